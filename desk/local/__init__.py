@@ -1,0 +1,1 @@
+"""Running a whole desk on one machine: its data folder, its private servers, and the supervision of its parts."""

@@ -1,0 +1,85 @@
+"""A part that is one of the desk's own commands."""
+
+import os
+import socket
+import subprocess
+import threading
+from collections.abc import Mapping, Sequence
+from typing import IO
+
+from desk.local.console import say
+from desk.local.folder import DataFolder
+from desk.local.part import Part, describe_exit
+from desk.local.readiness import READY
+
+
+class Child(Part):
+    """Ready once it calls `signal_ready()`. Its output is passed on under its name."""
+
+    def __init__(
+        self, name: str, folder: DataFolder, command: Sequence[str], environment: Mapping[str, str] | None = None
+    ) -> None:
+        super().__init__(name, folder)
+        self._command = list(command)
+        self._environment = dict(environment or {})
+        self._notify_path = folder.sockets / f"{name}.sock"
+        self._listener: socket.socket | None = None
+        self._relay: threading.Thread | None = None
+        self._ready = False
+        # Output waits here until the first start's outcome is known, so that a refusal is printed once.
+        self._held_lines: list[str] | None = []
+        self._output_lock = threading.Lock()
+
+    def start(self) -> None:
+        self._ready = False
+        self._notify_path.unlink(missing_ok=True)
+        self._listener = socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM)
+        self._listener.bind(str(self._notify_path))
+        self._listener.setblocking(False)
+        own = {"MUNIDESK_DATA": str(self.folder.path), "NOTIFY_SOCKET": str(self._notify_path), "PYTHONUNBUFFERED": "1"}
+        process = self._spawn(self._command, stdout=subprocess.PIPE, env=os.environ | self._environment | own)
+        self._relay = threading.Thread(target=self._relay_output, args=[process.stdout], daemon=True)
+        self._relay.start()
+
+    def is_ready(self) -> bool:
+        while self._listener and not self._ready:
+            try:
+                self._ready = READY in self._listener.recv(4096).splitlines()
+            except BlockingIOError:
+                return False
+        self.release_output()
+        return self._ready
+
+    def explain_failed_start(self, status: int) -> str:
+        self.clear_away()
+        lines = self._held_lines or []
+        if lines and (status == 2 or (status == 1 and len(lines) == 1)):
+            return lines[-1]  # the command's own refusal
+        self.release_output()
+        return f"{self.name} {describe_exit(status)} before it was ready."
+
+    def release_output(self) -> None:
+        with self._output_lock:
+            for line in self._held_lines or []:
+                say(f"{self.name}: {line}")
+            self._held_lines = None
+
+    def clear_away(self) -> None:
+        super().clear_away()
+        if self._relay:
+            self._relay.join(2)
+        if self._listener:
+            self._listener.close()
+            self._notify_path.unlink(missing_ok=True)
+        self._relay = self._listener = None
+
+    def _relay_output(self, output: IO[bytes]) -> None:
+        with output:
+            for raw in output:
+                if not (line := raw.decode(errors="replace").rstrip()):
+                    continue
+                with self._output_lock:
+                    if self._held_lines is None:
+                        say(f"{self.name}: {line}")
+                    else:
+                        self._held_lines.append(line)

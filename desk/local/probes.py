@@ -1,0 +1,23 @@
+"""Does a server answer? Each probe gives the reason why not, or None."""
+
+import psycopg
+import redis
+
+_SECONDS = 5
+
+
+def postgres_problem(url: str) -> str | None:
+    try:
+        psycopg.connect(url, connect_timeout=_SECONDS).close()
+    except psycopg.OperationalError as error:
+        return str(error).splitlines()[0]
+    return None
+
+
+def redis_problem(url: str) -> str | None:
+    try:
+        with redis.Redis.from_url(url, socket_timeout=_SECONDS, socket_connect_timeout=_SECONDS, retry=None) as client:
+            client.ping()
+    except (redis.RedisError, ValueError) as error:
+        return str(error)
+    return None

@@ -1,0 +1,20 @@
+"""A process says that it works, in systemd's protocol, which `munidesk up` speaks too."""
+
+import contextlib
+import os
+import socket
+
+READY = b"READY=1"
+
+
+def signal_ready() -> None:
+    """Tell whoever started this process that it is serving. Does nothing where nobody asked."""
+    address = os.environ.get("NOTIFY_SOCKET")
+    if not address:
+        return
+    if address.startswith("@"):
+        address = "\0" + address[1:]
+    # A listener that has gone, or no longer reads, is no reason to stop serving.
+    with socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as sender, contextlib.suppress(OSError):
+        sender.setblocking(False)
+        sender.sendto(READY, address)

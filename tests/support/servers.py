@@ -1,0 +1,32 @@
+"""Real PostgreSQL and Redis for the tests, started as `munidesk up` starts them."""
+
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+from desk.local.folder import DataFolder
+from desk.local.servers import Postgres, Redis
+from desk.local.supervisor import Supervisor
+from desk.local.tenancy import occupy
+
+
+@dataclass(frozen=True)
+class Servers:
+    database_url: str
+    redis_url: str
+
+
+def scratch_folder() -> tempfile.TemporaryDirectory[str]:
+    """Under /tmp, since `nobody` can reach neither pytest's own folders nor a private TMPDIR."""
+    return tempfile.TemporaryDirectory(prefix="munidesk-test-", dir="/tmp")
+
+
+@contextmanager
+def private_servers() -> Iterator[Servers]:
+    """Fresh servers, whatever DATABASE_URL and REDIS_URL say. The database user may create databases."""
+    with scratch_folder() as path:
+        folder = DataFolder(path)
+        with occupy(folder), Supervisor() as supervisor:
+            supervisor.start(Postgres(folder), Redis(folder))
+            yield Servers(folder.private_database_url, folder.private_redis_url)
