@@ -1,0 +1,1 @@
+"""Bond arithmetic by MSRB Rule G-33, and security identifiers."""
