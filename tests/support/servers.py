@@ -1,5 +1,8 @@
 """Real PostgreSQL and Redis for the tests, started as `munidesk up` starts them."""
 
+import os
+import subprocess
+import sys
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -30,3 +33,10 @@ def private_servers() -> Iterator[Servers]:
         with occupy(folder), Supervisor() as supervisor:
             supervisor.start(Postgres(folder), Redis(folder))
             yield Servers(folder.private_database_url, folder.private_redis_url)
+
+
+if __name__ == "__main__":
+    # `python -m tests.support.servers COMMAND...` keeps a command away from any real desk's database.
+    with private_servers() as servers:
+        urls = {"DATABASE_URL": servers.database_url, "REDIS_URL": servers.redis_url}
+        sys.exit(subprocess.run(sys.argv[1:], env=os.environ | urls).returncode)

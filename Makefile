@@ -1,0 +1,35 @@
+PYTHON ?= python3
+BIN := .venv/bin
+INSTALLED := .venv/installed
+
+.PHONY: help install demo test lint lock
+
+help:
+	@echo "make demo      run the desk against a simulated venue; ARGS='--port 8001' passes options"
+	@echo "make test      run the tests; ARGS='tests/book -x' passes options"
+	@echo "make install   only set up, leaving $(BIN)/munidesk"
+	@echo "make lint      check style, types, imports and migrations"
+	@echo "make lock      update requirements.lock from pyproject.toml; ARGS=--upgrade takes newer releases"
+
+install: $(INSTALLED)
+
+$(INSTALLED): pyproject.toml requirements.lock
+	@$(PYTHON) .ci/bootstrap.py install
+	@touch $@
+
+demo: $(INSTALLED)
+	@exec $(BIN)/munidesk up --demo $(ARGS)
+
+test: $(INSTALLED)
+	@$(BIN)/python -m tests.support.chromium
+	@$(BIN)/pytest $(ARGS)
+
+lint: $(INSTALLED)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+	$(BIN)/python -m tests.support.servers $(BIN)/munidesk makemigrations --check --dry-run
+
+lock:
+	@$(PYTHON) .ci/bootstrap.py lock $(ARGS)
