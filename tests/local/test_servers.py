@@ -1,0 +1,66 @@
+import os
+import signal
+import socket
+from contextlib import closing
+
+import psycopg
+import pytest
+import redis
+
+from desk.common.errors import Refusal
+from desk.local.folder import DataFolder
+from desk.local.pidfile import PidFile
+from desk.local.probes import postgres_problem
+from desk.local.processes import birth_of
+from desk.local.programs import ensure_programs
+from desk.local.servers import Postgres, Redis
+from desk.local.supervisor import Supervisor
+from desk.local.tenancy import occupy
+from tests.support.running import wait_until
+
+
+def test_the_servers_are_durable_and_private_even_on_a_long_awkward_path(home):
+    folder = DataFolder(home / ("Dépôt, 100% o'ours " * 6) / "data")
+    with occupy(folder), Supervisor() as supervisor:
+        supervisor.start(Postgres(folder), Redis(folder))
+        with psycopg.connect(folder.private_database_url) as database:
+            names = ["fsync", "server_encoding", "listen_addresses"]
+            assert [database.execute(f"SHOW {name}").fetchone()[0] for name in names] == ["on", "UTF8", ""]
+        with redis.Redis.from_url(folder.private_redis_url) as client:
+            assert client.config_get("port") == {"port": "0"}
+    assert not folder.sockets.exists()
+
+
+def test_a_killed_postgres_comes_back_with_its_rows_though_a_backend_was_busy(folder):
+    url = folder.private_database_url
+    with Supervisor() as supervisor:
+        supervisor.start(Postgres(folder))
+        with closing(psycopg.connect(url, autocommit=True)) as database:
+            database.execute("CREATE TABLE kept AS SELECT 365000 AS par")
+            backend = database.info.backend_pid
+            database.pgconn.send_query(b"DO $$ BEGIN LOOP END LOOP; END $$")
+            with psycopg.connect(url, autocommit=True) as observer:
+                busy = "SELECT 1 FROM pg_stat_activity WHERE pid = %s AND state = 'active'"
+                wait_until("the backend is busy", lambda: observer.execute(busy, [backend]).fetchone())
+            os.kill(PidFile(folder.run, "postgres").running_pid(), signal.SIGKILL)
+            wait_until("the backend has ended", lambda: supervisor.tend() or not birth_of(backend))
+        wait_until("it answers again", lambda: supervisor.tend() or not postgres_problem(url))
+        with psycopg.connect(url) as database:
+            assert database.execute("SELECT par FROM kept").fetchall() == [(365000,)]
+
+
+def test_data_of_another_postgres_major_is_refused(folder):
+    folder.postgres.mkdir()
+    (folder.postgres / "PG_VERSION").write_text("12\n")
+    with pytest.raises(Refusal, match="made by PostgreSQL 12"):
+        Postgres(folder)
+
+
+def test_a_failed_download_is_one_line_and_is_not_taken_for_an_installation(home, monkeypatch):
+    with socket.socket() as deaf:
+        deaf.bind(("127.0.0.1", 0))
+        monkeypatch.setenv("MUNIDESK_CONDA_CHANNEL", f"http://127.0.0.1:{deaf.getsockname()[1]}/channel")
+        monkeypatch.setenv("MUNIDESK_CACHE", str(home))
+        with pytest.raises(Refusal, match=r"^Cannot download PostgreSQL and Redis .*REDIS_URL\.$"):
+            ensure_programs()
+    assert list(home.glob("*/installed")) == []
