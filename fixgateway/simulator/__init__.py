@@ -1,0 +1,1 @@
+"""An underwriter to trade against, for demos, tests and benchmarks."""

@@ -1,0 +1,91 @@
+"""The simulator's command line."""
+
+import math
+import re
+import secrets
+from argparse import ArgumentParser, ArgumentTypeError
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from fixgateway.engine.session import Parties
+from fixgateway.protocol.profiles import PROFILES
+from fixgateway.simulator.calendars import Pace
+from fixgateway.simulator.endpoints import Address, CannotStart
+
+_PRE_SALE_PROFILES = ("alphaledger", "xledger")
+_WEEK = 7 * 24 * 3600
+_ADDRESS = re.compile(r"(?:\[([0-9A-Fa-f:.]+)\]|((?:[\w-]{1,63}\.)*[\w-]{1,63})):([0-9]{1,5})", re.ASCII)
+
+
+@dataclass(frozen=True)
+class Options:
+    address: Address
+    listens: bool
+    parties: Parties
+    seed: int
+    pace: Pace | None  # None for the demo
+    state: Path | None = None
+    notices: Path | None = None
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    side = parser.add_mutually_exclusive_group(required=True)
+    side.add_argument("--connect", type=_address, metavar="HOST:PORT", help="dial a desk that listens there")
+    side.add_argument("--listen", type=_address, metavar="HOST:PORT", help="wait there for a desk that dials")
+    add = parser.add_argument
+    add("--profile", choices=_PRE_SALE_PROFILES, default="alphaledger", help="the venue to play")
+    add("--sender", type=_comp_id, metavar="COMPID", help="the venue's CompID (default: the profile's)")
+    add("--target", type=_comp_id, metavar="COMPID", default="MUNIDESK", help="the desk's CompID (default: MUNIDESK)")
+    add("--seed", type=int, metavar="N", help="the same seed makes up the same deals (default: a new one)")
+    add("--demo", action="store_true", help="open with a sale in every phase, then keep one due within two minutes")
+    add("--state", type=Path, metavar="DIR", help="keep deals, quotes and sequence numbers here across restarts")
+    add("--notices", type=Path, metavar="DIR", help="write each sale's terms and scale here, as JSON")
+    add("--every", type=_between(float, 0.1), metavar="SECONDS", help=f"between sales (default: {Pace.every})")
+    add("--due-in", type=_between(float, 0), metavar="SECONDS", help=f"from request to due-in (default: {Pace.due_in})")
+    add("--firm", type=_between(int, 1), metavar="SECONDS", help=f"the firm time (default: {Pace.firm})")
+    add("--sales", type=_between(int, 1), metavar="N", help="announce no more than this many (default: no end)")
+
+
+def read_options(flags: Mapping[str, Any]) -> Options:
+    pacing = {name: flags[name] for name in ("every", "due_in", "firm", "sales") if flags[name] is not None}
+    if flags["demo"] and pacing:
+        raise CannotStart(f"--demo sets its own pace, so it cannot go with --{next(iter(pacing)).replace('_', '-')}")
+    profile = PROFILES[flags["profile"]]
+    return Options(
+        address=flags["listen"] or flags["connect"],
+        listens=flags["listen"] is not None,
+        parties=Parties(profile.begin_string, flags["sender"] or profile.production_comp_id, flags["target"]),
+        seed=secrets.randbelow(1_000_000) if flags["seed"] is None else flags["seed"],
+        pace=None if flags["demo"] else Pace(**pacing),
+        state=flags["state"],
+        notices=flags["notices"],
+    )
+
+
+def _address(text: str) -> Address:
+    found = _ADDRESS.fullmatch(text)
+    if not found or not 1 <= int(found[3]) <= 65535:
+        raise ArgumentTypeError(f"{text!r} is not HOST:PORT with a port from 1 to 65535")
+    return Address(found[1] or found[2], int(found[3]))
+
+
+def _comp_id(text: str) -> str:
+    if not re.fullmatch(r"[\w.-]{1,64}", text, re.ASCII):
+        raise ArgumentTypeError(f"{text!r} is not a CompID: use up to 64 letters, digits, dots, dashes and underscores")
+    return text
+
+
+def _between(kind: type[int] | type[float], lowest: float) -> Callable[[str], float]:
+    def read(text: str) -> float:
+        try:
+            number = kind(text)
+        except ValueError:
+            number = math.nan
+        if not lowest <= number <= _WEEK:
+            noun = "a whole number" if kind is int else "a number"
+            raise ArgumentTypeError(f"{text!r} is not {noun} from {lowest} to {_WEEK}")
+        return number
+
+    return read
