@@ -11,6 +11,8 @@ def postgres_problem(url: str) -> str | None:
         psycopg.connect(url, connect_timeout=_SECONDS).close()
     except psycopg.OperationalError as error:
         return str(error).splitlines()[0]
+    except psycopg.ProgrammingError:  # its text may quote the password
+        return "the URL has a part or an option that PostgreSQL does not know"
     return None
 
 

@@ -65,21 +65,38 @@ def _run_command(arguments: list[str]) -> None:
     os.environ["DJANGO_SETTINGS_MODULE"] = "desk.site.settings"
     # Imported here so that --help is quick.
     from django.core.management import execute_from_command_line
-    from django.db import OperationalError
+    from django.db import OperationalError, ProgrammingError
+    from psycopg.errors import UndefinedTable
 
+    _check_database_url()
     try:
         execute_from_command_line(["munidesk", *arguments])
     except OperationalError as error:
         if "--traceback" in arguments:
             raise
         raise Refusal(_explain_database_failure(error)) from None
+    except ProgrammingError as error:
+        if "--traceback" in arguments or not isinstance(error.__cause__, UndefinedTable):
+            raise
+        raise Refusal("The database lacks some of the desk's tables. Run `munidesk migrate`.") from None
+
+
+def _check_database_url() -> None:
+    import dj_database_url
+
+    try:
+        engine = dj_database_url.parse(DataFolder.from_environment().database_url).get("ENGINE")
+    except ValueError:
+        engine = None
+    if engine != "django.db.backends.postgresql":
+        raise Refusal("DATABASE_URL must look like postgresql://USER:PASSWORD@HOST:PORT/NAME, with symbols %-escaped.")
 
 
 def _explain_database_failure(error: Exception) -> str:
     from desk.local.probes import postgres_problem
 
     folder = DataFolder.from_environment()
-    # The pool reports only that it timed out. A connection of our own finds the cause.
+    # A connection of our own tells a server that is away from a query that failed.
     if not (problem := postgres_problem(folder.database_url)):
         return f"The database failed: {' '.join(str(error).split())}"
     if os.environ.get("DATABASE_URL"):

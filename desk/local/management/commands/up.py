@@ -5,7 +5,7 @@ from typing import Any
 
 from django.conf import settings
 from django.core.management import BaseCommand, call_command
-from django.db import connection, connections
+from django.db import connection
 from django.db.migrations.executor import MigrationExecutor
 
 from desk.common.errors import Refusal
@@ -73,9 +73,7 @@ def _prepare_database(*, demo: bool) -> None:
             call_command("migrate", interactive=False, verbosity=0)
         claim_database(demo=demo)
     finally:
-        # From here on this process only supervises.
-        connections.close_all()
-        connection.close_pool()  # type: ignore[attr-defined]
+        connection.close()  # from here on this process only supervises
 
 
 def _announce(folder: DataFolder, address: WebAddress, *, demo: bool) -> None:
