@@ -1,0 +1,90 @@
+"""Raising, clearing and acknowledging alarms."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+
+from django.db import transaction
+
+from desk.alarms.kinds import Kind
+from desk.alarms.models import Alarm
+from desk.alarms.queries import standing
+from desk.common import clock
+from desk.common.changes import announce
+from desk.common.errors import Conflict, NotFound
+from desk.people import audit
+from desk.people.models import Role, User
+
+MAX_LINES = 20
+
+
+@dataclass(frozen=True)
+class Cause:
+    text: str
+    quotes: tuple[str, ...] = ()
+
+
+@transaction.atomic(savepoint=False)
+def report(*, subject: str, kind: Kind, text: str, quotes: Iterable[str] = ()) -> None:
+    """Raise an alarm for something that happened, or add it to the one that stands."""
+    alarm, _ = _get_or_raise(subject, kind, Cause(text), clears_itself=False)
+    lines = dict.fromkeys([*alarm.text.split("\n"), *text.split("\n")])
+    alarm.text = "\n".join(list(lines)[-MAX_LINES:])
+    alarm.quotes = list(dict.fromkeys([*alarm.quotes, *quotes]))
+    alarm.save(update_fields=["text", "quotes"])
+    announce("alarms")
+
+
+@transaction.atomic(savepoint=False)
+def track(*, subject: str, causes: Mapping[Kind, Cause | None]) -> None:
+    """Make the subject's alarms of these kinds say what is true now. A kind with no cause is cleared."""
+    known = {alarm.kind: alarm for alarm in standing().filter(subject=subject, kind__in=list(causes))}
+    for kind, cause in causes.items():
+        alarm = known.get(kind)
+        if cause and not alarm:
+            _get_or_raise(subject, kind, cause, clears_itself=True)
+        elif alarm and not cause:
+            standing().filter(pk=alarm.pk).update(cleared_at=clock.now())
+        elif alarm and cause and (alarm.text, tuple(alarm.quotes)) != (cause.text, cause.quotes):
+            # What was acknowledged does not cover a cause that has grown since.
+            grown = not set(cause.text.split("\n")) <= set(alarm.text.split("\n"))
+            again = {"acknowledged_at": None, "acknowledged_by": ""} if grown else {}
+            standing().filter(pk=alarm.pk).update(text=cause.text, quotes=list(cause.quotes), **again)
+        else:
+            continue
+        announce("alarms")
+
+
+@transaction.atomic(savepoint=False)
+def hand_over(*, old_subject: str, new_subject: str) -> None:
+    """Move incidents to the subject that took the old one's place. Conditions are worked out afresh there."""
+    for alarm in standing().filter(subject=old_subject, clears_itself=False):
+        report(subject=new_subject, kind=Kind(alarm.kind), text=alarm.text, quotes=alarm.quotes)
+    if standing().filter(subject=old_subject).update(cleared_at=clock.now()):
+        announce("alarms")
+
+
+@transaction.atomic
+def acknowledge(*, user: User, alarm_id: int, seen_text: str | None = None) -> Alarm:
+    """Given `seen_text`, an alarm that has come to say something else is not acknowledged unread."""
+    user.require(Role.OPS, Role.ADMIN)
+    if not (alarm := Alarm.objects.select_for_update().filter(pk=alarm_id).first()):
+        raise NotFound(f"There is no alarm {alarm_id}.")
+    if alarm.acknowledged_at:
+        return alarm
+    if seen_text is not None and seen_text.split() != alarm.text.split():
+        raise Conflict("This alarm has just changed. Read it again before you acknowledge it.")
+    alarm.acknowledged_at, alarm.acknowledged_by = clock.now(), user.username
+    if not alarm.clears_itself:
+        alarm.cleared_at = alarm.acknowledged_at
+    alarm.save()
+    text = f"Acknowledged the alarm: {alarm.headline}"
+    audit.record(actor=user, action="acknowledge", subject=alarm.subject, text=text, before={"text": alarm.text})
+    announce("alarms")
+    return alarm
+
+
+def _get_or_raise(subject: str, kind: Kind, cause: Cause, *, clears_itself: bool) -> tuple[Alarm, bool]:
+    defaults = {"text": cause.text, "quotes": list(cause.quotes), "clears_itself": clears_itself}
+    return Alarm.objects.select_for_update().get_or_create(
+        subject=subject, kind=kind, cleared_at=None, defaults=defaults
+    )

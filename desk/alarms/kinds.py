@@ -1,0 +1,28 @@
+from django.db import models
+
+
+class Kind(models.TextChoices):
+    """Each kind of alarm, with its headline."""
+
+    # Conditions: each clears itself when its cause is gone.
+    UNSENT = "unsent", "Quote was never sent"
+    UNANSWERED = "unanswered", "No answer to a quote by due-in"
+    CANCEL_UNPROVEN = "cancel_unproven", "Cancel not confirmed by due-in"
+    CANCEL_REFUSED = "cancel_refused", "Cancel refused"
+    BOTH_BINDING = "both_binding", "Two quotes are binding"
+    NO_ORDER_LEFT = "no_order_left", "Amendment left no order"
+    OUTCOME_UNKNOWN = "outcome_unknown", "Outcome unknown"
+    UNMATCHED = "unmatched", "Execution matches no quote"
+    LINK_DOWN = "link_down", "Link down during a sale"
+    MESSAGE_FAILED = "message_failed", "Message could not be applied"
+    # Incidents: each stands until someone acknowledges it.
+    HIT_NOT_LIVE = "hit_not_live", "Hit on a quote that was not live"
+    TERMS_CHANGED = "terms_changed", "Terms changed under a live quote"
+    POSTPONED = "postponed", "Due-in moved under a live quote"
+    REQUESTED_AGAIN = "requested_again", "Quoted security requested again"
+    MESSAGE_REJECTED = "message_rejected", "Venue rejected our message"
+    REPEAT_DIFFERS = "repeat_differs", "Repeated execution differs"
+    FILL_CANCELLED = "fill_cancelled", "Trade broken"
+    UNKNOWN_QUOTE = "unknown_quote", "Venue named an unknown quote"
+    ODD_MESSAGE = "odd_message", "Odd message from the venue"
+    SESSION_FAULT = "session_fault", "FIX session fault"

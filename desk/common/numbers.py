@@ -1,0 +1,20 @@
+"""Exact numbers as text."""
+
+from decimal import Decimal
+
+
+def plain(number: Decimal, places: int = 0) -> str:
+    """Plain digits, never an exponent, with at least `places` decimals and no further trailing zeros."""
+    whole, _, fraction = f"{number:f}".partition(".")
+    fraction = fraction.rstrip("0").ljust(places, "0")
+    return f"{whole}.{fraction}" if fraction else whole
+
+
+def amount(number: Decimal, places: int = 0) -> str:
+    """As `plain`, with thousands separators."""
+    return f"{Decimal(plain(number, places)):,f}"
+
+
+def rate(number: Decimal) -> str:
+    """A yield, coupon or price, to the three decimals that the market quotes."""
+    return plain(number, 3)

@@ -1,0 +1,35 @@
+from collections.abc import Callable
+from datetime import datetime
+from decimal import Decimal
+from typing import Any
+
+from django import template
+from django.utils.html import format_html
+
+from desk.common import local_time, numbers, words
+
+register = template.Library()
+
+
+def _or_dash(name: str, render: Callable[[Any], str]) -> None:
+    register.filter(name, lambda value: "–" if value in (None, "") else render(value))
+
+
+_or_dash("par", lambda value: numbers.amount(Decimal(value)))
+_or_dash("money", lambda value: numbers.amount(Decimal(value), 2))
+_or_dash("rate", lambda value: numbers.rate(Decimal(value)))
+_or_dash("clock", local_time.clock_time)
+_or_dash("span", words.span)
+_or_dash("day", lambda value: value.strftime("%m/%d/%Y"))
+register.filter("plain", lambda value: "" if value is None else numbers.plain(value))
+register.filter("counted", words.counted)
+
+
+@register.simple_tag
+def countdown(until: datetime) -> str:
+    """Ticked by static/js/clock.js."""
+    return format_html(
+        '<time class="countdown" datetime="{}" data-until="{}"></time>',
+        until.isoformat(),
+        int(until.timestamp() * 1000),
+    )

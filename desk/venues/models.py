@@ -1,0 +1,121 @@
+from datetime import datetime, timedelta
+
+from django.db import models
+
+from desk.common.clock import ClockTimestamp
+
+# The gateway vouches for each link every second. One that it has not vouched for in this long counts as down.
+LINK_TRUSTED_FOR = timedelta(seconds=5)
+
+
+class Venue(models.Model):
+    """A counterparty from the venues file, with its session's state. Only the gateway writes it."""
+
+    name = models.TextField(unique=True)
+    profile = models.TextField()
+    our_comp_id = models.TextField()
+    their_comp_id = models.TextField()
+    post_trade = models.BooleanField(default=False)
+    configured = models.BooleanField(default=True)
+
+    # Sequence numbers start again in each epoch.
+    epoch = models.PositiveIntegerField(default=1)
+    next_in = models.PositiveIntegerField(default=1)
+    next_out = models.PositiveIntegerField(default=1)
+
+    logged_on = models.BooleanField(default=False)
+    link_note = models.TextField(default="")
+    link_since = models.DateTimeField(db_default=ClockTimestamp())
+    gateway_seen_at = models.DateTimeField(db_default=ClockTimestamp())
+
+    def __str__(self) -> str:
+        return self.name
+
+    @property
+    def subject(self) -> str:
+        return f"venue:{self.name}"
+
+    @property
+    def actor(self) -> str:
+        return f"venue {self.name}"
+
+    def gateway_alive(self, now: datetime) -> bool:
+        return now - self.gateway_seen_at < LINK_TRUSTED_FOR
+
+    def is_up(self, now: datetime) -> bool:
+        return self.logged_on and self.gateway_alive(now)
+
+
+class OutboxMessage(models.Model):
+    """Something to tell a venue, committed with the action that decided it."""
+
+    class State(models.TextChoices):
+        QUEUED = "queued"
+        SENT = "sent"
+        DROPPED = "dropped"
+
+    venue = models.ForeignKey(Venue, models.PROTECT, related_name="outbox")
+    kind = models.TextField()
+    subject = models.TextField(db_index=True)
+    payload = models.JSONField()
+    state = models.TextField(choices=State, default=State.QUEUED)
+    # From this time on it must not go out, not even as a resend.
+    not_after = models.DateTimeField(null=True)
+    withdrawn = models.BooleanField(default=False)
+    possible_resend = models.BooleanField(default=False)
+    created_at = models.DateTimeField(db_default=ClockTimestamp())
+
+    class Meta:
+        indexes = [models.Index(fields=["venue", "id"], condition=models.Q(state="queued"), name="outbox_queue")]
+
+    def may_go(self, now: datetime) -> bool:
+        return not self.withdrawn and (self.not_after is None or now < self.not_after)
+
+
+class JournalEntry(models.Model):
+    """A message's bytes exactly as they crossed the wire. Append-only."""
+
+    class Kind(models.TextChoices):
+        RECEIVED = "received", "Received in sequence"
+        SET_ASIDE = "set_aside", "Received out of sequence, or a repeat"
+        GARBLED = "garbled", "Received, but not a whole message"
+        SENT = "sent", "Sent"
+        RESENT = "resent", "Sent again, or a gap fill"
+
+    venue = models.ForeignKey(Venue, models.PROTECT, related_name="journal", db_index=False)
+    epoch = models.PositiveIntegerField()
+    kind = models.TextField(choices=Kind)
+    number = models.PositiveIntegerField()
+    message_type = models.TextField()
+    raw = models.BinaryField()
+    outbox = models.ForeignKey(OutboxMessage, models.PROTECT, null=True, related_name="journal")
+    at = models.DateTimeField(db_default=ClockTimestamp())
+
+    class Meta:
+        constraints = [
+            models.UniqueConstraint(
+                fields=["venue", "epoch", "number"], condition=models.Q(kind="sent"), name="each_number_sent_once"
+            )
+        ]
+
+    @classmethod
+    def of(
+        cls,
+        venue: Venue,
+        kind: Kind,
+        raw: bytes,
+        number: int = 0,
+        message_type: str = "",
+        row: OutboxMessage | None = None,
+    ) -> "JournalEntry":
+        return cls(
+            venue=venue, epoch=venue.epoch, kind=kind, number=number, message_type=message_type, raw=raw, outbox=row
+        )
+
+
+class Failure(models.Model):
+    """A received message that could not be applied. It waits in the journal for a replay."""
+
+    entry = models.OneToOneField(JournalEntry, models.PROTECT, related_name="failure")
+    cause = models.TextField()
+    resolved_at = models.DateTimeField(null=True)

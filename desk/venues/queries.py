@@ -1,0 +1,24 @@
+from dataclasses import dataclass
+from datetime import datetime
+
+from desk.venues.models import Venue
+
+
+@dataclass(frozen=True)
+class Link:
+    venue: str
+    up: bool
+    note: str
+    since: datetime
+
+
+def link_of(venue: Venue, now: datetime) -> Link:
+    if not venue.configured:
+        return Link(venue.name, False, "Not in the venues file", venue.gateway_seen_at)
+    if not venue.gateway_alive(now):
+        return Link(venue.name, False, "The gateway is not running", venue.gateway_seen_at)
+    return Link(venue.name, venue.logged_on, venue.link_note, venue.link_since)
+
+
+def links(now: datetime) -> list[Link]:
+    return [link_of(venue, now) for venue in Venue.objects.filter(configured=True).order_by("name")]
