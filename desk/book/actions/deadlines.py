@@ -1,0 +1,62 @@
+"""What the passing of due-in and of the firm time sets off. Any number of processes may do it at once."""
+
+from datetime import datetime, timedelta
+
+from django.db.models import Exists, OuterRef, Q
+
+from desk.alarms import actions as alarms
+from desk.alarms.kinds import Kind
+from desk.book.actions.work import CLOCK, Work, working_on
+from desk.book.conditions import OUTCOME_GRACE
+from desk.book.messages import Bid
+from desk.book.models import Deal, Maturity, Quote
+from desk.book.transitions import LIVE, Event, Status
+from desk.common import clock
+from desk.common.changes import wake_gateway
+from desk.venues import outbox
+from desk.venues.models import Venue
+
+# A link that is back within this time is not worth an alarm.
+LINK_GRACE = timedelta(seconds=5)
+
+
+def next_deadline(maturity: Maturity, now: datetime) -> datetime | None:
+    deadlines = (maturity.due_in, maturity.firm_until, maturity.firm_until + OUTCOME_GRACE)
+    return next((deadline for deadline in deadlines if deadline > now), None)
+
+
+def pass_deadlines(*, overdue_by: timedelta = timedelta(0)) -> None:
+    due = Maturity.objects.filter(next_deadline__lte=clock.now() - overdue_by)
+    for deal_id in sorted(set(due.values_list("deal", flat=True))):
+        with working_on(deal_id, CLOCK) as work:
+            give_up_unsent(work)
+            passed = list(work.deal.maturities.filter(next_deadline__lte=work.now))
+            for maturity in passed:
+                maturity.next_deadline = next_deadline(maturity, work.now)
+            Maturity.objects.bulk_update(passed, ["next_deadline"])
+            wake_gateway()  # a quote lapses only on a proof, which the gateway asks for
+
+
+def give_up_unsent(work: Work) -> None:
+    late = work.quotes().filter(status=Status.QUEUED, maturity__due_in__lte=work.now)
+    unsent = work.move(late, Event.MISS_DUE_IN, reason="It could not be sent before due-in")
+    outbox.withdraw([quote.subject for quote in unsent], Bid.kind)
+
+
+def coming_deadlines(within: timedelta) -> list[datetime]:
+    now = clock.now()
+    soon = Maturity.objects.filter(next_deadline__gt=now, next_deadline__lte=now + within)
+    return sorted({deadline for deadline in soon.values_list("next_deadline", flat=True) if deadline})
+
+
+def watch_links() -> None:
+    """Alarm for each venue whose link is down while something depends on it."""
+    now = clock.now()
+    selling = Deal.objects.filter(venue=OuterRef("pk"), closes_at__gt=now, merged_into=None)
+    quoted = Quote.objects.filter(maturity__request__venue=OuterRef("pk"), status__in=[*LIVE, Status.HIT])
+    for venue in Venue.objects.annotate(needed=Q(Exists(selling)) | Q(Exists(quoted))):
+        down = not venue.is_up(now) and now - venue.link_since >= LINK_GRACE
+        text = f"The link to {venue} is down. No quote or cancel can reach it, and no hit can reach us."
+        alarms.track(
+            subject=venue.subject, causes={Kind.LINK_DOWN: alarms.Cause(text) if down and venue.needed else None}
+        )

@@ -1,0 +1,155 @@
+"""What traders add to a deal: its terms, and which requests belong together."""
+
+from collections import Counter
+from collections.abc import Callable, Collection, Mapping
+from typing import Any
+
+from django.db import transaction
+from django.db.models import Model
+
+from desk.alarms import actions as alarms
+from desk.book import entry
+from desk.book.actions.executions import refresh_breaks
+from desk.book.actions.work import Work, working_on
+from desk.book.models import Deal, Execution, Maturity
+from desk.book.queries import get_deal
+from desk.common.changes import announce
+from desk.common.errors import Conflict, Invalid, Problem
+from desk.common.words import quoted
+from desk.people.models import Role, User
+from desk.venues import actions as venues
+
+MAX_ISSUER_LENGTH = 120
+MAX_DENOMINATION = 1_000_000
+
+Reader = Callable[[str], Any]
+
+
+def _optional(read: Reader) -> Reader:
+    return lambda text: read(text) if text.strip() else None
+
+
+def _read_issuer(text: str) -> str:
+    issuer = " ".join(text.split())
+    if len(issuer) > MAX_ISSUER_LENGTH or not issuer.isprintable():
+        raise entry.BadValue(f"issuer must be at most {MAX_ISSUER_LENGTH} printable characters")
+    return issuer
+
+
+def _read_denomination(text: str) -> int:
+    digits = text.strip().lstrip("$").replace(",", "")
+    if not (digits.isascii() and digits.isdigit() and len(digits) < 10 and 0 < int(digits) <= MAX_DENOMINATION):
+        raise entry.BadValue(f"denomination {quoted(text)} is not a whole number from 1 to {MAX_DENOMINATION:,}")
+    return int(digits)
+
+
+DEAL_TERMS: dict[str, Reader] = {
+    "issuer": _read_issuer,
+    "dated_date": _optional(entry.read_date),
+    "settlement_date": _optional(entry.read_date),
+    "denomination": _read_denomination,
+}
+MATURITY_TERMS: dict[str, Reader] = {
+    "typed_date": _optional(entry.read_date),
+    "par_offered": _optional(lambda text: entry.read_par(text, 1)),
+    "scale_yield": _optional(entry.read_yield),
+}
+
+
+def set_terms(
+    *, trader: User, deal_id: int, terms: Mapping[str, str], by_security: Mapping[str, Mapping[str, str]]
+) -> Deal:
+    """Store the typed terms that are given, all or none. Empty text clears a term; one not given is left alone."""
+    trader.require(Role.TRADER)
+    with working_on(deal_id, trader) as work:
+        edit = _Edit()
+        edit.apply(work.deal, DEAL_TERMS, terms)
+        maturities = {maturity.security_id: maturity for maturity in work.maturities()}
+        for security_id, typed in by_security.items():
+            if maturity := maturities.get(security_id):
+                edit.apply(maturity, MATURITY_TERMS, typed, security_id)
+            else:
+                edit.problems.append(Problem("security_id", f"{quoted(security_id)} is not a maturity of this deal"))
+        if edit.problems:
+            raise Invalid(problems=edit.problems)
+        if edit.after:
+            work.deal.save(update_fields=list(DEAL_TERMS))
+            Maturity.objects.bulk_update(maturities.values(), list(MATURITY_TERMS))
+            work.note(work.deal.subject, "set_terms", "Changed the terms", before=edit.before, after=edit.after)
+            refresh_breaks(Execution.objects.filter(quote__maturity__deal=work.deal, current=True))
+        return work.deal
+
+
+class _Edit:
+    def __init__(self) -> None:
+        self.problems: list[Problem] = []
+        self.before: dict[str, Any] = {}
+        self.after: dict[str, Any] = {}
+
+    def apply(self, target: Model, readers: Mapping[str, Reader], typed: Mapping[str, str], row: str = "") -> None:
+        for name, text in typed.items():
+            try:
+                value = readers[name](text)
+            except entry.BadValue as error:
+                self.problems.append(Problem(name, str(error), row))
+                continue
+            if value != getattr(target, name):
+                key = f"{row} {name}".strip()
+                self.before[key], self.after[key] = getattr(target, name), value
+                setattr(target, name, value)
+
+
+def dismiss_notice(*, trader: User, deal_id: int, seen_text: str) -> None:
+    trader.require(Role.TRADER)
+    with working_on(deal_id, trader) as work:
+        if not work.deal.notice:
+            return
+        if seen_text.split() != work.deal.notice.split():
+            raise Conflict("The venue has just changed something else. Look again.")
+        work.note(work.deal.subject, "dismiss_notice", "Looked at the venue's changes", before={"notice": seen_text})
+        Deal.objects.filter(pk=work.deal.pk).update(notice="")
+
+
+@transaction.atomic
+def merge_deals(*, trader: User, deal_ids: Collection[int]) -> Deal:
+    """Make one deal of a sale that the venue sent as several requests. The oldest takes in the others."""
+    trader.require(Role.TRADER)
+    if len(set(deal_ids)) < 2:
+        raise Invalid("Name at least two deals to merge.")
+    venues.lock(get_deal(min(deal_ids)).venue_id)
+    first, *others = sorted({get_deal(deal_id) for deal_id in deal_ids}, key=lambda deal: deal.pk)
+    _check_mergeable([first, *others])
+    with working_on(first.pk, trader) as work:
+        for other in others:
+            _take_in(work, Deal.objects.select_for_update(no_key=True).get(pk=other.pk))
+        work.deal.save()
+        return work.deal
+
+
+def _check_mergeable(deals: list[Deal]) -> None:
+    if len({deal.venue_id for deal in deals}) > 1:
+        raise Invalid("Only deals of one venue can be merged.")
+    maturities = list(Maturity.objects.filter(deal__in=deals))
+    if len({min(m.due_in for m in maturities if m.deal_id == deal.pk) for deal in deals}) > 1:
+        raise Conflict("Only deals with the same due-in can be merged.")
+    (security_id, count), *_ = Counter(maturity.security_id for maturity in maturities).most_common()
+    if count > 1:
+        raise Conflict(f"{security_id} is in more than one of these deals, so they are not pieces of one sale.")
+
+
+def _take_in(work: Work, other: Deal) -> None:
+    deal = work.deal
+    for name in DEAL_TERMS:
+        unset, ours, theirs = Deal._meta.get_field(name).get_default(), getattr(deal, name), getattr(other, name)  # type: ignore[union-attr]
+        if ours == unset:
+            setattr(deal, name, theirs)
+        elif theirs not in (unset, ours):
+            raise Conflict(f"The deals differ in their {name.replace('_', ' ')}: {ours} and {theirs}.")
+    deal.closes_at = max(deal.closes_at, other.closes_at)
+    deal.notice = deal.notice or other.notice
+    other.requests.update(deal=deal)
+    other.maturities.update(deal=deal)
+    Deal.objects.filter(pk=other.pk).update(merged_into=deal)
+    alarms.hand_over(old_subject=other.subject, new_subject=deal.subject)
+    work.note(deal.subject, "merge", f"Merged in {other.name}", before={"deal": other.pk})
+    announce(other.subject)

@@ -1,0 +1,211 @@
+"""Booking executions, and linking each to the quote that it fills."""
+
+from dataclasses import fields
+
+from django.db import transaction
+from django.db.models import Q, QuerySet
+
+from desk.alarms import actions as alarms
+from desk.alarms.kinds import Kind
+from desk.book import breaks
+from desk.book.actions.work import Work, working_on_quote
+from desk.book.messages import Arrival, Bid, ExecutionReport
+from desk.book.models import Execution, Quote
+from desk.book.queries import get_execution, get_quote, unmatched_executions
+from desk.book.transitions import AT_VENUE, Event, Status
+from desk.common.changes import announce
+from desk.common.errors import Conflict, Invalid, Problem
+from desk.common.numbers import amount, rate
+from desk.people import audit
+from desk.people.models import Role, User
+from desk.venues import actions as venues
+from desk.venues import outbox
+from desk.venues.models import Venue
+
+_OUTCOMES = ("filled", "cancelled", "rejected", "expired")
+# These may differ in an honest repeat.
+_NOT_CONTENT = ("transacted_at", "text")
+
+
+@transaction.atomic(savepoint=False)
+def receive_execution(*, venue: Venue, report: ExecutionReport, arrival: Arrival) -> Execution:
+    if booked := Execution.objects.filter(venue=venue, trade_date=report.trade_date, exec_id=report.exec_id).first():
+        _compare_repeat(venue, booked, report)
+        return booked
+    earlier = _same_order(venue, report).first()
+    # A replayed report is older than one that got through.
+    current = report.status in _OUTCOMES and not (earlier and earlier.entry > arrival.entry)
+    quote = (earlier.quote if earlier else None) or _match(venue, report)
+    execution = Execution.of(report, venue=venue, entry=arrival.entry, current=current, quote=quote)
+    execution.save()
+    audit.record(actor=venue.actor, action="execution", subject=execution.subject, text=_describe(execution))
+    if earlier and current:
+        _supersede(venue, earlier, execution)
+    _take_effect(execution, venue.actor)
+    return execution
+
+
+def link_to_hit(*, venue: Venue, quote: Quote) -> None:
+    """A hit names its order, which settles where any execution that came before it belongs."""
+    if quote.order_ref:
+        named = Execution.objects.filter(venue=venue, order_ref=quote.order_ref, current=True, settled_by="")
+        for execution in named.exclude(quote=quote).filter(Q(quote=None) | ~Q(quote__order_ref=quote.order_ref)):
+            _relink(execution, quote, venue.actor)
+    for execution in unmatched_executions().filter(venue=venue, order_ref=""):
+        if _match(venue, execution.report) == quote:
+            _relink(execution, quote, venue.actor)
+
+
+@transaction.atomic
+def link_execution(*, admin: User, execution_id: int, quote_ref: str) -> Execution:
+    """Say by hand which quote an execution fills. It also mends a wrong link."""
+    execution = _for_admin(admin, execution_id)
+    quote = get_quote(quote_ref.strip())
+    if quote.maturity.request.venue_id != execution.venue_id:
+        raise Invalid(problems=[Problem("quote", f"Quote {quote.ref} went to another venue.")])
+    if execution.quote != quote:
+        execution.settled_by = admin.username
+        _relink(execution, quote, admin.username)
+    return execution
+
+
+@transaction.atomic
+def set_aside(*, admin: User, execution_id: int, note: str) -> Execution:
+    """Take an execution that belongs to no quote out of the queue. It stays on record, and can still be linked."""
+    execution = _for_admin(admin, execution_id)
+    if execution.quote:
+        raise Conflict(f"Execution {execution.exec_id} has been linked to quote {execution.quote.ref}.")
+    if not note.strip():
+        raise Invalid(problems=[Problem("note", "Say why it belongs to no quote.")])
+    if not execution.settled_by:
+        execution.settled_by = admin.username
+        audit.record(actor=admin, action="set_aside", subject=execution.subject, text=f"Set aside: {note.strip()}")
+        _take_effect(execution, admin.username)
+    return execution
+
+
+def refresh_breaks(executions: QuerySet[Execution]) -> None:
+    for execution in executions.select_related("quote__maturity__deal"):
+        if (found := breaks.find(execution)) != execution.breaks:
+            Execution.objects.filter(pk=execution.pk).update(breaks=found)
+            announce("executions")
+
+
+def _for_admin(admin: User, execution_id: int) -> Execution:
+    admin.require(Role.ADMIN)
+    venues.lock(get_execution(execution_id).venue_id)
+    execution = get_execution(execution_id)
+    if not execution.current:
+        raise Conflict(f"Execution {execution.exec_id} is not its order's latest report.")
+    return execution
+
+
+def _same_order(venue: Venue, report: ExecutionReport) -> QuerySet[Execution]:
+    reports = Execution.objects.filter(venue=venue, order_id=report.order_id, current=True).order_by("-entry")
+    # Another ClOrdID under the same OrderID means that the venue has used the OrderID again.
+    return reports.filter(order_ref__in=["", report.order_ref]) if report.order_ref else reports
+
+
+def _match(venue: Venue, report: ExecutionReport) -> Quote | None:
+    quotes = Quote.objects.filter(maturity__request__venue=venue).select_related("maturity")
+    candidates = list(quotes.filter(order_ref=report.order_ref)[:2]) if report.order_ref else []
+    if not candidates and report.security:
+        names = report.security.identifiers
+        on_security = quotes.filter(status__in=[*AT_VENUE, Status.HIT], maturity__identifiers__overlap=names)
+        # A quote that was hit as another order is not this one's.
+        candidates = list((on_security.filter(order_ref="") if report.order_ref else on_security)[:2])
+    return candidates[0] if len(candidates) == 1 else None
+
+
+def _compare_repeat(venue: Venue, booked: Execution, repeat: ExecutionReport) -> None:
+    names = [field.name for field in fields(repeat) if field.name not in _NOT_CONTENT]
+    if differing := [name for name in names if getattr(repeat, name) != getattr(booked.report, name)]:
+        words = ", ".join(name.replace("_", " ").strip() for name in differing)
+        text = f"Execution {booked.exec_id} came again with another {words}. The first is what is booked."
+        audit.record(actor=venue.actor, action="repeat_differs", subject=booked.subject, text=text)
+        _alarm(venue, booked.quote, Kind.REPEAT_DIFFERS, text)
+
+
+def _supersede(venue: Venue, earlier: Execution, later: Execution) -> None:
+    Execution.objects.filter(pk=earlier.pk).update(current=False)
+    text = f"Superseded by execution {later.exec_id}"
+    audit.record(actor=venue.actor, action="supersede", subject=earlier.subject, text=text)
+    if earlier.is_fill and not later.is_fill:
+        text = f"Order {later.order_id} is now {later.status}. It was filled: {_describe(earlier)}."
+        _alarm(venue, later.quote, Kind.FILL_CANCELLED, text)
+
+
+def _relink(execution: Execution, quote: Quote, actor: str) -> None:
+    former, execution.quote = execution.quote, quote
+    before, after = {"quote": former.ref if former else None}, {"quote": quote.ref}
+    text = f"Linked to quote {quote.ref}"
+    audit.record(actor=actor, action="link", subject=execution.subject, text=text, before=before, after=after)
+    _take_effect(execution, actor)
+    if former:
+        with working_on_quote(former, actor) as (work, former):
+            _settle(work, former)
+
+
+def _take_effect(execution: Execution, actor: str) -> None:
+    execution.breaks = breaks.find(execution)
+    execution.save()
+    if execution.quote and execution.current:
+        with working_on_quote(execution.quote, actor) as (work, quote):
+            _settle(work, quote)
+    _track_unmatched(execution.venue)
+    announce("executions")
+
+
+def _settle(work: Work, quote: Quote) -> None:
+    """Make the quote and its maturity agree with the executions that are now linked to it."""
+    linked = list(quote.executions.filter(current=True).order_by("-entry"))
+    was = Status(quote.status)
+    if fill := next((execution for execution in linked if execution.is_fill), None):
+        outbox.withdraw([quote.subject], Bid.kind)
+        if not work.move([quote], Event.FILL, _describe(fill), reason=""):
+            work.note(quote.subject, "execution", _describe(linked[0]))
+        elif was not in (Status.SENT, Status.ACCEPTED, Status.HIT):
+            work.alarm(Kind.HIT_NOT_LIVE, f"{quote} was filled although it was {was.label.lower()}.", [quote])
+    elif linked:
+        work.move([quote], Event.BREAK, _describe(linked[0]), reason=f"The venue reports the order {linked[0].status}")
+    else:
+        work.move([quote], Event.UNLINK_TO_HIT if quote.order_ref else Event.UNLINK_TO_LIVE, reason="")
+    _complete_maturity(quote)
+    refresh_breaks(quote.executions.filter(current=True))
+
+
+def _complete_maturity(quote: Quote) -> None:
+    maturity = quote.maturity
+    fills = Execution.objects.filter(quote__maturity=maturity, status="filled").order_by("-entry")
+    reports = [fill.report for fill in fills]
+    maturity.cusip = next((report.cusip for report in reports if report.cusip), "")
+    maturity.final_date = next((report.maturity_date for report in reports if report.maturity_date), None)
+    maturity.final_dated_date = next((report.dated_date for report in reports if report.dated_date), None)
+    maturity.final_settlement_date = next(
+        (report.settlement_date for report in reports if report.settlement_date), None
+    )
+    maturity.save(update_fields=["cusip", "final_date", "final_dated_date", "final_settlement_date"])
+
+
+def _track_unmatched(venue: Venue) -> None:
+    waiting = unmatched_executions().filter(venue=venue)[: alarms.MAX_LINES]
+    lines = [f"{venue}: {_describe(execution)}" for execution in waiting]
+    alarms.track(subject=venue.subject, causes={Kind.UNMATCHED: alarms.Cause("\n".join(lines)) if lines else None})
+
+
+def _alarm(venue: Venue, quote: Quote | None, kind: Kind, text: str) -> None:
+    if not quote:
+        alarms.report(subject=venue.subject, kind=kind, text=text)
+        return
+    with working_on_quote(quote, venue.actor) as (work, quote):
+        work.alarm(kind, text, [quote])
+
+
+def _describe(execution: Execution) -> str:
+    price = f" at {rate(execution.report.price)}" if execution.report.price is not None else ""
+    what = (
+        f"{amount(execution.par)} of {execution.security_name}{price}"
+        if execution.is_fill
+        else f"order {execution.status}"
+    )
+    return f"{what}, execution {execution.exec_id}"

@@ -1,0 +1,142 @@
+"""A venue's request: a new deal, or new terms for one that we have."""
+
+import hashlib
+from dataclasses import fields, replace
+from datetime import datetime
+
+from django.db import transaction
+from django.db.models import Max
+
+from desk.alarms.kinds import Kind
+from desk.book.actions.deadlines import next_deadline
+from desk.book.actions.work import Work, deals_of, working_on
+from desk.book.messages import Arrival, Bid, Cancel, QuoteRequest, RequestedMaturity
+from desk.book.models import Deal, Maturity, Quote, Request
+from desk.book.transitions import LIVE, Event, Status
+from desk.common.local_time import full_time
+from desk.common.words import counted
+from desk.venues import outbox
+from desk.venues.models import Venue
+
+# The terms that change what a live quote would buy.
+_RISK_TERMS = {
+    "coupon": "coupon",
+    "redemptions": "calls",
+    "variance": "variance",
+    "amt": "AMT",
+    "bank_qualified": "bank qualification",
+    "settlement_date": "settlement date",
+}
+
+
+@transaction.atomic(savepoint=False)
+def receive_request(*, venue: Venue, message: QuoteRequest, arrival: Arrival) -> Deal:
+    request = Request.objects.filter(venue=venue, ref=message.request_id).first()
+    if not request:
+        closes_at = max(terms.firm_until for terms in message.maturities)
+        deal = Deal.objects.create(venue=venue, first_request=message.request_id, closes_at=closes_at)
+        request = Request.objects.create(venue=venue, ref=message.request_id, deal=deal)
+    with working_on(request.deal_id, venue.actor) as work:
+        known = {maturity.security_id: maturity for maturity in work.maturities().filter(request=request)}
+        for terms in message.maturities:
+            if maturity := known.get(terms.security.id):
+                _update(work, maturity, terms, arrival)
+        added = _add(work, request, [terms for terms in message.maturities if terms.security.id not in known], arrival)
+        work.deal.closes_at = work.deal.maturities.aggregate(last=Max("firm_until"))["last"]
+        work.deal.save(update_fields=["closes_at", "notice"])
+    _warn_of_earlier_quotes(venue, request, added)
+    return work.deal
+
+
+def _add(work: Work, request: Request, wanted: list[RequestedMaturity], arrival: Arrival) -> list[Maturity]:
+    maturities = [Maturity(deal=work.deal, request=request) for _ in wanted]
+    for maturity, terms in zip(maturities, wanted, strict=True):
+        _adopt(maturity, terms, arrival, _digest(terms))
+        maturity.next_deadline = next_deadline(maturity, work.now)
+    if maturities:
+        Maturity.objects.bulk_create(maturities)
+        work.note(work.deal.subject, "request", f"Request {request.ref} for {counted(len(wanted), 'maturity')}")
+    return maturities
+
+
+def _adopt(maturity: Maturity, terms: RequestedMaturity, arrival: Arrival, digest: str) -> None:
+    maturity.set_terms(terms)
+    maturity.stated_at, maturity.stated_in_entry = arrival.stated_at, arrival.entry
+    maturity.versions = [*(version for version in maturity.versions if version != digest), digest]
+
+
+def _update(work: Work, maturity: Maturity, stated: RequestedMaturity, arrival: Arrival) -> None:
+    digest, old, old_json = _digest(stated), maturity.terms, maturity.requested
+    if arrival.possible_repeat and digest in maturity.versions:
+        return
+    if (arrival.stated_at, arrival.entry) < (maturity.stated_at, maturity.stated_in_entry):
+        if digest not in maturity.versions and arrival.entry > maturity.stated_in_entry:
+            work.alarm(Kind.ODD_MESSAGE, f"Terms for {maturity.name} were not taken: they are dated before ours.")
+        return
+    # Silence on a term does not take back what the venue said before.
+    said = {field.name: getattr(stated, field.name) for field in fields(stated)}
+    new = replace(old, **{name: value for name, value in said.items() if value not in (None, "", ())})
+    _adopt(maturity, new, arrival, digest)
+    if retimed := (new.due_in, new.firm_until) != (old.due_in, old.firm_until):
+        # If the new due-in has passed already, the timers have work to do at once.
+        maturity.next_deadline = maturity.due_in
+    maturity.save()
+    if new == old:
+        return
+    text = f"New terms for {maturity.name}"
+    work.note(work.deal.subject, "update_request", text, before=old_json, after=maturity.requested)
+    if retimed:
+        _retime(work, maturity, old.due_in)
+    if changed := [words for name, words in _RISK_TERMS.items() if getattr(old, name) != getattr(new, name)]:
+        _ask_traders_to_look(work, f"The venue changed a maturity's {' and '.join(changed)}.")
+        for quote in work.quotes().filter(maturity=maturity, status__in=LIVE):
+            work.alarm(Kind.TERMS_CHANGED, f"The {' and '.join(changed)} changed under {quote}.", [quote])
+            work.note(quote.subject, "terms_changed", f"The venue changed the {' and '.join(changed)}")
+
+
+def _retime(work: Work, maturity: Maturity, old_due_in: datetime) -> None:
+    quotes = list(work.quotes().filter(maturity=maturity))
+    if work.now < maturity.firm_until:
+        for quote in quotes:
+            work.move([quote], _revival(quote))
+    live = [quote for quote in quotes if quote.is_live]
+    outbox.about([quote.subject for quote in live], Bid.kind).update(not_after=maturity.due_in)
+    if old_due_in <= work.now < maturity.due_in:
+        # The venue may have ignored a cancel that came after the old due-in. Now one can be in time.
+        cancelling = [quote for quote in live if quote.status == Status.CANCELLING]
+        outbox.queue_again([quote.subject for quote in cancelling], Cancel.kind)
+        work.mark(cancelling, cancel_sent_at=None)
+    text = f"Due-in is now {full_time(maturity.due_in)}, and quotes are firm until {full_time(maturity.firm_until)}."
+    _ask_traders_to_look(work, text)
+    if live:
+        work.alarm(Kind.POSTPONED, text, live)
+    for quote in live:
+        work.note(quote.subject, "postponed", text)
+
+
+def _revival(quote: Quote) -> Event:
+    if quote.cancel_pending:
+        return Event.REVIVE_CANCELLING
+    return Event.REVIVE_ACCEPTED if quote.answer else Event.REVIVE_SENT
+
+
+def _ask_traders_to_look(work: Work, text: str) -> None:
+    earlier = [line for line in work.deal.notice.splitlines() if line != text]
+    work.deal.notice = "\n".join([*earlier[-4:], text])
+
+
+def _warn_of_earlier_quotes(venue: Venue, request: Request, added: list[Maturity]) -> None:
+    earlier = Quote.objects.filter(
+        status__in=LIVE,
+        maturity__request__venue=venue,
+        maturity__identifiers__overlap=[name for maturity in added for name in maturity.identifiers],
+    ).exclude(maturity__request=request)
+    for deal_id in deals_of(earlier):
+        with working_on(deal_id, venue.actor) as work:
+            for quote in earlier.filter(maturity__deal=work.deal).select_related("maturity"):
+                text = f"{quote} is live, and its security came again in request {request.ref}."
+                work.alarm(Kind.REQUESTED_AGAIN, text, [quote])
+
+
+def _digest(terms: RequestedMaturity) -> str:
+    return hashlib.sha256(repr(terms).encode()).hexdigest()[:16]

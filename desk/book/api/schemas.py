@@ -1,0 +1,219 @@
+"""The JSON of deals, quotes and executions."""
+
+import datetime as dt
+from typing import Annotated, Self
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
+
+from desk.book import queries
+from desk.book.messages import Redemption
+from desk.book.models import Deal, Execution, Maturity, Phase, Quote
+from desk.book.transitions import Status
+from desk.common.api import Number, Text
+
+# Decimals should be strings, but a whole number loses nothing. The API's parser keeps other numbers as text.
+Typed = Annotated[Text, BeforeValidator(lambda value: str(value) if type(value) is int else value)]
+
+
+class _In(BaseModel):
+    # A misspelt key must not be passed over: it may be `replaces`.
+    model_config = ConfigDict(extra="forbid")
+
+
+class _Out(BaseModel):
+    model_config = ConfigDict(populate_by_name=True)
+
+
+class LineIn(_In):
+    security_id: Text
+    par: Typed = Field(examples=["365000"])
+    yield_: Typed = Field(alias="yield", examples=["2.36"])
+    replaces: Text | None = Field(None, description="The id of the live quote that this one amends.", examples=[None])
+
+
+class QuotesIn(_In):
+    quotes: list[LineIn]
+
+
+class PassIn(_In):
+    reason: Typed | None = Field(None, description="A name such as `no_market`, or its number.", examples=["pass"])
+    security_ids: list[Text] | None = Field(None, description="Leave it out to pass on the whole deal.")
+
+
+class LinkIn(_In):
+    quote: Text
+
+
+class QuoteOut(_Out):
+    id: str
+    deal: int
+    security_id: str
+    par: Number
+    yield_: Number = Field(alias="yield")
+    status: Status
+    live: bool
+    reason: str
+    trader: str
+    replaces: str | None
+    created_at: dt.datetime
+
+    @classmethod
+    def of(cls, quote: Quote) -> Self:
+        return cls.model_validate(
+            {
+                "id": quote.ref,
+                "deal": quote.maturity.deal_id,
+                "security_id": quote.maturity.security_id,
+                "par": quote.par,
+                "yield": quote.bid_yield,
+                "status": quote.status,
+                "live": quote.is_live,
+                "reason": quote.reason,
+                "trader": quote.trader.username,
+                "replaces": quote.replaces.ref if quote.replaces else None,
+                "created_at": quote.created_at,
+            }
+        )
+
+
+class QuotesOut(_Out):
+    quotes: list[QuoteOut]
+
+
+class CancelledOut(QuotesOut):
+    binding: list[QuoteOut] = Field(description="Live quotes whose due-in has passed.")
+
+
+class CallOut(_Out):
+    date: dt.date | None
+    price: Number | None
+
+
+class RedemptionOut(CallOut):
+    kind: str
+
+    @classmethod
+    def of(cls, redemption: Redemption) -> Self:
+        return cls(kind=redemption.kind, date=redemption.date, price=redemption.price)
+
+
+class MaturityOut(_Out):
+    security_id: str
+    request: str
+    symbol: str
+    identifiers: list[str]
+    cusip: str | None
+    security_type: str
+    maturity: dt.date | None
+    dated: dt.date | None
+    settlement: dt.date | None
+    par_offered: Number | None
+    coupon: Number | None
+    due_in: dt.datetime
+    firm_until: dt.datetime
+    phase: Phase
+    bank_qualified: bool | None
+    amt: bool | None
+    variance: Number | None
+    calls: list[CallOut] = Field(description="Calls in whole. Empty means that none is known.")
+    redemptions: list[RedemptionOut] = Field(description="Calls, sinking-fund calls, puts and tenders.")
+    declined: bool
+    quote: QuoteOut | None = Field(description="The newest live quote, else the newest.")
+    live_quotes: list[QuoteOut]
+
+    @classmethod
+    def of(cls, maturity: Maturity, now: dt.datetime) -> Self:
+        terms, deal, quote = maturity.terms, maturity.deal, queries.leading_quote(maturity)
+        return cls(
+            security_id=maturity.security_id,
+            request=maturity.request.ref,
+            symbol=terms.security.symbol,
+            identifiers=maturity.identifiers,
+            cusip=maturity.cusip or None,
+            security_type=terms.security_type,
+            maturity=maturity.matures_on,
+            dated=maturity.final_dated_date or deal.dated_date,
+            settlement=maturity.settles_on,
+            par_offered=maturity.par_offered,
+            coupon=terms.coupon,
+            due_in=maturity.due_in,
+            firm_until=maturity.firm_until,
+            phase=maturity.phase(now),
+            bank_qualified=terms.bank_qualified,
+            amt=terms.amt,
+            variance=terms.variance,
+            calls=[CallOut(date=call.date, price=call.price) for call in terms.calls],
+            redemptions=[RedemptionOut.of(redemption) for redemption in terms.redemptions],
+            declined=maturity.declined,
+            quote=QuoteOut.of(quote) if quote else None,
+            live_quotes=[QuoteOut.of(live) for live in queries.live_quotes(maturity)],
+        )
+
+
+class DealBrief(_Out):
+    id: int
+    venue: str
+    issuer: str
+    created_at: dt.datetime
+    closes_at: dt.datetime
+
+    @classmethod
+    def of(cls, deal: Deal) -> "DealBrief":
+        return DealBrief(
+            id=deal.pk, venue=deal.venue.name, issuer=deal.issuer, created_at=deal.created_at, closes_at=deal.closes_at
+        )
+
+
+class DealOut(DealBrief):
+    denomination: Number
+    notice: str = Field(description="What the venue changed, until a trader has looked.")
+    maturities: list[MaturityOut]
+
+    @classmethod
+    def at(cls, deal: Deal, now: dt.datetime) -> Self:
+        maturities = [MaturityOut.of(maturity, now) for maturity in queries.maturities_of(deal)]
+        extras = {"denomination": deal.denomination, "notice": deal.notice, "maturities": maturities}
+        return cls.model_validate(dict(DealBrief.of(deal)) | extras)
+
+
+class ExecutionOut(_Out):
+    id: int
+    venue: str
+    exec_id: str
+    order_id: str
+    quote: str | None
+    status: str = Field(description="`filled`, `cancelled`, `rejected` or `expired`.")
+    superseded: bool = Field(description="A later report on the same order has taken its place.")
+    cusip: str | None
+    par: Number
+    price: Number | None
+    yield_: Number | None = Field(alias="yield")
+    gross: Number | None
+    trade_date: dt.date
+    settlement: dt.date | None
+    breaks: list[str]
+    received_at: dt.datetime
+
+    @classmethod
+    def of(cls, execution: Execution) -> Self:
+        report = execution.report
+        return cls.model_validate(
+            {
+                "id": execution.pk,
+                "venue": execution.venue.name,
+                "exec_id": execution.exec_id,
+                "order_id": execution.order_id,
+                "quote": execution.quote.ref if execution.quote else None,
+                "status": execution.status,
+                "superseded": not execution.current,
+                "cusip": report.cusip or None,
+                "par": execution.par,
+                "price": report.price,
+                "yield": report.yield_,
+                "gross": report.gross,
+                "trade_date": execution.trade_date,
+                "settlement": report.settlement_date,
+                "breaks": sorted(execution.breaks),
+                "received_at": execution.received_at,
+            }
+        )

@@ -1,0 +1,89 @@
+"""Where an execution differs from its quote, from what a trader typed, or from its own arithmetic."""
+
+from collections.abc import Iterator
+from decimal import ROUND_DOWN, Decimal
+
+from desk.bonds.identifiers import is_cusip
+from desk.bonds.pricing import Bond, Call, CannotPrice, price_from_yield
+from desk.book.messages import ExecutionReport
+from desk.book.models import Execution, Maturity, Quote
+from desk.common.numbers import amount, plain, rate
+
+_NOTES = {"AN", "RAN", "TAN", "TRAN", "TECP", "TMCP", "MCPIB"}
+_VARIABLE_RATE = {"VRDN", "VRDO"}
+
+
+def find(execution: Execution) -> dict[str, str]:
+    """Each break's word, with a sentence that explains it."""
+    quote, report = execution.quote, execution.report
+    found = {} if quote else {"unmatched": "It is linked to no quote."}
+    if execution.is_fill:
+        found |= _within_itself(report)
+        if quote:
+            found |= _against_quote(report, quote)
+            found |= _price(report, quote.maturity)
+            if differences := list(_changed_terms(report, quote.maturity)):
+                found["terms"] = " ".join(differences)
+            if quote.executions.filter(current=True, status="filled").exclude(pk=execution.pk).exists():
+                found["duplicate"] = "Another order also fills this quote."
+    return found
+
+
+def _within_itself(report: ExecutionReport) -> Iterator[tuple[str, str]]:
+    if report.cusip and not is_cusip(report.cusip):
+        yield "cusip", f"{report.cusip} is not a valid CUSIP."
+    if report.price is None or report.gross is None:
+        return
+    right = report.par * report.price / 100
+    if abs(report.gross - right) > Decimal("0.01"):  # a cent either way is rounding
+        yield "gross", f"The gross amount is {amount(report.gross, 2)}; par times price is {right:,.2f}."
+
+
+def _against_quote(report: ExecutionReport, quote: Quote) -> Iterator[tuple[str, str]]:
+    variance = quote.maturity.terms.variance
+    if abs(report.par - quote.par) > quote.maturity.terms.most_par(quote.par) - quote.par:
+        allowed = "no variance was stated" if variance is None else f"the variance is {plain(variance)}%"
+        yield "par", f"Par is {amount(report.par)} against {amount(quote.par)} quoted, and {allowed}."
+    if report.yield_ != quote.bid_yield:
+        stated = "missing" if report.yield_ is None else rate(report.yield_)
+        yield "yield", f"The yield is {stated}; we bid {rate(quote.bid_yield)}."
+
+
+def _price(report: ExecutionReport, maturity: Maturity) -> Iterator[tuple[str, str]]:
+    terms = maturity.terms
+    security_type = report.security_type or terms.security_type
+    coupon = terms.coupon if report.coupon is None else report.coupon
+    matures = report.maturity_date or maturity.typed_date
+    settles = report.settlement_date or maturity.settles_on
+    if report.price is None or report.yield_ is None or coupon is None or not matures or not settles:
+        return
+    if security_type in _VARIABLE_RATE or (report.yield_ == coupon and report.price == 100):
+        return
+    try:
+        calls = tuple(Call(call.date, call.price) for call in terms.calls)
+        dated = report.dated_date or maturity.deal.dated_date
+        bond = Bond(matures, coupon, dated=dated, calls=calls, pays_at_maturity=security_type in _NOTES)
+        right = price_from_yield(bond, settles, report.yield_).price
+    except CannotPrice as error:
+        yield "price", f"The price cannot be checked: {error}"
+        return
+    if report.price.quantize(Decimal("0.001"), ROUND_DOWN) != right:
+        assuming = "" if calls else ", assuming no calls"
+        yield (
+            "price",
+            f"The price is {rate(report.price)}; a yield of {rate(report.yield_)} gives {rate(right)}{assuming}.",
+        )
+
+
+def _changed_terms(report: ExecutionReport, maturity: Maturity) -> Iterator[str]:
+    deal, terms = maturity.deal, maturity.terms
+    dates = {
+        "maturity date": (report.maturity_date, maturity.typed_date),
+        "dated date": (report.dated_date, deal.dated_date),
+        "settlement date": (report.settlement_date, deal.settlement_date or terms.settlement_date),
+    }
+    for name, (stated, expected) in dates.items():
+        if stated and expected and stated != expected:
+            yield f"The {name} is {stated:%m/%d/%Y}, not {expected:%m/%d/%Y}."
+    if report.coupon is not None and terms.coupon is not None and report.coupon != terms.coupon:
+        yield f"The coupon is {rate(report.coupon)}, not {rate(terms.coupon)}."

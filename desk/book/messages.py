@@ -1,0 +1,197 @@
+"""What the desk and a venue say to each other, in the desk's words. The gateway reads and writes these. No Django."""
+
+import datetime as dt
+from dataclasses import dataclass
+from decimal import Decimal
+from enum import IntEnum
+from typing import ClassVar
+
+
+@dataclass(frozen=True)
+class Arrival:
+    """Where a message stands among the venue's others. A replay has the same one as the first arrival."""
+
+    entry: int
+    stated_at: dt.datetime
+    possible_repeat: bool = False
+
+
+@dataclass(frozen=True)
+class Identifier:
+    value: str
+    source: str = ""
+
+
+@dataclass(frozen=True)
+class Security:
+    id: str
+    source: str = ""
+    symbol: str = ""
+    alternates: tuple[Identifier, ...] = ()
+
+    @property
+    def identifiers(self) -> list[str]:
+        """Not the symbol: a venue may give every maturity the same one."""
+        return list(dict.fromkeys([self.id, *(alternate.value for alternate in self.alternates)]))
+
+
+@dataclass(frozen=True)
+class Redemption:
+    """A call, put, tender or sinking-fund call."""
+
+    kind: str
+    date: dt.date | None = None
+    price: Decimal | None = None
+
+
+@dataclass(frozen=True)
+class RequestedMaturity:
+    """None and empty mean that the venue did not say."""
+
+    security: Security
+    due_in: dt.datetime
+    firm_until: dt.datetime
+    product: str = ""
+    security_type: str = ""
+    coupon_type: str = ""
+    coupon: Decimal | None = None
+    redemptions: tuple[Redemption, ...] = ()
+    quote_type: str = ""
+    side: str = ""
+    settlement_type: str = ""
+    settlement_date: dt.date | None = None
+    bank_qualified: bool | None = None
+    amt: bool | None = None
+    variance: Decimal | None = None
+    other_stipulations: tuple[tuple[str, str], ...] = ()
+    qualifiers: tuple[str, ...] = ()
+    price_type: str = ""
+
+    def most_par(self, par: Decimal) -> Decimal:
+        """What an order becomes at the top of the variance."""
+        return par + par * (self.variance or 0) / 100
+
+    @property
+    def calls(self) -> list[Redemption]:
+        """Calls in whole, the only redemptions that a price is taken to."""
+        return [redemption for redemption in self.redemptions if redemption.kind == "call"]
+
+
+@dataclass(frozen=True)
+class QuoteRequest:
+    request_id: str
+    maturities: tuple[RequestedMaturity, ...]
+
+
+@dataclass(frozen=True)
+class StatusReport:
+    quote_id: str
+    # "accepted", "rejected", or a code that the spec does not define
+    status: str
+    reason: str = ""
+    text: str = ""
+
+    UNKNOWN_QUOTE: ClassVar[str] = "Unknown quote"
+    DUPLICATE_QUOTE: ClassVar[str] = "Duplicate quote"
+
+
+@dataclass(frozen=True)
+class QuoteResponse:
+    quote_id: str
+    # "hit", "expired", "cover", "pass", "end trade", "timed out", or a code that the spec does not define
+    outcome: str
+    response_id: str = ""
+    order_ref: str = ""
+    security: Security | None = None
+    side: str = ""
+    text: str = ""
+
+
+@dataclass(frozen=True)
+class ExecutionReport:
+    exec_id: str
+    order_id: str
+    # "filled", "cancelled", "rejected", "expired", or a code that the spec does not define
+    status: str
+    par: Decimal
+    trade_date: dt.date
+    security: Security | None = None
+    order_ref: str = ""
+    exec_type: str = ""
+    cusip: str = ""
+    product: str = ""
+    security_type: str = ""
+    maturity_date: dt.date | None = None
+    coupon: Decimal | None = None
+    coupon_type: str = ""
+    dated_date: dt.date | None = None
+    settlement_date: dt.date | None = None
+    origination_date: dt.date | None = None
+    side: str = ""
+    order_par: Decimal | None = None
+    leaves: Decimal | None = None
+    price_type: str = ""
+    price: Decimal | None = None
+    yield_type: str = ""
+    yield_: Decimal | None = None
+    gross: Decimal | None = None
+    transacted_at: dt.datetime | None = None
+    text: str = ""
+
+
+@dataclass(frozen=True)
+class Bid:
+    """Our quote, as it goes to the venue."""
+
+    kind: ClassVar[str] = "quote"
+
+    request_id: str
+    quote_id: str
+    security: Security
+    par: Decimal
+    yield_: Decimal
+    quote_type: str = ""
+    coupon_type: str = ""
+    coupon: Decimal | None = None
+
+
+@dataclass(frozen=True)
+class Cancel:
+    kind: ClassVar[str] = "cancel"
+
+    request_id: str
+    quote_id: str
+
+
+class PassReason(IntEnum):
+    """Numbered as the venues' spec numbers them, so that the API takes either the name or the number."""
+
+    UNKNOWN_SECURITY = 1
+    SECURITY_CLOSED = 2
+    EXCEEDS_LIMIT = 3
+    TOO_LATE = 4
+    INVALID_PRICE = 5
+    NOT_AUTHORIZED = 6
+    NO_MATCH = 7
+    NO_MARKET = 8
+    NO_INVENTORY = 9
+    PASS = 10
+    INSUFFICIENT_CREDIT = 11
+    EXCEEDS_CLIP_SIZE = 12
+    EXCEEDS_MAXIMUM_NOTIONAL = 13
+    EXCEEDS_DV01 = 14
+    EXCEEDS_CS01 = 15
+    OTHER = 99
+
+    @property
+    def label(self) -> str:
+        return self.name.replace("_", " ").capitalize().replace("dv01", "DV01").replace("cs01", "CS01")
+
+
+@dataclass(frozen=True)
+class Pass:
+    kind: ClassVar[str] = "pass"
+
+    request_id: str
+    reason: PassReason
+    securities: tuple[Security, ...]

@@ -1,0 +1,240 @@
+from dataclasses import asdict
+from datetime import date, datetime
+from functools import cached_property
+from typing import Any, Literal
+
+from django.contrib.postgres.fields import ArrayField
+from django.contrib.postgres.indexes import GinIndex
+from django.db import models
+from django.db.models import Q
+from pydantic import TypeAdapter
+
+from desk.book.messages import ExecutionReport, RequestedMaturity
+from desk.book.transitions import LIVE, Status
+from desk.common.clock import ClockTimestamp
+from desk.common.numbers import amount, rate
+from desk.people.models import User
+from desk.venues.models import Venue
+
+Phase = Literal["open", "firm", "closed"]
+
+_REQUESTED = TypeAdapter(RequestedMaturity)
+_REPORT = TypeAdapter(ExecutionReport)
+
+
+class Deal(models.Model):
+    """One sale. Its row is the lock for everything in it. The venue names none of these terms: traders type them."""
+
+    venue = models.ForeignKey(Venue, models.PROTECT, related_name="deals")
+    first_request = models.TextField()
+    merged_into = models.ForeignKey("self", models.PROTECT, null=True, related_name="+")
+    created_at = models.DateTimeField(db_default=ClockTimestamp())
+    # The last firm_until of its maturities, so that the board need not read old deals.
+    closes_at = models.DateTimeField(db_index=True)
+    # What changed that a trader should look at, until one has.
+    notice = models.TextField(default="")
+
+    issuer = models.TextField(default="")
+    dated_date = models.DateField(null=True)
+    settlement_date = models.DateField(null=True)
+    denomination = models.PositiveIntegerField(default=5000)
+
+    @property
+    def subject(self) -> str:
+        return f"deal:{self.pk}"
+
+    @property
+    def name(self) -> str:
+        return self.issuer or f"Request {self.first_request}"
+
+
+class Request(models.Model):
+    """One QuoteReqID. A deal has several where the venue sent the sale in pieces."""
+
+    venue = models.ForeignKey(Venue, models.PROTECT, related_name="+", db_index=False)
+    ref = models.TextField()
+    deal = models.ForeignKey(Deal, models.PROTECT, related_name="requests")
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["ref", "venue"], name="one_request_for_each_id")]
+
+    @property
+    def subject(self) -> str:
+        return f"request:{self.pk}"
+
+
+class Maturity(models.Model):
+    deal = models.ForeignKey(Deal, models.PROTECT, related_name="maturities")
+    request = models.ForeignKey(Request, models.PROTECT, related_name="maturities", db_index=False)
+
+    # The venue's latest word, whole; read it through `terms`. The four columns after it are copies, for queries.
+    requested = models.JSONField()
+    security_id = models.TextField()
+    identifiers = ArrayField(models.TextField())
+    due_in = models.DateTimeField()
+    firm_until = models.DateTimeField()
+    # When that word was given, and digests of every version, so that an old one never comes back.
+    stated_at = models.DateTimeField()
+    stated_in_entry = models.BigIntegerField()
+    versions = ArrayField(models.TextField(), default=list)
+
+    # When the timers must next look at it.
+    next_deadline = models.DateTimeField(null=True)
+    declined = models.BooleanField(default=False)
+
+    typed_date = models.DateField(null=True)
+    par_offered = models.DecimalField(max_digits=18, decimal_places=2, null=True)
+    scale_yield = models.DecimalField(max_digits=6, decimal_places=3, null=True)
+
+    # From its execution. These win over what was typed.
+    cusip = models.TextField(default="")
+    final_date = models.DateField(null=True)
+    final_dated_date = models.DateField(null=True)
+    final_settlement_date = models.DateField(null=True)
+
+    class Meta:
+        constraints = [
+            models.UniqueConstraint(fields=["request", "security_id"], name="each_security_once_in_a_request"),
+            models.CheckConstraint(condition=Q(firm_until__gte=models.F("due_in")), name="firm_time_follows_due_in"),
+        ]
+        indexes = [
+            GinIndex(fields=["identifiers"], name="maturities_by_identifier"),
+            models.Index(fields=["next_deadline"], condition=Q(next_deadline__isnull=False), name="deadlines"),
+        ]
+
+    @cached_property
+    def terms(self) -> RequestedMaturity:
+        return _REQUESTED.validate_python(self.requested)
+
+    def set_terms(self, terms: RequestedMaturity) -> None:
+        self.terms, self.requested = terms, _REQUESTED.dump_python(terms, mode="json")
+        self.security_id, self.identifiers = terms.security.id, terms.security.identifiers
+        self.due_in, self.firm_until = terms.due_in, terms.firm_until
+
+    def phase(self, now: datetime) -> Phase:
+        if now < self.due_in:
+            return "open"
+        return "firm" if now < self.firm_until else "closed"
+
+    @property
+    def matures_on(self) -> date | None:
+        return self.final_date or self.typed_date
+
+    @property
+    def settles_on(self) -> date | None:
+        return self.final_settlement_date or self.deal.settlement_date or self.terms.settlement_date
+
+    @property
+    def name(self) -> str:
+        return self.matures_on.strftime("%m/%d/%Y") if self.matures_on else self.security_id
+
+
+class Batch(models.Model):
+    """Quotes sent together. Its key makes a repeated click or API call harmless."""
+
+    trader = models.ForeignKey(User, models.PROTECT, related_name="+", db_index=False)
+    key = models.TextField()
+    digest = models.TextField()
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["trader", "key"], name="each_batch_once")]
+
+
+class Quote(models.Model):
+    ref = models.TextField(unique=True)
+    maturity = models.ForeignKey(Maturity, models.PROTECT, related_name="quotes")
+    batch = models.ForeignKey(Batch, models.PROTECT, related_name="quotes")
+    trader = models.ForeignKey(User, models.PROTECT, related_name="quotes")
+    par = models.DecimalField(max_digits=18, decimal_places=2)
+    bid_yield = models.DecimalField(max_digits=6, decimal_places=3)
+    replaces = models.ForeignKey("self", models.PROTECT, null=True, related_name="replacements")
+    created_at = models.DateTimeField()
+
+    # Changed only by the events in transitions.py.
+    status = models.TextField(choices=Status, default=Status.QUEUED)
+    reason = models.TextField(default="")
+    # The venue's first status report: "", "accepted" or "rejected". Later ones are about the cancel.
+    answer = models.TextField(default="")
+    # A second copy went out after a sequence reset, so the venue may call it a duplicate.
+    copied = models.BooleanField(default=False)
+    cancel_pending = models.BooleanField(default=False)
+    cancel_sent_at = models.DateTimeField(null=True)
+    cancel_refused = models.BooleanField(default=False)
+    # The ClOrdID of its hit.
+    order_ref = models.TextField(default="")
+
+    class Meta:
+        # Nothing forbids two live quotes on a maturity: an amendment can go wrong in just that way.
+        constraints = [models.CheckConstraint(condition=Q(par__gt=0), name="par_is_positive")]
+        indexes = [
+            models.Index(fields=["maturity"], condition=Q(status__in=[*LIVE, Status.HIT]), name="open_quotes"),
+            models.Index(fields=["order_ref"], condition=~Q(order_ref=""), name="quotes_by_order"),
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.bid} on {self.maturity.name}"
+
+    @property
+    def subject(self) -> str:
+        return f"quote:{self.ref}"
+
+    @property
+    def is_live(self) -> bool:
+        return self.status in LIVE
+
+    @property
+    def bid(self) -> str:
+        return f"{amount(self.par)} at {rate(self.bid_yield)}"
+
+
+class Execution(models.Model):
+    """One ExecutionReport. Of an order's reports, only the latest is `current`."""
+
+    venue = models.ForeignKey(Venue, models.PROTECT, related_name="+", db_index=False)
+    entry = models.BigIntegerField()
+    received_at = models.DateTimeField(db_default=ClockTimestamp())
+
+    # The venue's word, whole; read it through `report`. The columns after it are copies, for queries.
+    reported = models.JSONField()
+    exec_id = models.TextField()
+    trade_date = models.DateField()
+    order_id = models.TextField()
+    order_ref = models.TextField()
+    status = models.TextField()
+    par = models.DecimalField(max_digits=18, decimal_places=2)
+
+    current = models.BooleanField(default=True)
+    quote = models.ForeignKey(Quote, models.PROTECT, null=True, related_name="executions")
+    # Who made the link by hand, or said that it needs none.
+    settled_by = models.TextField(default="")
+    # Each break's word, with the sentence that explains it.
+    breaks = models.JSONField(default=dict)
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["exec_id", "venue", "trade_date"], name="each_execution_once")]
+        indexes = [
+            models.Index(fields=["order_id"], name="executions_by_order"),
+            models.Index(fields=["order_ref"], name="executions_by_hit"),
+        ]
+
+    @cached_property
+    def report(self) -> ExecutionReport:
+        return _REPORT.validate_python(self.reported)
+
+    @classmethod
+    def of(cls, report: ExecutionReport, **others: Any) -> "Execution":
+        fields = asdict(report)
+        copies = {name: fields[name] for name in ("exec_id", "trade_date", "order_id", "order_ref", "status", "par")}
+        return cls(reported=_REPORT.dump_python(report, mode="json"), **copies, **others)
+
+    @property
+    def subject(self) -> str:
+        return f"execution:{self.pk}"
+
+    @property
+    def is_fill(self) -> bool:
+        return self.status == "filled"
+
+    @property
+    def security_name(self) -> str:
+        return self.report.cusip or (self.report.security.id if self.report.security else "no security")

@@ -1,0 +1,145 @@
+"""The live parts of the traders' and admins' pages."""
+
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Any, TypeVar
+
+from django.db.models import Model, Q, QuerySet
+
+from desk.alarms.queries import standing
+from desk.book import queries, summaries
+from desk.book.models import Maturity, Phase, Quote
+from desk.book.transitions import LIVE, WON, Status
+from desk.common.errors import NotFound
+from desk.live.regions import number_in, region
+from desk.people import audit
+from desk.people.models import Role
+from desk.venues.queries import link_of, links
+
+BOARD_ROWS = 200
+CLOSED_ROWS = 12
+PAGE_ROWS = 100
+QUOTE_FILTERS = {"all": Q(), "live": Q(status__in=LIVE), "won": Q(status__in=WON)}
+
+M = TypeVar("M", bound=Model)
+
+
+@region("board", "book/live/board.html", follows=["deal", "alarms", "venues"])
+def board(_argument: str, now: datetime) -> dict[str, Any]:
+    active = summaries.summarise(list(summaries.active_deals(now)), now)
+    over = queries.deals().filter(closes_at__lte=now).exclude(pk__in=[summary.deal.pk for summary in active])
+    opened = [summary for summary in active if summary.phase == "open"]
+    firm = [summary for summary in active if summary.phase != "open"]
+    return {
+        "open": opened[:BOARD_ROWS],
+        "more_open": max(len(opened) - BOARD_ROWS, 0),
+        # Where we have nothing at stake, the firm time is not urgent.
+        "firm": sorted(firm, key=lambda summary: not (summary.live or summary.counts[Status.HIT]))[:BOARD_ROWS],
+        "more_firm": max(len(firm) - BOARD_ROWS, 0),
+        "closed": summaries.summarise(list(over.order_by("-closes_at")[:CLOSED_ROWS]), now)[::-1],
+        "mergeable": summaries.mergeable(active),
+        "links": links(now),
+    }
+
+
+@dataclass(frozen=True)
+class Row:
+    maturity: Maturity
+    phase: Phase
+    # Every quote that carries risk, or else the latest.
+    quotes: list[Quote]
+    # The one that typing in this row would amend.
+    live: Quote | None
+
+    @classmethod
+    def of(cls, maturity: Maturity, now: datetime) -> "Row":
+        own = list(maturity.quotes.all())
+        shown = [quote for quote in own if quote.is_live or quote.status in WON]
+        if own and own[0] not in shown and (not shown or own[0].status in (Status.REJECTED, Status.UNSENT)):
+            shown.insert(0, own[0])
+        return cls(maturity, maturity.phase(now), shown, next(iter(queries.live_quotes(maturity)), None))
+
+
+@region("deal", "book/live/deal.html", follows=["deal:{}", "alarms", "venues"])
+def deal(argument: str, now: datetime) -> dict[str, Any]:
+    found = queries.get_deal(number_in(argument))
+    if found.pk != number_in(argument):
+        return {"merged_into": found}
+    rows = [Row.of(maturity, now) for maturity in queries.maturities_of(found)]
+    open_rows = [row for row in rows if row.phase == "open"]
+    return {
+        "deal": found,
+        "summary": summaries.summarise([found], now)[0],
+        "rows": rows,
+        "requests": list(dict.fromkeys(row.maturity.request.ref for row in rows)),
+        "features": _features([row.maturity for row in rows]),
+        "mixed_times": len({(row.maturity.due_in, row.maturity.firm_until) for row in rows}) > 1,
+        "has_scale": any(row.maturity.par_offered or row.maturity.scale_yield for row in rows),
+        "can_cancel": any(row.live for row in open_rows),
+        "can_pass": any(not row.live and not row.maturity.declined for row in open_rows),
+        "alarms": standing().filter(subject=found.subject),
+        "link": link_of(found.venue, now),
+    }
+
+
+def _features(maturities: list[Maturity]) -> list[str]:
+    """What the request says of the deal as a whole."""
+    said: list[str] = []
+    for maturity in maturities:
+        terms, settles = maturity.terms, maturity.settles_on
+        said += [
+            terms.security_type,
+            *terms.qualifiers,
+            f"settles {settles:%m/%d/%Y}" if settles else terms.settlement_type,
+        ]
+        said += [f"{name} {value}" for name, value in terms.other_stipulations]
+    return [words for words in dict.fromkeys(said) if words][:10]
+
+
+@region("quotes", "book/live/quotes.html", follows=["deal", "venues"])
+def quotes(argument: str, now: datetime) -> dict[str, Any]:
+    name, _, number = argument.partition("-")
+    if name not in QUOTE_FILTERS:
+        raise NotFound("The blotter has no such view.")
+    found = queries.quotes().filter(QUOTE_FILTERS[name]).prefetch_related(queries.current_executions())
+    return _page(found, number_in(number)) | {"show": name}
+
+
+@region("executions", "book/live/executions.html", follows=["executions", "deal"])
+def executions(argument: str, now: datetime) -> dict[str, Any]:
+    return _page(queries.executions(), number_in(argument)) | {"show": "executions"}
+
+
+@region("review", "book/live/review.html", follows=["executions", "deal"], roles=[Role.ADMIN])
+def review(argument: str, now: datetime) -> dict[str, Any]:
+    return _page(queries.executions().filter(current=True).exclude(quote=None, settled_by=""), number_in(argument)) | {
+        "unmatched": queries.unmatched_executions()[:PAGE_ROWS],
+        "awaited": queries.quotes().filter(status=Status.HIT)[:PAGE_ROWS],
+    }
+
+
+@region("quote", "book/live/quote.html", follows=["deal", "venues"])
+def quote(argument: str, now: datetime) -> dict[str, Any]:
+    found = queries.get_quote(argument)
+    return {
+        "quote": found,
+        "maturity": found.maturity,
+        "phase": found.maturity.phase(now),
+        "timeline": audit.timeline(found.subject),
+        "replacements": found.replacements.order_by("id"),
+        "executions": found.executions.order_by("id"),
+    }
+
+
+@region("execution", "book/live/execution.html", follows=["executions", "deal"])
+def execution(argument: str, now: datetime) -> dict[str, Any]:
+    found = queries.get_execution(number_in(argument))
+    subjects = [found.subject, *([found.quote.subject] if found.quote else [])]
+    return {"execution": found, "report": found.report, "quote": found.quote, "timeline": audit.timeline(*subjects)}
+
+
+def _page(rows: QuerySet[M], number: int) -> dict[str, Any]:
+    """One row more than a page says whether there is another, with no count over the whole history."""
+    start = (min(max(number, 1), 10**6) - 1) * PAGE_ROWS
+    found = list(rows[start : start + PAGE_ROWS + 1])
+    return {"rows": found[:PAGE_ROWS], "newer": max(number - 1, 0), "older": number + 1 if found[PAGE_ROWS:] else 0}

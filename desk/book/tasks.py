@@ -1,0 +1,23 @@
+"""Celery's part in the deadlines. A lost task costs at most a second: the due times live in PostgreSQL."""
+
+from datetime import timedelta
+
+from celery import shared_task
+
+from desk.book.actions import deadlines
+
+SWEEP_EVERY = timedelta(seconds=1)
+
+
+@shared_task  # type: ignore[untyped-decorator]
+def pass_deadlines() -> None:
+    deadlines.pass_deadlines()
+
+
+@shared_task  # type: ignore[untyped-decorator]
+def sweep() -> None:
+    """Catch up on what is overdue, and set one task for each instant that falls before the next sweep."""
+    deadlines.pass_deadlines()
+    for instant in deadlines.coming_deadlines(SWEEP_EVERY * 1.5):
+        pass_deadlines.apply_async(eta=instant, retry=False)
+    deadlines.watch_links()

@@ -1,0 +1,54 @@
+"""The pages that every role may read."""
+
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect, render
+from django.views.decorators.http import require_GET
+
+from desk.book import queries
+from desk.book.regions import QUOTE_FILTERS
+from desk.people.access import signed_in
+
+
+def page_number(request: HttpRequest) -> int:
+    text = request.GET.get("page", "")
+    return max(int(text), 1) if text.isascii() and text.isdigit() and len(text) < 7 else 1
+
+
+@require_GET
+def board(request: HttpRequest) -> HttpResponse:
+    signed_in(request)
+    return render(request, "book/board.html")
+
+
+@require_GET
+def deal(request: HttpRequest, deal_id: int) -> HttpResponse:
+    signed_in(request)
+    found = queries.get_deal(deal_id)
+    return render(request, "book/deal.html", {"deal": found}) if found.pk == deal_id else redirect("deal", found.pk)
+
+
+@require_GET
+def blotter(request: HttpRequest) -> HttpResponse:
+    signed_in(request)
+    show, page = request.GET.get("show", ""), page_number(request)
+    if show == "executions":
+        context = {"region": "executions", "argument": str(page)}
+    else:
+        show = show if show in QUOTE_FILTERS else "all"
+        context = {"region": "quotes", "argument": f"{show}-{page}"}
+    tabs = {"all": "All quotes", "live": "Live", "won": "Hit", "executions": "Executions"}
+    return render(request, "book/blotter.html", context | {"show": show, "tabs": tabs})
+
+
+@require_GET
+def quote(request: HttpRequest, ref: str) -> HttpResponse:
+    signed_in(request)
+    found = queries.get_quote(ref)
+    return render(request, "book/record.html", {"title": f"Quote {ref}", "region": "quote", "argument": found.ref})
+
+
+@require_GET
+def execution(request: HttpRequest, execution_id: int) -> HttpResponse:
+    signed_in(request)
+    title = f"Execution {queries.get_execution(execution_id).exec_id}"
+    return render(request, "book/record.html", {"title": title, "region": "execution", "argument": execution_id})
