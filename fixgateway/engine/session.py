@@ -80,7 +80,9 @@ class Session:
         # Scratch space only: the caller keeps the numbers and the messages. Python can fill no other kind of store.
         self._scratch = tempfile.TemporaryDirectory(prefix="munidesk-fix-")
         self._store_factory = quickfix.FileStoreFactory(self._scratch.name)
-        self._identity = quickfix.SessionID(parties.begin_string, parties.sender, parties.target, str(next(_qualifiers)))
+        self._identity = quickfix.SessionID(
+            parties.begin_string, parties.sender, parties.target, str(next(_qualifiers))
+        )
         # QuickFIX writes only to a socket, so it dials a loopback port that is open for just that moment.
         with socket.create_server(("127.0.0.1", 0)) as doorway:
             self._settings = _settings(self._identity, doorway.getsockname()[1], heartbeat, reset)
@@ -107,7 +109,7 @@ class Session:
         return int(self._engine.getExpectedSenderNum())
 
     def receive(self, message: Message) -> list[Message]:
-        """What the message lets through, in sequence: nothing for a repeat or ahead of a gap, more once a gap closes."""
+        """What it lets through, in sequence: nothing for a repeat or ahead of a gap, more once a gap closes."""
         if self.ended:
             return []
         if message.type == "2":
@@ -173,7 +175,7 @@ class Session:
         return ticket
 
     def _stock_store(self, request: Message) -> None:
-        """Put in the engine's store exactly what may be resent. It gap-fills a Heartbeat, so one stands for the rest."""
+        """Store exactly what may be resent. The engine gap-fills a Heartbeat, so one stands in for the rest."""
         first = max(whole_number(request.get(7)) or 1, 1)
         last = min(whole_number(request.get(16)) or self.next_out, self.next_out - 1)
         again = {message.number: message for message in self._resendable(first, last)}

@@ -1,0 +1,38 @@
+"""A proof is a TestRequest that the venue has echoed. The spec has no answer to a cancel, so this stands for one."""
+
+import secrets
+import time
+from datetime import datetime
+
+from desk.book.actions import delivery
+from desk.common import clock
+from desk.venues.models import Venue
+from fixgateway.engine.session import Session
+from fixgateway.protocol.wire import Message
+
+# A gap fill can swallow a TestRequest, so one that is still wanted is asked for again.
+ASK_AGAIN_SECONDS = 1
+MAX_OUTSTANDING = 600
+
+
+class Proofs:
+    """One connection's. A TestRequest is never resent, so no echo can come on a later one."""
+
+    def __init__(self) -> None:
+        self._asked_at: dict[str, datetime] = {}
+        self._last_asked = 0.0
+
+    def ask_if_wanted(self, venue: Venue, session: Session, *, after_cancel: bool) -> None:
+        waiting = self._asked_at and time.monotonic() - self._last_asked < ASK_AGAIN_SECONDS * 0.9
+        if (waiting and not after_cancel) or not delivery.proof_wanted(venue=venue):
+            return
+        token = f"proof-{secrets.token_hex(6)}"
+        self._asked_at[token], self._last_asked = clock.now(), time.monotonic()
+        session.send("1", [(112, token)])
+        if len(self._asked_at) > MAX_OUTSTANDING:
+            del self._asked_at[next(iter(self._asked_at))]
+
+    def receive(self, venue: Venue, heartbeat: Message) -> None:
+        if asked_at := self._asked_at.get(heartbeat.get(112)):
+            self._asked_at = {token: when for token, when in self._asked_at.items() if when > asked_at}
+            delivery.receive_proof(venue=venue, asked_at=asked_at)

@@ -1,0 +1,72 @@
+"""Gives the engine the outbox's messages and the journal's resends, and journals all that the engine writes."""
+
+import math
+import time
+from collections.abc import Callable
+from datetime import datetime
+from typing import Any
+
+from desk.book.actions import delivery
+from desk.book.messages import Bid, Cancel, Pass
+from desk.common import clock
+from desk.venues import outbox
+from desk.venues.models import JournalEntry, OutboxMessage, Venue
+from fixgateway.engine.session import Session
+from fixgateway.protocol import writing
+from fixgateway.protocol.wire import SESSION_TYPES, Field, Message, parse
+
+BATCH = 500
+
+_WRITERS: dict[str, tuple[type[Any], Callable[[Any], list[Field]]]] = {
+    Bid.kind: (Bid, writing.write_bid),
+    Cancel.kind: (Cancel, writing.write_cancel),
+    Pass.kind: (Pass, writing.write_pass),
+}
+
+
+class Sender:
+    """One connection's outbound side. Every method runs inside the turn's transaction."""
+
+    def __init__(self) -> None:
+        # The outbox row behind each number that the engine has been given and has not yet written.
+        self._rows: dict[tuple[int, bool], OutboxMessage] = {}
+
+    def send_outbox(self, venue: Venue, session: Session) -> list[OutboxMessage]:
+        rows = delivery.claim_outbox(venue=venue, limit=BATCH)
+        for row in rows:
+            shape, write = _WRITERS[row.kind]
+            body = write(outbox.read(row, shape))
+            sent = session.send(writing.MESSAGE_TYPES[row.kind], body, possible_resend=row.possible_resend)
+            self._rows[sent.number, False] = row
+        return rows
+
+    def resendable(self, venue: Venue, first: int, last: int) -> list[Message]:
+        sent = venue.journal.filter(epoch=venue.epoch, kind=JournalEntry.Kind.SENT, number__range=(first, last))
+        entries = list(sent.exclude(message_type__in=SESSION_TYPES).select_related("outbox"))
+        allowed = delivery.still_resendable([entry.outbox for entry in entries if entry.outbox])
+        self._rows |= {
+            (entry.number, True): allowed[entry.outbox_id] for entry in entries if entry.outbox_id in allowed
+        }
+        return [parse(bytes(entry.raw)) for entry in entries if not entry.outbox_id or entry.outbox_id in allowed]
+
+    def journal(self, venue: Venue, messages: list[Message]) -> list[tuple[Message, float]]:
+        """Returns each message with the last moment, on the monotonic clock, at which it may leave."""
+        if not messages:
+            return []
+        # Read in this order, the two clocks err towards an earlier deadline.
+        tick, now = time.monotonic(), clock.now()
+        entries, timed = [], []
+        for message in messages:
+            again = message.get(43) == "Y"
+            row = None if message.is_session else self._rows.get((message.number, again))
+            kind = JournalEntry.Kind.RESENT if again else JournalEntry.Kind.SENT
+            entries.append(JournalEntry.of(venue, kind, message.raw, message.number, message.type, row))
+            timed.append((message, tick + _seconds_left(row, now)))
+        JournalEntry.objects.bulk_create(entries)
+        last = messages[-1].number
+        self._rows = {(number, again): row for (number, again), row in self._rows.items() if again and number > last}
+        return timed
+
+
+def _seconds_left(row: OutboxMessage | None, now: datetime) -> float:
+    return (row.not_after - now).total_seconds() if row and row.kind == Bid.kind and row.not_after else math.inf

@@ -1,0 +1,135 @@
+"""The names of tags, and the desk's words for the codes in them."""
+
+from collections.abc import Mapping
+
+from desk.book.messages import StatusReport
+
+_UNDEFINED = "code "
+
+NAMES = {
+    11: "ClOrdID",
+    14: "CumQty",
+    17: "ExecID",
+    37: "OrderID",
+    38: "OrderQty",
+    39: "OrdStatus",
+    44: "Price",
+    48: "SecurityID",
+    52: "SendingTime",
+    55: "Symbol",
+    60: "TransactTime",
+    64: "SettlDate",
+    75: "TradeDate",
+    117: "QuoteID",
+    122: "OrigSendingTime",
+    131: "QuoteReqID",
+    146: "NoRelatedSym",
+    150: "ExecType",
+    151: "LeavesQty",
+    223: "CouponRate",
+    229: "TradeOriginationDate",
+    232: "NoStipulations",
+    234: "StipulationValue",
+    236: "Yield",
+    297: "QuoteStatus",
+    381: "GrossTradeAmt",
+    423: "PriceType",
+    454: "NoSecurityAltID",
+    455: "SecurityAltID",
+    541: "MaturityDate",
+    692: "QuotePriceType",
+    694: "QuoteRespType",
+    735: "NoQuoteQualifiers",
+    864: "NoEvents",
+    866: "EventDate",
+    867: "EventPx",
+    873: "DatedDate",
+    1629: "ExposureDuration",
+    1914: "ResponseTime",
+    1916: "ExposureDurationUnit",
+}
+
+
+def name(tag: int) -> str:
+    return f"{NAMES[tag]}({tag})" if tag in NAMES else f"tag {tag}"
+
+
+class Codes:
+    """One field's codes. One that the spec does not define is kept, as `code X`, and can be written back."""
+
+    def __init__(self, words: Mapping[str, str]) -> None:
+        self._words = words
+        self._codes = {word: code for code, word in words.items()}
+
+    def word(self, code: str) -> str:
+        return self._words.get(code, _UNDEFINED + code) if code else ""
+
+    def code(self, word: str) -> str:
+        return self._codes.get(word, word.removeprefix(_UNDEFINED))
+
+    def __contains__(self, code: str) -> bool:
+        return code in self._words
+
+
+ID_SOURCE = Codes({"1": "CUSIP", "4": "ISIN", "S": "FIGI", "Y": "ALID"})
+PRODUCT = Codes({"11": "municipal"})
+COUPON_TYPE = Codes({"0": "zero", "1": "fixed rate", "2": "floating rate", "3": "structured"})
+REDEMPTION = Codes({"1": "put", "2": "call", "3": "tender", "4": "sinking fund"})
+QUOTE_TYPE = Codes({"0": "indicative", "1": "tradeable", "2": "restricted tradeable"})
+SIDE = Codes({"1": "buy", "2": "sell"})
+SETTLEMENT_TYPE = Codes({"0": "regular", "7": "when and if issued"})
+QUALIFIER = Codes({"A": "all or none"})
+QUOTE_PRICE_TYPE = Codes({"1": "percent of par", "10": "yield"})
+PRICE_TYPE = Codes({"1": "percent of par"})
+QUOTE_STATUS = Codes({"0": "accepted", "5": "rejected"})
+RESPONSE = Codes({"1": "hit", "3": "expired", "4": "cover", "6": "pass", "7": "end trade", "8": "timed out"})
+ORDER_STATUS = Codes({"2": "filled", "4": "cancelled", "8": "rejected", "C": "expired"})
+EXEC_TYPE = Codes({"F": "trade", "4": "cancelled", "8": "rejected", "C": "expired"})
+QUOTE_REJECT_REASON = Codes(
+    {
+        "1": "Unknown security",
+        "2": "Security closed",
+        "3": "Quote exceeds limit",
+        "4": "Too late to enter",
+        "5": StatusReport.UNKNOWN_QUOTE,
+        "6": StatusReport.DUPLICATE_QUOTE,
+        "7": "Invalid spread",
+        "8": "Invalid price",
+        "9": "Not authorized to quote this security",
+        "11": "Quote locked: it cannot be updated or cancelled",
+        "12": "Invalid or unknown issuer",
+        "14": "Notional value exceeds threshold",
+        "19": "Exceeded maximum notional order amount",
+        "99": "Other",
+    }
+)
+SESSION_REJECT_REASON = Codes(
+    {
+        "0": "Invalid tag number",
+        "1": "Required tag missing",
+        "2": "Tag not defined for this message type",
+        "3": "Undefined tag",
+        "4": "Tag without a value",
+        "5": "Value out of range",
+        "6": "Wrong data format",
+        "9": "CompID problem",
+        "10": "SendingTime accuracy problem",
+        "11": "Invalid message type",
+        "13": "Tag appears more than once",
+        "14": "Tag out of order",
+        "15": "Group's fields out of order",
+        "16": "Wrong count for a group",
+        "99": "Other",
+    }
+)
+BUSINESS_REJECT_REASON = Codes(
+    {
+        "0": "Other",
+        "1": "Unknown ID",
+        "2": "Unknown security",
+        "3": "Unsupported message type",
+        "4": "Application not available",
+        "5": "Conditionally required field missing",
+        "6": "Not authorized",
+    }
+)

@@ -1,0 +1,56 @@
+"""The bodies of the messages that the desk sends. Unlike reading, this is strict."""
+
+from desk.book.messages import Bid, Cancel, Pass
+from desk.common.numbers import plain
+from fixgateway.protocol import codes
+from fixgateway.protocol.security import write_security
+from fixgateway.protocol.wire import Field, Message
+
+MESSAGE_TYPES = {Bid.kind: "S", Cancel.kind: "Z", Pass.kind: "AG"}
+
+_BUY = "1"
+_TRADEABLE = "1"
+_CANCEL_ONE_QUOTE = "5"
+_OTHER, _UNSUPPORTED_TYPE = "0", "3"
+
+
+def write_bid(bid: Bid) -> list[Field]:
+    coupon = []
+    if bid.coupon_type:
+        coupon.append((1946, codes.COUPON_TYPE.code(bid.coupon_type)))
+    if bid.coupon is not None:
+        coupon.append((223, plain(bid.coupon, 2)))
+    return [
+        (131, bid.request_id),
+        (117, bid.quote_id),
+        (537, codes.QUOTE_TYPE.code(bid.quote_type) or _TRADEABLE),
+        *write_security(bid.security),
+        *coupon,
+        (54, _BUY),
+        (38, plain(bid.par)),
+        (632, plain(bid.yield_)),
+    ]
+
+
+def write_cancel(cancel: Cancel) -> list[Field]:
+    return [(131, cancel.request_id), (117, cancel.quote_id), (298, _CANCEL_ONE_QUOTE)]
+
+
+def write_pass(message: Pass) -> list[Field]:
+    securities = [field for security in message.securities for field in write_security(security)]
+    return [
+        (131, message.request_id),
+        (658, str(message.reason.value)),
+        (146, str(len(message.securities))),
+        *securities,
+    ]
+
+
+def write_business_reject(refused: Message, text: str, *, unsupported: bool) -> list[Field]:
+    readable = text.translate({ord("“"): "'", ord("”"): "'"}).encode("ascii", "replace").decode()
+    return [
+        (45, str(refused.number)),
+        (372, refused.type),
+        (380, _UNSUPPORTED_TYPE if unsupported else _OTHER),
+        (58, readable),
+    ]

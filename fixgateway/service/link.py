@@ -1,0 +1,161 @@
+"""One connection to one venue, turn by turn.
+
+A turn is one transaction: the journal's rows, their effects, the outbox's marks and both sequence numbers. No byte
+leaves before its commit. If the commit fails the process exits, since the engine's numbers are then ahead of the truth.
+"""
+
+import logging
+from collections.abc import Sequence
+
+from django.db import transaction
+
+from desk.alarms import actions as alarms
+from desk.alarms.kinds import Kind
+from desk.book.actions import delivery
+from desk.book.messages import Cancel
+from desk.venues import actions as venues
+from desk.venues.models import JournalEntry, Venue
+from fixgateway.door.door import Visit
+from fixgateway.door.framing import Garbled
+from fixgateway.door.venues_file import MAX_HEARTBEAT_SECONDS, VenueSettings
+from fixgateway.engine.session import Parties, Session
+from fixgateway.inbound import handlers
+from fixgateway.inbound.applying import apply
+from fixgateway.outbound.proofs import Proofs
+from fixgateway.outbound.sender import BATCH, Sender
+from fixgateway.protocol.wire import BadMessage, Message, whole_number
+from fixgateway.protocol.writing import write_business_reject
+
+Journal = JournalEntry.Kind
+
+log = logging.getLogger(__name__)
+
+
+class Link:
+    def __init__(self, venue_id: int, settings: VenueSettings, visit: Visit) -> None:
+        self.connection = visit.connection
+        self.ended = False
+        # The last turn filled its batch, so the outbox may hold more.
+        self.backlog = False
+        self._venue = Venue.objects.get(pk=venue_id)
+        self._sender, self._proofs = Sender(), Proofs()
+        self._opening = next((frame for frame in visit.frames if isinstance(frame, Message)), None)
+        self._has_logged_on = False
+        self._farewell = ""
+        self._output: list[Message] = []
+        self._journalled: list[tuple[Message, float]] = []
+        asked = whole_number(self._opening.get(108)) if self._opening else None
+        self._session = Session(
+            Parties(*settings.parties),
+            heartbeat=min(asked or settings.heartbeat, MAX_HEARTBEAT_SECONDS),
+            resendable=lambda first, last: self._sender.resendable(self._venue, first, last),
+            next_in=self._venue.next_in,
+            next_out=self._venue.next_out,
+            reset=bool(self._opening and self._opening.resets_numbers),
+        )
+        self.turn(visit.frames, look_for_work=True)
+
+    def turn(self, frames: Sequence[Message | Garbled], *, look_for_work: bool) -> None:
+        self._output += self._session.take_output()
+        if frames or self._output or look_for_work or self.backlog or self._is_over:
+            with transaction.atomic():
+                self._venue = venues.lock(self._venue.pk)
+                self._work(frames)
+        for message, deadline in self._journalled:
+            self.connection.write(message.raw, deadline)
+        self._journalled = []
+        self.connection.flush()
+        if self._is_over:
+            self._end()
+
+    def log_out(self, reason: str) -> None:
+        self._session.log_out(reason)
+
+    @property
+    def _is_over(self) -> bool:
+        return self._session.ended or bool(self.connection.lost)
+
+    def _work(self, frames: Sequence[Message | Garbled]) -> None:
+        venue, session = self._venue, self._session
+        for frame in frames:
+            if isinstance(frame, Garbled):
+                JournalEntry.of(venue, Journal.GARBLED, frame.raw).save()
+                self._alarm(f"Bytes from {venue} were not a whole message: {frame.cause}.")
+            else:
+                self._receive(frame)
+        self.backlog = False
+        if session.logged_on and not self._is_over and not self._farewell:
+            venues.set_link(venue=venue, logged_on=True, note=f"Logged on with {self.connection.peer}")
+            sent = self._sender.send_outbox(venue, session)
+            self.backlog = len(sent) == BATCH
+            self._proofs.ask_if_wanted(venue, session, after_cancel=any(row.kind == Cancel.kind for row in sent))
+        self._journal_output()
+        venues.set_numbers(venue=venue, next_in=session.next_in, next_out=session.next_out)
+
+    def _receive(self, message: Message) -> None:
+        session = self._session
+        if message.type == "2" or (message.resets_numbers and message is not self._opening):
+            self._journal_output()  # a resend reads the journal, and a reset closes its epoch
+        if message.resets_numbers and not session.ended:
+            venues.start_epoch(venue=self._venue)
+            delivery.recover_from_reset(venue=self._venue)
+        expected = session.next_in
+        accepted = session.receive(message)
+        self._has_logged_on |= session.logged_on
+        if not any(one is message for one in accepted):
+            entry = self._journal(Journal.SET_ASIDE, message)
+            if message.number == expected < session.next_in and not message.is_session:
+                venues.record_failure(entry=entry, cause="the FIX engine rejected its header")
+        for one in accepted:
+            self._accept(one)
+
+    def _accept(self, message: Message) -> None:
+        entry = self._journal(Journal.RECEIVED, message)
+        if handlers.handles(message):
+            error = apply(entry)
+            if isinstance(error, BadMessage | handlers.Unsupported) and self._session.logged_on:
+                unsupported = isinstance(error, handlers.Unsupported)
+                self._session.send("j", write_business_reject(message, str(error), unsupported=unsupported))
+        elif message.type == "0":
+            self._proofs.receive(self._venue, message)
+        elif message.type == "4" and message.get(123) != "Y":
+            self._alarm(f"{self._venue} skipped to number {message.get(36)}. What it sent before may be lost: ask it.")
+        elif message.type == "5":
+            self._farewell = self._farewell or f"The venue logged out: {message.get(58) or 'no reason given'}"
+
+    def _journal(self, kind: JournalEntry.Kind, message: Message) -> JournalEntry:
+        entry = JournalEntry.of(self._venue, kind, message.raw, message.number, message.type)
+        entry.save()
+        return entry
+
+    def _journal_output(self) -> None:
+        output, self._output = self._output + self._session.take_output(), []
+        if self._opening and not self._has_logged_on:
+            # The engine writes its Logon before it reads theirs. A venue that it refused gets only the Logout.
+            output = [message for message in output if message.type != "A"]
+        for message in output:
+            if message.type == "3":
+                self._alarm(f"The FIX engine rejected message {message.get(45)} from {self._venue}: {message.get(58)}")
+            elif message.type == "5" and not self._farewell:
+                self._farewell = f"We logged out: {message.get(58) or 'no reason given'}"
+                if "MsgSeqNum" in message.get(58):
+                    self._alarm(f"{self._venue} was logged out: {message.get(58)}. It must log on with a reset.")
+        self._journalled += self._sender.journal(self._venue, output)
+
+    def _end(self) -> None:
+        why = self._farewell or self.connection.lost or "The venue stopped answering"
+        log.warning("%s: %s", self._venue, why)
+        with transaction.atomic():
+            self._venue = venues.lock(self._venue.pk)
+            venues.set_link(venue=self._venue, logged_on=False, note=why)
+            if self.connection.faulty:
+                self._alarm(f"The link to {self._venue} was dropped. {why}.")
+        self.close()
+
+    def close(self) -> None:
+        self.ended = True
+        self.connection.close()
+        self._session.close()
+
+    def _alarm(self, text: str) -> None:
+        alarms.report(subject=self._venue.subject, kind=Kind.SESSION_FAULT, text=text)
