@@ -103,6 +103,8 @@ def _explain_database_failure(error: Exception) -> str:
         return f"Cannot reach the PostgreSQL server in DATABASE_URL: {problem}"
     if "Permission denied" in problem:
         return f"The desk in {folder.path} belongs to another user. Run this command as that user."
+    if folder.sockets.exists():
+        return f"The database in {folder.path} is not answering. See {folder.logs / 'postgres.log'}."
     return f"No desk is running on {folder.path}. Start one with `munidesk up`, or name its folder with --data."
 
 

@@ -1,0 +1,116 @@
+"""Turns the database's change notices into pushes: one rendering for each topic, however many browsers watch it."""
+
+import asyncio
+import json
+import logging
+import time
+from collections import Counter
+from collections.abc import Collection, Mapping
+from typing import Any
+
+import psycopg
+from channels.db import database_sync_to_async
+from channels.layers import get_channel_layer
+from django.db import DatabaseError, connection
+
+from desk.common.changes import PAGES
+from desk.live import regions
+
+BEAT_SECONDS = 2
+BURST_SECONDS = 0.01
+STEP_TIMEOUT_SECONDS = 10
+
+log = logging.getLogger(__name__)
+
+
+def user_group(subject: str) -> str:
+    return subject.replace(":", "-")
+
+
+class Relay:
+    """One for each web process. It renders only what that process's sockets watch."""
+
+    def __init__(self) -> None:
+        self._watchers: Counter[str] = Counter()
+        self._versions: dict[str, int] = {}
+        self._task: asyncio.Task[None] | None = None
+
+    def watch(self, topics: Collection[str]) -> None:
+        self._watchers.update(topics)
+        if not self._task or self._task.done():
+            self._task = asyncio.create_task(self._run())
+
+    def unwatch(self, topics: Collection[str]) -> None:
+        self._watchers -= Counter(topics)
+        self._versions = {topic: version for topic, version in self._versions.items() if topic in self._watchers}
+
+    async def _run(self) -> None:
+        while self._watchers:
+            try:
+                await self._relay()
+            except Exception as error:  # Pages notice the silence, say that they are stale, and poll.
+                log.warning("Live updates are interrupted: %s", error or type(error).__name__)
+                await asyncio.sleep(1)
+
+    async def _relay(self) -> None:
+        async with await psycopg.AsyncConnection.connect(**_listener_parameters(), autocommit=True) as database:
+            await database.execute(f"LISTEN {PAGES}")
+            await self._push(list(self._watchers))  # whatever changed while nobody listened
+            next_beat = 0.0
+            while self._watchers:
+                changed = await _changes(database, max(next_beat - time.monotonic(), 0))
+                if beat_due := time.monotonic() >= next_beat:
+                    changed.add(regions.TIME)
+                await self._push([topic for topic in self._watchers if regions.is_affected(topic, changed)])
+                for subject in changed:
+                    if subject.startswith("user:"):
+                        await _send(user_group(subject), {"type": "access.changed"})
+                if beat_due:
+                    await self._beat(database)
+                    next_beat = time.monotonic() + BEAT_SECONDS
+
+    async def _push(self, topics: list[str]) -> None:
+        for topic in topics:
+            try:
+                snapshot = await database_sync_to_async(regions.snapshot, thread_sensitive=False)(topic)
+            except DatabaseError:
+                raise
+            except Exception:
+                # One broken page must not stop the others. The beat now names a version that it will ask for.
+                log.exception("Could not render %s", topic)
+                self._versions[topic] = time.time_ns() // 1000
+            else:
+                self._versions[topic] = snapshot["version"]
+                await _publish(topic, snapshot)
+
+    async def _beat(self, database: psycopg.AsyncConnection[Any]) -> None:
+        """Proves the whole path to each page, gives it the time, and lets it see that it missed a push."""
+        async with asyncio.timeout(STEP_TIMEOUT_SECONDS):
+            (now,) = (await (await database.execute("SELECT clock_timestamp()")).fetchall())[0]
+        for topic in list(self._watchers):
+            beat = {"topic": topic, "version": self._versions.get(topic, 0), "now": regions.microseconds(now)}
+            await _publish(topic, beat)
+
+
+async def _changes(database: psycopg.AsyncConnection[Any], seconds: float) -> set[str]:
+    changed = {notice.payload async for notice in database.notifies(timeout=seconds, stop_after=1)}
+    if changed:
+        changed |= {notice.payload async for notice in database.notifies(timeout=BURST_SECONDS)}
+    return changed
+
+
+async def _publish(topic: str, content: Mapping[str, Any]) -> None:
+    await _send(topic, {"type": "push", "text": json.dumps(content)})
+
+
+async def _send(group: str, event: dict[str, str]) -> None:
+    async with asyncio.timeout(STEP_TIMEOUT_SECONDS):
+        await get_channel_layer().group_send(group, event)
+
+
+def _listener_parameters() -> dict[str, Any]:
+    parameters = connection.get_connection_params()
+    return {name: value for name, value in parameters.items() if name not in ("cursor_factory", "context")}
+
+
+relay = Relay()

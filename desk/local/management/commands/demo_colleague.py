@@ -1,0 +1,32 @@
+import time
+from argparse import ArgumentParser
+from pathlib import Path
+from typing import Any
+
+from django.core.management.base import BaseCommand
+
+from desk.common.errors import Conflict
+from desk.local.demo.colleague import Colleague
+from desk.local.readiness import signal_ready
+from desk.people.demo import is_demo
+
+PAUSE_SECONDS = 0.3
+
+
+class Command(BaseCommand):
+    help = "The demo's robot trader. `up --demo` runs it."
+    requires_system_checks = []
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        parser.add_argument("--notices", type=Path, required=True, help="where the simulator writes its notices")
+
+    def handle(self, *args: Any, notices: Path, **options: Any) -> None:
+        if not is_demo():
+            raise Conflict("The robot trades only in a demo's data.")
+        colleague = Colleague(notices)
+        while colleague.catch_up():
+            time.sleep(PAUSE_SECONDS)
+        signal_ready()
+        while True:
+            time.sleep(PAUSE_SECONDS)
+            colleague.catch_up()

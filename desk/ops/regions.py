@@ -1,0 +1,77 @@
+"""The wall, and the strip of links and alarms at the top of every page."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from decimal import Decimal
+from typing import Any
+
+from desk.alarms.queries import standing, unacknowledged
+from desk.book import queries, summaries
+from desk.book.models import Deal, Quote
+from desk.book.transitions import LIVE, Status
+from desk.live.regions import TIME, region
+from desk.venues.queries import links
+
+COMING_DUE_ROWS = 8
+ALARM_ROWS = 50
+ACKNOWLEDGED_SHOWN_FOR = timedelta(days=1)
+
+
+@dataclass(frozen=True)
+class Commitment:
+    """One deal's binding quotes that end at one time."""
+
+    deal: Deal
+    firm_until: datetime
+    quotes: list[Quote]
+
+    @property
+    def par(self) -> Decimal:
+        return _par(self.quotes)
+
+    @property
+    def due_in(self) -> datetime:
+        return min(quote.maturity.due_in for quote in self.quotes)
+
+    @property
+    def in_doubt(self) -> int:
+        return sum(quote.status != Status.ACCEPTED for quote in self.quotes)
+
+
+# A gateway that dies announces nothing, so these two also follow the time.
+@region("status", "ops/live/status.html", follows=["venues", "alarms", TIME])
+def status(_argument: str, now: datetime) -> dict[str, Any]:
+    return {"links": links(now), "alarms": unacknowledged().count()}
+
+
+@region("wall", "ops/live/wall.html", follows=["deal", "venues", "alarms", TIME])
+def wall(_argument: str, now: datetime) -> dict[str, Any]:
+    at_risk = list(queries.quotes().filter(status__in=[*LIVE, Status.HIT]))
+    binding = [quote for quote in at_risk if quote.is_live and quote.maturity.due_in <= now]
+    coming = [s for s in summaries.summarise(list(summaries.active_deals(now)), now) if s.phase == "open"]
+    alarms = list(unacknowledged()[:ALARM_ROWS])
+    acknowledged = list(standing().filter(acknowledged_at__gt=now - ACKNOWLEDGED_SHOWN_FOR)[:ALARM_ROWS])
+    deals = Deal.objects.in_bulk([alarm.deal_id for alarm in alarms + acknowledged if alarm.deal_id])
+    return {
+        "coming": coming[:COMING_DUE_ROWS],
+        "more_coming": max(len(coming) - COMING_DUE_ROWS, 0),
+        "commitments": _commitments(binding),
+        "firm_par": _par(binding),
+        "open_par": _par([quote for quote in at_risk if quote.is_live and quote.maturity.due_in > now]),
+        "hit_par": _par([quote for quote in at_risk if quote.status == Status.HIT]),
+        "links": links(now),
+        "alarm_count": unacknowledged().count(),
+        "alarms": [(alarm, deals.get(alarm.deal_id)) for alarm in alarms + acknowledged],
+    }
+
+
+def _commitments(binding: list[Quote]) -> list[Commitment]:
+    groups = defaultdict(list)
+    for quote in binding:
+        groups[quote.maturity.firm_until, quote.maturity.deal_id].append(quote)
+    return [Commitment(quotes[0].maturity.deal, until, quotes) for (until, _), quotes in sorted(groups.items())]
+
+
+def _par(quotes: list[Quote]) -> Decimal:
+    return sum((quote.par for quote in quotes), Decimal(0))

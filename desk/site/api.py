@@ -1,0 +1,91 @@
+"""The HTTP API, and the one shape of its errors."""
+
+import json
+from dataclasses import asdict
+from typing import Any
+
+from django.conf import settings
+from django.core.exceptions import RequestDataTooBig
+from django.db import OperationalError
+from django.http import HttpRequest, HttpResponse, JsonResponse
+from ninja import NinjaAPI, Swagger
+from ninja.errors import AuthenticationError, HttpError, ValidationError
+from ninja.parser import Parser
+
+from desk.alarms.api import router as alarms
+from desk.book.api.routes import router as book
+from desk.common.errors import Refusal
+from desk.people.access import TokenAuth
+
+PREFIX = "/api/v1/"
+DATABASE_DOWN = "The database is not answering. Look before you try again: a change may or may not have been stored."
+
+
+class _ExactParser(Parser):
+    def parse_body(self, request: HttpRequest) -> Any:
+        """A number with a fraction stays text, so that it never passes through a float."""
+        body = json.loads(request.body, parse_float=str)
+        if not isinstance(body, dict):
+            raise ValueError("it must be an object, in braces")
+        return body
+
+
+api = NinjaAPI(
+    title="munidesk",
+    version="1",
+    description="Decimals are strings and times are UTC. `munidesk token NAME` prints a token.",
+    auth=TokenAuth(),
+    parser=_ExactParser(),
+    docs=Swagger(settings={"validatorUrl": None}),
+)
+api.add_router("", book)
+api.add_router("", alarms)
+
+
+def error_reply(status: int, detail: str, **more: Any) -> JsonResponse:
+    return JsonResponse({"detail": detail, **more}, status=status)
+
+
+def refusal_reply(refusal: Refusal) -> JsonResponse:
+    return error_reply(refusal.status, str(refusal), problems=[asdict(problem) for problem in refusal.problems])
+
+
+@api.exception_handler(Refusal)
+def _refused(request: HttpRequest, error: Refusal) -> HttpResponse:
+    return refusal_reply(error)
+
+
+@api.exception_handler(AuthenticationError)
+def _no_token(request: HttpRequest, error: Exception) -> HttpResponse:
+    reply = error_reply(401, "Send a valid token as `Authorization: Bearer TOKEN`.")
+    reply["WWW-Authenticate"] = "Bearer"
+    return reply
+
+
+@api.exception_handler(ValidationError)
+def _bad_value(request: HttpRequest, error: ValidationError) -> HttpResponse:
+    def place(steps: list[Any]) -> str:
+        # The first steps say where in the request it was, and which argument took it.
+        named = steps[2:] if steps[0] == "body" and len(steps) > 2 else steps[-1:]
+        return "".join(f"[{step}]" if isinstance(step, int) else f".{step}" for step in named).lstrip(".")
+
+    return error_reply(422, "; ".join(f"{place(list(one['loc']))}: {one['msg']}" for one in error.errors[:20]))
+
+
+@api.exception_handler(HttpError)
+def _unreadable(request: HttpRequest, error: HttpError) -> HttpResponse:
+    if isinstance(error.__cause__, RequestDataTooBig):
+        return _too_large(request, error)
+    if error.status_code == 400:
+        return error_reply(422, f"The body is not readable JSON: {error.__cause__}")
+    return error_reply(error.status_code, str(error))
+
+
+@api.exception_handler(RequestDataTooBig)
+def _too_large(request: HttpRequest, error: Exception) -> HttpResponse:
+    return error_reply(413, f"The body is larger than {settings.DATA_UPLOAD_MAX_MEMORY_SIZE:,} bytes.")
+
+
+@api.exception_handler(OperationalError)
+def _database_down(request: HttpRequest, error: Exception) -> HttpResponse:
+    return error_reply(503, DATABASE_DOWN)

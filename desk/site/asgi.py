@@ -1,0 +1,13 @@
+from channels.auth import AuthMiddlewareStack
+from channels.routing import ProtocolTypeRouter, URLRouter
+from django.core.asgi import get_asgi_application
+from django.urls import path
+
+# Models can be imported only after this.
+_http = get_asgi_application()
+
+from desk.live.consumers import PageConsumer  # noqa: E402
+
+application = ProtocolTypeRouter(
+    {"http": _http, "websocket": AuthMiddlewareStack(URLRouter([path("live/", PageConsumer.as_asgi())]))}
+)

@@ -1,0 +1,40 @@
+"""Error answers: JSON for programs and for a page's own requests, a page for a person."""
+
+from django.http import HttpRequest, HttpResponse
+from django.template.loader import render_to_string
+
+from desk.site.api import PREFIX, error_reply
+
+_TITLES = {403: "Not allowed", 404: "Not found", 500: "Something broke", 503: "The desk is not answering"}
+
+
+def wants_json(request: HttpRequest) -> bool:
+    return request.path.startswith((PREFIX, "/live/")) or "HX-Request" in request.headers
+
+
+def show(request: HttpRequest, status: int, text: str) -> HttpResponse:
+    if wants_json(request):
+        return error_reply(status, text)
+    # With no request, the page reads nothing from the database, which may be what is wrong.
+    page = render_to_string("error.html", {"title": _TITLES.get(status, "That cannot be done"), "text": text})
+    return HttpResponse(page, status=status)
+
+
+def bad_request(request: HttpRequest, exception: Exception) -> HttpResponse:
+    return show(
+        request, 400, f"The request was refused: {exception}".replace("ALLOWED_HOSTS", "MUNIDESK_ALLOWED_HOSTS")
+    )
+
+
+def not_found(request: HttpRequest, exception: Exception) -> HttpResponse:
+    return show(request, 404, "There is nothing at this address.")
+
+
+def server_error(request: HttpRequest) -> HttpResponse:
+    return show(
+        request, 500, "The desk hit a fault, and its log has the details. Check the blotter before trying again."
+    )
+
+
+def csrf_failure(request: HttpRequest, reason: str = "") -> HttpResponse:
+    return show(request, 403, "This page is from an earlier sign-in. Reload it and try again.")

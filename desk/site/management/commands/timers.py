@@ -1,0 +1,51 @@
+import logging
+import os
+import threading
+import time
+from typing import Any
+
+from celery.signals import task_success, worker_ready
+from django.core.management.base import BaseCommand
+
+from desk.book.tasks import SWEEP_EVERY, sweep
+from desk.local.readiness import signal_ready
+from desk.site.celery import app
+
+log = logging.getLogger(__name__)
+
+
+class Command(BaseCommand):
+    help = "Announce deadlines, lapse quotes and raise alarms. Several may run at once."
+    requires_system_checks = []
+
+    def handle(self, *args: Any, **options: Any) -> None:
+        os.environ.setdefault("C_FORCE_ROOT", "1")  # its warning is about pickled tasks, and ours are JSON
+        os.environ.setdefault("CELERY_SKIP_CHECKS", "1")
+        app.set_default()
+        worker_ready.connect(_start_sweeping)
+        task_success.connect(_first_sweep_done)
+        alone = ["--without-gossip", "--without-mingle", "--without-heartbeat"]
+        app.worker_main(["--quiet", "worker", "--pool=threads", "--concurrency=4", "--prefetch-multiplier=0", *alone])
+
+
+def _start_sweeping(**_: Any) -> None:
+    threading.Thread(target=_keep_sweeping, name="sweep", daemon=True).start()
+
+
+def _keep_sweeping() -> None:
+    """In place of Celery beat, which needs a process of its own and must never run twice."""
+    failing = False
+    while True:
+        try:
+            sweep.apply_async(retry=False)
+            failing = False
+        except Exception as error:
+            if not failing:
+                log.warning("Cannot reach Redis, so the gateway keeps the deadlines: %s", error)
+            failing = True
+        time.sleep(SWEEP_EVERY.total_seconds())
+
+
+def _first_sweep_done(**_: Any) -> None:
+    task_success.disconnect(_first_sweep_done)
+    signal_ready()

@@ -1,0 +1,105 @@
+"""Django's settings. What a user may change comes from the environment; docs/running.md lists it."""
+
+import os
+from pathlib import Path
+
+import dj_database_url
+
+from desk.local.folder import DataFolder
+
+_folder = DataFolder.from_environment()
+_here = Path(__file__).resolve().parent
+# A wheel carries templates and styles inside this package; a checkout has them at its top.
+_assets = _here if (_here / "templates").is_dir() else _here.parent.parent
+_https = os.environ.get("MUNIDESK_HTTPS", "").lower() in ("1", "true", "yes")
+
+DEBUG = False
+SECRET_KEY = _folder.read_secret_key()
+ALLOWED_HOSTS = (os.environ.get("MUNIDESK_ALLOWED_HOSTS") or "127.0.0.1,localhost,[::1]").replace(",", " ").split()
+
+INSTALLED_APPS = [
+    "desk.site",
+    "desk.local",
+    "desk.ops",
+    "desk.book",
+    "desk.venues",
+    "desk.alarms",
+    "desk.live",
+    "desk.people",
+    "desk.common",
+    "fixgateway",
+    "django.contrib.auth",
+    "django.contrib.contenttypes",
+    "django.contrib.postgres",
+    "django.contrib.sessions",
+    "django.contrib.staticfiles",
+    "django_htmx",
+    "ninja",  # as an app, it serves the API's docs from its own files
+]
+MIDDLEWARE = [
+    "django.middleware.security.SecurityMiddleware",
+    "servestatic.middleware.ServeStaticMiddleware",
+    "django.contrib.sessions.middleware.SessionMiddleware",
+    "django.middleware.common.CommonMiddleware",
+    "django.middleware.csrf.CsrfViewMiddleware",
+    "django.contrib.auth.middleware.AuthenticationMiddleware",
+    "desk.site.middleware.SignInRequired",
+    "django.middleware.clickjacking.XFrameOptionsMiddleware",
+    "desk.site.middleware.ShowRefusals",
+]
+ROOT_URLCONF = "desk.site.urls"
+TEMPLATES = [
+    {
+        "BACKEND": "django.template.backends.django.DjangoTemplates",
+        "DIRS": [_assets / "templates"],
+        "APP_DIRS": True,
+        "OPTIONS": {
+            "context_processors": [
+                "django.template.context_processors.request",
+                "django.contrib.auth.context_processors.auth",
+            ],
+            "builtins": ["desk.common.templatetags.desk", "desk.live.templatetags.live", "django.templatetags.static"],
+        },
+    }
+]
+STATIC_URL = "/static/"
+STATICFILES_DIRS = [_assets / "static"]
+SERVESTATIC_USE_FINDERS = True
+SERVESTATIC_MAX_AGE = 0  # browsers ask each time, so an upgrade never mixes old scripts with new pages
+
+DATABASES = {"default": dj_database_url.parse(_folder.database_url)}
+DATABASES["default"].setdefault("OPTIONS", {}).setdefault("connect_timeout", 5)
+DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
+
+REDIS_URL = _folder.redis_url
+CHANNEL_LAYERS = {
+    # The default layer drops events in a burst without a word.
+    "default": {"BACKEND": "channels_redis.pubsub.RedisPubSubChannelLayer", "CONFIG": {"hosts": [REDIS_URL]}}
+}
+
+AUTH_USER_MODEL = "people.User"
+AUTH_PASSWORD_VALIDATORS = [
+    {"NAME": f"django.contrib.auth.password_validation.{name}Validator"}
+    for name in ("UserAttributeSimilarity", "MinimumLength", "CommonPassword", "NumericPassword")
+]
+LOGIN_URL = "sign-in"
+LOGIN_REDIRECT_URL = "home"
+SESSION_COOKIE_NAME = "munidesk_session"
+CSRF_COOKIE_NAME = "munidesk_csrf"
+CSRF_FAILURE_VIEW = "desk.site.errors.csrf_failure"
+SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = _https
+SECURE_PROXY_SSL_HEADER = ("HTTP_X_FORWARDED_PROTO", "https") if _https else None
+DATA_UPLOAD_MAX_MEMORY_SIZE = 2 * 1024 * 1024
+DATA_UPLOAD_MAX_NUMBER_FIELDS = 20_000
+
+TIME_ZONE = os.environ.get("MUNIDESK_TIME_ZONE") or "America/New_York"
+USE_I18N = False
+
+LOGGING = {
+    "version": 1,
+    "disable_existing_loggers": False,
+    "formatters": {"plain": {"format": "%(asctime)s %(levelname)s %(name)s: %(message)s"}},
+    "handlers": {"stderr": {"class": "logging.StreamHandler", "formatter": "plain"}},
+    "root": {"handlers": ["stderr"], "level": "WARNING"},
+    "loggers": {"django.request": {"level": "ERROR"}, "django": {"handlers": [], "level": "WARNING"}},
+}

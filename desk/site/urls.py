@@ -1,0 +1,31 @@
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect
+from django.urls import include, path
+
+from desk.alarms.views import acknowledge
+from desk.live.views import snapshot
+from desk.ops.views import wall
+from desk.people.access import signed_in
+from desk.people.models import Role
+from desk.site.api import PREFIX, api
+
+_HOMES: dict[str, str] = {Role.TRADER: "board", Role.OPS: "wall", Role.ADMIN: "review"}
+
+
+def home(request: HttpRequest) -> HttpResponse:
+    return redirect(_HOMES[signed_in(request).roles[0]])
+
+
+urlpatterns = [
+    path("", home, name="home"),
+    path("", include("desk.people.urls")),
+    path("", include("desk.book.urls")),
+    path("wall/", wall, name="wall"),
+    path("alarms/<int:alarm_id>/acknowledge/", acknowledge, name="acknowledge"),
+    path("live/<str:topic>", snapshot, name="snapshot"),
+    path(PREFIX.lstrip("/"), api.urls),
+]
+
+handler400 = "desk.site.errors.bad_request"
+handler404 = "desk.site.errors.not_found"
+handler500 = "desk.site.errors.server_error"

@@ -1,0 +1,9 @@
+// What every signed-in page runs.
+import "./live.js";
+import "./notices.js";
+
+// A row leads where its first link does.
+document.addEventListener("click", (event) => {
+  if (event.target.closest("a, button, input") || getSelection().toString()) return;
+  event.target.closest("tr.linked")?.querySelector("a")?.click();
+});
