@@ -1,0 +1,52 @@
+import dj_database_url
+import pytest
+from django.conf import settings
+from django.test import Client
+
+from desk.people.actions import add_user
+from tests.support.api import Api
+from tests.support.desk import Desk
+from tests.support.servers import private_servers
+
+
+@pytest.fixture(scope="session")
+def django_db_modify_db_settings():
+    """Points Django at fresh servers, so that no test can reach a real desk's."""
+    with private_servers() as servers:
+        private = dj_database_url.parse(servers.database_url)
+        where = {key: private[key] for key in ("NAME", "USER", "PASSWORD", "HOST", "PORT")}
+        settings.DATABASES["default"].update(where, OPTIONS={})
+        settings.CHANNEL_LAYERS["default"]["CONFIG"]["hosts"] = [servers.redis_url]
+        yield
+
+
+@pytest.fixture
+def people(transactional_db):
+    """By name: a user of each role, and a second trader."""
+    roles = {"trader": "trader", "colleague": "trader", "ops": "ops", "admin": "admin"}
+    return {name: add_user(admin=None, username=name, roles=[role], password=None) for name, role in roles.items()}
+
+
+@pytest.fixture
+def api(people):
+    return Api(people)
+
+
+@pytest.fixture
+def browse(people):
+    """`browse("ops")` is a test client that is signed in as that user."""
+
+    def signed_in(name):
+        client = Client()
+        client.force_login(people[name])
+        return client
+
+    return signed_in
+
+
+@pytest.fixture
+def desk(api):
+    """The real gateway on a thread, with a venue logged on over a socket."""
+    with Desk(api) as running:
+        running.venue.log_on()
+        yield running
