@@ -1,10 +1,11 @@
 """A part that is one of the desk's own commands."""
 
+import contextlib
 import os
 import socket
 import subprocess
 import threading
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import IO
 
 from desk.local.console import say
@@ -14,14 +15,12 @@ from desk.local.readiness import READY
 
 
 class Child(Part):
-    """Ready once it calls `signal_ready()`. Its output is passed on under its name."""
+    """Ready once it calls `signal_ready()`. Its output is passed on under its name, or kept in a log."""
 
-    def __init__(
-        self, name: str, folder: DataFolder, command: Sequence[str], environment: Mapping[str, str] | None = None
-    ) -> None:
+    def __init__(self, name: str, folder: DataFolder, command: Sequence[str], *, to_log: bool = False) -> None:
         super().__init__(name, folder)
         self._command = list(command)
-        self._environment = dict(environment or {})
+        self._log = folder.logs / f"{name}.log" if to_log else None
         self._notify_path = folder.sockets / f"{name}.sock"
         self._listener: socket.socket | None = None
         self._relay: threading.Thread | None = None
@@ -37,7 +36,7 @@ class Child(Part):
         self._listener.bind(str(self._notify_path))
         self._listener.setblocking(False)
         own = {"MUNIDESK_DATA": str(self.folder.path), "NOTIFY_SOCKET": str(self._notify_path), "PYTHONUNBUFFERED": "1"}
-        process = self._spawn(self._command, stdout=subprocess.PIPE, env=os.environ | self._environment | own)
+        process = self._spawn(self._command, stdout=subprocess.PIPE, env=os.environ | own)
         self._relay = threading.Thread(target=self._relay_output, args=[process.stdout], daemon=True)
         self._relay.start()
 
@@ -56,12 +55,12 @@ class Child(Part):
         if lines and (status == 2 or (status == 1 and len(lines) == 1)):
             return lines[-1]  # the command's own refusal
         self.release_output()
-        return f"{self.name} {describe_exit(status)} before it was ready."
+        return f"{self.name} {describe_exit(status)} before it was ready{f' (see {self._log})' if self._log else ''}."
 
     def release_output(self) -> None:
         with self._output_lock:
             for line in self._held_lines or []:
-                say(f"{self.name}: {line}")
+                self._pass_on(line)
             self._held_lines = None
 
     def clear_away(self) -> None:
@@ -73,6 +72,14 @@ class Child(Part):
             self._notify_path.unlink(missing_ok=True)
         self._relay = self._listener = None
 
+    def _pass_on(self, line: str) -> None:
+        if not self._log:
+            say(f"{self.name}: {line}")
+            return
+        # The pipe must be drained even on a full disk, or the part would block.
+        with contextlib.suppress(OSError), self._log.open("a") as log:
+            log.write(line + "\n")
+
     def _relay_output(self, output: IO[bytes]) -> None:
         with output:
             for raw in output:
@@ -80,6 +87,6 @@ class Child(Part):
                     continue
                 with self._output_lock:
                     if self._held_lines is None:
-                        say(f"{self.name}: {line}")
+                        self._pass_on(line)
                     else:
                         self._held_lines.append(line)

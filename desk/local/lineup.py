@@ -59,11 +59,13 @@ class DemoMarket:
         link = ["--connect", self._address, "--sender", _DEMO_VENUE, "--target", _DEMO_DESK]
         state, notices = self._folder.path / "simulator", self._folder.path / "notices"
         return [
-            _command(self._folder, "simulate", *link, "--demo", "--state", state, "--notices", notices),
+            # It narrates every quote, which would scroll the ready line away.
+            _command(self._folder, "simulate", *link, "--demo", "--state", state, "--notices", notices, to_log=True),
             _command(self._folder, "demo_colleague", "--notices", notices),
         ]
 
 
-def _command(folder: DataFolder, name: str, *arguments: object) -> Child:
+def _command(folder: DataFolder, name: str, *arguments: object, to_log: bool = False) -> Child:
     # -P keeps the working folder off the import path, where a stray `desk` would shadow ours.
-    return Child(name, folder, [sys.executable, "-P", "-m", "desk.site.cli", name, *map(str, arguments)])
+    command = [sys.executable, "-P", "-m", "desk.site.cli", name, *map(str, arguments)]
+    return Child(name, folder, command, to_log=to_log)

@@ -86,6 +86,13 @@ def test_a_crash_at_first_start_shows_its_traceback(folder, capsys):
     assert "web: ZeroDivisionError" in capsys.readouterr().out
 
 
+def test_a_talkative_part_can_be_kept_to_its_log(folder, capsys):
+    with Supervisor() as supervisor:
+        supervisor.start(Child("simulate", folder, program(f"print('Logged on'); {SERVE}"), to_log=True))
+    assert (folder.logs / "simulate.log").read_text() == "Logged on\n"
+    assert capsys.readouterr().out == ""
+
+
 def test_stages_stop_in_reverse_order(folder, capsys):
     polite = program(f"signal.signal(signal.SIGTERM, lambda *_: sys.exit('bye')); {SERVE}")
     with Supervisor() as supervisor:

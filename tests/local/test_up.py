@@ -1,5 +1,6 @@
 """The `munidesk` program, run as an operator runs it."""
 
+import json
 import os
 import signal
 import socket
@@ -35,10 +36,12 @@ def refusal(outcome):
     return line
 
 
-def api_status(desk, token):
+def count_deals(desk, token):
     with closing(HTTPConnection("127.0.0.1", desk.port, timeout=60)) as web:
         web.request("GET", "/api/v1/deals", headers={"Authorization": f"Bearer {token}"})
-        return web.getresponse().status
+        reply = web.getresponse()
+        assert reply.status == 200
+        return json.load(reply)["count"]
 
 
 @pytest.fixture
@@ -61,13 +64,13 @@ def token(desk):
 
 def test_a_second_up_on_the_same_folder_is_refused_and_harms_nothing(desk, token):
     assert "already running" in refusal(desk.attempt("up"))
-    assert api_status(desk, token) == 200
+    assert count_deals(desk, token) == 0
 
 
 def test_a_killed_part_is_back_in_service(desk, token):
     os.kill(desk.pid("web"), signal.SIGKILL)
     wait_until("web is back", lambda: "web is back" in desk.log)
-    assert api_status(desk, token) == 200
+    assert count_deals(desk, token) == 0
 
 
 def test_a_killed_up_leaves_nothing_running_and_the_next_one_has_the_data(desk, token):
@@ -75,7 +78,7 @@ def test_a_killed_up_leaves_nothing_running_and_the_next_one_has_the_data(desk, 
     desk.stop(signal.SIGKILL)
     wait_until("every part has ended", lambda: not any(map(birth_of, pids)))
     desk.start()
-    assert api_status(desk, token) == 200
+    assert count_deals(desk, token) == 0
 
 
 def test_a_desk_on_outside_servers_starts_none_and_stops_cleanly_and_never_becomes_a_demo():
@@ -88,6 +91,13 @@ def test_a_desk_on_outside_servers_starts_none_and_stops_cleanly_and_never_becom
             assert not any(map(birth_of, pids))
             assert "killing" not in desk.log
             assert "demo" in refusal(desk.attempt("up", "--demo", "--port", str(desk.port)))
+
+
+def test_the_demo_is_ready_with_deals_on_its_board():
+    with RunningDesk(demo=True) as demo:
+        token = demo.command("token", "trader").split()[-1]
+        assert count_deals(demo, token) > 0
+        assert "a button for each demo role" in demo.log
 
 
 def test_a_busy_fix_port_is_one_line_and_everything_stops(home, busy_port):
