@@ -1,0 +1,101 @@
+"""Every route, with every role and with none."""
+
+import re
+
+import pytest
+from django.test import Client
+from django.urls import URLResolver, get_resolver
+
+from tests.support import messages
+
+ROLES = {"trader", "ops", "admin"}
+PUBLIC = {"sign-in/", "sign-in/demo/<slug:username>/", "sign-out/", "api/v1/", "api/v1/docs", "api/v1/openapi.json"}
+# Any role may use a route that is not listed here, but then only to read.
+WRITERS = {
+    r"deals/(merge|\d+/(review|send|pass|terms|seen))/": {"trader"},
+    r"api/v1/deals/\d+/(quotes|pass)": {"trader"},
+    r"(api/v1/)?(deals|quotes)/[^/]+/cancel/?": {"trader", "ops"},
+    r"(api/v1/)?alarms/\d+/acknowledge/?": {"ops", "admin"},
+    r"(api/v1/)?executions/\d+/(link|set-aside)/?": {"admin"},
+    r"users/.*|executions/": {"admin"},
+    r"password/|": ROLES,
+}
+# Bodies that get as far as the check of the role.
+BODIES = {"quotes": {"quotes": []}, "link": {"quote": "x"}}
+
+
+def routes(patterns=None, prefix=""):
+    for pattern in get_resolver().url_patterns if patterns is None else patterns:
+        if isinstance(pattern, URLResolver):
+            yield from routes(pattern.url_patterns, prefix + str(pattern.pattern))
+        else:
+            yield prefix + str(pattern.pattern)
+
+
+@pytest.fixture
+def paths(desk, people):
+    sale = desk.sale()
+    quote = desk.accepted(sale)
+    execution = desk.execute(messages.instrument("NOBODYS"))
+    values = {
+        "deal_id": sale.deal,
+        "ref": quote,
+        "quote_id": quote,
+        "execution_id": execution["id"],
+        "alarm_id": desk.api.items("/alarms")[0]["id"],
+        "user_id": people["colleague"].pk,
+        "topic": "board",
+    }
+    return sorted({re.sub(r"<(?:\w+:)?(\w+)>", lambda m: str(values[m[1]]), r) for r in set(routes()) - PUBLIC})
+
+
+def answers(client, path, headers):
+    body = BODIES.get(path.rsplit("/", 1)[-1], {})
+    kind = {"content_type": "application/json"} if path.startswith("api/") else {}
+    replies = {
+        "GET": client.get(f"/{path}", headers=headers),
+        "POST": client.post(f"/{path}", body, headers=headers, **kind),
+    }
+    return {method: reply for method, reply in replies.items() if reply.status_code != 405}
+
+
+def test_nothing_answers_without_a_sign_in_or_a_token(paths):
+    for path in paths:
+        for reply in answers(Client(), path, {}).values():
+            assert reply.status_code == 401 or reply.get("Location", "").startswith("/sign-in/"), path
+
+
+def test_a_sign_in_is_no_token_and_a_token_is_no_sign_in(api, browse):
+    assert browse("admin").get("/api/v1/deals").status_code == 401
+    assert Client().get("/board/", headers={"Authorization": f"Bearer {api.tokens['admin']}"}).status_code == 302
+
+
+@pytest.mark.parametrize("role", sorted(ROLES))
+def test_each_role_can_do_only_its_own_work(paths, desk, browse, role):
+    client, token = browse(role), {"Authorization": f"Bearer {desk.api.tokens[role]}"}
+    for path in paths:
+        allowed = next((roles for pattern, roles in WRITERS.items() if re.fullmatch(pattern, path)), None)
+        for method, reply in answers(client, path, token).items():
+            assert allowed or method == "GET", f"{path} writes, so say who may use it"
+            assert reply.status_code < 500, (method, path)
+            assert (reply.status_code == 403) == (role not in (allowed or ROLES)), (method, path, reply.status_code)
+
+
+def test_a_user_with_no_role_can_read_nothing(paths, desk, browse, people):
+    client, token = browse("ops"), {"Authorization": f"Bearer {desk.api.tokens['ops']}"}
+    people["ops"].roles = []
+    people["ops"].save()
+    for path in set(paths) - {"password/"}:
+        assert {reply.status_code for reply in answers(client, path, token).values()} == {403}, path
+
+
+def test_an_admins_region_is_closed_to_others(browse):
+    assert [browse(role).get("/live/users").status_code for role in ("trader", "ops", "admin")] == [403, 403, 200]
+
+
+def test_a_form_from_another_site_is_refused(desk, people):
+    client = Client(enforce_csrf_checks=True)
+    client.force_login(people["trader"])
+    quote = desk.accepted(desk.sale())
+    assert client.post(f"/quotes/{quote}/cancel/").status_code == 403
+    assert desk.status(quote) == "accepted"

@@ -1,0 +1,107 @@
+"""A whole running desk, with people at browsers and a venue at its FIX port."""
+
+import re
+
+from desk.local.network import free_loopback_port
+from tests.support import messages
+from tests.support.peer import Peer
+from tests.support.running import RunningDesk, wait_until
+
+PASSWORD = "correct-horse-battery"
+ROLES = {"trader": "trader", "colleague": "trader", "ops": "ops", "admin": "admin"}
+
+
+class Floor:
+    def __init__(self, browser):
+        self.browser = browser
+        self.venue = Peer(free_loopback_port())
+        venues = f"""
+            [venue.beta]
+            profile = "alphaledger"
+            our_comp_id = "DESK"
+            their_comp_id = "VENUE"
+            listen = "127.0.0.1:{self.venue.port}"
+        """
+        self.desk = RunningDesk(venues)
+        self._pages, self._errors, self._sign_ins = [], [], {}
+
+    def __enter__(self):
+        self.desk.__enter__()
+        script = "from desk.people.actions import add_user\n" + "\n".join(
+            f"add_user(admin=None, username={name!r}, roles=[{role!r}], password={PASSWORD!r})"
+            for name, role in ROLES.items()
+        )
+        self.desk.command("shell", "-c", script)
+        return self
+
+    def __exit__(self, *_):
+        self.venue.drop()
+        self.desk.close()
+
+    def reconnect_venue(self):
+        self.venue.echoes = True
+        if not self.venue.link:
+            self.venue.log_on()
+
+    def open(self, name, path="/", **context):
+        """A new browser, signed in as that user. `page.loads` counts how often its document has been loaded."""
+        context = {"viewport": {"width": 1366, "height": 768}, "storage_state": self._sign_ins.get(name)} | context
+        page = self.browser.new_context(base_url=self.desk.url, **context).new_page()
+        self._pages.append(page)
+        page.on("pageerror", lambda error: self._errors.append(str(error)))
+        page.goto(path)
+        if "/sign-in/" in page.url:
+            page.get_by_label("Name").fill(name)
+            page.get_by_label("Password").fill(PASSWORD)
+            page.get_by_role("button", name="Sign in").click()
+            page.wait_for_url(lambda url: "/sign-in/" not in url)
+            self._sign_ins[name] = page.context.storage_state()
+        page.loads = 0
+        page.on("load", lambda _: setattr(page, "loads", page.loads + 1))
+        return page
+
+    def close_pages(self):
+        """Returns the errors that their scripts threw."""
+        while self._pages:
+            self._pages.pop().context.close()
+        errors, self._errors = self._errors, []
+        return errors
+
+    def request(self, maturities=1, **terms):
+        """Returns the QuoteReqID and the securities."""
+        request, securities = messages.unique("REQ"), [messages.unique("ALM") for _ in range(maturities)]
+        # A due-in of its own, so that the board does not offer to merge it with another test's deal.
+        terms = {"due_in": messages.from_now(3600 + 10 * int(request[3:]))} | terms
+        self.venue.tell(messages.request(request, *(messages.entry(security, **terms) for security in securities)))
+        return request, securities
+
+    def open_deal(self, name, request, **context):
+        page = self.open(name, "/board/", **context)
+        page.get_by_role("link", name=request).click()
+        page.wait_for_url(re.compile(r"/deals/\d+/"))
+        page.loads = 0
+        return page
+
+    def accept_quote_on(self, security, nth=0):
+        """Returns the QuoteID."""
+        quote = wait_until("the quote arrives", lambda: self.venue.find(f"35=S|48={security}")[nth:])[0][117]
+        self.venue.tell(f"35=AI|117={quote}|297=0")
+        return quote
+
+
+def row(page, security):
+    return page.locator(f'#maturities [data-row="{security}"]')
+
+
+def cell(page, security, field):
+    return row(page, security).locator(f'[data-field="{field}"]')
+
+
+def send(page, bids):
+    """Type `{security: (par, yield)}` into the grid, review it and send it."""
+    for security, (par, yield_) in bids.items():
+        cell(page, security, "par").fill(par)
+        cell(page, security, "yield").fill(yield_)
+    page.get_by_role("button", name="Review").click()
+    page.get_by_role("button", name="Send").click()
+    page.locator("#dialog").wait_for(state="hidden")
