@@ -3,18 +3,21 @@
 from datetime import timedelta
 
 from celery import shared_task
+from django.db import OperationalError
 
 from desk.book.actions import deadlines
 
 SWEEP_EVERY = timedelta(seconds=1)
+# A database that is down needs no traceback every second: the next sweep catches up.
+_EXPECTED = (OperationalError,)
 
 
-@shared_task  # type: ignore[untyped-decorator]
+@shared_task(throws=_EXPECTED)  # type: ignore[untyped-decorator]
 def pass_deadlines() -> None:
     deadlines.pass_deadlines()
 
 
-@shared_task  # type: ignore[untyped-decorator]
+@shared_task(throws=_EXPECTED)  # type: ignore[untyped-decorator]
 def sweep() -> None:
     """Catch up on what is overdue, and set one task for each instant that falls before the next sweep."""
     deadlines.pass_deadlines()

@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import shutil
 import socket
 import subprocess
 import threading
@@ -22,6 +23,7 @@ class Child(Part):
         self._command = list(command)
         self._log = folder.logs / f"{name}.log" if to_log else None
         self._notify_path = folder.sockets / f"{name}.sock"
+        self._scratch = folder.run / f"{name}.tmp"
         self._listener: socket.socket | None = None
         self._relay: threading.Thread | None = None
         self._ready = False
@@ -36,6 +38,10 @@ class Child(Part):
         self._listener.bind(str(self._notify_path))
         self._listener.setblocking(False)
         own = {"MUNIDESK_DATA": str(self.folder.path), "NOTIFY_SOCKET": str(self._notify_path), "PYTHONUNBUFFERED": "1"}
+        # A part that was killed could not remove its temporary files.
+        shutil.rmtree(self._scratch, ignore_errors=True)
+        self._scratch.mkdir(mode=0o700, exist_ok=True)
+        own["TMPDIR"] = str(self._scratch)
         process = self._spawn(self._command, stdout=subprocess.PIPE, env=os.environ | own)
         self._relay = threading.Thread(target=self._relay_output, args=[process.stdout], daemon=True)
         self._relay.start()

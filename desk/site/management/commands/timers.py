@@ -2,8 +2,10 @@ import logging
 import os
 import threading
 import time
+import warnings
 from typing import Any
 
+from celery.exceptions import SecurityWarning
 from celery.signals import task_success, worker_ready
 from django.core.management.base import BaseCommand
 
@@ -19,7 +21,7 @@ class Command(BaseCommand):
     requires_system_checks = []
 
     def handle(self, *args: Any, **options: Any) -> None:
-        os.environ.setdefault("C_FORCE_ROOT", "1")  # its warning is about pickled tasks, and ours are JSON
+        warnings.simplefilter("ignore", SecurityWarning)  # running as root matters for pickled tasks; ours are JSON
         os.environ.setdefault("CELERY_SKIP_CHECKS", "1")
         app.set_default()
         worker_ready.connect(_start_sweeping)
