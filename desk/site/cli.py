@@ -20,6 +20,7 @@ commands:
   simulate   play a venue against a desk, over real FIX
   adduser    add a trader, ops or admin user
   token      print a new API token for a user
+  sheet      print a scale or an order sheet as the desk reads it
 
 options:
   --data DIR  the data folder (default: {folder})

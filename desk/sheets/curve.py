@@ -1,0 +1,139 @@
+"""A benchmark curve: yields by tenor, by maturity date or by calendar year."""
+
+import re
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from datetime import date
+from decimal import Decimal
+
+from desk.common.errors import Problem
+from desk.common.words import quoted
+from desk.sheets import dates
+from desk.sheets.cells import read_date, value_text
+from desk.sheets.errors import BadCell, BadSheet, row_problem
+from desk.sheets.grid import Cell
+from desk.sheets.limits import MAX_SCALE_LINES, check_count
+from desk.sheets.percentages import HIGHEST_RATE, read_percentages, too_high
+from desk.sheets.schema import Schema
+from desk.sheets.tables import Row, Table, find_table, named_rows
+from desk.sheets.terms import LABELS
+
+_NAMES = {
+    "term": "Tenor, Term, Years, Yrs, Years to Maturity, Maturity, Maturity Date, Maturity Year, Mat, Mty, Due, "
+    "Year, Yr",
+    "date": "Date",
+    "as_of": "As Of, As Of Date, Curve Date",
+    "yield": "Yield, Yld, AAA Yield, AAA, AAA GO, MMD, AAA MMD, MMD AAA, MMD Yield, BVAL, AAA BVAL, BVAL AAA, "
+    "BVAL Yield, Benchmark, Benchmark Yield, Curve, Rate",
+}
+COLUMNS = {column: names.split(", ") for column, names in _NAMES.items()}
+LONGEST_TENOR = 100
+
+_TENOR = re.compile(
+    r"(\d{1,3}(?:[.,]\d{1,15})?)[ -]?(?:y|yrs?|years?|(?P<months>m|mos?|mths?|months?))?\.?", re.IGNORECASE | re.ASCII
+)
+_AS_OF = re.compile(rf"\b(?:as[ -]of|date[d:]?|close)\b[^\d\n]{{0,20}}?({dates.DATE_IN_TEXT})", re.IGNORECASE)
+_ANY_DATE = re.compile(dates.DATE_IN_TEXT, re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class CurvePoint:
+    """Exactly one of `tenor` (in years), `maturity` and `year` is set."""
+
+    row: int
+    yield_: Decimal
+    tenor: Decimal | None = None
+    maturity: date | None = None
+    year: int | None = None
+
+
+@dataclass(frozen=True)
+class CurveSheet:
+    as_of: date | None
+    # All of one kind, shortest first, and no two alike.
+    points: list[CurvePoint]
+    notes: list[str]
+
+
+def read_curve(source: bytes | str) -> CurveSheet:
+    required = [("term", "date"), ("yield",)]
+    schema = Schema(COLUMNS, required, numeric=True, rates=("yield",), labels=LABELS, bare_pair=("term", "yield"))
+    table = find_table(source, schema)
+    check_count(len(table.rows), MAX_SCALE_LINES, "points")
+    column = "term" if "term" in table.headings else "date"
+    problems: list[Problem] = []
+    yields = read_percentages(table.rows, "yield", problems)
+    points, without_yield = [], []
+    for row, rate in zip(table.rows, yields, strict=True):
+        point = row.read(column, _read_term, problems)
+        if rate is None:
+            without_yield.append(row.number)
+        elif rate > HIGHEST_RATE:
+            problems.append(too_high(row, "yield"))
+        elif point:
+            points.append(replace(point, row=row.number, yield_=rate))
+    as_of = _as_of(table, column, problems)
+    points = _in_order(points, problems)
+    if problems:
+        raise BadSheet(problems=problems)
+    if not points:
+        raise BadSheet(f"The column {quoted(table.headings['yield'])} has no yields.")
+    if left_out := without_yield + [total.number for total in table.totals]:
+        table.notes.append(f"Left out, having no yield: {named_rows(left_out)}.")
+    return CurveSheet(as_of, points, table.notes)
+
+
+def _read_term(cell: Cell) -> CurvePoint:
+    point = CurvePoint(0, Decimal(0))
+    if not (text := value_text(cell)):
+        raise BadCell("is empty")
+    if tenor := _TENOR.fullmatch(text):
+        years = Decimal(tenor[1].replace(",", ".")) / (12 if tenor["months"] else 1)
+        if not 0 < years <= LONGEST_TENOR:
+            raise BadCell(f"{quoted(text)} is not above 0 and at most {LONGEST_TENOR} years")
+        return replace(point, tenor=years)
+    if (partial := dates.year_and_month(text)) and not partial[1]:
+        return replace(point, year=partial[0])
+    if maturity := dates.full_date(text, cell.day_first):
+        return replace(point, maturity=maturity)
+    raise BadCell(f"{quoted(text)} is not a tenor (10, 10Y, 6M), a year or a date")
+
+
+def _in_order(points: list[CurvePoint], problems: list[Problem]) -> list[CurvePoint]:
+    by_term: dict[Decimal | int, CurvePoint] = {}
+    for point in points:
+        if _kind(point) != _kind(points[0]):
+            cause = f"has {_kind(point)}, but row {points[0].row} has {_kind(points[0])}; use one kind throughout"
+            problems.append(row_problem(point.row, cause, "term"))
+            continue
+        first = by_term.setdefault(
+            point.maturity.toordinal() if point.maturity else point.tenor or point.year or 0, point
+        )
+        if first.yield_ != point.yield_:
+            problems.append(row_problem(point.row, f"is the same point as row {first.row}, with another yield", "term"))
+    return [by_term[term] for term in sorted(by_term)]
+
+
+def _kind(point: CurvePoint) -> str:
+    return "a tenor" if point.tenor else "a year" if point.year else "a date"
+
+
+def _as_of(table: Table, term_column: str, problems: list[Problem]) -> date | None:
+    stated = _dates_in_column(table.rows, "as_of", problems)
+    # Beside a tenor, a column of dates is the curve's own date if it has only one.
+    if not stated and term_column != "date" and len(same := _dates_in_column(table.rows, "date", [])) == 1:
+        stated = same if len(table.rows) > 1 else set()
+    if not stated:
+        titles = "\n".join(text for number, text in table.outside.items() if number <= table.header_row)
+        around = "\n".join(table.outside.values())[:20_000]
+        for text in _AS_OF.findall(around) or _ANY_DATE.findall(titles[:20_000]):
+            with suppress(BadCell):
+                stated.add(read_date(text))
+    found = sorted(filter(None, stated))
+    if len(found) > 1:
+        table.notes.append(f"The curve's date was left empty: the sheet gives both {found[0]} and {found[1]}.")
+    return found[0] if len(found) == 1 else None
+
+
+def _dates_in_column(rows: list[Row], column: str, problems: list[Problem]) -> set[date | None]:
+    return {row.read(column, read_date, problems) for row in rows} - {None}

@@ -1,0 +1,50 @@
+"""A source as rows of cells, before anything is known of its header."""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+
+class Cell(NamedTuple):
+    """A workbook's numbers and dates are here as plain and ISO text, so one reader serves every format."""
+
+    text: str = ""
+    fault: str = ""
+    # "." or ",", where the workbook, the column or the table proves it.
+    decimal_mark: str = ""
+    # None where a date such as 01/02/2028 is left to the default.
+    day_first: bool | None = None
+    # A copy of the cell above, with which it is merged.
+    merged: bool = False
+
+    def __bool__(self) -> bool:
+        return bool(self.text or self.fault)
+
+
+BLANK = Cell()
+
+
+class GridRow(NamedTuple):
+    """Never empty. A line of text that has no separator is one cell, with its indent."""
+
+    number: int
+    cells: list[Cell]
+    hidden: bool = False
+
+    @property
+    def text(self) -> str:
+        return "  ".join(cell.text for cell in self.cells if cell.text).strip()
+
+
+@dataclass(frozen=True)
+class Grid:
+    rows: list[GridRow]
+    # " " for columns set apart by spaces, "" for a worksheet.
+    separator: str = ""
+    worksheet: str = ""
+    active: bool = False
+    hidden: bool = False
+    faults: dict[int, str] = field(default_factory=dict)
+
+    @property
+    def spaced(self) -> bool:
+        return self.separator == " "

@@ -1,0 +1,24 @@
+"""The apostrophe that keeps a CSV cell from being run as a formula or turned into a number."""
+
+import re
+
+_FORMULA_STARTS = tuple("=+-@\uff1d\uff0b\uff0d\uff20")
+_NUMBER_OR_DATE = re.compile(r"[$(.]?\d[\d.,/: %)-]{0,60}(?:[eE][+-]?\d{1,20})?")
+_TEXT_FORMULA = re.compile(r'="([^"]*)"')
+
+
+def guard(text: str) -> str:
+    return f"'{text}" if _needs_guard(text) else text
+
+
+def unguard(text: str) -> str:
+    """Also undoes `="012345678"`, which other programs write for the same reason."""
+    if text.startswith("'") and _needs_guard(text):
+        return text[1:]
+    formula = _TEXT_FORMULA.fullmatch(text)
+    return formula[1] if formula else text
+
+
+def _needs_guard(text: str) -> bool:
+    bare = text.lstrip("' \t\n").rstrip()
+    return bare.startswith(_FORMULA_STARTS) or bool(_NUMBER_OR_DATE.fullmatch(bare))

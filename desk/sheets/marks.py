@@ -1,0 +1,45 @@
+"""What stands around or in place of a value: footnote marks, words for "none", and words for "total"."""
+
+import re
+
+from desk.sheets.limits import LONGEST_VALUE
+
+MONTH = (
+    r"(?:jan(?:uary)?|feb(?:ruary)?|mar(?:ch)?|apr(?:il)?|may|june?|july?|aug(?:ust)?|sep(?:t(?:ember)?)?"
+    r"|oct(?:ober)?|nov(?:ember)?|dec(?:ember)?)"
+)
+WEEKDAY = r"(?:mon|tues?|wed(?:nes)?|thu(?:rs?)?|fri|sat(?:ur)?|sun)(?:day)?"
+FOOTNOTE_SIGNS = "*†‡§¹²³⁴⁵⁶⁷⁸⁹⁰⁽⁾"
+FOOTNOTE = rf"(?:[{FOOTNOTE_SIGNS}]|\((?:\d|[a-jt])\)|\[\w\])"
+
+_TRAILING_FOOTNOTES = re.compile(rf"(?<=\S)(?: ?{FOOTNOTE}){{1,5}}$", re.IGNORECASE)
+_NO_VALUE = {"", "-", "--", "---", "–", "—", "$-", "n/a", "na", "n.a.", "none", "null", "nan", "tbd", "nro", "n.r.o."}
+_NO_VALUE |= {"notreoffered", "%", "$"}
+_WORD = re.compile(r"[^\W\d_]{3,}")
+_WORD_OF_A_VALUE = re.compile(rf"{MONTH}|{WEEKDAY}|bps|usd|term|(?:yr|year|mo|month|thousand|million)s?", re.IGNORECASE)
+_LABELLED = re.compile(r"[^\W\d]:")
+_DIGIT = re.compile(r"\d")
+_TOTAL = re.compile(
+    r"(?:(?:grand|sub|serials?|term|series|deal|issue)[ -]?)?(?:totals?|sum)"
+    r"(?: (?:par|amount|principal|bonds?|serials?|terms?|issue|size|orders?|of)){0,3} ?:?",
+    re.IGNORECASE,
+)
+
+
+def without_footnotes(text: str) -> str:
+    return _TRAILING_FOOTNOTES.sub("", text).strip("*†‡ ")
+
+
+def means_no_value(text: str) -> bool:
+    return len(text) < 20 and without_footnotes(text).casefold().replace(" ", "").strip("_") in _NO_VALUE
+
+
+def is_figure(text: str) -> bool:
+    """Has the look of a number, a date or an identifier, though it may not be a good one."""
+    if len(text) > LONGEST_VALUE or not _DIGIT.search(text) or _LABELLED.search(text):
+        return False
+    return " " not in text or all(_WORD_OF_A_VALUE.fullmatch(word) for word in _WORD.findall(text))
+
+
+def is_total_label(text: str) -> bool:
+    return len(text) < LONGEST_VALUE and bool(_TOTAL.fullmatch(text.rstrip(f"{FOOTNOTE_SIGNS}. ")))

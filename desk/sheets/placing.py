@@ -1,0 +1,114 @@
+"""Puts a row's values under their headings, or says why that cannot be done."""
+
+from collections.abc import Sequence
+
+from desk.common.words import counted, quoted
+from desk.sheets.errors import BadCell
+from desk.sheets.grid import BLANK, Cell, GridRow
+from desk.sheets.headers import Header
+from desk.sheets.marks import is_figure, means_no_value
+from desk.sheets.spaced import Span, tokens, under_headings, values
+
+
+class SeparatedPlacer:
+    """For a worksheet, or text with a separator."""
+
+    def __init__(self, header: Header, rows: Sequence[GridRow], separator: str) -> None:
+        self._header, self._separator = header, separator
+        self._width = len(header.headings)
+        self._read = {position for block in header.blocks() for position in block.values()}
+        self._headed = {position for position, heading in enumerate(header.headings) if heading.text}
+        # A typeset table gives the dollar sign a column of its own, under the amount's heading.
+        self._after_dollar_signs = {
+            position
+            for row in rows
+            for position, cell in enumerate(row.cells[:-1])
+            if cell.text == "$" and position + 1 not in self._headed
+        }
+        self.doubtful_rows: list[int] = []
+        self.doubt = "What stands under no heading was not read"
+
+    def place(self, row: GridRow) -> list[Cell]:
+        cells = row.cells + [BLANK] * (self._width + 1 - len(row.cells))
+        for position in self._after_dollar_signs:
+            if position + 1 < len(cells) and cells[position].text in ("", "$"):
+                cells[position : position + 2] = cells[position + 1], BLANK
+        self._check_quotes(cells)
+        if self._separator == "," and any(cells[self._width :]):
+            raise BadCell(
+                f"has {counted(len(row.cells), 'cell')} under {counted(self._width, 'heading')}; "
+                'a value with a comma in it needs quotes, as in "365,000"'
+            )
+        first = min(self._read)
+        strays = [cell for position, cell in enumerate(cells) if position > first and position not in self._headed]
+        if any(strays):
+            stray = next((cell.text for cell in strays if is_figure(cell.text)), "")
+            if stray and self._separator and not all(cells[position] for position in self._read):
+                raise BadCell(f"{quoted(stray)} is under no heading, and a column is empty; line the cells up")
+            self.doubtful_rows.append(row.number)
+        return cells
+
+    def _check_quotes(self, cells: list[Cell]) -> None:
+        """Two stray quotation marks, such as ditto marks, make one cell of all the rows between them."""
+        for position, cell in enumerate(cells):
+            if self._separator and position not in self._read and "\n" in cell.text:
+                later_lines = cell.text.split("\n")[1:]
+                if any(is_figure(line.split(self._separator)[0]) and self._separator in line for line in later_lines):
+                    raise BadCell('a quotation mark (") opens here and takes in the rows below')
+            if cell.text and position not in self._read and self._took_one_row(cell.text, position):
+                raise BadCell('a quotation mark (") opens here and takes in the row below')
+
+    def _took_one_row(self, text: str, position: int) -> bool:
+        separator = self._separator
+        return bool(separator) and position > 1 and text.endswith(separator) and text.count(separator) == position
+
+
+class SpacedPlacer:
+    """Counts the values first. Their positions decide only in a table whose full rows prove that it is aligned."""
+
+    def __init__(self, header: Header, rows: Sequence[GridRow]) -> None:
+        self._headings = [heading.span for heading in header.headings]
+        self._width = len(self._headings)
+        blocks = header.blocks()
+        self._last_read = max(position for block in blocks for position in block.values())
+        self._block_starts = {min(block.values()) for block in blocks[1:]}
+        full_rows = [spans for row in rows if len(spans := values(row.cells[0].text)) == self._width]
+        self._aligned = header.aligned and all(
+            under_headings(spans, self._headings) == _texts(spans) for spans in full_rows
+        )
+        self.doubtful_rows: list[int] = []
+        self.doubt = "There are fewer values than headings, and the last columns were taken to be the empty ones"
+
+    def place(self, row: GridRow) -> list[Cell]:
+        texts = self._texts(row)
+        return [Cell(text) for text in texts] + [BLANK] * (self._width - len(texts))
+
+    def _texts(self, row: GridRow) -> list[str]:
+        line = row.cells[0].text
+        spans = values(line)
+        if self._width == 1:
+            return [line.strip()]
+        if self._aligned and (placed := under_headings(spans, self._headings)):
+            return placed
+        words = _texts(tokens(line))
+        for texts in (_texts(spans), words):
+            if len(texts) == self._width:
+                return texts
+        if len(words) > self._width:
+            head, rest = words[: self._width], words[self._width :]
+            is_remark = all(text.startswith("(") or not is_figure(text) for text in rest)
+            if is_remark and all(is_figure(text) or means_no_value(text) for text in head[: self._last_read + 1]):
+                return head
+        elif len(words) in self._block_starts:
+            return words
+        elif len(words) > self._last_read:
+            self.doubtful_rows.append(row.number)
+            return words
+        raise BadCell(
+            f"has {counted(len(words), 'value')} under {counted(self._width, 'heading')}, and it is not clear which "
+            "is which; put a dash for an empty cell, or separate the cells with tabs"
+        )
+
+
+def _texts(spans: Sequence[Span]) -> list[str]:
+    return [span.text for span in spans]

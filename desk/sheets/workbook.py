@@ -1,0 +1,190 @@
+"""An XLSX file as one grid for each worksheet."""
+
+import re
+import warnings
+from dataclasses import dataclass, field
+from datetime import datetime, time
+from decimal import Decimal
+from io import BytesIO
+from typing import Any
+from zipfile import ZIP_DEFLATED, ZIP_STORED, ZipFile
+
+from defusedxml.ElementTree import iterparse
+from openpyxl import load_workbook
+from openpyxl.utils.cell import coordinate_to_tuple
+from openpyxl.utils.escape import unescape
+
+from desk.common.numbers import plain
+from desk.sheets import limits
+from desk.sheets.decoding import SAVE_AS, tidy
+from desk.sheets.errors import BadSheet
+from desk.sheets.grid import BLANK, Cell, Grid, GridRow
+from desk.sheets.limits import check_count, check_size
+
+_UNSAVED_FORMULA = Cell(fault="is a formula with no saved result; open the file in Excel and save it again")
+_FORMAT_LITERAL = re.compile(r'"[^"]*"|[\\_*].')
+_ROW_OR_CELL_TAG = re.compile(rb"<(?:\w{1,9}:)?(?:row|c|si)[\s>/]")
+# A workbook also stores empty cells that have a format, and each text a second time.
+_MAX_STORED_CELLS = 2 * limits.MAX_CELLS
+
+Place = tuple[int, int]
+
+
+@dataclass
+class _Outline:
+    """What openpyxl's streaming reader leaves out. Its full reader would build every cell of a merged range."""
+
+    last_row: int = 0
+    last_column: int = 0
+    hidden_rows: set[int] = field(default_factory=set)
+    unsaved_formulas: set[Place] = field(default_factory=set)
+    merges: list[tuple[Place, Place]] = field(default_factory=list)
+
+
+@dataclass
+class _Budget:
+    """Counts over all the worksheets, since many of them can share one part, and many cells one long text."""
+
+    cells: int = 0
+    characters: int = 0
+    part_bytes: int = 0
+
+    def spend(self, *, cells: int = 0, characters: int = 0, part_bytes: int = 0) -> None:
+        self.cells += cells
+        self.characters += characters
+        self.part_bytes += part_bytes
+        check_count(self.cells, limits.MAX_CELLS, "cells")
+        check_size(max(self.characters, self.part_bytes), limits.MAX_UNPACKED_BYTES, "Unpacked, the workbook")
+
+
+def is_workbook(data: bytes) -> bool:
+    return data.startswith((b"PK\x03\x04", b"PK\x05\x06"))
+
+
+def workbook_grids(data: bytes) -> list[Grid]:
+    try:
+        with ZipFile(BytesIO(data)) as archive, warnings.catch_warnings():
+            warnings.filterwarnings("ignore", module="openpyxl")
+            _check_archive(archive)
+            return _read_worksheets(data, archive)
+    except BadSheet:
+        raise
+    # A damaged part can fail in zipfile, zlib, expat or any of openpyxl's descriptors, each in its own way.
+    except Exception as error:
+        raise BadSheet(f"This workbook is damaged or cut short. Open it in Excel. {SAVE_AS}") from error
+
+
+def _check_archive(archive: ZipFile) -> None:
+    parts, names = archive.infolist(), archive.namelist()
+    if "xl/workbook.bin" in names:
+        raise BadSheet(f"This is a binary workbook (.xlsb). {SAVE_AS}")
+    if "content.xml" in names or any(name.endswith(".iwa") for name in names):
+        raise BadSheet(f"This is an OpenDocument or Numbers file. {SAVE_AS}")
+    is_excel = any(name.startswith("xl/") for name in names)
+    if not is_excel or any(part.compress_type not in (ZIP_STORED, ZIP_DEFLATED) for part in parts):
+        raise BadSheet("This is a ZIP archive or a document, not an Excel workbook. Copy the table and paste it.")
+    check_size(sum(part.file_size for part in parts), limits.MAX_UNPACKED_BYTES, "Unpacked, the workbook")
+    stored_cells = 0
+    for part in parts:
+        if part.filename.endswith(("styles.xml", "workbook.xml")):
+            check_size(part.file_size, limits.MAX_STYLES_BYTES, "The workbook's list of styles or names")
+        with archive.open(part) as content:
+            stored_cells += len(_ROW_OR_CELL_TAG.findall(content.read(part.file_size + 1)))
+    if stored_cells > _MAX_STORED_CELLS:
+        check_count(stored_cells, limits.MAX_CELLS, "cells")
+
+
+def _read_worksheets(data: bytes, archive: ZipFile) -> list[Grid]:
+    workbook = load_workbook(BytesIO(data), read_only=True, data_only=True, keep_links=False)
+    worksheets: list[Any] = list(workbook.worksheets)
+    check_count(len(worksheets), limits.MAX_WORKSHEETS, "worksheets")
+    budget, grids = _Budget(), []
+    for worksheet in worksheets:
+        part = archive.getinfo(worksheet._worksheet_path)
+        budget.spend(part_bytes=part.file_size)
+        rows = _read_rows(worksheet, _outline(archive.read(part)), budget)
+        hidden = worksheet.sheet_state != "visible"
+        grids.append(Grid(rows, worksheet=worksheet.title, active=worksheet is workbook.active, hidden=hidden))
+    return grids
+
+
+def _outline(xml: bytes) -> _Outline:
+    outline, row = _Outline(), 0
+    for _, element in iterparse(BytesIO(xml)):
+        tag = element.tag.rpartition("}")[2]
+        if tag == "mergeCell":
+            first, _, last = element.get("ref", "").partition(":")
+            outline.merges.append((coordinate_to_tuple(first), coordinate_to_tuple(last or first)))
+        elif tag == "row":
+            row = int(element.get("r", row + 1))
+            if element.get("hidden") in ("1", "true"):
+                outline.hidden_rows.add(row)
+            _outline_row(outline, row, element)
+            element.clear()
+    return outline
+
+
+def _outline_row(outline: _Outline, row: int, element: Any) -> None:
+    column = 0
+    for cell in element:
+        column = coordinate_to_tuple(cell.get("r"))[1] if cell.get("r") else column + 1
+        if content := {child.tag.rpartition("}")[2]: child.text for child in cell}:
+            outline.last_row, outline.last_column = max(outline.last_row, row), max(outline.last_column, column)
+        # A formula whose saved result is the empty text has the type "str".
+        if "f" in content and not content.get("v") and cell.get("t") != "str":
+            outline.unsaved_formulas.add((row, column))
+    check_count(outline.last_row, limits.MAX_ROWS, "rows")
+    check_count(outline.last_column, limits.MAX_COLUMNS, "columns")
+
+
+def _read_rows(worksheet: Any, outline: _Outline, budget: _Budget) -> list[GridRow]:
+    if not outline.last_row:
+        return []
+    # Some programs state a wrong size.
+    worksheet.reset_dimensions()
+    rows: dict[int, list[Cell]] = {}
+    for number, stored in enumerate(worksheet.iter_rows(max_row=outline.last_row, max_col=outline.last_column), 1):
+        cells = [BLANK if cell.value is None else _cell(cell, budget) for cell in stored]
+        if any(cells):
+            rows[number] = cells
+    for row, column in outline.unsaved_formulas:
+        if row not in rows:
+            rows[row] = [BLANK] * outline.last_column
+        rows[row][column - 1] = _UNSAVED_FORMULA
+    _fill_merges(rows, outline, budget)
+    for cells in rows.values():
+        while not cells[-1]:
+            cells.pop()
+        budget.spend(cells=len(cells))
+    return [GridRow(number, rows[number], number in outline.hidden_rows) for number in sorted(rows)]
+
+
+def _fill_merges(rows: dict[int, list[Cell]], outline: _Outline, budget: _Budget) -> None:
+    """A cell that is merged down speaks for each row that it covers."""
+    for (top, column), (bottom, _) in outline.merges:
+        if top not in rows or column > outline.last_column or not (cell := rows[top][column - 1]):
+            continue
+        covered = range(top + 1, min(bottom, outline.last_row) + 1)
+        budget.spend(cells=len(covered))
+        for row in covered:
+            if row in rows:
+                rows[row][column - 1] = cell._replace(merged=True)
+
+
+def _cell(stored: Any, budget: _Budget) -> Cell:
+    value = stored.value
+    if stored.data_type == "e":
+        return Cell(fault=f"holds Excel's error {str(value)[:12]}")
+    if isinstance(value, str):
+        budget.spend(characters=len(value))
+        return Cell(tidy(unescape(value)).strip())
+    if isinstance(value, bool):
+        return Cell(str(value).upper())
+    if isinstance(value, int | float):
+        # Excel keeps 15 digits; the rest is binary noise.
+        number = Decimal(f"{value:.15g}")
+        is_percentage = "%" in _FORMAT_LITERAL.sub("", stored.number_format[:255])
+        return Cell(f"{plain(number * 100)}%" if is_percentage else plain(number), decimal_mark=".")
+    if isinstance(value, datetime) and value.time() == time():
+        value = value.date()
+    return Cell(str(value))
