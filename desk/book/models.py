@@ -22,6 +22,12 @@ _REQUESTED = TypeAdapter(RequestedMaturity)
 _REPORT = TypeAdapter(ExecutionReport)
 
 
+class TaxStatus(models.TextChoices):
+    EXEMPT = "exempt", "Tax-exempt"
+    AMT = "amt", "Subject to AMT"
+    TAXABLE = "taxable", "Taxable"
+
+
 class Deal(models.Model):
     """One sale. Its row is the lock for everything in it. The venue names none of these terms: traders type them."""
 
@@ -35,8 +41,15 @@ class Deal(models.Model):
     notice = models.TextField(default="")
 
     issuer = models.TextField(default="")
+    state = models.TextField(default="")
+    rating = models.TextField(default="")
+    tax_status = models.TextField(choices=TaxStatus, default="")
     dated_date = models.DateField(null=True)
+    first_coupon = models.DateField(null=True)
     settlement_date = models.DateField(null=True)
+    # For the maturities whose request names no call.
+    call_date = models.DateField(null=True)
+    call_price = models.DecimalField(max_digits=7, decimal_places=3, null=True)
     denomination = models.PositiveIntegerField(default=5000)
 
     @property
@@ -149,6 +162,8 @@ class Quote(models.Model):
     bid_yield = models.DecimalField(max_digits=6, decimal_places=3)
     replaces = models.ForeignKey("self", models.PROTECT, null=True, related_name="replacements")
     created_at = models.DateTimeField()
+    # In basis points over the curve that was current when it was placed. Empty without a curve or a maturity date.
+    spread = models.DecimalField(max_digits=7, decimal_places=1, null=True)
 
     # Changed only by the events in transitions.py.
     status = models.TextField(choices=Status, default=Status.QUEUED)
@@ -238,3 +253,26 @@ class Execution(models.Model):
     @property
     def security_name(self) -> str:
         return self.report.cusip or (self.report.security.id if self.report.security else "no security")
+
+
+class Limit(models.Model):
+    """One of an admin's limits on par, or one of the two distances past which a yield needs confirming."""
+
+    class Kind(models.TextChoices):
+        QUOTE = "quote", "One quote"
+        DEAL = "deal", "One deal"
+        TRADER = "trader", "Each trader"
+        DESK = "desk", "The desk"
+        FROM_CURVE = "from_curve", "Distance from the curve"
+        FROM_NEIGHBOURS = "from_neighbours", "Distance from the neighbours or the scale"
+
+    kind = models.TextField(choices=Kind)
+    # Set where one trader has a limit of their own, in place of the one for each trader.
+    trader = models.ForeignKey(User, models.PROTECT, null=True, related_name="+")
+    amount = models.DecimalField(max_digits=18, decimal_places=0)
+
+    class Meta:
+        constraints = [
+            models.UniqueConstraint(fields=["kind", "trader"], nulls_distinct=False, name="one_limit_of_a_kind"),
+            models.CheckConstraint(condition=Q(amount__gte=0), name="limit_is_not_negative"),
+        ]

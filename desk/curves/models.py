@@ -1,0 +1,63 @@
+from bisect import bisect_left
+from datetime import date, datetime, timedelta
+from decimal import ROUND_HALF_UP, Decimal
+from functools import cached_property
+
+from django.contrib.postgres.fields import ArrayField
+from django.db import models
+from django.utils import timezone
+
+from desk.bonds.daycount import days_30_360
+from desk.common.clock import ClockTimestamp
+
+# A 30-year curve must still serve a bond that is due in 30 years and some months.
+REACH_PAST_ENDS = Decimal(1)
+_WEEKEND_DAYS_BEFORE = {0: 2, 6: 1}
+
+
+def years_between(start: date, end: date) -> Decimal:
+    return Decimal(days_30_360(start, end)) / 360
+
+
+class Curve(models.Model):
+    """The benchmark's yields on one day. It is never changed: a correction is a newer upload for the same day."""
+
+    name = models.TextField()
+    as_of = models.DateField()
+    # Years from `as_of`, ascending, and the yield at each.
+    tenors = ArrayField(models.DecimalField(max_digits=9, decimal_places=6))
+    yields = ArrayField(models.DecimalField(max_digits=9, decimal_places=6))
+    uploaded_by = models.TextField()
+    uploaded_at = models.DateTimeField(db_default=ClockTimestamp())
+
+    class Meta:
+        ordering = ["-as_of", "-id"]
+
+    def __str__(self) -> str:
+        return f"{self.name} of {self.as_of:%m/%d/%Y}"
+
+    @cached_property
+    def points(self) -> list[tuple[Decimal, Decimal]]:
+        return list(zip(self.tenors, self.yields, strict=True))
+
+    def yield_at(self, maturity: date | None) -> Decimal | None:
+        """On the straight line between its two nearest points, and flat for a year past either end."""
+        if maturity is None:
+            return None
+        tenor = years_between(self.as_of, maturity)
+        if not self.tenors[0] - REACH_PAST_ENDS <= tenor <= self.tenors[-1] + REACH_PAST_ENDS:
+            return None
+        place = bisect_left(self.tenors, tenor)
+        (short, low), (long, high) = self.points[max(place - 1, 0)], self.points[min(place, len(self.points) - 1)]
+        found = low if short == long else low + (high - low) * (tenor - short) / (long - short)
+        return found.quantize(Decimal("0.001"), ROUND_HALF_UP)
+
+    def spread_of(self, maturity: date | None, yield_: Decimal) -> Decimal | None:
+        """In basis points."""
+        benchmark = self.yield_at(maturity)
+        return None if benchmark is None else (yield_ - benchmark) * 100
+
+    def is_stale(self, now: datetime) -> bool:
+        """Benchmarks are published in the afternoon, so the last weekday's is still current."""
+        today = timezone.localdate(now)
+        return self.as_of < today - timedelta(days=1 + _WEEKEND_DAYS_BEFORE.get(today.weekday(), 0))
