@@ -13,11 +13,13 @@ from ninja.errors import AuthenticationError, HttpError, ValidationError
 from ninja.parser import Parser
 
 from desk.alarms.api import router as alarms
+from desk.book.api.pricing import router as pricing
 from desk.book.api.routes import router as book
 from desk.common.errors import Refusal
 from desk.people.access import TokenAuth
 
 PREFIX = "/api/v1/"
+TOO_LARGE = f"What was sent is larger than {settings.DATA_UPLOAD_MAX_MEMORY_SIZE:,} bytes."
 DATABASE_DOWN = "The database is not answering. Look before you try again: a change may or may not have been stored."
 
 
@@ -39,6 +41,7 @@ api = NinjaAPI(
     docs=Swagger(settings={"validatorUrl": None}),
 )
 api.add_router("", book)
+api.add_router("", pricing)
 api.add_router("", alarms)
 
 
@@ -83,7 +86,7 @@ def _unreadable(request: HttpRequest, error: HttpError) -> HttpResponse:
 
 @api.exception_handler(RequestDataTooBig)
 def _too_large(request: HttpRequest, error: Exception) -> HttpResponse:
-    return error_reply(413, f"The body is larger than {settings.DATA_UPLOAD_MAX_MEMORY_SIZE:,} bytes.")
+    return error_reply(413, TOO_LARGE)
 
 
 @api.exception_handler(OperationalError)

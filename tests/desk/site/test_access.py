@@ -18,6 +18,7 @@ WRITERS = {
     r"(api/v1/)?alarms/\d+/acknowledge/?": {"ops", "admin"},
     r"(api/v1/)?executions/\d+/(link|set-aside)/?": {"admin"},
     r"users/.*|executions/": {"admin"},
+    r"api/v1/price": ROLES,
     r"password/|": ROLES,
 }
 # Bodies that get as far as the check of the role.

@@ -1,0 +1,134 @@
+"""The calculator: a price from a yield, or a yield from a price, for terms that the caller gives."""
+
+import datetime as dt
+import re
+from decimal import Decimal
+from typing import Annotated, Any
+
+from django.http import HttpRequest
+from ninja import Router
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
+
+from desk.bonds import pricing, risk, security_types
+from desk.common.api import Text
+from desk.common.errors import Invalid
+from desk.common.numbers import plain, rate
+from desk.common.words import quoted
+
+router = Router(by_alias=True)
+
+_NUMBER = re.compile(r"-?(\d{1,20}(\.\d{0,20})?|\.\d{1,20})", re.ASCII)
+_DATE = re.compile(r"\d{4}-\d\d-\d\d", re.ASCII)
+
+
+def _plain_number(value: Any) -> str:
+    if type(value) not in (str, int) or not _NUMBER.fullmatch(text := str(value).strip()):
+        raise ValueError("it must be a plain number with at most 20 decimals, such as 2.36")
+    return text
+
+
+def _iso_date(value: Any) -> dt.date:
+    """pydantic alone would read a number as a Unix time."""
+    if not (isinstance(value, str) and _DATE.fullmatch(value)):
+        raise ValueError("it must be a date, such as 2034-06-01")
+    return dt.date.fromisoformat(value)
+
+
+Figure = Annotated[Decimal, BeforeValidator(_plain_number)]
+Day = Annotated[dt.date, BeforeValidator(_iso_date)]
+
+
+class CallIn(BaseModel):
+    model_config = ConfigDict(extra="forbid")
+
+    date: Day | None = Field(None, examples=["2034-06-01"])
+    price: Figure | None = Field(None, examples=["100"])
+
+
+class PriceIn(BaseModel):
+    # A misspelt key must not be passed over: it may be `calls`.
+    model_config = ConfigDict(extra="forbid")
+
+    settlement: Day | None = Field(None, description="Required.", examples=["2026-09-03"])
+    maturity: Day | None = Field(None, description="Required.", examples=["2046-06-01"])
+    coupon: Figure | None = Field(None, description="Required.", examples=["5"])
+    yield_: Figure | None = Field(None, alias="yield", description="Give this or `price`.", examples=["3.85"])
+    price: Figure | None = Field(None, examples=[None])
+    dated: Day | None = Field(None, description="Required for a note that pays at maturity.", examples=[None])
+    first_coupon: Day | None = Field(None, examples=[None])
+    calls: list[CallIn] | None = Field(None, description="Calls in whole.")
+    par: Figure | None = Field(None, description="Adds the amounts in dollars.", examples=["365000"])
+    security_type: Text | None = Field(None, description="A code such as `GO` or `RAN`.", examples=["GO"])
+    pays_at_maturity: bool | None = Field(None, description="Overrides what the type implies.", examples=[None])
+
+
+class PriceOut(BaseModel):
+    model_config = ConfigDict(populate_by_name=True)
+
+    price: str
+    yield_: str = Field(alias="yield")
+    priced_to: dt.date
+    accrued: str = Field(description="For 100 of par.")
+    modified_duration: str = Field(description="In years.")
+    assumes_no_calls: bool = Field(description="No call was given, so a real one could make the price lower.")
+    dv01: str | None = Field(None, description="In dollars, as are the three below. Null without `par`.")
+    principal: str | None = None
+    accrued_interest: str | None = None
+    net_money: str | None = None
+
+
+@router.post("/price", response=PriceOut, tags=["pricing"])
+def price(request: HttpRequest, body: PriceIn) -> PriceOut:
+    """For every role. Prices to worst by MSRB Rule G-33, and stores nothing."""
+    try:
+        return _answer(body)
+    except pricing.CannotPrice as cause:
+        raise Invalid(f"Cannot price: {cause}.") from None
+
+
+def _answer(asked: PriceIn) -> PriceOut:
+    calls = [pricing.Call(call.date, call.price) for call in asked.calls or []]
+    bond = pricing.Bond(asked.maturity, asked.coupon, asked.dated, asked.first_coupon, calls, _is_note(asked))
+    # The figure that was given keeps all its decimals, so that the money is that of the price asked about.
+    if asked.yield_ is not None and asked.price is None:
+        found = pricing.price_from_yield(bond, asked.settlement, asked.yield_)
+        price, yield_ = found.price, asked.yield_.copy_abs()
+    elif asked.price is not None and asked.yield_ is None:
+        found = pricing.yield_from_price(bond, asked.settlement, asked.price)
+        price, yield_ = asked.price, found.yield_
+    else:
+        raise pricing.CannotPrice("give exactly one of yield and price")
+    answer = {
+        "price": rate(price),
+        "yield": rate(yield_),
+        "priced_to": found.priced_to,
+        "accrued": plain(found.accrued),
+        "modified_duration": rate(risk.modified_duration(bond, asked.settlement, yield_)),
+        "assumes_no_calls": not calls,
+    }
+    money = {} if asked.par is None else _money(bond, asked.settlement, price, yield_, asked.par)
+    return PriceOut.model_validate(answer | money)
+
+
+def _is_note(asked: PriceIn) -> bool:
+    code = (asked.security_type or "").strip()
+    if security_types.is_variable_rate(code):
+        raise pricing.CannotPrice(f"a {security_types.describe(code).lower()} has no fixed coupon")
+    if asked.pays_at_maturity is not None:
+        return asked.pays_at_maturity
+    if code and not security_types.is_known(code):
+        raise pricing.CannotPrice(f"the security_type {quoted(code)} is unknown; correct it, or give pays_at_maturity")
+    return security_types.pays_at_maturity(code)
+
+
+def _money(
+    bond: pricing.Bond, settlement: dt.date | None, price: Decimal, yield_: Decimal, par: Decimal
+) -> dict[str, str]:
+    principal, interest = pricing.principal(par, price), pricing.accrued_interest(bond, settlement, par)
+    dollars = {
+        "dv01": risk.dv01(bond, settlement, yield_, par),
+        "principal": principal,
+        "accrued_interest": interest,
+        "net_money": principal + interest,
+    }
+    return {name: plain(amount, 2) for name, amount in dollars.items()}
