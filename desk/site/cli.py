@@ -21,6 +21,7 @@ commands:
   adduser    add a trader, ops or admin user
   token      print a new API token for a user
   sheet      print a scale or an order sheet as the desk reads it
+  benchmark  measure the desk's speed on this machine
 
 options:
   --data DIR  the data folder (default: {folder})

@@ -1,0 +1,1 @@
+"""What `munidesk benchmark` measures, and how it reports."""
