@@ -9,8 +9,9 @@ from decimal import Decimal
 from desk.common.errors import Problem
 from desk.common.words import quoted
 from desk.sheets import dates
+from desk.sheets.across import TENOR, table_across
 from desk.sheets.cells import read_date, value_text
-from desk.sheets.errors import BadCell, BadSheet, row_problem
+from desk.sheets.errors import BadCell, BadSheet, NoHeader, row_problem
 from desk.sheets.grid import Cell
 from desk.sheets.limits import MAX_SCALE_LINES, check_count
 from desk.sheets.percentages import HIGHEST_RATE, read_percentages, too_high
@@ -29,9 +30,6 @@ _NAMES = {
 COLUMNS = {column: names.split(", ") for column, names in _NAMES.items()}
 LONGEST_TENOR = 100
 
-_TENOR = re.compile(
-    r"(\d{1,3}(?:[.,]\d{1,15})?)[ -]?(?:y|yrs?|years?|(?P<months>m|mos?|mths?|months?))?\.?", re.IGNORECASE | re.ASCII
-)
 _AS_OF = re.compile(rf"\b(?:as[ -]of|date[d:]?|close)\b[^\d\n]{{0,20}}?({dates.DATE_IN_TEXT})", re.IGNORECASE)
 _ANY_DATE = re.compile(dates.DATE_IN_TEXT, re.IGNORECASE)
 
@@ -56,9 +54,7 @@ class CurveSheet:
 
 
 def read_curve(source: bytes | str) -> CurveSheet:
-    required = [("term", "date"), ("yield",)]
-    schema = Schema(COLUMNS, required, numeric=True, rates=("yield",), labels=LABELS, bare_pair=("term", "yield"))
-    table = find_table(source, schema)
+    table = _curve_table(source)
     check_count(len(table.rows), MAX_SCALE_LINES, "points")
     column = "term" if "term" in table.headings else "date"
     problems: list[Problem] = []
@@ -83,11 +79,22 @@ def read_curve(source: bytes | str) -> CurveSheet:
     return CurveSheet(as_of, points, table.notes)
 
 
+def _curve_table(source: bytes | str) -> Table:
+    required = [("term", "date"), ("yield",)]
+    schema = Schema(COLUMNS, required, numeric=True, rates=("yield",), labels=LABELS, bare_pair=("term", "yield"))
+    try:
+        return find_table(source, schema)
+    except NoHeader:
+        if table := table_across(source):
+            return table
+        raise
+
+
 def _read_term(cell: Cell) -> CurvePoint:
     point = CurvePoint(0, Decimal(0))
     if not (text := value_text(cell)):
         raise BadCell("is empty")
-    if tenor := _TENOR.fullmatch(text):
+    if tenor := TENOR.fullmatch(text):
         years = Decimal(tenor[1].replace(",", ".")) / (12 if tenor["months"] else 1)
         if not 0 < years <= LONGEST_TENOR:
             raise BadCell(f"{quoted(text)} is not above 0 and at most {LONGEST_TENOR} years")

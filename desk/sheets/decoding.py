@@ -33,7 +33,7 @@ def decode(data: bytes) -> str:
             raise BadSheet(advice)
     text = _decode_wide(data) or _decode_narrow(data)
     text = text.rstrip("\0")
-    if "\0" in text or len(_CONTROL.findall(text[:4000])) > 100:
+    if len(_CONTROL.findall(text[:4000])) > max(len(text[:4000]) // 20, 3):
         raise BadSheet(f"This file is not text or an Excel workbook. {SAVE_AS}")
     if _MARKUP.match(text.lstrip("\ufeff")):
         raise BadSheet(f"This is a web page or XML, whatever its name says. Open it in Excel. {SAVE_AS}")

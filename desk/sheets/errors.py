@@ -21,6 +21,10 @@ class BadCell(BadSheet):
     """One value cannot be read. Whoever knows its row and column adds them."""
 
 
+class NoHeader(BadSheet):
+    """No row names the columns that are needed."""
+
+
 class AmbiguousAmounts(BadSheet):
     """The amounts could be dollars or thousands: ask, and read again with `amounts_in`."""
 

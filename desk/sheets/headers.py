@@ -9,14 +9,12 @@ from desk.common.words import quoted
 from desk.sheets.errors import BadSheet
 from desk.sheets.grid import Grid
 from desk.sheets.marks import is_figure
-from desk.sheets.schema import Naming, Schema, is_unit
+from desk.sheets.schema import QUALIFIERS, Naming, Schema, is_unit
 from desk.sheets.spaced import Span, chunks, tokens
 
 _MOST_LINES = 3
 _LONGEST_SPACED_LINE = 300
 _MOST_WORDS_IN_A_NAME = 4
-# A call date is not the date, nor a call price the price.
-_QUALIFIERS = {"call", "first", "next", "dated", "equivalent", "average", "avg", "prior", "previous", "cumulative"}
 _WORDS_OF_PROSE = {"the", "and", "is", "are", "be", "will", "shall", "for", "with", "by", "each", "any", "as", "on"}
 
 
@@ -125,7 +123,7 @@ class HeaderFinder:
         spans = [span for span in column if span and span.text]
         whole = reduce(Span.joined, spans) if spans else Span("", 0, 0)
         naming = self._schema.naming(whole.text)
-        if not naming and len(spans) > 1 and not any(span.text.casefold() in _QUALIFIERS for span in spans):
+        if not naming and len(spans) > 1 and not any(span.text.casefold() in QUALIFIERS for span in spans):
             part = next((found for span in reversed(spans) if (found := self._schema.naming(span.text))), None)
             naming = part._replace(looseness=2) if part else None
         return Heading(tuple(span.text if span else "" for span in column), whole, naming)
@@ -136,7 +134,7 @@ class HeaderFinder:
             bool(heading.naming and heading.naming.looseness < 2 and not text.startswith("("))
             or bool(self._schema.naming(text))
             or is_unit(text)
-            or text.casefold() in _QUALIFIERS
+            or text.casefold() in QUALIFIERS
             or (text.startswith("(") and sum(bool(each.lines[line]) for each in header.headings) > 1)
             for heading in header.headings
             if (text := heading.lines[line])
@@ -167,7 +165,7 @@ def _group_words(words: list[Span], schema: Schema) -> list[Span]:
         joined = name
         for count, word in enumerate(words[start + 1 : start + _MOST_WORDS_IN_A_NAME], 2):
             joined = joined.joined(word)
-            if schema.naming(joined.text) or (count == 2 and words[start].text.casefold() in _QUALIFIERS):
+            if schema.naming(joined.text) or (count == 2 and words[start].text.casefold() in QUALIFIERS):
                 name, length = joined, count
         # "PRICE ( Pts )" is a wire's price and the last line of its takedown's heading.
         if length > 1 and (last := words[start + length - 1].text).startswith("( ") and not is_unit(last):

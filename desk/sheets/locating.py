@@ -1,12 +1,12 @@
 """Which separator, which worksheet and which header: the one reading of a source that holds the table."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from desk.common.words import quoted
 from desk.sheets.decoding import decode, tidy
 from desk.sheets.delimited import delimited_grids
-from desk.sheets.errors import BadSheet
+from desk.sheets.errors import BadSheet, NoHeader
 from desk.sheets.grid import Grid, GridRow
 from desk.sheets.headers import Header, HeaderFinder, Heading
 from desk.sheets.limits import HEADER_WITHIN_ROWS, check_size
@@ -30,14 +30,21 @@ class Reading:
 def locate(source: bytes | str, schema: Schema) -> Reading:
     check_size(len(source))
     if isinstance(source, bytes) and is_workbook(source):
-        grids = workbook_grids(source)
+        grids = [_unwrapped(grid) or grid for grid in workbook_grids(source)]
         reading = _choose_worksheet([found for grid in grids if (found := _read(grid, schema))])
     else:
-        grids, reading = _choose_separator(tidy(source if isinstance(source, str) else decode(source)), schema)
+        grids, reading = _choose_separator(_text(source), schema)
     reading = reading or next((found for grid in grids if (found := _without_header(grid, schema))), None)
     if not reading:
-        raise BadSheet(_why_no_header(grids, schema))
+        raise NoHeader(_why_no_header(grids, schema))
     return reading
+
+
+def all_grids(source: bytes | str) -> list[Grid]:
+    if isinstance(source, bytes) and is_workbook(source):
+        return workbook_grids(source)
+    text = _text(source)
+    return [*delimited_grids(text), spaced_grid(text)]
 
 
 def texts_of(row: GridRow, grid: Grid) -> list[str]:
@@ -47,11 +54,26 @@ def texts_of(row: GridRow, grid: Grid) -> list[str]:
     return [cell.text or "#1" for cell in row.cells if cell]
 
 
+def _text(source: bytes | str) -> str:
+    return tidy(source if isinstance(source, str) else decode(source))
+
+
+def _unwrapped(grid: Grid) -> Grid | None:
+    """Text that was pasted into Excel lands in its first column, a line to a cell."""
+    if not grid.rows or grid.faults or any(len(row.cells) > 1 or row.cells[0].fault for row in grid.rows):
+        return None
+    lines = {row.number: row.cells[0].text.replace("\n", " ") for row in grid.rows}
+    text = "\n".join(lines.get(number, "") for number in range(1, max(lines) + 1))
+    check_size(len(text))
+    return replace(grid, rows=spaced_grid(text).rows, separator=" ")
+
+
 def _choose_separator(text: str, schema: Schema) -> tuple[list[Grid], Reading | None]:
     grids = delimited_grids(text)
     readings = [found for grid in grids if (found := _read(grid, schema))]
     if not any(len(reading.main.headings) > 1 and _score(reading.grid, reading.main)[0] for reading in readings):
-        grids.append(spaced_grid(text))
+        in_quotes = (_unwrapped(grid) for grid in grids if grid.separator == "," and '"' in text)
+        grids.append(next(filter(None, in_quotes), None) or spaced_grid(text))
         readings += filter(None, [_read(grids[-1], schema)])
     return grids, max(readings, key=lambda reading: _score(reading.grid, reading.main), default=None)
 

@@ -64,6 +64,8 @@ class _Matching(Generic[Key]):
             # A scale's CUSIPs say nothing against a request that has only the venue's ids.
             elif name and (any_known or _kind(name) in kinds):
                 self._give_up(index, f"No maturity of this deal is {quoted(line.identifier)}.")
+            elif name and not line.maturity:
+                self._doubts[index].append(f"The deal does not know {quoted(line.identifier)}.")
 
     def by_date(self) -> None:
         # Equal coupons go first, for a date that has two bonds.

@@ -14,12 +14,16 @@ from desk.sheets.tables import Row
 HIGHEST_RATE = Decimal(25)
 LARGEST_FRACTION = Decimal("0.15")
 
+_BASIS_POINTS = re.compile(r"\bbps?\b|basis points", re.IGNORECASE)
 _TO_THE_CALL = re.compile(r"(?<=[\d%]) ?(?:c|ytc|\(c\))$", re.IGNORECASE)
 
 
 def read_percentages(
     rows: Sequence[Row], column: str, problems: list[Problem], *, as_fractions: bool = False
 ) -> list[Decimal | None]:
+    if in_points := next((row for row in rows if _BASIS_POINTS.search(row.headings.get(column, ""))), None):
+        problems.append(in_points.problem(column, "is in basis points; give percentages, or head it “Spread”"))
+        return [None] * len(rows)
     rates = [row.read(column, _read_marked_rate, problems) for row in rows]
     lowest_clear = min((rate for rate in rates if rate and rate >= LARGEST_FRACTION), default=None)
     for index, (row, rate) in enumerate(zip(rows, rates, strict=True)):

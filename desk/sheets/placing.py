@@ -1,5 +1,6 @@
 """Puts a row's values under their headings, or says why that cannot be done."""
 
+import re
 from collections.abc import Sequence
 
 from desk.common.words import counted, quoted
@@ -8,6 +9,8 @@ from desk.sheets.grid import BLANK, Cell, GridRow
 from desk.sheets.headers import Header
 from desk.sheets.marks import is_figure, means_no_value
 from desk.sheets.spaced import Span, tokens, under_headings, values
+
+_GROUPED = re.compile(r"\$?[1-9]\d{0,2},\d{3}(?:\.\d\d|MM?)?")
 
 
 class SeparatedPlacer:
@@ -25,10 +28,20 @@ class SeparatedPlacer:
             for position, cell in enumerate(row.cells[:-1])
             if cell.text == "$" and position + 1 not in self._headed
         }
+        self._may_be_cut = self._unread_after_amounts(rows) if separator == "," else set()
+        self._tabs_only_align = separator == "\t" and self._is_full_but_shifted(rows)
         self.doubtful_rows: list[int] = []
-        self.doubt = "What stands under no heading was not read"
+        self.doubt = (
+            "The tabs do not line up with the header's, so the values were read in order"
+            if self._tabs_only_align
+            else "What stands under no heading was not read"
+        )
 
     def place(self, row: GridRow) -> list[Cell]:
+        if self._tabs_only_align:
+            self.doubtful_rows.append(row.number)
+            in_order = filter(None, row.cells)
+            return [next(in_order) if position in self._headed else BLANK for position in range(self._width)]
         cells = row.cells + [BLANK] * (self._width + 1 - len(row.cells))
         for position in self._after_dollar_signs:
             if position + 1 < len(cells) and cells[position].text in ("", "$"):
@@ -39,6 +52,9 @@ class SeparatedPlacer:
                 f"has {counted(len(row.cells), 'cell')} under {counted(self._width, 'heading')}; "
                 'a value with a comma in it needs quotes, as in "365,000"'
             )
+        for position in self._may_be_cut:
+            if _GROUPED.fullmatch(whole := f"{cells[position - 1].text},{cells[position].text}"):
+                raise BadCell(f"{quoted(whole)} is cut in two by its comma; put it in quotes")
         first = min(self._read)
         strays = [cell for position, cell in enumerate(cells) if position > first and position not in self._headed]
         if any(strays):
@@ -47,6 +63,22 @@ class SeparatedPlacer:
                 raise BadCell(f"{quoted(stray)} is under no heading, and a column is empty; line the cells up")
             self.doubtful_rows.append(row.number)
         return cells
+
+    def _unread_after_amounts(self, rows: Sequence[GridRow]) -> set[int]:
+        """Where the end of 3,820 could hide: a column that is not read, and does not always hold three digits."""
+        positions = set()
+        for position in {read + 1 for read in self._read} - self._read:
+            texts = {row.cells[position].text if position < len(row.cells) else "" for row in rows}
+            if "000" in texts or not all(len(text) == 3 and text.isdigit() for text in texts):
+                positions.add(position)
+        return positions
+
+    def _is_full_but_shifted(self, rows: Sequence[GridRow]) -> bool:
+        filled = [{position for position, cell in enumerate(row.cells) if cell} for row in rows]
+        is_full = not self._after_dollar_signs and all(len(positions) == len(self._headed) for positions in filled)
+        # If the header has no double tab, a value past its end may be a note beside an empty cell.
+        has_gaps = max(self._headed) - min(self._headed) >= len(self._headed)
+        return is_full and has_gaps and any(positions != self._headed for positions in filled)
 
     def _check_quotes(self, cells: list[Cell]) -> None:
         """Two stray quotation marks, such as ditto marks, make one cell of all the rows between them."""

@@ -3,12 +3,15 @@
 import re
 from enum import Enum, auto
 
+from desk.sheets.dates import DATE_IN_TEXT
 from desk.sheets.marks import FOOTNOTE, is_figure, is_total_label, means_no_value
 from desk.sheets.schema import Schema
 
 _RULE = re.compile(r"[-=_─━═+|:*~ ┼├┤┌┐└┘┬┴–—]+")
 _FOOTNOTE_TEXT = re.compile(rf"(?:{FOOTNOTE}{{1,3}}|#|//) {{0,3}}[^\W\d]{{2}}", re.IGNORECASE)
 _LABEL = re.compile(r"[^\W\d][^\d:]{0,40}:")
+_DATE = re.compile(DATE_IN_TEXT, re.IGNORECASE)
+_SECTION = re.compile(r"\d{4} (?:term|serial) bonds?:?", re.IGNORECASE)
 _PAGE_NUMBER = re.compile(r"[-– ]{0,2}\d{1,2}[-– ]{0,2}")
 _LONE_SUM = re.compile(r"(?:\$ *\d[\d,.]*|\d{1,3}(?:,\d{3})+(?:\.\d\d)?)(?:MM?)?\*?")
 
@@ -20,17 +23,19 @@ class Kind(Enum):
     TEXT = auto()
 
 
-def kind_of(texts: list[str], schema: Schema, *, spaced: bool, width: int, follows_data: bool) -> Kind:
+def kind_of(texts: list[str], schema: Schema, *, spaced: bool, width: int, follows_data: bool, indented: bool) -> Kind:
     line = " ".join(texts)
     if _RULE.fullmatch(line) and (len(line) > 2 or schema.numeric):
         return Kind.RULE
-    if is_total(texts):
+    if is_total(texts) and (schema.numeric or not any(map(_DATE.match, texts))):
         return Kind.TOTAL
     if not schema.numeric:
-        return Kind.TEXT if width > 1 and _is_remark(texts, spaced, width) else Kind.DATA
+        return Kind.TEXT if width > 1 and not indented and _is_remark(texts, spaced, width) else Kind.DATA
+    if _SECTION.fullmatch(line):
+        return Kind.TEXT
     figures = [is_figure(text) for text in texts]
     is_labelled = _LABEL.match(line) or _FOOTNOTE_TEXT.match(line) or (schema.labels and schema.labels.match(line))
-    if (is_labelled and sum(figures) < max(width - 1, 2) + spaced) or _PAGE_NUMBER.fullmatch(line):
+    if (is_labelled and sum(figures) < max(width - 1, 2) + spaced) or (spaced and _PAGE_NUMBER.fullmatch(line)):
         return Kind.TEXT
     if spaced:
         return _kind_of_spaced(texts, figures, follows_data)
@@ -66,7 +71,12 @@ def _kind_of_spaced(texts: list[str], figures: list[bool], follows_data: bool) -
             return Kind.TOTAL if follows_data else Kind.TEXT
         return Kind.DATA if figures[0] and follows_data else Kind.TEXT
     count = sum(figures) + sum(map(means_no_value, texts))
-    if figures[0] and texts[0][-1] not in ",.;" and (figures[1] or follows_data) and 2 * count + 2 >= len(texts):
+    if (
+        figures[0]
+        and texts[0][-1] not in ",.;"
+        and (figures[1] or follows_data or means_no_value(texts[1]))
+        and 2 * count + 2 >= len(texts)
+    ):
         is_heading = count == 1 and len(texts) > 2
         return Kind.TEXT if is_heading else Kind.DATA
     is_mostly_figures = sum(figures) > 1 and 2 * count > len(texts)

@@ -25,7 +25,7 @@ _NAMES = {
     "identifier": "CUSIP, CUSIP No, CUSIP Number, CUSIP9, Security ID, Identifier, FIGI, ALID, Venue ID, Security, ID",
     "par": "Par, Par Amount, Par Amt, Par Value, Order Size, Order Amount, Order Par, Bid Size, Bid Par, Bid Amount, "
     "Amount, Amounts, Amt, Principal Amount, Principal Amounts, Principal, Size, Quantity, Qty, Face, Face Amount, "
-    "Face Value",
+    "Face Value, Maturity Value",
     "coupon": "Coupon, Coupon Rate, Cpn, Coupons, Interest Rate, Int Rate, Rate",
     "yield": "Yield, Bid Yield, Yld, Yields, Reoffering Yield, Offering Yield, Initial Yield, Yield to Worst, YTW, "
     "Bid, YTM, Yield to Maturity",
@@ -66,7 +66,7 @@ def read_scale(source: bytes | str, *, due_day: DueDay | None = None, amounts_in
         raise BadSheet("Amounts are in dollars (1) or in thousands (1000).")
     table = find_table(source, _schema())
     check_count(len(table.rows), MAX_SCALE_LINES, "maturities")
-    _set_aside_other_rows(table)
+    _set_aside_bare_total(table)
     around = Surroundings(list(table.outside.values()), table.rows[0]["maturity"].day_first)
     deal_size = around.size()
 
@@ -86,7 +86,7 @@ def read_scale(source: bytes | str, *, due_day: DueDay | None = None, amounts_in
     if any(row.block for row in table.rows):
         lines.sort(key=lambda line: line.maturity or date.max)
     terms = around.terms()
-    return Scale(lines, [*table.notes, *around.notes, *_repeats(lines)], **vars(terms))
+    return Scale(lines, [*table.notes, *around.notes, *_repeats(lines), *_unknown_columns(table)], **vars(terms))
 
 
 def _schema() -> Schema:
@@ -96,20 +96,12 @@ def _schema() -> Schema:
         numeric=True,
         rates=("coupon", "yield", "price"),
         labels=LABELS,
+        schedule=_SINKING_FUND,
         bare_pair=("maturity", "par"),
     )
 
 
-def _set_aside_other_rows(table: Table) -> None:
-    """A term bond's sinking fund, and a total that has no label, look like maturities."""
-    headed = (number for number, text in table.outside.items() if _SINKING_FUND.search(text))
-    schedule_starts = next(headed, None)
-    priced = [row.number for row in table.rows if _filled(row) & {"coupon", "yield", "price", "spread"}]
-    if priced and schedule_starts:
-        start, is_priced = max(schedule_starts, min(priced)), set(priced)
-        if sinking := {row.number for row in table.rows if row.number > start and row.number not in is_priced}:
-            table.notes.append(f"Left out as a sinking fund's schedule: {named_rows(sinking)}.")
-            table.rows = [row for row in table.rows if row.number not in sinking]
+def _set_aside_bare_total(table: Table) -> None:
     last = table.rows[-1]
     if len(table.rows) > 2 and _filled(last) == {"par"}:
         table.totals.append(Total(last.number, [last["par"]] if is_figure(last["par"].text) else []))
@@ -201,6 +193,15 @@ def _nameless(table: Table, lines: list[ScaleLine], problems: list[Problem]) -> 
         if not line.maturity and not line.identifier
     ]
     return [problem for problem in missing if problem.row not in unread]
+
+
+def _unknown_columns(table: Table) -> list[str]:
+    """Worth saying only when one of them may be the missing size or yield."""
+    found = table.headings.keys()
+    if not table.unknown_headings or ("par" in found and found & {"yield", "price", "spread"}):
+        return []
+    names = list(dict.fromkeys(table.unknown_headings))[:12]
+    return [f"Not read, having headings that the desk does not know: {', '.join(map(quoted, names))}."]
 
 
 def _repeats(lines: list[ScaleLine]) -> list[str]:

@@ -12,6 +12,8 @@ from desk.sheets.marks import FOOTNOTE_SIGNS
 
 THOUSANDS = r"(?<![\d,.])(?:000['’]?s?(?: omitted)?|1,?000['’]?s)(?![\d,])|thousands|[($] ?[mk]\b"
 MILLIONS = r"000,000['’]?s?|millions|[($] ?mm\b|\bmm$"
+# A call date is not the date, nor a taxable equivalent yield the yield.
+QUALIFIERS = {"call", "first", "next", "dated", "equivalent", "average", "avg", "prior", "previous", "cumulative"}
 
 _UNIT_WORDS = re.compile(rf"\bin\b|{MILLIONS}|{THOUSANDS}|\b(?:usd|dollars|bps?|pct|percent)\b|{DAY_IN_TEXT}|\b[mk]$")
 _BRACKETS = re.compile(r"\([^()]*\)|\[[^\[\]]*\]")
@@ -39,6 +41,8 @@ class Schema:
     rates: Collection[str] = ()
     # How a row begins that states a term, such as "Dated", and is not data.
     labels: re.Pattern[str] | None = None
+    # A heading under which pairs of figures are a schedule, and not data.
+    schedule: re.Pattern[str] | None = None
     # What two columns of figures hold when they have no header.
     bare_pair: tuple[str, str] | None = None
     _known: dict[str, Naming | None] = field(default_factory=dict)
@@ -68,6 +72,8 @@ class Schema:
         heading = " ".join(heading.casefold().split())
         if found := self._names.get(_key(heading)):
             return Naming(found[0], 0, found[1])
+        if QUALIFIERS.intersection(re.findall(r"\w+", " ".join(_BRACKETS.findall(heading)))):
+            return None
         bare = _key(_UNIT_WORDS.sub("", _BRACKETS.sub(" ", heading).replace("_", " ")))
         # A footnote's raised digit comes down when it is copied.
         found = self._names.get(bare) or (self._names.get(bare[:-1]) if bare[-1:].isdigit() else None)

@@ -50,10 +50,20 @@ def read_sizes(
             dollars = size * unit
             sizes[index] = dollars if dollars % 1 else Decimal(int(dollars))
     for row, par in zip(table.rows, sizes, strict=True):
-        if par and (par > LARGEST_MATURITY or (par < SMALLEST_BOND and amounts_in != 1)):
-            cause = "is less than one bond" if par < SMALLEST_BOND else f"is more than {amount(LARGEST_MATURITY)}"
+        if par and (cause := _absurdity(par, told_dollars=amounts_in == 1)):
             problems.append(row.problem("par", f"{quoted(row['par'].text)}, as ${amount(par)}, {cause}"))
+    largest = max(filter(None, sizes), default=None)
+    if largest and largest < 25_000 and any(row["par"].text.endswith(("M", "m")) for row in table.rows):
+        table.notes.append(f"M was read as thousands, not millions: the largest amount is ${amount(largest)}.")
     return sizes
+
+
+def _absurdity(par: Decimal, *, told_dollars: bool) -> str:
+    if par > LARGEST_MATURITY:
+        return f"is more than {amount(LARGEST_MATURITY)}"
+    if told_dollars or par >= USUAL_DENOMINATION or not par % SMALLEST_BOND:
+        return ""
+    return "is less than one bond" if par < SMALLEST_BOND else "is not a whole number of bonds"
 
 
 def check_totals(table: Table, sizes: Sequence[Decimal | None], deal_size: Decimal | None) -> None:

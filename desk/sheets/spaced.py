@@ -19,9 +19,10 @@ _VALUE_WITH_SPACES = (
     r"not reoffered",
     r"\([^()]{0,80}\)",
 )
-_UNIT = r"(?:%|mm?|k|million|bps?|(?:yr|year|mo|month)s?)"
+# C and T mark a price to the call and a term bond.
+_UNIT = r"(?:%|mm?|k|million|bps?|(?:yr|year|mo|month)s?|[ct])"
 _TOKEN = re.compile(
-    rf"(?:\$ {{1,12}}(?=\d))?(?:(?:{'|'.join(_VALUE_WITH_SPACES)})\S*|\S+)"
+    rf"(?=\S)(?:\$ {{1,12}}(?=\d)|term (?=\d))?(?:(?:{'|'.join(_VALUE_WITH_SPACES)})\S*|\S+)"
     rf"(?:(?<=\d) {_UNIT}(?!\S)| {{2,3}}%(?!\S))?(?: {FOOTNOTE}{{1,3}}(?!\S))?",
     re.IGNORECASE,
 )

@@ -59,6 +59,8 @@ class Table:
     # The columns that were found, each with its heading.
     headings: dict[str, str] = field(default_factory=dict)
     header_row: int = 0
+    # The headings that name none of the columns.
+    unknown_headings: list[str] = field(default_factory=list)
     rows: list[Row] = field(default_factory=list)
     totals: list[Total] = field(default_factory=list)
     # The titles, headers and remarks, by row.
@@ -147,7 +149,7 @@ class _Gathering:
                 self._note(reason, row.number)
 
     def _take(self, header: Header, rows: Sequence[GridRow]) -> None:
-        data = self._data_among(rows, len(header.headings))
+        data = self._data_among(rows, header)
         if not data:
             return
         grid = self._grid
@@ -162,6 +164,7 @@ class _Gathering:
                 self._note("Hidden in the workbook, but read", row.number)
         for number in placer.doubtful_rows:
             self._note(placer.doubt, number)
+        self.table.unknown_headings += [each.text for each in header.headings if each.text and not each.naming]
         blocks = header.blocks()
         for index, block in enumerate(blocks):
             self._take_block(header, index, block, placed)
@@ -186,19 +189,30 @@ class _Gathering:
             elif any(cells.values()):
                 self.table.rows.append(Row(number, cells, headings, index))
 
-    def _data_among(self, rows: Sequence[GridRow], width: int) -> list[GridRow]:
+    def _data_among(self, rows: Sequence[GridRow], header: Header) -> list[GridRow]:
         data: list[GridRow] = []
-        follows_data = True
+        spaced, width = self._grid.spaced, len(header.headings)
+        first_column = next(position for position, heading in enumerate(header.headings) if heading.text)
+        # In a table of only dates and amounts, a schedule cannot be told from more of the table.
+        schedule = self._schema.schedule if len(header.columns) > 2 else None
+        follows_data, in_schedule = True, False
         for row in rows:
             texts = texts_of(row, self._grid)
-            kind = kind_of(texts, self._schema, spaced=self._grid.spaced, width=width, follows_data=follows_data)
-            if kind is Kind.DATA:
+            indented = not any(row.cells[: first_column + 1])
+            kind = kind_of(
+                texts, self._schema, spaced=spaced, width=width, follows_data=follows_data, indented=indented
+            )
+            if kind is Kind.DATA and in_schedule and sum(map(is_figure, texts)) <= 2:
+                self._note("Left out as a sinking fund's schedule", row.number)
+            elif kind is Kind.DATA:
                 data.append(row)
-            elif kind is Kind.TOTAL:
-                cells = map(Cell, texts) if self._grid.spaced else row.cells
+                in_schedule = False
+            elif kind is Kind.TOTAL and not in_schedule:
+                cells = map(Cell, texts) if spaced else row.cells
                 self.table.totals.append(Total(row.number, [cell for cell in cells if is_figure(cell.text)]))
-            elif kind is Kind.TEXT:
+            elif kind is not Kind.RULE:
                 self.table.outside[row.number] = row.text
                 self._note("Left out as text", row.number)
+                in_schedule = in_schedule or bool(schedule and schedule.search(row.text))
             follows_data = kind is Kind.DATA or (follows_data and kind is Kind.RULE)
         return data

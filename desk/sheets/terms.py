@@ -28,7 +28,9 @@ def _pattern(text: str) -> re.Pattern[str]:
 
 
 _GAP = r'[ :,;|"=-]{0,9}'
-_THEN_DATE = rf"(?: date)?{_GAP}(?:(?:is|as of|on or about|on) )?(?:{WEEKDAY},? )?({DATE_IN_TEXT})"
+_THEN_DATE = (
+    rf"(?: date)?{_GAP}(?:(?:is|expected|will be|as of|on or about|on) ){{0,3}}(?:{WEEKDAY},? )?({DATE_IN_TEXT})"
+)
 _DATED = _pattern(rf"\bdated{_THEN_DATE}")
 _SETTLEMENT = _pattern(rf"\b(?:settle(?:ment|s)?|delivery|delivered|closing){_THEN_DATE}")
 _FIRST_COUPON = _pattern(
@@ -47,6 +49,7 @@ _DUE_DAY = _pattern(
     rf"({DAY_IN_TEXT})(?!,? ?\d{{4}})"
 )
 _SIZE = _pattern(r"(?:^|\b(?:re|size|amount|par):?) {0,9}(\$ {0,3}\d[\d,.]{0,20}(?: ?(?:mm|m|million)\b)?)")
+_CUT_AT_COMMAS = _pattern(r"\$ ?\d{1,3}(?:  \d{3}\b){1,4}")
 _ISSUER_LABEL = _pattern(r"^issuer(?: name)?(?: ?:|  |[,;|])[ ,;|]{0,9}(\S[^\n]{0,150})")
 _ISSUER_WORD = _pattern(
     r"\b(?:city|county|town|township|village|borough|parish|state of|commonwealth|district|authority|agency|board"
@@ -106,7 +109,8 @@ class Surroundings:
     notes: list[str] = field(default_factory=list)
 
     def __post_init__(self) -> None:
-        self._text = re.sub(" {3,}", "  ", "\n".join(self.lines)[:_MOST_TEXT])
+        text = re.sub(r"[ \t]{2,}|\t", "  ", "\n".join(self.lines)[:_MOST_TEXT])
+        self._text = _CUT_AT_COMMAS.sub(lambda cut: cut[0].replace("  ", ","), text)
         self._titles = [line for line in self._text.split("\n")[:_TITLE_LINES] if len(line) <= _LONGEST_TITLE]
 
     def terms(self) -> DealTerms:

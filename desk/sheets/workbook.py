@@ -26,6 +26,7 @@ _FORMAT_LITERAL = re.compile(r'"[^"]*"|[\\_*].')
 _ROW_OR_CELL_TAG = re.compile(rb"<(?:\w{1,9}:)?(?:row|c|si)[\s>/]")
 # A workbook also stores empty cells that have a format, and each text a second time.
 _MAX_STORED_CELLS = 2 * limits.MAX_CELLS
+_MAX_ELEMENTS = 4 * limits.MAX_CELLS
 
 Place = tuple[int, int]
 
@@ -84,14 +85,16 @@ def _check_archive(archive: ZipFile) -> None:
     if not is_excel or any(part.compress_type not in (ZIP_STORED, ZIP_DEFLATED) for part in parts):
         raise BadSheet("This is a ZIP archive or a document, not an Excel workbook. Copy the table and paste it.")
     check_size(sum(part.file_size for part in parts), limits.MAX_UNPACKED_BYTES, "Unpacked, the workbook")
-    stored_cells = 0
+    stored_cells = elements = 0
     for part in parts:
         if part.filename.endswith(("styles.xml", "workbook.xml")):
             check_size(part.file_size, limits.MAX_STYLES_BYTES, "The workbook's list of styles or names")
         with archive.open(part) as content:
-            stored_cells += len(_ROW_OR_CELL_TAG.findall(content.read(part.file_size + 1)))
-    if stored_cells > _MAX_STORED_CELLS:
-        check_count(stored_cells, limits.MAX_CELLS, "cells")
+            xml = content.read(part.file_size + 1)
+        elements += xml.count(b"<") - xml.count(b"</")
+        stored_cells += len(_ROW_OR_CELL_TAG.findall(xml)) if elements <= _MAX_ELEMENTS else 0
+        if stored_cells > _MAX_STORED_CELLS or elements > _MAX_ELEMENTS:
+            check_count(elements, limits.MAX_CELLS, "cells")
 
 
 def _read_worksheets(data: bytes, archive: ZipFile) -> list[Grid]:
