@@ -4,13 +4,16 @@ import threading
 from dataclasses import dataclass
 from datetime import timedelta
 
-from django.db import connection
+from django.db import connection, transaction
 from django.db.models import F
+from django.test import modify_settings
 
 from desk.book.actions.deadlines import pass_deadlines
 from desk.book.models import Deal, Maturity, Quote
 from desk.common import clock
+from desk.common.changes import wake_gateway
 from desk.local.network import free_loopback_port
+from desk.people import audit
 from desk.venues.models import OutboxMessage, Venue
 from fixgateway.door.venues_file import Address, VenueSettings
 from fixgateway.service.gateway import Gateway
@@ -39,12 +42,16 @@ class Desk:
         beta = VenueSettings("beta", "alphaledger", "DESK", "VENUE", listen=Address("127.0.0.1", self.venue.port))
         self.settings = [beta, *others]
         self.crash = None
+        # Each test client would index the static files again, which is two thirds of an API call's time.
+        self._no_static = modify_settings(MIDDLEWARE={"remove": "servestatic.middleware.ServeStaticMiddleware"})
 
     def __enter__(self):
+        self._no_static.enable()
         self.start()
         return self
 
     def __exit__(self, *_):
+        self._no_static.disable()
         self.venue.drop()
         self.stop()
         assert self.crash is None, f"the gateway crashed: {self.crash!r}"
@@ -67,7 +74,14 @@ class Desk:
 
     def stop(self):
         self.gateway.stop()
+        wake_gateway()
         self.thread.join(PATIENCE_SECONDS)
+
+    def restart(self):
+        """As after a crash: the venue gets no Logout."""
+        self.drop_link()
+        self.stop()
+        self.start()
 
     def drop_link(self):
         self.venue.drop()
@@ -80,6 +94,14 @@ class Desk:
         self.venue.tell(messages.request(request, *(messages.entry(security, **terms) for security in securities)))
         (deal,) = self.api.items(f"/deals?request={request}")
         return Sale(deal["id"], request, securities)
+
+    def request_again(self, sale, *, header="", at=None, **terms):
+        """The same QuoteReqID for the sale's first maturity, with its due-in unless `terms` give another."""
+        terms = {"due_in": self.maturity(sale).due_in} | terms
+        self.venue.tell(messages.request(sale.request, messages.entry(sale.security, **terms)), header=header, at=at)
+
+    def maturity(self, sale):
+        return Maturity.objects.get(request__ref=sale.request, security_id=sale.security)
 
     def maturities(self, sale):
         return self.api.ok(f"/deals/{sale.deal}")["maturities"]
@@ -120,6 +142,20 @@ class Desk:
         self.venue.tell(messages.execution(security, **changes))
         return self.api.items(f"/executions?exec_id={changes['t17']}")[0]
 
+    def hit(self, sale, **line):
+        """A quote that was accepted and hit, with the hit's ClOrdID."""
+        quote = self.accepted(sale, **line)
+        return quote, self.respond(quote)
+
+    def fill(self, sale, **changes):
+        return self.execute(messages.instrument(sale.security), **changes)
+
+    def prove(self):
+        """Echo the desk's latest TestRequest, for a venue whose `echoes` are off."""
+        self.venue.expect("35=1")
+        self.venue.sync()
+        self.venue.tell(f"35=0|112={self.venue.find('35=1')[-1][112]}")
+
     def cancel(self, quote):
         self.api.ok(f"/quotes/{quote}/cancel", {})
         return self.venue.expect(f"35=Z|117={quote}")
@@ -137,6 +173,14 @@ class Desk:
         """The kinds that stand, on one quote or in all."""
         return {alarm["kind"] for alarm in self.api.items(f"/alarms?quote={quote}" if quote else "/alarms")}
 
+    def alarm(self, kind):
+        """The one alarm of that kind that stands."""
+        (alarm,) = [alarm for alarm in self.api.items("/alarms") if alarm["kind"] == kind]
+        return alarm
+
+    def timeline(self, quote):
+        return [entry.text for entry in audit.timeline(f"quote:{quote}")]
+
     def pass_due_in(self, sale, **options):
         self._age(sale, "due_in", **options)
 
@@ -145,6 +189,13 @@ class Desk:
 
     def _age(self, sale, deadline, *, by=0.001, timers=True):
         """The database's clock cannot be moved, so move the sale's times back until `deadline` is `by` seconds ago."""
+        with transaction.atomic():
+            self._shift(sale, deadline, by)
+        if timers:
+            pass_deadlines()
+
+    def _shift(self, sale, deadline, by):
+        Deal.objects.select_for_update(no_key=True).get(pk=sale.deal)
         maturities = Maturity.objects.filter(deal=sale.deal)
         shift = max(maturities.values_list(deadline, flat=True)) - clock.now() + timedelta(seconds=by)
         subjects = [quote.subject for quote in Quote.objects.filter(maturity__deal=sale.deal)]
@@ -155,5 +206,3 @@ class Desk:
             maturity.set_terms(type(maturity.terms)(**vars(maturity.terms) | moved))
             maturity.next_deadline = maturity.due_in
             maturity.save()
-        if timers:
-            pass_deadlines()

@@ -6,8 +6,6 @@ import socket
 import threading
 from datetime import UTC, datetime
 
-from tests.support.running import wait_until
-
 SESSION_TYPES = set("012345A")
 PATIENCE_SECONDS = 15
 _FRAME = re.compile(rb"8=.*?\x0110=\d{3}\x01", re.DOTALL)
@@ -46,15 +44,23 @@ class Peer:
         self.link = None
         self._sent = []
         self._lock = threading.RLock()
+        self._news = threading.Condition()
 
     def log_on(self, fields="98=0|108=30", *, reset=False):
         """Dial, log on, and return once both sides are in step."""
+        self.dial()
+        self.greet(fields, reset=reset)
+
+    def dial(self):
         self.attach(socket.create_connection(("127.0.0.1", self.port)))
+
+    def greet(self, fields="98=0|108=30", *, reset=False):
+        """Log on over the connection that there is."""
         if reset:
             self._sent, self.next_in, fields = [], 1, f"{fields}|141=Y"
         logons = len(self.find("35=A"))
         self.send(f"35=A|{fields}")
-        wait_until("the desk logs on", lambda: len(self.find("35=A")) > logons, PATIENCE_SECONDS)
+        self.expect("35=A", count=logons + 1)
         self.sync()
 
     def attach(self, link):
@@ -67,6 +73,12 @@ class Peer:
         if link:
             with contextlib.suppress(OSError), link:
                 link.shutdown(socket.SHUT_RDWR)
+        with self._news:
+            self._news.notify_all()
+
+    @property
+    def next_out(self):
+        return len(self._sent) + 1
 
     def send(self, text, *, header="", at=None, lose=False):
         """Number and send `35=…|body`, and return its number. A lost one arrives only if the desk asks for it."""
@@ -104,8 +116,23 @@ class Peer:
     def find(self, pattern):
         return [message for message in list(self.received) if message.has(pattern)]
 
-    def expect(self, pattern, seconds=PATIENCE_SECONDS):
-        return wait_until(f"the desk sends {pattern}", lambda: self.find(pattern), seconds)[0]
+    def expect(self, pattern, seconds=PATIENCE_SECONDS, *, count=1):
+        """The `count`th message that fits."""
+        self._wait(f"the desk sends {pattern}", lambda: len(self.find(pattern)) >= count, seconds)
+        return self.find(pattern)[count - 1]
+
+    def expect_close(self):
+        self._wait("the desk closes the connection", lambda: not self.link, PATIENCE_SECONDS)
+
+    def ask_again(self, first, last=0):
+        """Send a ResendRequest, and return what the desk sent again."""
+        before = len(self.received)
+        self.tell(f"35=2|7={first}|16={last}")
+        return [message for message in self.received[before:] if message.has("43=Y")]
+
+    def _wait(self, what, condition, seconds):
+        with self._news:
+            assert self._news.wait_for(condition, seconds), f"gave up waiting until {what}"
 
     def _listen(self, link):
         pending = b""
@@ -130,7 +157,9 @@ class Peer:
                 self.send("35=5")
         elif number > self.next_in and kind == "A":
             self.send(f"35=2|7={self.next_in}|16=0")
-        self.received.append(message)
+        with self._news:
+            self.received.append(message)
+            self._news.notify_all()
 
     def _resend(self, first):
         with self._lock:
