@@ -19,7 +19,9 @@ def seal(message: Message, ticket: int) -> str:
     """The engine's copy of a message: what the session layer needs of it, in a form that QuickFIX accepts."""
     # A wrong clock at the venue is no reason to lose its word, so the engine is given ours.
     now = timestamp(datetime.now(UTC))
-    fields = [(35, _plain(message.type)), (34, str(message.number)), (52, now)]
+    # QuickFIX counts a Reject without looking for a gap before it, and so would skip a lost message.
+    kind = "j" if message.type == "3" else _plain(message.type)
+    fields = [(35, kind), (34, str(message.number)), (52, now)]
     fields += [(tag, _plain(message.get(tag))) for tag in (49, 56)]
     if message.get(43) == "Y":
         fields += [(43, "Y"), (122, now)]

@@ -16,6 +16,7 @@ from fixgateway.protocol.wire import Field, Message, check_fields, frame, whole_
 
 LOGON_TIMEOUT_SECONDS = 10
 _ENGINE_TIMEOUT_SECONDS = 5
+_SETTING_NUMBERS = ("A", "4")
 _qualifiers = itertools.count(1)
 
 # Given the first and last number asked for, the sent messages that may go again. The rest are gap-filled.
@@ -116,7 +117,11 @@ class Session:
             self._stock_store(message)
         ticket = next(self._tickets)
         self._waiting[ticket] = message
+        expected = self.next_in
         self._engine.next(envelope.seal(message, ticket), quickfix.UtcTimeStamp())
+        if message.number != expected and message.type not in _SETTING_NUMBERS and self.next_in != expected:
+            # QuickFIX counts a Logout whatever its number, and so would never ask for the gap before it.
+            self._engine.setNextTargetMsgSeqNum(expected)
         tickets, self._callbacks.tickets = self._callbacks.tickets, []
         accepted = [self._waiting.pop(ticket) for ticket in tickets if ticket in self._waiting]
         if message.number < self.next_in:
