@@ -21,6 +21,8 @@ class Connection:
         self.lost = ""
         # Set with `lost` where the cause is worth an alarm.
         self.faulty = False
+        # The framer stops short of a large message, and must be asked again even if no more bytes come.
+        self._had_frames = False
         self._unwritten: deque[tuple[bytes, float]] = deque()
         self._unwritten_bytes = 0
 
@@ -36,14 +38,18 @@ class Connection:
             chunk = self.socket.recv(READ_BYTES)
             if not chunk:
                 self.lost = self.lost or "The venue closed the connection"
-            return self.framer.feed(chunk)
         except BlockingIOError:
-            pass
-        except TooLarge as error:
-            self.lost, self.faulty = f"A message was too large: {error}", True
+            chunk = b""
         except OSError as error:
-            self.lost = f"The connection failed: {error.strerror}"
-        return []
+            chunk, self.lost = b"", f"The connection failed: {error.strerror}"
+        if not chunk and not self._had_frames:
+            return []
+        try:
+            frames = self.framer.feed(chunk)
+        except TooLarge as error:
+            frames, self.lost, self.faulty = [], f"A message was too large: {error}", True
+        self._had_frames = bool(frames)
+        return frames
 
     def write(self, raw: bytes, deadline: float = math.inf) -> None:
         """Queue bytes for `flush`. `deadline` is on the monotonic clock."""

@@ -60,11 +60,11 @@ class Framer:
         if length > self.max_bytes:
             raise TooLarge(f"BodyLength(9) is {length:,} bytes; the limit is {self.max_bytes:,}")
         body_end = head.end() + length
+        # An overstated length must neither hold up nor swallow the messages behind it.
+        early_end = _NEXT_MESSAGE.search(buffer, 0, body_end + _TRAILER_BYTES)
+        if early_end and not _DATA_FIELD.search(buffer, 0, early_end.start()):
+            return self._skip("BodyLength(9) is longer than the message")
         if len(buffer) < body_end + _TRAILER_BYTES:
-            # An overstated length must not hold up the messages behind it.
-            early_end = _NEXT_MESSAGE.search(buffer)
-            if early_end and not _DATA_FIELD.search(buffer, 0, early_end.start()):
-                return self._skip("BodyLength(9) is longer than the message")
             return None
         trailer = _TRAILER.match(buffer, body_end - 1)
         if not trailer:

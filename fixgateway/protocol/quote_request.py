@@ -34,7 +34,11 @@ _SECONDS_IN_UNIT = {
 _MOST_SECONDS_IN_UNIT = {"14": Decimal(31 * 86400), "15": Decimal(366 * 86400)}
 _YES_OR_NO = {"YES": True, "Y": True, "NO": False, "N": False}
 _VARIANCE_NAMES = ("TRDVAR", "TRADVAR")
-_BEFORE_SECURITY_ID = (55, 65, 22)
+_BEFORE_SECURITY_ID = (55, 22)
+_ENTRY_TAGS = frozenset(
+    {55, 48, 22, 454, 455, 456, 460, 167, 1946, 223, 864, 865, 866, 867, 537, 54, 63, 64, 232, 233, 234, 735, 695, 692}
+    | {1914, 1629, 1916}
+)
 _ONCE_IN_AN_ENTRY = (223, 1914, 1629, 1916)
 
 
@@ -54,18 +58,18 @@ def read_request(fields: Fields) -> QuoteRequest:
     return QuoteRequest(request_id, tuple(maturities.values()))
 
 
-def _entries(body: Sequence[Field]) -> list[Sequence[Field]]:
-    """Split at each SecurityID, the one identifier that an entry must have, whatever unknown tags lie between."""
+def _entries(fields: Sequence[Field]) -> list[Sequence[Field]]:
+    """Split at each SecurityID, the one identifier that an entry must have. Unknown tags have no say in where."""
+    body = [field for field in fields if field[0] in _ENTRY_TAGS or field[0] == 146]
     tags = [tag for tag, _ in body]
     anchors = [place for place, tag in enumerate(tags) if tag == 48]
     if not anchors:
         return []
     first = tags.index(146) + 1 if 146 in tags[: anchors[0]] else 0
-    leading = set(tags[first : anchors[0]]) - {131}
     starts = [first]
     for previous, anchor in pairwise(anchors):
         start = anchor
-        if tags[first] in leading and tags[first] in tags[previous + 1 : anchor]:
+        if tags[first] in tags[previous + 1 : anchor]:
             start = anchor - 1 - tags[previous + 1 : anchor][::-1].index(tags[first])
         else:
             while start - 1 > previous + 2 and tags[start - 1] in _BEFORE_SECURITY_ID:

@@ -1,0 +1,73 @@
+from datetime import date
+
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from fixgateway.protocol import answers
+from fixgateway.protocol.quote_request import read_request
+from fixgateway.protocol.reading import Fields
+from fixgateway.protocol.wire import BadMessage, frame, parse
+from tests.support.messages import entry, from_now, request, sample
+from tests.support.peer import framed
+
+seeded = settings(derandomize=True, database=None, deadline=None, max_examples=150)
+
+CALLS = "864=2|865=2|866=20300601|867=101|865=2|866=20310601|867=100|232=1|233=TRDVAR|234=10|735=1|695=A"
+REQUEST = parse(framed(request("Q", *(entry(name, from_now(60), groups=CALLS) for name in "ABC")))).body
+READERS = [
+    (read_request, REQUEST),
+    (answers.read_status_report, parse(framed(sample("AI"))).body),
+    (answers.read_response, parse(framed(sample("AJ"))).body),
+    (lambda fields: answers.read_execution(fields, date(2023, 5, 17)), parse(framed(sample("8"))).body),
+    (answers.read_rejection, [(45, "2"), (371, "38"), (372, "S"), (373, "5"), (379, "Q"), (380, "0")]),
+]
+AWKWARD = ["", " ", "0", "-1", "1e9", "NaN", ".", "9" * 15, "9" * 400, "٣", "²", "%", "00000000", "21991231-23:59:60"]
+values = st.sampled_from(AWKWARD) | st.text(max_size=8)
+harms = st.sampled_from(["change", "copy", "drop"])
+places = st.integers(0, 200)
+
+
+@seeded
+@given(st.sampled_from(READERS), st.lists(st.tuples(harms, places, places, values), max_size=6))
+def test_a_damaged_message_is_read_or_refused_with_a_field_named(reader_and_body, damage):
+    read, body = reader_and_body[0], list(reader_and_body[1])
+    for how, here, there, value in damage:
+        place = here % len(body)
+        if how == "change":
+            body[place] = (body[place][0], value)
+        elif how == "copy":
+            body.insert(there, body[place])
+        elif len(body) > 1:
+            del body[place]
+    try:
+        outcome = read(Fields(body, []))
+    except BadMessage as error:
+        outcome = str(error).partition("(")[2]
+    assert outcome
+
+
+@seeded
+@given(st.lists(st.tuples(st.integers(0, len(REQUEST)), st.sampled_from([1, 15, 58, 65, 106, 541, 5001]), values)))
+def test_unknown_tags_anywhere_in_a_request_change_nothing(extras):
+    body, oddities = list(REQUEST), []
+    for place, tag, value in extras:
+        body.insert(place, (tag, value))
+    assert read_request(Fields(body, oddities)) == read_request(Fields(REQUEST, []))
+    assert oddities == []
+
+
+@seeded
+@given(st.lists(st.sampled_from([b"\x01", b"=", b"354=3", b"355=", b"\x00", b"\xff", b"58"]) | st.binary(max_size=4)))
+def test_any_bytes_parse_to_text_that_postgresql_can_store(pieces):
+    message = parse(b"".join(pieces))
+    assert b"\x00" not in (str(message) + "".join(message.scraps)).encode()
+
+
+@seeded
+@given(st.lists(st.tuples(st.integers(5000, 9999), st.text(st.characters(codec="utf-8", min_codepoint=2), min_size=1))))
+def test_what_is_framed_parses_back_to_the_same_fields(fields):
+    assert parse(frame("FIXT.1.1", [(35, "S"), *fields])).body == fields
+
+
+def test_a_data_field_may_hold_the_delimiter():
+    assert parse(framed("35=j|354=5|355=a|1=b|58=c")).body == [(354, "5"), (355, "a\x011=b"), (58, "c")]
