@@ -22,6 +22,8 @@ def find(execution: Execution) -> dict[str, str]:
         if quote:
             found |= _against_quote(report, quote)
             found |= _price(report, quote.maturity)
+            if not execution.settled_by:
+                found |= _other_security(report, quote.maturity)
             if differences := list(_changed_terms(report, quote.maturity)):
                 found["terms"] = " ".join(differences)
             if quote.executions.filter(current=True, status="filled").exclude(pk=execution.pk).exists():
@@ -47,6 +49,13 @@ def _against_quote(report: ExecutionReport, quote: Quote) -> Iterator[tuple[str,
     if report.yield_ != quote.bid_yield:
         stated = "missing" if report.yield_ is None else rate(report.yield_)
         yield "yield", f"The yield is {stated}; we bid {rate(quote.bid_yield)}."
+
+
+def _other_security(report: ExecutionReport, maturity: Maturity) -> Iterator[tuple[str, str]]:
+    """A CUSIP alone shows nothing, since the request had none."""
+    named = set(report.security.identifiers) if report.security else set()
+    if named.isdisjoint(maturity.identifiers) and (others := named - {report.cusip}):
+        yield "security", f"It names {', '.join(sorted(others))}; the quote was for {maturity.security_id}."
 
 
 def _price(report: ExecutionReport, maturity: Maturity) -> Iterator[tuple[str, str]]:

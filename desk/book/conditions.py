@@ -46,15 +46,24 @@ def _cancel_refused(quote: Quote, siblings: Sequence[Quote], now: datetime) -> b
     return quote.cancel_refused and quote.is_live
 
 
+def _first_version(quote: Quote, siblings: Sequence[Quote]) -> int:
+    """The quote that its run of amendments began with."""
+    replaced = {one.pk: one.replaces_id for one in siblings}
+    first = quote.pk
+    while earlier := replaced.get(first):
+        first = earlier
+    return first
+
+
 def _both_binding(quote: Quote, siblings: Sequence[Quote], now: datetime) -> bool:
     def held(one: Quote) -> bool:
         return _binds(one, now) or one.status in WON
 
     def clashes(other: Quote) -> bool:
-        amendment = quote.replaces_id == other.pk or other.replaces_id == quote.pk
-        return held(quote) and held(other) if amendment else _binds(quote, now) and _binds(other, now)
+        amendment = _first_version(quote, siblings) == _first_version(other, siblings)
+        return amendment or (_binds(quote, now) and _binds(other, now))
 
-    return any(clashes(other) for other in siblings if other.pk != quote.pk)
+    return held(quote) and any(clashes(other) for other in siblings if other.pk != quote.pk and held(other))
 
 
 def _no_order_left(quote: Quote, siblings: Sequence[Quote], now: datetime) -> bool:

@@ -43,13 +43,18 @@ def handle(entry: JournalEntry) -> None:
     if not (handler := _HANDLERS.get(message.type)):
         raise Unsupported(f"MsgType(35) {quoted(message.type)} is not handled")
     oddities = [f"{quoted(scrap)} is not a field" for scrap in message.scraps]
-    header = Fields(message.fields, oddities)
-    repeat = "Y" in (message.get(43), message.get(97))
-    stated_at = (header.optional(122, as_time) if repeat else None) or header.optional(52, as_time) or entry.at
-    handler(_Received(venue, entry, Fields(message.body, oddities), Arrival(entry.pk, stated_at, repeat)))
+    handler(_Received(venue, entry, Fields(message.body, oddities), _arrival(entry, Fields(message.fields, oddities))))
     if oddities:
         lines = [f"{venue}, journal entry {entry.pk}: {oddity}." for oddity in oddities[:MAX_ODDITIES]]
         alarms.report(subject=venue.subject, kind=Kind.ODD_MESSAGE, text="\n".join(lines))
+
+
+def _arrival(entry: JournalEntry, header: Fields) -> Arrival:
+    duplicate, resend = header.text(43) == "Y", header.text(97) == "Y"
+    sent_at = header.optional(52, as_time) or entry.at
+    first_sent_at = (header.optional(122, as_time) if duplicate or resend else None) or sent_at
+    # What fills a gap is new to us, and its first time says where it stands. Without that time it may be any age.
+    return Arrival(entry.pk, first_sent_at, possible_repeat=resend or (duplicate and first_sent_at >= sent_at))
 
 
 def _request(received: _Received) -> None:

@@ -25,7 +25,9 @@ def receive_status_report(*, venue: Venue, report: StatusReport) -> None:
         return
     with working_on_quote(found, venue.actor) as (work, quote):
         reason = ": ".join(filter(None, [report.reason, report.text])) or "no reason given"
-        if report.status == "accepted":
+        if report.status == "accepted" and quote.status == Status.REJECTED:
+            _odd(work, quote, "an acceptance after rejecting it; it stays rejected")
+        elif report.status == "accepted":
             _accept(work, quote)
         elif report.status != "rejected":
             _odd(work, quote, f"a status that the spec does not define, {report.status}")

@@ -4,7 +4,8 @@ from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from datetime import datetime
 
-from django.db.models import Q, QuerySet
+from django.db.models import BinaryField, Exists, Func, IntegerField, OuterRef, Q, QuerySet, Value
+from django.db.models.lookups import GreaterThan
 
 from desk.book.actions.deadlines import give_up_unsent
 from desk.book.actions.work import GATEWAY, Work, deals_of, working_on
@@ -13,7 +14,7 @@ from desk.book.models import Quote
 from desk.book.transitions import AT_VENUE, Event, Status
 from desk.common import clock
 from desk.venues import outbox
-from desk.venues.models import OutboxMessage, Venue
+from desk.venues.models import Failure, OutboxMessage, Venue
 
 State = OutboxMessage.State
 
@@ -75,7 +76,11 @@ def _at_venue(venue: Venue) -> QuerySet[Quote]:
 
 def _settled_by_proof(venue: Venue, asked_at: datetime, now: datetime) -> QuerySet[Quote]:
     cancelled = Q(status=Status.CANCELLING, cancel_sent_at__lte=asked_at, maturity__due_in__gt=now)
-    return _at_venue(venue).filter(cancelled | Q(maturity__firm_until__lte=asked_at))
+    # A message that could not be applied may be the quote's hit, or the refusal of its cancel.
+    name = Func(OuterRef("ref"), Value("UTF8"), function="convert_to", output_field=BinaryField())
+    place = Func("entry__raw", name, function="pg_catalog.position", output_field=IntegerField())
+    unread_word = Failure.objects.filter(GreaterThan(place, 0), entry__venue=venue, resolved_at=None)
+    return _at_venue(venue).filter(cancelled | Q(maturity__firm_until__lte=asked_at), ~Exists(unread_word))
 
 
 @contextmanager

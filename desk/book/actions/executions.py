@@ -8,7 +8,7 @@ from django.db.models import Q, QuerySet
 from desk.alarms import actions as alarms
 from desk.alarms.kinds import Kind
 from desk.book import breaks
-from desk.book.actions.work import Work, working_on_quote
+from desk.book.actions.work import Work, lock_deal, working_on_quote
 from desk.book.messages import Arrival, Bid, ExecutionReport
 from desk.book.models import Execution, Quote
 from desk.book.queries import get_execution, get_quote, unmatched_executions
@@ -32,7 +32,7 @@ def receive_execution(*, venue: Venue, report: ExecutionReport, arrival: Arrival
     if booked := Execution.objects.filter(venue=venue, trade_date=report.trade_date, exec_id=report.exec_id).first():
         _compare_repeat(venue, booked, report)
         return booked
-    earlier = _same_order(venue, report).first()
+    earlier = _earlier_report(venue, report)
     # A replayed report is older than one that got through.
     current = report.status in _OUTCOMES and not (earlier and earlier.entry > arrival.entry)
     quote = (earlier.quote if earlier else None) or _match(venue, report)
@@ -41,6 +41,8 @@ def receive_execution(*, venue: Venue, report: ExecutionReport, arrival: Arrival
     audit.record(actor=venue.actor, action="execution", subject=execution.subject, text=_describe(execution))
     if earlier and current:
         _supersede(venue, earlier, execution)
+    elif quote and current and not execution.is_fill:
+        _question_no_fill(venue, execution, quote)
     _take_effect(execution, venue.actor)
     return execution
 
@@ -100,10 +102,32 @@ def _for_admin(admin: User, execution_id: int) -> Execution:
     return execution
 
 
-def _same_order(venue: Venue, report: ExecutionReport) -> QuerySet[Execution]:
+def _earlier_report(venue: Venue, report: ExecutionReport) -> Execution | None:
+    """The latest on the same order."""
     reports = Execution.objects.filter(venue=venue, order_id=report.order_id, current=True).order_by("-entry")
-    # Another ClOrdID under the same OrderID means that the venue has used the OrderID again.
-    return reports.filter(order_ref__in=["", report.order_ref]) if report.order_ref else reports
+    return next((earlier for earlier in reports if not _is_another_order(report, earlier)), None)
+
+
+def _is_another_order(report: ExecutionReport, earlier: Execution) -> bool:
+    """The venue has used an OrderID again. A new ClOrdID alone does not show that: a correction may carry one."""
+    if not report.order_ref or earlier.order_ref in ("", report.order_ref):
+        return False
+    hit = Quote.objects.filter(maturity__request__venue=earlier.venue_id, order_ref=report.order_ref)
+    return _securities_differ(report, earlier.report) or hit.exclude(pk=earlier.quote_id or 0).exists()
+
+
+def _securities_differ(one: ExecutionReport, other: ExecutionReport) -> bool:
+    return bool(
+        one.security and other.security and set(one.security.identifiers).isdisjoint(other.security.identifiers)
+    )
+
+
+def _question_no_fill(venue: Venue, execution: Execution, quote: Quote) -> None:
+    said = f"Order {execution.order_id} is {execution.status}"
+    if fill := quote.executions.filter(current=True, status="filled").first():
+        _alarm(venue, quote, Kind.FILL_CANCELLED, f"{said}. Its quote's fill still stands: {_describe(fill)}.")
+    elif quote.is_live:
+        _alarm(venue, quote, Kind.ODD_MESSAGE, f"{said}. It was taken to end {quote}, which was never hit.")
 
 
 def _match(venue: Venue, report: ExecutionReport) -> Quote | None:
@@ -127,15 +151,26 @@ def _compare_repeat(venue: Venue, booked: Execution, repeat: ExecutionReport) ->
 
 
 def _supersede(venue: Venue, earlier: Execution, later: Execution) -> None:
+    _lock_deal_of(earlier)
     Execution.objects.filter(pk=earlier.pk).update(current=False)
     text = f"Superseded by execution {later.exec_id}"
     audit.record(actor=venue.actor, action="supersede", subject=earlier.subject, text=text)
     if earlier.is_fill and not later.is_fill:
         text = f"Order {later.order_id} is now {later.status}. It was filled: {_describe(earlier)}."
         _alarm(venue, later.quote, Kind.FILL_CANCELLED, text)
+    elif earlier.is_fill and _securities_differ(later.report, earlier.report):
+        text = f"Order {later.order_id} now names another security. It no longer counts as {_describe(earlier)}."
+        _alarm(venue, later.quote, Kind.ODD_MESSAGE, text)
+
+
+def _lock_deal_of(execution: Execution) -> None:
+    """A trader who types terms locks the deal and then its executions, so the other order would deadlock."""
+    if execution.quote:
+        lock_deal(execution.quote.maturity.deal_id)
 
 
 def _relink(execution: Execution, quote: Quote, actor: str) -> None:
+    _lock_deal_of(execution)
     former, execution.quote = execution.quote, quote
     before, after = {"quote": former.ref if former else None}, {"quote": quote.ref}
     text = f"Linked to quote {quote.ref}"

@@ -3,6 +3,7 @@
 import hashlib
 from dataclasses import fields, replace
 from datetime import datetime
+from typing import TypeVar
 
 from django.db import transaction
 from django.db.models import Max
@@ -10,13 +11,15 @@ from django.db.models import Max
 from desk.alarms.kinds import Kind
 from desk.book.actions.deadlines import next_deadline
 from desk.book.actions.work import Work, deals_of, working_on
-from desk.book.messages import Arrival, Bid, Cancel, QuoteRequest, RequestedMaturity
+from desk.book.messages import Arrival, Bid, Cancel, QuoteRequest, RequestedMaturity, Security
 from desk.book.models import Deal, Maturity, Quote, Request
 from desk.book.transitions import LIVE, Event, Status
 from desk.common.local_time import full_time
 from desk.common.words import counted
 from desk.venues import outbox
 from desk.venues.models import Venue
+
+Said = TypeVar("Said", RequestedMaturity, Security)
 
 # The terms that change what a live quote would buy.
 _RISK_TERMS = {
@@ -67,15 +70,15 @@ def _adopt(maturity: Maturity, terms: RequestedMaturity, arrival: Arrival, diges
 
 def _update(work: Work, maturity: Maturity, stated: RequestedMaturity, arrival: Arrival) -> None:
     digest, old, old_json = _digest(stated), maturity.terms, maturity.requested
-    if arrival.possible_repeat and digest in maturity.versions:
-        return
     if (arrival.stated_at, arrival.entry) < (maturity.stated_at, maturity.stated_in_entry):
         if digest not in maturity.versions and arrival.entry > maturity.stated_in_entry:
             work.alarm(Kind.ODD_MESSAGE, f"Terms for {maturity.name} were not taken: they are dated before ours.")
         return
-    # Silence on a term does not take back what the venue said before.
-    said = {field.name: getattr(stated, field.name) for field in fields(stated)}
-    new = replace(old, **{name: value for name, value in said.items() if value not in (None, "", ())})
+    if arrival.possible_repeat and digest in maturity.versions:
+        if digest != maturity.versions[-1]:  # an old copy, or the venue going back to its old terms
+            work.alarm(Kind.ODD_MESSAGE, f"Earlier terms for {maturity.name} came again, and were not taken.")
+        return
+    new = replace(_overlay(old, stated), security=_overlay(old.security, stated.security))
     _adopt(maturity, new, arrival, digest)
     if retimed := (new.due_in, new.firm_until) != (old.due_in, old.firm_until):
         # If the new due-in has passed already, the timers have work to do at once.
@@ -94,13 +97,19 @@ def _update(work: Work, maturity: Maturity, stated: RequestedMaturity, arrival: 
             work.note(quote.subject, "terms_changed", f"The venue changed the {' and '.join(changed)}")
 
 
+def _overlay(old: Said, new: Said) -> Said:
+    """Silence on a term does not take back what the venue said before."""
+    said = {field.name: getattr(new, field.name) for field in fields(new)}
+    return replace(old, **{name: value for name, value in said.items() if value not in (None, "", ())})
+
+
 def _retime(work: Work, maturity: Maturity, old_due_in: datetime) -> None:
     quotes = list(work.quotes().filter(maturity=maturity))
     if work.now < maturity.firm_until:
         for quote in quotes:
             work.move([quote], _revival(quote))
     live = [quote for quote in quotes if quote.is_live]
-    outbox.about([quote.subject for quote in live], Bid.kind).update(not_after=maturity.due_in)
+    outbox.about([quote.subject for quote in quotes], Bid.kind).update(not_after=maturity.due_in)
     if old_due_in <= work.now < maturity.due_in:
         # The venue may have ignored a cancel that came after the old due-in. Now one can be in time.
         cancelling = [quote for quote in live if quote.status == Status.CANCELLING]

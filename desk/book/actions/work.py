@@ -78,7 +78,7 @@ class Work:
 @contextmanager
 def working_on(deal_id: int, actor: object) -> Iterator[Work]:
     with transaction.atomic():
-        work = Work(_lock(deal_id), clock.now(), str(actor))
+        work = Work(lock_deal(deal_id), clock.now(), str(actor))
         yield work
         quotes = list(work.quotes())
         alarms.track(subject=work.deal.subject, causes=conditions.causes(quotes, work.now))
@@ -96,7 +96,7 @@ def deals_of(quotes: QuerySet[Quote]) -> list[int]:
     return sorted(set(quotes.values_list("maturity__deal", flat=True)))
 
 
-def _lock(deal_id: int) -> Deal:
+def lock_deal(deal_id: int) -> Deal:
     if not (deal := Deal.objects.select_for_update(no_key=True).filter(pk=deal_id).first()):
         raise NotFound(f"There is no deal {deal_id}.")
-    return _lock(deal.merged_into_id) if deal.merged_into_id else deal
+    return lock_deal(deal.merged_into_id) if deal.merged_into_id else deal

@@ -1,0 +1,37 @@
+import pytest
+
+from desk.book.actions.deals import merge_deals
+from desk.book.models import Deal
+from desk.common.errors import Conflict
+from tests.support.messages import from_now
+
+
+def test_the_board_offers_to_merge_only_deals_with_the_same_due_in(desk, browse):
+    due_in, trader = from_now(600), browse("trader")
+    desk.sale(due_in=due_in)
+    desk.sale()
+    assert b"/deals/merge/" not in trader.get("/board/").content
+    desk.sale(due_in=due_in)
+    assert b"/deals/merge/" in trader.get("/board/").content
+
+
+def test_a_merged_deal_keeps_its_quotes_and_alarms_and_answers_each_request_under_its_own_id(desk, people):
+    due_in = from_now(600)
+    first, second = desk.sale(due_in=due_in), desk.sale(due_in=due_in)
+    quote = desk.accepted(second)
+    desk.request_again(second, t223="4")
+    merge_deals(trader=people["trader"], deal_ids=[second.deal, first.deal])
+    assert [deal["id"] for deal in desk.api.items("/deals")] == [first.deal]
+    assert desk.alarm("terms_changed")["deal"] == first.deal
+    assert desk.cancel(quote)[131] == second.request
+    desk.reaches(quote, "cancelled")
+    desk.api.ok(f"/deals/{second.deal}/pass", {})
+    for sale in (first, second):
+        assert desk.venue.expect(f"35=AG|131={sale.request}").all(48) == sale.securities
+
+
+def test_deals_with_different_due_ins_are_not_merged(desk, people):
+    deals = [desk.sale(due_in=from_now(seconds)).deal for seconds in (600, 1200)]
+    with pytest.raises(Conflict, match="same due-in"):
+        merge_deals(trader=people["trader"], deal_ids=deals)
+    assert Deal.objects.filter(merged_into=None).count() == 2
