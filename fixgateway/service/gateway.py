@@ -7,10 +7,12 @@ from collections.abc import Callable, Sequence
 from datetime import timedelta
 
 from django.db import connection as database
+from django.db import transaction
 
-from desk.book.actions import deadlines
+from desk.book.actions import deadlines, delivery
 from desk.common.changes import GATEWAY
 from desk.venues import actions as venues
+from desk.venues.models import Venue
 from fixgateway.door.door import Door
 from fixgateway.door.venues_file import VenueSettings
 from fixgateway.inbound.applying import is_database_trouble
@@ -71,9 +73,14 @@ class Gateway:
 
     def _take_charge(self) -> None:
         shared = ("profile", "our_comp_id", "their_comp_id", "post_trade")
-        self._venues = venues.configure(
-            {name: {key: getattr(venue, key) for key in shared} for name, venue in self._settings.items()}
-        )
+        with transaction.atomic():
+            epochs = dict(Venue.objects.values_list("name", "epoch"))
+            self._venues = venues.configure(
+                {name: {key: getattr(venue, key) for key in shared} for name, venue in self._settings.items()}
+            )
+            for name, configured in self._venues.items():
+                if configured.epoch != epochs.get(name):  # new CompIDs start the numbers again
+                    delivery.recover_from_reset(venue=configured)
         for name, venue in self._settings.items():
             self._say_down(name, f"Listening on {venue.listen}" if venue.listen else f"Dialling {venue.connect}")
 

@@ -1,10 +1,11 @@
 """One connection to one venue, turn by turn.
 
 A turn is one transaction: the journal's rows, their effects, the outbox's marks and both sequence numbers. No byte
-leaves before its commit. If the commit fails the process exits, since the engine's numbers are then ahead of the truth.
+leaves before its commit. If a turn fails, the engine's numbers are ahead of the truth, so the connection ends with it.
 """
 
 import logging
+import math
 from collections.abc import Sequence
 
 from django.db import transaction
@@ -20,7 +21,8 @@ from fixgateway.door.framing import Garbled
 from fixgateway.door.venues_file import MAX_HEARTBEAT_SECONDS, VenueSettings
 from fixgateway.engine.session import Parties, Session
 from fixgateway.inbound import handlers
-from fixgateway.inbound.applying import apply
+from fixgateway.inbound.applying import apply, is_database_trouble
+from fixgateway.inbound.strays import Strays
 from fixgateway.outbound.proofs import Proofs
 from fixgateway.outbound.sender import BATCH, Sender
 from fixgateway.protocol.wire import BadMessage, Message, whole_number
@@ -38,7 +40,7 @@ class Link:
         # The last turn filled its batch, so the outbox may hold more.
         self.backlog = False
         self._venue = Venue.objects.get(pk=venue_id)
-        self._sender, self._proofs = Sender(), Proofs()
+        self._sender, self._proofs, self._strays = Sender(), Proofs(), Strays(self._venue)
         self._opening = next((frame for frame in visit.frames if isinstance(frame, Message)), None)
         self._has_logged_on = False
         self._farewell = ""
@@ -56,11 +58,18 @@ class Link:
         self.turn(visit.frames, look_for_work=True)
 
     def turn(self, frames: Sequence[Message | Garbled], *, look_for_work: bool) -> None:
-        self._output += self._session.take_output()
-        if frames or self._output or look_for_work or self.backlog or self._is_over:
-            with transaction.atomic():
-                self._venue = venues.lock(self._venue.pk)
-                self._work(frames)
+        try:
+            self._output += self._session.take_output()
+            if frames or self._output or look_for_work or self.backlog or self._is_over:
+                with transaction.atomic():
+                    self._venue = venues.lock(self._venue.pk)
+                    self._work(frames)
+        except Exception as error:
+            if is_database_trouble(error):
+                raise
+            log.exception("%s: the turn failed", self._venue)  # no reason to drop the other venues
+            self._journalled, self._farewell = [], ""
+            self.connection.lost, self.connection.faulty = f"The gateway failed with {type(error).__name__}", True
         for message, deadline in self._journalled:
             self.connection.write(message.raw, deadline)
         self._journalled = []
@@ -83,6 +92,8 @@ class Link:
                 self._alarm(f"Bytes from {venue} were not a whole message: {frame.cause}.")
             else:
                 self._receive(frame)
+        self._take_strays(below=session.next_in)
+        self._journal_output()  # after a Logout of ours, nothing more is sent
         self.backlog = False
         if session.logged_on and not self._is_over and not self._farewell:
             venues.set_link(venue=venue, logged_on=True, note=f"Logged on with {self.connection.peer}")
@@ -97,6 +108,7 @@ class Link:
         if message.type == "2" or (message.resets_numbers and message is not self._opening):
             self._journal_output()  # a resend reads the journal, and a reset closes its epoch
         if message.resets_numbers and not session.ended:
+            self._take_strays(below=math.inf, answer=False)
             venues.start_epoch(venue=self._venue)
             delivery.recover_from_reset(venue=self._venue)
         expected = session.next_in
@@ -104,16 +116,27 @@ class Link:
         self._has_logged_on |= session.logged_on
         if not any(one is message for one in accepted):
             entry = self._journal(Journal.SET_ASIDE, message)
-            if message.number == expected < session.next_in and not message.is_session:
+            if message.number == expected < session.next_in and handlers.handles(message):
                 venues.record_failure(entry=entry, cause="the FIX engine rejected its header")
+            else:
+                self._strays.hold(message)
         for one in accepted:
+            self._strays.forget(one)
+        for one in accepted:
+            if one.type == "0":
+                self._take_strays(below=one.number)  # a proof says that we have all that came before it
             self._accept(one)
 
-    def _accept(self, message: Message) -> None:
+    def _take_strays(self, *, below: float, answer: bool = True) -> None:
+        for message in self._strays.take(self._venue, below=below):
+            self._alarm(f"Message {message.number} from {self._venue} was out of sequence. It was applied anyway.")
+            self._accept(message, answer=answer)
+
+    def _accept(self, message: Message, *, answer: bool = True) -> None:
         entry = self._journal(Journal.RECEIVED, message)
         if handlers.handles(message):
             error = apply(entry)
-            if isinstance(error, BadMessage | handlers.Unsupported) and self._session.logged_on:
+            if isinstance(error, BadMessage | handlers.Unsupported) and answer and self._session.logged_on:
                 unsupported = isinstance(error, handlers.Unsupported)
                 self._session.send("j", write_business_reject(message, str(error), unsupported=unsupported))
         elif message.type == "0":
