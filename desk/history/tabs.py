@@ -1,0 +1,72 @@
+"""The four tabs, and what differs between them."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from django.core.paginator import Paginator
+from django.db.models import QuerySet, Sum
+
+from desk.book.transitions import Status
+from desk.history import exports, queries
+from desk.history.filters import Filters
+from desk.history.hit_rate import hit_rates
+from desk.history.outcomes import DealOutcome, Outcome
+
+PAGE_ROWS = 100
+
+
+@dataclass(frozen=True)
+class Tab:
+    name: str
+    label: str
+    # The time that the range of dates applies to.
+    dated_by: str
+    statuses: dict[str, str]
+    # From the filters and the page's number, what its template needs.
+    contents: Callable[[Filters, str], dict[str, Any]]
+    table: Callable[[Filters], exports.Table]
+
+    @property
+    def template(self) -> str:
+        return f"history/{self.name.replace('-', '_')}.html"
+
+
+def _paged(rows: QuerySet[Any], number: str, noun: str) -> dict[str, Any]:
+    return {"page": Paginator(rows, PAGE_ROWS).get_page(number), "noun": noun}
+
+
+def _deals(filters: Filters, number: str) -> dict[str, Any]:
+    return _paged(queries.deals(filters), number, "deal")
+
+
+def _quotes(filters: Filters, number: str) -> dict[str, Any]:
+    return _paged(queries.quotes(filters), number, "quote")
+
+
+def _executions(filters: Filters, number: str) -> dict[str, Any]:
+    found = queries.executions(filters)
+    return _paged(found, number, "execution") | found.filter(queries.STANDING_FILL).aggregate(bought=Sum("par"))
+
+
+def _hit_rates(filters: Filters, number: str) -> dict[str, Any]:
+    rates = hit_rates(filters)
+    # As pairs, since a template would take a trader named "items" for the method.
+    return {"rates": rates, "groups": [(group, list(tallies.items())) for group, tallies in rates.by.items()]}
+
+
+_QUOTE_STATUSES = dict(Outcome.choices) | {status.value: status.label.capitalize() for status in Status}
+_QUOTE_STATUSES[Status.HIT] = "Hit, awaiting execution"
+_EXECUTION_STATUSES = {
+    status: status.capitalize() for status in ("filled", "cancelled", "rejected", "expired", queries.SUPERSEDED)
+}
+
+TABS = {
+    tab.name: tab
+    for tab in (
+        Tab("deals", "Deals", "Due-in", dict(DealOutcome.choices), _deals, exports.deals),
+        Tab("quotes", "Quotes", "Placed", _QUOTE_STATUSES, _quotes, exports.quotes),
+        Tab("executions", "Executions", "Received", _EXECUTION_STATUSES, _executions, exports.executions),
+        Tab("hit-rate", "Hit rate", "Placed", _QUOTE_STATUSES, _hit_rates, exports.tallies),
+    )
+}

@@ -1,0 +1,89 @@
+"""The history page and its exports, which read the same address."""
+
+from dataclasses import dataclass
+from typing import Any, Literal
+from urllib.parse import urlencode
+
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import render
+from django.utils import timezone
+from django.views.decorators.http import require_GET
+
+from desk.common import clock
+from desk.common.errors import Invalid, NotFound, Problem
+from desk.common.words import quoted
+from desk.history import exports, queries
+from desk.history.filters import LABELS, Filters, read_filters
+from desk.history.tabs import TABS, Tab
+from desk.people.access import signed_in
+from desk.sheets.export import CSV_TYPE, XLSX_TYPE, to_csv, to_xlsx
+
+
+@dataclass(frozen=True)
+class Search:
+    tab: Tab
+    filters: Filters
+    # For each filter that is a menu, its values with their labels.
+    choices: dict[str, dict[str, str]]
+
+    def address(self, tab: Tab) -> str:
+        """The same search on that tab, less a status that the tab does not have."""
+        kept = {name: text for name, text in self.filters.typed.items() if name != "status" or text in tab.statuses}
+        return f"?{urlencode({'show': tab.name} | kept)}"
+
+
+@require_GET
+def history(request: HttpRequest) -> HttpResponse:
+    return _page(request, _search(request))
+
+
+@require_GET
+def export(request: HttpRequest, kind: Literal["csv", "xlsx"]) -> HttpResponse:
+    search = _search(request)
+    if search.filters.problems:
+        return _page(request, search)
+    try:
+        table = search.tab.table(search.filters)
+    except Invalid as refusal:
+        search.filters.problems.append(Problem("", str(refusal)))
+        return _page(request, search)
+    if kind == "csv":
+        reply = HttpResponse(to_csv(table.header, table.rows), CSV_TYPE)
+    else:
+        reply = HttpResponse(to_xlsx(table.header, table.rows, search.tab.label), XLSX_TYPE)
+    name = f"munidesk-{search.tab.name}-{timezone.localdate()}.{kind}"
+    reply["Content-Disposition"] = f'attachment; filename="{name}"'
+    return reply
+
+
+def _search(request: HttpRequest) -> Search:
+    signed_in(request)
+    show = request.GET.get("show") or "deals"
+    if not (tab := TABS.get(show)):
+        raise NotFound(f"The history has no tab {quoted(show)}. `show` is one of: {', '.join(TABS)}.")
+    choices = {
+        "venue": {name: name for name in queries.venue_names()},
+        "trader": {name: name for name in queries.trader_names()},
+        "status": tab.statuses,
+    }
+    return Search(tab, read_filters({name: request.GET.get(name, "") for name in LABELS}, choices), choices)
+
+
+def _page(request: HttpRequest, search: Search) -> HttpResponse:
+    tab, filters = search.tab, search.filters
+    context: dict[str, Any] = {
+        "tab": tab,
+        "tabs": [(other, search.address(other)) for other in TABS.values()],
+        "address": search.address(tab),
+        "typed": filters.typed,
+        "menus": [
+            (name, LABELS[name], filters.typed.get(name), options.items()) for name, options in search.choices.items()
+        ],
+        "problems": filters.problems,
+        "faulty": {problem.field for problem in filters.problems},
+        "max_rows": exports.MAX_ROWS,
+        "now": clock.now(),
+    }
+    if filters.problems:
+        return render(request, "history/page.html", context, status=Invalid.status)
+    return render(request, tab.template, context | tab.contents(filters, request.GET.get("page", "")))
