@@ -20,6 +20,7 @@ urlpatterns = [
     path("", home, name="home"),
     path("", include("desk.people.urls")),
     path("", include("desk.book.urls")),
+    path("", include("desk.history.urls")),
     path("wall/", wall, name="wall"),
     path("alarms/<int:alarm_id>/acknowledge/", acknowledge, name="acknowledge"),
     path("live/<str:topic>", snapshot, name="snapshot"),
