@@ -3,3 +3,5 @@ from desk.site.settings import *  # noqa: F403
 SECRET_KEY = "only for tests"
 ALLOWED_HOSTS = ["testserver"]
 PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]
+# Each test client would index the static files again. The browser tests cover them.
+MIDDLEWARE = [name for name in MIDDLEWARE if not name.startswith("servestatic")]  # noqa: F405

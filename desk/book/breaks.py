@@ -1,16 +1,15 @@
 """Where an execution differs from its quote, from what a trader typed, or from its own arithmetic."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from decimal import ROUND_DOWN, Decimal
 
 from desk.bonds.identifiers import is_cusip
-from desk.bonds.pricing import Bond, Call, CannotPrice, price_from_yield
+from desk.bonds.pricing import CannotPrice, price_from_yield
 from desk.book.messages import ExecutionReport
 from desk.book.models import Execution, Maturity, Quote
+from desk.book.valuation import bond_of
 from desk.common.numbers import amount, plain, rate
-
-_NOTES = {"AN", "RAN", "TAN", "TRAN", "TECP", "TMCP", "MCPIB"}
-_VARIABLE_RATE = {"VRDN", "VRDO"}
 
 
 def find(execution: Execution) -> dict[str, str]:
@@ -59,19 +58,20 @@ def _other_security(report: ExecutionReport, maturity: Maturity) -> Iterator[tup
 
 
 def _price(report: ExecutionReport, maturity: Maturity) -> Iterator[tuple[str, str]]:
-    terms = maturity.terms
-    security_type = report.security_type or terms.security_type
-    coupon = terms.coupon if report.coupon is None else report.coupon
-    matures = report.maturity_date or maturity.typed_date
-    settles = report.settlement_date or maturity.settles_on
-    if report.price is None or report.yield_ is None or coupon is None or not matures or not settles:
-        return
-    if security_type in _VARIABLE_RATE or (report.yield_ == coupon and report.price == 100):
+    matures, settles = report.maturity_date or maturity.typed_date, report.settlement_date or maturity.settles_on
+    if report.price is None or report.yield_ is None or not matures or not settles:
         return
     try:
-        calls = tuple(Call(call.date, call.price) for call in terms.calls)
-        dated = report.dated_date or maturity.deal.dated_date
-        bond = Bond(matures, coupon, dated=dated, calls=calls, pays_at_maturity=security_type in _NOTES)
+        known = bond_of(maturity, report.security_type)
+    except CannotPrice:
+        return  # a variable rate has no price to check
+    coupon, calls = known.coupon if report.coupon is None else report.coupon, known.calls
+    if coupon is None or (report.yield_ == coupon and report.price == 100):
+        return
+    try:
+        bond = replace(
+            known, maturity=matures, coupon=coupon, dated=report.dated_date or known.dated, first_coupon=None
+        )
         right = price_from_yield(bond, settles, report.yield_).price
     except CannotPrice as error:
         yield "price", f"The price cannot be checked: {error}"

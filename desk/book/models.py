@@ -217,6 +217,7 @@ class Execution(models.Model):
     order_ref = models.TextField()
     status = models.TextField()
     par = models.DecimalField(max_digits=18, decimal_places=2)
+    settles_on = models.DateField(null=True, db_index=True)
 
     current = models.BooleanField(default=True)
     quote = models.ForeignKey(Quote, models.PROTECT, null=True, related_name="executions")
@@ -240,6 +241,7 @@ class Execution(models.Model):
     def of(cls, report: ExecutionReport, **others: Any) -> "Execution":
         fields = asdict(report)
         copies = {name: fields[name] for name in ("exec_id", "trade_date", "order_id", "order_ref", "status", "par")}
+        copies["settles_on"] = report.settlement_date
         return cls(reported=_REPORT.dump_python(report, mode="json"), **copies, **others)
 
     @property

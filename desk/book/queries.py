@@ -1,6 +1,11 @@
 """Finding rows of the book."""
 
-from django.db.models import Prefetch, QuerySet
+from collections import defaultdict
+from collections.abc import Iterable
+from datetime import date, timedelta
+from decimal import Decimal
+
+from django.db.models import Prefetch, Q, QuerySet, Sum
 
 from desk.book.models import Deal, Execution, Maturity, Quote
 from desk.common.errors import NotFound
@@ -41,6 +46,17 @@ def executions() -> QuerySet[Execution]:
 
 def unmatched_executions() -> QuerySet[Execution]:
     return executions().filter(quote=None, current=True, settled_by="")
+
+
+def bought_by_deal(deals: Iterable[Deal]) -> defaultdict[int, Decimal]:
+    fills = Execution.objects.filter(quote__maturity__deal__in=list(deals), current=True, status="filled")
+    return defaultdict(Decimal, fills.values_list("quote__maturity__deal").annotate(Sum("par")))
+
+
+def unsettled_fills(today: date) -> QuerySet[Execution]:
+    """Also those with no settlement date, while they are recent. What an admin has set aside is not ours."""
+    fills = executions().filter(current=True, status="filled").exclude(~Q(settled_by=""), quote=None)
+    return fills.filter(Q(settles_on__gte=today) | Q(settles_on=None, trade_date__gt=today - timedelta(days=60)))
 
 
 def current_executions() -> "Prefetch[str, QuerySet[Execution], str]":

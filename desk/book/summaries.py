@@ -9,7 +9,7 @@ from django.db.models import Count, Max, Min, Q, QuerySet, Sum
 
 from desk.alarms.queries import unacknowledged
 from desk.book import queries
-from desk.book.models import Deal, Execution, Maturity, Phase, Quote
+from desk.book.models import Deal, Maturity, Phase, Quote
 from desk.book.transitions import LIVE, Status
 
 
@@ -57,8 +57,7 @@ def summarise(deals: list[Deal], now: datetime) -> list[Summary]:
     quotes = Quote.objects.filter(maturity__deal__in=by_id).values_list("maturity__deal", "status")
     for deal_id, status, count, par in quotes.annotate(Count("id"), Sum("par")):
         summaries[deal_id].counts[status], summaries[deal_id].par[status] = count, par
-    fills = Execution.objects.filter(quote__maturity__deal__in=by_id, current=True, status="filled")
-    for deal_id, par in fills.values_list("quote__maturity__deal").annotate(Sum("par")):
+    for deal_id, par in queries.bought_by_deal(deals).items():
         summaries[deal_id].bought = par
     by_subject = {summary.deal.subject: summary for summary in summaries.values()}
     for subject in unacknowledged().filter(subject__in=by_subject).values_list("subject", flat=True):

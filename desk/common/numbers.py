@@ -15,6 +15,11 @@ def amount(number: Decimal, places: int = 0) -> str:
     return f"{Decimal(plain(number, places)):,f}"
 
 
+def signed(number: Decimal) -> str:
+    """A spread."""
+    return f"{'+' if number > 0 else ''}{plain(number)}"
+
+
 def rate(number: Decimal) -> str:
     """A yield, coupon or price, to the three decimals that the market quotes."""
     return plain(number, 3)

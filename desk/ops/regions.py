@@ -7,13 +7,15 @@ from decimal import Decimal
 from typing import Any
 
 from desk.alarms.queries import standing, unacknowledged
-from desk.book import queries, summaries
-from desk.book.models import Deal, Quote
-from desk.book.transitions import LIVE, Status
+from desk.book import exposure, summaries
+from desk.book.limits import Limits
+from desk.book.models import Deal, Limit, Quote
+from desk.book.transitions import Status
 from desk.live.regions import TIME, region
 from desk.venues.queries import links
 
 COMING_DUE_ROWS = 8
+CASH_ROWS = 3
 ALARM_ROWS = 50
 ACKNOWLEDGED_SHOWN_FOR = timedelta(days=1)
 
@@ -47,7 +49,7 @@ def status(_argument: str, now: datetime) -> dict[str, Any]:
 
 @region("wall", "ops/live/wall.html", follows=["deal", "venues", "alarms", TIME])
 def wall(_argument: str, now: datetime) -> dict[str, Any]:
-    at_risk = list(queries.quotes().filter(status__in=[*LIVE, Status.HIT]))
+    at_risk = list(exposure.at_risk())
     binding = [quote for quote in at_risk if quote.is_live and quote.maturity.due_in <= now]
     coming = [s for s in summaries.summarise(list(summaries.active_deals(now)), now) if s.phase == "open"]
     alarms = list(unacknowledged()[:ALARM_ROWS])
@@ -60,6 +62,9 @@ def wall(_argument: str, now: datetime) -> dict[str, Any]:
         "firm_par": _par(binding),
         "open_par": _par([quote for quote in at_risk if quote.is_live and quote.maturity.due_in > now]),
         "hit_par": _par([quote for quote in at_risk if quote.status == Status.HIT]),
+        "exposure": exposure.exposure_of(at_risk),
+        "cash": exposure.cash_due(at_risk, now)[:CASH_ROWS],
+        "limits": Limits.of(Limit.objects.all()),
         "links": links(now),
         "alarm_count": unacknowledged().count(),
         "alarms": [(alarm, deals.get(alarm.deal_id)) for alarm in alarms + acknowledged],

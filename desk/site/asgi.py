@@ -7,7 +7,8 @@ from django.urls import path
 _http = get_asgi_application()
 
 from desk.live.consumers import PageConsumer  # noqa: E402
+from desk.site.body_limit import limit_bodies  # noqa: E402
 
 application = ProtocolTypeRouter(
-    {"http": _http, "websocket": AuthMiddlewareStack(URLRouter([path("live/", PageConsumer.as_asgi())]))}
+    {"http": limit_bodies(_http), "websocket": AuthMiddlewareStack(URLRouter([path("live/", PageConsumer.as_asgi())]))}
 )

@@ -1,9 +1,10 @@
 """Error answers: JSON for programs and for a page's own requests, a page for a person."""
 
+from django.core.exceptions import RequestDataTooBig
 from django.http import HttpRequest, HttpResponse
 from django.template.loader import render_to_string
 
-from desk.site.api import PREFIX, error_reply
+from desk.site.api import PREFIX, TOO_LARGE, error_reply
 
 _TITLES = {403: "Not allowed", 404: "Not found", 500: "Something broke", 503: "The desk is not answering"}
 
@@ -21,6 +22,8 @@ def show(request: HttpRequest, status: int, text: str) -> HttpResponse:
 
 
 def bad_request(request: HttpRequest, exception: Exception) -> HttpResponse:
+    if isinstance(exception, RequestDataTooBig):
+        return show(request, 413, TOO_LARGE)
     return show(
         request, 400, f"The request was refused: {exception}".replace("ALLOWED_HOSTS", "MUNIDESK_ALLOWED_HOSTS")
     )

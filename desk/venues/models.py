@@ -97,6 +97,7 @@ class JournalEntry(models.Model):
                 fields=["venue", "epoch", "number"], condition=models.Q(kind="sent"), name="each_number_sent_once"
             )
         ]
+        indexes = [models.Index(fields=["venue", "epoch", "kind", "number"], name="journal_by_number")]
 
     @classmethod
     def of(

@@ -14,7 +14,7 @@ _PLACE_STARTS = ("Quill", "Tarn", "Bram", "Osper", "Wren", "Kessel", "Harrow", "
 _PLACE_ENDS = ("mere", "wick Falls", "holt", "vale Springs", "stead", "moor Lake", "haven Bluff", "combe Ridge")
 _STATES = ("CO", "GA", "IA", "KS", "MA", "MI", "MN", "NC", "NY", "OH", "OR", "PA", "TN", "TX", "UT", "VA", "WA", "WI")
 # Years to maturity, and the yield of a high-grade 5% bond in basis points.
-_CURVE = ((0, 245), (2, 252), (5, 278), (10, 332), (15, 388), (20, 422), (30, 452), (40, 462))
+CURVE = ((0, 245), (2, 252), (5, 278), (10, 332), (15, 388), (20, 422), (30, 452), (40, 462))
 _EIGHTH = Decimal("0.125")
 _MOST_BANK_QUALIFIED_MATURITIES = 14  # with these sizes, such a deal stays within its limit of $10 million
 
@@ -95,7 +95,7 @@ def _midweek(day: date) -> date:
 
 def _curve(settlement: date, due: date) -> int:
     years = (due - settlement).days / 365.25
-    (start, low), (end, high) = next(span for span in pairwise(_CURVE) if years <= span[1][0])
+    (start, low), (end, high) = next(span for span in pairwise(CURVE) if years <= span[1][0])
     return round(low + (high - low) * (years - start) / (end - start))
 
 

@@ -2,9 +2,11 @@
 
 import json
 from collections.abc import Iterable
+from decimal import Decimal
 from pathlib import Path
 
 from fixgateway.simulator.files import write_atomically
+from fixgateway.simulator.invention import CURVE
 from fixgateway.simulator.sales import Sale
 
 
@@ -16,6 +18,7 @@ def publish_notice(folder: Path, sale: Sale) -> None:
         "dated": deal.settlement.isoformat(),
         "settlement": deal.settlement.isoformat(),
         "first_coupon": deal.first_coupon.isoformat(),
+        "curve": [[years, f"{Decimal(points) / 100}"] for years, points in CURVE],
         "requests": deal.requests,
         "maturities": [
             {

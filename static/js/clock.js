@@ -21,7 +21,7 @@ export function clockTime(milliseconds) {
 }
 
 /** Rounded down, so that it never shows time that is not there. */
-function remaining(milliseconds) {
+export function remaining(milliseconds) {
   const total = Math.max(Math.floor(milliseconds / 1000), 0);
   const [days, hours, minutes] = [Math.floor(total / 86400), Math.floor(total / 3600) % 24, Math.floor(total / 60) % 60];
   const two = (number) => String(number).padStart(2, "0");

@@ -1,6 +1,7 @@
 // What every signed-in page runs.
 import "./live.js";
 import "./notices.js";
+import "./attention.js";
 
 // A row leads where its first link does.
 document.addEventListener("click", (event) => {

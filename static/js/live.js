@@ -56,6 +56,7 @@ function receive(event) {
   if ("html" in message) return show(message);
   setServerTime(message.now);
   currentAsOf = message.now / 1000;
+  document.dispatchEvent(new CustomEvent("desk:beat"));
   if (message.version > Number(regions.get(message.topic).dataset.version) || !reachable) catchUp(message.topic);
 }
 

@@ -1,7 +1,7 @@
 // Brings a part of the page up to date in place, so that focus, scrolling and what is being typed all survive.
 
 // Set in the browser, never by the server.
-const LOCAL_ATTRIBUTES = new Set(["aria-invalid", "open", "data-drafted"]);
+const LOCAL_ATTRIBUTES = new Set(["aria-invalid", "open", "data-drafted", "data-selected", "placeholder"]);
 
 export function morph(element, html) {
   const template = document.createElement("template");

@@ -2,9 +2,10 @@
 import { tick } from "./clock.js";
 
 const TOAST_MS = 5000;
+const MOST_LINES = 8;
 const dialog = document.getElementById("dialog");
 
-function toast(text, tone = "") {
+export function toast(text, tone = "") {
   const note = Object.assign(document.createElement("p"), { className: `toast ${tone}`, textContent: text });
   note.onclick = () => note.remove();
   document.getElementById("toasts").append(note);
@@ -35,14 +36,14 @@ function showProblems(source, { detail, problems = [] }) {
   const elsewhere = problems.length ? [] : [detail];
   for (const { row, field, text } of problems) {
     const line = rows.get(row);
-    const input = line ? line.querySelector(`[data-field="${CSS.escape(field)}"]`) : form.elements[field];
+    const input = line ? line.querySelector(`[data-field="${CSS.escape(field)}"]`) : form.elements.namedItem(field);
     input?.setAttribute?.("aria-invalid", "true");
     if (line) line.querySelector(".row-error").append(`${text[0].toUpperCase()}${text.slice(1)}. `);
-    else elsewhere.push(text);
+    else elsewhere.push(row ? `${row}: ${text}` : text);
   }
   const marked = new Set(problems.map((problem) => problem.row).filter((row) => rows.has(row)));
   if (marked.size) elsewhere.push(`Nothing was sent or saved: see the ${marked.size > 1 ? `${marked.size} marked rows` : "marked row"}.`);
-  box.textContent = elsewhere.join(" ");
+  box.textContent = elsewhere.slice(0, MOST_LINES).concat(elsewhere[MOST_LINES] ? `And ${elsewhere.length - MOST_LINES} more.` : []).join("\n");
   rows.get([...marked][0])?.scrollIntoView({ block: "nearest" });
   [...form.elements].find((field) => field.hasAttribute("aria-invalid"))?.focus();
 }
@@ -56,6 +57,7 @@ document.addEventListener("htmx:afterSwap", ({ target }) => {
   if (target !== dialog) return;
   tick();
   if (!dialog.open) dialog.showModal();
+  dialog.querySelector("[data-select]")?.select();
 });
 
 document.addEventListener("desk:done", ({ target, detail }) => {
@@ -82,5 +84,11 @@ for (const failure of ["htmx:sendError", "htmx:timeout"]) {
 }
 
 dialog.addEventListener("click", ({ target }) => target.closest("[data-close]") && dialog.close());
-// A key that is still held down from opening a dialog must not confirm it.
-dialog.addEventListener("keydown", (event) => event.key === "Enter" && event.repeat && event.preventDefault());
+dialog.addEventListener("keydown", (event) => {
+  if (event.key !== "Enter") return;
+  const command = event.ctrlKey || event.metaKey;
+  // A key that is still held down from opening a dialog must not confirm it.
+  if (event.repeat || command) event.preventDefault();
+  // In a pasted sheet Enter is a new line, so this is its way on.
+  if (command && event.target.name === "text") event.target.form.requestSubmit();
+});

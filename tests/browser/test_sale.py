@@ -3,20 +3,21 @@ import re
 from playwright.sync_api import expect
 
 from tests.support import messages
-from tests.support.floor import cell, row, send
+from tests.support.floor import cell, press, row, send
 
 
 def test_a_trader_and_ops_follow_a_sale_from_request_to_execution_with_no_reload(floor):
     trader, ops = floor.open("trader"), floor.open("ops")
+    awaited = ops.locator("#totals dd").last
+    awaited_before = int(awaited.inner_text().replace(",", ""))
     request, (first, second) = floor.request(2, due_in=messages.from_now(15))
     expect(ops.locator("#coming .tile", has_text=request)).to_contain_text("No quotes")
     trader.locator("#open").get_by_role("link", name=request).click()
     expect(cell(trader, first, "par")).to_be_focused()
     assert trader.loads == 1
 
-    for text in ("365M", "2.36", "100,000", "2.5"):
-        trader.keyboard.type(text)
-        trader.keyboard.press("Enter")
+    for par, yield_ in (("365M", "2.36"), ("100,000", "2.5")):
+        press(trader, par, "<Tab>", yield_, "<Enter>")
     trader.keyboard.press("Control+Enter")
     expect(trader.locator("#dialog")).to_contain_text(
         re.compile(r"Total par\s*465,000.*Binding in\s*00:\d\d", re.DOTALL)
@@ -40,13 +41,13 @@ def test_a_trader_and_ops_follow_a_sale_from_request_to_execution_with_no_reload
     expect(row(trader, first)).to_contain_text("Hit, awaiting execution")
     expect(row(trader, second)).to_contain_text("Covered")
     expect(tile).to_have_count(0)
-    expect(ops.locator("#totals")).to_contain_text(re.compile(r"Hit, awaiting execution\s*365,000"))
+    expect(awaited).to_have_text(f"{awaited_before + 365_000:,}")
 
     floor.venue.send(messages.execution(f"48=037833100|22=1|454=1|455={first}|456=Y", t11=f"ORD{request}"))
     expect(row(trader, first)).to_contain_text(
         re.compile(r"05/15/2026 037833100.*Executed 365,000 at 101.826", re.DOTALL)
     )
-    expect(ops.locator("#totals")).to_contain_text(re.compile(r"Hit, awaiting execution\s*0"))
+    expect(awaited).to_have_text(f"{awaited_before:,}")
     assert (trader.loads, ops.loads) == (1, 0)
 
     row(trader, first).get_by_role("link", name="365,000 at 2.360").click()

@@ -6,7 +6,6 @@ from datetime import timedelta
 
 from django.db import connection, transaction
 from django.db.models import F
-from django.test import modify_settings
 
 from desk.book.actions.deadlines import pass_deadlines
 from desk.book.models import Deal, Maturity, Quote
@@ -42,16 +41,12 @@ class Desk:
         beta = VenueSettings("beta", "alphaledger", "DESK", "VENUE", listen=Address("127.0.0.1", self.venue.port))
         self.settings = [beta, *others]
         self.crash = None
-        # Each test client would index the static files again, which is two thirds of an API call's time.
-        self._no_static = modify_settings(MIDDLEWARE={"remove": "servestatic.middleware.ServeStaticMiddleware"})
 
     def __enter__(self):
-        self._no_static.enable()
         self.start()
         return self
 
     def __exit__(self, *_):
-        self._no_static.disable()
         self.venue.drop()
         self.stop()
         assert self.crash is None, f"the gateway crashed: {self.crash!r}"

@@ -69,10 +69,15 @@ class Floor:
 
     def request(self, maturities=1, **terms):
         """Returns the QuoteReqID and the securities."""
-        request, securities = messages.unique("REQ"), [messages.unique("ALM") for _ in range(maturities)]
+        return self.request_of(*[terms] * maturities)
+
+    def request_of(self, *terms):
+        """One dict of `messages.entry` keywords for each maturity."""
+        request, securities = messages.unique("REQ"), [messages.unique("ALM") for _ in terms]
         # A due-in of its own, so that the board does not offer to merge it with another test's deal.
-        terms = {"due_in": messages.from_now(3600 + 10 * int(request[3:]))} | terms
-        self.venue.tell(messages.request(request, *(messages.entry(security, **terms) for security in securities)))
+        due = {"due_in": messages.from_now(3600 + 10 * int(request[3:]))}
+        entries = [messages.entry(security, **due | own) for security, own in zip(securities, terms, strict=True)]
+        self.venue.tell(messages.request(request, *entries))
         return request, securities
 
     def open_deal(self, name, request, **context):
@@ -95,6 +100,18 @@ def row(page, security):
 
 def cell(page, security, field):
     return row(page, security).locator(f'[data-field="{field}"]')
+
+
+def press(page, *keys):
+    """Type text, or press a key that is written like `<Control+Enter>`."""
+    for key in keys:
+        page.keyboard.press(key[1:-1]) if key.startswith("<") else page.keyboard.type(key)
+
+
+def paste(page, text):
+    page.context.grant_permissions(["clipboard-read", "clipboard-write"])
+    page.evaluate("text => navigator.clipboard.writeText(text)", text)
+    page.keyboard.press("Control+V")
 
 
 def send(page, bids):

@@ -11,15 +11,16 @@ from desk.alarms import actions as alarms
 from desk.book import entry
 from desk.book.actions.executions import refresh_breaks
 from desk.book.actions.work import Work, working_on
-from desk.book.models import Deal, Execution, Maturity
+from desk.book.models import Deal, Execution, Maturity, TaxStatus
 from desk.book.queries import get_deal
 from desk.common.changes import announce
 from desk.common.errors import Conflict, Invalid, Problem
 from desk.common.words import quoted
 from desk.people.models import Role, User
+from desk.sheets.states import state_code
 from desk.venues import actions as venues
 
-MAX_ISSUER_LENGTH = 120
+MAX_TEXT_LENGTH = 160
 MAX_DENOMINATION = 1_000_000
 
 Reader = Callable[[str], Any]
@@ -29,11 +30,26 @@ def _optional(read: Reader) -> Reader:
     return lambda text: read(text) if text.strip() else None
 
 
-def _read_issuer(text: str) -> str:
-    issuer = " ".join(text.split())
-    if len(issuer) > MAX_ISSUER_LENGTH or not issuer.isprintable():
-        raise entry.BadValue(f"issuer must be at most {MAX_ISSUER_LENGTH} printable characters")
-    return issuer
+def _words(name: str) -> Reader:
+    def read(text: str) -> str:
+        words = " ".join(text.split())
+        if len(words) > MAX_TEXT_LENGTH or not words.isprintable():
+            raise entry.BadValue(f"{name} must be at most {MAX_TEXT_LENGTH} printable characters")
+        return words
+
+    return read
+
+
+def _read_state(text: str) -> str:
+    if not (code := state_code(text)) and text.strip():
+        raise entry.BadValue(f"state {quoted(text)} is not a state's name or its two letters")
+    return code
+
+
+def _read_tax_status(text: str) -> str:
+    if text not in ("", *TaxStatus.values):
+        raise entry.BadValue(f"tax status {quoted(text)} is not one of {', '.join(TaxStatus.values)}")
+    return text
 
 
 def _read_denomination(text: str) -> int:
@@ -44,9 +60,15 @@ def _read_denomination(text: str) -> int:
 
 
 DEAL_TERMS: dict[str, Reader] = {
-    "issuer": _read_issuer,
+    "issuer": _words("issuer"),
+    "state": _read_state,
+    "rating": _words("rating"),
+    "tax_status": _read_tax_status,
     "dated_date": _optional(entry.read_date),
     "settlement_date": _optional(entry.read_date),
+    "first_coupon": _optional(entry.read_date),
+    "call_date": _optional(entry.read_date),
+    "call_price": _optional(entry.read_call_price),
     "denomination": _read_denomination,
 }
 MATURITY_TERMS: dict[str, Reader] = {

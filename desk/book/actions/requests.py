@@ -39,16 +39,42 @@ def receive_request(*, venue: Venue, message: QuoteRequest, arrival: Arrival) ->
         closes_at = max(terms.firm_until for terms in message.maturities)
         deal = Deal.objects.create(venue=venue, first_request=message.request_id, closes_at=closes_at)
         request = Request.objects.create(venue=venue, ref=message.request_id, deal=deal)
+    elif _clashes_with_merged(request, message):
+        _split_off(venue, request)
     with working_on(request.deal_id, venue.actor) as work:
         known = {maturity.security_id: maturity for maturity in work.maturities().filter(request=request)}
         for terms in message.maturities:
             if maturity := known.get(terms.security.id):
                 _update(work, maturity, terms, arrival)
         added = _add(work, request, [terms for terms in message.maturities if terms.security.id not in known], arrival)
-        work.deal.closes_at = work.deal.maturities.aggregate(last=Max("firm_until"))["last"]
-        work.deal.save(update_fields=["closes_at", "notice"])
+        _save_deal(work)
     _warn_of_earlier_quotes(venue, request, added)
     return work.deal
+
+
+def _save_deal(work: Work) -> None:
+    work.deal.closes_at = work.deal.maturities.aggregate(last=Max("firm_until"))["last"]
+    work.deal.save(update_fields=["closes_at", "notice"])
+
+
+def _clashes_with_merged(request: Request, message: QuoteRequest) -> bool:
+    securities = [terms.security.id for terms in message.maturities]
+    return Maturity.objects.filter(deal=request.deal_id, security_id__in=securities).exclude(request=request).exists()
+
+
+def _split_off(venue: Venue, request: Request) -> None:
+    """A security can be in a deal only once, so a merged request that repeats another's is its own deal again."""
+    with working_on(request.deal_id, venue.actor) as work:
+        own = Deal.objects.get(pk=work.deal.pk)  # with the terms that traders typed
+        own.pk, own.first_request = None, request.ref
+        own.save(force_insert=True)
+        request.deal = own
+        request.save(update_fields=["deal"])
+        request.maturities.update(deal=own)
+        text = f"Request {request.ref} repeats a security of this deal, so it is now a deal of its own."
+        work.note(work.deal.subject, "split", text, after={"deal": own.pk})
+        _ask_traders_to_look(work, text)
+        _save_deal(work)
 
 
 def _add(work: Work, request: Request, wanted: list[RequestedMaturity], arrival: Arrival) -> list[Maturity]:

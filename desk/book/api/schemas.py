@@ -6,6 +6,7 @@ from typing import Annotated, Self
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 
 from desk.book import queries
+from desk.book.cautions import Kind as CautionKind
 from desk.book.messages import Redemption
 from desk.book.models import Deal, Execution, Maturity, Phase, Quote
 from desk.book.transitions import Status
@@ -29,6 +30,9 @@ class LineIn(_In):
     par: Typed = Field(examples=["365000"])
     yield_: Typed = Field(alias="yield", examples=["2.36"])
     replaces: Text | None = Field(None, description="The id of the live quote that this one amends.", examples=[None])
+    confirm: list[CautionKind] = Field(
+        [], description="The cautions that a refusal named, where they are meant.", examples=[[]]
+    )
 
 
 class QuotesIn(_In):
@@ -50,6 +54,7 @@ class QuoteOut(_Out):
     security_id: str
     par: Number
     yield_: Number = Field(alias="yield")
+    spread: Number | None = Field(description="Basis points over the curve when it was placed.")
     status: Status
     live: bool
     reason: str
@@ -66,6 +71,7 @@ class QuoteOut(_Out):
                 "security_id": quote.maturity.security_id,
                 "par": quote.par,
                 "yield": quote.bid_yield,
+                "spread": quote.spread,
                 "status": quote.status,
                 "live": quote.is_live,
                 "reason": quote.reason,

@@ -5,7 +5,7 @@ from django.shortcuts import redirect, render
 from django.views.decorators.http import require_GET
 
 from desk.book import queries
-from desk.book.regions import QUOTE_FILTERS
+from desk.book.regions.trading import QUOTE_FILTERS
 from desk.people.access import signed_in
 
 
@@ -22,9 +22,10 @@ def board(request: HttpRequest) -> HttpResponse:
 
 @require_GET
 def deal(request: HttpRequest, deal_id: int) -> HttpResponse:
-    signed_in(request)
-    found = queries.get_deal(deal_id)
-    return render(request, "book/deal.html", {"deal": found}) if found.pk == deal_id else redirect("deal", found.pk)
+    user, found = signed_in(request), queries.get_deal(deal_id)
+    if found.pk != deal_id:
+        return redirect("deal", found.pk)
+    return render(request, "book/deal.html", {"deal": found, "risk": f"{deal_id}-{user.pk}"})
 
 
 @require_GET

@@ -8,12 +8,18 @@ from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
+from django.utils import timezone
+
 from desk.book import queries
 from desk.book.actions.deals import set_terms
-from desk.book.actions.quoting import Line, place_quotes
+from desk.book.actions.quoting import place_quotes
+from desk.book.checking import Line
 from desk.book.models import Deal
 from desk.common import clock
 from desk.common.errors import Refusal
+from desk.curves.actions import publish_curve
+from desk.curves.models import Curve
+from desk.curves.queries import current_curve
 from desk.people.demo import COLLEAGUE
 from desk.people.models import User
 
@@ -40,6 +46,7 @@ class Colleague:
         ]
         for deal, notice in found:
             try:
+                self._upload_curve(notice["curve"])
                 self._work_on(deal, notice)
             except Refusal as refusal:
                 log.warning("The robot left %s alone: %s", deal.name, refusal)
@@ -54,13 +61,26 @@ class Colleague:
                 continue  # the simulator has just tidied it away
         return notices
 
+    def _upload_curve(self, points: list[tuple[int, str]]) -> None:
+        now, current = clock.now(), current_curve()
+        if not current or current.is_stale(now):
+            tenors, yields = [Decimal(years) for years, _ in points], [Decimal(text) for _, text in points]
+            curve = Curve(name="Made-up AAA", as_of=timezone.localdate(now), tenors=tenors, yields=yields)
+            publish_curve(user=self._trader, curve=curve)
+
     def _work_on(self, deal: Deal, notice: dict[str, Any]) -> None:
         maturities = {maturity.security_id: maturity for maturity in deal.maturities.all()}
         scale = [line for line in notice["maturities"] if line["security_id"] in maturities]
         set_terms(
             trader=self._trader,
             deal_id=deal.pk,
-            terms={"issuer": notice["issuer"], "dated_date": notice["dated"], "settlement_date": notice["settlement"]},
+            terms={
+                "issuer": notice["issuer"],
+                "state": notice["state"],
+                "first_coupon": notice["first_coupon"],
+                "dated_date": notice["dated"],
+                "settlement_date": notice["settlement"],
+            },
             by_security={
                 line["security_id"]: {
                     "typed_date": line["maturity"],
@@ -80,4 +100,4 @@ class Colleague:
 def _bid(line: dict[str, str], dice: random.Random) -> Line:
     par = min(dice.choice((250_000, 500_000, 750_000, 1_000_000)), int(Decimal(line["par"])))
     yield_ = Decimal(line["yield"]) + Decimal(dice.choice(_BASIS_POINTS_OVER_SCALE)) / 100
-    return Line(line["security_id"], str(par), str(yield_))
+    return Line(line["security_id"], str(par), str(yield_), confirms=("curve", "neighbours"))

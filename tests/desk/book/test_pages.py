@@ -65,7 +65,7 @@ def test_a_quote_past_its_firm_time_with_no_proof_shows_as_unknown_and_still_cou
 
 
 @pytest.mark.parametrize(
-    "path", ["/board/", "/wall/", "/blotter/", "/blotter/?show=executions", "/executions/", "deal"]
+    "path", ["/board/", "/wall/", "/blotter/", "/blotter/?show=executions", "/executions/", "/exposure/", "deal"]
 )
 def test_a_page_makes_no_more_queries_for_more_rows(desk, browse, path):
     def queries_after_trading(maturities):

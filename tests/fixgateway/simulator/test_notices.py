@@ -19,7 +19,16 @@ def published_sales(folder, count):
 def test_a_notice_gives_the_terms_that_a_request_leaves_out(tmp_path):
     (sale,) = published_sales(tmp_path, 1)
     notice, last = json.loads((tmp_path / f"{sale.id}.json").read_text()), sale.deal.maturities[-1]
-    assert notice.keys() == {"issuer", "state", "dated", "settlement", "first_coupon", "requests", "maturities"}
+    assert notice.keys() == {
+        "issuer",
+        "state",
+        "dated",
+        "settlement",
+        "first_coupon",
+        "curve",
+        "requests",
+        "maturities",
+    }
     assert notice["requests"] == [last.request]
     assert notice["maturities"][-1] == {
         "security_id": last.alid,

@@ -7,10 +7,13 @@ from typing import Any, TypeVar
 from django.db.models import Model, Q, QuerySet
 
 from desk.alarms.queries import standing
+from desk.bonds.security_types import describe
 from desk.book import queries, summaries
 from desk.book.models import Maturity, Phase, Quote
 from desk.book.transitions import LIVE, WON, Status
 from desk.common.errors import NotFound
+from desk.curves.actions import SUBJECT as CURVE
+from desk.curves.queries import current_curve
 from desk.live.regions import number_in, region
 from desk.people import audit
 from desk.people.models import Role
@@ -60,15 +63,19 @@ class Row:
         return cls(maturity, maturity.phase(now), shown, next(iter(queries.live_quotes(maturity)), None))
 
 
-@region("deal", "book/live/deal.html", follows=["deal:{}", "alarms", "venues"])
+@region("deal", "book/live/deal.html", follows=["deal:{}", "alarms", "venues", CURVE])
 def deal(argument: str, now: datetime) -> dict[str, Any]:
     found = queries.get_deal(number_in(argument))
     if found.pk != number_in(argument):
         return {"merged_into": found}
     rows = [Row.of(maturity, now) for maturity in queries.maturities_of(found)]
     open_rows = [row for row in rows if row.phase == "open"]
+    curve = current_curve()
     return {
         "deal": found,
+        "curve": curve,
+        "curve_is_stale": curve and curve.is_stale(now),
+        "undated": not all(row.maturity.matures_on for row in rows),
         "summary": summaries.summarise([found], now)[0],
         "rows": rows,
         "requests": list(dict.fromkeys(row.maturity.request.ref for row in rows)),
@@ -88,7 +95,7 @@ def _features(maturities: list[Maturity]) -> list[str]:
     for maturity in maturities:
         terms, settles = maturity.terms, maturity.settles_on
         said += [
-            terms.security_type,
+            describe(terms.security_type),
             *terms.qualifiers,
             f"settles {settles:%m/%d/%Y}" if settles else terms.settlement_type,
         ]

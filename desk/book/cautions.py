@@ -1,0 +1,87 @@
+"""Bids that look like slips. They are allowed, but only with a second confirmation."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import Literal
+
+from desk.book import queries
+from desk.book.limits import Limits
+from desk.book.models import Maturity
+from desk.common.numbers import amount, plain, rate
+from desk.curves.models import Curve, years_between
+
+Kind = Literal["curve", "scale", "neighbours", "offered"]
+
+# How steep a curve may be beyond the last neighbour, in basis points a year.
+SLOPE_ALLOWED = 25
+
+
+@dataclass(frozen=True)
+class Caution:
+    kind: Kind
+    text: str
+
+
+@dataclass(frozen=True)
+class _Point:
+    maturity: Maturity
+    # In years where every maturity has its date, else its place in the request.
+    position: Decimal
+    yield_: Decimal
+
+
+class Lookout:
+    """Judges each bid on a deal against the curve, the scale, and the other bids, typed or live."""
+
+    def __init__(
+        self, maturities: Sequence[Maturity], typed: Mapping[int, Decimal], curve: Curve | None, limits: Limits
+    ) -> None:
+        """`maturities` come from `queries.maturities_of`; `typed` has the new yields, by maturity id."""
+        self._curve, self._limits = curve, limits
+        dates = [maturity.matures_on for maturity in maturities if maturity.matures_on]
+        self._dated = len(dates) == len(maturities)
+        points = []
+        for place, maturity in enumerate(maturities):
+            live = queries.live_quotes(maturity)
+            if yield_ := typed.get(maturity.pk, live[0].bid_yield if live else None):
+                position = years_between(min(dates), dates[place]) if self._dated else Decimal(place)
+                points.append(_Point(maturity, position, yield_))
+        self._points = sorted(points, key=lambda point: point.position)
+        self._places = {point.maturity.pk: place for place, point in enumerate(self._points)}
+
+    def cautions(self, maturity: Maturity, par: Decimal | None, yield_: Decimal | None) -> list[Caution]:
+        found = list(self._of_yield(maturity, yield_)) if yield_ else []
+        if par and maturity.par_offered and par > maturity.par_offered:
+            found.append(Caution("offered", f"{amount(par)} is more than the {amount(maturity.par_offered)} offered"))
+        return found
+
+    def _of_yield(self, maturity: Maturity, yield_: Decimal) -> Iterator[Caution]:
+        benchmark = self._curve.yield_at(maturity.matures_on) if self._curve else None
+        marks: list[tuple[Kind, Decimal | None, Decimal]] = [
+            ("curve", benchmark, self._limits.from_curve),
+            ("scale", maturity.scale_yield, self._limits.from_neighbours),
+        ]
+        for kind, mark, allowed in marks:
+            if mark is not None and abs(yield_ - mark) * 100 > allowed:
+                yield Caution(kind, f"{rate(yield_)} is {_distance(yield_, mark)} the {kind}")
+        if (nearest := self._beyond_neighbours(self._places[maturity.pk])) is not None:
+            yield Caution("neighbours", f"{rate(yield_)} is {_distance(yield_, nearest)} its neighbours")
+
+    def _beyond_neighbours(self, place: int) -> Decimal | None:
+        """The nearer end of two neighbours' range, if the bid is far outside it. One slip so flags only itself."""
+        point, points = self._points[place], self._points
+        first = min(max(place - 1, 0), max(len(points) - 3, 0))
+        others = [other for other in points[first : first + 3] if other is not point]
+        if len(others) < (1 if self._dated else 2):
+            return None
+        allowed = self._limits.from_neighbours
+        if place in (0, len(points) - 1):
+            allowed += SLOPE_ALLOWED * min(abs(other.position - point.position) for other in others)
+        yields = [other.yield_ for other in others]
+        nearest = min(max(point.yield_, min(yields)), max(yields))
+        return nearest if abs(point.yield_ - nearest) * 100 > allowed else None
+
+
+def _distance(yield_: Decimal, mark: Decimal) -> str:
+    return f"{plain(abs(yield_ - mark) * 100)} bp {'above' if yield_ > mark else 'below'}"

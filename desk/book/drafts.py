@@ -1,0 +1,101 @@
+"""What is typed in the deal page's grid, and the figures that follow from it. A draft is never stored here."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from decimal import Decimal
+
+from desk.bonds.pricing import CannotPrice
+from desk.book import entry, queries
+from desk.book.cautions import Caution, Lookout
+from desk.book.checking import Line
+from desk.book.limits import Limits
+from desk.book.models import Maturity, Quote
+from desk.book.transitions import WON, Status
+from desk.book.valuation import Value, value_of
+from desk.common.errors import Problem
+from desk.common.numbers import plain
+from desk.curves.models import Curve
+
+FIELDS = ("par", "yield", "spread")
+
+
+@dataclass
+class Draft:
+    """One row: what is typed there, or else our quote."""
+
+    maturity: Maturity
+    live: Quote | None
+    typed: bool = False
+    par: Decimal | None = None
+    yield_: Decimal | None = None
+    spread: Decimal | None = None
+    problems: list[Problem] = field(default_factory=list)
+    cautions: list[Caution] = field(default_factory=list)
+    value: Value | None = None
+    cannot_price: str = ""
+
+    @property
+    def repeats_live_quote(self) -> bool:
+        live = self.live
+        return bool(live and live.status != Status.CANCELLING and (self.par, self.yield_) == (live.par, live.bid_yield))
+
+    def line(self) -> Line:
+        par, yield_ = (plain(number) if number else "" for number in (self.par, self.yield_))
+        return Line(self.maturity.security_id, par, yield_, self.live.ref if self.live else "")
+
+
+def read_drafts(
+    maturities: Sequence[Maturity], form: Mapping[str, str], curve: Curve | None, limits: Limits
+) -> list[Draft]:
+    """One for each maturity. `form` has cells named like `par-12`, after the maturity's id."""
+    drafts = [_read(maturity, form, curve) for maturity in maturities]
+    typed = {draft.maturity.pk: draft.yield_ for draft in drafts if draft.typed and draft.yield_}
+    lookout = Lookout(maturities, typed, curve, limits)
+    for draft in drafts:
+        if draft.typed:
+            draft.cautions = lookout.cautions(draft.maturity, draft.par, draft.yield_)
+        if draft.yield_:
+            draft.spread = curve.spread_of(draft.maturity.matures_on, draft.yield_) if curve else None
+            try:
+                draft.value = value_of(draft.maturity, draft.yield_, draft.par or Decimal(0))
+            except CannotPrice as error:
+                draft.cannot_price = str(error)
+    return drafts
+
+
+def _read(maturity: Maturity, form: Mapping[str, str], curve: Curve | None) -> Draft:
+    draft = Draft(maturity, next(iter(queries.live_quotes(maturity)), None))
+    par, yield_, spread = (form.get(f"{name}-{maturity.pk}", "").strip() for name in FIELDS)
+    if not (par or yield_ or spread):
+        if quote := draft.live or next((quote for quote in maturity.quotes.all() if quote.status in WON), None):
+            draft.par, draft.yield_ = quote.par, quote.bid_yield
+        return draft
+
+    def attempt(name: str, read: Callable[[], Decimal]) -> Decimal | None:
+        try:
+            return read()
+        except entry.BadValue as error:
+            draft.problems.append(Problem(name, str(error), maturity.security_id))
+            return None
+
+    draft.typed = True
+    draft.par = attempt("par", lambda: entry.read_par(par, maturity.deal.denomination))
+    if spread:
+        draft.yield_ = attempt("spread", lambda: _yield_from_spread(maturity, spread, curve, also_typed=yield_))
+    else:
+        draft.yield_ = attempt("yield", lambda: entry.read_yield(yield_))
+    return draft
+
+
+def _yield_from_spread(maturity: Maturity, text: str, curve: Curve | None, *, also_typed: str) -> Decimal:
+    spread = entry.read_spread(text)
+    if not curve:
+        raise entry.BadValue("a spread needs a curve, and none has been uploaded")
+    if not maturity.matures_on:
+        raise entry.BadValue("a spread needs the maturity date: add it under Terms")
+    if (benchmark := curve.yield_at(maturity.matures_on)) is None:
+        raise entry.BadValue("the curve does not reach this maturity")
+    yield_ = entry.read_yield(plain(benchmark + spread / 100))
+    if also_typed and entry.read_yield(also_typed) != yield_:
+        raise entry.BadValue(f"the spread gives {plain(yield_, 3)}, not the yield that is typed: clear one of them")
+    return yield_

@@ -1,0 +1,69 @@
+"""Exposure beside its limits."""
+
+from dataclasses import dataclass
+from datetime import datetime
+from decimal import Decimal
+from typing import Any
+
+from desk.book import queries
+from desk.book.actions.set_limits import SUBJECT as LIMITS
+from desk.book.exposure import Exposure, at_risk, cash_due, exposure_by, exposure_of
+from desk.book.limits import Limits
+from desk.book.models import Limit
+from desk.live.regions import number_in, region
+from desk.people.models import AuditEntry
+
+AUDIT_ROWS = 12
+
+
+@dataclass(frozen=True)
+class Usage:
+    name: str
+    exposure: Exposure
+    limit: Decimal | None
+    bought: Decimal = Decimal(0)
+    deal_id: int | None = None
+
+    @property
+    def room(self) -> Decimal | None:
+        return None if self.limit is None else self.limit - self.exposure.par - self.bought
+
+    @property
+    def over(self) -> Decimal:
+        return max(-(self.room or Decimal(0)), Decimal(0))
+
+
+@region("exposure", "book/live/exposure.html", follows=["deal", "executions", LIMITS])
+def exposure(_argument: str, now: datetime) -> dict[str, Any]:
+    quotes, rows = list(at_risk()), list(Limit.objects.select_related("trader"))
+    limits, by_deal = Limits.of(rows), exposure_by(lambda quote: quote.maturity.deal, quotes)
+    bought = queries.bought_by_deal(by_deal)
+    return {
+        "desk": [Usage("The desk", exposure_of(quotes), limits.desk)],
+        "traders": [
+            Usage(trader.username, held, Limits.of(rows, trader.pk).trader)
+            for trader, held in exposure_by(lambda quote: quote.trader, quotes).items()
+        ],
+        "deals": [Usage(deal.name, held, limits.deal, bought[deal.pk], deal.pk) for deal, held in by_deal.items()],
+        "cash": cash_due(quotes, now),
+        "limits": limits,
+        "own_limits": [row for row in rows if row.trader],
+        "timeline": AuditEntry.objects.filter(subject=LIMITS).order_by("-id")[:AUDIT_ROWS],
+    }
+
+
+@region("risk", "book/live/risk.html", follows=["deal", LIMITS])
+def risk(argument: str, _now: datetime) -> dict[str, Any]:
+    """The deal page's panel. Its argument is the deal's id and the trader's."""
+    deal_id, _, trader_id = argument.partition("-")
+    deal, trader = queries.get_deal(number_in(deal_id)), number_in(trader_id)
+    quotes, limits = list(at_risk()), Limits.of(Limit.objects.all(), trader)
+    on_deal = exposure_of(quote for quote in quotes if quote.maturity.deal_id == deal.pk)
+    return {
+        "usages": [
+            Usage("This deal", on_deal, limits.deal, queries.bought_by_deal([deal])[deal.pk]),
+            Usage("Mine", exposure_of(quote for quote in quotes if quote.trader_id == trader), limits.trader),
+            Usage("The desk", exposure_of(quotes), limits.desk),
+        ],
+        "limits": limits,
+    }

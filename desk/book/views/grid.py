@@ -1,0 +1,178 @@
+"""The deal page's grid: its figures as one types, the review, the sending, and the way out to Excel."""
+
+import csv
+import io
+import secrets
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import Any
+
+from django.http import HttpRequest, HttpResponse, JsonResponse, QueryDict
+from django.shortcuts import render
+from django.template.loader import render_to_string
+from django.views.decorators.http import require_POST
+
+from desk.book import queries
+from desk.book.actions.quoting import place_quotes
+from desk.book.chart import deal_chart
+from desk.book.checking import Line, check_lines
+from desk.book.drafts import Draft, read_drafts
+from desk.book.exposure import Exposure
+from desk.book.limits import Limits, limits_for
+from desk.book.models import Deal
+from desk.common import clock
+from desk.common.errors import Invalid
+from desk.common.numbers import amount, plain, rate, signed
+from desk.common.replies import done
+from desk.common.words import counted
+from desk.curves.models import Curve
+from desk.curves.queries import current_curve
+from desk.people.access import signed_in
+from desk.people.models import Role
+from desk.sheets import export
+from desk.venues.queries import link_of
+
+ORDER_COLUMNS = ("Security ID", "Maturity", "Coupon", "Par", "Yield", "Spread (bp)", "Price", "Cost")
+
+
+@dataclass(frozen=True)
+class _Grid:
+    deal: Deal
+    curve: Curve | None
+    limits: Limits
+    drafts: list[Draft]
+
+    @classmethod
+    def posted(cls, request: HttpRequest, deal_id: int) -> "_Grid":
+        deal, curve, limits = queries.get_deal(deal_id), current_curve(), limits_for(signed_in(request))
+        cells = {name: request.POST.get(name, "") for name in request.POST}
+        return cls(deal, curve, limits, read_drafts(queries.maturities_of(deal), cells, curve, limits))
+
+    def refuse_bad_cells(self) -> None:
+        if problems := [problem for draft in self.drafts for problem in draft.problems]:
+            raise Invalid(problems=problems)
+
+
+@require_POST
+def figures(request: HttpRequest, deal_id: int) -> JsonResponse:
+    """Prices are worked out only here, in Decimal, so that the page can never disagree with the book."""
+    grid = _Grid.posted(request, deal_id)
+    width, height = (_pixels(request.POST.get(name, "")) for name in ("width", "height"))
+    total = _total([draft for draft in grid.drafts if draft.typed])
+    return JsonResponse(
+        {
+            "rows": {draft.maturity.pk: _row_figures(draft) for draft in grid.drafts},
+            "total": render_to_string("book/draft_total.html", {"total": total}).strip(),
+            "chart": render_to_string("chart.html", {"chart": deal_chart(grid.drafts, grid.curve, width, height)}),
+        }
+    )
+
+
+def _pixels(text: str) -> int:
+    return min(max(int(text), 100), 4000) if text.isascii() and text.isdigit() and len(text) < 6 else 400
+
+
+def _total(drafts: list[Draft]) -> Exposure:
+    total = Exposure()
+    for draft in drafts:
+        if draft.par and draft.yield_:
+            total.add(draft.maturity, draft.par, draft.yield_)
+    return total
+
+
+def _row_figures(draft: Draft) -> dict[str, Any]:
+    row: dict[str, Any] = {
+        "yield": rate(draft.yield_) if draft.yield_ and draft.typed else "",
+        "spread": "" if draft.spread is None else signed(draft.spread),
+        "cautions": [caution.text for caution in draft.cautions],
+        "problems": {problem.field: problem.text for problem in draft.problems},
+    }
+    if not (value := draft.value):
+        return row | {"price": "cannot price" if draft.cannot_price else "", "detail": draft.cannot_price}
+    to_call = value.priced_to != draft.maturity.matures_on
+    return row | {
+        "price": rate(value.price),
+        "mark": "c" if to_call else "*" if value.assumes_no_calls else "",
+        "cost": amount(round(value.cost, 0)) if draft.par else "",
+        "detail": render_to_string("book/value_detail.html", {"draft": draft, "to_call": to_call}).strip(),
+    }
+
+
+@require_POST
+def review(request: HttpRequest, deal_id: int) -> HttpResponse:
+    """Check what is typed, and show it for a last look. Nothing is stored."""
+    trader, now = signed_in(request, Role.TRADER), clock.now()
+    grid = _Grid.posted(request, deal_id)
+    grid.refuse_bad_cells()
+    typed = [draft for draft in grid.drafts if draft.typed]
+    changed = [draft for draft in typed if not draft.repeats_live_quote]
+    if typed and not changed:
+        raise Invalid("Nothing has changed: every row is the same as its live quote.")
+    orders = check_lines(trader, grid.deal, [draft.line() for draft in changed], now)
+    context = {
+        "deal": grid.deal,
+        "rows": list(zip(orders, changed, strict=True)),
+        "unchanged": len(typed) - len(changed),
+        "to_confirm": sum(bool(order.cautions) for order in orders),
+        "total": _total(changed),
+        "most": sum(order.maturity.terms.most_par(order.par) for order in orders),
+        "due_in": min(order.maturity.due_in for order in orders),
+        "firm_until": max(order.maturity.firm_until for order in orders),
+        "link": link_of(grid.deal.venue, now),
+        "stale_curve": grid.curve if grid.curve and grid.curve.is_stale(now) else None,
+        "key": secrets.token_hex(16),
+    }
+    return render(request, "book/dialogs/review_quotes.html", context)
+
+
+@require_POST
+def send(request: HttpRequest, deal_id: int) -> HttpResponse:
+    trader, form = signed_in(request, Role.TRADER), request.POST
+    columns = [form.getlist(name) for name in ("security_id", "par", "yield", "replaces")]
+    if len({len(column) for column in columns}) > 1:
+        raise Invalid("The form is incomplete. Review the quotes again.")
+    # Only the cautions that the review showed are confirmed, so one that has arisen since still stops the send.
+    confirmed = form if "confirmed" in form else QueryDict()
+    lines = [
+        Line(security_id, par, yield_, replaces, tuple(confirmed.getlist(f"caution-{place}")))
+        for place, (security_id, par, yield_, replaces) in enumerate(zip(*columns, strict=True))
+    ]
+    quotes = place_quotes(trader=trader, deal_id=deal_id, lines=lines, key=form.get("key", ""))
+    total = amount(sum((quote.par for quote in quotes), Decimal(0)))
+    return done(f"{counted(len(quotes), 'quote')} placed, for {total} par.", sent=True)
+
+
+@require_POST
+def orders(request: HttpRequest, deal_id: int) -> HttpResponse:
+    """Every maturity with what is typed or quoted on it: to copy, or with `format` as a file."""
+    grid = _Grid.posted(request, deal_id)
+    grid.refuse_bad_cells()
+    rows = [_order_row(draft) for draft in grid.drafts]
+    if request.POST.get("format") == "xlsx":
+        content, kind, ending = export.to_xlsx(ORDER_COLUMNS, rows, grid.deal.name), export.XLSX_TYPE, "xlsx"
+    else:
+        content, kind, ending = export.to_csv(ORDER_COLUMNS, rows), export.CSV_TYPE, "csv"
+    if "format" in request.POST:
+        disposition = f'attachment; filename="deal-{grid.deal.pk}-orders.{ending}"'
+        return HttpResponse(content, content_type=kind, headers={"Content-Disposition": disposition})
+    tabbed = io.StringIO()
+    csv.writer(tabbed, "excel-tab").writerows(csv.reader(io.StringIO(content.decode("utf-8-sig"))))
+    cells = {name: text for name, text in request.POST.items() if text}
+    return render(request, "book/dialogs/orders.html", {"deal": grid.deal, "text": tabbed.getvalue(), "cells": cells})
+
+
+def _order_row(draft: Draft) -> list[export.Value]:
+    def number(value: Decimal | None, places: int = 0) -> Decimal | None:
+        return None if value is None else Decimal(plain(value, places))
+
+    maturity, value = draft.maturity, draft.value
+    return [
+        maturity.security_id,
+        maturity.matures_on,
+        number(maturity.terms.coupon, 3),
+        number(draft.par),
+        number(draft.yield_, 3),
+        number(draft.spread),
+        value.price if value else None,
+        value.cost if value else None,
+    ]

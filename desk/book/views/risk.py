@@ -1,0 +1,43 @@
+"""The exposure page, and the admin's limits."""
+
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import render
+from django.views.decorators.http import require_GET, require_http_methods
+
+from desk.book.actions.set_limits import Scope, field_name, label, set_limits
+from desk.book.limits import DEFAULT_DISTANCES, PAR_KINDS
+from desk.book.models import Limit
+from desk.common.numbers import amount
+from desk.common.replies import done
+from desk.people.access import signed_in
+from desk.people.models import Role, User
+
+
+@require_GET
+def exposure(request: HttpRequest) -> HttpResponse:
+    signed_in(request)
+    return render(request, "book/exposure.html")
+
+
+@require_http_methods(["GET", "POST"])
+def limits(request: HttpRequest) -> HttpResponse:
+    admin, form = signed_in(request, Role.ADMIN), request.POST
+    traders = User.objects.filter(roles__contains=[Role.TRADER], is_active=True).order_by("username")
+    groups: dict[str, list[Scope]] = {
+        "par": [(kind, None) for kind in PAR_KINDS],
+        "own": [(Limit.Kind.TRADER, trader) for trader in traders],
+        "distances": [(kind, None) for kind in DEFAULT_DISTANCES],
+    }
+    if request.method == "POST":
+        texts = {scope: form.get(field_name(scope)) for scopes in groups.values() for scope in scopes}
+        changed = {
+            s: text for s, text in texts.items() if text is not None and text != form.get(f"was-{field_name(s)}")
+        }
+        set_limits(admin=admin, typed=changed)
+        return done("Limits saved.")
+    amounts = {(row.kind, row.trader): amount(row.amount) for row in Limit.objects.select_related("trader")}
+    context = {
+        group: [(field_name(s), label(s), amounts.get(s, ""), DEFAULT_DISTANCES.get(s[0], "None")) for s in scopes]
+        for group, scopes in groups.items()
+    }
+    return render(request, "book/dialogs/limits.html", context)

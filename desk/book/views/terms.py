@@ -1,0 +1,158 @@
+"""A deal's terms: typed, or read from a notice of sale, a wire or a spreadsheet and then confirmed."""
+
+from dataclasses import dataclass, replace
+from datetime import date
+from decimal import Decimal
+from typing import Any
+
+from django.http import HttpRequest, HttpResponse, QueryDict
+from django.shortcuts import render
+from django.views.decorators.http import require_http_methods, require_POST
+
+from desk.book import queries
+from desk.book.actions.deals import DEAL_TERMS, MATURITY_TERMS, set_terms
+from desk.book.models import Deal, Maturity, TaxStatus
+from desk.common.errors import Invalid, Problem
+from desk.common.numbers import plain
+from desk.common.replies import done
+from desk.common.uploads import pasted_or_uploaded
+from desk.common.words import counted, quoted
+from desk.people.access import signed_in
+from desk.people.models import Role
+from desk.sheets.dates import month_and_day
+from desk.sheets.matching import Candidate, match_lines
+from desk.sheets.scale import Scale, read_scale
+
+_LABELS = {"dated_date": "Dated", "settlement_date": "Settlement"}
+_IN_A_SCALE = {"dated_date": "dated", "settlement_date": "settlement"}
+# A preview's columns, and the term that each becomes.
+_LINE_TERMS = {"date": "typed_date", "par": "par_offered", "yield": "scale_yield"}
+
+
+@dataclass(frozen=True)
+class _Field:
+    name: str
+    label: str
+    value: str
+    was: str
+    hint: str
+
+
+def _text(value: object) -> str:
+    if isinstance(value, date):
+        return f"{value:%m/%d/%Y}"
+    return plain(value) if isinstance(value, Decimal) else str(value or "")
+
+
+def _deal_fields(deal: Deal, scale: Scale | None = None) -> dict[str, Any]:
+    fields = []
+    for name in DEAL_TERMS:
+        was, read = _text(getattr(deal, name)), _text(getattr(scale, _IN_A_SCALE.get(name, name), None))
+        hint = "mm/dd/yyyy" if name.endswith(("_date", "_coupon")) else ""
+        fields.append(_Field(name, _LABELS.get(name, name.replace("_", " ").capitalize()), read or was, was, hint))
+    return {"deal": deal, "fields": fields, "tax_statuses": TaxStatus.choices}
+
+
+def _edited(form: QueryDict, names: dict[str, str]) -> dict[str, str]:
+    """Only what this trader changed, so that a colleague's edit to another cell is not undone."""
+    typed = {term: (form.get(name), form.get(f"was-{name}")) for term, name in names.items()}
+    return {term: text for term, (text, was) in typed.items() if text is not None and text != was}
+
+
+@require_http_methods(["GET", "POST"])
+def edit(request: HttpRequest, deal_id: int) -> HttpResponse:
+    trader, deal, form = signed_in(request, Role.TRADER), queries.get_deal(deal_id), request.POST
+    maturities = list(deal.maturities.order_by("id"))
+    if request.method == "GET":
+        return render(request, "book/dialogs/terms.html", _deal_fields(deal) | {"maturities": maturities})
+    by_security = {
+        m.security_id: _edited(form, {term: f"{term}-{m.pk}" for term in MATURITY_TERMS}) for m in maturities
+    }
+    set_terms(trader=trader, deal_id=deal_id, terms=_edited(form, {t: t for t in DEAL_TERMS}), by_security=by_security)
+    return done("Terms saved.")
+
+
+@require_http_methods(["GET", "POST"])
+def read_sheet(request: HttpRequest, deal_id: int) -> HttpResponse:
+    """Ask for a sheet, then show what was read and where each line would go. Nothing is stored."""
+    signed_in(request, Role.TRADER)
+    deal = queries.get_deal(deal_id)
+    if request.method == "GET":
+        return render(request, "book/dialogs/read_sheet.html", {"deal": deal})
+    maturities = list(deal.maturities.order_by("id"))
+    unit = {"1": 1, "1000": 1000}.get(request.POST.get("amounts_in", ""))
+    scale = read_scale(pasted_or_uploaded(request), due_day=_due_day(request.POST, maturities), amounts_in=unit)
+    if scale.dated and not scale.settlement and not maturities[0].settles_on:
+        note = "The sheet gives no delivery date, so settlement is proposed as the dated date."
+        scale = replace(scale, settlement=scale.dated, notes=[*scale.notes, note])
+    candidates = [Candidate(m.pk, [*m.identifiers, m.cusip], m.terms.coupon, m.matures_on) for m in maturities]
+    matches = match_lines(scale.lines, candidates)
+    # A sheet that names its issuer is the underwriter's. Once the deal has dates, any other is likely the trader's.
+    as_orders = all(maturity.matures_on for maturity in maturities) and not (scale.issuer or scale.dated)
+    context = {
+        "matches": matches,
+        "choices": [(m.pk, _choice(place, m)) for place, m in enumerate(maturities, 1)],
+        "notes": scale.notes,
+        "doubts": sum(bool(match.doubt) for match in matches),
+        "uncovered": len(maturities) - sum(match.key is not None for match in matches),
+        "total": sum(line.par or 0 for line in scale.lines),
+        "has_spreads": any(line.spread is not None for line in scale.lines),
+        "as_orders": as_orders,
+    }
+    return render(request, "book/dialogs/preview_sheet.html", _deal_fields(deal, scale) | context)
+
+
+def _choice(place: int, maturity: Maturity) -> str:
+    coupon = maturity.terms.coupon
+    return f"#{place} · {'' if coupon is None else f'{plain(coupon, 3)}% · '}{maturity.name}"
+
+
+def _due_day(form: QueryDict, maturities: list[Maturity]) -> tuple[int, int] | None:
+    if text := form.get("due_day", "").strip():
+        if not (typed := month_and_day(text[:40])):
+            raise Invalid(
+                problems=[Problem("due_day", f"The due day {quoted(text)} is not a month and day, such as 02/01.")]
+            )
+        return typed
+    known = {(day.month, day.day) for maturity in maturities if (day := maturity.matures_on)}
+    return known.pop() if len(known) == 1 else None
+
+
+@require_POST
+def use_sheet(request: HttpRequest, deal_id: int) -> HttpResponse:
+    """The confirmed preview becomes the deal's terms, or goes back to the grid as a draft of orders."""
+    trader, form = signed_in(request, Role.TRADER), request.POST
+    targets = _targets(queries.get_deal(deal_id), form)
+    if form.get("purpose") == "orders":
+        cells = {m.pk: _order_cells(form, line) for line, m in targets.items()}
+        return done(f"{counted(len(cells), 'row')} put in the grid. Nothing is sent until you review it.", orders=cells)
+    by_security = {
+        maturity.security_id: {term: text for name, term in _LINE_TERMS.items() if (text := form.get(f"{name}-{line}"))}
+        for line, maturity in targets.items()
+    }
+    try:
+        set_terms(
+            trader=trader, deal_id=deal_id, terms=_edited(form, {t: t for t in DEAL_TERMS}), by_security=by_security
+        )
+    except Invalid as refusal:
+        lines = {maturity.security_id: line for line, maturity in targets.items()}
+        raise Invalid(str(refusal), [replace(p, row=lines.get(p.row, "")) for p in refusal.problems]) from None
+    return done(f"Terms saved for {counted(len(targets), 'maturity')}.")
+
+
+def _order_cells(form: QueryDict, line: str) -> list[str]:
+    """Where a line has both, the yield is the order and the spread only describes it."""
+    par, yield_, spread = (form.get(f"{name}-{line}", "").strip()[:30] for name in ("par", "yield", "spread"))
+    return [par, yield_, "" if yield_ else spread] if par else ["", "", ""]
+
+
+def _targets(deal: Deal, form: QueryDict) -> dict[str, Maturity]:
+    """The maturity that each line goes to. A line may be left out, but no two may share one."""
+    maturities = {str(maturity.pk): maturity for maturity in deal.maturities.all()}
+    chosen = {line: key for line in form.getlist("line") if (key := form.get(f"to-{line}", "")) in maturities}
+    keys = list(chosen.values())
+    if shared := [line for line, key in chosen.items() if keys.count(key) > 1]:
+        raise Invalid(problems=[Problem("to", "another line goes to the same maturity", line) for line in shared])
+    if not chosen:
+        raise Invalid("No line goes to a maturity.")
+    return {line: maturities[key] for line, key in chosen.items()}

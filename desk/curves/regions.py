@@ -1,0 +1,23 @@
+from datetime import datetime
+from typing import Any
+
+from desk.curves.actions import SUBJECT
+from desk.curves.models import Curve
+from desk.curves.plot import curve_chart
+from desk.live.regions import region
+
+UPLOADS_SHOWN = 10
+
+
+@region("curve", "curves/live/curve.html", follows=[SUBJECT])
+def curve(_argument: str, now: datetime) -> dict[str, Any]:
+    if not (curves := list(Curve.objects.all()[:UPLOADS_SHOWN])):
+        return {}
+    current, previous = curves[0], curves[1] if curves[1:] else None
+    return {
+        "curve": current,
+        "previous": previous,
+        "stale": current.is_stale(now),
+        "curves": curves,
+        "chart": curve_chart(current.points, previous.points if previous else [], 880, 320),
+    }

@@ -1,0 +1,9 @@
+from django.urls import path
+
+from desk.curves import views
+
+urlpatterns = [
+    path("curve/", views.page, name="curve"),
+    path("curve/read/", views.read, name="read-curve"),
+    path("curve/publish/", views.publish, name="publish-curve"),
+]

@@ -1,0 +1,73 @@
+from datetime import date
+
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import render
+from django.utils import timezone
+from django.views.decorators.http import require_GET, require_http_methods, require_POST
+
+from desk.common import clock
+from desk.common.errors import Invalid, Problem
+from desk.common.replies import done
+from desk.common.uploads import pasted_or_uploaded
+from desk.curves.actions import build_curve, publish_curve
+from desk.curves.models import Curve
+from desk.curves.plot import curve_chart
+from desk.curves.queries import current_curve
+from desk.people.access import signed_in
+from desk.people.models import Role
+from desk.sheets.cells import read_date
+from desk.sheets.curve import read_curve
+from desk.sheets.errors import BadCell
+
+
+@require_GET
+def page(request: HttpRequest) -> HttpResponse:
+    signed_in(request)
+    return render(request, "curves/page.html")
+
+
+@require_http_methods(["GET", "POST"])
+def read(request: HttpRequest) -> HttpResponse:
+    """Ask for a curve, then show it as it was read. Nothing is stored."""
+    signed_in(request, Role.TRADER, Role.ADMIN)
+    current = current_curve()
+    if request.method == "GET":
+        return render(request, "curves/read.html", {"name": current.name if current else ""})
+    sheet, now = read_curve(pasted_or_uploaded(request)), clock.now()
+    as_of = _typed_date(request) or sheet.as_of
+    if not as_of:
+        text = f"The sheet does not give its date. Type it: today is {timezone.localdate(now):%m/%d/%Y}."
+        raise Invalid(problems=[Problem("as_of", text)])
+    curve = build_curve(name=request.POST.get("name", ""), as_of=as_of, points=sheet.points)
+    context = {
+        "curve": curve,
+        "notes": sheet.notes,
+        "stale": curve.is_stale(now),
+        "newer": current if current and current.as_of > as_of else None,
+        "chart": curve_chart(curve.points, current.points if current else [], 940, 200),
+        "table": "Tenor,Yield\n" + "\n".join(f"{tenor:f},{yield_:f}%" for tenor, yield_ in curve.points),
+    }
+    return render(request, "curves/preview.html", context)
+
+
+@require_POST
+def publish(request: HttpRequest) -> HttpResponse:
+    user = signed_in(request, Role.TRADER, Role.ADMIN)
+    curve = _previewed(request)
+    publish_curve(user=user, curve=curve)
+    return done(f"Saved {curve}.")
+
+
+def _previewed(request: HttpRequest) -> Curve:
+    if not (as_of := _typed_date(request)):
+        raise Invalid(problems=[Problem("as_of", "The curve's date is missing.")])
+    return build_curve(
+        name=request.POST.get("name", ""), as_of=as_of, points=read_curve(pasted_or_uploaded(request)).points
+    )
+
+
+def _typed_date(request: HttpRequest) -> date | None:
+    try:
+        return read_date(request.POST.get("as_of", ""))
+    except BadCell as error:
+        raise Invalid(problems=[Problem("as_of", f"The date {error}.")]) from None

@@ -1,0 +1,42 @@
+"""Refuses an oversized request before Django, which would first copy all of it to disk."""
+
+import json
+from collections.abc import Awaitable, Callable
+from typing import Any
+
+from desk.sheets.limits import MAX_BYTES, MEGABYTE
+
+# The largest sheet, with room for the rest of its form.
+MAX_BODY_BYTES = MAX_BYTES + MEGABYTE
+
+Event = dict[str, Any]
+Receive = Callable[[], Awaitable[Event]]
+Send = Callable[[Event], Awaitable[None]]
+
+
+def limit_bodies(application: Callable[..., Awaitable[None]]) -> Callable[[Event, Receive, Send], Awaitable[None]]:
+    async def limited(scope: Event, receive: Receive, send: Send) -> None:
+        declared = dict(scope["headers"]).get(b"content-length", b"0")
+        if int(declared) > MAX_BODY_BYTES:
+            await _refuse(send)
+            return
+        received = 0
+
+        async def counting() -> Event:
+            nonlocal received
+            event = await receive()
+            received += len(event.get("body", b""))
+            if received <= MAX_BODY_BYTES:
+                return event
+            await _refuse(send)
+            return {"type": "http.disconnect"}
+
+        await application(scope, counting, send)
+
+    return limited
+
+
+async def _refuse(send: Send) -> None:
+    detail = f"That is too large: a file may have {MAX_BYTES // MEGABYTE} MB."
+    await send({"type": "http.response.start", "status": 413, "headers": [(b"content-type", b"application/json")]})
+    await send({"type": "http.response.body", "body": json.dumps({"detail": detail}).encode()})

@@ -1,0 +1,130 @@
+// Every change to the cells, so that each is kept as a draft and can be undone.
+import { readDrafts, writeDrafts } from "../drafts.js";
+import { clearProblems, toast } from "../notices.js";
+import { allCells, cellFrom, cellIn, form, goTo, isCell, openRows, rowOf, selection } from "./cells.js";
+
+// A row is bid by its yield or by its spread, so typing one clears the other.
+const RIVAL = { yield: "spread", spread: "yield" };
+
+// Steps, each a Map from a cell to its [before, after].
+let done = [];
+let undone = [];
+let typingIn;
+const texts = new WeakMap();
+
+// With the security in it, a draft cannot land on another desk's maturity of the same number.
+const draftKey = (cell) => `${cell.name} ${rowOf(cell).dataset.row}`;
+
+function write(changes) {
+  for (const [cell, text] of changes) {
+    if (cell.value !== text) cell.value = text;
+    texts.set(cell, text);
+    clearProblems(rowOf(cell));
+  }
+  writeDrafts(form.dataset.deal, changes.map(([cell, text]) => [draftKey(cell), text]));
+  form.querySelector("[data-errors]").replaceChildren();
+  form.dispatchEvent(new CustomEvent("grid:edited", { bubbles: true }));
+}
+
+/** Set `[cell, text]` pairs as one step. Keystrokes in one cell join the same step. */
+export function edit(pairs, typedIn = undefined) {
+  const wanted = new Map(pairs);
+  for (const [cell, text] of pairs) {
+    const rival = cellIn(rowOf(cell), RIVAL[cell.dataset.field]);
+    if (text && rival && !wanted.has(rival)) wanted.set(rival, "");
+  }
+  const changes = [...wanted].filter(([cell, text]) => text !== (texts.get(cell) ?? ""));
+  if (!changes.length) return;
+  const step = (typedIn && typedIn === typingIn && done.pop()) || new Map();
+  for (const [cell, text] of changes) step.set(cell, [step.get(cell)?.[0] ?? texts.get(cell) ?? "", text]);
+  [typingIn, undone] = [typedIn, []];
+  done.push(step);
+  write(changes);
+}
+
+function replay(from, to, side) {
+  const step = from.pop();
+  if (!step) return;
+  to.push(step);
+  typingIn = undefined;
+  write([...step].map(([cell, sides]) => [cell, sides[side]]));
+  const [first] = step.keys();
+  if (!first.disabled) goTo(first);
+}
+
+export const undo = () => replay(done, undone, 0);
+export const redo = () => replay(undone, done, 1);
+export const clear = (cells) => edit(cells.map((cell) => [cell, ""]));
+const selectedRows = () => selection().map(([cell]) => rowOf(cell));
+
+/** From the selection's top row; with one row selected, from the row above. */
+export function fillDown() {
+  const rows = selection();
+  const source = rows.length > 1 ? rows[0] : rows[0].map((cell) => cellFrom(cell, -1, 0));
+  edit(rows.flatMap((row) => row.map((cell, column) => [cell, source[column].value])));
+}
+
+export function takeScale() {
+  const rows = selectedRows().filter((row) => row.dataset.scale);
+  if (!rows.length) toast("No scale is known for these rows. Paste the underwriter's into the grid.", "bad");
+  edit(rows.map((row) => [cellIn(row, "yield"), row.dataset.scale]));
+}
+
+/** Fill empty cells from the rows' live quotes. */
+export function amend(rows) {
+  edit(rows.flatMap(fromLiveQuote));
+}
+
+function fromLiveQuote(row) {
+  const missing = cellIn(row, "spread").value ? ["par"] : ["par", "yield"];
+  const cells = row.dataset.par ? missing.map((field) => cellIn(row, field)) : [];
+  return cells.filter((cell) => !cell.value).map((cell) => [cell, row.dataset[cell.dataset.field]]);
+}
+
+/** In whole units of the last decimal place, so that no float can round a yield. NaN if it is no such number. */
+function scaled(text, places) {
+  const [, sign, whole, fraction = ""] = /^([-+]?)(\d{0,4})(?:\.(\d*))?\s*(?:%|bps?)?$/i.exec(text.trim()) ?? [];
+  if (!(whole || fraction) || fraction.replace(/0+$/, "").length > places) return NaN;
+  return Number(sign + whole + fraction.padEnd(places, "0").slice(0, places));
+}
+
+export function shift(basisPoints) {
+  const tenths = scaled(basisPoints, 1);
+  if (Number.isNaN(tenths)) return toast("Shift by a number of basis points, such as 5 or -2.5.", "bad");
+  const changes = new Map();
+  let unread = 0;
+  for (const row of selectedRows()) {
+    const live = new Map(fromLiveQuote(row));
+    const bySpread = Boolean(cellIn(row, "spread").value);
+    const cell = cellIn(row, bySpread ? "spread" : "yield");
+    const text = cell.value || live.get(cell);
+    if (!text) continue;
+    // A tenth of a basis point is a thousandth of a percent.
+    const shifted = scaled(text, bySpread ? 1 : 3) + tenths;
+    if (Number.isNaN(shifted)) unread += 1;
+    else for (const pair of [...live, [cell, bySpread ? String(shifted / 10) : (shifted / 1000).toFixed(3)]]) changes.set(...pair);
+  }
+  if (unread) toast(`${unread} of the selected rows could not be shifted: what is typed there is not a number.`, "bad");
+  else if (!changes.size) toast("Select rows that have a yield, a spread or a live quote, then shift them.", "bad");
+  edit([...changes]);
+}
+
+document.addEventListener("input", ({ target }) => isCell(target) && edit([[target, target.value]], target));
+document.addEventListener("focusout", () => (typingIn = undefined));
+
+document.addEventListener("desk:done", ({ detail }) => {
+  if (detail.sent) {
+    clear(openRows().flat());
+    // Undoing could not unsend them, and must not look as if it had.
+    [done, undone] = [[], []];
+  } else if (detail.orders) {
+    const rows = Object.entries(detail.orders).map(([id, cells]) => [document.getElementById(`maturity-${id}`), cells]);
+    edit(rows.flatMap(([row, cells]) => [...row.querySelectorAll("input[form=grid]")].map((cell, i) => [cell, cells[i]])));
+  }
+});
+
+const drafts = readDrafts();
+for (const cell of allCells()) {
+  cell.value ||= drafts[draftKey(cell)]?.text ?? "";
+  texts.set(cell, cell.value);
+}

@@ -1,0 +1,76 @@
+// What follows from the cells: prices, costs, cautions, totals and the picture. The server works them out.
+import { allCells, cellIn, form, openRows, rowOf } from "./cells.js";
+
+const PAUSE_MS = 60;
+const chart = document.getElementById("chart");
+const headers = JSON.parse(document.body.getAttribute("hx-headers"));
+let rows = {};
+let timer;
+let asking;
+
+async function refresh() {
+  asking?.abort();
+  const { signal } = (asking = new AbortController());
+  const body = new URLSearchParams(new FormData(form));
+  body.set("width", chart.clientWidth);
+  body.set("height", chart.clientHeight);
+  let figures = { rows: {}, total: "", chart: "" }; // no figures are better than old ones
+  try {
+    const reply = await fetch(form.dataset.figures, { method: "POST", body, headers: { ...headers, "HX-Request": "true" }, signal });
+    if (reply.ok) figures = await reply.json();
+  } catch {
+    if (signal.aborted) return;
+  }
+  rows = figures.rows;
+  chart.innerHTML = figures.chart;
+  document.getElementById("draft-total").textContent = figures.total;
+  showRows();
+}
+
+function showRows() {
+  for (const row of document.querySelectorAll("#maturities tr[data-row]")) {
+    const figures = rows[row.id.replace("maturity-", "")] ?? {};
+    const [price, cost, caution] = ["price", "cost", "caution"].map((name) => row.querySelector(`[data-${name}]`));
+    price.textContent = figures.price ?? "";
+    price.title = figures.price === "cannot price" ? `Cannot price: ${figures.detail}.` : (figures.detail ?? "");
+    price.dataset.price = figures.mark ?? "";
+    cost.textContent = figures.cost ?? "";
+    for (const field of ["yield", "spread"]) cellIn(row, field).placeholder = figures[field] ?? "";
+    // Half a number is no slip, so a row is judged only once the trader has left it.
+    if (row.contains(document.activeElement) && !caution.textContent) continue;
+    const problems = Object.entries(figures.problems ?? {}).filter(([field]) => cellIn(row, field).value);
+    caution.textContent = [...problems.map(([, text]) => text), ...(figures.cautions ?? [])].join("; ");
+  }
+}
+
+function describe() {
+  const typed = new Set(allCells().filter((cell) => cell.value.trim()).map(rowOf));
+  for (const row of allCells().map(rowOf)) row.toggleAttribute("data-drafted", typed.has(row));
+  const count = `${typed.size} ${typed.size === 1 ? "row" : "rows"}`;
+  const open = openRows().length > 0 && document.body.classList.contains("is-trader");
+  form.classList.toggle("closed", !open);
+  form.querySelector("[data-clear]").hidden = !typed.size;
+  const hint = open ? "Type a par (250M is 250,000) and a yield or a spread, or paste a scale." : "";
+  const state = open ? `${count} typed, not sent.` : `Due-in has passed. The ${count} that you typed went nowhere.`;
+  document.getElementById("draft").textContent = typed.size ? state : hint;
+}
+
+function update() {
+  describe();
+  clearTimeout(timer);
+  timer = setTimeout(refresh, PAUSE_MS);
+}
+
+function showPicture(shown) {
+  document.getElementById("picture").hidden = !shown;
+  form.querySelector("[data-picture]").ariaExpanded = shown;
+  localStorage.setItem("picture", shown ? "" : "hidden");
+}
+
+document.addEventListener("grid:edited", update);
+document.addEventListener("desk:pushed", ({ target }) => target.dataset.topic.startsWith("deal.") && update());
+document.addEventListener("focusin", showRows);
+form.querySelector("[data-picture]").onclick = () => showPicture(document.getElementById("picture").hidden);
+showPicture(!localStorage.getItem("picture"));
+new ResizeObserver(update).observe(chart);
+update();

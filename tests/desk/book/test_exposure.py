@@ -1,0 +1,54 @@
+from datetime import UTC, date, datetime
+from decimal import Decimal
+
+from desk.book.exposure import at_risk, cash_due, exposure_by, exposure_of
+from tests.support import messages
+from tests.support.workbench import type_terms
+
+BEFORE_SETTLEMENT = datetime(2023, 5, 20, tzinfo=UTC)
+
+
+def priced_sale(desk, people, settles="05/25/2023"):
+    """3% due 05/15/2026, which at 2.36 is 101.826 on 05/25/2023."""
+    sale = desk.sale()
+    type_terms(people["trader"], sale, ["05/15/2026"], settlement_date=settles, dated_date=settles)
+    return sale
+
+
+def test_a_quote_counts_at_the_top_of_its_variance(desk, people):
+    desk.accepted(priced_sale(desk, people))
+    held = exposure_of(at_risk())
+    assert (held.par, held.cost, held.unpriced) == (401500, Decimal("408831.39"), 0)
+    # Modified duration is about 2.83 years, on a value of 409,166 with accrued interest.
+    assert Decimal(115) < held.dv01 < Decimal(117)
+
+
+def test_a_quote_that_cannot_be_priced_counts_at_par_and_the_pages_say_so(desk, browse):
+    sale = desk.sale()
+    desk.accepted(sale)
+    held = exposure_of(at_risk())
+    assert (held.par, held.cost, held.unpriced) == (401500, 401500, 1)
+    for path in ("/exposure/", f"/deals/{sale.deal}/"):
+        assert "1 quote cannot be priced" in browse("trader").get(path).text
+    assert "1 unpriced" in browse("ops").get("/wall/").text
+
+
+def test_each_trader_has_their_own_and_what_is_over_counts_for_nobody(desk):
+    desk.accepted(desk.sale(), par="100000")
+    desk.accepted(desk.sale(), par="200000", user="colleague")
+    desk.respond(desk.accepted(desk.sale()), 6)
+    by_trader = exposure_by(lambda quote: quote.trader.username, at_risk())
+    assert [(name, held.par) for name, held in by_trader.items()] == [("colleague", 220000), ("trader", 110000)]
+
+
+def test_cash_moves_from_possible_to_bought_and_goes_when_it_settles(desk, people):
+    def due(now=BEFORE_SETTLEMENT):
+        return [(cash.day, cash.bought, cash.if_hit.cost) for cash in cash_due(list(at_risk()), now)]
+
+    sale = priced_sale(desk, people)
+    desk.accepted(desk.sale(), par="100000")
+    order = desk.respond(desk.accepted(sale))
+    assert due() == [(date(2023, 5, 25), 0, Decimal("408831.39")), (None, 0, 110000)]
+    desk.execute(messages.instrument(sale.security), t11=order)
+    assert due() == [(date(2023, 5, 25), Decimal("371664.90"), 0), (None, 0, 110000)]
+    assert due(datetime(2023, 5, 27, tzinfo=UTC)) == [(None, 0, 110000)]
