@@ -17,7 +17,7 @@ def amount(number: Decimal, places: int = 0) -> str:
 
 def signed(number: Decimal) -> str:
     """A spread."""
-    return f"{'+' if number > 0 else ''}{plain(number)}"
+    return f"{'+' if number > 0 else ''}{plain(number, 1)}"
 
 
 def rate(number: Decimal) -> str:

@@ -18,6 +18,7 @@ commands:
   gateway    keep the FIX sessions with the venues
   timers     announce deadlines, lapse quotes and raise alarms
   simulate   play a venue against a desk, over real FIX
+  replay     list or apply again the received messages that failed
   adduser    add a trader, ops or admin user
   token      print a new API token for a user
   sheet      print a scale or an order sheet as the desk reads it

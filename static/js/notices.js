@@ -84,6 +84,8 @@ for (const failure of ["htmx:sendError", "htmx:timeout"]) {
 }
 
 dialog.addEventListener("click", ({ target }) => target.closest("[data-close]") && dialog.close());
+// Chromium gives the focus back to a cell but not the caret, so typing would go nowhere.
+dialog.addEventListener("close", () => document.activeElement.select?.());
 dialog.addEventListener("keydown", (event) => {
   if (event.key !== "Enter") return;
   const command = event.ctrlKey || event.metaKey;

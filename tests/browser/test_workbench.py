@@ -73,7 +73,7 @@ def test_from_a_pasted_wire_to_orders_by_spread_on_the_keyboard_alone_past_a_lim
 
     press(page, "400M", "<Tab>", "<Tab>", "10", "<Shift+Tab>", "<Shift+Tab>")
     press(page, "<Control+Shift+ArrowDown>", "<Control+Shift+ArrowRight>", "<Control+d>", "<Alt+Shift+ArrowUp>")
-    assert values(page, "spread") == ["15", "15", "15"]
+    assert (values(page, "par"), values(page, "spread")) == (["400M"] * 3, ["15"] * 3)
     expect(cell(page, securities[2], "yield")).to_have_attribute("placeholder", "3.150")
     expect(row(page, securities[2]).locator("[data-price]")).to_have_attribute(
         "title", re.compile("Priced to the call")

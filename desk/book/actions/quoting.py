@@ -7,6 +7,7 @@ from dataclasses import astuple
 from datetime import datetime
 
 from django.db import transaction
+from django.utils import timezone
 
 from desk.book.actions.set_limits import SUBJECT as LIMITS
 from desk.book.actions.withdrawing import ask_to_cancel
@@ -53,7 +54,7 @@ def place_quotes(*, trader: User, deal_id: int, lines: Sequence[Line], key: str 
 
 def _new_quote(order: Order, batch: Batch, now: datetime) -> Quote:
     # The date and 50 random bits: no counter, since a fresh database would start one again.
-    ref = f"{now:%y%m%d}-{''.join(secrets.choice(_ID_ALPHABET) for _ in range(10))}"
+    ref = f"{timezone.localdate(now):%y%m%d}-{''.join(secrets.choice(_ID_ALPHABET) for _ in range(10))}"
     return Quote(
         ref=ref,
         maturity=order.maturity,

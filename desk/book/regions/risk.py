@@ -48,7 +48,7 @@ def exposure(_argument: str, now: datetime) -> dict[str, Any]:
         "cash": cash_due(quotes, now),
         "limits": limits,
         "own_limits": [row for row in rows if row.trader],
-        "timeline": AuditEntry.objects.filter(subject=LIMITS).order_by("-id")[:AUDIT_ROWS],
+        "timeline": list(AuditEntry.objects.filter(subject=LIMITS).order_by("-id")[:AUDIT_ROWS])[::-1],
     }
 
 

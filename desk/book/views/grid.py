@@ -111,7 +111,8 @@ def review(request: HttpRequest, deal_id: int) -> HttpResponse:
     orders = check_lines(trader, grid.deal, [draft.line() for draft in changed], now)
     context = {
         "deal": grid.deal,
-        "rows": list(zip(orders, changed, strict=True)),
+        # What needs confirming comes first, where it cannot be scrolled out of sight.
+        "rows": sorted(zip(orders, changed, strict=True), key=lambda row: not row[0].cautions),
         "unchanged": len(typed) - len(changed),
         "to_confirm": sum(bool(order.cautions) for order in orders),
         "total": _total(changed),

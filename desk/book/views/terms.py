@@ -20,6 +20,7 @@ from desk.common.words import counted, quoted
 from desk.people.access import signed_in
 from desk.people.models import Role
 from desk.sheets.dates import month_and_day
+from desk.sheets.errors import MissingDueDay
 from desk.sheets.matching import Candidate, match_lines
 from desk.sheets.scale import Scale, read_scale
 
@@ -80,8 +81,7 @@ def read_sheet(request: HttpRequest, deal_id: int) -> HttpResponse:
     if request.method == "GET":
         return render(request, "book/dialogs/read_sheet.html", {"deal": deal})
     maturities = list(deal.maturities.order_by("id"))
-    unit = {"1": 1, "1000": 1000}.get(request.POST.get("amounts_in", ""))
-    scale = read_scale(pasted_or_uploaded(request), due_day=_due_day(request.POST, maturities), amounts_in=unit)
+    scale = _read_scale(request, maturities)
     if scale.dated and not scale.settlement and not maturities[0].settles_on:
         note = "The sheet gives no delivery date, so settlement is proposed as the dated date."
         scale = replace(scale, settlement=scale.dated, notes=[*scale.notes, note])
@@ -107,15 +107,19 @@ def _choice(place: int, maturity: Maturity) -> str:
     return f"#{place} · {'' if coupon is None else f'{plain(coupon, 3)}% · '}{maturity.name}"
 
 
-def _due_day(form: QueryDict, maturities: list[Maturity]) -> tuple[int, int] | None:
-    if text := form.get("due_day", "").strip():
-        if not (typed := month_and_day(text[:40])):
-            raise Invalid(
-                problems=[Problem("due_day", f"The due day {quoted(text)} is not a month and day, such as 02/01.")]
-            )
-        return typed
-    known = {(day.month, day.day) for maturity in maturities if (day := maturity.matures_on)}
-    return known.pop() if len(known) == 1 else None
+def _read_scale(request: HttpRequest, maturities: list[Maturity]) -> Scale:
+    source, text = pasted_or_uploaded(request), request.POST.get("due_day", "").strip()
+    unit = {"1": 1, "1000": 1000}.get(request.POST.get("amounts_in", ""))
+    due_day = month_and_day(text[:40]) if text else None
+    if text and not due_day:
+        raise Invalid(problems=[Problem("due_day", f"The due day {quoted(text)} is not a month and day, as 02/01 is.")])
+    try:
+        return read_scale(source, due_day=due_day, amounts_in=unit)
+    except MissingDueDay:
+        known = {(day.month, day.day) for maturity in maturities if (day := maturity.matures_on)}
+        if len(known) != 1:
+            raise
+        return read_scale(source, due_day=known.pop(), amounts_in=unit)
 
 
 @require_POST

@@ -39,7 +39,9 @@ function showRows() {
     // Half a number is no slip, so a row is judged only once the trader has left it.
     if (row.contains(document.activeElement) && !caution.textContent) continue;
     const problems = Object.entries(figures.problems ?? {}).filter(([field]) => cellIn(row, field).value);
-    caution.textContent = [...problems.map(([, text]) => text), ...(figures.cautions ?? [])].join("; ");
+    const remarks = [...problems.map(([, text]) => text), ...(figures.cautions ?? [])];
+    caution.textContent = remarks[0] ?? "";
+    caution.title = remarks.join("\n");
   }
 }
 

@@ -30,7 +30,7 @@ def test_price_cost_and_spread_follow_a_yield_and_the_same_follow_its_spread(des
     type_terms(people["trader"], sale, ["05/15/2026"], settlement_date="05/25/2023", dated_date="05/25/2023")
     upload_curve(people["trader"], {1: "2", 5: "3"})
     by_yield = figures(sale, par="365M", yield_="2.36")
-    assert [by_yield[name] for name in ("price", "cost", "spread", "mark")] == ["101.826", "371,665", "-14", "*"]
+    assert [by_yield[name] for name in ("price", "cost", "spread", "mark")] == ["101.826", "371,665", "-14.0", "*"]
     assert "assuming no calls" in by_yield["detail"]
     assert figures(sale, par="365M", spread="-14 bp") == by_yield
 
@@ -116,3 +116,14 @@ def test_a_merged_request_that_repeats_a_security_becomes_its_own_deal_again(des
         second.security,
         first.security,
     ]
+
+
+def test_bare_years_take_the_deals_due_day_or_else_ask_for_it(desk, people, browse):
+    sale = desk.sale()
+
+    def preview():
+        return browse("trader").post(f"/deals/{sale.deal}/sheet/", {"text": "Year,Par\n2030,$500000"}, headers=HTMX)
+
+    assert "due day" in preview().json()["detail"]
+    type_terms(people["trader"], sale, ["08/15/2030"])
+    assert preview().context["matches"][0].how == "date"
