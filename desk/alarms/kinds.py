@@ -15,6 +15,10 @@ class Kind(models.TextChoices):
     UNMATCHED = "unmatched", "Execution matches no quote"
     LINK_DOWN = "link_down", "Link down during a sale"
     MESSAGE_FAILED = "message_failed", "Message could not be applied"
+    NO_EXECUTION = "no_execution", "Hit with no execution"
+    ALLOCATION_UNANSWERED = "allocation_unanswered", "Allocation still open late on trade date"
+    ALLOCATION_DISPUTED = "allocation_disputed", "Dealer disagrees with an allocation"
+    UNMATCHED_CONFIRMATION = "unmatched_confirmation", "Confirmation matches nothing"
     # Incidents: each stands until someone acknowledges it.
     HIT_NOT_LIVE = "hit_not_live", "Hit on a quote that was not live"
     TERMS_CHANGED = "terms_changed", "Terms changed under a live quote"
@@ -23,6 +27,7 @@ class Kind(models.TextChoices):
     MESSAGE_REJECTED = "message_rejected", "Venue rejected our message"
     REPEAT_DIFFERS = "repeat_differs", "Repeated execution differs"
     FILL_CANCELLED = "fill_cancelled", "Trade broken"
+    ALLOCATION_WITHDRAWN = "allocation_withdrawn", "Allocation withdrawn"
     UNKNOWN_QUOTE = "unknown_quote", "Venue named an unknown quote"
     ODD_MESSAGE = "odd_message", "Odd message from the venue"
     SESSION_FAULT = "session_fault", "FIX session fault"

@@ -9,6 +9,7 @@ from django.db import models
 from django.db.models import Q
 from pydantic import TypeAdapter
 
+from desk.accounts.models import Account
 from desk.book.messages import ExecutionReport, RequestedMaturity
 from desk.book.transitions import LIVE, Status
 from desk.common.clock import ClockTimestamp
@@ -153,6 +154,25 @@ class Batch(models.Model):
         constraints = [models.UniqueConstraint(fields=["trader", "key"], name="each_batch_once")]
 
 
+class Statement(models.Model):
+    """The accounts that quotes are meant for, written down before they were sent. Append-only, with its shares."""
+
+    # As it is shown: a group's code, or the accounts' with their weights.
+    text = models.TextField()
+    # The same for the same accounts, so that ties among them can take turns.
+    digest = models.TextField(db_index=True)
+    trader = models.ForeignKey(User, models.PROTECT, related_name="+", db_index=False)
+    made_at = models.DateTimeField()
+
+
+class Share(models.Model):
+    """A copy of the weight at the time: a later change to a group does not reach it."""
+
+    statement = models.ForeignKey(Statement, models.PROTECT, related_name="shares")
+    account = models.ForeignKey(Account, models.PROTECT, related_name="shares")
+    weight = models.DecimalField(max_digits=20, decimal_places=6)
+
+
 class Quote(models.Model):
     ref = models.TextField(unique=True)
     maturity = models.ForeignKey(Maturity, models.PROTECT, related_name="quotes")
@@ -164,6 +184,10 @@ class Quote(models.Model):
     created_at = models.DateTimeField()
     # In basis points over the curve that was current when it was placed. Empty without a curve or a maturity date.
     spread = models.DecimalField(max_digits=7, decimal_places=1, null=True)
+
+    statement = models.ForeignKey(Statement, models.PROTECT, null=True, related_name="quotes")
+    # How many quotes for the same accounts came before it. Ties in its allocation start that many places along.
+    turn = models.PositiveBigIntegerField(default=0)
 
     # Changed only by the events in transitions.py.
     status = models.TextField(choices=Status, default=Status.QUEUED)
@@ -177,6 +201,7 @@ class Quote(models.Model):
     cancel_refused = models.BooleanField(default=False)
     # The ClOrdID of its hit.
     order_ref = models.TextField(default="")
+    hit_at = models.DateTimeField(null=True)
 
     class Meta:
         # Nothing forbids two live quotes on a maturity: an amendment can go wrong in just that way.
@@ -226,6 +251,11 @@ class Execution(models.Model):
     # Each break's word, with the sentence that explains it.
     breaks = models.JSONField(default=dict)
 
+    approved_by = models.TextField(default="")
+    approval_note = models.TextField(default="")
+    # The breaks that the approver saw.
+    approved_breaks = models.JSONField(default=dict)
+
     class Meta:
         constraints = [models.UniqueConstraint(fields=["exec_id", "venue", "trade_date"], name="each_execution_once")]
         indexes = [
@@ -247,6 +277,11 @@ class Execution(models.Model):
     @property
     def subject(self) -> str:
         return f"execution:{self.pk}"
+
+    @property
+    def is_approved(self) -> bool:
+        """An approval does not cover a break that has come since."""
+        return bool(self.approved_by) and self.breaks.items() <= self.approved_breaks.items()
 
     @property
     def is_fill(self) -> bool:

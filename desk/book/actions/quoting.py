@@ -7,7 +7,6 @@ from dataclasses import astuple
 from datetime import datetime
 
 from django.db import transaction
-from django.utils import timezone
 
 from desk.book.actions.set_limits import SUBJECT as LIMITS
 from desk.book.actions.withdrawing import ask_to_cancel
@@ -17,13 +16,12 @@ from desk.book.limits import hold_shared_limits
 from desk.book.messages import Bid
 from desk.book.models import Batch, Maturity, Quote
 from desk.common.errors import Invalid
+from desk.common.refs import new_ref
 from desk.people.models import AuditEntry, Role, User
 from desk.venues import outbox
 from desk.venues.models import OutboxMessage
 
 MAX_KEY_LENGTH = 255
-# No letters that are mistaken for digits when an id is read over the telephone.
-_ID_ALPHABET = "0123456789ABCDEFGHJKMNPQRSTVWXYZ"
 
 
 @transaction.atomic
@@ -53,10 +51,8 @@ def place_quotes(*, trader: User, deal_id: int, lines: Sequence[Line], key: str 
 
 
 def _new_quote(order: Order, batch: Batch, now: datetime) -> Quote:
-    # The date and 50 random bits: no counter, since a fresh database would start one again.
-    ref = f"{timezone.localdate(now):%y%m%d}-{''.join(secrets.choice(_ID_ALPHABET) for _ in range(10))}"
     return Quote(
-        ref=ref,
+        ref=new_ref(now),
         maturity=order.maturity,
         batch=batch,
         trader=batch.trader,

@@ -1,0 +1,12 @@
+import secrets
+from datetime import datetime
+
+from django.utils import timezone
+
+# No letters that are mistaken for digits when an id is read over the telephone.
+_ALPHABET = "0123456789ABCDEFGHJKMNPQRSTVWXYZ"
+
+
+def new_ref(now: datetime, prefix: str = "") -> str:
+    """An id for the outside world: the date and 50 random bits. A counter would start again in a fresh database."""
+    return f"{prefix}{timezone.localdate(now):%y%m%d}-{''.join(secrets.choice(_ALPHABET) for _ in range(10))}"
