@@ -9,7 +9,8 @@ from desk.alarms.kinds import Kind
 from desk.common.errors import NotFound
 from desk.venues import actions as venues
 from desk.venues.models import Failure, JournalEntry
-from fixgateway.inbound.handlers import Unsupported, handle
+from fixgateway.inbound.handlers import handle
+from fixgateway.inbound.received import Unsupported
 from fixgateway.protocol.wire import BadMessage
 
 _PROGRAM_LIMIT_EXCEEDED = "54"

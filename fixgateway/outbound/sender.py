@@ -2,26 +2,18 @@
 
 import math
 import time
-from collections.abc import Callable
 from datetime import datetime
-from typing import Any
 
 from desk.book.actions import delivery
-from desk.book.messages import Bid, Cancel, Pass
+from desk.book.messages import Bid
 from desk.common import clock
 from desk.venues import outbox
 from desk.venues.models import JournalEntry, OutboxMessage, Venue
 from fixgateway.engine.session import Session
-from fixgateway.protocol import writing
-from fixgateway.protocol.wire import SESSION_TYPES, Field, Message, parse
+from fixgateway.outbound.kinds import OUTBOUND
+from fixgateway.protocol.wire import SESSION_TYPES, Message, parse
 
 BATCH = 500
-
-_WRITERS: dict[str, tuple[type[Any], Callable[[Any], list[Field]]]] = {
-    Bid.kind: (Bid, writing.write_bid),
-    Cancel.kind: (Cancel, writing.write_cancel),
-    Pass.kind: (Pass, writing.write_pass),
-}
 
 
 class Sender:
@@ -34,9 +26,9 @@ class Sender:
     def send_outbox(self, venue: Venue, session: Session) -> list[OutboxMessage]:
         rows = delivery.claim_outbox(venue=venue, limit=BATCH)
         for row in rows:
-            shape, write = _WRITERS[row.kind]
-            body = write(outbox.read(row, shape))
-            sent = session.send(writing.MESSAGE_TYPES[row.kind], body, possible_resend=row.possible_resend)
+            outbound = OUTBOUND[row.kind]
+            body = outbound.write(outbox.read(row, outbound.shape))
+            sent = session.send(outbound.message_type, body, possible_resend=row.possible_resend)
             self._rows[sent.number, False] = row
         return rows
 

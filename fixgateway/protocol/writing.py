@@ -6,8 +6,6 @@ from fixgateway.protocol import codes
 from fixgateway.protocol.security import write_security
 from fixgateway.protocol.wire import Field, Message
 
-MESSAGE_TYPES = {Bid.kind: "S", Cancel.kind: "Z", Pass.kind: "AG"}
-
 _BUY = "1"
 _TRADEABLE = "1"
 _CANCEL_ONE_QUOTE = "5"

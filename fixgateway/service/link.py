@@ -22,6 +22,7 @@ from fixgateway.door.venues_file import MAX_HEARTBEAT_SECONDS, VenueSettings
 from fixgateway.engine.session import Parties, Session
 from fixgateway.inbound import handlers
 from fixgateway.inbound.applying import apply, is_database_trouble
+from fixgateway.inbound.received import Unsupported
 from fixgateway.inbound.strays import Strays
 from fixgateway.outbound.proofs import Proofs
 from fixgateway.outbound.sender import BATCH, Sender
@@ -136,8 +137,8 @@ class Link:
         entry = self._journal(Journal.RECEIVED, message)
         if handlers.handles(message):
             error = apply(entry)
-            if isinstance(error, BadMessage | handlers.Unsupported) and answer and self._session.logged_on:
-                unsupported = isinstance(error, handlers.Unsupported)
+            if isinstance(error, BadMessage | Unsupported) and answer and self._session.logged_on:
+                unsupported = isinstance(error, Unsupported)
                 self._session.send("j", write_business_reject(message, str(error), unsupported=unsupported))
         elif message.type == "0":
             self._proofs.receive(self._venue, message)

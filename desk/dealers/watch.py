@@ -1,0 +1,5 @@
+"""Keeps the alarms about allocations true."""
+
+
+def watch_allocations() -> None:
+    """Called by the sweep."""
