@@ -12,11 +12,13 @@ from ninja import NinjaAPI, Swagger
 from ninja.errors import AuthenticationError, HttpError, ValidationError
 from ninja.parser import Parser
 
+from desk.accounts.api import router as accounts
 from desk.alarms.api import router as alarms
 from desk.book.api.pricing import router as pricing
 from desk.book.api.routes import router as book
 from desk.common.errors import Refusal
 from desk.people.access import TokenAuth
+from desk.review.api import router as review
 
 PREFIX = "/api/v1/"
 TOO_LARGE = f"What was sent is larger than {settings.DATA_UPLOAD_MAX_MEMORY_SIZE:,} bytes."
@@ -42,7 +44,9 @@ api = NinjaAPI(
 )
 api.add_router("", book)
 api.add_router("", pricing)
+api.add_router("", review)
 api.add_router("", alarms)
+api.add_router("", accounts)
 
 
 def error_reply(status: int, detail: str, **more: Any) -> JsonResponse:

@@ -23,8 +23,11 @@ WRITERS = {
     r"deals/\d+/(figures|orders)/": ROLES,
     r"password/|": ROLES,
 }
+# Every role may read these, and only admins write to them.
+LISTS_OF_ADMINS = {"api/v1/accounts", "api/v1/groups"}
 # Bodies that get as far as the check of the role.
 BODIES = {"quotes": {"quotes": []}, "link": {"quote": "x"}}
+BODIES |= {"accounts": {"code": "A", "name": "A"}, "groups": {"code": "G", "weights": {}}}
 
 
 def routes(patterns=None, prefix=""):
@@ -79,6 +82,8 @@ def test_each_role_can_do_only_its_own_work(paths, desk, browse, role):
     for path in paths:
         allowed = next((roles for pattern, roles in WRITERS.items() if re.fullmatch(pattern, path)), None)
         for method, reply in answers(client, path, token).items():
+            if path in LISTS_OF_ADMINS:
+                allowed = {"admin"} if method == "POST" else ROLES
             assert allowed or method == "GET", f"{path} writes, so say who may use it"
             assert reply.status_code < 500, (method, path)
             assert (reply.status_code == 403) == (role not in (allowed or ROLES)), (method, path, reply.status_code)

@@ -1,0 +1,118 @@
+from collections.abc import Mapping
+from decimal import Decimal
+
+from django.db import connection, transaction
+
+from desk.accounts import queries, trail
+from desk.accounts.fields import Field, contradiction, read_code, read_fields, read_line, read_weight, values_of
+from desk.accounts.models import Account, Group, Member
+from desk.common.errors import Conflict, Invalid, Problem
+from desk.common.words import quoted
+from desk.people.models import Role, User
+from desk.sheets.errors import BadCell
+
+_GROUP_FIELDS = {"code": Field("Code", read_code), "name": Field("Name", read_line)}
+
+
+def begin_change(admin: User) -> None:
+    """Changes take turns, since no constraint can keep a code unique across accounts and groups."""
+    admin.require(Role.ADMIN)
+    with connection.cursor() as cursor:
+        cursor.execute("SELECT pg_advisory_xact_lock(hashtext('munidesk accounts'))")
+
+
+@transaction.atomic
+def add_account(*, admin: User, code: str, name: str, **typed: str) -> Account:
+    begin_change(admin)
+    account = Account(**read_fields({"code": code, "name": name} | typed))
+    _require_unused(account.code)
+    _save(admin, account, {})
+    return account
+
+
+@transaction.atomic
+def change_account(*, admin: User, account_id: int, typed: Mapping[str, str]) -> Account:
+    """A field that is not given stays as it is."""
+    begin_change(admin)
+    account = queries.get_account(account_id)
+    before, values = values_of(account), read_fields(typed)
+    if values.get("code", account.code) != account.code:
+        raise Invalid(problems=[Problem("code", "A code cannot change. Close this account, and add another.")])
+    for name, value in values.items():
+        setattr(account, name, value)
+    if values_of(account) != before:
+        _save(admin, account, before)
+    return account
+
+
+@transaction.atomic
+def add_group(*, admin: User, code: str, name: str, weights: Mapping[str, str]) -> Group:
+    begin_change(admin)
+    _require_unused(read_fields({"code": code})["code"])
+    return set_group(admin=admin, code=code, name=name, weights=weights)
+
+
+@transaction.atomic
+def set_group(*, admin: User, code: str, name: str, weights: Mapping[str, str]) -> Group:
+    """Adds the group, or replaces its name and all its members."""
+    begin_change(admin)
+    values = read_fields({"code": code, "name": name}, _GROUP_FIELDS)
+    members = _read_weights(weights)
+    if group := Group.objects.filter(code__iexact=values["code"]).first():
+        before = trail.group_state(group, queries.weights_of(group))
+    else:
+        _require_unused(values["code"])
+        group, before = Group(code=values["code"]), {}
+    group.name = values["name"]
+    after = trail.group_state(group, {account.code: weight for account, weight in members.items()})
+    if after != before:
+        group.save()
+        group.members.all().delete()
+        Member.objects.bulk_create(Member(group=group, account=account, weight=members[account]) for account in members)
+        trail.group_entry(admin, group, before, after).save()
+    return group
+
+
+@transaction.atomic
+def remove_group(*, admin: User, group_id: int) -> Group:
+    """Quotes that named it keep their own copy of its weights."""
+    begin_change(admin)
+    group = queries.get_group(group_id)
+    trail.group_entry(admin, group, trail.group_state(group, queries.weights_of(group)), {}).save()
+    group.delete()
+    return group
+
+
+def _save(admin: User, account: Account, before: Mapping[str, object]) -> None:
+    if problem := contradiction(account):
+        raise Invalid(problems=[problem])
+    account.save()
+    trail.account_entry(admin, account, before).save()
+
+
+def _require_unused(code: str) -> None:
+    if account := Account.objects.filter(code__iexact=code).first():
+        raise Conflict(problems=[Problem("code", f"There is already an account {account}.")])
+    if group := Group.objects.filter(code__iexact=code).first():
+        raise Conflict(problems=[Problem("code", f"There is already a group {group}.")])
+
+
+def _read_weights(typed: Mapping[str, str]) -> dict[Account, Decimal]:
+    known = queries.accounts_by_code(code for code in typed if code.isprintable())
+    weights: dict[Account, Decimal] = {}
+    causes = []
+    for code, text in typed.items():
+        if not (account := known.get(code.upper())):
+            causes.append(f"There is no account {quoted(code)}.")
+        elif account in weights:
+            causes.append(f"{account} is named twice.")
+        else:
+            try:
+                weights[account] = read_weight(text)
+            except BadCell as error:
+                causes.append(f"{account}: weight {error}.")
+    if not causes and not any(weights.values()):
+        causes.append("A group needs an account with a weight above zero.")
+    if causes:
+        raise Invalid(problems=[Problem("weights", cause) for cause in causes])
+    return weights
