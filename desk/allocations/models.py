@@ -7,7 +7,7 @@ from desk.common.clock import ClockTimestamp
 
 
 class Allocation(models.Model):
-    """One execution shared among accounts. Its lines' figures never change: a correction reverses it and books another."""
+    """One execution shared among accounts. Its figures never change: a correction reverses it and books another."""
 
     class Dealer(models.TextChoices):
         """How far the dealer is with it."""

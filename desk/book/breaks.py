@@ -33,6 +33,8 @@ def find(execution: Execution) -> dict[str, str]:
 def _within_itself(report: ExecutionReport) -> Iterator[tuple[str, str]]:
     if report.cusip and not is_cusip(report.cusip):
         yield "cusip", f"{report.cusip} is not a valid CUSIP."
+    if report.price is None:
+        yield "price", "It gives no price."
     if report.price is None or report.gross is None:
         return
     right = report.par * report.price / 100

@@ -11,7 +11,7 @@ from desk.book.models import Maturity
 from desk.common.numbers import amount, plain, rate
 from desk.curves.models import Curve, years_between
 
-Kind = Literal["curve", "scale", "neighbours", "offered"]
+Kind = Literal["curve", "scale", "neighbours", "offered", "accounts"]
 
 # How steep a curve may be beyond the last neighbour, in basis points a year.
 SLOPE_ALLOWED = 25

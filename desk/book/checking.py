@@ -4,16 +4,23 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime
 from decimal import Decimal
+from functools import cache
+from typing import TypeVar
+
+from django.utils import timezone
 
 from desk.book import entry, queries
 from desk.book.actions.withdrawing import too_late
 from desk.book.cautions import Caution, Lookout
+from desk.book.intentions import Intention, holding_of, read_intention
 from desk.book.limits import breaches, limits_for
 from desk.book.models import Deal, Maturity, Quote
 from desk.common.errors import Conflict, Invalid, Problem
 from desk.common.words import quoted
 from desk.curves.queries import current_curve
 from desk.people.models import User
+
+T = TypeVar("T")
 
 
 @dataclass(frozen=True)
@@ -26,6 +33,8 @@ class Line:
     replaces: str = ""
     # The kinds of caution that the trader has seen and confirmed.
     confirms: tuple[str, ...] = ()
+    # Whom it is meant for. If empty, an amendment keeps the statement of the quote that it replaces.
+    accounts: str = ""
 
 
 @dataclass(frozen=True)
@@ -36,6 +45,7 @@ class Order:
     par: Decimal
     yield_: Decimal
     replaces: Quote | None
+    intention: Intention | None
     spread: Decimal | None = None
     cautions: Sequence[Caution] = ()
 
@@ -50,12 +60,16 @@ def check_lines(trader: User, deal: Deal, lines: Sequence[Line], now: datetime) 
     pars, replaced = [(order.maturity, order.par) for order in orders], [o.replaces for o in orders if o.replaces]
     if problems := list(breaches(limits, trader, deal, pars, replaced)):
         raise Invalid(problems=problems)
+    today = timezone.localdate(now)
     lookout = Lookout(maturities, {order.maturity.pk: order.yield_ for order in orders}, curve, limits)
     return [
         replace(
             order,
             spread=curve.spread_of(order.maturity.matures_on, order.yield_) if curve else None,
-            cautions=lookout.cautions(order.maturity, order.par, order.yield_),
+            cautions=[
+                *lookout.cautions(order.maturity, order.par, order.yield_),
+                *(order.intention.cautions(holding_of(order.maturity, today)) if order.intention else []),
+            ],
         )
         for order in orders
     ]
@@ -78,6 +92,8 @@ class _Reader:
         self._invalid: list[Problem] = []
         self._conflicts: list[Problem] = []
         self._seen: set[str] = set()
+        # Lines for the same accounts share one Intention, and so one statement.
+        self._read_intention, self._kept_intention = cache(read_intention), cache(Intention.of)
 
     def read(self, lines: Sequence[Line]) -> list[Order]:
         orders = [self._order(line) for line in lines]
@@ -109,9 +125,15 @@ class _Reader:
         elif replaced and not replaced.is_live:
             text = f"the quote to replace is no longer live: it is {replaced.get_status_display().lower()}"
             self._conflicts.append(Problem("replaces", text, row))
-        return Order(maturity, par, yield_, replaced) if par and yield_ else None
+        intention = self._value(row, "accounts", lambda: self._intention(line.accounts.strip(), replaced))
+        return Order(maturity, par, yield_, replaced, intention) if par and yield_ else None
 
-    def _value(self, row: str, field: str, read: Callable[[], Decimal]) -> Decimal | None:
+    def _intention(self, text: str, replaced: Quote | None) -> Intention | None:
+        if text:
+            return self._read_intention(text)
+        return self._kept_intention(replaced.statement) if replaced and replaced.statement else None
+
+    def _value(self, row: str, field: str, read: Callable[[], T]) -> T | None:
         try:
             return read()
         except entry.BadValue as error:

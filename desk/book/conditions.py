@@ -11,6 +11,7 @@ from desk.book.transitions import WON, Status
 
 # A proof normally comes within a second of the firm time's end.
 OUTCOME_GRACE = timedelta(seconds=10)
+EXECUTION_GRACE = timedelta(minutes=15)
 
 # Given a quote, all the quotes on its maturity, and the time.
 Test = Callable[[Quote, Sequence[Quote], datetime], bool]
@@ -78,6 +79,10 @@ def _outcome_unknown(quote: Quote, siblings: Sequence[Quote], now: datetime) -> 
     return quote.is_live and now >= quote.maturity.firm_until + OUTCOME_GRACE
 
 
+def execution_is_overdue(quote: Quote, now: datetime) -> bool:
+    return quote.status == Status.HIT and quote.hit_at is not None and now >= quote.hit_at + EXECUTION_GRACE
+
+
 _CONDITIONS: dict[Kind, tuple[Test, str]] = {
     Kind.UNSENT: (_unsent, "never reached the venue"),
     Kind.UNANSWERED: (_unanswered, "may or may not be at the venue"),
@@ -86,6 +91,7 @@ _CONDITIONS: dict[Kind, tuple[Test, str]] = {
     Kind.BOTH_BINDING: (_both_binding, "is one of two on its maturity"),
     Kind.NO_ORDER_LEFT: (_no_order_left, "failed, and the quote that it replaced is gone"),
     Kind.OUTCOME_UNKNOWN: (_outcome_unknown, "has had no word since the firm time ended"),
+    Kind.NO_EXECUTION: (lambda quote, _, now: execution_is_overdue(quote, now), "was hit, and has had no execution"),
 }
 
 

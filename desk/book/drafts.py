@@ -39,9 +39,9 @@ class Draft:
         live = self.live
         return bool(live and live.status != Status.CANCELLING and (self.par, self.yield_) == (live.par, live.bid_yield))
 
-    def line(self) -> Line:
+    def line(self, accounts: str) -> Line:
         par, yield_ = (plain(number) if number else "" for number in (self.par, self.yield_))
-        return Line(self.maturity.security_id, par, yield_, self.live.ref if self.live else "")
+        return Line(self.maturity.security_id, par, yield_, self.live.ref if self.live else "", accounts=accounts)
 
 
 def read_drafts(

@@ -38,6 +38,15 @@ def read_par(text: str, denomination: int) -> Decimal:
     return Decimal(int(par))
 
 
+def read_weight(text: str) -> Decimal:
+    """A share of a whole: a plain number, a percentage or a par amount."""
+    match = _match(_PAR, text.strip().removesuffix("%"), "weight", "a number, such as 60 or 250M")
+    weight = Decimal(f"{match['number'].replace(',', '')}e{_UNITS[match['unit']]}")
+    if weight > MAX_PAR or weight != round(weight, 6):
+        raise BadValue(f"weight {quoted(text)} must be at most {amount(MAX_PAR)}, with at most six decimals")
+    return weight
+
+
 def read_yield(text: str) -> Decimal:
     number = _match(_YIELD, text, "yield", "a percentage, such as 2.36")["number"]
     if len(number.partition(".")[2].rstrip("0")) > 3:

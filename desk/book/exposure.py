@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date, datetime
 from decimal import Decimal
@@ -10,11 +11,11 @@ from typing import TypeVar
 from django.db.models import QuerySet
 from django.utils import timezone
 
-from desk.bonds.pricing import Bond, CannotPrice, accrued_interest
+from desk.bonds.pricing import CannotPrice
 from desk.book import queries
 from desk.book.models import Execution, Maturity, Quote
 from desk.book.transitions import LIVE, Status
-from desk.book.valuation import value_of
+from desk.book.valuation import accrued_on, price_of, value_of
 
 Key = TypeVar("Key", bound=Hashable)
 
@@ -87,10 +88,9 @@ def cash_due(quotes: Iterable[Quote], now: datetime) -> list[CashDue]:
 
 
 def _net_money(fill: Execution) -> Decimal:
-    report = fill.report
-    gross = fill.par * (100 if report.price is None else report.price) / 100
-    try:
-        bond = Bond(report.maturity_date, report.coupon, dated=report.dated_date)
-        return gross + accrued_interest(bond, fill.settles_on, fill.par)
-    except CannotPrice:
-        return gross
+    """As far as it can be known: at par with no price, and without interest that cannot be worked out."""
+    money = fill.par
+    with suppress(CannotPrice):
+        money = fill.par * price_of(fill) / 100
+        money += accrued_on(fill)
+    return money

@@ -245,6 +245,7 @@ class Execution(models.Model):
     settles_on = models.DateField(null=True, db_index=True)
 
     current = models.BooleanField(default=True)
+    supersedes = models.OneToOneField("self", models.PROTECT, null=True, related_name="superseded_by")
     quote = models.ForeignKey(Quote, models.PROTECT, null=True, related_name="executions")
     # Who made the link by hand, or said that it needs none.
     settled_by = models.TextField(default="")

@@ -36,16 +36,18 @@ def deals() -> QuerySet[Deal]:
 
 
 def quotes() -> QuerySet[Quote]:
-    related = ("trader", "replaces", "maturity__request", "maturity__deal__venue")
+    related = ("trader", "replaces", "statement", "maturity__request", "maturity__deal__venue")
     return Quote.objects.select_related(*related).order_by("-id")
 
 
 def executions() -> QuerySet[Execution]:
-    return Execution.objects.select_related("venue", "quote__trader", "quote__maturity__deal").order_by("-id")
+    return Execution.objects.select_related(
+        "venue", "quote__trader", "quote__statement", "quote__maturity__deal"
+    ).order_by("-id")
 
 
 def unmatched_executions() -> QuerySet[Execution]:
-    return executions().filter(quote=None, current=True, settled_by="")
+    return executions().filter(quote=None, current=True, settled_by="", approved_by="")
 
 
 def bought_by_deal(deals: Iterable[Deal]) -> defaultdict[int, Decimal]:
@@ -55,7 +57,7 @@ def bought_by_deal(deals: Iterable[Deal]) -> defaultdict[int, Decimal]:
 
 def unsettled_fills(today: date) -> QuerySet[Execution]:
     """Also those with no settlement date, while they are recent. What an admin has set aside is not ours."""
-    fills = executions().filter(current=True, status="filled").exclude(~Q(settled_by=""), quote=None)
+    fills = executions().filter(current=True, status="filled").exclude(~Q(settled_by=""), quote=None, approved_by="")
     return fills.filter(Q(settles_on__gte=today) | Q(settles_on=None, trade_date__gt=today - timedelta(days=60)))
 
 
@@ -65,7 +67,11 @@ def current_executions() -> "Prefetch[str, QuerySet[Execution], str]":
 
 def maturities_of(deal: Deal) -> list[Maturity]:
     """In the order in which the venue sent them, each with its quotes, newest first."""
-    own = Quote.objects.select_related("trader", "replaces").prefetch_related(current_executions()).order_by("-id")
+    own = (
+        Quote.objects.select_related("trader", "replaces", "statement")
+        .prefetch_related(current_executions())
+        .order_by("-id")
+    )
     return list(deal.maturities.select_related("request").prefetch_related(Prefetch("quotes", own)).order_by("id"))
 
 

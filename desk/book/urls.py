@@ -1,6 +1,6 @@
 from django.urls import path
 
-from desk.book.views import grid, pages, review, risk, terms, trading
+from desk.book.views import grid, linking, pages, risk, terms, trading
 
 urlpatterns = [
     path("board/", pages.board, name="board"),
@@ -21,8 +21,7 @@ urlpatterns = [
     path("deals/<int:deal_id>/seen/", trading.dismiss_notice, name="dismiss-notice"),
     path("quotes/<str:ref>/", pages.quote, name="quote"),
     path("quotes/<str:ref>/cancel/", trading.cancel_quote, name="cancel-quote"),
-    path("executions/", review.review, name="review"),
     path("executions/<int:execution_id>/", pages.execution, name="execution"),
-    path("executions/<int:execution_id>/link/", review.link, name="link"),
-    path("executions/<int:execution_id>/set-aside/", review.set_aside, name="set-aside"),
+    path("executions/<int:execution_id>/link/", linking.link, name="link"),
+    path("executions/<int:execution_id>/set-aside/", linking.set_aside, name="set-aside"),
 ]

@@ -7,7 +7,7 @@ from functools import lru_cache
 
 from desk.bonds import risk, security_types
 from desk.bonds.pricing import Bond, Call, CannotPrice, accrued_interest, price_from_yield, principal
-from desk.book.models import Maturity
+from desk.book.models import Execution, Maturity
 
 
 @dataclass(frozen=True)
@@ -55,3 +55,35 @@ def _value(bond: Bond, settlement: date | None, yield_: Decimal, par: Decimal) -
         dv01=risk.dv01(bond, settlement, yield_, par),
         assumes_no_calls=not bond.calls,
     )
+
+
+def price_of(execution: Execution) -> Decimal:
+    """The report's, or what its gross amount implies."""
+    report = execution.report
+    if report.price is not None:
+        return report.price
+    if not report.gross or not execution.par:
+        raise CannotPrice("it has neither a price nor a gross amount")
+    return round(report.gross * 100 / execution.par, 10)
+
+
+def accrued_on(execution: Execution) -> Decimal:
+    """The interest that the whole block pays for. The report's terms win over those known before."""
+    report, maturity = execution.report, execution.quote.maturity if execution.quote else None
+    deal, terms = (maturity.deal, maturity.terms) if maturity else (None, None)
+    dated = report.dated_date or (deal.dated_date if deal else None)
+    settles = report.settlement_date or (maturity.settles_on if maturity else None)
+    if not dated or not settles:
+        raise CannotPrice(f"the {'settlement' if dated else 'dated'} date is missing; add it under the deal's Terms")
+    if settles <= dated:
+        return Decimal(0)
+    bond = Bond(
+        report.maturity_date or (maturity.matures_on if maturity else None),
+        terms.coupon if terms and report.coupon is None else report.coupon,
+        dated=dated,
+        first_coupon=deal.first_coupon if deal else None,
+        pays_at_maturity=security_types.pays_at_maturity(
+            report.security_type or (terms.security_type if terms else "")
+        ),
+    )
+    return accrued_interest(bond, settles, execution.par)

@@ -52,6 +52,7 @@ class DemoMarket:
             f'our_comp_id = "{_DEMO_DESK}"\n'
             f'their_comp_id = "{_DEMO_VENUE}"\n'
             f'listen = "{self._address}"\n'
+            "post_trade = true\n"
         )
         return path
 

@@ -1,7 +1,7 @@
 from celery import Celery
 from django.conf import settings
 
-app = Celery("munidesk", include=["desk.book.tasks"])
+app = Celery("munidesk", include=["desk.ops.tasks"])
 app.conf.update(
     broker_url=settings.REDIS_URL.replace("unix://", "redis+socket://", 1),
     broker_connection_retry_on_startup=True,

@@ -5,13 +5,24 @@ from pathlib import Path
 
 import dj_database_url
 
+from desk.common.errors import Refusal
 from desk.local.folder import DataFolder
 
 _folder = DataFolder.from_environment()
 _here = Path(__file__).resolve().parent
 # A wheel carries templates and styles inside this package; a checkout has them at its top.
 _assets = _here if (_here / "templates").is_dir() else _here.parent.parent
-_https = os.environ.get("MUNIDESK_HTTPS", "").lower() in ("1", "true", "yes")
+
+
+def _is_on(variable: str) -> bool:
+    """A value that is neither is refused, since a safeguard must not be off by a slip."""
+    text = os.environ.get(variable, "").strip().lower()
+    if text not in ("1", "true", "yes", "on", "0", "false", "no", "off", ""):
+        raise Refusal(f"{variable} must be 1 or 0, not {text!r}.")
+    return text in ("1", "true", "yes", "on")
+
+
+_https = _is_on("MUNIDESK_HTTPS")
 
 DEBUG = False
 SECRET_KEY = _folder.read_secret_key()
@@ -101,6 +112,7 @@ DATA_UPLOAD_MAX_MEMORY_SIZE = 2 * 1024 * 1024
 DATA_UPLOAD_MAX_NUMBER_FIELDS = 20_000
 
 TIME_ZONE = os.environ.get("MUNIDESK_TIME_ZONE") or "America/New_York"
+SECOND_APPROVER = _is_on("MUNIDESK_SECOND_APPROVER")
 USE_I18N = False
 
 LOGGING = {

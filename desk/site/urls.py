@@ -22,6 +22,7 @@ urlpatterns = [
     path("", include("desk.book.urls")),
     path("", include("desk.history.urls")),
     path("", include("desk.curves.urls")),
+    path("", include("desk.review.urls")),
     path("wall/", wall, name="wall"),
     path("alarms/<int:alarm_id>/acknowledge/", acknowledge, name="acknowledge"),
     path("live/<str:topic>", snapshot, name="snapshot"),

@@ -9,6 +9,7 @@ from desk.book.actions.executions import receive_execution
 from desk.book.actions.requests import receive_request
 from desk.book.messages import Arrival
 from desk.common.words import quoted
+from desk.review.actions import reconsider
 from desk.venues.models import JournalEntry
 from fixgateway.inbound.received import Handler, Received, Unsupported
 from fixgateway.inbound.rejections import rejection
@@ -57,7 +58,7 @@ def _response(received: Received) -> None:
 
 def _execution(received: Received) -> None:
     report = answers.read_execution(received.fields, timezone.localdate(received.arrival.stated_at))
-    receive_execution(venue=received.venue, report=report, arrival=received.arrival)
+    reconsider(execution=receive_execution(venue=received.venue, report=report, arrival=received.arrival))
 
 
 _HANDLERS: dict[str, Handler] = {

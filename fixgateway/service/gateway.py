@@ -9,8 +9,9 @@ from datetime import timedelta
 from django.db import connection as database
 from django.db import transaction
 
-from desk.book.actions import deadlines, delivery
+from desk.book.actions import delivery
 from desk.common.changes import GATEWAY
+from desk.ops.sweep import sweep
 from desk.venues import actions as venues
 from desk.venues.models import Venue
 from fixgateway.door.door import Door
@@ -121,8 +122,7 @@ class Gateway:
         for name, error in self._door.dial_errors.items():
             self._say_down(name, error)
         try:
-            deadlines.pass_deadlines(overdue_by=BACKSTOP_AFTER)
-            deadlines.watch_links()
+            sweep(overdue_by=BACKSTOP_AFTER)
         except Exception as error:
             if is_database_trouble(error):
                 raise

@@ -125,5 +125,5 @@ def test_an_admin_links_an_unmatched_execution_and_its_alarm_clears(floor):
     admin.get_by_role("button", name="Link to a quote").click()
     admin.get_by_label(quote).check()
     admin.get_by_role("button", name="Link", exact=True).click()
-    expect(admin.locator("#matched tr", has_text=request)).to_contain_text("No breaks")
+    expect(admin.locator("section", has_text=request)).to_contain_text("No breaks")
     expect(alarm).to_have_count(0)

@@ -111,7 +111,7 @@ def _hit(work: Work, quote: Quote, order_ref: str) -> None:
     # The report that broke this very order is the later word, whichever came first.
     broken_already = was == Status.BROKEN and quote.executions.filter(current=True, order_ref=order_ref).exists()
     repeated = bool(order_ref) and order_ref == quote.order_ref
-    work.mark([quote], order_ref=order_ref or quote.order_ref)
+    work.mark([quote], order_ref=order_ref or quote.order_ref, hit_at=quote.hit_at or work.now)
     outbox.withdraw([quote.subject], Bid.kind)
     if broken_already or (repeated and was == Status.BROKEN):
         work.note(quote.subject, "late_word", "A hit for the broken order changed nothing")

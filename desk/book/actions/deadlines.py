@@ -6,8 +6,9 @@ from django.db.models import Exists, OuterRef, Q
 
 from desk.alarms import actions as alarms
 from desk.alarms.kinds import Kind
-from desk.book.actions.work import CLOCK, Work, working_on
-from desk.book.conditions import OUTCOME_GRACE
+from desk.alarms.queries import standing
+from desk.book.actions.work import CLOCK, Work, deals_of, working_on
+from desk.book.conditions import EXECUTION_GRACE, OUTCOME_GRACE
 from desk.book.messages import Bid
 from desk.book.models import Deal, Maturity, Quote
 from desk.book.transitions import LIVE, Event, Status
@@ -47,6 +48,17 @@ def coming_deadlines(within: timedelta) -> list[datetime]:
     now = clock.now()
     soon = Maturity.objects.filter(next_deadline__gt=now, next_deadline__lte=now + within)
     return sorted({deadline for deadline in soon.values_list("next_deadline", flat=True) if deadline})
+
+
+def watch_hits() -> None:
+    """Visit each deal that has an overdue hit with no alarm yet, which raises it."""
+    overdue = Quote.objects.filter(status=Status.HIT, hit_at__lte=clock.now() - EXECUTION_GRACE)
+    alarmed = [
+        ref for refs in standing().filter(kind=Kind.NO_EXECUTION).values_list("quotes", flat=True) for ref in refs
+    ]
+    for deal_id in deals_of(overdue.exclude(ref__in=alarmed)):
+        with working_on(deal_id, CLOCK):
+            pass
 
 
 def watch_links() -> None:

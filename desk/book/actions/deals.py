@@ -81,8 +81,11 @@ MATURITY_TERMS: dict[str, Reader] = {
 def set_terms(
     *, trader: User, deal_id: int, terms: Mapping[str, str], by_security: Mapping[str, Mapping[str, str]]
 ) -> Deal:
-    """Store the typed terms that are given, all or none. Empty text clears a term; one not given is left alone."""
-    trader.require(Role.TRADER)
+    """Store the typed terms that are given, all or none. Empty text clears a term; one not given is left alone.
+
+    An admin may too, since an account's restrictions can need a term that no trader gave.
+    """
+    trader.require(Role.TRADER, Role.ADMIN)
     with working_on(deal_id, trader) as work:
         edit = _Edit()
         edit.apply(work.deal, DEAL_TERMS, terms)

@@ -37,6 +37,7 @@ def receive_execution(*, venue: Venue, report: ExecutionReport, arrival: Arrival
     current = report.status in _OUTCOMES and not (earlier and earlier.entry > arrival.entry)
     quote = (earlier.quote if earlier else None) or _match(venue, report)
     execution = Execution.of(report, venue=venue, entry=arrival.entry, current=current, quote=quote)
+    execution.supersedes = earlier if current else None
     execution.save()
     audit.record(actor=venue.actor, action="execution", subject=execution.subject, text=_describe(execution))
     if earlier and current:
@@ -77,6 +78,8 @@ def set_aside(*, admin: User, execution_id: int, note: str) -> Execution:
     execution = _for_admin(admin, execution_id)
     if execution.quote:
         raise Conflict(f"Execution {execution.exec_id} has been linked to quote {execution.quote.ref}.")
+    if execution.approved_by:
+        raise Conflict(f"{execution.approved_by} has approved execution {execution.exec_id} as a trade of ours.")
     if not note.strip():
         raise Invalid(problems=[Problem("note", "Say why it belongs to no quote.")])
     if not execution.settled_by:
@@ -187,7 +190,7 @@ def _take_effect(execution: Execution, actor: str) -> None:
     if execution.quote and execution.current:
         with working_on_quote(execution.quote, actor) as (work, quote):
             _settle(work, quote)
-    _track_unmatched(execution.venue)
+    track_unmatched(execution.venue)
     announce("executions")
 
 
@@ -222,7 +225,7 @@ def _complete_maturity(quote: Quote) -> None:
     maturity.save(update_fields=["cusip", "final_date", "final_dated_date", "final_settlement_date"])
 
 
-def _track_unmatched(venue: Venue) -> None:
+def track_unmatched(venue: Venue) -> None:
     waiting = unmatched_executions().filter(venue=venue)[: alarms.MAX_LINES]
     lines = [f"{venue}: {_describe(execution)}" for execution in waiting]
     alarms.track(subject=venue.subject, causes={Kind.UNMATCHED: alarms.Cause("\n".join(lines)) if lines else None})

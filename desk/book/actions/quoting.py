@@ -2,6 +2,7 @@
 
 import hashlib
 import secrets
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import astuple
 from datetime import datetime
@@ -14,7 +15,7 @@ from desk.book.actions.work import working_on
 from desk.book.checking import Line, Order, check_lines, require_confirmations
 from desk.book.limits import hold_shared_limits
 from desk.book.messages import Bid
-from desk.book.models import Batch, Maturity, Quote
+from desk.book.models import Batch, Maturity, Quote, Share, Statement
 from desk.common.errors import Invalid
 from desk.common.refs import new_ref
 from desk.people.models import AuditEntry, Role, User
@@ -43,7 +44,9 @@ def place_quotes(*, trader: User, deal_id: int, lines: Sequence[Line], key: str 
         orders = check_lines(trader, work.deal, lines, work.now)
         require_confirmations(lines, orders)
         ask_to_cancel(work, [order.replaces for order in orders if order.replaces], "amended")
-        quotes = Quote.objects.bulk_create(_new_quote(order, batch, work.now) for order in orders)
+        quotes = [_new_quote(order, batch, work.now) for order in orders]
+        _write_statements(orders, quotes)
+        Quote.objects.bulk_create(quotes)
         outbox.enqueue([_outbox_row(quote) for quote in quotes])
         AuditEntry.objects.bulk_create(entry for pair in zip(quotes, orders, strict=True) for entry in _audit(*pair))
         Maturity.objects.filter(pk__in=[order.maturity.pk for order in orders], declined=True).update(declined=False)
@@ -64,6 +67,23 @@ def _new_quote(order: Order, batch: Batch, now: datetime) -> Quote:
     )
 
 
+def _write_statements(orders: Sequence[Order], quotes: Sequence[Quote]) -> None:
+    meant_for = defaultdict(list)
+    for order, quote in zip(orders, quotes, strict=True):
+        if order.intention:
+            meant_for[order.intention].append(quote)
+    for intention, own in meant_for.items():
+        statement = intention.statement or Statement.objects.create(
+            text=intention.text, digest=intention.digest, trader=own[0].trader, made_at=own[0].created_at
+        )
+        if not intention.statement:
+            shares = [Share(statement=statement, account=one, weight=w) for one, w in intention.weights.items()]
+            Share.objects.bulk_create(shares)
+        last = Quote.objects.filter(statement__digest=statement.digest).order_by("-id").first()
+        for turn, quote in enumerate(own, last.turn + 1 if last else 0):
+            quote.statement, quote.turn = statement, turn
+
+
 def _outbox_row(quote: Quote) -> OutboxMessage:
     request, terms = quote.maturity.request, quote.maturity.terms
     bid = Bid(
@@ -81,6 +101,7 @@ def _outbox_row(quote: Quote) -> OutboxMessage:
 
 def _audit(quote: Quote, order: Order) -> Iterator[AuditEntry]:
     actor, amends = quote.trader.username, f", in place of {quote.replaces.bid}" if quote.replaces else ""
+    amends += f", for {quote.statement.text[:200]}" if quote.statement else ""
     after = {"status": quote.status, "par": quote.par, "yield": quote.bid_yield}
     yield AuditEntry(
         actor=actor, action="quote", subject=quote.subject, text=f"Quoted {quote.bid}{amends}", after=after

@@ -45,7 +45,9 @@ def get_deal(request: HttpRequest, deal_id: int) -> DealOut:
 @router.post("/deals/{int:deal_id}/quotes", response={201: QuotesOut}, tags=QUOTES)
 def place_quotes(request: HttpRequest, deal_id: int, body: QuotesIn, key: Text = _IDEMPOTENCY_KEY) -> Reply[QuotesOut]:
     """For traders. All the quotes are placed, or none. The same key again gives the same answer and sends nothing."""
-    lines = [Line(q.security_id, q.par, q.yield_, q.replaces or "", tuple(q.confirm)) for q in body.quotes]
+    lines = [
+        Line(q.security_id, q.par, q.yield_, q.replaces or "", tuple(q.confirm), q.accounts or "") for q in body.quotes
+    ]
     quotes = quoting.place_quotes(trader=signed_in(request), deal_id=deal_id, lines=lines, key=key)
     as_placed = {"status": Status.QUEUED, "live": True, "reason": ""}
     return Reply(201, QuotesOut(quotes=[QuoteOut.of(quote).model_copy(update=as_placed) for quote in quotes]))

@@ -30,6 +30,7 @@ class LineIn(_In):
     par: Typed = Field(examples=["365000"])
     yield_: Typed = Field(alias="yield", examples=["2.36"])
     replaces: Text | None = Field(None, description="The id of the live quote that this one amends.", examples=[None])
+    accounts: Text | None = Field(None, description="A group, or accounts: `A, B` or `A 60, B 40`.", examples=[None])
     confirm: list[CautionKind] = Field(
         [], description="The cautions that a refusal named, where they are meant.", examples=[[]]
     )
@@ -59,6 +60,7 @@ class QuoteOut(_Out):
     live: bool
     reason: str
     trader: str
+    accounts: str | None = Field(description="Whom the trader said that it was for.")
     replaces: str | None
     created_at: dt.datetime
 
@@ -76,6 +78,7 @@ class QuoteOut(_Out):
                 "live": quote.is_live,
                 "reason": quote.reason,
                 "trader": quote.trader.username,
+                "accounts": quote.statement.text if quote.statement else None,
                 "replaces": quote.replaces.ref if quote.replaces else None,
                 "created_at": quote.created_at,
             }
@@ -198,6 +201,7 @@ class ExecutionOut(_Out):
     trade_date: dt.date
     settlement: dt.date | None
     breaks: list[str]
+    approved_by: str | None
     received_at: dt.datetime
 
     @classmethod
@@ -220,6 +224,7 @@ class ExecutionOut(_Out):
                 "trade_date": execution.trade_date,
                 "settlement": report.settlement_date,
                 "breaks": sorted(execution.breaks),
+                "approved_by": execution.approved_by if execution.is_approved else None,
                 "received_at": execution.received_at,
             }
         )

@@ -16,7 +16,6 @@ from desk.curves.actions import SUBJECT as CURVE
 from desk.curves.queries import current_curve
 from desk.live.regions import number_in, region
 from desk.people import audit
-from desk.people.models import Role
 from desk.venues.queries import link_of, links
 
 BOARD_ROWS = 200
@@ -115,14 +114,6 @@ def quotes(argument: str, now: datetime) -> dict[str, Any]:
 @region("executions", "book/live/executions.html", follows=["executions", "deal"])
 def executions(argument: str, now: datetime) -> dict[str, Any]:
     return _page(queries.executions(), number_in(argument)) | {"show": "executions"}
-
-
-@region("review", "book/live/review.html", follows=["executions", "deal"], roles=[Role.ADMIN])
-def review(argument: str, now: datetime) -> dict[str, Any]:
-    return _page(queries.executions().filter(current=True).exclude(quote=None, settled_by=""), number_in(argument)) | {
-        "unmatched": queries.unmatched_executions()[:PAGE_ROWS],
-        "awaited": queries.quotes().filter(status=Status.HIT)[:PAGE_ROWS],
-    }
 
 
 @region("quote", "book/live/quote.html", follows=["deal", "venues"])

@@ -12,16 +12,19 @@ from django.shortcuts import render
 from django.template.loader import render_to_string
 from django.views.decorators.http import require_POST
 
+from desk.accounts.models import Account
 from desk.book import queries
 from desk.book.actions.quoting import place_quotes
 from desk.book.chart import deal_chart
 from desk.book.checking import Line, check_lines
 from desk.book.drafts import Draft, read_drafts
+from desk.book.entry import BadValue
 from desk.book.exposure import Exposure
+from desk.book.intentions import read_intention
 from desk.book.limits import Limits, limits_for
 from desk.book.models import Deal
 from desk.common import clock
-from desk.common.errors import Invalid
+from desk.common.errors import Invalid, Problem
 from desk.common.numbers import amount, plain, rate, signed
 from desk.common.replies import done
 from desk.common.words import counted
@@ -108,11 +111,16 @@ def review(request: HttpRequest, deal_id: int) -> HttpResponse:
     changed = [draft for draft in typed if not draft.repeats_live_quote]
     if typed and not changed:
         raise Invalid("Nothing has changed: every row is the same as its live quote.")
-    orders = check_lines(trader, grid.deal, [draft.line() for draft in changed], now)
+    common = request.POST.get("for", "")
+    own = {draft.maturity.pk: request.POST.get(f"for-{draft.maturity.pk}", "").strip() for draft in changed}
+    if common.strip():
+        _check_accounts(common)
+    orders = check_lines(trader, grid.deal, [draft.line(own[draft.maturity.pk] or common) for draft in changed], now)
+    rows = [(order, draft, own[draft.maturity.pk]) for order, draft in zip(orders, changed, strict=True)]
     context = {
         "deal": grid.deal,
         # What needs confirming comes first, where it cannot be scrolled out of sight.
-        "rows": sorted(zip(orders, changed, strict=True), key=lambda row: not row[0].cautions),
+        "rows": sorted(rows, key=lambda row: not row[0].cautions),
         "unchanged": len(typed) - len(changed),
         "to_confirm": sum(bool(order.cautions) for order in orders),
         "total": _total(changed),
@@ -121,22 +129,36 @@ def review(request: HttpRequest, deal_id: int) -> HttpResponse:
         "firm_until": max(order.maturity.firm_until for order in orders),
         "link": link_of(grid.deal.venue, now),
         "stale_curve": grid.curve if grid.curve and grid.curve.is_stale(now) else None,
+        "common_accounts": common,
+        "has_accounts": Account.objects.exists(),
+        "again": "key" in request.POST,
         "key": secrets.token_hex(16),
     }
     return render(request, "book/dialogs/review_quotes.html", context)
+
+
+def _check_accounts(text: str) -> None:
+    """Once, and not as a fault of every row."""
+    try:
+        read_intention(text)
+    except BadValue as error:
+        raise Invalid(problems=[Problem("for", f"For: {error}.")]) from None
 
 
 @require_POST
 def send(request: HttpRequest, deal_id: int) -> HttpResponse:
     trader, form = signed_in(request, Role.TRADER), request.POST
     columns = [form.getlist(name) for name in ("security_id", "par", "yield", "replaces")]
+    # Where the desk has accounts, each row names the field that holds its own.
+    own_accounts = [form.get(name, "").strip() for name in form.getlist("accounts_in")] or [""] * len(columns[0])
+    columns.append([text or form.get("for", "") for text in own_accounts])
     if len({len(column) for column in columns}) > 1:
         raise Invalid("The form is incomplete. Review the quotes again.")
     # Only the cautions that the review showed are confirmed, so one that has arisen since still stops the send.
     confirmed = form if "confirmed" in form else QueryDict()
     lines = [
-        Line(security_id, par, yield_, replaces, tuple(confirmed.getlist(f"caution-{place}")))
-        for place, (security_id, par, yield_, replaces) in enumerate(zip(*columns, strict=True))
+        Line(security_id, par, yield_, replaces, tuple(confirmed.getlist(f"caution-{place}")), accounts)
+        for place, (security_id, par, yield_, replaces, accounts) in enumerate(zip(*columns, strict=True))
     ]
     quotes = place_quotes(trader=trader, deal_id=deal_id, lines=lines, key=form.get("key", ""))
     total = amount(sum((quote.par for quote in quotes), Decimal(0)))

@@ -4,9 +4,12 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.views.decorators.http import require_GET
 
+from desk.accounts.models import Account, Group
 from desk.book import queries
 from desk.book.regions.trading import QUOTE_FILTERS
 from desk.people.access import signed_in
+
+CODES_OFFERED = 200
 
 
 def page_number(request: HttpRequest) -> int:
@@ -25,7 +28,15 @@ def deal(request: HttpRequest, deal_id: int) -> HttpResponse:
     user, found = signed_in(request), queries.get_deal(deal_id)
     if found.pk != deal_id:
         return redirect("deal", found.pk)
-    return render(request, "book/deal.html", {"deal": found, "risk": f"{deal_id}-{user.pk}"})
+    return render(
+        request, "book/deal.html", {"deal": found, "risk": f"{deal_id}-{user.pk}", "codes": _codes_to_offer()}
+    )
+
+
+def _codes_to_offer() -> list[tuple[str, str]]:
+    """Groups first. Any other code can still be typed."""
+    kinds = (Group.objects.all(), Account.objects.filter(is_open=True))
+    return [pair for rows in kinds for pair in rows.order_by("code").values_list("code", "name")[:CODES_OFFERED]]
 
 
 @require_GET

@@ -62,7 +62,7 @@ def _edited(form: QueryDict, names: dict[str, str]) -> dict[str, str]:
 
 @require_http_methods(["GET", "POST"])
 def edit(request: HttpRequest, deal_id: int) -> HttpResponse:
-    trader, deal, form = signed_in(request, Role.TRADER), queries.get_deal(deal_id), request.POST
+    trader, deal, form = signed_in(request, Role.TRADER, Role.ADMIN), queries.get_deal(deal_id), request.POST
     maturities = list(deal.maturities.order_by("id"))
     if request.method == "GET":
         return render(request, "book/dialogs/terms.html", _deal_fields(deal) | {"maturities": maturities})

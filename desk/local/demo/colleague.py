@@ -20,8 +20,9 @@ from desk.common.errors import Refusal
 from desk.curves.actions import publish_curve
 from desk.curves.models import Curve
 from desk.curves.queries import current_curve
+from desk.local.demo.clients import GROUP, open_demo_accounts
 from desk.people.demo import COLLEAGUE
-from desk.people.models import User
+from desk.people.models import Role, User
 
 # It bids more where due-in is too near for a person, and leaves most of any other sale free.
 HURRIED = timedelta(seconds=20)
@@ -34,6 +35,8 @@ class Colleague:
     def __init__(self, notices: Path) -> None:
         self._notices = notices
         self._trader = User.objects.get(username=COLLEAGUE)
+        if admin := User.objects.filter(roles__contains=[Role.ADMIN], is_active=True).first():
+            open_demo_accounts(admin)
 
     def catch_up(self) -> int:
         """Work on every deal that has a notice and no name yet. Returns how many."""
@@ -100,4 +103,4 @@ class Colleague:
 def _bid(line: dict[str, str], dice: random.Random) -> Line:
     par = min(dice.choice((250_000, 500_000, 750_000, 1_000_000)), int(Decimal(line["par"])))
     yield_ = Decimal(line["yield"]) + Decimal(dice.choice(_BASIS_POINTS_OVER_SCALE)) / 100
-    return Line(line["security_id"], str(par), str(yield_), confirms=("curve", "neighbours"))
+    return Line(line["security_id"], str(par), str(yield_), confirms=("curve", "neighbours"), accounts=GROUP)

@@ -52,7 +52,7 @@ function act(cell, event) {
   if (key === "Tab") return tab(cell, shiftKey ? -1 : 1);
   if (key === "Enter") return goTo(cellFrom(cell, shiftKey ? -1 : 1, -tabbed));
   if (key === "=") return takeScale();
-  if (key === "Escape") return isRange() ? goTo(cell) : form.querySelector(".primary").focus();
+  if (key === "Escape") return isRange() ? goTo(cell) : (document.getElementById("for") ?? form.querySelector(".primary")).focus();
   if ((key === "Delete" || key === "Backspace") && isRange()) return clear(selection().flat());
   return NOT_OURS;
 }
@@ -86,6 +86,14 @@ document.addEventListener("click", ({ target }) => {
   amend(quoted);
   if (quoted.length) goTo(cellIn(quoted[0], "yield"));
 });
+
+// Whom the deal is for is kept as the cells are, and also after they are sent.
+const accounts = document.getElementById("for");
+if (accounts) {
+  const key = `for:${document.body.dataset.user}:${form.dataset.deal}`;
+  accounts.value = localStorage.getItem(key) ?? "";
+  accounts.oninput = () => localStorage.setItem(key, accounts.value);
+}
 
 function focusFirstCell() {
   const [first] = openRows()[0] ?? [];

@@ -12,11 +12,12 @@ ROLES = {"trader", "ops", "admin"}
 PUBLIC = {"sign-in/", "sign-in/demo/<slug:username>/", "sign-out/", "api/v1/", "api/v1/docs", "api/v1/openapi.json"}
 # Any role may use a route that is not listed here, but then only to read.
 WRITERS = {
-    r"deals/(merge|\d+/(review|send|pass|terms|seen|sheet|sheet/use))/": {"trader"},
+    r"deals/(merge|\d+/(review|send|pass|seen|sheet|sheet/use))/": {"trader"},
     r"api/v1/deals/\d+/(quotes|pass)": {"trader"},
     r"(api/v1/)?(deals|quotes)/[^/]+/cancel/?": {"trader", "ops"},
     r"(api/v1/)?alarms/\d+/acknowledge/?": {"ops", "admin"},
-    r"(api/v1/)?executions/\d+/(link|set-aside)/?": {"admin"},
+    r"(api/v1/)?executions/\d+/(link|set-aside|approve|allocate)/?|executions/clear/": {"admin"},
+    r"deals/\d+/terms/": {"trader", "admin"},
     r"curve/.+": {"trader", "admin"},
     r"users/.*|executions/|limits/": {"admin"},
     r"api/v1/price": ROLES,

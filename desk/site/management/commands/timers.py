@@ -9,8 +9,8 @@ from celery.exceptions import SecurityWarning
 from celery.signals import task_success, worker_ready
 from django.core.management.base import BaseCommand
 
-from desk.book.tasks import SWEEP_EVERY, sweep
 from desk.local.readiness import signal_ready
+from desk.ops.tasks import SWEEP_EVERY, sweep
 from desk.site.celery import app
 
 log = logging.getLogger(__name__)

@@ -1,23 +1,16 @@
-"""The admin's view of executions."""
+"""An admin says which quote an execution fills, or that it fills none."""
 
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
-from django.views.decorators.http import require_GET, require_http_methods, require_POST
+from django.views.decorators.http import require_http_methods, require_POST
 
 from desk.book import queries
 from desk.book.actions import executions
-from desk.book.views.pages import page_number
 from desk.common import clock
 from desk.common.errors import Invalid, Problem
 from desk.common.replies import done
 from desk.people.access import signed_in
 from desk.people.models import Role
-
-
-@require_GET
-def review(request: HttpRequest) -> HttpResponse:
-    signed_in(request, Role.ADMIN)
-    return render(request, "book/review.html", {"page": page_number(request)})
 
 
 @require_http_methods(["GET", "POST"])

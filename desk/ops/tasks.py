@@ -6,6 +6,7 @@ from celery import shared_task
 from django.db import OperationalError
 
 from desk.book.actions import deadlines
+from desk.ops import sweep as chores
 
 SWEEP_EVERY = timedelta(seconds=1)
 # A database that is down needs no traceback every second: the next sweep catches up.
@@ -19,8 +20,7 @@ def pass_deadlines() -> None:
 
 @shared_task(throws=_EXPECTED)  # type: ignore[untyped-decorator]
 def sweep() -> None:
-    """Catch up on what is overdue, and set one task for each instant that falls before the next sweep."""
-    deadlines.pass_deadlines()
+    """Set one task for each instant that falls before the next sweep, and catch up on what is overdue."""
     for instant in deadlines.coming_deadlines(SWEEP_EVERY * 1.5):
         pass_deadlines.apply_async(eta=instant, retry=False)
-    deadlines.watch_links()
+    chores.sweep()

@@ -1,0 +1,84 @@
+"""Times the allocation of one execution among many accounts, from the statement to the commit."""
+
+import random
+from datetime import date, timedelta
+from decimal import Decimal
+
+from django.db import transaction
+
+from desk.accounts.models import Account, Group, Member
+from desk.allocations.planning import Planner, TypedLine
+from desk.benchmark.measure import Measure, time_each
+from desk.benchmark.scratch import scratch_database
+from desk.book.actions.executions import receive_execution
+from desk.book.actions.quoting import place_quotes
+from desk.book.actions.requests import receive_request
+from desk.book.checking import Line
+from desk.book.messages import Arrival, ExecutionReport, QuoteRequest, RequestedMaturity, Security
+from desk.book.models import Execution, Quote
+from desk.common import clock
+from desk.people.actions import add_user
+from desk.people.models import Role, User
+from desk.review.actions import allocate, approve
+from desk.venues.models import Venue
+
+ROUNDS = 10
+PAR_FOR_EACH_ACCOUNT = 100_000
+GOAL_MS_FOR_EACH_ACCOUNT = 1
+_ROLES = (Role.TRADER.value, Role.ADMIN.value)
+
+
+def allocation_measure(accounts: int) -> Measure:
+    title = f"One execution shared among {accounts:,} accounts, checked, stored and queued for the dealer"
+    return Measure(title, accounts * GOAL_MS_FOR_EACH_ACCOUNT, lambda: _run(accounts))
+
+
+def _run(accounts: int) -> list[float]:
+    with scratch_database():
+        trader, admin = (add_user(admin=None, username=role, roles=[role], password=None) for role in _ROLES)
+        venue = Venue.objects.create(name="dealer", post_trade=True)
+        group = _group_of(accounts)
+        fills = [_fill(trader, venue, group, accounts * PAR_FOR_EACH_ACCOUNT, turn) for turn in range(ROUNDS)]
+
+        def share_and_store(execution: Execution) -> None:
+            pars = Planner([execution]).propose(execution).pars
+            allocate(
+                admin=admin, execution_id=execution.pk, lines=[TypedLine(one.code, str(pars[one])) for one in pars]
+            )
+
+        return time_each(share_and_store, [approve(admin=admin, execution_id=fill.pk) for fill in fills])
+
+
+def _group_of(size: int) -> Group:
+    """Uneven weights, none so small that its account gets nothing."""
+    dice, group = random.Random(size), Group.objects.create(code="ALL")
+    accounts = Account.objects.bulk_create(
+        Account(code=f"A{number:05}", name=f"Account {number}", minimum_piece=Decimal(dice.choice((5000, 25000))))
+        for number in range(size)
+    )
+    Member.objects.bulk_create(Member(group=group, account=one, weight=dice.randint(500, 1500)) for one in accounts)
+    return group
+
+
+@transaction.atomic
+def _fill(trader: User, venue: Venue, group: Group, par: int, turn: int) -> Execution:
+    now, name = clock.now(), f"N{turn}"
+    terms = RequestedMaturity(Security(name), now + timedelta(hours=1), now + timedelta(hours=2), coupon=Decimal(3))
+    deal = receive_request(venue=venue, message=QuoteRequest(name, (terms,)), arrival=Arrival(turn, now))
+    place_quotes(trader=trader, deal_id=deal.pk, lines=[Line(name, str(par), "2.36", accounts=group.code)])
+    Quote.objects.filter(maturity__deal=deal).update(order_ref=name)
+    report = ExecutionReport(
+        exec_id=name,
+        order_id=name,
+        order_ref=name,
+        status="filled",
+        par=Decimal(par),
+        security=terms.security,
+        trade_date=date(2023, 5, 17),
+        dated_date=date(2023, 5, 15),
+        settlement_date=date(2023, 5, 25),
+        maturity_date=date(2026, 5, 15),
+        price=Decimal("101.826"),
+        yield_=Decimal("2.36"),
+    )
+    return receive_execution(venue=venue, report=report, arrival=Arrival(turn, now))

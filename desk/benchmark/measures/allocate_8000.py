@@ -1,0 +1,3 @@
+from desk.benchmark.allocating import allocation_measure
+
+MEASURE = allocation_measure(8000)

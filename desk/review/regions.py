@@ -1,0 +1,114 @@
+"""The admin's queue: by deal, each execution beside its quote, with what it is waiting for."""
+
+from dataclasses import dataclass, field
+from datetime import datetime
+from typing import Any
+
+from django.contrib.postgres.aggregates import ArrayAgg
+from django.db.models import Count, Exists, F, OuterRef, Q, QuerySet
+
+from desk.allocations.models import Allocation, Line
+from desk.allocations.planning import Plan, Planner, deal_of
+from desk.allocations.queries import standing, standing_lines, status_of
+from desk.book import queries
+from desk.book.conditions import execution_is_overdue
+from desk.book.models import Deal, Execution, Quote
+from desk.book.transitions import Status
+from desk.live.regions import region
+from desk.people.models import Role
+from desk.review.actions import fingerprint
+
+QUEUE_ROWS = 300
+FINISHED_ROWS = 15
+
+
+@dataclass
+class Row:
+    execution: Execution
+    allocation: Allocation | None = None
+    status: str = ""
+    accounts: int = 0
+    plan: Plan | None = None
+    seen: str = ""
+
+    @property
+    def is_clean(self) -> bool:
+        return bool(self.plan) and not self.execution.is_approved and not self.execution.breaks
+
+    @property
+    def is_proposed(self) -> bool:
+        return bool(self.plan and self.plan.pars)
+
+
+@dataclass
+class Section:
+    deal: Deal | None
+    rows: list[Row] = field(default_factory=list)
+    # Hits that have no execution yet, each with whether that is now a break.
+    awaited: list[tuple[Quote, bool]] = field(default_factory=list)
+
+    @property
+    def clean(self) -> int:
+        return sum(row.is_clean for row in self.rows)
+
+    @property
+    def clean_and_proposed(self) -> int:
+        return sum(row.is_clean and row.is_proposed for row in self.rows)
+
+    @property
+    def releasable(self) -> int:
+        return sum(row.execution.is_approved and row.is_proposed for row in self.rows)
+
+    @property
+    def needs_us(self) -> bool:
+        return any(row.status != "released" or not row.execution.is_approved for row in self.rows)
+
+
+@region("review", "review/live/queue.html", follows=["executions", "deal", "account", "accounts"], roles=[Role.ADMIN])
+def review(_argument: str, now: datetime) -> dict[str, Any]:
+    decided = queries.executions().filter(current=True).exclude(pk__in=queries.unmatched_executions().values("pk"))
+    waiting = _waiting(decided)
+    unfinished = list(waiting[: QUEUE_ROWS + 1])
+    sections: dict[Deal | None, Section] = {}
+    for row in _rows(unfinished[:QUEUE_ROWS], propose=True):
+        deal = deal_of(row.execution)
+        sections.setdefault(deal, Section(deal)).rows.append(row)
+    for quote in queries.quotes().filter(status=Status.HIT)[:QUEUE_ROWS]:
+        deal = quote.maturity.deal
+        sections.setdefault(deal, Section(deal)).awaited.append((quote, execution_is_overdue(quote, now)))
+    finished = list(decided.exclude(pk__in=waiting.values("pk"))[:FINISHED_ROWS])
+    return {
+        "unmatched": queries.unmatched_executions()[:QUEUE_ROWS],
+        "sections": sorted(sections.values(), key=lambda section: section.needs_us)[::-1],
+        "more": bool(unfinished[QUEUE_ROWS:]),
+        "finished": Section(None, _rows(finished, propose=False)[::-1]),
+    }
+
+
+def _waiting(executions: QuerySet[Execution]) -> QuerySet[Execution]:
+    """Fills that are not yet approved, allocated and affirmed. One that was set aside waits for nothing."""
+    unapproved = Q(approved_by="") | ~Q(approved_breaks__contains=F("breaks"))
+    unaffirmed = standing_lines().filter(allocation__execution=OuterRef("pk")).exclude(status=Line.Status.AFFIRMED)
+    unallocated = ~Exists(standing().filter(execution=OuterRef("pk")))
+    fills = executions.filter(status="filled").exclude(quote=None, approved_by="")
+    return fills.filter(unapproved | unallocated | Exists(unaffirmed))
+
+
+def _rows(executions: list[Execution], *, propose: bool) -> list[Row]:
+    """Oldest first, which is the order in which a whole deal is released."""
+    rows = {execution.pk: Row(execution) for execution in sorted(executions, key=lambda execution: execution.pk)}
+    summarised = standing().annotate(accounts=Count("lines"), statuses=ArrayAgg("lines__status", distinct=True))
+    for allocation in summarised.filter(execution__in=rows):
+        row = rows[allocation.execution_id]
+        row.allocation, row.accounts, row.status = (
+            allocation,
+            allocation.accounts,
+            status_of(allocation, allocation.statuses),
+        )
+    unallocated = [row for row in rows.values() if propose and not row.allocation]
+    planner = Planner([row.execution for row in unallocated])
+    for row in unallocated:
+        row.plan = planner.propose(row.execution)
+        row.seen = fingerprint(row.execution, row.plan.pars)
+        planner.count(row.execution, row.plan.pars)
+    return list(rows.values())

@@ -1,0 +1,113 @@
+from dataclasses import dataclass
+from decimal import Decimal
+
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import render
+from django.views.decorators.http import require_GET, require_http_methods, require_POST
+
+from desk.accounts.models import Account
+from desk.allocations.planning import Planner, TypedLine
+from desk.allocations.queries import standing
+from desk.book import queries
+from desk.book.entry import BadValue
+from desk.book.intentions import read_intention
+from desk.common.errors import Invalid, Problem
+from desk.common.replies import done
+from desk.common.words import counted
+from desk.people.access import signed_in
+from desk.people.models import Role
+from desk.review import actions
+
+SPARE_LINES = 3
+
+
+@dataclass(frozen=True)
+class _FormLine:
+    account: Account | None = None
+    percent: Decimal | None = None
+    proposed: Decimal | None = None
+    par: Decimal | None = None
+    remark: str = ""
+
+
+@require_GET
+def queue(request: HttpRequest) -> HttpResponse:
+    signed_in(request, Role.ADMIN)
+    return render(request, "review/queue.html")
+
+
+@require_POST
+def clear_together(request: HttpRequest) -> HttpResponse:
+    admin, steps = signed_in(request, Role.ADMIN), request.POST.get("steps", "").split()
+    pairs = [text.partition(":")[::2] for text in request.POST.getlist("seen")]
+    if not all(number.isascii() and number.isdigit() and len(number) < 19 for number, _ in pairs):
+        raise Invalid("An execution is named by its number.")
+    outcome = actions.clear_together(
+        admin=admin,
+        seen={int(number): seen for number, seen in pairs},
+        approving="approve" in steps,
+        releasing="release" in steps,
+    )
+    left = f" Left {len(outcome.left)}: {outcome.left[0]}" if outcome.left else ""
+    return done(f"Approved {counted(outcome.approved, 'execution')} and released {outcome.released}.{left}")
+
+
+@require_http_methods(["GET", "POST"])
+def approve(request: HttpRequest, execution_id: int) -> HttpResponse:
+    admin, form = signed_in(request, Role.ADMIN), request.POST
+    if request.method == "GET":
+        execution = queries.get_execution(execution_id)
+        return render(
+            request, "review/approve.html", {"execution": execution, "seen": actions.fingerprint(execution, {})}
+        )
+    execution = actions.approve(
+        admin=admin, execution_id=execution_id, note=form.get("note", ""), seen=form.get("seen")
+    )
+    return done(f"Approved execution {execution.exec_id}.")
+
+
+@require_http_methods(["GET", "POST"])
+def allocate(request: HttpRequest, execution_id: int) -> HttpResponse:
+    admin, form = signed_in(request, Role.ADMIN), request.POST
+    if request.method == "GET":
+        return _allocation_form(request, execution_id)
+    # An account that is listed with no par gets nothing. Its line stays, blank, so that the numbers still agree.
+    lines = [
+        TypedLine("", "") if par.strip() in ("", "0") else TypedLine(account, par)
+        for account, par in zip(form.getlist("account"), form.getlist("par"), strict=False)
+    ]
+    allocation = actions.allocate(
+        admin=admin,
+        execution_id=execution_id,
+        lines=lines,
+        reason=form.get("reason", ""),
+        replaces=form.get("replaces", ""),
+    )
+    return done(f"Released {allocation.ref}.")
+
+
+def _allocation_form(request: HttpRequest, execution_id: int) -> HttpResponse:
+    execution, among = queries.get_execution(execution_id), request.GET.get("among", "").strip()
+    try:
+        plan = Planner([execution]).propose(execution, read_intention(among).weights if among else None)
+    except BadValue as error:
+        raise Invalid(problems=[Problem("among", f"Cannot share it: {error}.")]) from None
+    former = standing().filter(execution=execution).first()
+    pars = (
+        {line.account: line.par for line in former.lines.select_related("account")}
+        if former and not among
+        else plan.pars
+    )
+    total = sum(plan.weights.values())
+    lines = [
+        _FormLine(
+            account,
+            100 * plan.weights[account] / total if account in plan.weights else None,
+            plan.pars.get(account),
+            pars.get(account),
+            plan.remarks.get(account, ""),
+        )
+        for account in sorted({*plan.weights, *pars}, key=lambda account: account.code)
+    ]
+    context = {"execution": execution, "plan": plan, "former": former, "among": among}
+    return render(request, "review/allocate.html", context | {"lines": lines + [_FormLine()] * SPARE_LINES})
