@@ -84,7 +84,7 @@ class DemoCalendar:
         firm = Plan(_whole_second(now, -120), firm_seconds=900, award_after=840)
         # A second apart, or a desk would take the two for parts of one sale.
         filled_at_once = Plan(
-            _whole_second(now, 4), firm_seconds=20, award_after=2, execute_after=2, stray_execution=True
+            _whole_second(now, 4), firm_seconds=20, award_after=2, execute_after=2, stray_execution=True, staged=True
         )
         firm_for_minutes = Plan(_whole_second(now, 5), firm_seconds=480, award_after=360)
         still_open = [self._on_beat(now, beat, maturities) for beat, maturities in self.OPENING_BEATS.items()]

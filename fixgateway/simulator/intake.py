@@ -74,7 +74,7 @@ def _find_maturity(message: Message, sales: Sequence[Sale]) -> tuple[Sale, Matur
 
 
 def _par(message: Message, sale: Sale, maturity: Maturity) -> int:
-    par = _number(message.get(38))
+    par = plain_number(message.get(38))
     if not par or par % DENOMINATION:
         raise _Refused(Refusal.BAD_VALUE, f"OrderQty(38) must be a positive multiple of {DENOMINATION}")
     if par > NOTIONAL_LIMIT:
@@ -85,13 +85,13 @@ def _par(message: Message, sale: Sale, maturity: Maturity) -> int:
 
 
 def _yield(message: Message) -> Decimal:
-    yield_ = _number(message.get(632))
+    yield_ = plain_number(message.get(632))
     if yield_ is None or yield_ > HIGHEST_YIELD:
         raise _Refused(Refusal.BAD_VALUE, f"BidYield(632) must be a number from 0 to {HIGHEST_YIELD}")
     return yield_
 
 
-def _number(text: str) -> Decimal | None:
+def plain_number(text: str) -> Decimal | None:
     return Decimal(text) if _PLAIN_NUMBER.fullmatch(text) else None
 
 

@@ -50,7 +50,7 @@ def quote_request(sale: Sale, request: str) -> Outgoing:
 
 def status_report(request: str, quote_id: str, refusal: Refusal | None = None, text: str = "") -> Outgoing:
     status = [(297, "5"), (300, refusal.value)] if refusal else [(297, "0")]
-    return Outgoing("AI", _present([(131, request), (117, quote_id), *status, (58, text)]))
+    return Outgoing("AI", present([(131, request), (117, quote_id), *status, (58, text)]))
 
 
 def quote_response(response_id: str, quote_id: str, outcome: Outcome, order_id: str, maturity: Maturity) -> Outgoing:
@@ -59,16 +59,16 @@ def quote_response(response_id: str, quote_id: str, outcome: Outcome, order_id: 
 
 
 def execution_report(exec_id: str, deal: Deal, order: Order, now: datetime) -> Outgoing:
-    maturity, price, today = order.maturity, deal.price(order.maturity, order.yield_), _day(trade_date(now))
+    maturity, price, today = order.maturity, deal.price_of(order), day(trade_date(now))
     report = [(37, f"AL{order.id}"), (11, order.id), (229, today), (17, exec_id), (150, "F"), (39, "2")]
     identity = [(55, maturity.figi), (48, maturity.cusip), (22, "1")]
     other_identities = [(454, "2"), (455, maturity.alid), (456, "Y"), (455, maturity.figi), (456, "S")]
-    terms = [_MUNICIPAL, (167, deal.security_type), (541, _day(maturity.due)), (223, f"{maturity.coupon:f}")]
-    terms += [_FIXED_RATE, (873, _day(deal.settlement))]
+    terms = [_MUNICIPAL, (167, deal.security_type), (541, day(maturity.due)), (223, f"{maturity.coupon:f}")]
+    terms += [_FIXED_RATE, (873, day(deal.settlement))]
     fill = [_SELL, (38, str(order.par)), (14, str(order.par)), (151, "0"), (423, "1"), (44, f"{price:f}")]
     fill += [(75, today), (60, timestamp(now)), (235, "ATISSUE"), (236, f"{order.yield_:f}")]
     fill += [(381, f"{principal(order.par, price):f}")]
-    return Outgoing("8", [*report, (64, _day(deal.settlement)), *identity, *other_identities, *terms, *fill])
+    return Outgoing("8", [*report, (64, day(deal.settlement)), *identity, *other_identities, *terms, *fill])
 
 
 def business_reject(message: Message, refusal: BusinessRefusal, text: str) -> Outgoing:
@@ -94,14 +94,14 @@ def _instrument(maturity: Maturity) -> list[Field]:
 
 def _events(maturity: Maturity) -> list[Field]:
     events = [(_CALL, maturity.par_call)] if maturity.par_call else []
-    events += [(_SINKING_FUND_CALL, day) for day in maturity.sinking_dates]
-    fields = [field for kind, day in events for field in ((865, kind), (866, _day(day)), (867, str(PAR_PRICE)))]
+    events += [(_SINKING_FUND_CALL, when) for when in maturity.sinking_dates]
+    fields = [field for kind, when in events for field in ((865, kind), (866, day(when)), (867, str(PAR_PRICE)))]
     return [(864, str(len(events))), *fields] if events else []
 
 
-def _day(day: date) -> str:
-    return day.strftime("%Y%m%d")
+def day(when: date) -> str:
+    return when.strftime("%Y%m%d")
 
 
-def _present(fields: list[Field]) -> list[Field]:
+def present(fields: list[Field]) -> list[Field]:
     return [field for field in fields if field[1]]

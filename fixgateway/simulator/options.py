@@ -5,7 +5,7 @@ import re
 import secrets
 from argparse import ArgumentParser, ArgumentTypeError
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +13,7 @@ from fixgateway.engine.session import Parties
 from fixgateway.protocol.profiles import PROFILES
 from fixgateway.simulator.calendars import Pace
 from fixgateway.simulator.endpoints import Address, CannotStart
+from fixgateway.simulator.mistakes import DEMO_SHARE, Mistake, Mistakes
 
 _PRE_SALE_PROFILES = ("alphaledger", "xledger")
 _WEEK = 7 * 24 * 3600
@@ -28,6 +29,7 @@ class Options:
     pace: Pace | None  # None for the demo
     state: Path | None = None
     notices: Path | None = None
+    mistakes: Mistakes = field(default_factory=Mistakes)
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -46,6 +48,11 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("--due-in", type=_between(float, 0), metavar="SECONDS", help=f"from request to due-in (default: {Pace.due_in})")
     add("--firm", type=_between(int, 1), metavar="SECONDS", help=f"the firm time (default: {Pace.firm})")
     add("--sales", type=_between(int, 1), metavar="N", help="announce no more than this many (default: no end)")
+    how_often = f"how often the dealer errs, from 0 to 1 (default: 0, or {DEMO_SHARE} with --demo)"
+    add("--errs", type=_between(float, 0, 1), metavar="SHARE", help=how_often)
+    kinds = [mistake.value for mistake in Mistake]
+    only = f"err only in this way; may be repeated: {', '.join(kinds)}"
+    add("--mistake", action="append", choices=kinds, metavar="KIND", help=only)
 
 
 def read_options(flags: Mapping[str, Any]) -> Options:
@@ -53,14 +60,19 @@ def read_options(flags: Mapping[str, Any]) -> Options:
     if flags["demo"] and pacing:
         raise CannotStart(f"--demo sets its own pace, so it cannot go with --{next(iter(pacing)).replace('_', '-')}")
     profile = PROFILES[flags["profile"]]
+    seed = secrets.randbelow(1_000_000) if flags["seed"] is None else flags["seed"]
+    share = (DEMO_SHARE if flags["demo"] else 0) if flags["errs"] is None else flags["errs"]
+    if flags["mistake"] and not share:
+        raise CannotStart("--mistake needs --errs with a share above 0")
     return Options(
         address=flags["listen"] or flags["connect"],
         listens=flags["listen"] is not None,
         parties=Parties(profile.begin_string, flags["sender"] or profile.production_comp_id, flags["target"]),
-        seed=secrets.randbelow(1_000_000) if flags["seed"] is None else flags["seed"],
+        seed=seed,
         pace=None if flags["demo"] else Pace(**pacing),
         state=flags["state"],
         notices=flags["notices"],
+        mistakes=Mistakes(share, tuple(map(Mistake, flags["mistake"] or Mistake)), seed),
     )
 
 
@@ -77,15 +89,15 @@ def _comp_id(text: str) -> str:
     return text
 
 
-def _between(kind: type[int] | type[float], lowest: float) -> Callable[[str], float]:
+def _between(kind: type[int] | type[float], lowest: float, highest: float = _WEEK) -> Callable[[str], float]:
     def read(text: str) -> float:
         try:
             number = kind(text)
         except ValueError:
             number = math.nan
-        if not lowest <= number <= _WEEK:
+        if not lowest <= number <= highest:
             noun = "a whole number" if kind is int else "a number"
-            raise ArgumentTypeError(f"{text!r} is not {noun} from {lowest} to {_WEEK}")
+            raise ArgumentTypeError(f"{text!r} is not {noun} from {lowest} to {highest}")
         return number
 
     return read

@@ -50,6 +50,9 @@ class Deal:
         bond = Bond(maturity.due, maturity.coupon, self.settlement, self.first_coupon, calls)
         return price_from_yield(bond, self.settlement, yield_).price
 
+    def price_of(self, order: "Order") -> Decimal:
+        return self.price(order.maturity, order.yield_) + order.price_error
+
     def leeway(self, par: int) -> int:
         """How far an order may be resized: the variance, in whole denominations."""
         return par * self.variance // 100 // DENOMINATION * DENOMINATION
@@ -67,6 +70,8 @@ class Plan:
     maturities: int | None = None
     request_each: bool = False
     stray_execution: bool = False
+    # One fill is resized and one has a wrong price, and no other errs.
+    staged: bool = False
 
     @property
     def firm_until(self) -> datetime:
@@ -94,6 +99,8 @@ class Order:
     maturity: Maturity
     par: int
     yield_: Decimal
+    price_error: Decimal = Decimal(0)
+    broken_after: float | None = None  # seconds from its execution
 
 
 @dataclass

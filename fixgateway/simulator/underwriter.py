@@ -3,17 +3,23 @@
 import logging
 from dataclasses import dataclass, field, replace
 from datetime import datetime, timedelta
+from decimal import Decimal
 from random import Random
 
 from fixgateway.protocol.wire import Message
 from fixgateway.simulator import intake, messages
-from fixgateway.simulator.award import Outcome, award
+from fixgateway.simulator.award import Outcome, award, staged_quotes
+from fixgateway.simulator.dealer import IDENTIFIED_BY, Dealer
 from fixgateway.simulator.invention import invent_deal
+from fixgateway.simulator.ledger import Trade
 from fixgateway.simulator.messages import Outgoing
 from fixgateway.simulator.mint import Mint
-from fixgateway.simulator.sales import DENOMINATION, Maturity, Order, Plan, Sale
+from fixgateway.simulator.mistakes import IN_AN_EXECUTION, Mistake
+from fixgateway.simulator.sales import DENOMINATION, Maturity, Order, Plan, Quote, Sale, trade_date
 
 REMEMBERED_AFTER_CLOSE = timedelta(minutes=15)
+PRICE_ERROR = Decimal("0.25")
+BROKEN_AFTER_SECONDS = (30, 120)
 
 log = logging.getLogger(__name__)
 
@@ -23,6 +29,7 @@ class Underwriter:
     sales: list[Sale] = field(default_factory=list)
     announced: int = 0
     mint: Mint = field(default_factory=Mint)
+    dealer: Dealer = field(default_factory=Dealer)
 
     def announce(self, plan: Plan, seed: int, now: datetime) -> list[Outgoing]:
         """Add a sale to `sales` and give its requests."""
@@ -38,11 +45,13 @@ class Underwriter:
         return [messages.quote_request(sale, request) for request in requests]
 
     def answer(self, message: Message, now: datetime) -> list[Outgoing]:
+        if message.type in IDENTIFIED_BY:
+            return self.dealer.answer(message, now)
         return intake.answer(message, self.sales, now)
 
     def advance(self, now: datetime) -> list[Outgoing]:
-        """The awards and executions that have come due."""
-        due: list[Outgoing] = []
+        """The awards, executions and broken fills that have come due."""
+        due = self.dealer.advance(now)
         for sale in self.sales:
             if sale.awarded_at is None and now >= sale.plan.award_at:
                 due += self._award(sale, now)
@@ -75,10 +84,29 @@ class Underwriter:
             order_id = self.mint.serial(now)
             responses.append(messages.quote_response(self.mint.serial(now), quote.id, outcome, order_id, maturity))
             if outcome is Outcome.HIT:
-                sale.unexecuted.append(Order(order_id, maturity, par, quote.yield_))
+                sale.unexecuted.append(self._with_mistake(Order(order_id, maturity, par, quote.yield_), sale, quote))
             words = outcome.name.lower().replace("_", " ")
             log.info("Quote %s %s: bid %s against a scale of %s", quote.id, words, quote.yield_, maturity.scale)
         return responses
+
+    def _with_mistake(self, order: Order, sale: Sale, quote: Quote) -> Order:
+        mistakes = self.dealer.mistakes
+        dice = mistakes.dice(f"{_seed_of(sale, order)}/execution")
+        if sale.plan.staged:
+            mistake = Mistake.WRONG_PRICE if mistakes.share and quote in staged_quotes(sale)[1:2] else None
+        else:
+            mistake = mistakes.pick(IN_AN_EXECUTION, dice)
+        if mistake:
+            log.info("Erring in order %s: %s", order.id, mistake.value)
+        match mistake:
+            case Mistake.WRONG_PRICE:
+                return replace(order, price_error=PRICE_ERROR)
+            case Mistake.PAR_PAST_VARIANCE:
+                return replace(order, par=quote.par + sale.deal.leeway(quote.par) + 2 * DENOMINATION)
+            case Mistake.BROKEN_FILL:
+                return replace(order, broken_after=dice.uniform(*BROKEN_AFTER_SECONDS))
+            case _:
+                return order
 
     def _stray_order(self, sale: Sale, now: datetime) -> Order:
         """An order that the desk never placed, under identifiers that it has never seen."""
@@ -90,4 +118,25 @@ class Underwriter:
 
     def _execute(self, sale: Sale, order: Order, now: datetime) -> Outgoing:
         log.info("Executed order %s: %s of %s at %s", order.id, f"{order.par:,}", order.maturity.cusip, order.yield_)
-        return messages.execution_report(self.mint.serial(now), sale.deal, order, now)
+        maturity = order.maturity
+        trade = Trade(
+            seed=_seed_of(sale, order),
+            exec_id=self.mint.serial(now),
+            order_ref=order.id,
+            alid=maturity.alid,
+            figi=maturity.figi,
+            cusip=maturity.cusip,
+            par=order.par,
+            price=sale.deal.price_of(order),
+            trade_date=trade_date(now),
+            settlement=sale.deal.settlement,
+            executed_at=now,
+            breaks_at=now + timedelta(seconds=order.broken_after) if order.broken_after else None,
+        )
+        self.dealer.book(trade)
+        return messages.execution_report(trade.exec_id, sale.deal, order, now)
+
+
+def _seed_of(sale: Sale, order: Order) -> str:
+    """Of the order's names, only the CUSIP does not follow the clock."""
+    return f"{sale.seed}/{order.maturity.cusip}"

@@ -47,6 +47,8 @@ def simulate(options: Options, stop: Event, on_ready: Callable[[], None]) -> Non
 class _Venue:
     def __init__(self, options: Options, stop: Event, on_ready: Callable[[], None]) -> None:
         self.state = load_state(options.state) if options.state else State()
+        dealer = self.state.underwriter.dealer
+        dealer.mistakes, dealer.spares_next = options.mistakes, options.pace is None
         self._options = options
         self._stop = stop
         self._on_ready: Callable[[], None] | None = on_ready
