@@ -11,6 +11,7 @@ from desk.book.messages import Arrival
 from desk.common.words import quoted
 from desk.review.actions import reconsider
 from desk.venues.models import JournalEntry
+from fixgateway.inbound import trade_capture
 from fixgateway.inbound.received import Handler, Received, Unsupported
 from fixgateway.inbound.rejections import rejection
 from fixgateway.protocol import answers
@@ -68,4 +69,6 @@ _HANDLERS: dict[str, Handler] = {
     "8": _execution,
     "3": rejection,
     "j": rejection,
+    "AQ": trade_capture.request_answer,
+    "AE": trade_capture.trade_report,
 }

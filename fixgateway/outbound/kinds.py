@@ -5,7 +5,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from desk.book.messages import Bid, Cancel, Pass
-from fixgateway.protocol import writing
+from desk.reconciliation.messages import ReportAck, TradeRequest
+from fixgateway.protocol import trade_capture, writing
 from fixgateway.protocol.wire import Field
 
 
@@ -24,5 +25,7 @@ OUTBOUND: dict[str, Outbound] = {
         Outbound("S", Bid, writing.write_bid, "quote_id"),
         Outbound("Z", Cancel, writing.write_cancel, "quote_id"),
         Outbound("AG", Pass, writing.write_pass, "request_id"),
+        Outbound("AD", TradeRequest, trade_capture.write_request, "request_id"),
+        Outbound("AR", ReportAck, trade_capture.write_report_ack, "report_id"),
     )
 }

@@ -1,0 +1,64 @@
+"""What an admin does: ask a dealer for its trades, or store a sheet of them."""
+
+from collections.abc import Mapping
+from datetime import date
+
+from django.db import transaction
+from django.utils import timezone
+
+from desk.common import clock
+from desk.common.changes import announce
+from desk.common.errors import Conflict, Invalid, Problem
+from desk.common.refs import new_ref
+from desk.common.words import counted
+from desk.people import audit
+from desk.people.models import Role, User
+from desk.reconciliation.messages import Trade, TradeRequest
+from desk.reconciliation.models import Entry, TradeList, dump_trade
+from desk.reconciliation.progress import progress_of
+from desk.venues import actions as venues
+from desk.venues import outbox
+from desk.venues.models import Venue
+
+
+def draft_list(*, admin: User, venue: Venue, trade_date: date, source: str, file_name: str = "") -> TradeList:
+    """Checked, but not stored."""
+    admin.require(Role.ADMIN)
+    now = clock.now()
+    if trade_date > timezone.localdate(now):
+        raise Invalid(problems=[Problem("trade_date", f"The trade date, {trade_date:%m/%d/%Y}, is in the future.")])
+    how = {"source": source, "file_name": file_name, "made_by": admin.username}
+    return TradeList(venue=venue, trade_date=trade_date, ref=new_ref(now, "T"), **how)
+
+
+@transaction.atomic
+def ask_for_trades(*, admin: User, venue: Venue, trade_date: date) -> TradeList:
+    """While an earlier request is still awaited, that one is returned."""
+    asked = draft_list(admin=admin, venue=venue, trade_date=trade_date, source=TradeList.Source.ASKED)
+    venue = venues.lock(venue.pk)
+    if not (venue.post_trade and venue.configured):
+        raise Conflict(f"{venue} takes no post-trade messages over FIX. Upload or paste its trades.")
+    earlier = TradeList.objects.filter(venue=venue, trade_date=trade_date, source=asked.source).order_by("id").last()
+    if earlier and progress_of(earlier, clock.now()).awaited:
+        return earlier
+    asked.save()
+    outbox.enqueue([outbox.prepare(TradeRequest(asked.ref, trade_date), venue_id=venue.pk, subject=asked.subject)])
+    audit.record(actor=admin, action="ask_for_trades", subject=asked.subject, text=f"Asked for {asked}")
+    announce(asked.subject)
+    return asked
+
+
+@transaction.atomic
+def store_sheet(*, admin: User, draft: TradeList, trades_by_row: Mapping[int, Trade]) -> TradeList:
+    admin.require(Role.ADMIN)
+    venues.lock(draft.venue_id)
+    if stored := TradeList.objects.filter(ref=draft.ref).first():
+        return stored
+    draft.save()
+    Entry.objects.bulk_create(
+        Entry(trade_list=draft, place=row, stated=dump_trade(trade)) for row, trade in trades_by_row.items()
+    )
+    text = f"{draft.get_source_display()} {draft}: {counted(len(trades_by_row), 'trade')}"
+    audit.record(actor=admin, action="store_trades", subject=draft.subject, text=text)
+    announce(draft.subject)
+    return draft

@@ -1,0 +1,132 @@
+"""What a dealer says over FIX: its answer to a request, and its reports of trades. The caller has locked the venue."""
+
+from dataclasses import replace
+from datetime import date
+from hashlib import sha256
+
+from django.db.models import Q
+from django.utils import timezone
+
+from desk.alarms import actions as alarms
+from desk.alarms.kinds import Kind
+from desk.book.messages import Arrival
+from desk.common import clock
+from desk.common.changes import announce
+from desk.common.refs import new_ref
+from desk.common.words import quoted
+from desk.people import audit
+from desk.reconciliation.amendments import standing_trades
+from desk.reconciliation.messages import ReportAck, RequestAnswer, Trade, TradeReport, TradeRequest
+from desk.reconciliation.models import Entry, TradeList, dump_trade
+from desk.venues import outbox
+from desk.venues.models import OutboxMessage, Venue
+
+Source = TradeList.Source
+
+
+def receive_answer(*, venue: Venue, answer: RequestAnswer) -> None:
+    if not (asked := _request(venue, answer.request_id)):
+        text = f"{venue} answered a request for trades, {quoted(answer.request_id)}, that the desk never made."
+        alarms.report(subject=venue.subject, kind=Kind.ODD_MESSAGE, text=text)
+    elif answer.status == "rejected":
+        _reject(asked, answer.reason)
+    else:
+        _note_progress(asked, answer.total, ended=answer.status == "completed")
+
+
+def receive_request_rejection(*, venue: Venue, rejected: OutboxMessage, text: str) -> None:
+    """The dealer's engine would not take the request at all."""
+    if asked := _request(venue, outbox.read(rejected, TradeRequest).request_id):
+        _reject(asked, text)
+
+
+def receive_report(*, venue: Venue, report: TradeReport, arrival: Arrival) -> None:
+    if asked := _request(venue, report.request_id):
+        _note_progress(asked, report.total, ended=report.is_last)
+    content = (report.report_id, report.action, report.refers_to, report.trade)
+    digest = sha256(repr(content).encode()).hexdigest()
+    # A dealer may give a trade the same report in every answer, so that is a repeat only within one.
+    seen = asked.entries.all() if asked else Entry.objects.filter(trade_list__venue=venue, unsolicited=True)
+    if seen.filter(digest=digest).exists():
+        return
+    amended = _amended_entry(venue, report)
+    trade = _completed(report.trade, amended.trade) if amended else report.trade
+    day = amended.trade_list.trade_date if amended else trade.trade_date or timezone.localdate(arrival.stated_at)
+    trade_list = asked or _latest_word(venue, day)
+    if not asked and trade_list.entries.filter(digest=digest).exists():
+        return
+    entry = Entry(
+        trade_list=trade_list,
+        place=arrival.entry,
+        stated=dump_trade(trade),
+        action=report.action,
+        report_id=report.report_id,
+        refers_to=report.refers_to,
+        unsolicited=not asked,
+        digest=digest,
+    )
+    unknown = report.action == "cancel" and not amended and not _takes_a_trade_away(entry)
+    entry.save()
+    refusal = "It cancels no trade that was reported" if unknown else ""
+    ack = ReportAck(report.report_id, report.action, trade.exec_id, trade.security, refusal)
+    outbox.enqueue([outbox.prepare(ack, venue_id=venue.pk, subject=trade_list.subject)])
+    if unknown:
+        text = f"{venue} cancelled a trade that it had not reported, in report {quoted(report.report_id)}."
+        alarms.report(subject=venue.subject, kind=Kind.ODD_MESSAGE, text=text)
+    announce(trade_list.subject)
+
+
+def _request(venue: Venue, request_id: str) -> TradeList | None:
+    return TradeList.objects.filter(venue=venue, source=Source.ASKED, ref=request_id).first()
+
+
+def _reject(asked: TradeList, reason: str) -> None:
+    if not asked.rejection:
+        asked.rejection = reason or "no reason was given"
+        asked.save()
+        text = f"Rejected: {asked.rejection}"
+        audit.record(actor=asked.venue.actor, action="reject_trade_request", subject=asked.subject, text=text)
+        announce(asked.subject)
+
+
+def _note_progress(asked: TradeList, total: int | None, *, ended: bool) -> None:
+    asked.answered, asked.ended = True, asked.ended or ended
+    if total is not None:
+        asked.stated_total = max(total, asked.stated_total or 0)
+    asked.save()
+    announce(asked.subject)
+
+
+def _amended_entry(venue: Venue, report: TradeReport) -> Entry | None:
+    if report.action == "new":
+        return None
+    entries = Entry.objects.filter(trade_list__venue=venue, report_id=report.refers_to or report.report_id)
+    if report.trade.trade_date and (same_day := entries.filter(trade_list__trade_date=report.trade.trade_date)):
+        entries = same_day  # a report's id may be unique only within a day
+    return entries.exclude(action="cancel").select_related("trade_list").order_by("place").last()
+
+
+def _completed(amendment: Trade, amended: Trade) -> Trade:
+    """With its trade's names, an amendment finds that trade in a later list too, where the report has another id."""
+    return replace(
+        amendment,
+        exec_id=amendment.exec_id or amended.exec_id,
+        order_id=amendment.order_id or amended.order_id,
+        security=amendment.security or amended.security,
+    )
+
+
+def _latest_word(venue: Venue, day: date) -> TradeList:
+    """The list that an unsolicited report adds to."""
+    over_fix = Q(source=Source.UNSOLICITED) | Q(answered=True, rejection="")
+    if latest := TradeList.objects.filter(over_fix, venue=venue, trade_date=day).order_by("id").last():
+        return latest
+    ref = new_ref(clock.now(), "T")
+    return TradeList.objects.create(
+        venue=venue, trade_date=day, ref=ref, source=Source.UNSOLICITED, made_by=venue.actor
+    )
+
+
+def _takes_a_trade_away(cancel: Entry) -> bool:
+    before = list(cancel.trade_list.entries.all())
+    return len(standing_trades([*before, cancel])) < len(standing_trades(before))

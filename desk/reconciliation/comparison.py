@@ -1,0 +1,112 @@
+"""A dealer's list beside the desk's executions as they stand now."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from datetime import datetime
+from enum import StrEnum
+
+from desk.bonds.pricing import CannotPrice, principal
+from desk.book.models import Execution
+from desk.book.valuation import accrued_on, price_of
+from desk.reconciliation.amendments import standing_trades
+from desk.reconciliation.matching import Booked, Matching, match
+from desk.reconciliation.messages import Trade
+from desk.reconciliation.models import TradeList
+from desk.reconciliation.progress import Progress, progress_of
+
+_AMBIGUOUS = "Several trades in this security could be its match, so none was chosen."
+
+
+class Result(StrEnum):
+    DIFFERS = "Differs"
+    ONLY_THEIRS = "Missing on our side"
+    ONLY_OURS = "Missing on their side"
+    # The list is incomplete, so it may yet come.
+    NOT_REPORTED = "Not reported yet"
+    AGREES = "Agrees"
+
+
+@dataclass(frozen=True)
+class Finding:
+    result: Result
+    ours: Booked | None = None
+    theirs: Trade | None = None
+    matched_by: str = ""
+    differing: tuple[str, ...] = ()
+    note: str = ""
+
+
+@dataclass(frozen=True)
+class Comparison:
+    progress: Progress
+    # False while the dealer has said nothing that could be compared.
+    has_answer: bool
+    findings: list[Finding]
+    listed: int
+    of_other_days: int
+
+    def count(self, result: Result) -> int:
+        return sum(finding.result is result for finding in self.findings)
+
+
+def compare(trade_list: TradeList, now: datetime, trades: Sequence[Trade] | None = None) -> Comparison:
+    """`trades` stand in for the entries of a list that is not stored yet."""
+    # Read first, so that a list is never called complete with a report left out.
+    progress = progress_of(trade_list, now)
+    trades = standing_trades(trade_list.entries.all()) if trades is None else trades
+    silent = trade_list.source == TradeList.Source.ASKED and not trade_list.answered
+    if not trades and (silent or trade_list.rejection):
+        return Comparison(progress, False, [], 0, 0)
+    listed = [trade for trade in trades if trade.trade_date in (None, trade_list.trade_date)]
+    current = Execution.objects.filter(venue=trade_list.venue_id, current=True)
+    fills = current.filter(trade_date=trade_list.trade_date, status="filled").select_related("quote__maturity__deal")
+    matching = match([_booked(execution) for execution in fills.order_by("entry")], listed)
+    named = current.filter(order_id__in=[trade.order_id for trade in matching.only_theirs])
+    findings = _findings(matching, {each.order_id: each for each in named}, complete=progress.complete)
+    worst_first = sorted(findings, key=lambda finding: list(Result).index(finding.result))
+    return Comparison(progress, True, worst_first, len(listed), len(trades) - len(listed))
+
+
+def _findings(matching: Matching, by_order: Mapping[str, Execution], *, complete: bool) -> Iterator[Finding]:
+    for pair in matching.pairs:
+        result = Result.DIFFERS if pair.differing else Result.AGREES
+        yield Finding(result, pair.ours, pair.theirs, pair.matched_by, pair.differing)
+    paired = {pair.theirs.exec_id for pair in matching.pairs} - {""}
+    ours_left = {booked.trade.security for booked in matching.only_ours} - {""}
+    in_doubt = ours_left & {trade.security for trade in matching.only_theirs}
+    for trade in matching.only_theirs:
+        note = ""
+        if trade.exec_id in paired:
+            note = "The dealer lists this execution more than once."
+        elif known := by_order.get(trade.order_id):
+            note = f"The desk has this order as {known.status} on {known.trade_date:%m/%d/%Y}."
+        elif trade.security in in_doubt:
+            note = _AMBIGUOUS
+        yield Finding(Result.ONLY_THEIRS, theirs=trade, note=note)
+    for booked in matching.only_ours:
+        note = _AMBIGUOUS if booked.trade.security in in_doubt else ""
+        yield Finding(Result.ONLY_OURS if complete else Result.NOT_REPORTED, ours=booked, note=note)
+
+
+def _booked(execution: Execution) -> Booked:
+    report = execution.report
+    cusip = report.cusip or (execution.quote.maturity.cusip if execution.quote else "")
+    identifiers = tuple(report.security.identifiers) if report.security else ()
+    gross, net = report.gross, None
+    # What cannot be worked out is left blank, and so is not compared.
+    with suppress(CannotPrice):
+        gross = principal(execution.par, price_of(execution)) if gross is None else gross
+        net = gross + accrued_on(execution)
+    trade = Trade(
+        exec_id=execution.exec_id,
+        order_id=execution.order_id,
+        security=cusip or next(iter(identifiers), ""),
+        par=report.par,
+        price=report.price,
+        trade_date=execution.trade_date,
+        settlement_date=execution.settles_on,
+        gross=gross,
+        net=net,
+    )
+    return Booked(execution.pk, trade, cusip, identifiers)

@@ -1,0 +1,8 @@
+from django.db import migrations
+
+from desk.common.append_only import append_only
+
+
+class Migration(migrations.Migration):
+    dependencies = [("reconciliation", "0001_initial")]
+    operations = [append_only("reconciliation_entry")]

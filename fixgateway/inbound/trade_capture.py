@@ -1,0 +1,15 @@
+"""The handlers of a dealer's word on its trades."""
+
+from desk.reconciliation.answers import receive_answer, receive_report
+from fixgateway.inbound.received import Received, post_trade_only
+from fixgateway.protocol.trade_capture import read_answer, read_report
+
+
+@post_trade_only
+def request_answer(received: Received) -> None:
+    receive_answer(venue=received.venue, answer=read_answer(received.fields))
+
+
+@post_trade_only
+def trade_report(received: Received) -> None:
+    receive_report(venue=received.venue, report=read_report(received.fields), arrival=received.arrival)
