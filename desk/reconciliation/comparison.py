@@ -16,6 +16,7 @@ from desk.reconciliation.models import TradeList
 from desk.reconciliation.progress import Progress, progress_of
 
 _AMBIGUOUS = "Several trades in this security could be its match, so none was chosen."
+_LATER = "It came after this list. Get a newer one."
 
 
 class Result(StrEnum):
@@ -61,7 +62,8 @@ def compare(trade_list: TradeList, now: datetime, trades: Sequence[Trade] | None
     listed = [trade for trade in trades if trade.trade_date in (None, trade_list.trade_date)]
     current = Execution.objects.filter(venue=trade_list.venue_id, current=True)
     fills = current.filter(trade_date=trade_list.trade_date, status="filled").select_related("quote__maturity__deal")
-    matching = match([_booked(execution) for execution in fills.order_by("entry")], listed)
+    made_at = trade_list.made_at if trade_list.pk else now
+    matching = match([_booked(execution, made_at) for execution in fills.order_by("entry")], listed)
     named = current.filter(order_id__in=[trade.order_id for trade in matching.only_theirs])
     findings = _findings(matching, {each.order_id: each for each in named}, complete=progress.complete)
     worst_first = sorted(findings, key=lambda finding: list(Result).index(finding.result))
@@ -85,11 +87,11 @@ def _findings(matching: Matching, by_order: Mapping[str, Execution], *, complete
             note = _AMBIGUOUS
         yield Finding(Result.ONLY_THEIRS, theirs=trade, note=note)
     for booked in matching.only_ours:
-        note = _AMBIGUOUS if booked.trade.security in in_doubt else ""
+        note = _AMBIGUOUS if booked.trade.security in in_doubt else _LATER if booked.after_the_list else ""
         yield Finding(Result.ONLY_OURS if complete else Result.NOT_REPORTED, ours=booked, note=note)
 
 
-def _booked(execution: Execution) -> Booked:
+def _booked(execution: Execution, listed_at: datetime) -> Booked:
     report = execution.report
     cusip = report.cusip or (execution.quote.maturity.cusip if execution.quote else "")
     identifiers = tuple(report.security.identifiers) if report.security else ()
@@ -109,4 +111,4 @@ def _booked(execution: Execution) -> Booked:
         gross=gross,
         net=net,
     )
-    return Booked(execution.pk, trade, cusip, identifiers)
+    return Booked(execution.pk, trade, cusip, identifiers, after_the_list=execution.received_at > listed_at)

@@ -35,6 +35,7 @@ class Booked:
     trade: Trade
     cusip: str = ""
     identifiers: tuple[str, ...] = ()
+    after_the_list: bool = False
 
 
 @dataclass(frozen=True)
