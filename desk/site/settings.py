@@ -6,6 +6,7 @@ from pathlib import Path
 import dj_database_url
 
 from desk.common.errors import Refusal
+from desk.dealers.options import read_confirm_by, read_tolerance
 from desk.local.folder import DataFolder
 
 _folder = DataFolder.from_environment()
@@ -111,8 +112,13 @@ SECURE_PROXY_SSL_HEADER = ("HTTP_X_FORWARDED_PROTO", "https") if _https else Non
 DATA_UPLOAD_MAX_MEMORY_SIZE = 2 * 1024 * 1024
 DATA_UPLOAD_MAX_NUMBER_FIELDS = 20_000
 
+# Named, not imported: only the gateway's package knows FIX.
+FIX_DISPLAY = "fixgateway.protocol.display.show"
+
 TIME_ZONE = os.environ.get("MUNIDESK_TIME_ZONE") or "America/New_York"
 SECOND_APPROVER = _is_on("MUNIDESK_SECOND_APPROVER")
+CONFIRM_TOLERANCE = read_tolerance(os.environ.get("MUNIDESK_CONFIRM_TOLERANCE") or "0.01")
+CONFIRM_BY = read_confirm_by(os.environ.get("MUNIDESK_CONFIRM_BY") or "16:00")
 USE_I18N = False
 
 LOGGING = {

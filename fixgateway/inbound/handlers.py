@@ -11,8 +11,8 @@ from desk.book.messages import Arrival
 from desk.common.words import quoted
 from desk.review.actions import reconsider
 from desk.venues.models import JournalEntry
-from fixgateway.inbound import trade_capture
-from fixgateway.inbound.received import Handler, Received, Unsupported
+from fixgateway.inbound import dealers, trade_capture
+from fixgateway.inbound.received import Handler, Received, Unsupported, post_trade_only
 from fixgateway.inbound.rejections import rejection
 from fixgateway.protocol import answers
 from fixgateway.protocol.quote_request import read_request
@@ -69,6 +69,11 @@ _HANDLERS: dict[str, Handler] = {
     "8": _execution,
     "3": rejection,
     "j": rejection,
+    "P": post_trade_only(dealers.allocation_ack),
+    "AS": post_trade_only(dealers.allocation_report),
+    "AK": post_trade_only(dealers.confirmation),
+    "AV": post_trade_only(dealers.settlement_request),
+    "T": post_trade_only(dealers.settlement_instructions),
     "AQ": trade_capture.request_answer,
     "AE": trade_capture.trade_report,
 }

@@ -8,6 +8,8 @@ from desk.alarms import actions as alarms
 from desk.alarms.kinds import Kind
 from desk.book.actions.answers import receive_rejection
 from desk.book.messages import Bid, Cancel, Pass
+from desk.dealers.answers import receive_rejection as receive_instruction_rejection
+from desk.dealers.messages import AllocationInstruction
 from desk.reconciliation.answers import receive_request_rejection
 from desk.reconciliation.messages import TradeRequest
 from desk.venues.models import JournalEntry, OutboxMessage
@@ -20,6 +22,7 @@ _ACTIONS: dict[str, Callable[..., None]] = {
     Bid.kind: receive_rejection,
     Cancel.kind: receive_rejection,
     Pass.kind: receive_rejection,
+    AllocationInstruction.kind: receive_instruction_rejection,
     TradeRequest.kind: receive_request_rejection,
 }
 

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 from typing import Any
 
 from desk.book.messages import Bid, Cancel, Pass
+from desk.dealers import messages as dealers
 from desk.reconciliation.messages import ReportAck, TradeRequest
-from fixgateway.protocol import trade_capture, writing
+from fixgateway.protocol import post_trade_writing, trade_capture, writing
 from fixgateway.protocol.wire import Field
 
 
@@ -25,6 +26,12 @@ OUTBOUND: dict[str, Outbound] = {
         Outbound("S", Bid, writing.write_bid, "quote_id"),
         Outbound("Z", Cancel, writing.write_cancel, "quote_id"),
         Outbound("AG", Pass, writing.write_pass, "request_id"),
+        Outbound("J", dealers.AllocationInstruction, post_trade_writing.write_instruction, "ref"),
+        Outbound("AT", dealers.AllocationReportAck, post_trade_writing.write_report_ack, "ref"),
+        Outbound("AU", dealers.ConfirmationAck, post_trade_writing.write_confirmation_ack, "ref"),
+        Outbound("BH", dealers.ConfirmationRequest, post_trade_writing.write_confirmation_request, "ref"),
+        Outbound("AV", dealers.SettlementRequest, post_trade_writing.write_settlement_request, "ref"),
+        Outbound("T", dealers.OurSettlement, post_trade_writing.write_settlement_instructions, "ref"),
         Outbound("AD", TradeRequest, trade_capture.write_request, "request_id"),
         Outbound("AR", ReportAck, trade_capture.write_report_ack, "report_id"),
     )

@@ -7,6 +7,7 @@ from datetime import datetime
 from desk.book.actions import delivery
 from desk.book.messages import Bid
 from desk.common import clock
+from desk.dealers.delivery import record_sending
 from desk.venues import outbox
 from desk.venues.models import JournalEntry, OutboxMessage, Venue
 from fixgateway.engine.session import Session
@@ -24,7 +25,7 @@ class Sender:
         self._rows: dict[tuple[int, bool], OutboxMessage] = {}
 
     def send_outbox(self, venue: Venue, session: Session) -> list[OutboxMessage]:
-        rows = delivery.claim_outbox(venue=venue, limit=BATCH)
+        rows = record_sending(delivery.claim_outbox(venue=venue, limit=BATCH))
         for row in rows:
             outbound = OUTBOUND[row.kind]
             body = outbound.write(outbox.read(row, outbound.shape))

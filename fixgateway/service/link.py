@@ -14,6 +14,7 @@ from desk.alarms import actions as alarms
 from desk.alarms.kinds import Kind
 from desk.book.actions import delivery
 from desk.book.messages import Cancel
+from desk.dealers import delivery as dealers
 from desk.venues import actions as venues
 from desk.venues.models import JournalEntry, Venue
 from fixgateway.door.door import Visit
@@ -110,6 +111,7 @@ class Link:
             self._journal_output()  # a resend reads the journal, and a reset closes its epoch
         if message.resets_numbers and not session.ended:
             self._take_strays(below=math.inf, answer=False)
+            dealers.recover_from_reset(venue=self._venue)
             venues.start_epoch(venue=self._venue)
             delivery.recover_from_reset(venue=self._venue)
         expected = session.next_in

@@ -1,0 +1,119 @@
+"""Confirmations that come over FIX, and our answers to them."""
+
+from dataclasses import replace
+
+from django.utils import timezone
+
+from desk.alarms import actions as alarms
+from desk.alarms.kinds import Kind
+from desk.allocations.models import Line
+from desk.common import clock
+from desk.common.words import quoted
+from desk.dealers import delivery, differences
+from desk.dealers.answers import odd
+from desk.dealers.matching import Match, unmatched
+from desk.dealers.messages import ConfirmationAck, DealerConfirmation
+from desk.dealers.models import Confirmation
+from desk.dealers.queries import last_instruction, standing_confirmations
+from desk.dealers.verdicts import match_under_lock, record, retract
+from desk.dealers.words import summary
+from desk.dealers.work import lock, store, tell
+from desk.people import audit
+from desk.venues.models import Venue
+
+Source, Verdict = Confirmation.Source, Confirmation.Verdict
+
+
+def receive_confirmation(*, venue: Venue, message: DealerConfirmation, entry: int) -> None:
+    key = f"{message.purpose} {message.action} {message.figures.trade_date} {message.trouble} {message.ref}"
+    if known := Confirmation.objects.filter(venue=venue, key=key).first():
+        if message.request_ref in ("", known.request_ref):
+            _compare_repeat(venue, known, message)
+            return
+        # We asked for it again, so it is judged and answered again.
+        Confirmation.objects.filter(pk=known.pk).update(key="")
+    earlier = known or _earlier(venue, message)
+    if earlier and earlier.line:
+        lock([earlier.line.allocation_id])
+    found = _match(venue, message, earlier)
+    if message.purpose != "confirmation":
+        found, text = _take_notice(venue, message, found)
+    elif message.action == "cancel":
+        found, text = _cancel(message, earlier)
+    else:
+        if earlier:
+            retract(earlier)
+        found = _unless_duplicate(message, found)
+        text = f"{Verdict(found.verdict).label}. {found.note}".removesuffix(". ")
+    ids = {"ref": message.ref, "key": key, "entry": entry, "request_ref": message.request_ref}
+    record(venue, [found], source=Source.FIX, actor=venue.actor, **ids)
+    text = f"Confirmation {message.ref}, {summary(message.figures)}: {text}"
+    if found.line:
+        tell(found.line.allocation, venue.actor, "confirmation", text)
+    else:
+        audit.record(actor=venue.actor, action="confirmation", subject=venue.subject, text=text)
+    _answer(venue, message, found)
+
+
+def _earlier(venue: Venue, message: DealerConfirmation) -> Confirmation | None:
+    if message.action == "new" or message.purpose != "confirmation":
+        return None
+    named = Confirmation.objects.filter(venue=venue, source=Source.FIX, ref=message.refers_to or message.ref)
+    return named.exclude(verdict=Verdict.NOTED).order_by("id").last()
+
+
+def _match(venue: Venue, message: DealerConfirmation, earlier: Confirmation | None) -> Match:
+    figures = message.figures
+    if earlier and earlier.line and not figures.line_ref and not figures.allocation_ref:
+        figures = replace(figures, line_ref=earlier.line.ref)
+    (found,) = match_under_lock(venue, [figures], differences.IN_A_MESSAGE)
+    return replace(found, figures=message.figures)
+
+
+def _cancel(message: DealerConfirmation, earlier: Confirmation | None) -> tuple[Match, str]:
+    if not earlier:
+        text = f"It cancels {quoted(message.refers_to or message.ref)}, which the desk never received"
+        return unmatched(message.figures, "trade", text), text
+    retract(earlier)
+    return Match(message.figures, Verdict.NOTED, earlier.line), f"Cancels {earlier.ref}"
+
+
+def _take_notice(venue: Venue, message: DealerConfirmation, found: Match) -> tuple[Match, str]:
+    """A status, a copy or a refused request is neither affirmed nor rejected."""
+    said, line = ": ".join(filter(None, [message.trouble, message.text])), found.line
+    if message.purpose == "request rejected":
+        text = f"{venue} would not confirm {summary(message.figures)}: {said or 'no reason given'}"
+        alarms.report(subject=venue.subject, kind=Kind.MESSAGE_REJECTED, text=text)
+    elif not line:
+        return found, f"A {message.purpose} that matches nothing. {found.note}"
+    elif message.trouble and message.action != "cancel" and not line.allocation.reversed_at:
+        Line.objects.filter(pk=line.pk).update(status=Line.Status.REJECTED, note=said)
+        standing_confirmations().filter(line=line).update(stands=False)
+        if instruction := last_instruction(line.allocation):
+            store(instruction)
+    return Match(message.figures, Verdict.NOTED, line), f"{message.purpose.capitalize()}. {said}".removesuffix(". ")
+
+
+def _unless_duplicate(message: DealerConfirmation, found: Match) -> Match:
+    """A second confirmation that nobody asked for may be a second booking."""
+    if found.line and found.line.status == found.verdict == Verdict.AFFIRMED and not message.request_ref:
+        first = standing_confirmations().filter(line=found.line, source=Source.FIX).first()
+        if first and first.figures.allocation_ref == message.figures.allocation_ref:
+            text = f"Confirmation {first.ref} already stands for this line"
+            return unmatched(message.figures, "duplicate", text, found.line)
+    return found
+
+
+def _compare_repeat(venue: Venue, known: Confirmation, message: DealerConfirmation) -> None:
+    if known.figures != message.figures:
+        odd(venue, f"Confirmation {quoted(known.ref)} came again from {venue} with other figures. The first stands.")
+
+
+def _answer(venue: Venue, message: DealerConfirmation, found: Match) -> None:
+    now = clock.now()
+    received = ConfirmationAck(message.ref, message.figures.trade_date or timezone.localdate(now), "received", (), now)
+    acks = [received]
+    if message.purpose == "confirmation" and found.verdict != Verdict.NOTED:
+        status = "affirmed" if found.verdict == Verdict.AFFIRMED else "rejected"
+        acks.append(replace(received, status=status, differences=tuple(found.differences)))
+    delivery.send(venue, found.line.allocation.subject if found.line else venue.subject, acks)

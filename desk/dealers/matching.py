@@ -1,0 +1,109 @@
+"""Finds the line that a confirmation is about, and judges it. It writes nothing, so a preview can use it."""
+
+from collections import defaultdict
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, field
+
+from django.db.models import Q
+from django.db.models.functions import Upper
+
+from desk.allocations.models import Allocation, Line
+from desk.common.words import quoted
+from desk.dealers import differences
+from desk.dealers.messages import Difference, Figures
+from desk.dealers.models import Confirmation, Instruction
+from desk.dealers.trades import WITH_TRADE, identifiers_of
+from desk.dealers.words import explained
+from desk.venues.models import Venue
+
+Verdict = Confirmation.Verdict
+
+
+@dataclass(frozen=True)
+class Match:
+    figures: Figures
+    verdict: str
+    # Also set on one that matches nothing because its line is reversed or already confirmed.
+    line: Line | None = None
+    differences: list[Difference] = field(default_factory=list)
+
+    @property
+    def note(self) -> str:
+        return explained(self.differences)
+
+
+def unmatched(figures: Figures, about: str, text: str, line: Line | None = None) -> Match:
+    return Match(figures, Verdict.UNMATCHED, line, [Difference(about, text)])
+
+
+def match(venue: Venue, stated: Sequence[Figures], required: Collection[str]) -> list[Match]:
+    """By the line's id; else by the allocation's id and the account; else by account, security and trade date."""
+    lines = _Lines(venue, stated)
+    return [
+        _judge(figures, found, required) if isinstance(found := lines.find(figures), Line) else found
+        for figures in stated
+    ]
+
+
+def _judge(figures: Figures, line: Line, required: Collection[str]) -> Match:
+    if line.allocation.reversed_at:
+        return unmatched(figures, "trade", f"Allocation {line.allocation.ref} was reversed", line)
+    found = differences.from_line(figures, line, required)
+    return Match(figures, Verdict.MISMATCHED if found else Verdict.AFFIRMED, line, found)
+
+
+class _Lines:
+    """The venue's lines that these figures could mean, read in a few queries however many there are."""
+
+    def __init__(self, venue: Venue, stated: Sequence[Figures]) -> None:
+        refs = {figures.allocation_ref for figures in stated}
+        named = Instruction.objects.filter(allocation__execution__venue=venue, ref__in=refs)
+        self._allocation_ids = dict(named.values_list("ref", "allocation"))
+        lines = Line.objects.filter(allocation__execution__venue=venue).select_related("account")
+        self._by_ref = {line.ref: line for line in lines.filter(ref__in={figures.line_ref for figures in stated})}
+        others = [figures for figures in stated if figures.line_ref not in self._by_ref]
+        accounts = {figures.account.upper() for figures in others}
+        theirs = lines.alias(code=Upper("account__code")).filter(_within_reach(others, self._allocation_ids))
+        self._by_account: defaultdict[str, list[Line]] = defaultdict(list)
+        everyone = list(theirs.filter(code__in=accounts))
+        for line in everyone:
+            self._by_account[line.account.code.upper()].append(line)
+        everyone += self._by_ref.values()
+        allocations = Allocation.objects.select_related(*WITH_TRADE).in_bulk({line.allocation_id for line in everyone})
+        for line in everyone:
+            line.allocation = allocations[line.allocation_id]
+
+    def find(self, figures: Figures) -> Line | Match:
+        if line := self._by_ref.get(figures.line_ref):
+            return line
+        theirs, account = self._by_account[figures.account.upper()], quoted(figures.account)
+        if allocation_id := self._allocation_ids.get(figures.allocation_ref):
+            line = next((line for line in theirs if line.allocation_id == allocation_id), None)
+            return line or unmatched(
+                figures, "account", f"Allocation {figures.allocation_ref} has no account {account}"
+            )
+        if ref := figures.allocation_ref or figures.line_ref:
+            return unmatched(figures, "trade", f"No allocation or line with this dealer has the id {quoted(ref)}")
+        names = {name.upper() for name in figures.identifiers}
+        fitting = [line for line in theirs if not names or names & identifiers_of(line.allocation)]
+        # Each test only narrows a choice: a wrong par on the one line that fits is a mismatch.
+        fitting = [line for line in fitting if not line.allocation.reversed_at] or fitting
+        fitting = [line for line in fitting if line.allocation.execution.trade_date == figures.trade_date] or fitting
+        fitting = [line for line in fitting if line.par == figures.par] or fitting
+        fitting = [line for line in fitting if line.net_money == figures.net_money] or fitting
+        if len(fitting) > 1:
+            return unmatched(figures, "trade", f"{len(fitting)} lines for account {account} fit it equally")
+        return fitting[0] if fitting else unmatched(figures, "trade", f"No line for account {account} fits it")
+
+
+def _within_reach(stated: Sequence[Figures], allocation_ids: dict[str, int]) -> Q:
+    """Without an id, a confirmation can mean what is still open, or what was traded on its own date."""
+    reach = Q(allocation__in=list(allocation_ids.values()))
+    if nameless := [figures for figures in stated if not figures.allocation_ref and not figures.line_ref]:
+        reach |= Q(allocation__in=Instruction.objects.filter(is_open=True).values("allocation"))
+        reach |= Q(allocation__execution__trade_date__in={one.trade_date for one in nameless if one.trade_date})
+        # A sheet with no dates may come again after it has closed its allocations.
+        if undated := {name.upper() for one in nameless if not one.trade_date for name in one.identifiers}:
+            reach |= Q(allocation__execution__reported__cusip__in=list(undated))
+            reach |= Q(allocation__execution__quote__maturity__identifiers__overlap=list(undated))
+    return reach

@@ -1,0 +1,73 @@
+"""Stores judged confirmations and carries them to their lines, wherever they came from."""
+
+from collections import defaultdict
+from collections.abc import Collection, Sequence
+from typing import Any
+
+from desk.allocations.models import Allocation, Line
+from desk.common.changes import announce
+from desk.dealers.answers import accept
+from desk.dealers.matching import Match, match
+from desk.dealers.messages import Figures
+from desk.dealers.models import Confirmation, Instruction
+from desk.dealers.queries import last_instruction, standing_confirmations
+from desk.dealers.work import all_affirmed, lock, store
+from desk.venues.models import Venue
+
+State, Verdict = Instruction.State, Confirmation.Verdict
+
+
+def match_under_lock(venue: Venue, stated: Sequence[Figures], required: Collection[str]) -> list[Match]:
+    """The caller holds the venue. A correction may land while we wait for a deal, so match again after each wait."""
+    locked: set[int] = set()
+    while True:
+        matches = match(venue, stated, required)
+        if not (wanted := {one.line.allocation_id for one in matches if one.line} - locked):
+            return matches
+        lock(wanted)
+        locked |= wanted
+
+
+def record(venue: Venue, matches: Sequence[Match], **common: Any) -> dict[Allocation, list[Match]]:
+    """Each takes the place of its line's earlier confirmation. Returns those that reached a line, by allocation."""
+    lines, by_outcome, by_allocation = [], defaultdict(list), defaultdict(list)
+    for one in matches:
+        if one.line and one.verdict in (Verdict.AFFIRMED, Verdict.MISMATCHED):
+            lines.append(one.line.pk)
+            by_outcome[one.verdict, one.note].append(one.line.pk)
+            by_allocation[one.line.allocation].append(one)
+    standing_confirmations().filter(line__in=lines).update(stands=False)
+    Confirmation.objects.bulk_create(
+        Confirmation.of(one.figures, venue=venue, line=one.line, verdict=one.verdict, **{"note": one.note} | common)
+        for one in matches
+    )
+    for (status, note), line_ids in by_outcome.items():
+        Line.objects.filter(pk__in=line_ids).update(status=status, note=note)
+    for allocation, its_matches in by_allocation.items():
+        if instruction := last_instruction(allocation):
+            _advance(instruction, its_matches)
+    announce("executions")
+    return dict(by_allocation)
+
+
+def retract(confirmation: Confirmation) -> None:
+    """Its line is unconfirmed again, unless a later word stands. The caller holds the line's locks."""
+    counted = standing_confirmations().filter(pk=confirmation.pk).update(stands=False)
+    Confirmation.objects.filter(pk=confirmation.pk).update(stands=False)
+    if counted and (line := confirmation.line):
+        judged = Line.objects.filter(pk=line.pk).exclude(status=Line.Status.REJECTED)
+        judged.update(status=Line.Status.UNCONFIRMED, note="")
+        if instruction := last_instruction(line.allocation):
+            store(instruction)
+    announce("executions")
+
+
+def _advance(instruction: Instruction, matches: Sequence[Match]) -> None:
+    # A line that a correction left alone may have been confirmed from the original, which proves nothing.
+    named = any(one.figures.line_ref or one.figures.allocation_ref for one in matches)
+    if instruction.state in (State.UNTOLD, State.TOLD) and (named or not instruction.refers_to):
+        instruction.state = State.RECEIVED
+    if instruction.state not in (State.UNTOLD, State.TOLD, State.ACCEPTED) and all_affirmed(instruction.allocation):
+        instruction.note = ""
+        accept(instruction)
+    store(instruction)

@@ -1,0 +1,75 @@
+"""What every step with a dealer shares: its locks, its audit entry, and what follows from it."""
+
+from collections.abc import Iterable
+
+from desk.allocations.models import Allocation, Line
+from desk.book.actions.work import lock_deal
+from desk.book.models import Execution
+from desk.common.changes import announce
+from desk.common.errors import Conflict
+from desk.dealers.models import Instruction
+from desk.dealers.queries import get_allocation, held_by_dealer, last_instruction
+from desk.people import audit
+from desk.people.models import Role, User
+
+State = Instruction.State
+
+_DEALER_STATES: dict[str, str] = {
+    State.DROPPED: Allocation.Dealer.UNTOLD,
+    State.ACCOUNTS_REJECTED: Allocation.Dealer.REJECTED,
+}
+
+
+def lock(allocation_ids: Iterable[int]) -> None:
+    """Their deals, then their executions. For more than one deal, the caller holds the venue."""
+    rows = Allocation.objects.filter(pk__in=list(allocation_ids))
+    found = list(rows.values_list("execution__quote__maturity__deal", "execution"))
+    for deal_id in sorted({deal_id for deal_id, _ in found if deal_id}):
+        lock_deal(deal_id)
+    executions = Execution.objects.filter(pk__in=[execution_id for _, execution_id in found])
+    list(executions.select_for_update(no_key=True).order_by("id").values_list("id"))
+
+
+def lock_for_admin(admin: User, allocation_id: int) -> Instruction:
+    """The allocation's last instruction, as it is once the locks are won."""
+    admin.require(Role.ADMIN)
+    lock([allocation_id])
+    allocation = get_allocation(allocation_id)
+    instruction = last_instruction(allocation)
+    if not instruction or not instruction.is_latest:
+        raise Conflict(f"Allocation {allocation.ref} has been reversed, and nothing more is due on it.")
+    return instruction
+
+
+def tell(allocation: Allocation, actor: object, action: str, text: str) -> None:
+    audit.record(actor=actor, action=action, subject=allocation.subject, text=text)
+
+
+def store(instruction: Instruction) -> None:
+    """Save it, and bring its allocation and the pages into line."""
+    instruction.is_open = instruction.is_latest and not _is_finished(instruction)
+    instruction.save()
+    allocation = instruction.allocation
+    if not allocation.instructions.filter(pk__gt=instruction.pk).exists():
+        notes = ["Withdrawal" if instruction.is_withdrawal else "", instruction.note, instruction.disagreement]
+        state, note = _DEALER_STATES.get(instruction.state, instruction.state), ". ".join(filter(None, notes))
+        if Allocation.objects.filter(pk=allocation.pk).update(dealer_state=state, dealer_note=note):
+            allocation.dealer_state, allocation.dealer_note = state, note
+    announce("executions")
+
+
+def all_affirmed(allocation: Allocation) -> bool:
+    return not allocation.lines.exclude(status=Line.Status.AFFIRMED).exists()
+
+
+def reopen_rejected_lines(allocation: Allocation) -> None:
+    allocation.lines.filter(status=Line.Status.REJECTED).update(status=Line.Status.UNCONFIRMED, note="")
+
+
+def _is_finished(instruction: Instruction) -> bool:
+    if instruction.state == State.UNTOLD or instruction.disagreement:
+        return False
+    if not instruction.is_withdrawal:
+        return not instruction.is_rejected and all_affirmed(instruction.allocation)
+    # A withdrawal that crossed a rejection has nothing left to withdraw.
+    return instruction.state == State.ACCEPTED or not instruction.by_fix or not held_by_dealer(instruction.refers_to)
