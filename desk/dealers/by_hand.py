@@ -1,0 +1,129 @@
+"""What an admin vouches for: that the dealer was told, that a line is confirmed, that a confirmation is nobody's."""
+
+from collections.abc import Collection
+from dataclasses import replace
+
+from django.db import transaction
+
+from desk.allocations.models import Line
+from desk.common.changes import announce
+from desk.common.errors import Conflict, Invalid, NotFound, Problem
+from desk.common.words import counted
+from desk.dealers import differences
+from desk.dealers.answers import accept
+from desk.dealers.messages import Figures
+from desk.dealers.models import Confirmation, Instruction
+from desk.dealers.queries import instructions, lines_of, standing_confirmations, unmatched_confirmations
+from desk.dealers.trades import trade_of
+from desk.dealers.verdicts import match_under_lock, record, retract
+from desk.dealers.words import summary
+from desk.dealers.work import lock, lock_for_admin, store, tell
+from desk.people import audit
+from desk.people.models import Role, User
+from desk.venues import actions as venues
+
+MAX_NOTE_LENGTH = 1000
+
+Source, State = Confirmation.Source, Instruction.State
+
+
+@transaction.atomic
+def mark_told(*, admin: User, refs: Collection[str], how: str) -> list[Instruction]:
+    """Only the instructions that the admin saw, and only if none has been overtaken since. They are of one deal."""
+    admin.require(Role.ADMIN)
+    named = instructions().filter(ref__in=list(refs))
+    lock(named.values_list("allocation", flat=True))
+    found = list(named)
+    if overtaken := next((one for one in found if not one.is_latest), None):
+        raise Conflict(f"{overtaken.name} has just been corrected or withdrawn. Open this again.")
+    for instruction in found:
+        if instruction.state == State.UNTOLD and not instruction.by_fix:
+            instruction.state = State.TOLD
+            tell(instruction.allocation, admin, "tell_dealer", f"{instruction.name} {how}")
+            store(instruction)
+    return found
+
+
+@transaction.atomic
+def agree(*, admin: User, allocation_id: int, seen_ref: str, note: str) -> Instruction:
+    """The dealer has taken it by telephone, whatever its messages said."""
+    instruction = lock_for_admin(admin, allocation_id)
+    note = _note(note, "Say who at the dealer agreed, and to what.")
+    if instruction.ref != seen_ref:
+        raise Conflict(f"{instruction.name} has just taken its place. Open this again.")
+    if instruction.state != State.ACCEPTED or instruction.disagreement:
+        instruction.note, instruction.disagreement = f"Agreed outside FIX: {note}", ""
+        accept(instruction)
+        tell(instruction.allocation, admin, "dealer_agreed", f"{instruction.name} was agreed outside FIX: {note}")
+        store(instruction)
+    return instruction
+
+
+@transaction.atomic
+def tick_off(*, admin: User, allocation_id: int, line_id: int | None = None, note: str = "") -> int:
+    """One line, or all that are unconfirmed. A disputed line goes only by itself, with a note. Returns how many."""
+    instruction = lock_for_admin(admin, allocation_id)
+    allocation = instruction.allocation
+    if instruction.is_withdrawal or instruction.state == State.REJECTED:
+        cause = "was withdrawn" if instruction.is_withdrawal else "was rejected by the dealer"
+        raise Conflict(f"Allocation {allocation.ref} {cause}, so it cannot be confirmed.")
+    if line_id is None:
+        lines = list(lines_of(allocation).filter(status=Line.Status.UNCONFIRMED))
+    else:
+        lines = [line for line in [_line(instruction, line_id)] if line.status != Line.Status.AFFIRMED]
+    if not lines:
+        return 0
+    disputed = lines[0].status != Line.Status.UNCONFIRMED
+    note = _note(note, f"{lines[0].account} is {lines[0].status}. Say how that was settled." if disputed else "")
+    trade, venue = trade_of(allocation), allocation.execution.venue
+    block = Figures(price=trade.price, trade_date=trade.trade_date, settlement_date=trade.settlement_date)
+    stated = [
+        replace(block, line_ref=line.ref, account=line.account.code, par=line.par, net_money=line.net_money)
+        for line in lines
+    ]
+    matches = match_under_lock(venue, stated, differences.IN_A_SHEET)
+    record(venue, matches, source=Source.HAND, actor=admin.username, note=note)
+    what = str(lines[0].account) if len(lines) == 1 else counted(len(lines), "line")
+    tell(allocation, admin, "tick_off", f"Ticked off {what} as confirmed{f': {note}' if note else ''}")
+    return len(lines)
+
+
+@transaction.atomic
+def untick(*, admin: User, allocation_id: int, line_id: int | None) -> Line:
+    line = _line(lock_for_admin(admin, allocation_id), line_id)
+    if not (ticked := standing_confirmations().filter(line=line, source=Source.HAND).first()):
+        raise Conflict(f"{line.account} is not ticked off by hand.")
+    retract(ticked)
+    tell(line.allocation, admin, "untick", f"Took back the tick for {line.account}")
+    return line
+
+
+@transaction.atomic
+def dismiss(*, admin: User, confirmation_id: int, note: str) -> None:
+    """Take a confirmation that matches nothing off the list. It stays on record."""
+    admin.require(Role.ADMIN)
+    if not (confirmation := Confirmation.objects.filter(pk=confirmation_id).first()):
+        raise NotFound(f"There is no confirmation {confirmation_id}.")
+    note, venue = _note(note, "Say why it can be dismissed."), venues.lock(confirmation.venue_id)
+    waiting = unmatched_confirmations().filter(pk=confirmation_id)
+    if not waiting.update(stands=False, dismissed_by=admin.username, dismissal_note=note):
+        raise Conflict("This confirmation is no longer waiting.")
+    subject = confirmation.line.allocation.subject if confirmation.line else venue.subject
+    text = f"Dismissed the confirmation of {summary(confirmation.figures)}: {note}"
+    audit.record(actor=admin, action="dismiss_confirmation", subject=subject, text=text)
+    announce("executions")
+
+
+def _line(instruction: Instruction, line_id: int | None) -> Line:
+    if not (line := lines_of(instruction.allocation).filter(pk=line_id or 0).first()):
+        raise NotFound(f"Allocation {instruction.allocation.ref} has no such line.")
+    return line
+
+
+def _note(text: str, if_missing: str) -> str:
+    text = " ".join(text.replace("\x00", " ").split())
+    if len(text) > MAX_NOTE_LENGTH:
+        raise Invalid(problems=[Problem("note", f"The note is longer than {MAX_NOTE_LENGTH:,} characters.")])
+    if if_missing and not text:
+        raise Invalid(problems=[Problem("note", if_missing)])
+    return text

@@ -1,0 +1,101 @@
+"""An admin's ways to get confirmations in."""
+
+from django.core import signing
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import render
+from django.views.decorators.http import require_http_methods, require_POST
+from pydantic import TypeAdapter
+
+from desk.common.errors import Invalid, NotFound
+from desk.common.replies import done
+from desk.common.uploads import pasted_or_uploaded
+from desk.common.words import counted
+from desk.dealers import actions, by_hand, uploads
+from desk.dealers.messages import Figures
+from desk.dealers.models import Confirmation
+from desk.dealers.queries import get_allocation, get_venue, lines_of, unmatched_confirmations
+from desk.dealers.sheet import read_sheet
+from desk.dealers.words import summary
+from desk.people.access import signed_in
+from desk.people.models import Role
+
+MOST_ROWS_SHOWN = 300
+
+_STATED = TypeAdapter(list[Figures])
+_SALT = "confirmations"
+
+
+@require_http_methods(["GET", "POST"])
+def read(request: HttpRequest, venue_id: int) -> HttpResponse:
+    """Ask for a sheet, then show what each row would do. Nothing is stored."""
+    signed_in(request, Role.ADMIN)
+    venue = get_venue(venue_id)
+    if request.method == "GET":
+        return render(request, "dealers/read.html", {"venue": venue})
+    sheet = read_sheet(pasted_or_uploaded(request))
+    upload = uploads.preview(venue, sheet.stated)
+    context = {
+        "venue": venue,
+        "upload": upload,
+        "notes": sheet.notes,
+        "shown": sorted(upload.news, key=lambda one: one.verdict == Confirmation.Verdict.AFFIRMED)[:MOST_ROWS_SHOWN],
+        "rows": signing.dumps(_STATED.dump_python(sheet.stated, mode="json"), salt=_SALT, compress=True),
+    }
+    return render(request, "dealers/preview.html", context)
+
+
+@require_POST
+def save(request: HttpRequest, venue_id: int) -> HttpResponse:
+    admin = signed_in(request, Role.ADMIN)
+    try:
+        stated = _STATED.validate_python(signing.loads(request.POST.get("rows", ""), salt=_SALT))
+    except signing.BadSignature:
+        raise Invalid("These rows are not from a preview. Upload the sheet again.") from None
+    return done(f"Confirmations: {uploads.confirm_from_sheet(admin=admin, venue_id=venue_id, stated=stated).outcome}.")
+
+
+@require_http_methods(["GET", "POST"])
+def tick_off(request: HttpRequest, allocation_id: int) -> HttpResponse:
+    """A GET asks for the note that a disputed line needs."""
+    admin, line_id = signed_in(request, Role.ADMIN), _line_id(request)
+    if request.method == "GET":
+        if not (line := lines_of(get_allocation(allocation_id)).filter(pk=line_id or 0).first()):
+            raise NotFound("This allocation has no such line.")
+        return render(request, "dealers/tick_off.html", {"line": line})
+    ticked = by_hand.tick_off(
+        admin=admin, allocation_id=allocation_id, line_id=line_id, note=request.POST.get("note", "")
+    )
+    return done(f"Ticked off {counted(ticked, 'line')}.")
+
+
+@require_POST
+def untick(request: HttpRequest, allocation_id: int) -> HttpResponse:
+    line = by_hand.untick(admin=signed_in(request, Role.ADMIN), allocation_id=allocation_id, line_id=_line_id(request))
+    return done(f"{line.account} is unconfirmed again.")
+
+
+@require_POST
+def ask(request: HttpRequest, allocation_id: int) -> HttpResponse:
+    asked = actions.ask_for_confirmations(admin=signed_in(request, Role.ADMIN), allocation_id=allocation_id)
+    return done(f"Asking the dealer for {counted(asked, 'confirmation')}.")
+
+
+@require_http_methods(["GET", "POST"])
+def dismiss(request: HttpRequest, confirmation_id: int) -> HttpResponse:
+    admin = signed_in(request, Role.ADMIN)
+    if request.method == "POST":
+        by_hand.dismiss(admin=admin, confirmation_id=confirmation_id, note=request.POST.get("note", ""))
+        return done("Dismissed.")
+    if not (confirmation := unmatched_confirmations().filter(pk=confirmation_id).first()):
+        raise NotFound("This confirmation is no longer waiting.")
+    return render(
+        request, "dealers/dismiss.html", {"confirmation": confirmation, "what": summary(confirmation.figures)}
+    )
+
+
+def _line_id(request: HttpRequest) -> int | None:
+    if (text := request.GET.get("line")) is None:
+        return None
+    if not (text.isascii() and text.isdigit() and len(text) <= 18):
+        raise NotFound("This allocation has no such line.")
+    return int(text)

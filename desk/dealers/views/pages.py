@@ -1,0 +1,35 @@
+from django.db.models import Sum
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import render
+from django.views.decorators.http import require_GET
+
+from desk.dealers.queries import get_allocation, last_instruction, lines_of
+from desk.dealers.trades import deal_of, trade_of
+from desk.people.access import signed_in
+
+
+@require_GET
+def confirmations(request: HttpRequest) -> HttpResponse:
+    signed_in(request)
+    return render(request, "dealers/confirmations.html")
+
+
+@require_GET
+def allocation(request: HttpRequest, allocation_id: int) -> HttpResponse:
+    signed_in(request)
+    return render(request, "dealers/allocation.html", {"allocation": get_allocation(allocation_id)})
+
+
+@require_GET
+def ticket(request: HttpRequest, allocation_id: int) -> HttpResponse:
+    signed_in(request)
+    found = get_allocation(allocation_id)
+    context = {
+        "allocation": found,
+        "instruction": last_instruction(found),
+        "deal": deal_of(found),
+        "trade": trade_of(found),
+        "lines": lines_of(found),
+        "total": found.lines.aggregate(**{name: Sum(name) for name in ("par", "principal", "accrued", "net_money")}),
+    }
+    return render(request, "dealers/ticket.html", context)

@@ -1,0 +1,89 @@
+"""An admin's ways to tell the dealer."""
+
+from django.db import transaction
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import render
+from django.utils import timezone
+from django.views.decorators.http import require_http_methods, require_POST
+
+from desk.common.errors import Conflict, Invalid
+from desk.common.replies import done
+from desk.common.words import counted
+from desk.dealers import actions, by_hand, settlement
+from desk.dealers.file import HEADER, rows
+from desk.dealers.models import Instruction
+from desk.dealers.queries import get_allocation, instructions, instructions_in_deal, last_instruction
+from desk.people.access import signed_in
+from desk.people.models import Role
+from desk.sheets.export import CSV_TYPE, XLSX_TYPE, to_csv, to_xlsx
+
+
+@require_http_methods(["GET", "POST"])
+def file(request: HttpRequest, allocation_id: int | None = None, deal_id: int | None = None) -> HttpResponse:
+    """Taking the file counts as telling the dealer, so it is a POST."""
+    admin, latest = signed_in(request, Role.ADMIN), _latest(allocation_id, deal_id)
+    told = [one for one in latest if one.by_fix or one.state != Instruction.State.UNTOLD]
+    if request.method == "GET":
+        return render(
+            request, "dealers/file.html", {"untold": [one for one in latest if one not in told], "told": told}
+        )
+    if (kind := request.POST.get("format")) not in ("csv", "xlsx"):
+        raise Invalid("Choose CSV or XLSX.")
+    with transaction.atomic():  # a file that cannot be written tells nobody
+        taken = by_hand.mark_told(admin=admin, refs=_seen(request, latest), how="taken in a file for the dealer")
+        table = rows(taken, copies={one.ref for one in told})
+        if kind == "csv":
+            reply = HttpResponse(to_csv(HEADER, table), CSV_TYPE)
+        else:
+            reply = HttpResponse(to_xlsx(HEADER, table, "Allocations"), XLSX_TYPE)
+    name = f"allocations-deal-{deal_id}" if deal_id else f"allocation-{latest[0].ref}"
+    reply["Content-Disposition"] = f'attachment; filename="{name}-{timezone.localtime():%Y%m%d-%H%M%S}.{kind}"'
+    return reply
+
+
+@require_http_methods(["GET", "POST"])
+def told(request: HttpRequest, allocation_id: int | None = None, deal_id: int | None = None) -> HttpResponse:
+    admin, latest = signed_in(request, Role.ADMIN), _latest(allocation_id, deal_id)
+    if request.method == "GET":
+        if not (untold := [one for one in latest if one.state == Instruction.State.UNTOLD and not one.by_fix]):
+            raise Conflict("There is nothing left to tell by hand.")
+        return render(request, "dealers/told.html", {"untold": untold})
+    marked = by_hand.mark_told(admin=admin, refs=_seen(request, latest), how="was told to the dealer by hand")
+    return done(f"Marked {counted(len(marked), 'instruction')} as told.")
+
+
+@require_POST
+def send_again(request: HttpRequest, allocation_id: int) -> HttpResponse:
+    instruction = actions.send_again(admin=signed_in(request, Role.ADMIN), allocation_id=allocation_id)
+    return done(f"{instruction.name} is queued for the dealer.")
+
+
+@require_http_methods(["GET", "POST"])
+def agree(request: HttpRequest, allocation_id: int) -> HttpResponse:
+    admin = signed_in(request, Role.ADMIN)
+    if request.method == "GET":
+        return render(request, "dealers/agree.html", {"instruction": last_instruction(get_allocation(allocation_id))})
+    seen, note = request.POST.get("ref", ""), request.POST.get("note", "")
+    return done(f"{by_hand.agree(admin=admin, allocation_id=allocation_id, seen_ref=seen, note=note).name} is agreed.")
+
+
+@require_POST
+def ask_for_settlement(request: HttpRequest, venue_id: int) -> HttpResponse:
+    settlement.ask_for_instructions(admin=signed_in(request, Role.ADMIN), venue_id=venue_id)
+    return done("The request is queued for the dealer.")
+
+
+def _latest(allocation_id: int | None, deal_id: int | None) -> list[Instruction]:
+    scope = instructions_in_deal(deal_id) if deal_id else instructions().filter(allocation=allocation_id or 0)
+    if not (latest := list(scope.filter(is_latest=True))):
+        raise Conflict("There is no allocation here to tell the dealer of.")
+    return latest
+
+
+def _seen(request: HttpRequest, latest: list[Instruction]) -> list[str]:
+    refs = request.POST.getlist("ref") + (request.POST.getlist("copy") if request.POST.get("copies") else [])
+    if not refs:
+        raise Invalid("No allocation was named.")
+    if not set(refs) <= {one.ref for one in latest}:
+        raise Conflict("An allocation has just been corrected or withdrawn. Open this again.")
+    return refs
