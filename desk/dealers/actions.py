@@ -21,7 +21,7 @@ Action, State = Instruction.Action, Instruction.State
 
 def instruct(*, allocation: Allocation) -> None:
     """For a new allocation or a replacement. The caller holds the deal's lock and then the execution's row."""
-    if not allocation.instructions.exists():
+    if not last_instruction(allocation):
         previous = last_instruction(allocation.replaces) if allocation.replaces else None
         held = _take_over(previous, allocation.released_by)
         _issue(allocation, allocation.ref, Action.REPLACE if held else Action.NEW, held)

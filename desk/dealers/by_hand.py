@@ -38,7 +38,7 @@ def mark_told(*, admin: User, refs: Collection[str], how: str) -> list[Instructi
         raise Conflict(f"{overtaken.name} has just been corrected or withdrawn. Open this again.")
     for instruction in found:
         if instruction.state == State.UNTOLD and not instruction.by_fix:
-            instruction.state = State.TOLD
+            instruction.state, instruction.has_left = State.TOLD, True
             tell(instruction.allocation, admin, "tell_dealer", f"{instruction.name} {how}")
             store(instruction)
     return found
@@ -90,10 +90,15 @@ def tick_off(*, admin: User, allocation_id: int, line_id: int | None = None, not
 
 @transaction.atomic
 def untick(*, admin: User, allocation_id: int, line_id: int | None) -> Line:
-    line = _line(lock_for_admin(admin, allocation_id), line_id)
+    instruction = lock_for_admin(admin, allocation_id)
+    line = _line(instruction, line_id)
     if not (ticked := standing_confirmations().filter(line=line, source=Source.HAND).first()):
         raise Conflict(f"{line.account} is not ticked off by hand.")
     retract(ticked)
+    confirmed = standing_confirmations().filter(line__allocation=allocation_id)
+    if not (instruction.heard or instruction.note or confirmed.exists()):  # only the ticks said that the dealer had it
+        instruction.state = State.TOLD if instruction.has_left else State.UNTOLD
+        store(instruction)
     tell(line.allocation, admin, "untick", f"Took back the tick for {line.account}")
     return line
 

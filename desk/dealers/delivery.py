@@ -47,9 +47,10 @@ def record_sending(rows: Sequence[OutboxMessage]) -> list[OutboxMessage]:
         if instruction.state == State.DROPPED:
             stopped.add(row.pk)
             continue
+        instruction.has_left = True
         if instruction.state == State.UNTOLD:
             instruction.state = State.TOLD
-            store(instruction)
+        store(instruction)
         again = " again" if row.possible_resend else ""
         tell(instruction.allocation, GATEWAY, "tell_dealer", f"{instruction.name} sent to the dealer{again}")
     OutboxMessage.objects.filter(pk__in=stopped).update(state=outbox.State.DROPPED, withdrawn=True)

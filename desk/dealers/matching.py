@@ -3,11 +3,13 @@
 from collections import defaultdict
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
+from datetime import timedelta
 
 from django.db.models import Q
 from django.db.models.functions import Upper
 
 from desk.allocations.models import Allocation, Line
+from desk.common import clock
 from desk.common.words import quoted
 from desk.dealers import differences
 from desk.dealers.messages import Difference, Figures
@@ -15,6 +17,9 @@ from desk.dealers.models import Confirmation, Instruction
 from desk.dealers.trades import WITH_TRADE, identifiers_of
 from desk.dealers.words import explained
 from desk.venues.models import Venue
+
+# A sheet with no dates may come again after it has closed its allocations.
+UNDATED_REACHES_BACK = timedelta(days=7)
 
 Verdict = Confirmation.Verdict
 
@@ -65,7 +70,7 @@ class _Lines:
         accounts = {figures.account.upper() for figures in others}
         theirs = lines.alias(code=Upper("account__code")).filter(_within_reach(others, self._allocation_ids))
         self._by_account: defaultdict[str, list[Line]] = defaultdict(list)
-        everyone = list(theirs.filter(code__in=accounts))
+        everyone: list[Line] = list(theirs.filter(code__in=accounts))
         for line in everyone:
             self._by_account[line.account.code.upper()].append(line)
         everyone += self._by_ref.values()
@@ -102,8 +107,6 @@ def _within_reach(stated: Sequence[Figures], allocation_ids: dict[str, int]) -> 
     if nameless := [figures for figures in stated if not figures.allocation_ref and not figures.line_ref]:
         reach |= Q(allocation__in=Instruction.objects.filter(is_open=True).values("allocation"))
         reach |= Q(allocation__execution__trade_date__in={one.trade_date for one in nameless if one.trade_date})
-        # A sheet with no dates may come again after it has closed its allocations.
-        if undated := {name.upper() for one in nameless if not one.trade_date for name in one.identifiers}:
-            reach |= Q(allocation__execution__reported__cusip__in=list(undated))
-            reach |= Q(allocation__execution__quote__maturity__identifiers__overlap=list(undated))
+        if not all(one.trade_date for one in nameless):
+            reach |= Q(allocation__released_at__gte=clock.now() - UNDATED_REACHES_BACK)
     return reach

@@ -42,6 +42,8 @@ class Instruction(models.Model):
 
     state = models.TextField(choices=State, default=State.UNTOLD)
     note = models.TextField(default="")
+    # It was sent, or an admin handed it over. A later state may rest on confirmations alone.
+    has_left = models.BooleanField(default=False)
     # The answers so far, so that an old one that is resent does not undo a later one.
     heard = ArrayField(models.TextField(), default=list)
     # Where the dealer's report on it differs from ours.

@@ -34,7 +34,7 @@ def instructions_in_deal(deal_id: int) -> QuerySet[Instruction]:
 
 
 def last_instruction(allocation: Allocation) -> Instruction | None:
-    return allocation.instructions.order_by("id").last()
+    return instructions().filter(allocation=allocation).last()
 
 
 def held_by_dealer(instruction: Instruction | None) -> Instruction | None:

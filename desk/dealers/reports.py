@@ -51,7 +51,7 @@ def _instruction_ref(venue: Venue, report: AllocationReport) -> str:
     on_trade = instructions_to(venue).filter(
         is_latest=True,
         allocation__execution__exec_id=report.exec_id,
-        allocation__execution__trade_date=report.block.trade_date,
+        allocation__execution__trade_date__in=[report.block.trade_date],
     )
     return on_trade.values_list("ref", flat=True).last() or ""
 

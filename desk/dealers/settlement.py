@@ -13,6 +13,7 @@ from desk.common.refs import new_ref
 from desk.common.words import counted, quoted
 from desk.dealers import delivery
 from desk.dealers.messages import OurSettlement, SettlementRequest, TheirSettlement
+from desk.dealers.models import DealerSettlement
 from desk.dealers.queries import get_venue
 from desk.dealers.trades import custody_of
 from desk.people import audit
@@ -57,11 +58,13 @@ def receive_instructions(*, venue: Venue, message: TheirSettlement) -> None:
     if message.refusal:
         text = f"{venue} would not give its settlement instructions: {message.refusal}"
         alarms.report(subject=venue.subject, kind=Kind.MESSAGE_REJECTED, text=text)
-    elif not venue.settlements.filter(message_ref=message.ref).exists():
+    elif not DealerSettlement.objects.filter(venue=venue, message_ref=message.ref).exists():
         for entry in message.entries:
-            venue.settlements.filter(ref__in=[entry.ref, entry.refers_to]).update(stands=False)
+            DealerSettlement.objects.filter(venue=venue, ref__in=[entry.ref, entry.refers_to]).update(stands=False)
             stands = entry.action != "cancel"
-            venue.settlements.create(message_ref=message.ref, ref=entry.ref, text=entry.text, stands=stands)
+            DealerSettlement.objects.create(
+                venue=venue, message_ref=message.ref, ref=entry.ref, text=entry.text, stands=stands
+            )
         text = f"Sent {counted(len(message.entries), 'settlement instruction')}, as {message.ref}"
         audit.record(actor=venue.actor, action="settlement_instructions", subject=venue.subject, text=text)
         announce("executions")

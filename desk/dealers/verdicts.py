@@ -65,7 +65,8 @@ def retract(confirmation: Confirmation) -> None:
 def _advance(instruction: Instruction, matches: Sequence[Match]) -> None:
     # A line that a correction left alone may have been confirmed from the original, which proves nothing.
     named = any(one.figures.line_ref or one.figures.allocation_ref for one in matches)
-    if instruction.state in (State.UNTOLD, State.TOLD) and (named or not instruction.refers_to):
+    fits = not instruction.refers_to and any(one.verdict == Verdict.AFFIRMED for one in matches)
+    if instruction.state in (State.UNTOLD, State.TOLD) and (named or fits):
         instruction.state = State.RECEIVED
     if instruction.state not in (State.UNTOLD, State.TOLD, State.ACCEPTED) and all_affirmed(instruction.allocation):
         instruction.note = ""

@@ -50,11 +50,11 @@ def store(instruction: Instruction) -> None:
     instruction.is_open = instruction.is_latest and not _is_finished(instruction)
     instruction.save()
     allocation = instruction.allocation
-    if not allocation.instructions.filter(pk__gt=instruction.pk).exists():
+    if not Instruction.objects.filter(allocation=allocation, pk__gt=instruction.pk).exists():
         notes = ["Withdrawal" if instruction.is_withdrawal else "", instruction.note, instruction.disagreement]
         state, note = _DEALER_STATES.get(instruction.state, instruction.state), ". ".join(filter(None, notes))
-        if Allocation.objects.filter(pk=allocation.pk).update(dealer_state=state, dealer_note=note):
-            allocation.dealer_state, allocation.dealer_note = state, note
+        Allocation.objects.filter(pk=allocation.pk).update(dealer_state=state, dealer_note=note)
+        allocation.dealer_state, allocation.dealer_note = state, note
     announce("executions")
 
 

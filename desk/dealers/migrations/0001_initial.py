@@ -67,6 +67,7 @@ class Migration(migrations.Migration):
                     django.contrib.postgres.fields.ArrayField(base_field=models.TextField(), default=list, size=None),
                 ),
                 ("disagreement", models.TextField(default="")),
+                ("has_left", models.BooleanField(default=False)),
                 ("is_latest", models.BooleanField(default=True)),
                 ("is_open", models.BooleanField(default=True)),
                 (
