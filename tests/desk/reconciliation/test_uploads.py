@@ -95,3 +95,10 @@ def test_rows_that_are_not_the_days_trades_are_left_out_and_named():
 def test_a_bad_sheet_is_refused_with_its_row_and_cause(text, cause):
     with pytest.raises(BadSheet, match=cause):
         read_trades(text, DAY)
+
+
+def test_only_an_admin_brings_a_list_in(browse):
+    for role in ("trader", "ops"):
+        client = browse(role)
+        assert client.get("/reconciliation/").status_code == 200
+        assert {client.post(f"/reconciliation/{step}/", FORM).status_code for step in ("ask", "read", "save")} == {403}
