@@ -61,22 +61,18 @@ class _Lines:
     """The venue's lines that these figures could mean, read in a few queries however many there are."""
 
     def __init__(self, venue: Venue, stated: Sequence[Figures]) -> None:
-        refs = {figures.allocation_ref for figures in stated}
-        named = Instruction.objects.filter(allocation__execution__venue=venue, ref__in=refs)
-        self._allocation_ids = dict(named.values_list("ref", "allocation"))
-        lines = Line.objects.filter(allocation__execution__venue=venue).select_related("account")
-        self._by_ref = {line.ref: line for line in lines.filter(ref__in={figures.line_ref for figures in stated})}
-        others = [figures for figures in stated if figures.line_ref not in self._by_ref]
-        accounts = {figures.account.upper() for figures in others}
-        theirs = lines.alias(code=Upper("account__code")).filter(_within_reach(others, self._allocation_ids))
+        lines = Line.objects.select_related("account")
+        named = list(lines.filter(ref__in={figures.line_ref for figures in stated}))
+        self._by_ref = {line.ref: line for line in _with_trades(named, venue)}
+        self._allocation_ids: dict[str, int] = {}
         self._by_account: defaultdict[str, list[Line]] = defaultdict(list)
-        everyone: list[Line] = list(theirs.filter(code__in=accounts))
-        for line in everyone:
-            self._by_account[line.account.code.upper()].append(line)
-        everyone += self._by_ref.values()
-        allocations = Allocation.objects.select_related(*WITH_TRADE).in_bulk({line.allocation_id for line in everyone})
-        for line in everyone:
-            line.allocation = allocations[line.allocation_id]
+        if others := [figures for figures in stated if figures.line_ref not in self._by_ref]:
+            refs = {figures.allocation_ref for figures in others}
+            told = Instruction.objects.filter(allocation__execution__venue=venue, ref__in=refs)
+            self._allocation_ids = dict(told.values_list("ref", "allocation"))
+            theirs = lines.alias(code=Upper("account__code")).filter(code__in={one.account.upper() for one in others})
+            for line in _with_trades(list(theirs.filter(_within_reach(others, self._allocation_ids))), venue):
+                self._by_account[line.account.code.upper()].append(line)
 
     def find(self, figures: Figures) -> Line | Match:
         if line := self._by_ref.get(figures.line_ref):
@@ -99,6 +95,14 @@ class _Lines:
         if len(fitting) > 1:
             return unmatched(figures, "trade", f"{len(fitting)} lines for account {account} fit it equally")
         return fitting[0] if fitting else unmatched(figures, "trade", f"No line for account {account} fits it")
+
+
+def _with_trades(lines: list[Line], venue: Venue) -> list[Line]:
+    """Those that were bought from this venue. Each allocation is read once, and shared by its lines."""
+    allocations = Allocation.objects.select_related(*WITH_TRADE).in_bulk({line.allocation_id for line in lines})
+    for line in lines:
+        line.allocation = allocations[line.allocation_id]
+    return [line for line in lines if line.allocation.execution.venue_id == venue.pk]
 
 
 def _within_reach(stated: Sequence[Figures], allocation_ids: dict[str, int]) -> Q:

@@ -34,7 +34,9 @@ def instructions_in_deal(deal_id: int) -> QuerySet[Instruction]:
 
 
 def last_instruction(allocation: Allocation) -> Instruction | None:
-    return instructions().filter(allocation=allocation).last()
+    if instruction := Instruction.objects.filter(allocation=allocation).last():
+        instruction.allocation = allocation
+    return instruction
 
 
 def held_by_dealer(instruction: Instruction | None) -> Instruction | None:

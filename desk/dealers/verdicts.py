@@ -19,7 +19,9 @@ State, Verdict = Instruction.State, Confirmation.Verdict
 
 def match_under_lock(venue: Venue, stated: Sequence[Figures], required: Collection[str]) -> list[Match]:
     """The caller holds the venue. A correction may land while we wait for a deal, so match again after each wait."""
-    locked: set[int] = set()
+    named = Line.objects.filter(ref__in={one.line_ref for one in stated}, allocation__execution__venue=venue)
+    locked = set(named.values_list("allocation", flat=True))
+    lock(locked)
     while True:
         matches = match(venue, stated, required)
         if not (wanted := {one.line.allocation_id for one in matches if one.line} - locked):
@@ -63,12 +65,14 @@ def retract(confirmation: Confirmation) -> None:
 
 
 def _advance(instruction: Instruction, matches: Sequence[Match]) -> None:
+    was, done = (instruction.state, instruction.is_open), all_affirmed(instruction.allocation)
     # A line that a correction left alone may have been confirmed from the original, which proves nothing.
     named = any(one.figures.line_ref or one.figures.allocation_ref for one in matches)
     fits = not instruction.refers_to and any(one.verdict == Verdict.AFFIRMED for one in matches)
     if instruction.state in (State.UNTOLD, State.TOLD) and (named or fits):
         instruction.state = State.RECEIVED
-    if instruction.state not in (State.UNTOLD, State.TOLD, State.ACCEPTED) and all_affirmed(instruction.allocation):
+    if instruction.state not in (State.UNTOLD, State.TOLD, State.ACCEPTED) and done:
         instruction.note = ""
         accept(instruction)
-    store(instruction)
+    if done or was != (instruction.state, True):
+        store(instruction)
