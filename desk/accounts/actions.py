@@ -4,26 +4,21 @@ from decimal import Decimal
 from django.db import connection, transaction
 
 from desk.accounts import queries, trail
-from desk.accounts.fields import Field, contradiction, read_code, read_fields, read_line, read_weight, values_of
+from desk.accounts.fields import FIELDS, Field, contradiction, read_code, read_fields, read_line, read_weight, values_of
 from desk.accounts.models import Account, Group, Member
+from desk.accounts.plan import Plan, plan_import
+from desk.accounts.sheet import AccountSheet
 from desk.common.errors import Conflict, Invalid, Problem
 from desk.common.words import quoted
-from desk.people.models import Role, User
+from desk.people.models import AuditEntry, Role, User
 from desk.sheets.errors import BadCell
 
 _GROUP_FIELDS = {"code": Field("Code", read_code), "name": Field("Name", read_line)}
 
 
-def begin_change(admin: User) -> None:
-    """Changes take turns, since no constraint can keep a code unique across accounts and groups."""
-    admin.require(Role.ADMIN)
-    with connection.cursor() as cursor:
-        cursor.execute("SELECT pg_advisory_xact_lock(hashtext('munidesk accounts'))")
-
-
 @transaction.atomic
 def add_account(*, admin: User, code: str, name: str, **typed: str) -> Account:
-    begin_change(admin)
+    _begin_change(admin)
     account = Account(**read_fields({"code": code, "name": name} | typed))
     _require_unused(account.code)
     _save(admin, account, {})
@@ -33,7 +28,7 @@ def add_account(*, admin: User, code: str, name: str, **typed: str) -> Account:
 @transaction.atomic
 def change_account(*, admin: User, account_id: int, typed: Mapping[str, str]) -> Account:
     """A field that is not given stays as it is."""
-    begin_change(admin)
+    _begin_change(admin)
     account = queries.get_account(account_id)
     before, values = values_of(account), read_fields(typed)
     if values.get("code", account.code) != account.code:
@@ -47,7 +42,7 @@ def change_account(*, admin: User, account_id: int, typed: Mapping[str, str]) ->
 
 @transaction.atomic
 def add_group(*, admin: User, code: str, name: str, weights: Mapping[str, str]) -> Group:
-    begin_change(admin)
+    _begin_change(admin)
     _require_unused(read_fields({"code": code})["code"])
     return set_group(admin=admin, code=code, name=name, weights=weights)
 
@@ -55,7 +50,7 @@ def add_group(*, admin: User, code: str, name: str, weights: Mapping[str, str]) 
 @transaction.atomic
 def set_group(*, admin: User, code: str, name: str, weights: Mapping[str, str]) -> Group:
     """Adds the group, or replaces its name and all its members."""
-    begin_change(admin)
+    _begin_change(admin)
     values = read_fields({"code": code, "name": name}, _GROUP_FIELDS)
     members = _read_weights(weights)
     if group := Group.objects.filter(code__iexact=values["code"]).first():
@@ -74,13 +69,65 @@ def set_group(*, admin: User, code: str, name: str, weights: Mapping[str, str]) 
 
 
 @transaction.atomic
+def change_group(*, admin: User, group_id: int, name: str, weights: Mapping[str, str]) -> Group:
+    _begin_change(admin)
+    return set_group(admin=admin, code=queries.get_group(group_id).code, name=name, weights=weights)
+
+
+@transaction.atomic
 def remove_group(*, admin: User, group_id: int) -> Group:
     """Quotes that named it keep their own copy of its weights."""
-    begin_change(admin)
+    _begin_change(admin)
     group = queries.get_group(group_id)
     trail.group_entry(admin, group, trail.group_state(group, queries.weights_of(group)), {}).save()
     group.delete()
     return group
+
+
+@transaction.atomic
+def import_sheet(*, admin: User, sheet: AccountSheet, previewed: str | None = None) -> Plan:
+    """Whole or not at all. `previewed` is the digest of the plan that the admin saw."""
+    _begin_change(admin)
+    plan = plan_import(sheet)
+    if plan.has_changes and previewed not in (None, plan.digest):
+        raise Conflict("Someone has changed these accounts since the preview, so nothing was saved. Preview it again.")
+    Account.objects.bulk_create(plan.new)
+    # An upsert is one plain statement, where bulk_update would build a CASE for every cell.
+    Account.objects.bulk_create(
+        [change.account for change in plan.changed],
+        update_conflicts=True,
+        unique_fields=["id"],
+        update_fields=FIELDS.keys() - {"code"},
+    )
+    _import_groups(plan)
+    AuditEntry.objects.bulk_create(
+        [trail.account_entry(admin, account, {}) for account in plan.new]
+        + [trail.account_entry(admin, change.account, change.before) for change in plan.changed]
+        + [trail.group_entry(admin, change.group, change.before, change.after) for change in plan.groups]
+    )
+    return plan
+
+
+def _import_groups(plan: Plan) -> None:
+    groups = [change.group for change in plan.groups]
+    Group.objects.bulk_create(groups, update_conflicts=True, unique_fields=["id"], update_fields=["name"])
+    listed = {account.code: account.pk for account in plan.accounts}
+    members = [
+        Member(group_id=change.group.pk, account_id=listed[code], weight=weight)
+        for change in plan.groups
+        for code, weight in change.weights.items()
+        if code in listed
+    ]
+    Member.objects.bulk_create(
+        members, update_conflicts=True, unique_fields=["group", "account"], update_fields=["weight"]
+    )
+
+
+def _begin_change(admin: User) -> None:
+    """Changes take turns, since no constraint can keep a code unique across accounts and groups."""
+    admin.require(Role.ADMIN)
+    with connection.cursor() as cursor:
+        cursor.execute("SELECT pg_advisory_xact_lock(hashtext('munidesk accounts'))")
 
 
 def _save(admin: User, account: Account, before: Mapping[str, object]) -> None:

@@ -51,7 +51,9 @@ def read_code(typed: Typed) -> str:
 def read_weight(typed: Typed) -> Decimal:
     """Only proportions matter, so a percentage or an account's size will do."""
     text = _required(cells.value_text(typed))
-    weight = (cells.read_rate if text.endswith("%") else cells.read_number)(typed) or Decimal(0)
+    # 33.333 is a usual weight, so a point is a decimal mark unless its column shows otherwise.
+    cell = Cell(text, decimal_mark=(typed.decimal_mark if isinstance(typed, Cell) else "") or ".")
+    weight = (cells.read_rate if text.endswith("%") else cells.read_number)(cell) or Decimal(0)
     if weight < 0:
         raise BadCell(f"{quoted(text)} is negative")
     if weight > MOST_WEIGHT:
