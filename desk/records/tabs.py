@@ -1,0 +1,63 @@
+"""The reports at /records/: what each shows on the page, and writes to a file."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from django.core.paginator import Paginator
+
+from desk.records import exports, fairness, purchases
+from desk.records.scope import Scope
+
+PAGE_SIZE = 100
+MONTHS_SHOWN = 12
+
+
+@dataclass(frozen=True)
+class Tab:
+    name: str
+    label: str
+    dated_by: str
+    contents: Callable[[Scope, str], dict[str, Any]]
+    table: Callable[[Scope], exports.Table]
+
+
+def _purchases(scope: Scope, page: str) -> dict[str, Any]:
+    lines = purchases.bought(scope)
+    return {"page": Paginator(purchases.by_account(lines), PAGE_SIZE).get_page(page), "totals": purchases.totals(lines)}
+
+
+def _cash(scope: Scope, page: str) -> dict[str, Any]:
+    lines = purchases.due(scope)
+    rows = Paginator(purchases.by_day_and_account(lines), PAGE_SIZE).get_page(page)
+    day_totals = purchases.cash_by_day(lines)
+    shown = [row | {"day_total": day_totals.get(row["day"])} for row in rows]
+    return {"page": rows, "rows": shown, "totals": purchases.totals(lines)}
+
+
+def _fairness(scope: Scope, page: str) -> dict[str, Any]:
+    accounts = fairness.report(scope)
+    months = sorted({month for row in accounts for month in row.months}, reverse=True)
+    shown = Paginator(accounts, PAGE_SIZE).get_page(page)
+    return {
+        "page": shown,
+        "rows": [(row, [row.months.get(month) for month in months[:MONTHS_SHOWN]]) for row in shown],
+        "months": months[:MONTHS_SHOWN],
+        "earlier_months": len(months[MONTHS_SHOWN:]),
+        "counts": fairness.order_counts(scope),
+    }
+
+
+def _departures(scope: Scope, page: str) -> dict[str, Any]:
+    return {"page": Paginator(fairness.departures(scope), PAGE_SIZE).get_page(page)}
+
+
+TABS = {
+    tab.name: tab
+    for tab in (
+        Tab("purchases", "Purchases", "Traded", _purchases, exports.purchases_table),
+        Tab("cash", "Cash due", "Settles", _cash, exports.cash_table),
+        Tab("fairness", "Fairness", "Traded", _fairness, exports.fairness_table),
+        Tab("departures", "Departures", "Traded", _departures, exports.departures_table),
+    )
+}

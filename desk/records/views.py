@@ -1,0 +1,89 @@
+from typing import Any
+
+from django.core.paginator import Paginator
+from django.db.models.functions import Upper
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import render
+from django.utils import timezone
+from django.views.decorators.http import require_GET
+
+from desk.accounts.downloads import Kind, download
+from desk.accounts.queries import get_account
+from desk.allocations.queries import status_of
+from desk.common import clock
+from desk.common.errors import Invalid, NotFound, Problem
+from desk.common.words import quoted
+from desk.people import audit
+from desk.people.access import signed_in
+from desk.records import fairness, purchases
+from desk.records.journal import messages_of
+from desk.records.orders import get_order
+from desk.records.scope import Scope, read_scope
+from desk.records.tabs import PAGE_SIZE, TABS, Tab
+
+
+@require_GET
+def records(request: HttpRequest) -> HttpResponse:
+    return _page(request, *_asked(request))
+
+
+@require_GET
+def export(request: HttpRequest, kind: Kind) -> HttpResponse:
+    tab, scope = _asked(request)
+    if not scope.problems:
+        try:
+            return download(kind, tab.label, *tab.table(scope))
+        except Invalid as refusal:
+            scope.problems.append(Problem("", str(refusal)))
+    return _page(request, tab, scope)
+
+
+@require_GET
+def account_record(request: HttpRequest, account_id: int) -> HttpResponse:
+    signed_in(request)
+    account = get_account(account_id)
+    coming = Scope(account=account, first_day=timezone.localdate())
+    context = {
+        "account": account,
+        "page": Paginator(purchases.in_detail(account.lines.all()), PAGE_SIZE).get_page(request.GET.get("page")),
+        "totals": purchases.totals(purchases.bought(Scope(account=account))),
+        "cash": purchases.by_day_and_account(purchases.due(coming)),
+        "fairness": next(iter(fairness.report(Scope(account=account))), None),
+    }
+    return render(request, "records/account.html", context)
+
+
+@require_GET
+def order_record(request: HttpRequest, execution_id: int) -> HttpResponse:
+    signed_in(request)
+    order = get_order(execution_id)
+    statement = order.quote.statement if order.quote else None
+    context = {
+        "order": order,
+        "shares": statement.shares.select_related("account").order_by(Upper("account__code")) if statement else [],
+        "timeline": audit.timeline(*order.subjects),
+        "allocations": [
+            (allocation, status_of(allocation, (line.status for line in allocation.lines.all())))
+            for allocation in order.allocations
+        ],
+        "journal": messages_of(order),
+        "now": clock.now(),
+    }
+    return render(request, "records/order.html", context)
+
+
+def _asked(request: HttpRequest) -> tuple[Tab, Scope]:
+    signed_in(request)
+    show = request.GET.get("show") or "purchases"
+    if not (tab := TABS.get(show)):
+        raise NotFound(f"The records have no tab {quoted(show)}. `show` is one of: {', '.join(TABS)}.")
+    usual = {"from": f"{timezone.localdate():%m/%d/%Y}"} if tab.name == "cash" else {}
+    return tab, read_scope(usual | {name: request.GET.get(name, "") for name in request.GET})
+
+
+def _page(request: HttpRequest, tab: Tab, scope: Scope) -> HttpResponse:
+    context: dict[str, Any] = {"tab": tab, "tabs": TABS.values(), "scope": scope}
+    if scope.problems:
+        context["faulty"] = {problem.field for problem in scope.problems}
+        return render(request, "records/page.html", context, status=Invalid.status)
+    return render(request, f"records/{tab.name}.html", context | tab.contents(scope, request.GET.get("page", "")))
