@@ -8,13 +8,18 @@ from typing import Literal
 from desk.book import queries
 from desk.book.limits import Limits
 from desk.book.models import Maturity
+from desk.book.transitions import WON
 from desk.common.numbers import amount, plain, rate
 from desk.curves.models import Curve, years_between
+from desk.people.models import User
 
-Kind = Literal["curve", "scale", "neighbours", "offered", "accounts"]
+Kind = Literal["curve", "scale", "neighbours", "offered", "accounts", "unusual", "bought", "colleague"]
 
 # How steep a curve may be beyond the last neighbour, in basis points a year.
 SLOPE_ALLOWED = 25
+# With no curve and no scale to go by, a typed yield outside these is likelier a slip than a bid.
+USUAL_YIELDS = (Decimal("0.5"), Decimal(12))
+_MIDDLE_OF = 5
 
 
 @dataclass(frozen=True)
@@ -35,10 +40,15 @@ class Lookout:
     """Judges each bid on a deal against the curve, the scale, and the other bids, typed or live."""
 
     def __init__(
-        self, maturities: Sequence[Maturity], typed: Mapping[int, Decimal], curve: Curve | None, limits: Limits
+        self,
+        maturities: Sequence[Maturity],
+        typed: Mapping[int, Decimal],
+        curve: Curve | None,
+        limits: Limits,
+        typed_by: User | None,
     ) -> None:
-        """`maturities` come from `queries.maturities_of`; `typed` has the new yields, by maturity id."""
-        self._curve, self._limits = curve, limits
+        """`typed` has the new yields, by maturity id. `typed_by` is None where they come from a program."""
+        self._curve, self._limits, self._typed_by = curve, limits, typed_by
         dates = [maturity.matures_on for maturity in maturities if maturity.matures_on]
         self._dated = len(dates) == len(maturities)
         points = []
@@ -51,7 +61,8 @@ class Lookout:
         self._places = {point.maturity.pk: place for place, point in enumerate(self._points)}
 
     def cautions(self, maturity: Maturity, par: Decimal | None, yield_: Decimal | None) -> list[Caution]:
-        found = list(self._of_yield(maturity, yield_)) if yield_ else []
+        found = list(self._overlooked(maturity)) if self._typed_by else []
+        found += self._of_yield(maturity, yield_) if yield_ else []
         if par and maturity.par_offered and par > maturity.par_offered:
             found.append(Caution("offered", f"{amount(par)} is more than the {amount(maturity.par_offered)} offered"))
         return found
@@ -65,8 +76,11 @@ class Lookout:
         for kind, mark, allowed in marks:
             if mark is not None and abs(yield_ - mark) * 100 > allowed:
                 yield Caution(kind, f"{rate(yield_)} is {_distance(yield_, mark)} the {kind}")
-        if (nearest := self._beyond_neighbours(self._places[maturity.pk])) is not None:
+        place = self._places[maturity.pk]
+        if (nearest := self._beyond_neighbours(place) or self._beyond_middle(place)) is not None:
             yield Caution("neighbours", f"{rate(yield_)} is {_distance(yield_, nearest)} its neighbours")
+        if self._typed_by and benchmark is None and maturity.scale_yield is None and not _is_usual(yield_):
+            yield Caution("unusual", f"{rate(yield_)}% is an unusual yield")
 
     def _beyond_neighbours(self, place: int) -> Decimal | None:
         """The nearer end of two neighbours' range, if the bid is far outside it. One slip so flags only itself."""
@@ -81,6 +95,27 @@ class Lookout:
         yields = [other.yield_ for other in others]
         nearest = min(max(point.yield_, min(yields)), max(yields))
         return nearest if abs(point.yield_ - nearest) * 100 > allowed else None
+
+    def _beyond_middle(self, place: int) -> Decimal | None:
+        """The median of the nearest five bids, if the bid is far from it. Two slips side by side hide each other."""
+        point, first = self._points[place], min(max(place - _MIDDLE_OF // 2, 0), len(self._points) - _MIDDLE_OF)
+        if first < 0:
+            return None
+        middle = sorted(self._points[first : first + _MIDDLE_OF], key=lambda other: other.yield_)[_MIDDLE_OF // 2]
+        allowed = self._limits.from_neighbours + SLOPE_ALLOWED * abs(middle.position - point.position)
+        return middle.yield_ if abs(point.yield_ - middle.yield_) * 100 > allowed else None
+
+    def _overlooked(self, maturity: Maturity) -> Iterator[Caution]:
+        """What may have happened on the row while a person typed. A program names the quote that it replaces."""
+        for quote in maturity.quotes.all():
+            if quote.status in WON:
+                yield Caution("bought", f"{quote.bid} has been hit, and this would buy more")
+            elif quote.is_live and quote.trader != self._typed_by:
+                yield Caution("colleague", f"it replaces {quote.trader}’s {quote.bid}")
+
+
+def _is_usual(yield_: Decimal) -> bool:
+    return USUAL_YIELDS[0] <= yield_ <= USUAL_YIELDS[1]
 
 
 def _distance(yield_: Decimal, mark: Decimal) -> str:

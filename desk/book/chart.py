@@ -32,7 +32,7 @@ def deal_chart(drafts: Sequence[Draft], curve: Curve | None, width: int, height:
 
 
 def _bid(plot: Plot, position: float, draft: Draft, yield_: Decimal) -> dict[str, Any]:
-    odd = any(caution.kind != "offered" for caution in draft.cautions)
+    odd = any(caution.kind in ("curve", "scale", "neighbours", "unusual") for caution in draft.cautions)
     x = plot.x(position)
     return {
         "x": x,

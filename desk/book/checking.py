@@ -35,6 +35,8 @@ class Line:
     confirms: tuple[str, ...] = ()
     # Whom it is meant for. If empty, an amendment keeps the statement of the quote that it replaces.
     accounts: str = ""
+    # From a page: the digest of the maturity's terms that the trader was shown. A program has none.
+    terms_seen: str = ""
 
 
 @dataclass(frozen=True)
@@ -60,15 +62,16 @@ def check_lines(trader: User, deal: Deal, lines: Sequence[Line], now: datetime) 
     pars, replaced = [(order.maturity, order.par) for order in orders], [o.replaces for o in orders if o.replaces]
     if problems := list(breaches(limits, trader, deal, pars, replaced)):
         raise Invalid(problems=problems)
+    typed_by = trader if any(line.terms_seen for line in lines) else None
     today = timezone.localdate(now)
-    lookout = Lookout(maturities, {order.maturity.pk: order.yield_ for order in orders}, curve, limits)
+    lookout = Lookout(maturities, {order.maturity.pk: order.yield_ for order in orders}, curve, limits, typed_by)
     return [
         replace(
             order,
             spread=curve.spread_of(order.maturity.matures_on, order.yield_) if curve else None,
             cautions=[
                 *lookout.cautions(order.maturity, order.par, order.yield_),
-                *(order.intention.cautions(holding_of(order.maturity, today)) if order.intention else []),
+                *(order.intention.cautions(holding_of(order.maturity, today), order.par) if order.intention else []),
             ],
         )
         for order in orders
@@ -118,6 +121,10 @@ class _Reader:
             self._invalid.append(Problem("replaces", text, row))
         elif self._now >= maturity.due_in:
             self._conflicts.append(too_late(maturity))
+        elif line.terms_seen not in ("", maturity.terms_digest):
+            self._conflicts.append(
+                Problem("terms", "the venue has changed its terms: go back and review it again", row)
+            )
         elif other := next((quote for quote in queries.live_quotes(maturity) if quote != replaced), None):
             state = "is still being cancelled" if other.cancel_pending else "is already live"
             text = f"{other.trader}'s quote {other.ref}, {other.bid}, {state}"

@@ -15,6 +15,7 @@ from desk.book.valuation import Value, value_of
 from desk.common.errors import Problem
 from desk.common.numbers import plain
 from desk.curves.models import Curve
+from desk.people.models import User
 
 FIELDS = ("par", "yield", "spread")
 
@@ -29,28 +30,37 @@ class Draft:
     par: Decimal | None = None
     yield_: Decimal | None = None
     spread: Decimal | None = None
+    # The row's own, or else the deal's. Empty where there are none, or where an amendment keeps its statement.
+    accounts: str = ""
     problems: list[Problem] = field(default_factory=list)
     cautions: list[Caution] = field(default_factory=list)
     value: Value | None = None
     cannot_price: str = ""
 
     @property
-    def repeats_live_quote(self) -> bool:
-        live = self.live
-        return bool(live and live.status != Status.CANCELLING and (self.par, self.yield_) == (live.par, live.bid_yield))
+    def accounts_shown(self) -> str:
+        return self.accounts or (self.live.statement.text if self.live and self.live.statement else "")
 
-    def line(self, accounts: str) -> Line:
+    @property
+    def repeats_live_quote(self) -> bool:
+        if not (live := self.live) or live.status == Status.CANCELLING:
+            return False
+        stated = live.statement.text if live.statement else ""
+        return (self.par, self.yield_, self.accounts_shown.upper()) == (live.par, live.bid_yield, stated.upper())
+
+    def line(self) -> Line:
         par, yield_ = (plain(number) if number else "" for number in (self.par, self.yield_))
-        return Line(self.maturity.security_id, par, yield_, self.live.ref if self.live else "", accounts=accounts)
+        replaces, digest = self.live.ref if self.live else "", self.maturity.terms_digest
+        return Line(self.maturity.security_id, par, yield_, replaces, accounts=self.accounts, terms_seen=digest)
 
 
 def read_drafts(
-    maturities: Sequence[Maturity], form: Mapping[str, str], curve: Curve | None, limits: Limits
+    maturities: Sequence[Maturity], form: Mapping[str, str], curve: Curve | None, limits: Limits, user: User
 ) -> list[Draft]:
     """One for each maturity. `form` has cells named like `par-12`, after the maturity's id."""
     drafts = [_read(maturity, form, curve) for maturity in maturities]
     typed = {draft.maturity.pk: draft.yield_ for draft in drafts if draft.typed and draft.yield_}
-    lookout = Lookout(maturities, typed, curve, limits)
+    lookout = Lookout(maturities, typed, curve, limits, user)
     for draft in drafts:
         if draft.typed:
             draft.cautions = lookout.cautions(draft.maturity, draft.par, draft.yield_)
@@ -79,6 +89,8 @@ def _read(maturity: Maturity, form: Mapping[str, str], curve: Curve | None) -> D
             return None
 
     draft.typed = True
+    common = "" if draft.live and draft.live.statement else form.get("for", "")
+    draft.accounts = form.get(f"accounts-{maturity.pk}", "").strip() or common.strip()
     draft.par = attempt("par", lambda: entry.read_par(par, maturity.deal.denomination))
     if spread:
         draft.yield_ = attempt("spread", lambda: _yield_from_spread(maturity, spread, curve, also_typed=yield_))

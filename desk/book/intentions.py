@@ -12,7 +12,7 @@ from desk.accounts.restrictions import Holding, objection
 from desk.book.cautions import Caution
 from desk.book.entry import BadValue, read_weight
 from desk.book.models import Maturity, Statement, TaxStatus
-from desk.common.numbers import plain
+from desk.common.numbers import amount, plain
 from desk.common.words import quoted
 
 OBJECTIONS_NAMED = 3
@@ -36,14 +36,21 @@ class Intention:
     def digest(self) -> str:
         return hashlib.sha256(repr(sorted(account.pk for account in self.weights)).encode()).hexdigest()[:32]
 
-    def cautions(self, bond: Holding) -> list[Caution]:
-        barred = sorted(
-            f"{account} {why}"
-            for account, weight in self.weights.items()
-            if weight and (why := objection(account, bond))
-        )
-        more = f"; and {len(barred) - OBJECTIONS_NAMED} more may not hold it" if barred[OBJECTIONS_NAMED:] else ""
+    def cautions(self, bond: Holding, par: Decimal) -> list[Caution]:
+        total = sum(self.weights.values())
+        shares = {account: par * weight / total for account, weight in self.weights.items() if weight}
+        reasons = {account: objection(account, bond) or _misfit(account, share) for account, share in shares.items()}
+        barred = sorted(f"{account} {why}" for account, why in reasons.items() if why)
+        more = f"; and {len(barred) - OBJECTIONS_NAMED} more" if barred[OBJECTIONS_NAMED:] else ""
         return [Caution("accounts", "; ".join(barred[:OBJECTIONS_NAMED]) + more)] if barred else []
+
+
+def _misfit(account: Account, share: Decimal) -> str:
+    if account.minimum_piece and share < account.minimum_piece:
+        return f"would be under its minimum piece, {amount(account.minimum_piece)}"
+    if account.most_par_in_a_deal is not None and share > account.most_par_in_a_deal:
+        return f"would be over its most for one deal, {amount(account.most_par_in_a_deal)}"
+    return ""
 
 
 def holding_of(maturity: Maturity, bought_on: date) -> Holding:

@@ -1,3 +1,4 @@
+import hashlib
 from dataclasses import asdict
 from datetime import date, datetime
 from functools import cached_property
@@ -124,6 +125,11 @@ class Maturity(models.Model):
         self.terms, self.requested = terms, _REQUESTED.dump_python(terms, mode="json")
         self.security_id, self.identifiers = terms.security.id, terms.security.identifiers
         self.due_in, self.firm_until = terms.due_in, terms.firm_until
+
+    @property
+    def terms_digest(self) -> str:
+        """Changes whenever the venue's terms or times do."""
+        return hashlib.sha256(repr(self.terms).encode()).hexdigest()[:16]
 
     def phase(self, now: datetime) -> Phase:
         if now < self.due_in:

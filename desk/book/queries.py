@@ -19,6 +19,14 @@ def get_deal(deal_id: int) -> Deal:
     return get_deal(deal.merged_into_id) if deal.merged_into_id else deal
 
 
+def ids_merged_into(deals: Iterable[Deal]) -> defaultdict[int, list[int]]:
+    """Each deal's own id and those that it took in, which a browser may still know it by."""
+    known_as = defaultdict(list, {deal.pk: [deal.pk] for deal in deals})
+    for old, new in Deal.objects.filter(merged_into__in=list(known_as)).values_list("id", "merged_into__id"):
+        known_as[new].append(old)
+    return known_as
+
+
 def get_quote(ref: str) -> Quote:
     if not ref.isprintable() or not (quote := quotes().filter(ref=ref).first()):
         raise NotFound(f"There is no quote {quoted(ref)}.")
@@ -42,7 +50,7 @@ def quotes() -> QuerySet[Quote]:
 
 def executions() -> QuerySet[Execution]:
     return Execution.objects.select_related(
-        "venue", "quote__trader", "quote__statement", "quote__maturity__deal"
+        "venue", "quote__trader", "quote__statement", "quote__maturity__deal__venue"
     ).order_by("-id")
 
 

@@ -30,7 +30,8 @@ from desk.venues import actions as venues
 
 MAX_NOTE_LENGTH = 2000
 # What an allocation and its confirmations rest on.
-_ECONOMICS = ("par", "price", "trade_date", "settlement_date", "dated_date", "maturity_date", "coupon", "cusip")
+_DATES = ("trade_date", "settlement_date", "dated_date", "maturity_date")
+_ECONOMICS = ("par", "price", "gross", "coupon", "cusip", *_DATES)
 
 
 @dataclass(frozen=True)

@@ -9,6 +9,7 @@ from desk.sheets.limits import MAX_CELLS, MAX_COLUMNS, MAX_ROWS, check_count
 
 _SEPARATORS = "\t;|,"
 _DECLARED_SEPARATOR = re.compile(r'"?sep=([^\w\n"])"?[,;\t ]{0,300}\n', re.IGNORECASE)
+_TAB_BETWEEN_CELLS = re.compile(r'[^\s,"]\t{1,99}[^\s,"]')
 _OPEN_QUOTE = 'a quotation mark (") opens here and is not closed, so the rows below run into this one'
 
 
@@ -20,6 +21,8 @@ def delimited_grids(text: str) -> list[Grid]:
     text = text.replace("│", "|").rstrip(" \n\t,;")
     check_count(text.count("\n") + 1, MAX_ROWS, "rows")
     lines = [f"{line}\n" for line in text.split("\n")]
+    if not declared and all(_TAB_BETWEEN_CELLS.search(line) for line in lines if line.strip()):
+        separators = separators.replace(",", "")  # in a range from Excel, commas group thousands
     return [_split(lines, separator) for separator in separators if separator in text]
 
 

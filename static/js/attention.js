@@ -61,9 +61,10 @@ function tell(items) {
 function unsentDrafts(deadlines) {
   const drafted = new Set(Object.values(readDrafts()).map((draft) => draft.deal));
   return deadlines
-    .filter(({ phase, deal, deadline }) => phase === "open" && drafted.has(deal) && deadline - serverNow() < DRAFT_WARNING_MS)
-    .map(({ deal, deadline, name, url }) => ({
-      news: `draft:${deal}:${deadline}`,
+    .filter(({ phase, deadline }) => phase === "open" && deadline - serverNow() < DRAFT_WARNING_MS)
+    .filter(({ deals }) => deals.split(" ").some((deal) => drafted.has(deal)))
+    .map(({ deadline, name, url }) => ({
+      news: `draft:${url}:${deadline}`,
       kind: "draft",
       title: "Typed but not sent",
       text: `${name} is due in ${remaining(deadline - serverNow())}`,

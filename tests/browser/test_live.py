@@ -24,7 +24,8 @@ def test_a_colleagues_quote_appears_without_disturbing_what_is_being_typed(floor
     expect(cell(mine, second, "par")).to_have_value("")
     cell(mine, first, "yield").fill("2.4")
     mine.keyboard.press("Control+Enter")
-    expect(mine.locator("#dialog")).to_contain_text("Replaces colleague’s 100,000 at 2.500")
+    expect(mine.locator("#dialog")).to_contain_text("It replaces colleague’s 100,000 at 2.500")
+    expect(mine.get_by_label("I have checked")).to_be_focused()
 
 
 def test_countdowns_follow_the_servers_clock_and_not_the_pcs(floor):

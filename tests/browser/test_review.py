@@ -27,8 +27,7 @@ def test_a_resized_deal_goes_from_review_to_affirmed(floor):
     expect(cell(trader, resized, "par")).to_be_focused()
     for _ in range(3):
         press(trader, "100M", "<Tab>", "2.36", "<Enter>")
-    press(trader, "<Escape>", "ELM 60, OAK 40", "<Control+Enter>")
-    trader.get_by_label(f"Accounts for {own}").fill("ASH")
+    press(trader, "<ArrowUp>", "<Control+ArrowRight>", "ASH", "<Escape>", "ELM 60, OAK 40", "<Control+Enter>")
     trader.get_by_role("button", name="Send").click()
     for security, par in ((resized, 110_000), (own, 100_000), (broken, 150_000)):
         fill(floor, security, par)

@@ -59,7 +59,7 @@ def test_from_a_pasted_wire_to_orders_by_spread_on_the_keyboard_alone_past_a_lim
     admin.get_by_label("Paste it here").fill(f"As of {TODAY:%m/%d/%Y}\nTenor\tYield\n1\t3.00\n30\t3.00\n")
     press(admin, "<Control+Enter>")
     admin.get_by_role("button", name="Save").click()
-    expect(admin.get_by_text("In use")).to_be_visible()
+    expect(admin.get_by_text("In use", exact=True)).to_be_visible()
 
     request, securities = floor.request_of({"t223": "5.00"}, {"t223": "4.00"}, {"t223": "3.25"})
     page = floor.open_deal("trader", request)
@@ -202,3 +202,45 @@ def test_notices_and_sounds_come_only_when_asked_for_and_the_title_shows_the_dea
     page.goto("/blotter/")
     page.wait_for_function("told.includes('Typed but not sent')")
     assert page.evaluate("told") == ["Typed but not sent"]
+
+
+def test_one_pasted_value_replaces_a_cell_and_a_header_is_passed_over(floor):
+    request, (first, _) = floor.request(2)
+    page = floor.open_deal("trader", request)
+    expect(cell(page, first, "par")).to_be_focused()
+    press(page, "5000")
+    paste(page, "10000\r\n")
+    assert values(page, "par") == ["10000", ""]
+    paste(page, "Par\tYield\n100M\t2.5\n200M\t2.6\n")
+    assert (values(page, "par"), values(page, "yield")) == (["100M", "200M"], ["2.5", "2.6"])
+
+
+def test_a_paste_keeps_its_rows_across_one_that_is_past_due_in(floor):
+    request, securities = floor.request_of({}, {"due_in": messages.from_now(-5)}, {}, {})
+    page = floor.open_deal("trader", request)
+    expect(cell(page, securities[0], "par")).to_be_focused()
+    paste(page, "100M\n200M\n300M\n")
+    assert values(page, "par") == ["100M", "", "300M", ""]
+    expect(page.locator("#toasts")).to_contain_text("past due-in")
+
+
+def test_a_sheet_of_yields_leaves_the_typed_pars(floor):
+    request, (security,) = floor.request()
+    page = floor.open_deal("trader", request)
+    expect(cell(page, security, "par")).to_be_focused()
+    press(page, "100M")
+    paste(page, f"Security ID\tYield\n{security}\t2.75")
+    page.get_by_role("button", name="Put in the grid").click()
+    expect(cell(page, security, "yield")).to_have_value("2.750")
+    assert values(page, "par") == ["100M"]
+
+
+def test_a_second_tab_cannot_bring_back_a_bid_that_was_changed_and_sent(floor):
+    request, (security,) = floor.request()
+    page = floor.open_deal("trader", request)
+    cell(page, security, "yield").fill("2.5")
+    other = page.context.new_page()
+    other.goto(page.url)
+    expect(cell(other, security, "yield")).to_have_value("2.5")
+    send(page, {security: ("100M", "2.9")})
+    expect(cell(other, security, "yield")).to_have_value("")

@@ -39,7 +39,11 @@ def attention(_argument: str, now: datetime) -> dict[str, Any]:
         News(deal.subject, "deal", "New deal", f"{deal.name}, from {deal.venue}", reverse("deal", args=[deal.pk]))
         for deal in sorted(fresh, key=lambda deal: -deal.pk)[:MOST_NEWS]
     ]
-    return {"deadlines": deadlines[:MOST_DEADLINES], "news": new_deals + _answers(now)}
+    known_as = queries.ids_merged_into(summary.deal for summary in deadlines[:MOST_DEADLINES])
+    return {
+        "deadlines": [(summary, known_as[summary.deal.pk]) for summary in deadlines[:MOST_DEADLINES]],
+        "news": new_deals + _answers(now),
+    }
 
 
 def _answers(now: datetime) -> list[News]:

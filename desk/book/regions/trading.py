@@ -6,6 +6,7 @@ from typing import Any, TypeVar
 
 from django.db.models import Model, Q, QuerySet
 
+from desk.accounts.models import Account
 from desk.alarms.queries import standing
 from desk.bonds.security_types import describe
 from desk.book import queries, summaries
@@ -74,6 +75,7 @@ def deal(argument: str, now: datetime) -> dict[str, Any]:
         "deal": found,
         "curve": curve,
         "curve_is_stale": curve and curve.is_stale(now),
+        "has_accounts": Account.objects.exists(),
         "undated": not all(row.maturity.matures_on for row in rows),
         "summary": summaries.summarise([found], now)[0],
         "rows": rows,

@@ -47,9 +47,10 @@ class _Grid:
 
     @classmethod
     def posted(cls, request: HttpRequest, deal_id: int) -> "_Grid":
-        deal, curve, limits = queries.get_deal(deal_id), current_curve(), limits_for(signed_in(request))
+        user = signed_in(request)
+        deal, curve, limits = queries.get_deal(deal_id), current_curve(), limits_for(user)
         cells = {name: request.POST.get(name, "") for name in request.POST}
-        return cls(deal, curve, limits, read_drafts(queries.maturities_of(deal), cells, curve, limits))
+        return cls(deal, curve, limits, read_drafts(queries.maturities_of(deal), cells, curve, limits, user))
 
     def refuse_bad_cells(self) -> None:
         if problems := [problem for draft in self.drafts for problem in draft.problems]:
@@ -87,6 +88,7 @@ def _row_figures(draft: Draft) -> dict[str, Any]:
     row: dict[str, Any] = {
         "yield": rate(draft.yield_) if draft.yield_ and draft.typed else "",
         "spread": "" if draft.spread is None else signed(draft.spread),
+        "accounts": draft.accounts_shown,
         "cautions": [caution.text for caution in draft.cautions],
         "problems": {problem.field: problem.text for problem in draft.problems},
     }
@@ -111,12 +113,10 @@ def review(request: HttpRequest, deal_id: int) -> HttpResponse:
     changed = [draft for draft in typed if not draft.repeats_live_quote]
     if typed and not changed:
         raise Invalid("Nothing has changed: every row is the same as its live quote.")
-    common = request.POST.get("for", "")
-    own = {draft.maturity.pk: request.POST.get(f"for-{draft.maturity.pk}", "").strip() for draft in changed}
-    if common.strip():
+    if common := request.POST.get("for", "").strip():
         _check_accounts(common)
-    orders = check_lines(trader, grid.deal, [draft.line(own[draft.maturity.pk] or common) for draft in changed], now)
-    rows = [(order, draft, own[draft.maturity.pk]) for order, draft in zip(orders, changed, strict=True)]
+    orders = check_lines(trader, grid.deal, [draft.line() for draft in changed], now)
+    rows = zip(orders, changed, strict=True)
     context = {
         "deal": grid.deal,
         # What needs confirming comes first, where it cannot be scrolled out of sight.
@@ -129,9 +129,8 @@ def review(request: HttpRequest, deal_id: int) -> HttpResponse:
         "firm_until": max(order.maturity.firm_until for order in orders),
         "link": link_of(grid.deal.venue, now),
         "stale_curve": grid.curve if grid.curve and grid.curve.is_stale(now) else None,
-        "common_accounts": common,
         "has_accounts": Account.objects.exists(),
-        "again": "key" in request.POST,
+        "late": request.POST.get("late", ""),
         "key": secrets.token_hex(16),
     }
     return render(request, "book/dialogs/review_quotes.html", context)
@@ -148,17 +147,15 @@ def _check_accounts(text: str) -> None:
 @require_POST
 def send(request: HttpRequest, deal_id: int) -> HttpResponse:
     trader, form = signed_in(request, Role.TRADER), request.POST
-    columns = [form.getlist(name) for name in ("security_id", "par", "yield", "replaces")]
-    # Where the desk has accounts, each row names the field that holds its own.
-    own_accounts = [form.get(name, "").strip() for name in form.getlist("accounts_in")] or [""] * len(columns[0])
-    columns.append([text or form.get("for", "") for text in own_accounts])
+    names = ("security_id", "par", "yield", "replaces", "accounts", "terms_seen")
+    columns = [form.getlist(name) for name in names]
     if len({len(column) for column in columns}) > 1:
         raise Invalid("The form is incomplete. Review the quotes again.")
     # Only the cautions that the review showed are confirmed, so one that has arisen since still stops the send.
     confirmed = form if "confirmed" in form else QueryDict()
     lines = [
-        Line(security_id, par, yield_, replaces, tuple(confirmed.getlist(f"caution-{place}")), accounts)
-        for place, (security_id, par, yield_, replaces, accounts) in enumerate(zip(*columns, strict=True))
+        Line(security_id, par, yield_, replaces, tuple(confirmed.getlist(f"caution-{place}")), *rest)
+        for place, (security_id, par, yield_, replaces, *rest) in enumerate(zip(*columns, strict=True))
     ]
     quotes = place_quotes(trader=trader, deal_id=deal_id, lines=lines, key=form.get("key", ""))
     total = amount(sum((quote.par for quote in quotes), Decimal(0)))

@@ -29,7 +29,14 @@ def deal(request: HttpRequest, deal_id: int) -> HttpResponse:
     if found.pk != deal_id:
         return redirect("deal", found.pk)
     return render(
-        request, "book/deal.html", {"deal": found, "risk": f"{deal_id}-{user.pk}", "codes": _codes_to_offer()}
+        request,
+        "book/deal.html",
+        {
+            "deal": found,
+            "risk": f"{deal_id}-{user.pk}",
+            "codes": _codes_to_offer(),
+            "known_as": queries.ids_merged_into([found])[deal_id],
+        },
     )
 
 

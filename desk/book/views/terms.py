@@ -26,6 +26,7 @@ from desk.sheets.scale import Scale, read_scale
 
 _LABELS = {"dated_date": "Dated", "settlement_date": "Settlement"}
 _IN_A_SCALE = {"dated_date": "dated", "settlement_date": "settlement"}
+_PURPOSES = {"terms": "Save as the deal’s scale", "orders": "Put in the grid as my orders"}
 # A preview's columns, and the term that each becomes.
 _LINE_TERMS = {"date": "typed_date", "par": "par_offered", "yield": "scale_yield"}
 
@@ -87,8 +88,6 @@ def read_sheet(request: HttpRequest, deal_id: int) -> HttpResponse:
         scale = replace(scale, settlement=scale.dated, notes=[*scale.notes, note])
     candidates = [Candidate(m.pk, [*m.identifiers, m.cusip], m.terms.coupon, m.matures_on) for m in maturities]
     matches = match_lines(scale.lines, candidates)
-    # A sheet that names its issuer is the underwriter's. Once the deal has dates, any other is likely the trader's.
-    as_orders = all(maturity.matures_on for maturity in maturities) and not (scale.issuer or scale.dated)
     context = {
         "matches": matches,
         "choices": [(m.pk, _choice(place, m)) for place, m in enumerate(maturities, 1)],
@@ -97,9 +96,18 @@ def read_sheet(request: HttpRequest, deal_id: int) -> HttpResponse:
         "uncovered": len(maturities) - sum(match.key is not None for match in matches),
         "total": sum(line.par or 0 for line in scale.lines),
         "has_spreads": any(line.spread is not None for line in scale.lines),
-        "as_orders": as_orders,
+        "purpose": _evident_purpose(scale, maturities),
+        "purposes": _PURPOSES,
     }
     return render(request, "book/dialogs/preview_sheet.html", _deal_fields(deal, scale) | context)
+
+
+def _evident_purpose(scale: Scale, maturities: list[Maturity]) -> str:
+    """Empty where it would be a guess: an underwriter's sizes must not become orders by a stray Enter."""
+    if {line.identifier for line in scale.lines} <= {maturity.security_id for maturity in maturities}:
+        return "orders"  # only the desk's own export has the venue's ids
+    undated = not any(maturity.matures_on for maturity in maturities)
+    return "terms" if scale.issuer or scale.dated or undated else ""
 
 
 def _choice(place: int, maturity: Maturity) -> str:
@@ -128,7 +136,8 @@ def use_sheet(request: HttpRequest, deal_id: int) -> HttpResponse:
     trader, form = signed_in(request, Role.TRADER), request.POST
     targets = _targets(queries.get_deal(deal_id), form)
     if form.get("purpose") == "orders":
-        cells = {m.pk: _order_cells(form, line) for line, m in targets.items()}
+        has_pars = any(form.get(f"par-{line}", "").strip() for line in targets)
+        cells = {m.pk: _order_cells(form, line, has_pars) for line, m in targets.items()}
         return done(f"{counted(len(cells), 'row')} put in the grid. Nothing is sent until you review it.", orders=cells)
     by_security = {
         maturity.security_id: {term: text for name, term in _LINE_TERMS.items() if (text := form.get(f"{name}-{line}"))}
@@ -144,10 +153,12 @@ def use_sheet(request: HttpRequest, deal_id: int) -> HttpResponse:
     return done(f"Terms saved for {counted(len(targets), 'maturity')}.")
 
 
-def _order_cells(form: QueryDict, line: str) -> list[str]:
-    """Where a line has both, the yield is the order and the spread only describes it."""
+def _order_cells(form: QueryDict, line: str, has_pars: bool) -> list[str | None]:
+    """Par, yield and spread; None leaves a cell as it is. Given both, the yield is the order, not the spread."""
     par, yield_, spread = (form.get(f"{name}-{line}", "").strip()[:30] for name in ("par", "yield", "spread"))
-    return [par, yield_, "" if yield_ else spread] if par else ["", "", ""]
+    if has_pars and not par:
+        return ["", "", ""]  # no order on this maturity
+    return [par or None, yield_ or None, None if yield_ else spread or None]
 
 
 def _targets(deal: Deal, form: QueryDict) -> dict[str, Maturity]:

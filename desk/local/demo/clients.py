@@ -10,8 +10,8 @@ GROUP = "CORE"
 
 # By code: the name, the weight in the core group, and any other fields.
 _ACCOUNTS = {
-    "FUND-A": ("Made-up Municipal Income Fund", "40", {"minimum_piece": "25000"}),
-    "FUND-B": ("Made-up Tax-Free Bond Fund", "25", {"minimum_piece": "25000"}),
+    "FUND-A": ("Made-up Municipal Income Fund", "40", {"minimum_piece": "10000"}),
+    "FUND-B": ("Made-up Tax-Free Bond Fund", "25", {"minimum_piece": "10000"}),
     "INS-1": ("Made-up Mutual Insurance", "20", {"most_par_in_a_deal": "2MM"}),
     "SMA-1": ("Made-up separate account 1", "10", {}),
     "SMA-2": ("Made-up separate account 2", "5", {}),

@@ -103,4 +103,6 @@ class Colleague:
 def _bid(line: dict[str, str], dice: random.Random) -> Line:
     par = min(dice.choice((250_000, 500_000, 750_000, 1_000_000)), int(Decimal(line["par"])))
     yield_ = Decimal(line["yield"]) + Decimal(dice.choice(_BASIS_POINTS_OVER_SCALE)) / 100
-    return Line(line["security_id"], str(par), str(yield_), confirms=("curve", "neighbours"), accounts=GROUP)
+    return Line(
+        line["security_id"], str(par), str(yield_), confirms=("curve", "neighbours", "accounts"), accounts=GROUP
+    )

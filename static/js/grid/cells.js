@@ -1,5 +1,4 @@
 // The grid's cells by position, and the selection among them.
-export const FIELDS = ["par", "yield", "spread"];
 export const form = document.getElementById("grid");
 
 // The selection is the rectangle between these two. The anchor has the focus.
@@ -11,14 +10,17 @@ export const isCell = (element) => element.matches?.("input[form=grid]");
 export const rowOf = (cell) => cell.closest("tr");
 export const cellIn = (row, field) => row.querySelector(`input[data-field="${field}"]`);
 
-/** The rows that can still be quoted, each as its cells. */
-export function openRows() {
-  const firsts = document.querySelectorAll('input[form=grid][data-field="par"]:enabled');
-  return [...firsts].map((first) => FIELDS.map((field) => cellIn(rowOf(first), field)));
+/** Each as its cells. */
+export function allRows() {
+  return [...document.querySelectorAll("#maturities tr[data-row]")].map((row) => [...row.querySelectorAll("input[form=grid]")]);
 }
 
+/** The rows that can still be quoted. */
+export const openRows = () => allRows().filter(([first]) => !first.disabled);
+
 export function positionOf(cell, rows = openRows()) {
-  return [rows.findIndex((row) => row.includes(cell)), FIELDS.indexOf(cell.dataset.field)];
+  const row = rows.findIndex((cells) => cells.includes(cell));
+  return [row, rows[row]?.indexOf(cell) ?? -1];
 }
 
 /** The cell so many rows and columns away, stopping at the grid's edge. */
@@ -26,7 +28,7 @@ export function cellFrom(cell, down, across) {
   const rows = openRows();
   const [row, column] = positionOf(cell, rows);
   const within = (index, length) => Math.min(Math.max(index, 0), length - 1);
-  return rows[within(row + down, rows.length)][within(column + across, FIELDS.length)];
+  return rows[within(row + down, rows.length)][within(column + across, rows[0].length)];
 }
 
 /** As rows of cells. Empty if the selected rows have closed. */
@@ -63,9 +65,14 @@ document.addEventListener("focusin", ({ target }) => {
 
 document.addEventListener("mousedown", (event) => {
   if (!isCell(event.target)) return;
-  if (event.shiftKey && anchor) event.preventDefault();
-  else anchor = event.target;
-  extendTo(event.target);
+  if (event.shiftKey && anchor) {
+    event.preventDefault();
+    extendTo(event.target);
+  } else if (document.activeElement !== event.target || isRange()) {
+    // The first click selects the whole cell, so that typing replaces it. A second places the caret.
+    event.preventDefault();
+    goTo(event.target);
+  }
 });
 
 document.addEventListener("mouseover", ({ target, buttons }) => {

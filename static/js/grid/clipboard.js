@@ -1,24 +1,36 @@
 // Ranges to and from Excel. Anything that is more than a block of figures goes to the sheet reader's preview.
 import { toast } from "../notices.js";
-import { FIELDS, extendTo, form, goTo, isCell, isRange, openRows, positionOf, selection } from "./cells.js";
+import { allRows, extendTo, form, goTo, isCell, isRange, positionOf, selection } from "./cells.js";
 import { clear, edit } from "./edits.js";
 
 const FIGURE = /^(?:[-+−]?\$? ?(?:\d{1,3}(?:,\d{3})+|\d*)(?:\.\d*)? ?(?:MM|M|K|%|bps?)?)$/i;
 
+// A header over a block of figures, in the grid's own order.
+const HEADER = /^(?:par|amount|size)(?:\tyield(?:\tspread[^\t]*)?)?$/i;
+
+/** By the rows as they are seen, so that a closed one in between does not push the others down. */
 function pasteBlock(block) {
-  const rows = openRows();
-  const selected = selection();
+  const [rows, selected] = [allRows(), selection()];
   if (block.length === 1 && block[0].length === 1) return edit(selected.flat().map((cell) => [cell, block[0][0]]));
   const [top, left] = positionOf(selected[0][0], rows);
   const width = Math.max(...block.map((line) => line.length));
-  if (top + block.length > rows.length || left + width > FIELDS.length) {
-    const room = `${rows.length - top} by ${FIELDS.length - left}`;
+  if (top + block.length > rows.length || left + width > rows[0].length) {
+    const room = `${rows.length - top} by ${rows[0].length - left}`;
     return toast(`Nothing was pasted: that is ${block.length} rows by ${width} columns, and from here there is room for ${room}.`, "bad");
   }
   const pairs = block.flatMap((line, down) => line.map((text, across) => [rows[top + down][left + across], text]));
-  edit(pairs);
-  goTo(pairs[0][0]);
-  extendTo(rows[top + block.length - 1][left + width - 1]);
+  const open = pairs.filter(([cell]) => !cell.disabled);
+  if (open.length < pairs.length) toast("Some of those rows are past due-in, and were left as they were.", "bad");
+  edit(open);
+  goTo(open[0][0]);
+  extendTo(open.at(-1)[0]);
+}
+
+/** Only figures, apart from what would land under For. */
+function fitsFrom(cell, block) {
+  const cells = allRows().find((row) => row.includes(cell));
+  const fields = cells.slice(cells.indexOf(cell)).map((one) => one.dataset.field);
+  return block.every((line) => line.every((text, across) => fields[across] === "accounts" || FIGURE.test(text)));
 }
 
 async function preview(text) {
@@ -34,12 +46,14 @@ document.addEventListener("paste", (event) => {
   const elsewhere = !inCell && event.target.closest?.("input, textarea, dialog");
   if (elsewhere || !document.body.classList.contains("is-trader")) return;
   const text = event.clipboardData.getData("text/plain");
-  const block = text.replace(/(\r\n?|\n)$/, "").split(/\r\n?|\n/).map((line) => line.split("\t").map((cell) => cell.trim()));
+  const lines = text.replace(/(\r\n?|\n)$/, "").split(/\r\n?|\n/);
+  if (lines.length > 1 && event.target.dataset?.field === "par" && HEADER.test(lines[0].trim())) lines.shift();
+  const block = lines.map((line) => line.split("\t").map((cell) => cell.trim()));
   const single = block.length === 1 && block[0].length === 1;
-  if (single && !(inCell && isRange())) return;
+  if (!text.trim() || (single && !inCell)) return;
   event.preventDefault();
-  const figures = block.every((line) => line.length <= FIELDS.length && line.every((cell) => FIGURE.test(cell)));
-  if (inCell && (single || figures)) pasteBlock(block);
+  // A single value replaces the cell: joined to what is there, it could be another valid number.
+  if (inCell && (single || fitsFrom(selection()[0][0], block))) pasteBlock(block);
   else preview(text);
 });
 

@@ -119,12 +119,39 @@ document.addEventListener("desk:done", ({ detail }) => {
     [done, undone] = [[], []];
   } else if (detail.orders) {
     const rows = Object.entries(detail.orders).map(([id, cells]) => [document.getElementById(`maturity-${id}`), cells]);
-    edit(rows.flatMap(([row, cells]) => [...row.querySelectorAll("input[form=grid]")].map((cell, i) => [cell, cells[i]])));
+    // A column that the sheet does not have is null, and stays as it is.
+    const pairs = rows.flatMap(([row, cells]) => ["par", "yield", "spread"].map((field, i) => [cellIn(row, field), cells[i]]));
+    edit(pairs.filter(([, text]) => text !== null));
   }
 });
 
-const drafts = readDrafts();
-for (const cell of allCells()) {
-  cell.value ||= drafts[draftKey(cell)]?.text ?? "";
-  texts.set(cell, cell.value);
+/** The stored draft is the one truth, so another tab can never bring back what has been changed or sent. */
+function restore(cells) {
+  const drafts = readDrafts();
+  for (const cell of cells) {
+    const text = drafts[draftKey(cell)]?.text ?? "";
+    if (cell.value !== text) cell.value = text;
+    texts.set(cell, text);
+  }
+  form.dispatchEvent(new CustomEvent("grid:edited", { bubbles: true }));
 }
+
+window.addEventListener("storage", ({ key }) => {
+  if (!key?.startsWith("drafts:")) return;
+  const drafts = readDrafts();
+  const changed = allCells().filter((cell) => cell.value !== (drafts[draftKey(cell)]?.text ?? ""));
+  if (!changed.length) return;
+  [done, undone] = [[], []];
+  restore(changed);
+  // An open review no longer shows what is typed.
+  if (document.querySelector("#dialog [name=terms_seen]")) document.getElementById("dialog").close();
+});
+document.addEventListener("desk:pushed", () => {
+  const added = allCells().filter((cell) => !texts.has(cell));
+  if (added.length) restore(added);
+});
+
+// What was typed before this script had loaded is kept.
+const early = allCells().filter((cell) => cell.value);
+restore(allCells().filter((cell) => !cell.value));
+edit(early.map((cell) => [cell, cell.value]));

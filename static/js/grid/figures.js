@@ -35,7 +35,7 @@ function showRows() {
     price.title = figures.price === "cannot price" ? `Cannot price: ${figures.detail}.` : (figures.detail ?? "");
     price.dataset.price = figures.mark ?? "";
     cost.textContent = figures.cost ?? "";
-    for (const field of ["yield", "spread"]) cellIn(row, field).placeholder = figures[field] ?? "";
+    for (const cell of row.querySelectorAll("input[form=grid]")) cell.placeholder = figures[cell.dataset.field] ?? "";
     // Half a number is no slip, so a row is judged only once the trader has left it.
     if (row.contains(document.activeElement) && !caution.textContent) continue;
     const problems = Object.entries(figures.problems ?? {}).filter(([field]) => cellIn(row, field).value);
@@ -46,14 +46,18 @@ function showRows() {
 }
 
 function describe() {
-  const typed = new Set(allCells().filter((cell) => cell.value.trim()).map(rowOf));
+  const bids = allCells().filter((cell) => cell.value.trim() && cell.dataset.field !== "accounts");
+  const typed = new Set(bids.map(rowOf));
+  const late = [...new Set(bids.filter((cell) => cell.disabled).map(rowOf))];
   for (const row of allCells().map(rowOf)) row.toggleAttribute("data-drafted", typed.has(row));
+  form.elements.late.value = late.map((row) => row.querySelector("th").textContent).join(", ");
   const count = `${typed.size} ${typed.size === 1 ? "row" : "rows"}`;
+  const tooLate = late.length ? ` Too late for ${late.length}.` : "";
   const open = openRows().length > 0 && document.body.classList.contains("is-trader");
   form.classList.toggle("closed", !open);
-  form.querySelector("[data-clear]").hidden = !typed.size;
+  form.querySelector("[data-clear]").hidden = !allCells().some((cell) => cell.value);
   const hint = open ? "Type a par (250M is 250,000) and a yield or a spread, or paste a scale." : "";
-  const state = open ? `${count} typed, not sent.` : `Due-in has passed. The ${count} that you typed went nowhere.`;
+  const state = open ? `${count} typed, not sent.${tooLate}` : `Due-in has passed. The ${count} that you typed went nowhere.`;
   document.getElementById("draft").textContent = typed.size ? state : hint;
 }
 

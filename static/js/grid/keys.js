@@ -90,9 +90,12 @@ document.addEventListener("click", ({ target }) => {
 // Whom the deal is for is kept as the cells are, and also after they are sent.
 const accounts = document.getElementById("for");
 if (accounts) {
-  const key = `for:${document.body.dataset.user}:${form.dataset.deal}`;
-  accounts.value = localStorage.getItem(key) ?? "";
-  accounts.oninput = () => localStorage.setItem(key, accounts.value);
+  const keys = form.dataset.knownAs.split(" ").map((deal) => `for:${document.body.dataset.user}:${deal}`);
+  accounts.value = keys.map((key) => localStorage.getItem(key)).find((text) => text !== null) ?? "";
+  accounts.oninput = () => {
+    localStorage.setItem(keys[0], accounts.value);
+    form.dispatchEvent(new CustomEvent("grid:edited", { bubbles: true }));
+  };
 }
 
 function focusFirstCell() {

@@ -34,6 +34,10 @@ def test_only_the_slipped_yield_needs_confirming(desk, people, yields, slips, da
     assert set(flagged(desk, sale, yields)) == slips
 
 
+def test_two_slips_side_by_side_do_not_hide_each_other(desk):
+    assert set(flagged(desk, desk.sale(6), ["2.5", "2.55", "0.26", "0.265", "2.7", "2.75"])) == {2, 3}
+
+
 def test_live_quotes_are_neighbours_too(desk):
     sale = desk.sale(3)
     assert flagged(desk, sale, ["2.5", "", "2.7"]) == {}
@@ -62,6 +66,13 @@ def test_each_caution_is_confirmed_by_name_and_each_override_is_audited(desk, pe
 def test_the_page_confirms_only_what_the_review_showed_and_only_if_ticked(desk, people, browse):
     sale, trader = desk.sale(), browse("trader")
     type_terms(people["trader"], sale, DATES[:1], each={"par_offered": "50M"})
-    form = {"security_id": sale.security, "par": "100000", "yield": "2.5", "replaces": ""}
+    form = {
+        "security_id": sale.security,
+        "par": "100000",
+        "yield": "2.5",
+        "replaces": "",
+        "accounts": "",
+        "terms_seen": "",
+    }
     attempts = [{"caution-0": "offered"}, {"confirmed": "on"}, {"caution-0": "offered", "confirmed": "on"}]
     assert [trader.post(f"/deals/{sale.deal}/send/", form | more).status_code for more in attempts] == [422, 422, 204]

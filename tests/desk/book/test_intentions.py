@@ -2,7 +2,7 @@ import pytest
 from django.db import IntegrityError
 
 from desk.accounts.actions import set_group
-from desk.book.models import Maturity, Quote, Share, Statement
+from desk.book.models import Quote, Share, Statement
 from tests.support.allocating import open_account
 from tests.support.workbench import type_terms
 
@@ -90,17 +90,9 @@ def test_an_account_that_may_not_hold_the_bond_is_flagged_before_sending(desk, p
     assert desk.bid(sale, accounts=code, confirm=["accounts"]).status_code == 201
 
 
-@pytest.mark.usefixtures("accounts")
-def test_on_the_page_a_rows_own_accounts_win_over_the_deals(desk, browse):
-    sale = desk.sale(2)
-    keys = [maturity.pk for maturity in Maturity.objects.order_by("id")]
-    form = {
-        "security_id": sale.securities,
-        "par": ["5000"] * 2,
-        "yield": ["2"] * 2,
-        "replaces": [""] * 2,
-        "for": "CORE",
-    }
-    form |= {"accounts_in": [f"for-{key}" for key in keys], f"for-{keys[1]}": "007"}
-    browse("trader").post(f"/deals/{sale.deal}/send/", form)
-    assert [maturity["quote"]["accounts"] for maturity in desk.maturities(sale)] == ["CORE", "007"]
+@pytest.mark.parametrize(
+    ("bound", "cause"),
+    [({"minimum_piece": "500M"}, "under its minimum"), ({"most_par_in_a_deal": "100M"}, "over its most")],
+)
+def test_a_share_that_an_account_cannot_take_is_flagged_before_sending(desk, bound, cause):
+    assert cause in desk.bid(desk.sale(), accounts=open_account(desk, **bound)).json()["detail"]

@@ -6,6 +6,7 @@ from desk.book.models import Deal, Maturity
 from tests.support import messages
 
 HTMX = {"HX-Request": "true"}
+UNSEEN = {"accounts": "", "terms_seen": ""}
 
 
 def test_the_board_puts_the_nearest_due_in_first(desk, browse):
@@ -16,7 +17,7 @@ def test_the_board_puts_the_nearest_due_in_first(desk, browse):
 
 def test_posting_the_same_reviewed_form_twice_sends_once(desk, browse):
     sale, trader = desk.sale(), browse("trader")
-    form = {"key": "k", "security_id": sale.security, "par": "5000", "yield": "2", "replaces": ""}
+    form = {"key": "k", "security_id": sale.security, "par": "5000", "yield": "2", "replaces": "", **UNSEEN}
     assert [trader.post(f"/deals/{sale.deal}/send/", form).status_code for _ in range(2)] == [204, 204]
     assert len(desk.api.items("/quotes")) == 1
 
@@ -24,7 +25,7 @@ def test_posting_the_same_reviewed_form_twice_sends_once(desk, browse):
 def test_a_quote_placed_since_the_review_stops_the_send(desk, browse):
     sale = desk.sale()
     desk.queued(sale, user="colleague")
-    form = {"key": "k", "security_id": sale.security, "par": "5000", "yield": "2", "replaces": ""}
+    form = {"key": "k", "security_id": sale.security, "par": "5000", "yield": "2", "replaces": "", **UNSEEN}
     reply = browse("trader").post(f"/deals/{sale.deal}/send/", form, headers=HTMX)
     assert reply.status_code == 409
     assert "colleague's quote" in reply.json()["problems"][0]["text"]
