@@ -90,7 +90,7 @@ class Gateway:
         if chores := time.monotonic() >= self._next_chores:
             self._next_chores = time.monotonic() + CHORES_SECONDS
         for link in self._links.values():
-            link.turn(link.connection.read(), look_for_work=woken or chores)
+            link.turn(look_for_work=woken or chores)
         self._links = {name: link for name, link in self._links.items() if not link.ended}
         if chores:
             self._chores()

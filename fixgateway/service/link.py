@@ -6,7 +6,8 @@ leaves before its commit. If a turn fails, the engine's numbers are ahead of the
 
 import logging
 import math
-from collections.abc import Sequence
+import time
+from collections import deque
 
 from django.db import transaction
 
@@ -31,6 +32,8 @@ from fixgateway.protocol.wire import BadMessage, Message, whole_number
 from fixgateway.protocol.writing import write_business_reject
 
 Journal = JournalEntry.Kind
+# A burst is read over several turns, so that it holds up no cancel and no other venue for longer than this.
+READING_SECONDS = 0.2
 
 log = logging.getLogger(__name__)
 
@@ -39,8 +42,9 @@ class Link:
     def __init__(self, venue_id: int, settings: VenueSettings, visit: Visit) -> None:
         self.connection = visit.connection
         self.ended = False
-        # The last turn filled its batch, so the outbox may hold more.
+        # The last turn left messages unread, or filled its batch from the outbox.
         self.backlog = False
+        self._unread = deque(visit.frames)
         self._venue = Venue.objects.get(pk=venue_id)
         self._sender, self._proofs, self._strays = Sender(), Proofs(), Strays(self._venue)
         self._opening = next((frame for frame in visit.frames if isinstance(frame, Message)), None)
@@ -57,15 +61,17 @@ class Link:
             next_out=self._venue.next_out,
             reset=bool(self._opening and self._opening.resets_numbers),
         )
-        self.turn(visit.frames, look_for_work=True)
+        self.turn(look_for_work=True)
 
-    def turn(self, frames: Sequence[Message | Garbled], *, look_for_work: bool) -> None:
+    def turn(self, *, look_for_work: bool) -> None:
         try:
+            if not self._unread:
+                self._unread += self.connection.read()
             self._output += self._session.take_output()
-            if frames or self._output or look_for_work or self.backlog or self._is_over:
+            if self._unread or self._output or look_for_work or self.backlog or self._is_over:
                 with transaction.atomic():
                     self._venue = venues.lock(self._venue.pk)
-                    self._work(frames)
+                    self._work()
         except Exception as error:
             if is_database_trouble(error):
                 raise
@@ -86,9 +92,11 @@ class Link:
     def _is_over(self) -> bool:
         return self._session.ended or bool(self.connection.lost)
 
-    def _work(self, frames: Sequence[Message | Garbled]) -> None:
+    def _work(self) -> None:
         venue, session = self._venue, self._session
-        for frame in frames:
+        read_until = time.monotonic() + READING_SECONDS
+        while self._unread and (self._is_over or time.monotonic() < read_until):
+            frame = self._unread.popleft()
             if isinstance(frame, Garbled):
                 JournalEntry.of(venue, Journal.GARBLED, frame.raw).save()
                 self._alarm(f"Bytes from {venue} were not a whole message: {frame.cause}.")
@@ -96,11 +104,11 @@ class Link:
                 self._receive(frame)
         self._take_strays(below=session.next_in)
         self._journal_output()  # after a Logout of ours, nothing more is sent
-        self.backlog = False
+        self.backlog = bool(self._unread)
         if session.logged_on and not self._is_over and not self._farewell:
             venues.set_link(venue=venue, logged_on=True, note=f"Logged on with {self.connection.peer}")
             sent = self._sender.send_outbox(venue, session)
-            self.backlog = len(sent) == BATCH
+            self.backlog |= len(sent) == BATCH
             self._proofs.ask_if_wanted(venue, session, after_cancel=any(row.kind == Cancel.kind for row in sent))
         self._journal_output()
         venues.set_numbers(venue=venue, next_in=session.next_in, next_out=session.next_out)
