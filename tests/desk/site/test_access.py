@@ -18,16 +18,19 @@ WRITERS = {
     r"(api/v1/)?alarms/\d+/acknowledge/?": {"ops", "admin"},
     r"(api/v1/)?executions/\d+/(link|set-aside|approve|allocate)/?|executions/clear/": {"admin"},
     r"deals/\d+/terms/": {"trader", "admin"},
+    r"accounts/(.+/)?(add|edit|remove|import|save)/": {"admin"},
     r"curve/.+": {"trader", "admin"},
+    r"confirmations/.+|allocations/\d+/(?!ticket).+": {"admin"},
+    r"reconciliation/(ask|read|save)/": {"admin"},
     r"users/.*|executions/|limits/": {"admin"},
     r"api/v1/price": ROLES,
     r"deals/\d+/(figures|orders)/": ROLES,
     r"password/|": ROLES,
 }
 # Every role may read these, and only admins write to them.
-LISTS_OF_ADMINS = {"api/v1/accounts", "api/v1/groups"}
+LISTS_OF_ADMINS = r"api/v1/(accounts|groups|executions/\d+/allocation)"
 # Bodies that get as far as the check of the role.
-BODIES = {"quotes": {"quotes": []}, "link": {"quote": "x"}}
+BODIES = {"quotes": {"quotes": []}, "link": {"quote": "x"}, "allocation": {"lines": []}}
 BODIES |= {"accounts": {"code": "A", "name": "A"}, "groups": {"code": "G", "weights": {}}}
 
 
@@ -51,6 +54,12 @@ def paths(desk, people):
         "execution_id": execution["id"],
         "alarm_id": desk.api.items("/alarms")[0]["id"],
         "user_id": people["colleague"].pk,
+        "list_id": 1,
+        "account_id": desk.api.ok("/accounts", {"code": "ONE", "name": "One"}, user="admin")["id"],
+        "group_id": desk.api.ok("/groups", {"code": "ALL", "weights": {"ONE": 1}}, user="admin")["id"],
+        "venue_id": 1,
+        "confirmation_id": 1,
+        "allocation_id": 1,
         "topic": "board",
     }
     return sorted({re.sub(r"<(?:\w+:)?(\w+)>", lambda m: str(values[m[1]]), r) for r in set(routes()) - PUBLIC})
@@ -83,7 +92,7 @@ def test_each_role_can_do_only_its_own_work(paths, desk, browse, role):
     for path in paths:
         allowed = next((roles for pattern, roles in WRITERS.items() if re.fullmatch(pattern, path)), None)
         for method, reply in answers(client, path, token).items():
-            if path in LISTS_OF_ADMINS:
+            if re.fullmatch(LISTS_OF_ADMINS, path):
                 allowed = {"admin"} if method == "POST" else ROLES
             assert allowed or method == "GET", f"{path} writes, so say who may use it"
             assert reply.status_code < 500, (method, path)
