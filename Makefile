@@ -6,7 +6,7 @@ INSTALLED := .venv/installed
 
 help:
 	@echo "make demo      run the desk against a simulated venue; ARGS='--port 8001' passes options"
-	@echo "make test      run the tests; ARGS='tests/book -x' passes options"
+	@echo "make test      run the tests; ARGS='tests/desk/book -x' passes options"
 	@echo "make install   only set up, leaving $(BIN)/munidesk"
 	@echo "make lint      check style, types, imports and migrations"
 	@echo "make lock      update requirements.lock from pyproject.toml; ARGS=--upgrade takes newer releases"
@@ -22,7 +22,7 @@ demo: $(INSTALLED)
 
 test: $(INSTALLED)
 	@$(BIN)/python -m tests.support.chromium
-	@$(BIN)/pytest $(ARGS)
+	@$(BIN)/pytest --numprocesses 2 --dist loadfile $(ARGS)
 
 lint: $(INSTALLED)
 	$(BIN)/ruff check .
