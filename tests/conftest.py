@@ -1,6 +1,8 @@
 import dj_database_url
 import pytest
 from django.conf import settings
+from django.contrib.contenttypes.management import create_contenttypes
+from django.db.models.signals import post_migrate
 from django.test import Client
 
 from desk.people.actions import add_user
@@ -16,6 +18,9 @@ def django_db_modify_db_settings():
         private = dj_database_url.parse(servers.database_url)
         where = {key: private[key] for key in ("NAME", "USER", "PASSWORD", "HOST", "PORT")}
         settings.DATABASES["default"].update(where, OPTIONS={})
+        # Emptying the database after each test would make these rows again, and the product uses neither.
+        post_migrate.disconnect(dispatch_uid="django.contrib.auth.management.create_permissions")
+        post_migrate.disconnect(create_contenttypes)
         settings.CHANNEL_LAYERS["default"]["CONFIG"]["hosts"] = [servers.redis_url]
         yield
 

@@ -2,14 +2,16 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from decimal import ROUND_DOWN, Decimal
+from decimal import ROUND_DOWN, ROUND_HALF_UP, Decimal
 
 from desk.bonds.identifiers import is_cusip
 from desk.bonds.pricing import CannotPrice, price_from_yield
 from desk.book.messages import ExecutionReport
 from desk.book.models import Execution, Maturity, Quote
-from desk.book.valuation import bond_of
+from desk.book.valuation import bond_of, price_of
 from desk.common.numbers import amount, plain, rate
+
+_MONEY_DATES = ("dated date", "settlement date")
 
 
 def find(execution: Execution) -> dict[str, str]:
@@ -20,7 +22,7 @@ def find(execution: Execution) -> dict[str, str]:
         found |= _within_itself(report)
         if quote:
             found |= _against_quote(report, quote)
-            found |= _price(report, quote.maturity)
+            found |= _price(execution, quote.maturity)
             if not execution.settled_by:
                 found |= _other_security(report, quote.maturity)
             if differences := list(_changed_terms(report, quote.maturity)):
@@ -33,8 +35,10 @@ def find(execution: Execution) -> dict[str, str]:
 def _within_itself(report: ExecutionReport) -> Iterator[tuple[str, str]]:
     if report.cusip and not is_cusip(report.cusip):
         yield "cusip", f"{report.cusip} is not a valid CUSIP."
-    if report.price is None:
-        yield "price", "It gives no price."
+    if report.side == "buy":
+        yield "side", "It says that the venue bought. The venue is the seller."
+    if report.price is None and not report.gross:
+        yield "price", "It gives neither a price nor a gross amount."
     if report.price is None or report.gross is None:
         return
     right = report.par * report.price / 100
@@ -59,16 +63,17 @@ def _other_security(report: ExecutionReport, maturity: Maturity) -> Iterator[tup
         yield "security", f"It names {', '.join(sorted(others))}; the quote was for {maturity.security_id}."
 
 
-def _price(report: ExecutionReport, maturity: Maturity) -> Iterator[tuple[str, str]]:
+def _price(execution: Execution, maturity: Maturity) -> Iterator[tuple[str, str]]:
+    report = execution.report
     matures, settles = report.maturity_date or maturity.typed_date, report.settlement_date or maturity.settles_on
-    if report.price is None or report.yield_ is None or not matures or not settles:
+    if report.yield_ is None or not matures or not settles:
         return
     try:
-        known = bond_of(maturity, report.security_type)
+        known, price = bond_of(maturity, report.security_type), price_of(execution)
     except CannotPrice:
-        return  # a variable rate has no price to check
+        return  # a variable rate has no price to check, and a missing price is a break already
     coupon, calls = known.coupon if report.coupon is None else report.coupon, known.calls
-    if coupon is None or (report.yield_ == coupon and report.price == 100):
+    if coupon is None or (report.yield_ == coupon and price == 100):
         return
     try:
         bond = replace(
@@ -78,11 +83,12 @@ def _price(report: ExecutionReport, maturity: Maturity) -> Iterator[tuple[str, s
     except CannotPrice as error:
         yield "price", f"The price cannot be checked: {error}"
         return
-    if report.price.quantize(Decimal("0.001"), ROUND_DOWN) != right:
+    # A price that comes from a gross amount carries that amount's rounding.
+    if price.quantize(Decimal("0.001"), ROUND_HALF_UP if report.price is None else ROUND_DOWN) != right:
         assuming = "" if calls else ", assuming no calls"
         yield (
             "price",
-            f"The price is {rate(report.price)}; a yield of {rate(report.yield_)} gives {rate(right)}{assuming}.",
+            f"The price is {rate(price)}; a yield of {rate(report.yield_)} gives {rate(right)}{assuming}.",
         )
 
 
@@ -96,5 +102,8 @@ def _changed_terms(report: ExecutionReport, maturity: Maturity) -> Iterator[str]
     for name, (stated, expected) in dates.items():
         if stated and expected and stated != expected:
             yield f"The {name} is {stated:%m/%d/%Y}, not {expected:%m/%d/%Y}."
+        elif expected and not stated and name in _MONEY_DATES:
+            # With the date in it, a later change to the deal's terms undoes the approval.
+            yield f"It gives no {name}, so its money rests on the deal's, {expected:%m/%d/%Y}."
     if report.coupon is not None and terms.coupon is not None and report.coupon != terms.coupon:
         yield f"The coupon is {rate(report.coupon)}, not {rate(terms.coupon)}."

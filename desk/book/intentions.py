@@ -63,7 +63,7 @@ def holding_of(maturity: Maturity, bought_on: date) -> Holding:
 
 def read_intention(text: str) -> Intention:
     pieces = [piece.replace(":", " ").split(None, 1) for piece in _SEPARATOR.split(text) if piece.strip(" :\t\r")]
-    if not all(pieces) or not pieces:
+    if not all(pieces) or not pieces or "\x00" in text:
         raise BadValue(f"accounts {quoted(text)} names none")
     accounts = accounts_by_code([code for code, *_ in pieces])
     if unknown := next((code for code, *_ in pieces if code.upper() not in accounts), None):

@@ -16,8 +16,9 @@ from desk.allocations.models import Allocation
 from desk.allocations.planning import Pars, Planner, TypedLine, deal_of
 from desk.allocations.queries import standing
 from desk.book import queries
-from desk.book.actions.executions import track_unmatched
+from desk.book.actions.executions import securities_differ, track_unmatched
 from desk.book.actions.work import lock_deal
+from desk.book.messages import ExecutionReport
 from desk.book.models import Execution
 from desk.common import clock
 from desk.common.changes import announce
@@ -30,8 +31,7 @@ from desk.venues import actions as venues
 
 MAX_NOTE_LENGTH = 2000
 # What an allocation and its confirmations rest on.
-_DATES = ("trade_date", "settlement_date", "dated_date", "maturity_date")
-_ECONOMICS = ("par", "price", "gross", "coupon", "cusip", *_DATES)
+_ECONOMICS = ("par", "price", "coupon", "trade_date", "settlement_date", "dated_date", "maturity_date")
 
 
 @dataclass(frozen=True)
@@ -125,11 +125,11 @@ def reconsider(*, execution: Execution) -> None:
         return
     with _holding([earlier.pk, execution.pk]) as (earlier, execution):
         allocation, actor = standing().filter(execution=earlier).first(), execution.venue.actor
-        changed = [name for name in _ECONOMICS if getattr(earlier.report, name) != getattr(execution.report, name)]
+        changed = list(_changes(earlier.report, execution.report))
         if execution.is_fill and not changed:
             _carry_over(earlier, execution, allocation)
         elif allocation:
-            words = ", ".join(name.replace("_", " ") for name in changed)
+            words = ", ".join(changed)
             why = f"the venue changed the trade's {words}" if execution.is_fill else f"the trade is {execution.status}"
             booking.reverse(allocation=allocation, actor=actor, now=clock.now(), reason=why)
             dealers.withdraw(allocation=allocation)
@@ -138,6 +138,15 @@ def reconsider(*, execution: Execution) -> None:
             alarms.report(
                 subject=(deal or execution.venue).subject, kind=Kind.ALLOCATION_WITHDRAWN, text=text, quotes=quotes
             )
+
+
+def _changes(earlier: ExecutionReport, later: ExecutionReport) -> Iterator[str]:
+    yield from (name.replace("_", " ") for name in _ECONOMICS if getattr(earlier, name) != getattr(later, name))
+    if later.price is None and earlier.gross != later.gross:
+        yield "gross amount"
+    # A new issue's CUSIP often comes only with a later report.
+    if securities_differ(earlier, later) or (earlier.cusip and later.cusip not in ("", earlier.cusip)):
+        yield "security"
 
 
 def _carry_over(earlier: Execution, later: Execution, allocation: Allocation | None) -> None:

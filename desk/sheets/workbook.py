@@ -22,6 +22,8 @@ from desk.sheets.grid import BLANK, Cell, Grid, GridRow
 from desk.sheets.limits import check_count, check_size
 
 _UNSAVED_FORMULA = Cell(fault="is a formula with no saved result; open the file in Excel and save it again")
+# How Excel is told to show a code's leading zeros.
+_ZERO_PADDED = re.compile("0{2,32}")
 _FORMAT_LITERAL = re.compile(r'"[^"]*"|[\\_*].')
 _ROW_OR_CELL_TAG = re.compile(rb"<(?:\w{1,9}:)?(?:row|c|si)[\s>/]")
 # A workbook also stores empty cells that have a format, and each text a second time.
@@ -186,6 +188,8 @@ def _cell(stored: Any, budget: _Budget) -> Cell:
     if isinstance(value, int | float):
         # Excel keeps 15 digits; the rest is binary noise.
         number = Decimal(f"{value:.15g}")
+        if _ZERO_PADDED.fullmatch(stored.number_format) and number == abs(number).to_integral_value():
+            return Cell(plain(number).zfill(len(stored.number_format)), decimal_mark=".")
         is_percentage = "%" in _FORMAT_LITERAL.sub("", stored.number_format[:255])
         return Cell(f"{plain(number * 100)}%" if is_percentage else plain(number), decimal_mark=".")
     if isinstance(value, datetime) and value.time() == time():

@@ -116,10 +116,10 @@ def _is_another_order(report: ExecutionReport, earlier: Execution) -> bool:
     if not report.order_ref or earlier.order_ref in ("", report.order_ref):
         return False
     hit = Quote.objects.filter(maturity__request__venue=earlier.venue_id, order_ref=report.order_ref)
-    return _securities_differ(report, earlier.report) or hit.exclude(pk=earlier.quote_id or 0).exists()
+    return securities_differ(report, earlier.report) or hit.exclude(pk=earlier.quote_id or 0).exists()
 
 
-def _securities_differ(one: ExecutionReport, other: ExecutionReport) -> bool:
+def securities_differ(one: ExecutionReport, other: ExecutionReport) -> bool:
     return bool(
         one.security and other.security and set(one.security.identifiers).isdisjoint(other.security.identifiers)
     )
@@ -161,7 +161,7 @@ def _supersede(venue: Venue, earlier: Execution, later: Execution) -> None:
     if earlier.is_fill and not later.is_fill:
         text = f"Order {later.order_id} is now {later.status}. It was filled: {_describe(earlier)}."
         _alarm(venue, later.quote, Kind.FILL_CANCELLED, text)
-    elif earlier.is_fill and _securities_differ(later.report, earlier.report):
+    elif earlier.is_fill and securities_differ(later.report, earlier.report):
         text = f"Order {later.order_id} now names another security. It no longer counts as {_describe(earlier)}."
         _alarm(venue, later.quote, Kind.ODD_MESSAGE, text)
 

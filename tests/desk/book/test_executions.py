@@ -131,7 +131,10 @@ def test_a_wrong_or_absurd_figure_is_booked_with_its_break(desk, won):
     for changes, breaks in [
         ({"t381": "371000"}, ["gross"]),
         ({"t44": "101.9", "t381": None}, ["price"]),
-        ({"t236": "2.37", "t44": None}, ["yield"]),
+        ({"t236": "2.37", "t44": None, "t381": "371559.05"}, ["yield"]),
+        ({"t44": None, "t381": "371000"}, ["price"]),
+        ({"t44": None, "t381": None}, ["price"]),
+        ({"t54": "1"}, ["side"]),
         ({"t236": "-200"}, ["price", "yield"]),
         ({"t14": "9" * 15, "t44": "9" * 15, "t541": "19000101"}, ["gross", "par", "price"]),
     ]:

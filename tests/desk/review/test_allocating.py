@@ -28,8 +28,8 @@ def click(admin, steps, page=None):
     return admin.post("/executions/clear/", {"steps": steps, "seen": seen}, headers={"HX-Request": "true"})
 
 
-def report_again(desk, execution, **changes):
-    security = messages.instrument(desk.quote(execution["quote"])["security_id"])
+def report_again(desk, execution, security="48={}|22=Y", **changes):
+    security = security.format(desk.quote(execution["quote"])["security_id"])
     return desk.execute(security, t37=execution["order_id"], **changes)
 
 
@@ -159,7 +159,9 @@ def test_admins_at_once_make_one_allocation(desk, accounts, matched):
     assert Line.objects.count() == 1
 
 
-@pytest.mark.parametrize("change", [{"t39": 4, "t14": 0}, {"t14": 360000, "t381": "366573.60"}])
+@pytest.mark.parametrize(
+    "change", [{"t39": 4, "t14": 0}, {"t14": 360000, "t381": "366573.60"}, {"security": "48=OTHER|22=Y"}]
+)
 def test_a_trade_that_is_cancelled_or_changed_later_has_its_allocation_withdrawn(desk, accounts, change):
     execution = trade(desk)
     allocate(desk, execution, {"A": 365000})
@@ -169,10 +171,10 @@ def test_a_trade_that_is_cancelled_or_changed_later_has_its_allocation_withdrawn
     assert "allocation_withdrawn" in desk.alarms(execution["quote"])
 
 
-def test_a_second_report_of_the_same_trade_keeps_its_approval_and_allocation(desk, accounts):
+def test_a_second_report_that_only_adds_the_cusip_keeps_its_approval_and_allocation(desk, accounts):
     execution = trade(desk)
     allocation = allocate(desk, execution, {"A": 365000})
-    later = report_again(desk, execution)
+    later = report_again(desk, execution, "48=037833100|22=1|454=1|455={}|456=Y")
     assert (later["approved_by"], allocation_of(desk, later)["id"]) == ("admin", allocation["id"])
     assert "allocation_withdrawn" not in desk.alarms()
 

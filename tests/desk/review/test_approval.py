@@ -70,3 +70,16 @@ def test_a_hit_with_no_execution_becomes_a_break_and_an_alarm_until_it_comes(des
     assert "Break: hit with no execution" in browse("admin").get("/executions/").text
     desk.execute(messages.instrument(sale.security), t11=order)
     assert desk.alarms(quote) == set()
+
+
+def test_where_the_money_rests_on_a_typed_date_changing_it_undoes_the_approval(desk, people):
+    sale = desk.sale()
+    type_terms(people["trader"], sale, ["05/15/2026"], dated_date="05/25/2023")
+    execution = trade(desk, sale=sale, t873=None)
+    assert (execution["breaks"], approve(desk, execution)["approved_by"]) == (["terms"], "admin")
+    type_terms(people["trader"], sale, ["05/15/2026"], dated_date="05/01/2023")
+    assert desk.api.ok(f"/executions/{execution['id']}")["approved_by"] is None
+
+
+def test_a_nul_in_an_address_is_refused(desk, browse):
+    assert browse("admin").get(f"/executions/{trade(desk)['id']}/allocate/?among=%00").status_code == 422
