@@ -36,6 +36,20 @@ def withdraw(*, allocation: Allocation) -> None:
         _issue(allocation, new_ref(clock.now(), "W"), Action.CANCEL, held)
 
 
+def withdraw_overtaken(*, held: Instruction, actor: str) -> Instruction | None:
+    """The dealer turns out to hold one that we gave up as rejected. Returns the withdrawal, if one had to go."""
+    for follower in Instruction.objects.filter(refers_to=held).exclude(state=State.DROPPED):
+        if follower.state != State.REJECTED or (follower.is_latest and not follower.is_withdrawal):
+            store(follower)  # it names this one already, and is open until the dealer takes it
+            return None
+        _take_over(follower, actor)
+    # The allocation may have gone again under a new id, and that instruction stays in force.
+    alone = not held.allocation.instructions.filter(is_latest=True).exists()
+    withdrawal = _issue(held.allocation, new_ref(clock.now(), "W"), Action.CANCEL, held, is_latest=alone)
+    tell(held.allocation, actor, "withdraw_overtaken", f"{withdrawal.name} takes back {held.ref}, which was taken late")
+    return withdrawal
+
+
 @transaction.atomic
 def send_again(*, admin: User, allocation_id: int) -> Instruction:
     """What the dealer rejected goes under a new id. What it has not answered goes as a possible repeat."""
@@ -95,9 +109,13 @@ def _take_over(previous: Instruction | None, actor: str) -> Instruction | None:
     return held_by_dealer(previous)
 
 
-def _issue(allocation: Allocation, ref: str, action: str, held: Instruction | None) -> Instruction:
+def _issue(
+    allocation: Allocation, ref: str, action: str, held: Instruction | None, *, is_latest: bool = True
+) -> Instruction:
     venue = allocation.execution.venue
-    instruction = Instruction(ref=ref, allocation=allocation, action=action, refers_to=held, by_fix=venue.post_trade)
+    instruction = Instruction(
+        ref=ref, allocation=allocation, action=action, refers_to=held, by_fix=venue.post_trade, is_latest=is_latest
+    )
     store(instruction)
     if instruction.by_fix:
         delivery.send(venue, allocation.subject, [_message(instruction)])

@@ -5,6 +5,7 @@ from desk.alarms.kinds import Kind
 from desk.allocations.models import Line
 from desk.common.words import quoted
 from desk.dealers import delivery
+from desk.dealers.actions import withdraw_overtaken
 from desk.dealers.messages import AllocationAck
 from desk.dealers.models import Instruction
 from desk.dealers.queries import instructions, instructions_to, lines_of, unmatched_confirmations
@@ -47,6 +48,7 @@ def answer(instruction: Instruction, ack: AllocationAck, *, possible_repeat: boo
     if said in instruction.heard[0 if possible_repeat or state == State.RECEIVED else -1 :]:
         return
     instruction.heard.append(said)
+    was_rejected = instruction.state == State.REJECTED
     if state != State.RECEIVED or instruction.state in (State.UNTOLD, State.TOLD):
         instruction.state, instruction.note = state, note
     if state == State.ACCOUNTS_REJECTED:
@@ -57,6 +59,19 @@ def answer(instruction: Instruction, ack: AllocationAck, *, possible_repeat: boo
     text = f"{instruction.name}: {State(state).label.lower()} by the dealer"
     tell(instruction.allocation, venue.actor, "dealer_answer", f"{text}. {note}" if note else text)
     store(instruction)
+    if not instruction.is_latest:
+        _follow_up_overtaken(instruction, was_rejected=was_rejected)
+
+
+def _follow_up_overtaken(instruction: Instruction, *, was_rejected: bool) -> None:
+    venue, held = instruction.allocation.execution.venue, instruction.refers_to
+    if not instruction.is_withdrawal:
+        taken_late = was_rejected and instruction.state != State.REJECTED
+        if taken_late and (withdrawal := withdraw_overtaken(held=instruction, actor=venue.actor)):
+            odd(venue, f"{venue} took {instruction.ref} after rejecting it. {withdrawal.name} takes it back.")
+    elif held and instruction.state == State.REJECTED:
+        # It is not open, so no other alarm would say so.
+        odd(venue, f"{venue} refused {instruction.name}, and may still hold {held.ref}: {instruction.note}")
 
 
 def accept(instruction: Instruction) -> None:

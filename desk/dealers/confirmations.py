@@ -12,7 +12,7 @@ from desk.common.words import quoted
 from desk.dealers import delivery, differences
 from desk.dealers.answers import odd
 from desk.dealers.matching import Match, unmatched
-from desk.dealers.messages import ConfirmationAck, DealerConfirmation
+from desk.dealers.messages import ConfirmationAck, ConfirmationRequest, DealerConfirmation
 from desk.dealers.models import Confirmation
 from desk.dealers.queries import last_instruction, standing_confirmations
 from desk.dealers.verdicts import match_under_lock, record, retract
@@ -25,6 +25,8 @@ Source, Verdict = Confirmation.Source, Confirmation.Verdict
 
 
 def receive_confirmation(*, venue: Venue, message: DealerConfirmation, entry: int) -> None:
+    if message.trouble and message.action != "cancel" and message.purpose != "request rejected":
+        message = replace(message, figures=replace(message.figures, objection=_said(message)))
     key = f"{message.purpose} {message.action} {message.figures.trade_date} {message.trouble} {message.ref}"
     if known := Confirmation.objects.filter(venue=venue, key=key).first():
         if message.request_ref in ("", known.request_ref):
@@ -43,7 +45,8 @@ def receive_confirmation(*, venue: Venue, message: DealerConfirmation, entry: in
     else:
         if earlier:
             retract(earlier)
-        found = _unless_duplicate(message, found)
+            message = replace(message, figures=replace(message.figures, replaces=earlier.ref))
+        found = _unless_duplicate(venue, message, replace(found, figures=message.figures))
         text = f"{Verdict(found.verdict).label}. {found.note}".removesuffix(". ")
     ids = {"ref": message.ref, "key": key, "entry": entry, "request_ref": message.request_ref}
     record(venue, [found], source=Source.FIX, actor=venue.actor, **ids)
@@ -58,8 +61,16 @@ def receive_confirmation(*, venue: Venue, message: DealerConfirmation, entry: in
 def _earlier(venue: Venue, message: DealerConfirmation) -> Confirmation | None:
     if message.action == "new" or message.purpose != "confirmation":
         return None
-    named = Confirmation.objects.filter(venue=venue, source=Source.FIX, ref=message.refers_to or message.ref)
-    return named.exclude(verdict=Verdict.NOTED).order_by("id").last()
+    judged = Confirmation.objects.filter(venue=venue, source=Source.FIX).exclude(verdict=Verdict.NOTED).order_by("id")
+    named = judged.filter(ref=message.refers_to or message.ref).last()
+    # A dealer may go on naming the first of a chain of replacements.
+    while named and not named.stands and (later := judged.filter(pk__gt=named.pk, stated__replaces=named.ref).first()):
+        named = later
+    return named
+
+
+def _said(message: DealerConfirmation) -> str:
+    return ": ".join(filter(None, [message.trouble, message.text]))
 
 
 def _match(venue: Venue, message: DealerConfirmation, earlier: Confirmation | None) -> Match:
@@ -80,13 +91,13 @@ def _cancel(message: DealerConfirmation, earlier: Confirmation | None) -> tuple[
 
 def _take_notice(venue: Venue, message: DealerConfirmation, found: Match) -> tuple[Match, str]:
     """A status, a copy or a refused request is neither affirmed nor rejected."""
-    said, line = ": ".join(filter(None, [message.trouble, message.text])), found.line
+    said, line = _said(message), found.line
     if message.purpose == "request rejected":
         text = f"{venue} would not confirm {summary(message.figures)}: {said or 'no reason given'}"
         alarms.report(subject=venue.subject, kind=Kind.MESSAGE_REJECTED, text=text)
     elif not line:
         return found, f"A {message.purpose} that matches nothing. {found.note}"
-    elif message.trouble and message.action != "cancel" and not line.allocation.reversed_at:
+    elif message.figures.objection and not line.allocation.reversed_at:
         Line.objects.filter(pk=line.pk).update(status=Line.Status.REJECTED, note=said)
         standing_confirmations().filter(line=line).update(stands=False)
         if instruction := last_instruction(line.allocation):
@@ -94,19 +105,36 @@ def _take_notice(venue: Venue, message: DealerConfirmation, found: Match) -> tup
     return Match(message.figures, Verdict.NOTED, line), f"{message.purpose.capitalize()}. {said}".removesuffix(". ")
 
 
-def _unless_duplicate(message: DealerConfirmation, found: Match) -> Match:
-    """A second confirmation that nobody asked for may be a second booking."""
-    if found.line and found.line.status == found.verdict == Verdict.AFFIRMED and not message.request_ref:
-        first = standing_confirmations().filter(line=found.line, source=Source.FIX).first()
-        if first and first.figures.allocation_ref == message.figures.allocation_ref:
-            text = f"Confirmation {first.ref} already stands for this line"
-            return unmatched(message.figures, "duplicate", text, found.line)
+def _unless_duplicate(venue: Venue, message: DealerConfirmation, found: Match) -> Match:
+    """A second confirmation that nobody asked for may be a second booking, whatever its figures."""
+    line = found.line
+    if line and line.status == Line.Status.AFFIRMED and found.verdict != Verdict.UNMATCHED:
+        first = standing_confirmations().filter(line=line, source=Source.FIX).first()
+        if first and not _was_asked_for(venue, message, line, first):
+            return unmatched(
+                message.figures, "duplicate", f"Confirmation {first.ref} already stands for this line", line
+            )
     return found
+
+
+def _was_asked_for(venue: Venue, message: DealerConfirmation, line: Line, first: Confirmation) -> bool:
+    """By a request for this line, or by sending its allocation again since the first came."""
+    requests = venue.outbox.filter(kind=ConfirmationRequest.kind, payload__line_ref=line.ref)
+    if (
+        message.request_ref not in ("", first.request_ref)
+        and requests.filter(payload__ref=message.request_ref).exists()
+    ):
+        return True
+    return line.allocation.instructions.filter(
+        ref=message.figures.allocation_ref, created_at__gt=first.received_at
+    ).exists()
 
 
 def _compare_repeat(venue: Venue, known: Confirmation, message: DealerConfirmation) -> None:
     if known.figures != message.figures:
         odd(venue, f"Confirmation {quoted(known.ref)} came again from {venue} with other figures. The first stands.")
+        text = f"Confirmation {known.ref} came before with other figures. A correction needs a new id"
+        _answer(venue, message, unmatched(message.figures, "duplicate", text, known.line))
 
 
 def _answer(venue: Venue, message: DealerConfirmation, found: Match) -> None:

@@ -45,15 +45,17 @@ def match(venue: Venue, stated: Sequence[Figures], required: Collection[str]) ->
     """By the line's id; else by the allocation's id and the account; else by account, security and trade date."""
     lines = _Lines(venue, stated)
     return [
-        _judge(figures, found, required) if isinstance(found := lines.find(figures), Line) else found
+        _judge(figures, found, required, lines.wrong_ids(figures, found))
+        if isinstance(found := lines.find(figures), Line)
+        else found
         for figures in stated
     ]
 
 
-def _judge(figures: Figures, line: Line, required: Collection[str]) -> Match:
+def _judge(figures: Figures, line: Line, required: Collection[str], wrong_ids: list[Difference]) -> Match:
     if line.allocation.reversed_at:
         return unmatched(figures, "trade", f"Allocation {line.allocation.ref} was reversed", line)
-    found = differences.from_line(figures, line, required)
+    found = differences.from_line(figures, line, required) + wrong_ids
     return Match(figures, Verdict.MISMATCHED if found else Verdict.AFFIRMED, line, found)
 
 
@@ -64,15 +66,26 @@ class _Lines:
         lines = Line.objects.select_related("account")
         named = list(lines.filter(ref__in={figures.line_ref for figures in stated}))
         self._by_ref = {line.ref: line for line in _with_trades(named, venue)}
-        self._allocation_ids: dict[str, int] = {}
+        instructions = Instruction.objects.filter(allocation__execution__venue=venue)
+        refs = {figures.allocation_ref for figures in stated}
+        self._allocation_ids = dict(instructions.filter(ref__in=refs).values_list("ref", "allocation"))
+        self._told: set[int] = set()
         self._by_account: defaultdict[str, list[Line]] = defaultdict(list)
         if others := [figures for figures in stated if figures.line_ref not in self._by_ref]:
-            refs = {figures.allocation_ref for figures in others}
-            told = Instruction.objects.filter(allocation__execution__venue=venue, ref__in=refs)
-            self._allocation_ids = dict(told.values_list("ref", "allocation"))
             theirs = lines.alias(code=Upper("account__code")).filter(code__in={one.account.upper() for one in others})
             for line in _with_trades(list(theirs.filter(_within_reach(others, self._allocation_ids))), venue):
                 self._by_account[line.account.code.upper()].append(line)
+            reached = {line.allocation_id for its_lines in self._by_account.values() for line in its_lines}
+            told = instructions.exclude(state__in=[Instruction.State.UNTOLD, Instruction.State.DROPPED])
+            self._told = set(told.filter(allocation__in=reached).values_list("allocation", flat=True))
+
+    def wrong_ids(self, figures: Figures, line: Line) -> list[Difference]:
+        """One id found the line. The other must be its too."""
+        if figures.allocation_ref and self._allocation_ids.get(figures.allocation_ref) != line.allocation_id:
+            return [Difference("trade", f"Allocation id {quoted(figures.allocation_ref)} is not this line's")]
+        if figures.line_ref not in ("", line.ref):
+            return [Difference("trade", f"Line id is {quoted(figures.line_ref)}, not {quoted(line.ref)}")]
+        return []
 
     def find(self, figures: Figures) -> Line | Match:
         if line := self._by_ref.get(figures.line_ref):
@@ -87,6 +100,11 @@ class _Lines:
             return unmatched(figures, "trade", f"No allocation or line with this dealer has the id {quoted(ref)}")
         names = {name.upper() for name in figures.identifiers}
         fitting = [line for line in theirs if not names or names & identifiers_of(line.allocation)]
+        # Bare figures may be those of another trade, so they are no proof that the dealer has this one.
+        if fitting and not names and not (fitting := [line for line in fitting if line.allocation_id in self._told]):
+            return unmatched(
+                figures, "trade", f"It names no security, and the dealer was told of no line for {account}"
+            )
         # Each test only narrows a choice: a wrong par on the one line that fits is a mismatch.
         fitting = [line for line in fitting if not line.allocation.reversed_at] or fitting
         fitting = [line for line in fitting if line.allocation.execution.trade_date == figures.trade_date] or fitting

@@ -1,11 +1,13 @@
 """What the desk and a dealer tell each other after a trade, in the desk's words. No Django."""
 
 import datetime as dt
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import ClassVar
 
-from desk.book.messages import Security
+from desk.book.messages import Identifier, Security
+
+BUY, CANCELLED = "buy", "cancelled"
 
 
 @dataclass(frozen=True)
@@ -51,7 +53,7 @@ class Piece:
 
 @dataclass(frozen=True)
 class Difference:
-    # "account", "security", "par", "price", "trade date", "settlement date", "net money", "trade" or "duplicate"
+    # A figure's name, such as "account" or "net money"; or "trade" or "duplicate"
     about: str
     text: str
 
@@ -99,6 +101,18 @@ class Figures:
     trade_date: dt.date | None = None
     settlement_date: dt.date | None = None
     net_money: Decimal | None = None
+    principal: Decimal | None = None
+    accrued: Decimal | None = None
+    side: str = ""
+    currency: str = ""
+    maturity_date: dt.date | None = None
+    coupon: Decimal | None = None
+    # The identifiers whose kind the dealer gave.
+    sourced: tuple[Identifier, ...] = ()
+    # Why it is no good booking: `CANCELLED`, or the dealer's own words.
+    objection: str = ""
+    # The ConfirmID that it took the place of, as the desk worked it out.
+    replaces: str = field(default="", compare=False)
 
 
 @dataclass(frozen=True)

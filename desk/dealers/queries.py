@@ -33,8 +33,13 @@ def instructions_in_deal(deal_id: int) -> QuerySet[Instruction]:
     return instructions().filter(allocation__execution__quote__maturity__deal=deal_id)
 
 
+def in_order_of_force(allocation: Allocation) -> QuerySet[Instruction]:
+    """The last speaks for the allocation. A withdrawal of an overtaken instruction may be newer, and does not."""
+    return Instruction.objects.filter(allocation=allocation).order_by("is_latest", "id")
+
+
 def last_instruction(allocation: Allocation) -> Instruction | None:
-    if instruction := Instruction.objects.filter(allocation=allocation).last():
+    if instruction := in_order_of_force(allocation).last():
         instruction.allocation = allocation
     return instruction
 

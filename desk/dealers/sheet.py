@@ -4,8 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from desk.common.words import counted
-from desk.dealers.messages import Figures
+from desk.dealers.messages import BUY, CANCELLED, Figures
 from desk.sheets import cells
 from desk.sheets.errors import BadCell, BadSheet
 from desk.sheets.grid import Cell
@@ -24,9 +23,25 @@ _COLUMNS = {
     "security": ["Security ID", "ISIN", "FIGI"],
     "allocation_ref": ["Allocation ID", "AllocID"],
     "line_ref": ["Line ID", "IndividualAllocID"],
-    "action": ["Action", "Status"],
+    "action": ["Action"],
+    "status": ["Status"],
+    "side": ["Side", "Buy/Sell", "B/S"],
 }
 _CANCELS = ("cancel", "cxl", "void")
+_GOOD = {
+    "",
+    "new",
+    "correction",
+    "corrected",
+    "ok",
+    "confirmed",
+    "affirmed",
+    "accepted",
+    "matched",
+    "booked",
+    "settled",
+}
+_BUYS = {"buy", "b", "bought", "purchase"}
 
 
 @dataclass(frozen=True)
@@ -48,20 +63,26 @@ def read_sheet(source: bytes | str) -> Sheet:
         "security": _read_id,
         "allocation_ref": _read_id,
         "line_ref": _read_id,
-        "action": cells.read_text,
+        "action": _read_id,
+        "status": _read_id,
+        "side": _read_id,
     }
-    stated, cancelled = [], 0
+    stated = []
     for row in table.values(readers):
-        if row.pop("action").casefold().startswith(_CANCELS):
-            cancelled += 1
-        else:
-            # A right second name must not excuse a wrong CUSIP.
-            names = [row.pop("cusip"), row.pop("security")]
-            stated.append(Figures(identifiers=tuple(filter(None, names))[:1], **row))
+        objection, side = _objection(row.pop("action"), row.pop("status")), row.pop("side").casefold()
+        # A right second name must not excuse a wrong CUSIP.
+        names = tuple(filter(None, [row.pop("cusip"), row.pop("security")]))[:1]
+        stated.append(Figures(identifiers=names, side=BUY if side in _BUYS else side, objection=objection, **row))
     if not stated:
         raise BadSheet("The sheet holds no confirmation.")
-    left_out = [f"Left out {counted(cancelled, 'row')} marked as cancelled."] if cancelled else []
-    return Sheet(stated, [*table.notes, *left_out])
+    return Sheet(stated, list(table.notes))
+
+
+def _objection(*words: str) -> str:
+    """Any word that is not known to be good. Some dealers put the side under Action."""
+    if any(word.casefold().startswith(_CANCELS) for word in words):
+        return CANCELLED
+    return next((word for word in words if word.casefold() not in _GOOD | _BUYS), "")
 
 
 def _read_id(cell: Cell) -> str:

@@ -10,7 +10,7 @@ from desk.allocations.models import Line
 from desk.common.words import counted
 from desk.dealers.differences import IN_A_SHEET
 from desk.dealers.matching import Match, match, unmatched
-from desk.dealers.messages import Figures
+from desk.dealers.messages import CANCELLED, Figures
 from desk.dealers.models import Confirmation
 from desk.dealers.queries import get_venue, standing_confirmations
 from desk.dealers.verdicts import match_under_lock, record
@@ -59,7 +59,7 @@ def _sift(venue: Venue, matches: Sequence[Match]) -> Upload:
     known = {one.line_id: one.figures for one in standing}
     news: list[Match] = []
     taken: set[Line] = set()
-    for one in matches:
+    for one in _net_of_cancels(matches):
         if one.line in taken and one.verdict != Verdict.UNMATCHED:
             one = unmatched(one.figures, "duplicate", "An earlier row is for the same line", one.line)
         taken |= {one.line} if one.line else set()
@@ -68,6 +68,19 @@ def _sift(venue: Venue, matches: Sequence[Match]) -> Upload:
         elif one.line and (known.get(one.line.pk) != one.figures or one.line.status != one.verdict):
             news.append(one)
     return Upload(news, len(matches) - len(news))
+
+
+def _net_of_cancels(matches: Sequence[Match]) -> list[Match]:
+    """A cancel undoes its line's rows above it. It is no news if the line is booked again below, or is reversed."""
+    cancels = {one.line: at for at, one in enumerate(matches) if one.line and one.figures.objection == CANCELLED}
+    last = {one.line: at for at, one in enumerate(matches)}
+    return [
+        one
+        for at, one in enumerate(matches)
+        if not one.line
+        or at > cancels.get(one.line, -1)
+        or (at == last[one.line] and not one.line.allocation.reversed_at)
+    ]
 
 
 def _tally(matches: Sequence[Match]) -> str:

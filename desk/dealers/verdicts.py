@@ -69,6 +69,10 @@ def _advance(instruction: Instruction, matches: Sequence[Match]) -> None:
     # A line that a correction left alone may have been confirmed from the original, which proves nothing.
     named = any(one.figures.line_ref or one.figures.allocation_ref for one in matches)
     fits = not instruction.refers_to and any(one.verdict == Verdict.AFFIRMED for one in matches)
+    if instruction.state == State.REJECTED and (named or fits):
+        # The dealer has booked it after all, so it must hear of a correction or a withdrawal.
+        instruction.state, instruction.note = State.RECEIVED, ""
+        instruction.heard.append("confirmed")
     if instruction.state in (State.UNTOLD, State.TOLD) and (named or fits):
         instruction.state = State.RECEIVED
     if instruction.state not in (State.UNTOLD, State.TOLD, State.ACCEPTED) and done:

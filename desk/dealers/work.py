@@ -1,5 +1,6 @@
 """What every step with a dealer shares: its locks, its audit entry, and what follows from it."""
 
+from collections import defaultdict
 from collections.abc import Iterable
 
 from desk.allocations.models import Allocation, Line
@@ -7,12 +8,12 @@ from desk.book.actions.work import lock_deal
 from desk.book.models import Execution
 from desk.common.changes import announce
 from desk.common.errors import Conflict
-from desk.dealers.models import Instruction
-from desk.dealers.queries import get_allocation, held_by_dealer, last_instruction
+from desk.dealers.models import Confirmation, Instruction
+from desk.dealers.queries import get_allocation, held_by_dealer, in_order_of_force, last_instruction
 from desk.people import audit
 from desk.people.models import Role, User
 
-State = Instruction.State
+State, Verdict = Instruction.State, Confirmation.Verdict
 
 _DEALER_STATES: dict[str, str] = {
     State.DROPPED: Allocation.Dealer.UNTOLD,
@@ -50,7 +51,7 @@ def store(instruction: Instruction) -> None:
     instruction.is_open = instruction.is_latest and not _is_finished(instruction)
     instruction.save()
     allocation = instruction.allocation
-    if not Instruction.objects.filter(allocation=allocation, pk__gt=instruction.pk).exists():
+    if in_order_of_force(allocation).values_list("id", flat=True).last() == instruction.pk:
         notes = ["Withdrawal" if instruction.is_withdrawal else "", instruction.note, instruction.disagreement]
         state, note = _DEALER_STATES.get(instruction.state, instruction.state), ". ".join(filter(None, notes))
         Allocation.objects.filter(pk=allocation.pk).update(dealer_state=state, dealer_note=note)
@@ -63,7 +64,22 @@ def all_affirmed(allocation: Allocation) -> bool:
 
 
 def reopen_rejected_lines(allocation: Allocation) -> None:
-    allocation.lines.filter(status=Line.Status.REJECTED).update(status=Line.Status.UNCONFIRMED, note="")
+    """Undo an account reject: each line goes back to what the dealer's confirmations last said of it."""
+    rejected = allocation.lines.filter(status=Line.Status.REJECTED)
+    unconfirmed: tuple[str, str] = (Line.Status.UNCONFIRMED, "")
+    outcomes = dict.fromkeys(rejected.values_list("id", flat=True), unconfirmed)
+    for one in Confirmation.objects.filter(line__in=list(outcomes)).exclude(verdict=Verdict.UNMATCHED).order_by("id"):
+        assert one.line_id
+        if one.verdict != Verdict.NOTED:
+            note = one.note if one.verdict == Verdict.MISMATCHED else ""
+            outcomes[one.line_id] = (one.verdict, note) if one.stands else unconfirmed
+        elif one.figures.objection:
+            outcomes[one.line_id] = (Line.Status.REJECTED, one.figures.objection)
+    by_outcome = defaultdict(list)
+    for line_id, outcome in outcomes.items():
+        by_outcome[outcome].append(line_id)
+    for (status, note), line_ids in by_outcome.items():
+        Line.objects.filter(pk__in=line_ids).update(status=status, note=note)
 
 
 def _is_finished(instruction: Instruction) -> bool:

@@ -3,6 +3,7 @@
 from fixgateway.protocol.codes import Codes
 
 ACTION = Codes({"0": "new", "1": "replace", "2": "cancel"})
+SIDE = Codes({"1": "buy", "2": "sell"})
 SETTLEMENT_ACTION = Codes({"N": "new", "R": "replace", "C": "cancel", "T": "restate"})
 # Where two codes share a word, the last is the one that we write.
 ALLOCATION_STATUS = Codes(

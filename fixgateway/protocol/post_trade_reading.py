@@ -1,8 +1,10 @@
 """Reads what a dealer sends: AllocationInstructionAck(P), AllocationReport(AS), Confirmation(AK) and T."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import TypeVar
 
+from desk.book.messages import Identifier
 from desk.dealers.messages import (
     AllocationAck,
     AllocationReport,
@@ -56,7 +58,11 @@ def read_confirmation(fields: Fields) -> DealerConfirmation:
         ref=fields.required(664, as_identifier),
         action=_stated(fields, 666, _as_action) or "new",
         purpose=_purpose(fields),
-        figures=_figures(fields, par_tag=80),
+        figures=replace(
+            _figures(fields, par_tag=80),
+            principal=_stated(fields, 381, as_number),
+            accrued=_stated(fields, 159, as_number),
+        ),
         refers_to=_stated(fields, 772, as_identifier) or "",
         request_ref=_stated(fields, 859, as_identifier) or "",
         trouble=codes.CONFIRM_TROUBLE.get(fields.text(665), ""),
@@ -118,6 +124,11 @@ def _figures(fields: Fields, *, par_tag: int) -> Figures:
         trade_date=_stated(fields, 75, as_date),
         settlement_date=_stated(fields, 64, as_date),
         net_money=_stated(fields, 118, as_number),
+        side=fields.word(54, codes.SIDE),
+        currency=_stated(fields, 15, as_identifier) or "",
+        maturity_date=_stated(fields, 541, as_date),
+        coupon=_stated(fields, 223, as_number),
+        sourced=(Identifier(security.id, security.source), *security.alternates) if security else (),
     )
 
 

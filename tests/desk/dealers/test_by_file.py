@@ -83,6 +83,7 @@ def test_our_own_file_comes_back_as_confirmations_and_a_second_upload_changes_no
 
 def test_a_pasted_sheet_is_matched_by_account_and_a_mismatch_is_ticked_off_only_with_a_note(paper):
     allocation = paper.allocate()
+    take(paper, allocation)
     refusal = preview(paper, allocation, text="Account,Par,Net money\nA,200000,lots\nB,,1\n").json()["detail"]
     assert re.search(r"Row 2: Net money .*\nRow 3: Par is empty", refusal)
     text = "Account,Par,Net money\na,200M,203652\nB,165000,168112.90\nZ,5000,1\nA,200000,203652\n"
@@ -95,6 +96,25 @@ def test_a_pasted_sheet_is_matched_by_account_and_a_mismatch_is_ticked_off_only_
     assert paper.lines(allocation)["B"] == "mismatched"
     assert paper.post(allocation, tick, note="Corrected on paper").status_code == 204
     assert set(paper.alarms()) == {"unmatched_confirmation"}
+
+
+def test_bare_figures_affirm_only_what_was_told_and_status_and_side_count(paper):
+    allocation = paper.allocate()
+    assert "1 unmatched" in upload(paper, allocation, text="Account,Par,Net money\nA,200000,203652\n")
+    assert (paper.state(allocation), paper.lines(allocation)["A"]) == ("untold", "unconfirmed")
+    take(paper, allocation)
+    for rows, status in [
+        (["New,Rejected,BUY"], "mismatched"),
+        ([",DK,"], "mismatched"),
+        ([",OK,SELL"], "mismatched"),
+        ([",Confirmed,Buy"], "affirmed"),
+        ([",Cancelled,"], "mismatched"),
+        (["CANCEL,,", "NEW,,"], "affirmed"),
+        (["NEW,,", "CANCEL,,"], "mismatched"),
+    ]:
+        text = "Account,Par,Net money,Action,Status,Side\n" + "".join(f"A,200000,203652,{row}\n" for row in rows)
+        upload(paper, allocation, text=text)
+        assert paper.lines(allocation)["A"] == status, rows
 
 
 def test_confirmations_of_the_original_do_not_show_that_a_correction_was_told(paper):

@@ -75,6 +75,39 @@ def test_a_refused_message_rejects_the_allocation_which_can_go_again_under_a_new
     assert fix.alarms() == {}
 
 
+def test_an_overtaken_instruction_that_the_dealer_takes_late_is_withdrawn(fix):
+    first = fix.sent()
+    fix.ack(first.ref, "87=1")
+    second = fix.correct(first, {"A": 365000})
+    fix.venue.expect(f"35=J|70={second.ref}|71=0")
+    fix.ack(first.ref, "87=0")
+    fix.ack(fix.venue.expect(f"35=J|71=2|72={first.ref}")[70], "87=0")
+    assert f"took {first.ref} after rejecting it" in fix.alarms()["odd_message"]
+
+    fix.ack(second.ref, "87=1")
+    fix.post(second, "send-again/")
+    again = fix.venue.expect("35=J|71=0", count=3)[70]
+    fix.ack(second.ref, "87=0")
+    fix.ack(fix.venue.expect(f"35=J|71=2|72={second.ref}")[70], "87=1")
+    assert f"may still hold {second.ref}" in fix.alarms()["odd_message"]
+    assert fix.state(second) == "told"
+
+    fix.ack(again, "87=1")
+    fix.break_trade(second)
+    fix.ack(again, "87=0")
+    withdrawal = fix.venue.expect(f"35=J|71=2|72={again}")
+    assert Instruction.objects.get(is_open=True).ref == withdrawal[70]
+
+
+def test_a_confirmation_after_a_block_reject_shows_that_there_is_something_to_withdraw(fix):
+    allocation = fix.sent()
+    fix.ack(allocation.ref, "87=1")
+    fix.confirm(allocation, "A")
+    assert fix.state(allocation) == "received"
+    fix.break_trade(allocation)
+    assert fix.venue.expect("35=J|71=2")[72] == allocation.ref
+
+
 def test_a_resent_rejection_does_not_undo_a_later_acceptance(fix):
     allocation = fix.sent()
     fix.ack(allocation.ref, "87=2|78=1|79=A|776=0")
