@@ -1,8 +1,9 @@
 """A database of the benchmark's own, so that it never writes to a desk's."""
 
+import sys
 import tempfile
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, redirect_stdout
 
 import dj_database_url
 from django.core.management import call_command
@@ -21,7 +22,8 @@ def scratch_database() -> Iterator[None]:
     with tempfile.TemporaryDirectory(prefix="munidesk-benchmark-", dir="/tmp") as path:
         folder, usual = DataFolder(path), dict(connection.settings_dict)
         with occupy(folder), Supervisor() as supervisor:
-            supervisor.start(Postgres(folder))
+            with redirect_stdout(sys.stderr):  # its progress is no part of the table
+                supervisor.start(Postgres(folder))
             connection.close()
             connection.settings_dict.update(dj_database_url.parse(folder.private_database_url), OPTIONS={})
             try:
