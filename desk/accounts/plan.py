@@ -1,6 +1,5 @@
 """What a sheet would change, worked out without changing it."""
 
-import hashlib
 from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import Any
@@ -9,6 +8,7 @@ from desk.accounts import queries, trail
 from desk.accounts.fields import contradiction, shown, values_of
 from desk.accounts.models import Account, Group
 from desk.accounts.sheet import AccountSheet, Listed, Placed, refuse
+from desk.common.digests import digest_of
 from desk.common.errors import Problem
 from desk.common.words import quoted
 from desk.sheets.errors import row_problem
@@ -69,7 +69,7 @@ class Plan:
             [(change.account.code, change.differences) for change in self.changed],
             [(change.group.code, change.differences) for change in self.groups],
         )
-        return hashlib.sha256(repr(changes).encode()).hexdigest()
+        return digest_of(changes)
 
 
 def plan_import(sheet: AccountSheet) -> Plan:

@@ -1,6 +1,5 @@
 """The accounts that a quote is meant for: a group's code, or accounts with or without weights."""
 
-import hashlib
 import re
 from dataclasses import dataclass
 from datetime import date
@@ -12,6 +11,7 @@ from desk.accounts.restrictions import Holding, objection
 from desk.book.cautions import Caution
 from desk.book.entry import BadValue, read_weight
 from desk.book.models import Maturity, Statement, TaxStatus
+from desk.common.digests import digest_of
 from desk.common.numbers import amount, plain
 from desk.common.words import quoted
 
@@ -34,7 +34,7 @@ class Intention:
 
     @property
     def digest(self) -> str:
-        return hashlib.sha256(repr(sorted(account.pk for account in self.weights)).encode()).hexdigest()[:32]
+        return digest_of(sorted(account.pk for account in self.weights), 32)
 
     def cautions(self, bond: Holding, par: Decimal) -> list[Caution]:
         total = sum(self.weights.values())

@@ -1,4 +1,3 @@
-import hashlib
 from dataclasses import asdict
 from datetime import date, datetime
 from functools import cached_property
@@ -14,6 +13,7 @@ from desk.accounts.models import Account
 from desk.book.messages import ExecutionReport, RequestedMaturity
 from desk.book.transitions import LIVE, Status
 from desk.common.clock import ClockTimestamp
+from desk.common.digests import digest_of
 from desk.common.numbers import amount, rate
 from desk.people.models import User
 from desk.venues.models import Venue
@@ -129,7 +129,7 @@ class Maturity(models.Model):
     @property
     def terms_digest(self) -> str:
         """Changes whenever the venue's terms or times do."""
-        return hashlib.sha256(repr(self.terms).encode()).hexdigest()[:16]
+        return digest_of(self.terms, 16)
 
     def phase(self, now: datetime) -> Phase:
         if now < self.due_in:

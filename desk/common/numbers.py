@@ -3,6 +3,11 @@
 from decimal import Decimal
 
 
+def whole_number(text: str) -> int | None:
+    """From an address or a form. None unless it is plain digits that fit a database's id."""
+    return int(text) if text.isascii() and text.isdigit() and len(text) <= 18 else None
+
+
 def plain(number: Decimal, places: int = 0) -> str:
     """Plain digits, never an exponent, with at least `places` decimals and no further trailing zeros."""
     whole, _, fraction = f"{number:f}".partition(".")

@@ -1,12 +1,12 @@
 """A dealer's own account of an allocation, checked against ours and answered."""
 
-import hashlib
 from dataclasses import replace
 from decimal import Decimal
 
 from pydantic import TypeAdapter
 
 from desk.common import clock
+from desk.common.digests import digest_of
 from desk.common.words import quoted
 from desk.dealers import delivery, differences
 from desk.dealers.answers import answer, locked_instruction, odd
@@ -23,7 +23,7 @@ Findings = tuple[list[Difference], list[tuple[str, Difference]]]
 
 
 def receive_report(*, venue: Venue, report: AllocationReport, entry: int) -> None:
-    digest = hashlib.sha256(repr(report).encode()).hexdigest()
+    digest = digest_of(report)
     parts = Report.objects.filter(venue=venue, ref=report.ref).order_by("id")
     if parts.filter(digest=digest).exists():
         return

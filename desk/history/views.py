@@ -12,11 +12,11 @@ from django.views.decorators.http import require_GET
 from desk.common import clock
 from desk.common.errors import Invalid, NotFound, Problem
 from desk.common.words import quoted
+from desk.downloads import download
 from desk.history import exports, queries
 from desk.history.filters import LABELS, Filters, read_filters
 from desk.history.tabs import TABS, Tab
 from desk.people.access import signed_in
-from desk.sheets.export import CSV_TYPE, XLSX_TYPE, to_csv, to_xlsx
 
 
 @dataclass(frozen=True)
@@ -47,13 +47,8 @@ def export(request: HttpRequest, kind: Literal["csv", "xlsx"]) -> HttpResponse:
     except Invalid as refusal:
         search.filters.problems.append(Problem("", str(refusal)))
         return _page(request, search)
-    if kind == "csv":
-        reply = HttpResponse(to_csv(table.header, table.rows), CSV_TYPE)
-    else:
-        reply = HttpResponse(to_xlsx(table.header, table.rows, search.tab.label), XLSX_TYPE)
-    name = f"munidesk-{search.tab.name}-{timezone.localdate()}.{kind}"
-    reply["Content-Disposition"] = f'attachment; filename="{name}"'
-    return reply
+    name = f"munidesk-{search.tab.name}-{timezone.localdate()}"
+    return download(kind, search.tab.label, table.header, table.rows, name)
 
 
 def _search(request: HttpRequest) -> Search:

@@ -10,6 +10,7 @@ from django.template.loader import render_to_string
 
 from desk.common import clock
 from desk.common.errors import NotFound
+from desk.common.numbers import whole_number
 from desk.people.models import Role
 
 # Announced by the relay every few seconds, for regions that change with time alone.
@@ -79,6 +80,6 @@ def microseconds(when: datetime) -> int:
 
 def number_in(argument: str) -> int:
     """A topic's argument as a row's id."""
-    if not argument.isdigit() or len(argument) > 18:
+    if whole_number(argument) is None:
         raise NotFound("No part of a page has that name.")
     return int(argument)

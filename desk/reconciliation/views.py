@@ -13,6 +13,7 @@ from desk.common import clock
 from desk.common.errors import Conflict, Invalid, Problem
 from desk.common.uploads import pasted_or_uploaded
 from desk.common.words import quoted
+from desk.downloads import download
 from desk.people.access import signed_in
 from desk.people.models import Role
 from desk.reconciliation import exports
@@ -24,7 +25,6 @@ from desk.reconciliation.regions import findings_context
 from desk.reconciliation.sheet import read_trades
 from desk.sheets.cells import read_date
 from desk.sheets.errors import BadCell
-from desk.sheets.export import CSV_TYPE, XLSX_TYPE, to_csv, to_xlsx
 from desk.venues.models import Venue
 
 _PREVIEW = "reconciliation.preview"
@@ -100,14 +100,9 @@ def export(request: HttpRequest, list_id: int, kind: Literal["csv", "xlsx"]) -> 
     if not comparison.has_answer:
         raise Conflict(f"There is nothing to compare. {comparison.progress.text}")
     rows = [exports.row_of(finding) for finding in comparison.findings]
-    if kind == "csv":
-        reply = HttpResponse(to_csv(exports.HEADER, rows), CSV_TYPE)
-    else:
-        reply = HttpResponse(to_xlsx(exports.HEADER, rows, "Reconciliation"), XLSX_TYPE)
     partial = "" if comparison.progress.complete else "-incomplete"
-    name = f"munidesk-reconciliation-{trade_list.trade_date}-{trade_list.pk}{partial}.{kind}"
-    reply["Content-Disposition"] = f'attachment; filename="{name}"'
-    return reply
+    name = f"munidesk-reconciliation-{trade_list.trade_date}-{trade_list.pk}{partial}"
+    return download(kind, "Reconciliation", exports.HEADER, rows, name)
 
 
 def _form(request: HttpRequest, template: str, **which_venues: bool) -> HttpResponse:

@@ -7,12 +7,12 @@ from django.shortcuts import render
 from django.utils import timezone
 from django.views.decorators.http import require_GET
 
-from desk.accounts.downloads import Kind, download
 from desk.accounts.queries import get_account
 from desk.allocations.queries import status_of
 from desk.common import clock
 from desk.common.errors import Invalid, NotFound, Problem
 from desk.common.words import quoted
+from desk.downloads import Kind, download
 from desk.people import audit
 from desk.people.access import signed_in
 from desk.records import fairness, purchases

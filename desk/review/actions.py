@@ -1,6 +1,5 @@
 """Approving executions, and releasing, correcting and withdrawing their allocations."""
 
-import hashlib
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -22,6 +21,7 @@ from desk.book.messages import ExecutionReport
 from desk.book.models import Execution
 from desk.common import clock
 from desk.common.changes import announce
+from desk.common.digests import digest_of
 from desk.common.errors import Conflict, Invalid, Problem
 from desk.common.words import quoted
 from desk.dealers import actions as dealers
@@ -49,7 +49,7 @@ def fingerprint(execution: Execution, pars: Pars) -> str:
         sorted(execution.breaks.items()),
         sorted((one.pk, int(par)) for one, par in pars.items()),
     )
-    return hashlib.sha256(repr(shown).encode()).hexdigest()[:16]
+    return digest_of(shown, 16)
 
 
 def approve(*, admin: User, execution_id: int, note: str = "", seen: str | None = None) -> Execution:

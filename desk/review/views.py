@@ -12,6 +12,7 @@ from desk.book import queries
 from desk.book.entry import BadValue
 from desk.book.intentions import read_intention
 from desk.common.errors import Invalid, Problem
+from desk.common.numbers import whole_number
 from desk.common.replies import done
 from desk.common.words import counted
 from desk.people.access import signed_in
@@ -40,7 +41,7 @@ def queue(request: HttpRequest) -> HttpResponse:
 def clear_together(request: HttpRequest) -> HttpResponse:
     admin, steps = signed_in(request, Role.ADMIN), request.POST.get("steps", "").split()
     pairs = [text.partition(":")[::2] for text in request.POST.getlist("seen")]
-    if not all(number.isascii() and number.isdigit() and len(number) < 19 for number, _ in pairs):
+    if not all(whole_number(number) for number, _ in pairs):
         raise Invalid("An execution is named by its number.")
     outcome = actions.clear_together(
         admin=admin,

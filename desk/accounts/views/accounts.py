@@ -4,11 +4,11 @@ from django.shortcuts import render
 from django.views.decorators.http import require_GET, require_http_methods
 
 from desk.accounts import actions, queries, sheet
-from desk.accounts.downloads import Kind, download
 from desk.accounts.fields import FIELDS, shown, values_of
 from desk.accounts.models import Account
 from desk.common.errors import Invalid
 from desk.common.replies import done
+from desk.downloads import Kind, download
 from desk.people import audit
 from desk.people.access import signed_in
 from desk.people.models import Role

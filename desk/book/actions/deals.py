@@ -15,6 +15,7 @@ from desk.book.models import Deal, Execution, Maturity, TaxStatus
 from desk.book.queries import get_deal
 from desk.common.changes import announce
 from desk.common.errors import Conflict, Invalid, Problem
+from desk.common.numbers import whole_number
 from desk.common.words import quoted
 from desk.people.models import Role, User
 from desk.sheets.states import state_code
@@ -54,7 +55,7 @@ def _read_tax_status(text: str) -> str:
 
 def _read_denomination(text: str) -> int:
     digits = text.strip().lstrip("$").replace(",", "")
-    if not (digits.isascii() and digits.isdigit() and len(digits) < 10 and 0 < int(digits) <= MAX_DENOMINATION):
+    if not 0 < (whole_number(digits) or 0) <= MAX_DENOMINATION:
         raise entry.BadValue(f"denomination {quoted(text)} is not a whole number from 1 to {MAX_DENOMINATION:,}")
     return int(digits)
 

@@ -1,6 +1,5 @@
 """Placing and amending quotes."""
 
-import hashlib
 import secrets
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
@@ -16,6 +15,7 @@ from desk.book.checking import Line, Order, check_lines, require_confirmations
 from desk.book.limits import hold_shared_limits
 from desk.book.messages import Bid
 from desk.book.models import Batch, Maturity, Quote, Share, Statement
+from desk.common.digests import digest_of
 from desk.common.errors import Invalid
 from desk.common.refs import new_ref
 from desk.people.models import AuditEntry, Role, User
@@ -31,7 +31,7 @@ def place_quotes(*, trader: User, deal_id: int, lines: Sequence[Line], key: str 
     trader.require(Role.TRADER)
     if len(key) > MAX_KEY_LENGTH:
         raise Invalid(f"The idempotency key is longer than {MAX_KEY_LENGTH} characters.")
-    digest = hashlib.sha256(repr((deal_id, [astuple(line) for line in lines])).encode()).hexdigest()
+    digest = digest_of((deal_id, [astuple(line) for line in lines]))
     hold_shared_limits(trader)
     with working_on(deal_id, trader) as work:
         batch, new = Batch.objects.get_or_create(

@@ -1,6 +1,5 @@
 """A venue's request: a new deal, or new terms for one that we have."""
 
-import hashlib
 from dataclasses import fields, replace
 from datetime import datetime
 from typing import TypeVar
@@ -14,6 +13,7 @@ from desk.book.actions.work import Work, deals_of, working_on
 from desk.book.messages import Arrival, Bid, Cancel, QuoteRequest, RequestedMaturity, Security
 from desk.book.models import Deal, Maturity, Quote, Request
 from desk.book.transitions import LIVE, Event, Status
+from desk.common.digests import digest_of
 from desk.common.local_time import full_time
 from desk.common.words import counted
 from desk.venues import outbox
@@ -80,7 +80,7 @@ def _split_off(venue: Venue, request: Request) -> None:
 def _add(work: Work, request: Request, wanted: list[RequestedMaturity], arrival: Arrival) -> list[Maturity]:
     maturities = [Maturity(deal=work.deal, request=request) for _ in wanted]
     for maturity, terms in zip(maturities, wanted, strict=True):
-        _adopt(maturity, terms, arrival, _digest(terms))
+        _adopt(maturity, terms, arrival, digest_of(terms, 16))
         maturity.next_deadline = next_deadline(maturity, work.now)
     if maturities:
         Maturity.objects.bulk_create(maturities)
@@ -95,7 +95,7 @@ def _adopt(maturity: Maturity, terms: RequestedMaturity, arrival: Arrival, diges
 
 
 def _update(work: Work, maturity: Maturity, stated: RequestedMaturity, arrival: Arrival) -> None:
-    digest, old, old_json = _digest(stated), maturity.terms, maturity.requested
+    digest, old, old_json = digest_of(stated, 16), maturity.terms, maturity.requested
     if (arrival.stated_at, arrival.entry) < (maturity.stated_at, maturity.stated_in_entry):
         if digest not in maturity.versions and arrival.entry > maturity.stated_in_entry:
             work.alarm(Kind.ODD_MESSAGE, f"Terms for {maturity.name} were not taken: they are dated before ours.")
@@ -171,7 +171,3 @@ def _warn_of_earlier_quotes(venue: Venue, request: Request, added: list[Maturity
             for quote in earlier.filter(maturity__deal=work.deal).select_related("maturity"):
                 text = f"{quote} is live, and its security came again in request {request.ref}."
                 work.alarm(Kind.REQUESTED_AGAIN, text, [quote])
-
-
-def _digest(terms: RequestedMaturity) -> str:
-    return hashlib.sha256(repr(terms).encode()).hexdigest()[:16]

@@ -25,11 +25,12 @@ from desk.book.limits import Limits, limits_for
 from desk.book.models import Deal
 from desk.common import clock
 from desk.common.errors import Invalid, Problem
-from desk.common.numbers import amount, plain, rate, signed
+from desk.common.numbers import amount, plain, rate, signed, whole_number
 from desk.common.replies import done
 from desk.common.words import counted
 from desk.curves.models import Curve
 from desk.curves.queries import current_curve
+from desk.downloads import download
 from desk.people.access import signed_in
 from desk.people.models import Role
 from desk.sheets import export
@@ -73,7 +74,7 @@ def figures(request: HttpRequest, deal_id: int) -> JsonResponse:
 
 
 def _pixels(text: str) -> int:
-    return min(max(int(text), 100), 4000) if text.isascii() and text.isdigit() and len(text) < 6 else 400
+    return min(max(whole_number(text) or 400, 100), 4000)
 
 
 def _total(drafts: list[Draft]) -> Exposure:
@@ -168,13 +169,10 @@ def orders(request: HttpRequest, deal_id: int) -> HttpResponse:
     grid = _Grid.posted(request, deal_id)
     grid.refuse_bad_cells()
     rows = [_order_row(draft) for draft in grid.drafts]
-    if request.POST.get("format") == "xlsx":
-        content, kind, ending = export.to_xlsx(ORDER_COLUMNS, rows, grid.deal.name), export.XLSX_TYPE, "xlsx"
-    else:
-        content, kind, ending = export.to_csv(ORDER_COLUMNS, rows), export.CSV_TYPE, "csv"
-    if "format" in request.POST:
-        disposition = f'attachment; filename="deal-{grid.deal.pk}-orders.{ending}"'
-        return HttpResponse(content, content_type=kind, headers={"Content-Disposition": disposition})
+    if kind := request.POST.get("format"):
+        name = f"deal-{grid.deal.pk}-orders"
+        return download("xlsx" if kind == "xlsx" else "csv", grid.deal.name, ORDER_COLUMNS, rows, name)
+    content = export.to_csv(ORDER_COLUMNS, rows)
     tabbed = io.StringIO()
     csv.writer(tabbed, "excel-tab").writerows(csv.reader(io.StringIO(content.decode("utf-8-sig"))))
     cells = {name: text for name, text in request.POST.items() if text}

@@ -7,14 +7,10 @@ from django.views.decorators.http import require_GET
 from desk.accounts.models import Account, Group
 from desk.book import queries
 from desk.book.regions.trading import QUOTE_FILTERS
+from desk.common.numbers import whole_number
 from desk.people.access import signed_in
 
 CODES_OFFERED = 200
-
-
-def page_number(request: HttpRequest) -> int:
-    text = request.GET.get("page", "")
-    return max(int(text), 1) if text.isascii() and text.isdigit() and len(text) < 7 else 1
 
 
 @require_GET
@@ -49,7 +45,7 @@ def _codes_to_offer() -> list[tuple[str, str]]:
 @require_GET
 def blotter(request: HttpRequest) -> HttpResponse:
     signed_in(request)
-    show, page = request.GET.get("show", ""), page_number(request)
+    show, page = request.GET.get("show", ""), whole_number(request.GET.get("page", "")) or 1
     if show == "executions":
         context = {"region": "executions", "argument": str(page)}
     else:

@@ -9,6 +9,7 @@ from desk.book.actions import deals, withdrawing
 from desk.book.messages import PassReason
 from desk.common import clock
 from desk.common.errors import Invalid
+from desk.common.numbers import whole_number
 from desk.common.replies import done
 from desk.common.words import counted
 from desk.people.access import signed_in
@@ -59,7 +60,7 @@ def dismiss_notice(request: HttpRequest, deal_id: int) -> HttpResponse:
 @require_POST
 def merge(request: HttpRequest) -> HttpResponse:
     names = request.POST.getlist("deal")
-    if not all(name.isascii() and name.isdigit() and len(name) < 19 for name in names):
+    if not all(map(whole_number, names)):
         raise Invalid("A deal is named by its number.")
     deal = deals.merge_deals(trader=signed_in(request), deal_ids=[int(name) for name in names])
     return done(f"Merged {counted(len(names), 'deal')} into {deal.name}.")

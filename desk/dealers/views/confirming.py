@@ -7,6 +7,7 @@ from django.views.decorators.http import require_http_methods, require_POST
 from pydantic import TypeAdapter
 
 from desk.common.errors import Invalid, NotFound
+from desk.common.numbers import whole_number
 from desk.common.replies import done
 from desk.common.uploads import pasted_or_uploaded
 from desk.common.words import counted
@@ -96,6 +97,6 @@ def dismiss(request: HttpRequest, confirmation_id: int) -> HttpResponse:
 def _line_id(request: HttpRequest) -> int | None:
     if (text := request.GET.get("line")) is None:
         return None
-    if not (text.isascii() and text.isdigit() and len(text) <= 18):
+    if whole_number(text) is None:
         raise NotFound("This allocation has no such line.")
     return int(text)

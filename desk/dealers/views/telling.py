@@ -13,9 +13,9 @@ from desk.dealers import actions, by_hand, settlement
 from desk.dealers.file import HEADER, rows
 from desk.dealers.models import Instruction
 from desk.dealers.queries import get_allocation, instructions, instructions_in_deal, last_instruction
+from desk.downloads import download
 from desk.people.access import signed_in
 from desk.people.models import Role
-from desk.sheets.export import CSV_TYPE, XLSX_TYPE, to_csv, to_xlsx
 
 
 @require_http_methods(["GET", "POST"])
@@ -32,13 +32,9 @@ def file(request: HttpRequest, allocation_id: int | None = None, deal_id: int | 
     with transaction.atomic():  # a file that cannot be written tells nobody
         taken = by_hand.mark_told(admin=admin, refs=_seen(request, latest), how="taken in a file for the dealer")
         table = rows(taken, copies={one.ref for one in told})
-        if kind == "csv":
-            reply = HttpResponse(to_csv(HEADER, table), CSV_TYPE)
-        else:
-            reply = HttpResponse(to_xlsx(HEADER, table, "Allocations"), XLSX_TYPE)
-    name = f"allocations-deal-{deal_id}" if deal_id else f"allocation-{latest[0].ref}"
-    reply["Content-Disposition"] = f'attachment; filename="{name}-{timezone.localtime():%Y%m%d-%H%M%S}.{kind}"'
-    return reply
+        name = f"allocations-deal-{deal_id}" if deal_id else f"allocation-{latest[0].ref}"
+        name += f"-{timezone.localtime():%Y%m%d-%H%M%S}"
+        return download("csv" if kind == "csv" else "xlsx", "Allocations", HEADER, table, name)
 
 
 @require_http_methods(["GET", "POST"])
