@@ -26,12 +26,6 @@ def accounts_by_code(codes: Iterable[str]) -> dict[str, Account]:
     return {account.code.upper(): account for account in found}
 
 
-def groups_by_code(codes: Iterable[str]) -> dict[str, Group]:
-    """By the code in capitals."""
-    found = Group.objects.alias(key=Upper("code")).filter(key__in={code.upper() for code in codes})
-    return {group.code.upper(): group for group in found}
-
-
 def weights_of(group: Group) -> dict[str, Decimal]:
     return dict(group.members.order_by(Upper("account__code")).values_list("account__code", "weight"))
 

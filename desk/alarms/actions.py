@@ -26,7 +26,7 @@ class Cause:
 @transaction.atomic(savepoint=False)
 def report(*, subject: str, kind: Kind, text: str, quotes: Iterable[str] = ()) -> None:
     """Raise an alarm for something that happened, or add it to the one that stands."""
-    alarm, _ = _get_or_raise(subject, kind, Cause(text), clears_itself=False)
+    alarm = _get_or_raise(subject, kind, Cause(text), clears_itself=False)
     lines = dict.fromkeys([*alarm.text.split("\n"), *text.split("\n")])
     alarm.text = "\n".join(list(lines)[-MAX_LINES:])
     alarm.quotes = list(dict.fromkeys([*alarm.quotes, *quotes]))
@@ -83,8 +83,9 @@ def acknowledge(*, user: User, alarm_id: int, seen_text: str | None = None) -> A
     return alarm
 
 
-def _get_or_raise(subject: str, kind: Kind, cause: Cause, *, clears_itself: bool) -> tuple[Alarm, bool]:
+def _get_or_raise(subject: str, kind: Kind, cause: Cause, *, clears_itself: bool) -> Alarm:
     defaults = {"text": cause.text, "quotes": list(cause.quotes), "clears_itself": clears_itself}
-    return Alarm.objects.select_for_update().get_or_create(
+    alarm, _ = Alarm.objects.select_for_update().get_or_create(
         subject=subject, kind=kind, cleared_at=None, defaults=defaults
     )
+    return alarm

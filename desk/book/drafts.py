@@ -74,7 +74,7 @@ def read_drafts(
 
 
 def _read(maturity: Maturity, form: Mapping[str, str], curve: Curve | None) -> Draft:
-    draft = Draft(maturity, next(iter(queries.live_quotes(maturity)), None))
+    draft = Draft(maturity, queries.newest_live_quote(maturity))
     par, yield_, spread = (form.get(f"{name}-{maturity.pk}", "").strip() for name in FIELDS)
     if not (par or yield_ or spread):
         if quote := draft.live or next((quote for quote in maturity.quotes.all() if quote.status in WON), None):

@@ -14,7 +14,7 @@ from django.utils import timezone
 from desk.bonds.pricing import CannotPrice
 from desk.book import queries
 from desk.book.models import Execution, Maturity, Quote
-from desk.book.transitions import LIVE, Status
+from desk.book.transitions import AT_RISK
 from desk.book.valuation import accrued_on, price_of, value_of
 
 Key = TypeVar("Key", bound=Hashable)
@@ -54,8 +54,7 @@ class CashDue:
 
 
 def at_risk() -> QuerySet[Quote]:
-    """A hit counts until its execution says what was bought."""
-    return queries.quotes().filter(status__in=[*LIVE, Status.HIT])
+    return queries.quotes().filter(status__in=AT_RISK)
 
 
 def most_par(quote: Quote) -> Decimal:

@@ -11,7 +11,7 @@ from pydantic import TypeAdapter
 
 from desk.accounts.models import Account
 from desk.book.messages import ExecutionReport, RequestedMaturity
-from desk.book.transitions import LIVE, Status
+from desk.book.transitions import AT_RISK, LIVE, Status
 from desk.common.clock import ClockTimestamp
 from desk.common.digests import digest_of
 from desk.common.numbers import amount, rate
@@ -213,7 +213,7 @@ class Quote(models.Model):
         # Nothing forbids two live quotes on a maturity: an amendment can go wrong in just that way.
         constraints = [models.CheckConstraint(condition=Q(par__gt=0), name="par_is_positive")]
         indexes = [
-            models.Index(fields=["maturity"], condition=Q(status__in=[*LIVE, Status.HIT]), name="open_quotes"),
+            models.Index(fields=["maturity"], condition=Q(status__in=list(AT_RISK)), name="open_quotes"),
             models.Index(fields=["order_ref"], condition=~Q(order_ref=""), name="quotes_by_order"),
         ]
 

@@ -87,6 +87,10 @@ def live_quotes(maturity: Maturity) -> list[Quote]:
     return [quote for quote in maturity.quotes.all() if quote.is_live]
 
 
+def newest_live_quote(maturity: Maturity) -> Quote | None:
+    return next(iter(live_quotes(maturity)), None)
+
+
 def leading_quote(maturity: Maturity) -> Quote | None:
     """The newest live one, else the newest."""
     return next(iter([*live_quotes(maturity), *maturity.quotes.all()]), None)

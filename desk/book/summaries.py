@@ -5,12 +5,12 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from decimal import Decimal
 
-from django.db.models import Count, Max, Min, Q, QuerySet, Sum
+from django.db.models import Count, Max, Min, Q, Sum
 
 from desk.alarms.queries import unacknowledged
 from desk.book import queries
 from desk.book.models import Deal, Maturity, Phase, Quote
-from desk.book.transitions import LIVE, Status
+from desk.book.transitions import AT_RISK, LIVE, Status
 
 
 @dataclass
@@ -44,10 +44,10 @@ class Summary:
         return sum(self.counts[status] for status in endings)
 
 
-def active_deals(now: datetime) -> QuerySet[Deal]:
-    """Those that are not closed, or that are closed but still owe us an answer."""
-    owing = set(Quote.objects.filter(status__in=[*LIVE, Status.HIT]).values_list("maturity__deal", flat=True))
-    return queries.deals().filter(Q(closes_at__gt=now) | Q(pk__in=owing))
+def active(now: datetime) -> list[Summary]:
+    """The deals that are not closed, or that are closed but still owe us an answer."""
+    owing = set(Quote.objects.filter(status__in=AT_RISK).values_list("maturity__deal", flat=True))
+    return summarise(list(queries.deals().filter(Q(closes_at__gt=now) | Q(pk__in=owing))), now)
 
 
 def summarise(deals: list[Deal], now: datetime) -> list[Summary]:

@@ -53,6 +53,8 @@ class Event(Enum):
 S = Status
 AT_VENUE = (S.SENT, S.ACCEPTED, S.CANCELLING)
 LIVE = (S.QUEUED, *AT_VENUE)
+# A hit counts until its execution says what was bought.
+AT_RISK = (*LIVE, S.HIT)
 WON = (S.HIT, S.EXECUTED)
 # The venue's word replaces our own conclusion that a quote lapsed.
 _AWAITING_WORD = (*AT_VENUE, S.LAPSED)

@@ -51,7 +51,7 @@ def status(_argument: str, now: datetime) -> dict[str, Any]:
 def wall(_argument: str, now: datetime) -> dict[str, Any]:
     at_risk = list(exposure.at_risk())
     binding = [quote for quote in at_risk if quote.is_live and quote.maturity.due_in <= now]
-    coming = [s for s in summaries.summarise(list(summaries.active_deals(now)), now) if s.phase == "open"]
+    coming = [s for s in summaries.active(now) if s.phase == "open"]
     alarms = list(unacknowledged()[:ALARM_ROWS])
     acknowledged = list(standing().filter(acknowledged_at__gt=now - ACKNOWLEDGED_SHOWN_FOR)[:ALARM_ROWS])
     deals = Deal.objects.in_bulk([alarm.deal_id for alarm in alarms + acknowledged if alarm.deal_id])

@@ -11,7 +11,7 @@ from desk.book.actions.work import CLOCK, Work, deals_of, working_on
 from desk.book.conditions import EXECUTION_GRACE, OUTCOME_GRACE
 from desk.book.messages import Bid
 from desk.book.models import Deal, Maturity, Quote
-from desk.book.transitions import LIVE, Event, Status
+from desk.book.transitions import AT_RISK, Event, Status
 from desk.common import clock
 from desk.common.changes import wake_gateway
 from desk.venues import outbox
@@ -65,7 +65,7 @@ def watch_links() -> None:
     """Alarm for each venue whose link is down while something depends on it."""
     now = clock.now()
     selling = Deal.objects.filter(venue=OuterRef("pk"), closes_at__gt=now, merged_into=None)
-    quoted = Quote.objects.filter(maturity__request__venue=OuterRef("pk"), status__in=[*LIVE, Status.HIT])
+    quoted = Quote.objects.filter(maturity__request__venue=OuterRef("pk"), status__in=AT_RISK)
     for venue in Venue.objects.annotate(needed=Q(Exists(selling)) | Q(Exists(quoted))):
         down = not venue.is_up(now) and now - venue.link_since >= LINK_GRACE
         text = f"The link to {venue} is down. No quote or cancel can reach it, and no hit can reach us."

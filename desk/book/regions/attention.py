@@ -32,7 +32,7 @@ class News:
 
 @region("attention", "book/live/attention.html", follows=["deal"])
 def attention(_argument: str, now: datetime) -> dict[str, Any]:
-    active = summaries.summarise(list(summaries.active_deals(now)), now)
+    active = summaries.active(now)
     deadlines = [summary for summary in active if summary.phase == "open" or (summary.phase == "firm" and summary.live)]
     fresh = [summary.deal for summary in active if summary.phase == "open" and summary.deal.created_at > now - NEWS_FOR]
     new_deals = [

@@ -29,7 +29,7 @@ M = TypeVar("M", bound=Model)
 
 @region("board", "book/live/board.html", follows=["deal", "alarms", "venues"])
 def board(_argument: str, now: datetime) -> dict[str, Any]:
-    active = summaries.summarise(list(summaries.active_deals(now)), now)
+    active = summaries.active(now)
     over = queries.deals().filter(closes_at__lte=now).exclude(pk__in=[summary.deal.pk for summary in active])
     opened = [summary for summary in active if summary.phase == "open"]
     firm = [summary for summary in active if summary.phase != "open"]
@@ -60,7 +60,7 @@ class Row:
         shown = [quote for quote in own if quote.is_live or quote.status in WON]
         if own and own[0] not in shown and (not shown or own[0].status in (Status.REJECTED, Status.UNSENT)):
             shown.insert(0, own[0])
-        return cls(maturity, maturity.phase(now), shown, next(iter(queries.live_quotes(maturity)), None))
+        return cls(maturity, maturity.phase(now), shown, queries.newest_live_quote(maturity))
 
 
 @region("deal", "book/live/deal.html", follows=["deal:{}", "alarms", "venues", CURVE])
