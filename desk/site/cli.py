@@ -20,7 +20,11 @@ commands:
   simulate   play a venue against a desk, over real FIX
   replay     list or apply again the received messages that failed
   adduser    add a trader, ops or admin user
-  token      print a new API token for a user
+  token      print a new API token for a user, or list and revoke theirs
+  doctor     check the desk's set-up and say what to mend
+  backup     write the whole database to a file
+  restore    load a backup into an empty desk
+  drill      trade while parts are killed, then check that nothing was lost
   sheet      print a scale or an order sheet as the desk reads it
   benchmark  measure the desk's speed on this machine
 

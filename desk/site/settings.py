@@ -5,9 +5,10 @@ from pathlib import Path
 
 import dj_database_url
 
-from desk.common.errors import Refusal
+from desk.common.environment import is_on
 from desk.dealers.options import read_confirm_by, read_tolerance
 from desk.local.folder import DataFolder
+from desk.monitoring.logs import logging_settings
 
 _folder = DataFolder.from_environment()
 _here = Path(__file__).resolve().parent
@@ -15,15 +16,7 @@ _here = Path(__file__).resolve().parent
 _assets = _here if (_here / "templates").is_dir() else _here.parent.parent
 
 
-def _is_on(variable: str) -> bool:
-    """A value that is neither is refused, since a safeguard must not be off by a slip."""
-    text = os.environ.get(variable, "").strip().lower()
-    if text not in ("1", "true", "yes", "on", "0", "false", "no", "off", ""):
-        raise Refusal(f"{variable} must be 1 or 0, not {text!r}.")
-    return text in ("1", "true", "yes", "on")
-
-
-_https = _is_on("MUNIDESK_HTTPS")
+_https = is_on("MUNIDESK_HTTPS")
 
 DEBUG = False
 SECRET_KEY = _folder.read_secret_key()
@@ -31,7 +24,11 @@ ALLOWED_HOSTS = (os.environ.get("MUNIDESK_ALLOWED_HOSTS") or "127.0.0.1,localhos
 
 INSTALLED_APPS = [
     "desk.site",
+    "desk.backup",
+    "desk.monitoring",
     "desk.local",
+    "desk.console",
+    "desk.emergency",
     "desk.ops",
     "desk.history",
     "desk.records",
@@ -89,6 +86,7 @@ SERVESTATIC_MAX_AGE = 0  # browsers ask each time, so an upgrade never mixes old
 
 DATABASES = {"default": dj_database_url.parse(_folder.database_url)}
 DATABASES["default"].setdefault("OPTIONS", {}).setdefault("connect_timeout", 5)
+DATABASES["default"]["OPTIONS"]["application_name"] = "munidesk"  # by this the gateway knows a frozen part of ours
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 
 REDIS_URL = _folder.redis_url
@@ -116,20 +114,9 @@ DATA_UPLOAD_MAX_NUMBER_FIELDS = 20_000
 FIX_DISPLAY = "fixgateway.protocol.display.show"
 
 TIME_ZONE = os.environ.get("MUNIDESK_TIME_ZONE") or "America/New_York"
-SECOND_APPROVER = _is_on("MUNIDESK_SECOND_APPROVER")
+SECOND_APPROVER = is_on("MUNIDESK_SECOND_APPROVER")
 CONFIRM_TOLERANCE = read_tolerance(os.environ.get("MUNIDESK_CONFIRM_TOLERANCE") or "0.01")
 CONFIRM_BY = read_confirm_by(os.environ.get("MUNIDESK_CONFIRM_BY") or "16:00")
 USE_I18N = False
 
-LOGGING = {
-    "version": 1,
-    "disable_existing_loggers": False,
-    "formatters": {"plain": {"format": "%(asctime)s %(levelname)s %(name)s: %(message)s"}},
-    "handlers": {"stderr": {"class": "logging.StreamHandler", "formatter": "plain"}},
-    "root": {"handlers": ["stderr"], "level": "WARNING"},
-    "loggers": {
-        "django.request": {"level": "ERROR"},
-        "kombu": {"level": "ERROR"},
-        "django": {"handlers": [], "level": "WARNING"},
-    },
-}
+LOGGING = logging_settings()

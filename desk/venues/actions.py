@@ -48,11 +48,11 @@ def set_numbers(*, venue: Venue, next_in: int, next_out: int) -> None:
         venue.save(update_fields=["next_in", "next_out"])
 
 
-def start_epoch(*, venue: Venue) -> None:
+def start_epoch(*, venue: Venue, actor: object) -> None:
     before = {"next_in": venue.next_in, "next_out": venue.next_out}
     venue.epoch += 1
     venue.save(update_fields=["epoch"])
-    audit.record(actor=venue.actor, action="reset", subject=venue.subject, text="Reset the numbers", before=before)
+    audit.record(actor=actor, action="reset", subject=venue.subject, text="Reset the numbers", before=before)
 
 
 def vouch_for_links() -> None:

@@ -9,24 +9,36 @@ LINK_TRUSTED_FOR = timedelta(seconds=5)
 
 
 class Venue(models.Model):
-    """A counterparty from the venues file, with its session's state. Only the gateway writes it."""
+    """A counterparty from the venues file, with its session's state."""
 
     name = models.TextField(unique=True)
     profile = models.TextField()
     our_comp_id = models.TextField()
     their_comp_id = models.TextField()
     post_trade = models.BooleanField(default=False)
+    # The kill switch may follow its single cancels with a cancel-all.
+    cancel_all = models.BooleanField(default=False)
     configured = models.BooleanField(default=True)
 
     # Sequence numbers start again in each epoch.
     epoch = models.PositiveIntegerField(default=1)
     next_in = models.PositiveIntegerField(default=1)
     next_out = models.PositiveIntegerField(default=1)
+    # The latest epoch in which the gateway has queued again what the one before left in doubt.
+    recovered_epoch = models.PositiveIntegerField(null=True)
 
     logged_on = models.BooleanField(default=False)
     link_note = models.TextField(default="")
     link_since = models.DateTimeField(db_default=ClockTimestamp())
     gateway_seen_at = models.DateTimeField(db_default=ClockTimestamp())
+    # Who logged the venue out. Until someone logs it on again, the gateway neither dials it nor lets it in.
+    held_off_by = models.TextField(default="")
+
+    # Of the latest connection.
+    heartbeat = models.PositiveIntegerField(null=True)
+    heard_at = models.DateTimeField(null=True)
+    # How far the venue's SendingTime is ahead of our clock. The time on the wire counts as behind.
+    clock_skew = models.DurationField(null=True)
 
     def __str__(self) -> str:
         return self.name
@@ -44,6 +56,35 @@ class Venue(models.Model):
 
     def is_up(self, now: datetime) -> bool:
         return self.logged_on and self.gateway_alive(now)
+
+
+class Halt(models.Model):
+    """The kill switch, thrown for one venue or, with none, for all. The row goes when trading resumes."""
+
+    venue = models.ForeignKey(Venue, models.PROTECT, null=True, related_name="+", db_index=False)
+    by = models.TextField()
+    reason = models.TextField(default="")
+    at = models.DateTimeField(db_default=ClockTimestamp())
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["venue"], nulls_distinct=False, name="one_halt_a_venue")]
+
+
+class GatewayProcess(models.Model):
+    """A gateway that runs, or ran until it failed. The one in charge holds a lease, which it renews in `seen_at`."""
+
+    host = models.TextField()
+    pid = models.PositiveIntegerField()
+    # Gateways with the same value here can see each other's process ids.
+    process_space = models.TextField()
+    # The server process behind the connection that it writes on.
+    backend_pid = models.PositiveIntegerField()
+    started_at = models.DateTimeField(db_default=ClockTimestamp())
+    in_charge_since = models.DateTimeField(null=True)
+    seen_at = models.DateTimeField(db_default=ClockTimestamp())
+
+    def __str__(self) -> str:
+        return f"process {self.pid} on {self.host}"
 
 
 class OutboxMessage(models.Model):

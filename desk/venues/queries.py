@@ -1,7 +1,7 @@
 from dataclasses import dataclass
 from datetime import datetime
 
-from desk.venues.models import Venue
+from desk.venues.models import LINK_TRUSTED_FOR, GatewayProcess, Venue
 
 
 @dataclass(frozen=True)
@@ -22,3 +22,8 @@ def link_of(venue: Venue, now: datetime) -> Link:
 
 def links(now: datetime) -> list[Link]:
     return [link_of(venue, now) for venue in Venue.objects.filter(configured=True).order_by("name")]
+
+
+def gateways(now: datetime) -> list[GatewayProcess]:
+    """Those that are running: the one in charge, then the standbys."""
+    return list(GatewayProcess.objects.filter(seen_at__gt=now - LINK_TRUSTED_FOR).order_by("in_charge_since", "id"))

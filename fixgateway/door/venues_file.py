@@ -22,6 +22,7 @@ _KEYS = {
     "connect": str,
     "heartbeat": int,
     "post_trade": bool,
+    "cancel_all": bool,
 }
 _TYPE_WORDS = {str: "text in double quotes", int: "a whole number", bool: "true or false, without quotes"}
 _NAME = re.compile(r"[\w.-]{1,40}")
@@ -56,6 +57,7 @@ class VenueSettings:
     # Asked for when we dial. A venue that dials chooses its own.
     heartbeat: int = 30
     post_trade: bool = False
+    cancel_all: bool = False
 
     @property
     def parties(self) -> tuple[str, str, str]:

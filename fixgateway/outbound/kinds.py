@@ -7,6 +7,7 @@ from typing import Any
 from desk.book.messages import Bid, Cancel, Pass
 from desk.dealers import messages as dealers
 from desk.reconciliation.messages import ReportAck, TradeRequest
+from desk.venues.messages import Resend
 from fixgateway.protocol import post_trade_writing, trade_capture, writing
 from fixgateway.protocol.wire import Field
 
@@ -34,5 +35,6 @@ OUTBOUND: dict[str, Outbound] = {
         Outbound("T", dealers.OurSettlement, post_trade_writing.write_settlement_instructions, "ref"),
         Outbound("AD", TradeRequest, trade_capture.write_request, "request_id"),
         Outbound("AR", ReportAck, trade_capture.write_report_ack, "report_id"),
+        Outbound("2", Resend, writing.write_resend_request, "first"),
     )
 }

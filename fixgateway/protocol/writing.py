@@ -2,6 +2,7 @@
 
 from desk.book.messages import Bid, Cancel, Pass
 from desk.common.numbers import plain
+from desk.venues.messages import Resend
 from fixgateway.protocol import codes
 from fixgateway.protocol.security import write_security
 from fixgateway.protocol.wire import Field, Message
@@ -42,6 +43,10 @@ def write_pass(message: Pass) -> list[Field]:
         (146, str(len(message.securities))),
         *securities,
     ]
+
+
+def write_resend_request(resend: Resend) -> list[Field]:
+    return [(7, str(resend.first)), (16, str(resend.last))]
 
 
 def write_business_reject(refused: Message, text: str, *, unsupported: bool) -> list[Field]:

@@ -73,7 +73,7 @@ class Gateway:
         return False
 
     def _take_charge(self) -> None:
-        shared = ("profile", "our_comp_id", "their_comp_id", "post_trade")
+        shared = ("profile", "our_comp_id", "their_comp_id", "post_trade", "cancel_all")
         with transaction.atomic():
             epochs = dict(Venue.objects.values_list("name", "epoch"))
             self._venues = venues.configure(

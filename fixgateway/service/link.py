@@ -120,7 +120,7 @@ class Link:
         if message.resets_numbers and not session.ended:
             self._take_strays(below=math.inf, answer=False)
             dealers.recover_from_reset(venue=self._venue)
-            venues.start_epoch(venue=self._venue)
+            venues.start_epoch(venue=self._venue, actor=self._venue.actor)
             delivery.recover_from_reset(venue=self._venue)
         expected = session.next_in
         accepted = session.receive(message)

@@ -6,32 +6,12 @@ import pytest
 from django.test import Client
 from django.urls import URLResolver, get_resolver
 
+from tests.desk.site.access import BODIES, PUBLIC, VALUES, WRITERS
 from tests.support import messages
 
 ROLES = {"trader", "ops", "admin"}
-PUBLIC = {"sign-in/", "sign-in/demo/<slug:username>/", "sign-out/", "api/v1/", "api/v1/docs", "api/v1/openapi.json"}
-# Any role may use a route that is not listed here, but then only to read.
-WRITERS = {
-    r"deals/(merge|\d+/(review|send|pass|seen|sheet|sheet/use))/": {"trader"},
-    r"api/v1/deals/\d+/(quotes|pass)": {"trader"},
-    r"(api/v1/)?(deals|quotes)/[^/]+/cancel/?": {"trader", "ops"},
-    r"(api/v1/)?alarms/\d+/acknowledge/?": {"ops", "admin"},
-    r"(api/v1/)?executions/\d+/(link|set-aside|approve|allocate)/?|executions/clear/": {"admin"},
-    r"deals/\d+/terms/": {"trader", "admin"},
-    r"accounts/(.+/)?(add|edit|remove|import|save)/": {"admin"},
-    r"curve/.+": {"trader", "admin"},
-    r"confirmations/.+|allocations/\d+/(?!ticket).+": {"admin"},
-    r"reconciliation/(ask|read|save)/": {"admin"},
-    r"users/.*|executions/|limits/": {"admin"},
-    r"api/v1/price": ROLES,
-    r"deals/\d+/(figures|orders)/": ROLES,
-    r"password/|": ROLES,
-}
 # Every role may read these, and only admins write to them.
 LISTS_OF_ADMINS = r"api/v1/(accounts|groups|executions/\d+/allocation)"
-# Bodies that get as far as the check of the role.
-BODIES = {"quotes": {"quotes": []}, "link": {"quote": "x"}, "allocation": {"lines": []}}
-BODIES |= {"accounts": {"code": "A", "name": "A"}, "groups": {"code": "G", "weights": {}}}
 
 
 def routes(patterns=None, prefix=""):
@@ -61,6 +41,8 @@ def paths(desk, people):
         "confirmation_id": 1,
         "allocation_id": 1,
         "topic": "board",
+        "venue_name": "beta",
+        **VALUES,
     }
     return sorted({re.sub(r"<(?:\w+:)?(\w+)>", lambda m: str(values[m[1]]), r) for r in set(routes()) - PUBLIC})
 

@@ -1,0 +1,20 @@
+ROLES = {"trader", "ops", "admin"}
+PUBLIC = {"sign-in/", "sign-in/demo/<slug:username>/", "sign-out/", "api/v1/", "api/v1/docs", "api/v1/openapi.json"}
+WRITERS = {
+    r"deals/(merge|\d+/(review|send|pass|seen|sheet|sheet/use))/": {"trader"},
+    r"api/v1/deals/\d+/(quotes|pass)": {"trader"},
+    r"(api/v1/)?(deals|quotes)/[^/]+/cancel/?": {"trader", "ops"},
+    r"(api/v1/)?alarms/\d+/acknowledge/?": {"ops", "admin"},
+    r"(api/v1/)?executions/\d+/(link|set-aside|approve|allocate)/?|executions/clear/": {"admin"},
+    r"deals/\d+/terms/": {"trader", "admin"},
+    r"accounts/(.+/)?(add|edit|remove|import|save)/": {"admin"},
+    r"curve/.+": {"trader", "admin"},
+    r"confirmations/.+|allocations/\d+/(?!ticket).+": {"admin"},
+    r"reconciliation/(ask|read|save)/": {"admin"},
+    r"users/.*|executions/|limits/": {"admin"},
+    r"api/v1/price": ROLES,
+    r"deals/\d+/(figures|orders)/": ROLES,
+    r"password/|": ROLES,
+}
+BODIES = {"quotes": {"quotes": []}, "link": {"quote": "x"}, "allocation": {"lines": []}}
+BODIES |= {"accounts": {"code": "A", "name": "A"}, "groups": {"code": "G", "weights": {}}}
