@@ -4,6 +4,7 @@ import math
 import socket
 import time
 from collections import deque
+from collections.abc import Callable
 
 from fixgateway.door.framing import Framer, Garbled, TooLarge
 from fixgateway.protocol.wire import Message
@@ -21,6 +22,8 @@ class Connection:
         self.lost = ""
         # Set with `lost` where the cause is worth an alarm.
         self.faulty = False
+        # Asked just before each write, so that a gateway which was frozen sends nothing after its standby took over.
+        self.may_write: Callable[[], bool] = lambda: True
         # The framer stops short of a large message, and must be asked again even if no more bytes come.
         self._had_frames = False
         self._unwritten: deque[tuple[bytes, float]] = deque()
@@ -62,6 +65,9 @@ class Connection:
             raw, deadline = self._unwritten[0]
             if time.monotonic() >= deadline:
                 self.lost = "The link was dropped to keep a quote from leaving after due-in"
+                return
+            if not self.may_write():
+                self.lost = "The gateway's lease ran out"
                 return
             try:
                 written = self.socket.send(raw)

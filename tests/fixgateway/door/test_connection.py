@@ -49,3 +49,13 @@ def test_an_oversized_message_behind_a_good_one_ends_the_connection_without_more
     assert read_after(HEARTBEAT + LONG, *ends) == [HEARTBEAT]
     assert (connection.read(), connection.faulty) == ([], True)
     assert "too large" in connection.lost
+
+
+def test_leave_to_write_is_asked_before_each_message(ends):
+    connection, venue = ends
+    connection.may_write = iter([True, False]).__next__
+    connection.write(b"first")
+    connection.write(b"second")
+    connection.flush()
+    connection.close()
+    assert (venue.makefile("rb").read(), connection.lost) == (b"first", "The gateway's lease ran out")
