@@ -1,3 +1,8 @@
-from django.urls import URLPattern
+from django.urls import path
 
-urlpatterns: list[URLPattern] = []
+from desk.emergency import views
+
+urlpatterns = [
+    path("halt/", views.halt, name="halt"),
+    path("telephone/", views.telephone, name="telephone"),
+]

@@ -1,0 +1,26 @@
+"""Whether trading is halted. Whatever adds risk at a venue asks here first, under the lock that the switch also takes."""
+
+from django.db.models import F, Q, QuerySet
+
+from desk.common.errors import Conflict, Problem
+from desk.common.local_time import clock_time
+from desk.venues.models import Halt
+
+
+def standing() -> QuerySet[Halt]:
+    """The halt of all venues comes first."""
+    return Halt.objects.select_related("venue").order_by(F("venue__name").asc(nulls_first=True))
+
+
+def halt_of(venue_id: int) -> Halt | None:
+    return standing().filter(Q(venue=None) | Q(venue=venue_id)).first()
+
+
+def require_not_halted(venue_id: int) -> None:
+    if halt := halt_of(venue_id):
+        raise Conflict(problems=[Problem("halt", f"{describe(halt)}. Ops or an admin can resume it.")])
+
+
+def describe(halt: Halt) -> str:
+    why = f": {halt.reason.rstrip('.')}" if halt.reason else ", with no reason given"
+    return f"{halt.by} halted trading at {halt.venue or 'every venue'} at {clock_time(halt.at)}{why}"
