@@ -1,8 +1,9 @@
-"""A journalled message as the order record needs it. `settings.FIX_DISPLAY` makes these. No Django."""
+"""A journalled message as pages need it. `settings.FIX_DISPLAY` and `FIX_EXPLAIN` make these. No Django."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Literal
+from datetime import datetime
+from typing import Literal, Protocol
 
 # "thread" is an id that an answer repeats, such as a confirmation's.
 IdKind = Literal["request", "security", "quote", "hit", "order", "execution", "allocation", "line", "thread"]
@@ -15,3 +16,44 @@ class Shown:
     ids: Mapping[IdKind, frozenset[str]]
     # The sequence number of the message that this one rejects, or 0.
     rejects: int
+
+
+@dataclass(frozen=True)
+class NamedField:
+    tag: int
+    # Empty for a tag that no dictionary knows.
+    name: str
+    value: str
+    # A code in words.
+    meaning: str
+    # What a timestamp says.
+    moment: datetime | None
+    # How many repeating groups it is inside, and whether it begins an entry of the innermost.
+    depth: int
+    begins_entry: bool
+
+
+@dataclass(frozen=True)
+class Explained:
+    """Any journalled bytes, for the console. Secrets are hidden in every part."""
+
+    title: str
+    # The bytes in printable ASCII.
+    text: str
+    # The body on one line, most telling fields first.
+    gist: str
+    fields: Sequence[NamedField]
+    # Pieces that are not fields.
+    scraps: Sequence[str]
+    ids: Mapping[IdKind, frozenset[str]]
+    hides_secrets: bool
+
+
+class Explainer(Protocol):
+    """What `settings.FIX_EXPLAIN` names."""
+
+    # The titles of the types of message that the desk expects, by their codes.
+    titles: Mapping[str, str]
+    heartbeat_types: Sequence[str]
+
+    def __call__(self, raw: bytes, profile: str) -> Explained: ...

@@ -7,6 +7,7 @@ from django.db import InterfaceError, OperationalError, transaction
 from desk.alarms import actions as alarms
 from desk.alarms.kinds import Kind
 from desk.common.errors import NotFound
+from desk.people import audit
 from desk.venues import actions as venues
 from desk.venues.models import Failure, JournalEntry
 from fixgateway.inbound.handlers import handle
@@ -27,13 +28,13 @@ def apply(entry: JournalEntry) -> Exception | None:
         alarms.report(subject=entry.venue.subject, kind=Kind.ODD_MESSAGE, text=f"{entry.venue}: {error}.")
         return error
     except BadMessage as error:
-        venues.record_failure(entry=entry, cause=str(error))
+        venues.record_failure(entry=entry, cause=_cause(error))
         return error
     except Exception as error:
         if is_database_trouble(error):
             raise
         log.exception("Could not apply journal entry %s", entry.pk)
-        venues.record_failure(entry=entry, cause=f"{type(error).__name__}: {str(error).partition(chr(10))[0][:200]}")
+        venues.record_failure(entry=entry, cause=_cause(error))
         return error
     return None
 
@@ -47,15 +48,25 @@ def is_database_trouble(error: Exception) -> bool:
 @transaction.atomic
 def replay(*, entry_id: int, actor: str) -> Exception | None:
     entry = _failed_entry(entry_id)
-    if not (error := apply(entry)):
+    if error := apply(entry):
+        text = f"Message {entry.pk} was replayed, and failed again: {_cause(error)}"
+        audit.record(actor=actor, action="replay_failed", subject=entry.venue.subject, text=text)
+    else:
         venues.resolve_failure(entry=entry, actor=actor, how="was replayed")
     return error
 
 
 @transaction.atomic
-def dismiss(*, entry_id: int, actor: str) -> None:
+def dismiss(*, entry_id: int, actor: str, reason: str = "") -> None:
     """For a message that can never be applied. It stays in the journal."""
-    venues.resolve_failure(entry=_failed_entry(entry_id), actor=actor, how="was dismissed")
+    how = f"was dismissed: {reason}" if reason else "was dismissed"
+    venues.resolve_failure(entry=_failed_entry(entry_id), actor=actor, how=how)
+
+
+def _cause(error: Exception) -> str:
+    if isinstance(error, BadMessage | Unsupported):
+        return str(error)
+    return f"{type(error).__name__}: {str(error).partition(chr(10))[0][:200]}"
 
 
 def _failed_entry(entry_id: int) -> JournalEntry:

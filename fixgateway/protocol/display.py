@@ -1,10 +1,17 @@
 """Journalled messages for people to read, with the ids that say what each is about."""
 
 from desk.records.shown import IdKind, Shown
-from fixgateway.protocol.wire import parse, whole_number
+from fixgateway.protocol.hiding import hide_secrets
+from fixgateway.protocol.wire import Message, parse, whole_number
 
-_TITLES = {
+TITLES = {
+    "0": "Heartbeat",
+    "1": "Test request",
+    "2": "Resend request",
     "3": "Reject",
+    "4": "Sequence reset",
+    "5": "Logout",
+    "A": "Logon",
     "8": "Execution report",
     "J": "Allocation instruction",
     "P": "Allocation instruction acknowledgement",
@@ -41,23 +48,28 @@ _ID_TAGS: dict[IdKind, tuple[int, ...]] = {
     "thread": (571, 664, 755, 772, 791, 795, 859),
 }
 _PLACEHOLDERS = {"", "[N/A]", "N/A", "NONE", "MANUAL"}
-_SECRET_TAGS = {91, 96, 554, 925, 1402, 1404}
 _LOGON, _REJECTS = "A", ("3", "j")
 
 
 def show(raw: bytes) -> Shown | None:
     """None for a Logon, which may hold a password, and for the session's other housekeeping."""
-    message = parse(raw)
+    message = parse(hide_secrets(raw))
     if _LOGON in message.all(35) or (message.is_session and message.type not in _REJECTS):
         return None
-    text = "|".join(f"{tag}={'(hidden)' if tag in _SECRET_TAGS else value}" for tag, value in message.fields)
-    ids = {
+    return Shown(
+        title=TITLES.get(message.type, f"Message of type {message.type}"),
+        text=printable(str(message)),
+        ids=ids_in(message),
+        rejects=(whole_number(message.get(45)) or 0) if message.type in _REJECTS else 0,
+    )
+
+
+def ids_in(message: Message) -> dict[IdKind, frozenset[str]]:
+    return {
         kind: frozenset(value for tag, value in message.fields if tag in tags) - _PLACEHOLDERS
         for kind, tags in _ID_TAGS.items()
     }
-    return Shown(
-        title=_TITLES.get(message.type, f"Message of type {message.type}"),
-        text="".join(character if character.isprintable() else "\ufffd" for character in text),
-        ids=ids,
-        rejects=(whole_number(message.get(45)) or 0) if message.type in _REJECTS else 0,
-    )
+
+
+def printable(text: str) -> str:
+    return text if text.isprintable() else "".join(each if each.isprintable() else "\ufffd" for each in text)

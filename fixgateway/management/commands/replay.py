@@ -6,7 +6,7 @@ from django.core.management.base import BaseCommand
 from desk.common.errors import Conflict, Invalid
 from desk.venues.models import Failure
 from fixgateway.inbound.applying import dismiss, replay
-from fixgateway.protocol.wire import parse
+from fixgateway.protocol.explain import explain
 
 ACTOR = "command line"
 
@@ -38,6 +38,7 @@ class Command(BaseCommand):
         failures = Failure.objects.filter(resolved_at=None).select_related("entry__venue").order_by("entry")
         for failure in failures:
             entry = failure.entry
-            self.stdout.write(f"{entry.pk}  {entry.venue}  {failure.cause}\n    {str(parse(bytes(entry.raw)))!r}")
+            text = explain(bytes(entry.raw), entry.venue.profile).text
+            self.stdout.write(f"{entry.pk}  {entry.venue}  {failure.cause}\n    {text}")
         if not failures:
             self.stdout.write("No message is waiting for a replay.")

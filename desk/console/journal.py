@@ -1,0 +1,108 @@
+"""Searching the journal. The database narrows by the bytes, and what a person may see of them decides."""
+
+import re
+from dataclasses import dataclass
+from typing import Any
+
+from django.db.models import BooleanField, QuerySet
+from django.db.models.expressions import RawSQL
+from django.urls import reverse
+
+from desk.book.models import Deal, Execution, Quote
+from desk.console import paging
+from desk.console.fix import explainer
+from desk.console.forms import DIRECTIONS, JournalSearch
+from desk.console.subjects import Link, link_to
+from desk.records.shown import Explained
+from desk.venues.models import Failure, JournalEntry
+
+Kind = JournalEntry.Kind
+_WORDS = {
+    Kind.RECEIVED: "In",
+    Kind.SET_ASIDE: "In, set aside",
+    Kind.GARBLED: "In, garbled",
+    Kind.SENT: "Out",
+    Kind.RESENT: "Out again",
+}
+_HOLDS = """strpos(lower(encode(raw, 'escape') COLLATE "C"), encode(%s::bytea, 'escape') COLLATE "C") > 0"""
+_FIELD = re.compile(r"(\w+)=(.*)", re.ASCII)
+_PLAIN = re.compile(r"[!-~]+")
+MAX_LINKS = 10
+
+
+@dataclass(frozen=True)
+class Line:
+    entry: JournalEntry
+    message: Explained
+
+    @classmethod
+    def of(cls, entry: JournalEntry) -> "Line":
+        return cls(entry, explainer()(bytes(entry.raw), entry.venue.profile))
+
+    @property
+    def direction(self) -> str:
+        return _WORDS[Kind(self.entry.kind)]
+
+    @property
+    def failure(self) -> Failure | None:
+        return getattr(self.entry, "failure", None)
+
+
+def entries() -> QuerySet[JournalEntry]:
+    return JournalEntry.objects.select_related("venue", "failure")
+
+
+def search(form: JournalSearch, effort: paging.Effort) -> paging.Page[Line]:
+    asked = form.cleaned_data
+    # A bar is the delimiter in what was copied from a message.
+    terms = [term.lower() for word in asked["q"] for term in word.split("|") if term]
+
+    def read(entry: JournalEntry) -> Line | None:
+        line = Line.of(entry)
+        return line if all(_holds(line.message, term) for term in terms) else None
+
+    return paging.search(_narrowed(asked, terms), read, form.bounds, effort, few=asked["failed"])
+
+
+def _narrowed(asked: dict[str, Any], terms: list[str]) -> QuerySet[JournalEntry]:
+    columns = {"venue__name": asked["venue"], "message_type": asked["type"], "number": asked["number"]}
+    found = entries().filter(**{column: value for column, value in columns.items() if value not in ("", None)})
+    if kind := asked["kind"]:
+        found = found.filter(kind__in=DIRECTIONS.get(kind, [kind]))
+    if asked["failed"]:
+        found = found.filter(failure__isnull=False)
+    elif not (asked["heartbeats"] or asked["type"] or terms or asked["number"] is not None):
+        found = found.exclude(message_type__in=explainer().heartbeat_types)
+    for term in terms:
+        field = _FIELD.fullmatch(term)
+        # A tag's name is not in the bytes, and other letters than ASCII's may be there in either of two encodings.
+        for piece in _PLAIN.findall(field[2] if field and not field[1].isdigit() else term):
+            found = found.filter(RawSQL(_HOLDS, [piece.encode()], BooleanField()))
+    return found
+
+
+def _holds(message: Explained, term: str) -> bool:
+    if any(term in scrap.lower() for scrap in message.scraps):
+        return True
+    if wanted := _FIELD.fullmatch(term):
+        values = [field.value for field in message.fields if wanted[1] in (str(field.tag), field.name.lower())]
+        if any(wanted[2] in ("", value.lower(), *value.lower().split()[:1]) for value in values):
+            return True
+    return any(term in field.value.lower() for field in message.fields)
+
+
+def links(line: Line) -> list[Link]:
+    """The pages of what the message is about."""
+    entry, ids = line.entry, line.message.ids
+    quotes = Quote.objects.filter(ref__in=ids["quote"], maturity__request__venue=entry.venue)
+    executions = Execution.objects.filter(venue=entry.venue, exec_id__in=ids["execution"], entry=entry.pk)
+    found = [Link(f"Execution {each.exec_id}", reverse("execution", args=[each.pk])) for each in executions]
+    quoted = {*quotes[:MAX_LINKS], *(each.quote for each in executions if each.quote)}
+    found += [link_to(quote.subject) for quote in quoted]
+    deals = {quote.maturity.deal for quote in quoted} or Deal.objects.filter(
+        maturities__request__venue=entry.venue, maturities__request__ref__in=ids["request"]
+    ).distinct()[:MAX_LINKS]
+    found += [Link(deal.name, reverse("deal", args=[deal.pk])) for deal in deals]
+    if not found and entry.outbox:
+        found.append(link_to(entry.outbox.subject))
+    return [link for link in found if link.address]

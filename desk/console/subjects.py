@@ -1,0 +1,27 @@
+"""The page that a subject, such as `deal:12`, stands for."""
+
+from contextlib import suppress
+from dataclasses import dataclass
+
+from django.urls import NoReverseMatch, reverse
+
+_PAGES = {kind: kind for kind in ("deal", "quote", "execution", "allocation", "account")} | {"trade_list": "trade-list"}
+_SHARED_PAGES = {"venue": "console", "limits": "exposure", "curve": "curve", "group": "groups", "user": "users"}
+
+
+@dataclass(frozen=True)
+class Link:
+    text: str
+    # Empty where there is no page.
+    address: str = ""
+
+
+def link_to(subject: str) -> Link:
+    kind, _, key = subject.partition(":")
+    text = f"{kind.replace('_', ' ').capitalize()} {key}".strip()
+    if kind in _SHARED_PAGES:
+        return Link(text, reverse(_SHARED_PAGES[kind]))
+    if kind in _PAGES:
+        with suppress(NoReverseMatch):
+            return Link(text, reverse(_PAGES[kind], args=[key]))
+    return Link(text)

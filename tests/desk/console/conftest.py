@@ -1,0 +1,22 @@
+import pytest
+from django.test import Client
+
+from desk.people.models import User
+from desk.venues.models import Venue
+
+
+@pytest.fixture
+def visit(db):
+    """`visit("ops")` is a signed-in client, for tests that need no gateway and so no commits."""
+
+    def signed_in(role):
+        client = Client()
+        client.force_login(User.objects.get_or_create(username=role, roles=[role])[0])
+        return client
+
+    return signed_in
+
+
+@pytest.fixture
+def beta(db):
+    return Venue.objects.create(name="beta", profile="alphaledger", our_comp_id="DESK", their_comp_id="VENUE")

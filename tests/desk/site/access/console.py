@@ -1,0 +1,2 @@
+WRITERS = {r"console/(venues/[^/]+|journal/\d+)/[a-z-]+/": {"ops", "admin"}}
+VALUES = {"entry_id": 1}
