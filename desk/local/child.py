@@ -6,13 +6,14 @@ import shutil
 import socket
 import subprocess
 import threading
+import time
 from collections.abc import Sequence
 from typing import IO
 
 from desk.local.console import say
 from desk.local.folder import DataFolder
 from desk.local.part import Part, describe_exit
-from desk.local.readiness import READY
+from desk.local.readiness import ALIVE, READY
 
 
 class Child(Part):
@@ -27,12 +28,14 @@ class Child(Part):
         self._listener: socket.socket | None = None
         self._relay: threading.Thread | None = None
         self._ready = False
+        self._heard_at = 0.0
+        self._is_watched = False
         # Output waits here until the first start's outcome is known, so that a refusal is printed once.
         self._held_lines: list[str] | None = []
         self._output_lock = threading.Lock()
 
     def start(self) -> None:
-        self._ready = False
+        self._ready, self._heard_at = False, time.monotonic()
         self._notify_path.unlink(missing_ok=True)
         self._listener = socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM)
         self._listener.bind(str(self._notify_path))
@@ -47,13 +50,14 @@ class Child(Part):
         self._relay.start()
 
     def is_ready(self) -> bool:
-        while self._listener and not self._ready:
-            try:
-                self._ready = READY in self._listener.recv(4096).splitlines()
-            except BlockingIOError:
-                return False
-        self.release_output()
+        self._listen()
+        if self._ready:
+            self.release_output()
         return self._ready
+
+    def seconds_silent(self) -> float:
+        self._listen()
+        return time.monotonic() - self._heard_at if self._is_watched else 0
 
     def explain_failed_start(self, status: int) -> str:
         self.clear_away()
@@ -77,6 +81,14 @@ class Child(Part):
             self._listener.close()
             self._notify_path.unlink(missing_ok=True)
         self._relay = self._listener = None
+
+    def _listen(self) -> None:
+        with contextlib.suppress(BlockingIOError):
+            while self._listener:
+                news = self._listener.recv(4096).splitlines()
+                self._heard_at = time.monotonic()
+                self._ready |= READY in news
+                self._is_watched |= ALIVE in news
 
     def _pass_on(self, line: str) -> None:
         if not self._log:

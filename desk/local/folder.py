@@ -33,6 +33,7 @@ class DataFolder:
         self.logs = self.path / "log"
         self.postgres = self.path / "postgres"
         self._secret_key_file = self.path / "secret-key"
+        self._venues_link = self.run / "venues.toml"
 
     @classmethod
     def from_environment(cls, *, demo: bool = False) -> Self:
@@ -66,6 +67,19 @@ class DataFolder:
     @property
     def redis_url(self) -> str:
         return os.environ.get("REDIS_URL") or self.private_redis_url
+
+    @property
+    def venues_file(self) -> Path | None:
+        """MUNIDESK_VENUES, or else the file that `up` last ran with here."""
+        if named := os.environ.get("MUNIDESK_VENUES"):
+            return Path(named)
+        return self._venues_link.readlink() if os.path.islink(self._venues_link) else None
+
+    def remember_venues_file(self, path: Path | None) -> None:
+        """So that a standby that is started by hand keeps the same sessions."""
+        self._venues_link.unlink(missing_ok=True)
+        if path:
+            self._venues_link.symlink_to(path.absolute())
 
     def read_secret_key(self) -> str:
         """The key, or "" where there is none that this user may read."""

@@ -31,9 +31,13 @@ def private_server_kinds() -> list[type[Postgres | Redis]]:
 def desk_parts(folder: DataFolder, address: WebAddress, venues: Path | None) -> list[Part]:
     return [
         _command(folder, "web", "--host", address.host, "--port", address.port),
-        _command(folder, "gateway", *(["--venues", venues] if venues else [])),
+        gateway_part(folder, venues),
         _command(folder, "timers"),
     ]
+
+
+def gateway_part(folder: DataFolder, venues: Path | None, name: str = "gateway") -> Part:
+    return _command(folder, "gateway", *(["--venues", venues] if venues else []), name=name)
 
 
 class DemoMarket:
@@ -66,7 +70,7 @@ class DemoMarket:
         ]
 
 
-def _command(folder: DataFolder, name: str, *arguments: object, to_log: bool = False) -> Child:
+def _command(folder: DataFolder, command: str, *arguments: object, name: str = "", to_log: bool = False) -> Child:
     # -P keeps the working folder off the import path, where a stray `desk` would shadow ours.
-    command = [sys.executable, "-P", "-m", "desk.site.cli", name, *map(str, arguments)]
-    return Child(name, folder, command, to_log=to_log)
+    line = [sys.executable, "-P", "-m", "desk.site.cli", command, *map(str, arguments)]
+    return Child(name or command, folder, line, to_log=to_log)

@@ -32,6 +32,10 @@ class Part(ABC):
     def explain_failed_start(self, status: int) -> str:
         """One line on why the part ended before it was ready."""
 
+    @abstractmethod
+    def seconds_silent(self) -> float:
+        """How long it has given no sign of life, if it is a part that gives any."""
+
     def release_output(self) -> None:  # noqa: B027 (the servers write to files, and hold nothing back)
         """Print what the part has said while starting, and whatever it says from now on."""
 

@@ -3,12 +3,12 @@
 import psycopg
 import redis
 
-_SECONDS = 5
+PROBE_SECONDS = 5
 
 
 def postgres_problem(url: str) -> str | None:
     try:
-        psycopg.connect(url, connect_timeout=_SECONDS).close()
+        psycopg.connect(url, connect_timeout=PROBE_SECONDS).close()
     except psycopg.OperationalError as error:
         return str(error).splitlines()[0]
     except psycopg.ProgrammingError:  # its text may quote the password
@@ -18,7 +18,9 @@ def postgres_problem(url: str) -> str | None:
 
 def redis_problem(url: str) -> str | None:
     try:
-        with redis.Redis.from_url(url, socket_timeout=_SECONDS, socket_connect_timeout=_SECONDS, retry=None) as client:
+        with redis.Redis.from_url(
+            url, socket_timeout=PROBE_SECONDS, socket_connect_timeout=PROBE_SECONDS, retry=None
+        ) as client:
             client.ping()
     except (redis.RedisError, ValueError) as error:
         return str(error)

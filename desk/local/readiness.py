@@ -5,10 +5,20 @@ import os
 import socket
 
 READY = b"READY=1"
+ALIVE = b"WATCHDOG=1"
 
 
 def signal_ready() -> None:
     """Tell whoever started this process that it is serving. Does nothing where nobody asked."""
+    _notify(READY)
+
+
+def signal_alive() -> None:
+    """Call it every second or so, from the loop whose stopping would make the process useless."""
+    _notify(ALIVE)
+
+
+def _notify(news: bytes) -> None:
     address = os.environ.get("NOTIFY_SOCKET")
     if not address:
         return
@@ -17,4 +27,4 @@ def signal_ready() -> None:
     # A listener that has gone, or no longer reads, is no reason to stop serving.
     with socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as sender, contextlib.suppress(OSError):
         sender.setblocking(False)
-        sender.sendto(READY, address)
+        sender.sendto(news, address)

@@ -4,6 +4,8 @@ import os
 import shutil
 import signal
 import subprocess
+import threading
+import time
 from pathlib import Path
 
 from desk.common.errors import Refusal
@@ -11,9 +13,11 @@ from desk.local.account import make_server_folder, server_process_options
 from desk.local.console import last_line, say
 from desk.local.folder import DATABASE_NAME, DATABASE_PORT, DATABASE_USER, DataFolder
 from desk.local.part import Part, describe_exit
-from desk.local.probes import postgres_problem, redis_problem
+from desk.local.probes import PROBE_SECONDS, postgres_problem, redis_problem
 from desk.local.processes import kill_workers
 from desk.local.programs import POSTGRES_MAJOR, ensure_programs
+
+_PROBE_EVERY = 3
 
 
 class _Server(Part):
@@ -21,6 +25,23 @@ class _Server(Part):
         super().__init__(name, folder)
         self._programs = ensure_programs()
         self._log = folder.logs / f"{name}.log"
+        self._probe: threading.Thread | None = None
+        self._probed_at = self._answered_at = self._silent_until = 0.0
+
+    def seconds_silent(self) -> float:
+        if time.monotonic() - self._probed_at > _PROBE_EVERY and not (self._probe and self._probe.is_alive()):
+            self._probed_at = time.monotonic()
+            self._probe = threading.Thread(target=self._ask, daemon=True)  # a frozen server keeps it waiting
+            self._probe.start()
+        return self._silent_until - self._answered_at
+
+    def _ask(self) -> None:
+        """A prompt refusal is an answer too: the server is recovering, or full."""
+        asked_at = time.monotonic()
+        works = self.is_ready()
+        self._silent_until = time.monotonic()
+        if works or self._silent_until - asked_at < PROBE_SECONDS / 2:
+            self._answered_at = self._silent_until
 
     def explain_failed_start(self, status: int) -> str:
         output = self._log.read_text(errors="replace").splitlines()[-5:]
@@ -28,6 +49,7 @@ class _Server(Part):
         return f"{self.name} {describe_exit(status)} before it was ready: {reason} (see {self._log})"
 
     def _serve(self, program: str, *arguments: str) -> None:
+        self._probed_at = self._answered_at = self._silent_until = time.monotonic()
         with self._log.open("ab") as log:
             self._spawn([str(self._programs / program), *arguments], stdout=log, **server_process_options())
 

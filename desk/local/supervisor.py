@@ -1,4 +1,4 @@
-"""Starts parts in stages, restarts those that die, and stops them in reverse order."""
+"""Starts parts in stages, restarts those that die or freeze, and stops them in reverse order."""
 
 import time
 from dataclasses import dataclass, field
@@ -13,6 +13,8 @@ _FIRST_DELAY = 0.2
 _LONGEST_DELAY = 5.0
 _SETTLED_AFTER = 15.0  # a part that lived this long is not failing in a loop
 _SLOW_START = 15.0
+FROZEN_AFTER = 15.0
+_SLOWER_TO_START = 4
 
 
 def restart_delay(last_delay: float, seconds_lived: float) -> float:
@@ -74,6 +76,8 @@ def _tend(watch: _Watch) -> None:
         if not watch.has_been_ready:
             raise Refusal(part.explain_failed_start(status))
         _schedule_restart(watch, describe_exit(status))
+    elif watch.has_been_ready and part.seconds_silent() > FROZEN_AFTER * (1 if watch.ready else _SLOWER_TO_START):
+        _schedule_restart(watch, f"gave no sign of life for {part.seconds_silent():.0f} s and was killed")
     elif not watch.ready and part.is_ready():
         if watch.has_been_ready:
             say(f"{part.name} is back")

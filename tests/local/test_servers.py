@@ -8,6 +8,8 @@ import pytest
 import redis
 
 from desk.common.errors import Refusal
+from desk.local import probes, servers
+from desk.local import supervisor as supervising
 from desk.local.folder import DataFolder
 from desk.local.pidfile import PidFile
 from desk.local.probes import postgres_problem
@@ -47,6 +49,22 @@ def test_a_killed_postgres_comes_back_with_its_rows_though_a_backend_was_busy(fo
         wait_until("it answers again", lambda: supervisor.tend() or not postgres_problem(url))
         with psycopg.connect(url) as database:
             assert database.execute("SELECT par FROM kept").fetchall() == [(365000,)]
+
+
+def test_a_frozen_server_is_restarted(folder, monkeypatch):
+    for module, name, seconds in [
+        (probes, "PROBE_SECONDS", 1),
+        (servers, "PROBE_SECONDS", 1),
+        (servers, "_PROBE_EVERY", 0),
+    ]:
+        monkeypatch.setattr(module, name, seconds)
+    monkeypatch.setattr(supervising, "FROZEN_AFTER", 0.5)
+    pid = PidFile(folder.run, "redis").running_pid
+    with Supervisor() as supervisor:
+        supervisor.start(Redis(folder))
+        os.kill(frozen := pid(), signal.SIGSTOP)
+        wait_until("it runs again", lambda: supervisor.tend() or pid() not in (None, frozen))
+        wait_until("it answers", lambda: not probes.redis_problem(folder.private_redis_url))
 
 
 def test_data_of_another_postgres_major_is_refused(folder):

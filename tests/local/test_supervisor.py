@@ -7,6 +7,7 @@ import textwrap
 import pytest
 
 from desk.common.errors import Refusal
+from desk.local import supervisor as supervising
 from desk.local.child import Child
 from desk.local.pidfile import PidFile, end_leftovers
 from desk.local.processes import birth_of
@@ -15,7 +16,7 @@ from tests.support.running import wait_until
 
 PRELUDE = """
 import os, pathlib, signal, subprocess, sys, time
-from desk.local.readiness import signal_ready
+from desk.local.readiness import signal_alive, signal_ready
 os.chdir(os.environ["MUNIDESK_DATA"])
 """
 SERVE = "signal_ready(); time.sleep(600)"
@@ -44,6 +45,18 @@ def test_a_killed_part_is_restarted_and_its_workers_are_killed(folder):
         os.kill(first, signal.SIGKILL)
         wait_until("it runs again", lambda: supervisor.tend() or pid_of(folder, "part") not in (None, first))
         assert birth_of(worker) is None
+
+
+def test_a_frozen_part_is_restarted_but_not_one_that_never_gives_signs_of_life(folder, monkeypatch, capsys):
+    monkeypatch.setattr(supervising, "FROZEN_AFTER", 1)
+    lively = "signal_alive(); signal_ready()\nwhile True: signal_alive(); time.sleep(0.05)"
+    with Supervisor() as supervisor:
+        supervisor.start(Child("part", folder, program(lively)), Child("quiet", folder, program(SERVE)))
+        first, quiet = pid_of(folder, "part"), pid_of(folder, "quiet")
+        os.kill(first, signal.SIGSTOP)
+        wait_until("it runs again", lambda: supervisor.tend() or pid_of(folder, "part") not in (None, first))
+        assert (birth_of(first), pid_of(folder, "quiet")) == (None, quiet)
+    assert "part gave no sign of life" in capsys.readouterr().out
 
 
 def test_a_part_that_once_worked_is_tried_again_even_when_it_refuses(folder, capsys):

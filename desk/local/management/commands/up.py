@@ -11,7 +11,7 @@ from django.db.migrations.executor import MigrationExecutor
 from desk.common.errors import Refusal
 from desk.local.console import say
 from desk.local.folder import DataFolder
-from desk.local.lineup import DemoMarket, check_outside_servers, desk_parts, private_server_kinds
+from desk.local.lineup import DemoMarket, check_outside_servers, desk_parts, gateway_part, private_server_kinds
 from desk.local.network import WebAddress
 from desk.local.readiness import signal_ready
 from desk.local.stopping import until_signalled
@@ -32,15 +32,18 @@ class Command(BaseCommand):
         parser.add_argument("--host", default="127.0.0.1", help="the address to serve pages on (default: %(default)s)")
         parser.add_argument("--port", type=int, default=8000, help="the port to serve pages on (default: %(default)s)")
         parser.add_argument("--venues", type=Path, metavar="FILE", help="the venues file (default: MUNIDESK_VENUES)")
+        parser.add_argument("--standby", action="store_true", help="also run a second gateway, ready to take over")
         parser.add_argument("--demo", action="store_true", help="trade with a simulated venue, as demo users")
 
-    def handle(self, *args: Any, host: str, port: int, venues: Path | None, demo: bool, **options: Any) -> None:
+    def handle(
+        self, *args: Any, host: str, port: int, venues: Path | None, demo: bool, standby: bool, **options: Any
+    ) -> None:
         if demo and venues:
             raise Refusal("--demo cannot be used with --venues: the demo trades only with its own simulator.")
         folder = DataFolder.from_environment()
         with until_signalled(), occupy(folder, for_servers=bool(private_server_kinds())), Supervisor() as supervisor:
             address = WebAddress(host, port)
-            _start(supervisor, folder, address, venues, demo=demo)
+            _start(supervisor, folder, address, venues, demo=demo, standby=standby)
             _announce(folder, address, demo=demo)
             try:
                 while True:
@@ -49,7 +52,9 @@ class Command(BaseCommand):
                 say("Stopping")
 
 
-def _start(supervisor: Supervisor, folder: DataFolder, address: WebAddress, venues: Path | None, *, demo: bool) -> None:
+def _start(
+    supervisor: Supervisor, folder: DataFolder, address: WebAddress, venues: Path | None, *, demo: bool, standby: bool
+) -> None:
     address.require_free()
     check_outside_servers()
     if not os.environ.get("MUNIDESK_ALLOWED_HOSTS"):
@@ -59,7 +64,11 @@ def _start(supervisor: Supervisor, folder: DataFolder, address: WebAddress, venu
     _prepare_database(demo=demo)
     market = DemoMarket(folder) if demo else None
     say("Starting web, gateway and timers")
-    supervisor.start(*desk_parts(folder, address, market.write_venues_file() if market else venues))
+    venues = market.write_venues_file() if market else venues
+    folder.remember_venues_file(venues)
+    supervisor.start(*desk_parts(folder, address, venues))
+    if standby:
+        supervisor.start(gateway_part(folder, venues, name="standby"))
     if market:
         say("Opening the simulated market")
         supervisor.start(*market.parts())

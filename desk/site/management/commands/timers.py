@@ -6,10 +6,10 @@ import warnings
 from typing import Any
 
 from celery.exceptions import SecurityWarning
-from celery.signals import task_success, worker_ready
+from celery.signals import task_postrun, task_success, worker_ready
 from django.core.management.base import BaseCommand
 
-from desk.local.readiness import signal_ready
+from desk.local.readiness import signal_alive, signal_ready
 from desk.ops.tasks import SWEEP_EVERY, sweep
 from desk.site.celery import app
 
@@ -25,6 +25,7 @@ class Command(BaseCommand):
         os.environ.setdefault("CELERY_SKIP_CHECKS", "1")
         app.set_default()
         worker_ready.connect(_start_sweeping)
+        task_postrun.connect(_task_done)
         task_success.connect(_first_sweep_done)
         alone = ["--without-gossip", "--without-mingle", "--without-heartbeat"]
         app.worker_main(["--quiet", "worker", "--pool=threads", "--concurrency=4", "--prefetch-multiplier=0", *alone])
@@ -45,7 +46,12 @@ def _keep_sweeping() -> None:
             if not failing:
                 log.warning("Cannot reach Redis, so the gateway keeps the deadlines: %s", error)
             failing = True
+            signal_alive()  # a restart would not bring Redis back
         time.sleep(SWEEP_EVERY.total_seconds())
+
+
+def _task_done(**_: Any) -> None:
+    signal_alive()
 
 
 def _first_sweep_done(**_: Any) -> None:

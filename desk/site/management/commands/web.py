@@ -9,16 +9,22 @@ from django.urls import get_resolver
 
 from desk.common.errors import Refusal
 from desk.local.folder import DataFolder
-from desk.local.readiness import signal_ready
+from desk.local.readiness import signal_alive, signal_ready
 
 # Pages only listen, so anything larger than a ping is not from one.
 MAX_SOCKET_MESSAGE_BYTES = 1024
+_TICKS_A_SECOND = 10
 
 
 class _Server(uvicorn.Server):
     async def startup(self, sockets: list[socket.socket] | None = None) -> None:
         await super().startup(sockets)
         signal_ready()
+
+    async def on_tick(self, counter: int) -> bool:
+        if counter % _TICKS_A_SECOND == 0:
+            signal_alive()
+        return await super().on_tick(counter)
 
 
 class Command(BaseCommand):
