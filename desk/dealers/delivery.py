@@ -66,8 +66,8 @@ def queue_again(unanswered: Sequence[Instruction]) -> None:
     _queue_again(rows_of(unanswered))
 
 
-def recover_from_reset(*, venue: Venue) -> None:
-    """Call it before the new epoch starts. Whatever the dealer may have missed goes again, in its first order."""
+def recover_from_reset(*, venue: Venue, epoch: int) -> None:
+    """Whatever the dealer may have missed in `epoch`, which has ended, goes again, in its first order."""
     in_doubt = []
     for latest in instructions_to(venue).filter(is_open=True, by_fix=True):
         instruction: Instruction | None = latest
@@ -76,9 +76,9 @@ def recover_from_reset(*, venue: Venue) -> None:
             instruction = instruction.refers_to
     lock(one.allocation_id for one in in_doubt)
     queue_again(in_doubt)
-    epoch = venue.journal.filter(epoch=venue.epoch)
-    if last_heard := epoch.filter(kind=JournalEntry.Kind.RECEIVED).order_by("number").last():
-        recent = epoch.filter(kind=JournalEntry.Kind.SENT, at__gte=last_heard.at - DOUBT_REACHES_BACK)
+    ended = venue.journal.filter(epoch=epoch)
+    if last_heard := ended.filter(kind=JournalEntry.Kind.RECEIVED).order_by("number").last():
+        recent = ended.filter(kind=JournalEntry.Kind.SENT, at__gte=last_heard.at - DOUBT_REACHES_BACK)
         _queue_again(venue.outbox.filter(pk__in=recent.values("outbox"), kind__in=_UNPROVABLE))
 
 

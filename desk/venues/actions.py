@@ -1,9 +1,11 @@
 """The state of venues and their links, and the record of messages that failed."""
 
 from collections.abc import Mapping
+from datetime import timedelta
 
 from django.db import transaction
 from django.db.models import F
+from django.db.models.functions import Coalesce
 
 from desk.alarms import actions as alarms
 from desk.alarms.kinds import Kind
@@ -23,7 +25,7 @@ def configure(settings_by_name: Mapping[str, Mapping[str, str | bool]]) -> dict[
         # Other CompIDs are another FIX session, whose numbers start at 1.
         Venue.objects.filter(name=name).exclude(
             our_comp_id=settings["our_comp_id"], their_comp_id=settings["their_comp_id"]
-        ).update(epoch=F("epoch") + 1, next_in=1, next_out=1)
+        ).update(epoch=F("epoch") + 1, epoch_in_doubt=Coalesce("epoch_in_doubt", "epoch"), next_in=1, next_out=1)
         venues[name], _ = Venue.objects.update_or_create(name=name, defaults={**settings, "configured": True})
     announce("venues")
     return venues
@@ -37,6 +39,8 @@ def set_link(*, venue: Venue, logged_on: bool, note: str) -> None:
     if venue.logged_on != logged_on:
         venue.link_since = venue.gateway_seen_at
         audit.record(actor="gateway", action="link_up" if logged_on else "link_down", subject=venue.subject, text=note)
+    if not logged_on:
+        alarms.track(subject=venue.subject, causes={Kind.LINK_SILENT: None})  # link_down takes its place
     venue.logged_on, venue.link_note = logged_on, note
     venue.save(update_fields=["logged_on", "link_note", "link_since", "gateway_seen_at"])
     announce("venues")
@@ -48,10 +52,14 @@ def set_numbers(*, venue: Venue, next_in: int, next_out: int) -> None:
         venue.save(update_fields=["next_in", "next_out"])
 
 
+def note_heard(*, venue: Venue, heartbeat: int, clock_skew: timedelta | None) -> None:
+    Venue.objects.filter(pk=venue.pk).update(heard_at=ClockTimestamp(), heartbeat=heartbeat, clock_skew=clock_skew)
+
+
 def start_epoch(*, venue: Venue, actor: object) -> None:
     before = {"next_in": venue.next_in, "next_out": venue.next_out}
-    venue.epoch += 1
-    venue.save(update_fields=["epoch"])
+    venue.epoch, venue.epoch_in_doubt = venue.epoch + 1, venue.epoch_in_doubt or venue.epoch
+    venue.save(update_fields=["epoch", "epoch_in_doubt"])
     audit.record(actor=actor, action="reset", subject=venue.subject, text="Reset the numbers", before=before)
 
 

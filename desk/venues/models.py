@@ -24,8 +24,8 @@ class Venue(models.Model):
     epoch = models.PositiveIntegerField(default=1)
     next_in = models.PositiveIntegerField(default=1)
     next_out = models.PositiveIntegerField(default=1)
-    # The latest epoch in which the gateway has queued again what the one before left in doubt.
-    recovered_epoch = models.PositiveIntegerField(null=True)
+    # An epoch that has ended, until the gateway has queued again what it left in doubt.
+    epoch_in_doubt = models.PositiveIntegerField(null=True)
 
     logged_on = models.BooleanField(default=False)
     link_note = models.TextField(default="")
@@ -50,6 +50,10 @@ class Venue(models.Model):
     @property
     def actor(self) -> str:
         return f"venue {self.name}"
+
+    @property
+    def held_off_note(self) -> str:
+        return f"Logged out by {self.held_off_by}, until someone logs it on"
 
     def gateway_alive(self, now: datetime) -> bool:
         return now - self.gateway_seen_at < LINK_TRUSTED_FOR

@@ -17,6 +17,8 @@ def link_of(venue: Venue, now: datetime) -> Link:
         return Link(venue.name, False, "Not in the venues file", venue.gateway_seen_at)
     if not venue.gateway_alive(now):
         return Link(venue.name, False, "The gateway is not running", venue.gateway_seen_at)
+    if venue.held_off_by and not venue.logged_on:
+        return Link(venue.name, False, venue.held_off_note, venue.link_since)
     return Link(venue.name, venue.logged_on, venue.link_note, venue.link_since)
 
 

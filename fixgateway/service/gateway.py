@@ -7,47 +7,77 @@ from collections.abc import Callable, Sequence
 from datetime import timedelta
 
 from django.db import connection as database
-from django.db import transaction
 
-from desk.book.actions import delivery
+from desk.alarms import actions as alarms
+from desk.alarms.kinds import Kind
 from desk.common.changes import GATEWAY
+from desk.local.readiness import signal_alive
 from desk.ops.sweep import sweep
 from desk.venues import actions as venues
 from desk.venues.models import Venue
-from fixgateway.door.door import Door
-from fixgateway.door.venues_file import VenueSettings
+from fixgateway.door.door import Door, Visit
+from fixgateway.door.venues_file import BadSetup, VenueSettings
 from fixgateway.inbound.applying import is_database_trouble
+from fixgateway.service.lease import LEASE_SECONDS, Fence, Lease
 from fixgateway.service.link import Link
 
 TICK_SECONDS = 0.1
+STANDBY_SECONDS = 0.2
 CHORES_SECONDS = 1
 LOGOUT_SECONDS = 3
 # The timers get this long to pass a deadline before the gateway does it for them.
 BACKSTOP_AFTER = timedelta(seconds=1)
-_ONE_GATEWAY_LOCK = 0x6D756E69
+# A gateway that has just been killed may still have the port.
+PORT_SECONDS = 1
 
 log = logging.getLogger(__name__)
 
 
 class Gateway:
-    def __init__(self, settings: Sequence[VenueSettings]) -> None:
+    def __init__(self, settings: Sequence[VenueSettings], fence: Fence = lambda _: None) -> None:
         self._settings = {venue.name: venue for venue in settings}
+        self._lease = Lease(fence)
         self._links: dict[str, Link] = {}
+        self._held_off: set[str] = set()
         self._next_chores = 0.0
-        self._stopping = False
+        self.stopping = False
 
     def stop(self) -> None:
         """Safe in a signal handler or another thread."""
-        self._stopping = True
+        self.stopping = True
 
     def run(self, on_ready: Callable[[], None]) -> None:
-        if not self._wait_for_sole_charge():
-            return
-        self._door = Door(list(self._settings.values()))
+        """Until it is stopped. Once it has lost the database or its lease, it may be run again."""
+        try:
+            if self._stand_by(on_ready):
+                with self._lease.held():
+                    self._serve(on_ready)
+        except BadSetup:
+            self._lease.leave()
+            raise
+        self._lease.leave()
+
+    def _stand_by(self, on_ready: Callable[[], None]) -> bool:
+        """True once this gateway may take charge."""
+        # By then a predecessor that has failed is gone, so one that remains is at work.
+        settled_at: float | None = time.monotonic() + LEASE_SECONDS
+        while not self.stopping:
+            if self._lease.try_to_win():
+                return True
+            if settled_at and time.monotonic() > settled_at:
+                log.warning("Another gateway is in charge. This one stands by.")
+                on_ready()
+                settled_at = None
+            signal_alive()
+            time.sleep(STANDBY_SECONDS)
+        return False
+
+    def _serve(self, on_ready: Callable[[], None]) -> None:
+        self._door = self._open_door()
         try:
             self._take_charge()
             on_ready()
-            while not self._stopping:
+            while not self.stopping:
                 self._turn()
                 self._admit()
             self._log_out()
@@ -56,37 +86,31 @@ class Gateway:
             for link in self._links.values():
                 if not link.ended:
                     link.close()
+            self._links = {}
 
-    def _wait_for_sole_charge(self) -> bool:
-        """The lock is on the connection that writes, so a gateway that has lost it can commit nothing."""
-        told = False
-        with database.cursor() as cursor:
-            while not self._stopping:
-                cursor.execute("SELECT pg_try_advisory_lock(%s)", [_ONE_GATEWAY_LOCK])
-                if cursor.fetchone()[0]:
-                    cursor.execute(f"LISTEN {GATEWAY}")
-                    return True
-                if not told:
-                    log.warning("Another gateway is running on this database. This one waits for it to stop.")
-                    told = True
-                time.sleep(0.25)
-        return False
+    def _open_door(self) -> Door:
+        give_up_at = time.monotonic() + PORT_SECONDS
+        while True:
+            try:
+                return Door(list(self._settings.values()))
+            except BadSetup:
+                if time.monotonic() > give_up_at:
+                    raise
+                time.sleep(TICK_SECONDS)
 
     def _take_charge(self) -> None:
+        with database.cursor() as cursor:
+            cursor.execute(f"LISTEN {GATEWAY}")
         shared = ("profile", "our_comp_id", "their_comp_id", "post_trade", "cancel_all")
-        with transaction.atomic():
-            epochs = dict(Venue.objects.values_list("name", "epoch"))
-            self._venues = venues.configure(
-                {name: {key: getattr(venue, key) for key in shared} for name, venue in self._settings.items()}
-            )
-            for name, configured in self._venues.items():
-                if configured.epoch != epochs.get(name):  # new CompIDs start the numbers again
-                    delivery.recover_from_reset(venue=configured)
+        self._venues = venues.configure(
+            {name: {key: getattr(venue, key) for key in shared} for name, venue in self._settings.items()}
+        )
         for name, venue in self._settings.items():
             self._say_down(name, f"Listening on {venue.listen}" if venue.listen else f"Dialling {venue.connect}")
 
     def _turn(self) -> None:
         woken = self._wait()
+        self._lease.check()
         if chores := time.monotonic() >= self._next_chores:
             self._next_chores = time.monotonic() + CHORES_SECONDS
         for link in self._links.values():
@@ -112,12 +136,27 @@ class Gateway:
             return bool(list(database.connection.notifies(timeout=0)))
 
     def _admit(self) -> None:
-        for visit in self._door.admit(self._settings.keys() - self._links.keys()):
-            link = Link(self._venues[visit.venue].pk, self._settings[visit.venue], visit)
-            if not link.ended:
+        for visit in self._door.admit(self._settings.keys() - self._links.keys() - self._held_off):
+            visit.connection.may_write = self._lease.runs
+            if (link := self._link_for(visit)) and not link.ended:
                 self._links[visit.venue] = link
 
+    def _link_for(self, visit: Visit) -> Link | None:
+        venue = self._venues[visit.venue]
+        try:
+            return Link(venue.pk, self._settings[visit.venue], visit)
+        except Exception as error:  # a full disk, say: no reason to drop the other venues
+            visit.connection.close()
+            if is_database_trouble(error):
+                raise
+            log.exception("%s: the session could not start", venue)
+            text = f"The session with {venue} could not start: {getattr(error, 'strerror', None) or error}"
+            alarms.report(subject=venue.subject, kind=Kind.SESSION_FAULT, text=text[:200])
+            return None
+
     def _chores(self) -> None:
+        signal_alive()
+        self._held_off = set(Venue.objects.exclude(held_off_by="").values_list("name", flat=True))
         venues.vouch_for_links()
         for name, error in self._door.dial_errors.items():
             self._say_down(name, error)

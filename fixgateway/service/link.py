@@ -13,9 +13,7 @@ from django.db import transaction
 
 from desk.alarms import actions as alarms
 from desk.alarms.kinds import Kind
-from desk.book.actions import delivery
 from desk.book.messages import Cancel
-from desk.dealers import delivery as dealers
 from desk.venues import actions as venues
 from desk.venues.models import JournalEntry, Venue
 from fixgateway.door.door import Visit
@@ -30,6 +28,8 @@ from fixgateway.outbound.proofs import Proofs
 from fixgateway.outbound.sender import BATCH, Sender
 from fixgateway.protocol.wire import BadMessage, Message, whole_number
 from fixgateway.protocol.writing import write_business_reject
+from fixgateway.service import resets
+from fixgateway.service.vitals import Vitals
 
 Journal = JournalEntry.Kind
 # A burst is read over several turns, so that it holds up no cancel and no other venue for longer than this.
@@ -53,9 +53,12 @@ class Link:
         self._output: list[Message] = []
         self._journalled: list[tuple[Message, float]] = []
         asked = whole_number(self._opening.get(108)) if self._opening else None
+        heartbeat = min(asked or settings.heartbeat, MAX_HEARTBEAT_SECONDS)
+        self._vitals = Vitals(heartbeat)
+        self._numbers = _numbers_of(self._venue)
         self._session = Session(
             Parties(*settings.parties),
-            heartbeat=min(asked or settings.heartbeat, MAX_HEARTBEAT_SECONDS),
+            heartbeat=heartbeat,
             resendable=lambda first, last: self._sender.resendable(self._venue, first, last),
             next_in=self._venue.next_in,
             next_out=self._venue.next_out,
@@ -71,7 +74,10 @@ class Link:
             if self._unread or self._output or look_for_work or self.backlog or self._is_over:
                 with transaction.atomic():
                     self._venue = venues.lock(self._venue.pk)
-                    self._work()
+                    if why := self._overruled():
+                        self.connection.lost = why
+                    else:
+                        self._work()
         except Exception as error:
             if is_database_trouble(error):
                 raise
@@ -92,8 +98,15 @@ class Link:
     def _is_over(self) -> bool:
         return self._session.ended or bool(self.connection.lost)
 
+    def _overruled(self) -> str:
+        """Why this connection must end at once, having used no number."""
+        if self._venue.held_off_by and not self._has_logged_on:
+            return self._venue.held_off_note
+        return "Its sequence numbers were set by hand" if _numbers_of(self._venue) != self._numbers else ""
+
     def _work(self) -> None:
         venue, session = self._venue, self._session
+        resets.recover(venue)
         read_until = time.monotonic() + READING_SECONDS
         while self._unread and (self._is_over or time.monotonic() < read_until):
             frame = self._unread.popleft()
@@ -110,18 +123,22 @@ class Link:
             sent = self._sender.send_outbox(venue, session)
             self.backlog |= len(sent) == BATCH
             self._proofs.ask_if_wanted(venue, session, after_cancel=any(row.kind == Cancel.kind for row in sent))
+            if venue.held_off_by and not self.backlog:  # not before the cancels that were asked for have gone
+                session.log_out("Logged out by the desk")
         self._journal_output()
+        self._vitals.record(venue)
         venues.set_numbers(venue=venue, next_in=session.next_in, next_out=session.next_out)
+        self._numbers = _numbers_of(venue)
 
     def _receive(self, message: Message) -> None:
         session = self._session
+        self._vitals.hear(message)
         if message.type == "2" or (message.resets_numbers and message is not self._opening):
             self._journal_output()  # a resend reads the journal, and a reset closes its epoch
         if message.resets_numbers and not session.ended:
             self._take_strays(below=math.inf, answer=False)
-            dealers.recover_from_reset(venue=self._venue)
             venues.start_epoch(venue=self._venue, actor=self._venue.actor)
-            delivery.recover_from_reset(venue=self._venue)
+            resets.recover(self._venue)
         expected = session.next_in
         accepted = session.receive(message)
         self._has_logged_on |= session.logged_on
@@ -174,6 +191,7 @@ class Link:
                 self._farewell = f"We logged out: {message.get(58) or 'no reason given'}"
                 if "MsgSeqNum" in message.get(58):
                     self._alarm(f"{self._venue} was logged out: {message.get(58)}. It must log on with a reset.")
+        self._vitals.say(output)
         self._journalled += self._sender.journal(self._venue, output)
 
     def _end(self) -> None:
@@ -193,3 +211,7 @@ class Link:
 
     def _alarm(self, text: str) -> None:
         alarms.report(subject=self._venue.subject, kind=Kind.SESSION_FAULT, text=text)
+
+
+def _numbers_of(venue: Venue) -> tuple[int, int, int]:
+    return venue.epoch, venue.next_in, venue.next_out

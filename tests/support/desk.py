@@ -51,8 +51,8 @@ class Desk:
         self.stop()
         assert self.crash is None, f"the gateway crashed: {self.crash!r}"
 
-    def start(self):
-        self.gateway, ready = Gateway(self.settings), threading.Event()
+    def start(self, gateway=None):
+        self.gateway, ready = gateway or Gateway(self.settings), threading.Event()
 
         def run():
             try:

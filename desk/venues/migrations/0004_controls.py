@@ -52,7 +52,7 @@ class Migration(migrations.Migration):
         ),
         migrations.AddField(
             model_name="venue",
-            name="recovered_epoch",
+            name="epoch_in_doubt",
             field=models.PositiveIntegerField(null=True),
         ),
         migrations.CreateModel(

@@ -1,4 +1,7 @@
+from datetime import UTC, datetime, timedelta
+
 import pytest
+import quickfix
 
 from fixgateway.engine.session import EngineFault, Parties, Session
 from fixgateway.protocol.wire import BadMessage, parse
@@ -94,3 +97,12 @@ def test_nothing_is_sent_once_logged_out(session):
     session.receive(theirs("35=5", 2))
     with pytest.raises(EngineFault, match="logged out"):
         session.send("Z", [(117, "A")])
+
+
+def test_a_new_utc_day_neither_ends_the_session_nor_resets_its_numbers(session, monkeypatch):
+    tomorrow = datetime.now(UTC) + timedelta(days=1)
+    stamp = quickfix.UtcTimeStamp(tomorrow.hour, tomorrow.minute, tomorrow.second, *tomorrow.timetuple()[2::-1])
+    monkeypatch.setattr(quickfix, "UtcTimeStamp", lambda: stamp)
+    assert len(session.receive(theirs(request("Q", entry("A")), 2))) == 1
+    assert session.next_in == 3
+    assert "5" not in [message.type for message in session.take_output()]

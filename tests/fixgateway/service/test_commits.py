@@ -42,7 +42,7 @@ def start_again(desk):
     desk.thread.join(PATIENCE_SECONDS)
     assert isinstance(desk.crash, OperationalError)
     desk.crash = None
-    desk.start()
+    desk.start(desk.gateway)
 
 
 def test_no_byte_of_a_turn_that_fails_to_commit_leaves_and_the_quote_then_goes_once(desk, before_commit):
