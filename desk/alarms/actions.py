@@ -5,8 +5,9 @@ from dataclasses import dataclass
 
 from django.db import transaction
 
+from desk.alarms import notices
 from desk.alarms.kinds import Kind
-from desk.alarms.models import Alarm
+from desk.alarms.models import Alarm, Event
 from desk.alarms.queries import standing
 from desk.common import clock
 from desk.common.changes import announce
@@ -26,11 +27,15 @@ class Cause:
 @transaction.atomic(savepoint=False)
 def report(*, subject: str, kind: Kind, text: str, quotes: Iterable[str] = ()) -> None:
     """Raise an alarm for something that happened, or add it to the one that stands."""
-    alarm = _get_or_raise(subject, kind, Cause(text), clears_itself=False)
+    quotes = tuple(dict.fromkeys(quotes))
+    alarm = _get_or_raise(subject, kind, Cause(text, quotes), clears_itself=False)
+    grown = _adds_to(alarm, text) or not set(quotes) <= set(alarm.quotes)
     lines = dict.fromkeys([*alarm.text.split("\n"), *text.split("\n")])
     alarm.text = "\n".join(list(lines)[-MAX_LINES:])
     alarm.quotes = list(dict.fromkeys([*alarm.quotes, *quotes]))
     alarm.save(update_fields=["text", "quotes"])
+    if grown:
+        notices.queue(alarm, Event.GROWN)
     announce("alarms")
 
 
@@ -43,12 +48,14 @@ def track(*, subject: str, causes: Mapping[Kind, Cause | None]) -> None:
         if cause and not alarm:
             _get_or_raise(subject, kind, cause, clears_itself=True)
         elif alarm and not cause:
-            standing().filter(pk=alarm.pk).update(cleared_at=clock.now())
+            _clear(alarm, Event.CLEARED)
         elif alarm and cause and (alarm.text, tuple(alarm.quotes)) != (cause.text, cause.quotes):
             # What was acknowledged does not cover a cause that has grown since.
-            grown = not set(cause.text.split("\n")) <= set(alarm.text.split("\n"))
+            grown = _adds_to(alarm, cause.text)
             again = {"acknowledged_at": None, "acknowledged_by": ""} if grown else {}
-            standing().filter(pk=alarm.pk).update(text=cause.text, quotes=list(cause.quotes), **again)
+            alarm.text, alarm.quotes = cause.text, list(cause.quotes)
+            if standing().filter(pk=alarm.pk).update(text=alarm.text, quotes=alarm.quotes, **again) and grown:
+                notices.queue(alarm, Event.GROWN)
         else:
             continue
         announce("alarms")
@@ -59,7 +66,8 @@ def hand_over(*, old_subject: str, new_subject: str) -> None:
     """Move incidents to the subject that took the old one's place. Conditions are worked out afresh there."""
     for alarm in standing().filter(subject=old_subject, clears_itself=False):
         report(subject=new_subject, kind=Kind(alarm.kind), text=alarm.text, quotes=alarm.quotes)
-    if standing().filter(subject=old_subject).update(cleared_at=clock.now()):
+    for alarm in standing().filter(subject=old_subject):
+        _clear(alarm, Event.MOVED)
         announce("alarms")
 
 
@@ -77,6 +85,8 @@ def acknowledge(*, user: User, alarm_id: int, seen_text: str | None = None) -> A
     if not alarm.clears_itself:
         alarm.cleared_at = alarm.acknowledged_at
     alarm.save()
+    if not alarm.clears_itself:
+        notices.queue(alarm, Event.ACKNOWLEDGED)
     text = f"Acknowledged the alarm: {alarm.headline}"
     audit.record(actor=user, action="acknowledge", subject=alarm.subject, text=text, before={"text": alarm.text})
     announce("alarms")
@@ -85,7 +95,18 @@ def acknowledge(*, user: User, alarm_id: int, seen_text: str | None = None) -> A
 
 def _get_or_raise(subject: str, kind: Kind, cause: Cause, *, clears_itself: bool) -> Alarm:
     defaults = {"text": cause.text, "quotes": list(cause.quotes), "clears_itself": clears_itself}
-    alarm, _ = Alarm.objects.select_for_update().get_or_create(
+    alarm, new = Alarm.objects.select_for_update().get_or_create(
         subject=subject, kind=kind, cleared_at=None, defaults=defaults
     )
+    if new:
+        notices.queue(alarm, Event.RAISED)
     return alarm
+
+
+def _adds_to(alarm: Alarm, text: str) -> bool:
+    return not set(text.split("\n")) <= set(alarm.text.split("\n"))
+
+
+def _clear(alarm: Alarm, event: Event) -> None:
+    if standing().filter(pk=alarm.pk).update(cleared_at=clock.now()):
+        notices.queue(alarm, event)

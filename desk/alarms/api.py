@@ -7,6 +7,7 @@ from pydantic import BaseModel, Field
 
 from desk.alarms import actions, queries
 from desk.alarms.models import Alarm
+from desk.common import clock
 from desk.common.api import Page, Paging, Text
 from desk.people.access import signed_in
 
@@ -43,8 +44,8 @@ class AlarmOut(BaseModel):
 def list_alarms(
     request: HttpRequest, paging: Query[Paging], quote: Text | None = None, cleared: bool = False
 ) -> dict[str, Any]:
-    """The alarms that stand. With `cleared=true`, also those that no longer do."""
-    alarms = Alarm.objects.order_by("-id") if cleared else queries.standing()
+    """The alarms that stand, less those acknowledged over a day ago. With `cleared=true`, every alarm."""
+    alarms = Alarm.objects.order_by("-id") if cleared else queries.current(clock.now())
     if quote is not None:
         alarms = alarms.filter(quotes__contains=[quote])
     return paging.page(alarms, lambda alarm: AlarmOut.of(alarm, quote))

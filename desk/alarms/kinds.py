@@ -21,6 +21,8 @@ class Kind(models.TextChoices):
     ALLOCATION_UNANSWERED = "allocation_unanswered", "Allocation still open late on trade date"
     ALLOCATION_DISPUTED = "allocation_disputed", "Dealer disagrees with an allocation"
     UNMATCHED_CONFIRMATION = "unmatched_confirmation", "Confirmation matches nothing"
+    LOW_DISK = "low_disk", "Disk is nearly full"
+    DELIVERY_FAILED = "delivery_failed", "Alarms are not being delivered"
     # Incidents: each stands until someone acknowledges it.
     HIT_NOT_LIVE = "hit_not_live", "Hit on a quote that was not live"
     TERMS_CHANGED = "terms_changed", "Terms changed under a live quote"
@@ -32,6 +34,7 @@ class Kind(models.TextChoices):
     ALLOCATION_WITHDRAWN = "allocation_withdrawn", "Allocation withdrawn"
     UNKNOWN_QUOTE = "unknown_quote", "Venue named an unknown quote"
     ODD_MESSAGE = "odd_message", "Odd message from the venue"
+    RESTORED = "restored", "Desk restored from a backup"
     GATEWAY_LOST = "gateway_lost", "A gateway failed"
     TELEPHONE_DIFFERS = "telephone_differs", "Venue contradicts a telephone call"
     SESSION_FAULT = "session_fault", "FIX session fault"

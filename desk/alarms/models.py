@@ -35,3 +35,41 @@ class Alarm(models.Model):
     def deal_id(self) -> int | None:
         kind, _, key = self.subject.partition(":")
         return int(key) if kind == "deal" else None
+
+
+class Event(models.TextChoices):
+    RAISED = "raised", "Raised"
+    GROWN = "grown", "Grown"
+    CLEARED = "cleared", "Cleared"
+    ACKNOWLEDGED = "acknowledged", "Acknowledged"
+    MOVED = "moved", "Moved to the merged deal"
+
+
+class Channel(models.Model):
+    """Email or the webhook. Only the timers know its address; this row tells other processes to queue for it."""
+
+    name = models.TextField(primary_key=True)
+    served_at = models.DateTimeField(db_default=ClockTimestamp())
+    # The pause between messages, the backoff after a failure, and the lease of whoever is sending.
+    next_attempt_at = models.DateTimeField(db_default=ClockTimestamp())
+    failures = models.PositiveIntegerField(default=0)
+    last_error = models.TextField(default="")
+
+    @property
+    def subject(self) -> str:
+        return f"channel:{self.name}"
+
+
+class Notice(models.Model):
+    """Word of an alarm for one channel, committed with the change that it tells of."""
+
+    # No foreign key: a trading transaction must never wait for a channel's row.
+    channel = models.TextField()
+    alarm = models.ForeignKey(Alarm, models.CASCADE, related_name="+")
+    event = models.TextField(choices=Event)
+    text = models.TextField()
+    at = models.DateTimeField(db_default=ClockTimestamp())
+    sent_at = models.DateTimeField(null=True)
+
+    class Meta:
+        indexes = [models.Index(fields=["channel", "id"], condition=models.Q(sent_at=None), name="notices_to_send")]

@@ -1,6 +1,10 @@
+from datetime import datetime, timedelta
+
 from django.db.models import QuerySet
 
-from desk.alarms.models import Alarm
+from desk.alarms.models import Alarm, Notice
+
+ACKNOWLEDGED_SHOWN_FOR = timedelta(days=1)
 
 
 def standing() -> QuerySet[Alarm]:
@@ -9,3 +13,12 @@ def standing() -> QuerySet[Alarm]:
 
 def unacknowledged() -> QuerySet[Alarm]:
     return standing().filter(acknowledged_at=None)
+
+
+def current(now: datetime) -> QuerySet[Alarm]:
+    """What is worth listing. A cause that can never go keeps its alarm standing, or it would be raised afresh."""
+    return standing().exclude(acknowledged_at__lte=now - ACKNOWLEDGED_SHOWN_FOR)
+
+
+def undelivered() -> QuerySet[Notice]:
+    return Notice.objects.filter(sent_at=None).order_by("id")

@@ -88,3 +88,14 @@ def test_a_link_that_is_down_is_alarmed_only_while_a_sale_depends_on_it(desk):
     assert down_for_a_minute() == {"link_down"}
     desk.venue.log_on()
     wait_until("the alarm clears", lambda: not desk.alarms(), PATIENCE_SECONDS)
+
+
+def test_a_cause_that_never_goes_leaves_the_list_a_day_after_it_is_acknowledged(people, api):
+    track("a")
+    acknowledge(people["ops"])
+    assert len(api.items("/alarms")) == 1
+    standing().update(acknowledged_at=F("acknowledged_at") - timedelta(days=1))
+    track("a")
+    assert (len(api.items("/alarms")), len(api.items("/alarms?cleared=true"))) == (0, 1)
+    track("a\nb")
+    assert len(api.items("/alarms")) == 1

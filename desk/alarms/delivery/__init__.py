@@ -1,0 +1,1 @@
+"""Alarms by email and by webhook."""

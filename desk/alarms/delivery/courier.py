@@ -1,0 +1,119 @@
+"""Takes a channel's notices out, at least once. No transaction is open while it sends."""
+
+import logging
+import time
+from datetime import timedelta
+
+from django.db import InterfaceError, OperationalError, transaction
+
+from desk.alarms import actions
+from desk.alarms.delivery.message import Message, Sender, Undelivered, merge
+from desk.alarms.kinds import Kind
+from desk.alarms.models import Channel, Event, Notice
+from desk.alarms.queries import unacknowledged, undelivered
+from desk.common import clock
+
+# What comes up within this time of a message waits, and goes out as one.
+PAUSE = timedelta(seconds=10)
+FIRST_RETRY = timedelta(seconds=2)
+LONGEST_RETRY = timedelta(minutes=2)
+# After this long, a process that began to send counts as dead.
+LEASE = timedelta(minutes=1)
+ALARM_AFTER_FAILURES = 3
+DATABASE_GRACE_SECONDS = 30
+UNSERVED_FOR = timedelta(minutes=5)
+_NOTICES_A_MESSAGE = 500
+_SENT_KEPT_FOR = timedelta(days=30)
+
+_DATABASE_DOWN = Message(
+    "Alarm: The database is not answering",
+    "Alarm: The database is not answering. Nothing can be quoted or cancelled, and quotes at the venues stay binding.",
+)
+_DATABASE_BACK = Message("Cleared: The database is not answering", "Cleared: The database is answering again.")
+
+log = logging.getLogger(__name__)
+
+
+class Courier:
+    def __init__(self, sender: Sender, desk_url: str = "") -> None:
+        self._sender = sender
+        self._desk_url = desk_url
+        self._row = Channel.objects.filter(name=sender.name)
+        self._tell_of_outage_at: float | None = None
+        self._told_of_outage = False
+
+    def turn(self) -> None:
+        """Send one message, if one is due."""
+        try:
+            self._enrol()
+            if channel := self._claim():
+                self._deliver(channel)
+        except (OperationalError, InterfaceError):
+            self._tell_of_outage()
+            raise
+        self._tell_of_outage_at = None
+        if self._told_of_outage and not self._attempt(_DATABASE_BACK)[1]:
+            self._told_of_outage = False
+
+    @transaction.atomic
+    def _enrol(self) -> None:
+        """A new channel begins with the alarms that nobody has seen to."""
+        channel, new = Channel.objects.get_or_create(name=self._sender.name)
+        if new:
+            Notice.objects.bulk_create(
+                Notice(channel=channel.name, alarm=alarm, event=Event.RAISED, text=alarm.text)
+                for alarm in unacknowledged().reverse()
+            )
+        elif (now := clock.now()) - channel.served_at > PAUSE:
+            self._row.update(served_at=now)
+
+    @transaction.atomic
+    def _claim(self) -> Channel | None:
+        if not undelivered().filter(channel=self._sender.name).exists():
+            return None
+        now = clock.now()
+        if channel := self._row.select_for_update(skip_locked=True).filter(next_attempt_at__lte=now).first():
+            self._row.update(next_attempt_at=now + LEASE)
+        return channel
+
+    def _deliver(self, channel: Channel) -> None:
+        notices = list(undelivered().filter(channel=channel.name).select_related("alarm")[:_NOTICES_A_MESSAGE])
+        problem, failed = self._attempt(merge(notices, self._desk_url)) if notices else ("", False)
+        failures = channel.failures + 1 if failed else 0
+        wait = min(FIRST_RETRY * 2 ** min(failures - 1, 16), LONGEST_RETRY) if failed else PAUSE
+        with transaction.atomic():
+            now = clock.now()
+            self._row.update(next_attempt_at=now + wait, failures=failures, last_error=problem)
+            if not failed:
+                Notice.objects.filter(pk__in=[notice.pk for notice in notices]).update(sent_at=now)
+            if not failed or failures >= ALARM_AFTER_FAILURES:
+                cause = actions.Cause(f"Sending alarms by {channel.name} failed: {problem}.") if problem else None
+                actions.track(subject=channel.subject, causes={Kind.DELIVERY_FAILED: cause})
+
+    def _attempt(self, message: Message) -> tuple[str, bool]:
+        """What went wrong, and whether the message must go again."""
+        try:
+            return self._sender.send(message), False
+        except Undelivered as error:
+            log.warning("Cannot send alarms by %s: %s", self._sender.name, error, extra={"channel": self._sender.name})
+            return str(error), True
+
+    def _tell_of_outage(self) -> None:
+        """The one alarm that cannot be stored."""
+        now = time.monotonic()
+        if self._tell_of_outage_at is None:
+            self._tell_of_outage_at = now + DATABASE_GRACE_SECONDS
+        if not self._told_of_outage and now >= self._tell_of_outage_at:
+            self._told_of_outage = not self._attempt(_DATABASE_DOWN)[1]
+            self._tell_of_outage_at = now + DATABASE_GRACE_SECONDS
+
+
+@transaction.atomic
+def tidy() -> None:
+    """Forget old notices, and channels that were switched off. Only timers that have run a while can tell those."""
+    now = clock.now()
+    for channel in Channel.objects.select_for_update(skip_locked=True).filter(served_at__lt=now - UNSERVED_FOR):
+        actions.track(subject=channel.subject, causes={Kind.DELIVERY_FAILED: None})
+        channel.delete()
+    undelivered().exclude(channel__in=Channel.objects.values("name")).delete()
+    Notice.objects.filter(sent_at__lt=now - _SENT_KEPT_FOR).delete()
