@@ -1,18 +1,121 @@
 """How every process writes its log."""
 
+import json
+import logging
+import math
+import os
+import sys
+import threading
+from collections.abc import Mapping
+from datetime import UTC, datetime
 from typing import Any
+
+from desk.common.errors import Refusal
+from desk.monitoring.redaction import HIDDEN, SECRET_NAME, redact
+
+_LEVELS = ("debug", "info", "warning", "error")
+# What every record has, and what Django and Celery attach: whole requests and tasks.
+_NOT_FIELDS = {*vars(logging.makeLogRecord({})), "message", "asctime", "request", "data", "color_message"}
+_DEEPEST_FIELD = 4
 
 
 def logging_settings() -> dict[str, Any]:
+    style = _choice("MUNIDESK_LOG_FORMAT", ("plain", "json"), "plain")
+    level = _choice("MUNIDESK_LOG_LEVEL", _LEVELS, "warning").upper()
     return {
         "version": 1,
         "disable_existing_loggers": False,
-        "formatters": {"plain": {"format": "%(asctime)s %(levelname)s %(name)s: %(message)s"}},
-        "handlers": {"stderr": {"class": "logging.StreamHandler", "formatter": "plain"}},
-        "root": {"handlers": ["stderr"], "level": "WARNING"},
+        "formatters": {style: {"()": JsonFormatter if style == "json" else PlainFormatter}},
+        "handlers": {"stderr": {"class": "logging.StreamHandler", "formatter": style}},
+        # Libraries stay at warnings: below that they log each task, and whole messages.
+        "root": {"handlers": ["stderr"], "level": "ERROR" if level == "ERROR" else "WARNING"},
         "loggers": {
+            "desk": {"level": level},
+            "fixgateway": {"level": level},
             "django.request": {"level": "ERROR"},
             "kombu": {"level": "ERROR"},
-            "django": {"handlers": [], "level": "WARNING"},
+            "django": {"handlers": [], "level": "NOTSET"},
         },
     }
+
+
+class JsonFormatter(logging.Formatter):
+    def format(self, record: logging.LogRecord) -> str:
+        line = {
+            "time": _time(record),
+            "level": record.levelname.lower(),
+            "logger": record.name,
+            "part": sys.argv[1] if len(sys.argv) > 1 else "",
+            "pid": record.process,
+            "message": _message(record),
+        }
+        if trace := _trace(self, record):
+            line["traceback"] = trace
+        return json.dumps(line | {name: value for name, value in _fields(record).items() if name not in line})
+
+
+class PlainFormatter(logging.Formatter):
+    """Only a record's first line starts at the margin, so nobody's text can pass for a record."""
+
+    def format(self, record: logging.LogRecord) -> str:
+        fields = "".join(f" {name}={json.dumps(value)}" for name, value in _fields(record).items())
+        first = f"{_time(record)} {record.levelname} {record.name}: {_message(record)}{fields}"
+        trace = _trace(self, record)
+        return "\n    ".join(map(_escape, [first, *(trace.split("\n") if trace else [])]))
+
+
+def log_what_is_uncaught() -> None:
+    """Python would print these as they are, secrets and all. A hook that someone else has set stays."""
+    log = logging.getLogger("desk.uncaught")
+    logging.captureWarnings(True)
+    if sys.excepthook is sys.__excepthook__:
+        sys.excepthook = lambda kind, error, trace: log.critical("The process failed", exc_info=(kind, error, trace))
+    if threading.excepthook is threading.__excepthook__:
+        threading.excepthook = lambda failure: (
+            failure.exc_type is SystemExit or log.critical("A thread failed", exc_info=failure.exc_value)
+        )
+
+
+def _choice(variable: str, choices: tuple[str, ...], default: str) -> str:
+    text = os.environ.get(variable, "").strip().lower() or default
+    if text not in choices:
+        raise Refusal(f"{variable} must be {' or '.join(choices)}, not {text!r}.")
+    return text
+
+
+def _time(record: logging.LogRecord) -> str:
+    return datetime.fromtimestamp(record.created, UTC).isoformat(timespec="milliseconds").replace("+00:00", "Z")
+
+
+def _message(record: logging.LogRecord) -> str:
+    try:
+        return redact(record.getMessage())
+    except (TypeError, ValueError):  # logging's own report of this would print the arguments
+        return redact(str(record.msg))
+
+
+def _trace(formatter: logging.Formatter, record: logging.LogRecord) -> str:
+    parts = [formatter.formatException(record.exc_info) if record.exc_info else "", record.stack_info or ""]
+    return redact("\n".join(filter(None, parts)))
+
+
+def _fields(record: logging.LogRecord) -> dict[str, Any]:
+    fields: dict[str, Any] = _clean({name: value for name, value in vars(record).items() if name not in _NOT_FIELDS})
+    return fields
+
+
+def _clean(value: object, depth: int = 0) -> Any:
+    if value is None or isinstance(value, int) or (isinstance(value, float) and math.isfinite(value)):
+        return value
+    if depth < _DEEPEST_FIELD and isinstance(value, Mapping):
+        return {
+            redact(str(name)): HIDDEN if SECRET_NAME.search(str(name)) else _clean(inner, depth + 1)
+            for name, inner in value.items()
+        }
+    if depth < _DEEPEST_FIELD and isinstance(value, list):
+        return [_clean(inner, depth + 1) for inner in value]
+    return redact(str(value))
+
+
+def _escape(text: str) -> str:
+    return "".join(character if character.isprintable() else repr(character)[1:-1] for character in text)

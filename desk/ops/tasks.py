@@ -6,6 +6,7 @@ from celery import shared_task
 from django.db import OperationalError
 
 from desk.book.actions import deadlines
+from desk.ops import pulse
 from desk.ops import sweep as chores
 
 SWEEP_EVERY = timedelta(seconds=1)
@@ -24,3 +25,4 @@ def sweep() -> None:
     for instant in deadlines.coming_deadlines(SWEEP_EVERY * 1.5):
         pass_deadlines.apply_async(eta=instant, retry=False)
     chores.sweep()
+    pulse.leave()

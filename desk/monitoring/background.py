@@ -1,0 +1,46 @@
+"""The timers' work that needs no Redis. Each job has a thread and a connection, so none can delay a deadline."""
+
+import logging
+import threading
+import time
+from collections.abc import Callable
+
+from django.db import connection
+
+from desk.alarms.delivery.courier import UNSERVED_FOR, Courier, tidy
+from desk.alarms.delivery.options import read_desk_url, read_senders
+from desk.local.folder import DataFolder
+from desk.monitoring.disk import read_low_mark, watch_disk
+
+_DELIVER_SECONDS = 1
+_DISK_SECONDS = 10
+
+log = logging.getLogger(__name__)
+
+
+def start() -> None:
+    """A bad setting is refused before anything starts."""
+    senders, desk_url, low_mark = read_senders(), read_desk_url(), read_low_mark()
+    for sender in senders:
+        _repeat(f"alarms by {sender.name}", Courier(sender, desk_url).turn, _DELIVER_SECONDS)
+    _repeat("tidying notices", tidy, UNSERVED_FOR.total_seconds(), wait_first=True)
+    if (cluster := DataFolder.from_environment().postgres).exists():
+        _repeat("watching the disk", lambda: watch_disk(cluster, low_mark), _DISK_SECONDS)
+
+
+def _repeat(name: str, job: Callable[[], None], seconds: float, *, wait_first: bool = False) -> None:
+    def run() -> None:
+        failing = False
+        time.sleep(seconds if wait_first else 0)
+        while True:
+            try:
+                job()
+                failing = False
+            except Exception as error:
+                if not failing:
+                    log.warning("Interrupted, and will keep trying: %s: %r", name, error)
+                failing = True
+                connection.close()
+            time.sleep(seconds)
+
+    threading.Thread(target=run, name=name, daemon=True).start()

@@ -1,0 +1,33 @@
+"""Room on the disk that holds the data folder."""
+
+import os
+import shutil
+from pathlib import Path
+
+from desk.alarms import actions as alarms
+from desk.alarms.kinds import Kind
+from desk.alarms.queries import standing
+from desk.common.errors import Refusal
+
+_SUBJECT = "desk:disk"
+# The alarm clears only with this much to spare, so that it does not flap.
+_CLEARS_AT = 1.1
+
+
+def read_low_mark() -> int:
+    text = os.environ.get("MUNIDESK_LOW_DISK_MB", "").strip() or "1000"
+    if not (text.isascii() and text.isdigit() and len(text) < 13):
+        raise Refusal(f"MUNIDESK_LOW_DISK_MB must be a whole number of megabytes, not {text!r}.")
+    return int(text)
+
+
+def free_megabytes(path: Path) -> int:
+    return shutil.disk_usage(path).free // 1_000_000
+
+
+def watch_disk(path: Path, low_mark: int) -> None:
+    alarmed = standing().filter(subject=_SUBJECT, kind=Kind.LOW_DISK).exists()
+    low = free_megabytes(path) < low_mark * (_CLEARS_AT if alarmed else 1)
+    # The text holds no reading, since new words would sound the alarm again.
+    text = f"The disk of {path} fell below {low_mark:,} MB free. When it is full, nothing can be quoted or cancelled."
+    alarms.track(subject=_SUBJECT, causes={Kind.LOW_DISK: alarms.Cause(text) if low else None})
