@@ -2,6 +2,7 @@
 
 import fcntl
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -26,9 +27,8 @@ def cache_folder() -> Path:
 
 def ensure_programs() -> Path:
     """The folder that holds `postgres`, `initdb` and `redis-server`."""
-    cache = cache_folder()
+    cache, prefix = cache_folder(), _prefix()
     # The programs have their own path built in, so they are installed in place and marked when whole.
-    prefix = cache / f"postgresql-{POSTGRES_MAJOR}-redis-{REDIS_MAJOR}"
     whole = prefix / "installed"
     if not whole.exists():
         usual_mask = os.umask(0o022)  # `nobody` must be able to run them
@@ -46,6 +46,31 @@ def ensure_programs() -> Path:
     if not servers_can_enter(prefix):
         raise Refusal(f"The servers run as `nobody`, who cannot reach {cache}. Set MUNIDESK_CACHE to another folder.")
     return prefix / "bin"
+
+
+def find_client(name: str, major: int) -> tuple[Path, int] | None:
+    """A PostgreSQL client and its version: of those here, the oldest that is at least `major`."""
+    places = [_prefix() / "bin"] if (_prefix() / "installed").exists() else []
+    # Debian keeps each version off the PATH.
+    places += [*map(Path, os.get_exec_path()), *Path("/usr/lib/postgresql").glob("*/bin")]
+    found = []
+    for program in filter(None, (shutil.which(name, path=place) for place in places)):
+        said = subprocess.run([program, "--version"], capture_output=True, text=True).stdout
+        if (number := re.search(r"\(PostgreSQL\) (\d+)", said)) and int(number[1]) >= major:
+            found.append((Path(program), int(number[1])))
+    return min(found, key=lambda pair: pair[1], default=None)
+
+
+def ensure_client(name: str, major: int) -> tuple[Path, int]:
+    if found := find_client(name, major):
+        return found
+    if major > POSTGRES_MAJOR:
+        raise Refusal(f"This needs {name} from PostgreSQL {major} or later. Put one on the PATH.")
+    return ensure_programs() / name, POSTGRES_MAJOR
+
+
+def _prefix() -> Path:
+    return cache_folder() / f"postgresql-{POSTGRES_MAJOR}-redis-{REDIS_MAJOR}"
 
 
 def _download(prefix: Path) -> None:
