@@ -19,6 +19,7 @@ from desk.common.errors import Conflict, Invalid, Problem
 from desk.common.words import quoted
 from desk.curves.queries import current_curve
 from desk.people.models import User
+from desk.venues.halts import require_not_halted
 
 T = TypeVar("T")
 
@@ -54,6 +55,7 @@ class Order:
 
 def check_lines(trader: User, deal: Deal, lines: Sequence[Line], now: datetime) -> list[Order]:
     """One order for each line. Raises with every bad line at once, so that a trader can mend them in one go."""
+    require_not_halted(deal.venue_id)
     if not lines:
         raise Invalid("There is nothing to send: give a par and a yield for at least one maturity.")
     maturities = queries.maturities_of(deal)

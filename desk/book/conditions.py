@@ -28,7 +28,7 @@ def _made_good(quote: Quote, siblings: Sequence[Quote]) -> bool:
 
 def _binds(quote: Quote, now: datetime) -> bool:
     """A cancel that is on its way in good time is no cause for alarm."""
-    return quote.is_live and (quote.status != Status.CANCELLING or _is_due(quote, now))
+    return quote.is_live and (quote.status != Status.CANCELLING or _is_due(quote, now) or quote.telephoned)
 
 
 def _unsent(quote: Quote, siblings: Sequence[Quote], now: datetime) -> bool:
@@ -40,7 +40,8 @@ def _unanswered(quote: Quote, siblings: Sequence[Quote], now: datetime) -> bool:
 
 
 def _cancel_unproven(quote: Quote, siblings: Sequence[Quote], now: datetime) -> bool:
-    return quote.status == Status.CANCELLING and _is_due(quote, now)
+    """No proof will come for a telephoned bid, so someone must call while there is still time."""
+    return quote.status == Status.CANCELLING and (_is_due(quote, now) or quote.telephoned)
 
 
 def _cancel_refused(quote: Quote, siblings: Sequence[Quote], now: datetime) -> bool:

@@ -62,7 +62,8 @@ def breaches(
             yield Problem("par", text, maturity.security_id)
     added = sum((maturity.terms.most_par(par) for maturity, par in pars), Decimal(0))
     # A replaced quote counts until its cancel is proven, unless it never left.
-    held = exposure.at_risk().exclude(pk__in=[quote.pk for quote in replaced if quote.status == Status.QUEUED])
+    never_left = [quote.pk for quote in replaced if quote.status == Status.QUEUED and not quote.by_voice]
+    held = exposure.at_risk().exclude(pk__in=never_left)
     scopes = (
         ("This deal", limits.deal, held.filter(maturity__deal=deal)),
         (f"{trader}'s quotes", limits.trader, held.filter(trader=trader)),

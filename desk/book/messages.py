@@ -163,6 +163,16 @@ class Cancel:
     quote_id: str
 
 
+@dataclass(frozen=True)
+class CancelAll:
+    """The spec wants a request and a quote named even here."""
+
+    kind: ClassVar[str] = "cancel_all"
+
+    request_id: str
+    quote_id: str
+
+
 class PassReason(IntEnum):
     """Numbered as the venues' spec numbers them, so that the API takes either the name or the number."""
 

@@ -30,6 +30,17 @@ class TaxStatus(models.TextChoices):
     TAXABLE = "taxable", "Taxable"
 
 
+class Agreed(models.TextChoices):
+    """What a venue can say about a quote on the telephone."""
+
+    TAKEN = "taken", "Bid taken"
+    DECLINED = "declined", "Bid declined"
+    CANCEL_CONFIRMED = "cancel_confirmed", "Cancel confirmed"
+    CANCEL_REFUSED = "cancel_refused", "Cancel refused"
+    HIT = "hit", "Hit"
+    LOST = "lost", "Not awarded"
+
+
 class Deal(models.Model):
     """One sale. Its row is the lock for everything in it. The venue names none of these terms: traders type them."""
 
@@ -208,6 +219,16 @@ class Quote(models.Model):
     # The ClOrdID of its hit.
     order_ref = models.TextField(default="")
     hit_at = models.DateTimeField(null=True)
+    # When the kill switch last found it at risk.
+    halted_at = models.DateTimeField(null=True)
+
+    # Who is reading the bid out. Until they say how the call ended, FIX holds it back and it counts as live.
+    on_call_by = models.TextField(default="")
+    # The venue took the bid by telephone, so it may hold it under an id of its own.
+    telephoned = models.BooleanField(default=False)
+    # The venue's latest word by telephone, and who gave it.
+    agreed = models.TextField(choices=Agreed, default="")
+    agreed_with = models.TextField(default="")
 
     class Meta:
         # Nothing forbids two live quotes on a maturity: an amendment can go wrong in just that way.
@@ -215,6 +236,7 @@ class Quote(models.Model):
         indexes = [
             models.Index(fields=["maturity"], condition=Q(status__in=list(AT_RISK)), name="open_quotes"),
             models.Index(fields=["order_ref"], condition=~Q(order_ref=""), name="quotes_by_order"),
+            models.Index(fields=["halted_at"], condition=Q(halted_at__isnull=False), name="halted_quotes"),
         ]
 
     def __str__(self) -> str:
@@ -227,6 +249,11 @@ class Quote(models.Model):
     @property
     def is_live(self) -> bool:
         return self.status in LIVE
+
+    @property
+    def by_voice(self) -> bool:
+        """The venue may have heard the bid, so neither a proof nor a rejection over FIX shows that it is gone."""
+        return self.telephoned or bool(self.on_call_by)
 
     @property
     def bid(self) -> str:

@@ -1,10 +1,10 @@
 """A quote's status as a trader reads it, which also depends on the clock and the link."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from typing import Literal
 
-from desk.book.models import Quote
+from desk.book.models import Agreed, Quote
 from desk.book.transitions import Status
 
 Tone = Literal["pending", "live", "firm", "won", "over", "bad"]
@@ -45,6 +45,25 @@ _FIRM: dict[str, tuple[str, Tone]] = {
 
 
 def standing_of(quote: Quote, now: datetime) -> Standing:
+    if quote.is_live and quote.on_call_by:
+        wanted = ", cancel wanted" if quote.status == Status.CANCELLING else ""
+        return Standing(
+            f"On a call{wanted}", "bad", f"With {quote.on_call_by}: held back from FIX, and counted as live"
+        )
+    if quote.status == Status.CANCELLING and quote.telephoned and quote.maturity.phase(now) == "open":
+        return Standing("CANCEL BY TELEPHONE", "bad", "The bid went by telephone, so only a call confirms its cancel")
+    found = _over_fix(quote, now)
+    return replace(found, detail=" · ".join(filter(None, [_call_of(quote), found.detail])))
+
+
+def _call_of(quote: Quote) -> str:
+    overtaken = quote.agreed == Agreed.CANCEL_REFUSED and not quote.cancel_refused
+    if quote.agreed not in ("", Agreed.TAKEN) and not overtaken:
+        return f"{Agreed(quote.agreed).label} by telephone"
+    return "By telephone" if quote.telephoned else ""
+
+
+def _over_fix(quote: Quote, now: datetime) -> Standing:
     if not quote.is_live:
         return Standing(*_ALWAYS[quote.status], quote.reason)
     phase, link_up = quote.maturity.phase(now), quote.maturity.deal.venue.is_up(now)

@@ -48,6 +48,12 @@ class Event(Enum):
     BREAK = "Broken: the venue reports no trade"
     UNLINK_TO_HIT = "Its execution belongs to another quote: waiting for its own"
     UNLINK_TO_LIVE = "Its execution belongs to another quote: live again"
+    MAY_HAVE_BEEN_READ = "May be at the venue: it is on a telephone call"
+    NOT_READ = "Never reached the venue: it was not read out"
+    TELEPHONE_TAKE = "Bid taken by telephone"
+    TELEPHONE_DECLINE = "Bid declined by telephone"
+    TELEPHONE_LOSE = "Not awarded, learnt by telephone"
+    REINSTATE = "Live again: the venue accepts over FIX what it declined by telephone"
 
 
 S = Status
@@ -88,6 +94,13 @@ _TABLE: list[tuple[Event, tuple[Status, ...], Status]] = [
     (Event.BREAK, (*_AWAITING_WORD, *WON), S.BROKEN),
     (Event.UNLINK_TO_HIT, (S.EXECUTED, S.BROKEN), S.HIT),
     (Event.UNLINK_TO_LIVE, (S.EXECUTED, S.BROKEN), S.ACCEPTED),
+    (Event.MAY_HAVE_BEEN_READ, (S.QUEUED,), S.SENT),
+    (Event.NOT_READ, (S.SENT,), S.UNSENT),
+    (Event.NOT_READ, (S.CANCELLING,), S.CANCELLED),
+    (Event.TELEPHONE_TAKE, (S.QUEUED, S.SENT, S.UNSENT, S.CANCELLED, S.REJECTED, S.LAPSED), S.ACCEPTED),
+    (Event.TELEPHONE_DECLINE, (*LIVE, S.UNSENT), S.REJECTED),
+    (Event.TELEPHONE_LOSE, (*AT_RISK, S.LAPSED), S.PASSED),
+    (Event.REINSTATE, (S.REJECTED,), S.ACCEPTED),
 ]
 
 TRANSITIONS: dict[tuple[str, Event], Status] = {

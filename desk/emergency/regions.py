@@ -1,10 +1,43 @@
 from datetime import datetime
+from itertools import groupby
 from typing import Any
 
-from desk.live.regions import region
+from desk.common.errors import NotFound
+from desk.emergency import queries, sheet
+from desk.emergency.actions import SUBJECT as HALTS
+from desk.live.regions import TIME, number_in, region
 from desk.venues import halts
+from desk.venues.models import Venue
+from desk.venues.queries import link_of, links
 
 
-@region("halts", "emergency/live/banner.html", follows=["halts"])
+@region("halts", "emergency/live/banner.html", follows=[HALTS])
 def banner(_argument: str, _now: datetime) -> dict[str, Any]:
     return {"halts": [halts.describe(halt) for halt in halts.standing()]}
+
+
+@region("switch", "emergency/live/switch.html", follows=[HALTS, "deal", "venues", TIME])
+def switch(_argument: str, now: datetime) -> dict[str, Any]:
+    switches = queries.switches(now)
+    halted = [one for one in switches if one.halts]
+    return {
+        "switches": switches,
+        "halt_of_all": halts.standing().filter(venue=None).first(),
+        "halted": halted,
+        "tallies": queries.tallies(halted),
+    }
+
+
+@region("telephone", "emergency/live/sheet.html", follows=[HALTS, "deal", "venues", TIME])
+def telephone(argument: str, now: datetime) -> dict[str, Any]:
+    if not (venue := Venue.objects.filter(pk=number_in(argument)).first()):
+        raise NotFound(f"There is no venue {argument}.")
+    lines = sheet.lines_for(venue, now)
+    by_part = groupby(lines, lambda line: line.part)
+    return {
+        "venue": venue,
+        "link": link_of(venue, now),
+        "links": links(now),
+        "parts": [(part, sheet.SCRIPTS[part], list(own)) for part, own in by_part if part],
+        "held": sum(bool(line.quote.on_call_by) for line in lines),
+    }

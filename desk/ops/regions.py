@@ -65,10 +65,16 @@ def wall(_argument: str, now: datetime) -> dict[str, Any]:
         "exposure": exposure.exposure_of(at_risk),
         "cash": exposure.cash_due(at_risk, now)[:CASH_ROWS],
         "limits": Limits.of(Limit.objects.all()),
-        "links": links(now),
+        "links": [(link, _calls_for(link.venue, at_risk)) for link in links(now)],
         "alarm_count": unacknowledged().count(),
         "alarms": [(alarm, deals.get(alarm.deal_id)) for alarm in alarms + acknowledged],
     }
+
+
+def _calls_for(venue: str, at_risk: list[Quote]) -> int:
+    """The quotes that wait for someone on the telephone, whether or not the link is up."""
+    own = [quote for quote in at_risk if quote.is_live and quote.maturity.deal.venue.name == venue]
+    return sum(bool(quote.on_call_by) or (quote.telephoned and quote.status == Status.CANCELLING) for quote in own)
 
 
 def _commitments(binding: list[Quote]) -> list[Commitment]:

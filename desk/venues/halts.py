@@ -1,4 +1,4 @@
-"""Whether trading is halted. Whatever adds risk at a venue asks here first, under the lock that the switch also takes."""
+"""Whether trading is halted. Whatever adds risk at a venue asks here, under a lock that the switch also takes."""
 
 from django.db.models import F, Q, QuerySet
 

@@ -47,6 +47,6 @@ def _trace(entry: JournalEntry, read: Rejection) -> OutboxMessage | None:
         return numbered.outbox
     named = Q(pk=None)
     for kind, outbound in OUTBOUND.items():
-        if read.business_id and read.message_type in ("", outbound.message_type):
+        if outbound.named_by and read.business_id and read.message_type in ("", outbound.message_type):
             named |= Q(kind=kind, payload__contains={outbound.named_by: read.business_id})
     return entry.venue.outbox.filter(named, state=OutboxMessage.State.SENT).order_by("-id").first()

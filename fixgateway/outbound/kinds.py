@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from desk.book.messages import Bid, Cancel, Pass
+from desk.book.messages import Bid, Cancel, CancelAll, Pass
 from desk.dealers import messages as dealers
 from desk.reconciliation.messages import ReportAck, TradeRequest
 from desk.venues.messages import Resend
@@ -17,8 +17,8 @@ class Outbound:
     message_type: str
     shape: type[Any]
     write: Callable[[Any], list[Field]]
-    # The attribute of `shape` by which a BusinessMessageReject names it.
-    named_by: str
+    # The attribute of `shape` by which a BusinessMessageReject names it. With none, only its number does.
+    named_by: str | None
 
 
 OUTBOUND: dict[str, Outbound] = {
@@ -26,6 +26,8 @@ OUTBOUND: dict[str, Outbound] = {
     for outbound in (
         Outbound("S", Bid, writing.write_bid, "quote_id"),
         Outbound("Z", Cancel, writing.write_cancel, "quote_id"),
+        # It shares its QuoteID with a single cancel. A rejection that could be of either must count against that one.
+        Outbound("Z", CancelAll, writing.write_cancel_all, None),
         Outbound("AG", Pass, writing.write_pass, "request_id"),
         Outbound("J", dealers.AllocationInstruction, post_trade_writing.write_instruction, "ref"),
         Outbound("AT", dealers.AllocationReportAck, post_trade_writing.write_report_ack, "ref"),

@@ -1,6 +1,6 @@
 """The bodies of the messages that the desk sends. Unlike reading, this is strict."""
 
-from desk.book.messages import Bid, Cancel, Pass
+from desk.book.messages import Bid, Cancel, CancelAll, Pass
 from desk.common.numbers import plain
 from desk.venues.messages import Resend
 from fixgateway.protocol import codes
@@ -9,7 +9,7 @@ from fixgateway.protocol.wire import Field, Message
 
 _BUY = "1"
 _TRADEABLE = "1"
-_CANCEL_ONE_QUOTE = "5"
+_CANCEL_ALL_QUOTES, _CANCEL_ONE_QUOTE = "4", "5"
 _OTHER, _UNSUPPORTED_TYPE = "0", "3"
 
 
@@ -33,6 +33,10 @@ def write_bid(bid: Bid) -> list[Field]:
 
 def write_cancel(cancel: Cancel) -> list[Field]:
     return [(131, cancel.request_id), (117, cancel.quote_id), (298, _CANCEL_ONE_QUOTE)]
+
+
+def write_cancel_all(cancel: CancelAll) -> list[Field]:
+    return [(131, cancel.request_id), (117, cancel.quote_id), (298, _CANCEL_ALL_QUOTES)]
 
 
 def write_pass(message: Pass) -> list[Field]:

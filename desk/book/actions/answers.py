@@ -1,12 +1,17 @@
 """What a venue says about our quotes: status reports, hits and passes, and rejections of the messages themselves."""
 
+from django.db.models import Q
+
 from desk.alarms import actions as alarms
 from desk.alarms.kinds import Kind
+from desk.book.actions.contradictions import contradicted, question_call, was_on_offer
 from desk.book.actions.executions import link_to_hit
+from desk.book.actions.halting import cancel_if_halted
+from desk.book.actions.withdrawing import ask_to_cancel
 from desk.book.actions.work import Work, working_on, working_on_quote
 from desk.book.messages import Bid, Cancel, Pass, QuoteResponse, StatusReport
-from desk.book.models import Quote, Request
-from desk.book.transitions import WON, Event, Status
+from desk.book.models import Agreed, Quote, Request
+from desk.book.transitions import AT_RISK, WON, Event, Status
 from desk.common.words import quoted
 from desk.venues import outbox
 from desk.venues.models import OutboxMessage, Venue
@@ -25,14 +30,14 @@ def receive_status_report(*, venue: Venue, report: StatusReport) -> None:
         return
     with working_on_quote(found, venue.actor) as (work, quote):
         reason = ": ".join(filter(None, [report.reason, report.text])) or "no reason given"
-        if report.status == "accepted" and quote.status == Status.REJECTED:
-            _odd(work, quote, "an acceptance after rejecting it; it stays rejected")
-        elif report.status == "accepted":
-            _accept(work, quote)
+        if report.status == "accepted":
+            _receive_acceptance(work, quote)
         elif report.status != "rejected":
             _odd(work, quote, f"a status that the spec does not define, {report.status}")
         elif quote.copied and report.reason == StatusReport.DUPLICATE_QUOTE:
             _accept(work, quote, "it had the first copy")
+        elif quote.by_voice:
+            _reject_spoken(work, quote, report.reason, reason)
         elif not quote.answer:
             work.mark([quote], answer="rejected")
             _move_or_note(work, quote, Event.REJECT, reason, reason=reason)
@@ -45,9 +50,12 @@ def receive_status_report(*, venue: Venue, report: StatusReport) -> None:
 
 
 def receive_response(*, venue: Venue, response: QuoteResponse) -> None:
-    if not (found := _our_quote(venue, response.quote_id, f"A response ({response.outcome})")):
+    found = _spoken_quote(venue, response) or _our_quote(venue, response.quote_id, f"A response ({response.outcome})")
+    if not found:
         return
     with working_on_quote(found, venue.actor) as (work, quote):
+        if quote.ref != response.quote_id:
+            contradicted(work, quote, f"hit its security under the QuoteID {quoted(response.quote_id)}, taken as this")
         security, maturity = response.security, quote.maturity
         if security and not set(security.identifiers) & {*maturity.identifiers, maturity.cusip}:
             _odd(work, quote, f"a response that names another security, {quoted(security.id)}")
@@ -55,6 +63,8 @@ def receive_response(*, venue: Venue, response: QuoteResponse) -> None:
             _hit(work, quote, response.order_ref)
         elif not (ending := _ENDINGS.get(response.outcome)):
             _odd(work, quote, f"a response that the spec does not define, {response.outcome}")
+        elif quote.status in WON and quote.agreed == Agreed.HIT:
+            contradicted(work, quote, f"sent “{response.outcome}”; the hit stands")
         elif quote.status in WON:
             _odd(work, quote, f"“{response.outcome}” after hitting it; the hit stands")
         else:
@@ -89,6 +99,50 @@ def _our_quote(venue: Venue, quote_id: str, what: str) -> Quote | None:
     return quote
 
 
+def _spoken_quote(venue: Venue, response: QuoteResponse) -> Quote | None:
+    """A venue may key in a telephoned bid under an id of its own. Only a hit is matched so: it lowers no risk."""
+    if response.outcome != "hit" or not response.security or Quote.objects.filter(ref=response.quote_id).exists():
+        return None
+    spoken = Quote.objects.select_related("maturity").filter(
+        Q(telephoned=True) | ~Q(on_call_by=""),
+        status__in=AT_RISK,
+        maturity__request__venue=venue,
+        maturity__identifiers__overlap=response.security.identifiers,
+    )
+    return spoken[0] if len(spoken) == 1 else None
+
+
+def _receive_acceptance(work: Work, quote: Quote) -> None:
+    if quote.agreed == Agreed.DECLINED and not quote.answer:
+        _reinstate(work, quote)
+    elif quote.status == Status.REJECTED:
+        _odd(work, quote, "an acceptance after rejecting it; it stays rejected")
+    else:
+        _accept(work, quote)
+
+
+def _reinstate(work: Work, quote: Quote) -> None:
+    question_call(work, quote, "accepted it")
+    work.mark([quote], answer="accepted")
+    if work.move([quote], Event.REINSTATE, reason="", agreed="", agreed_with=""):
+        cancel_if_halted(work, [quote])
+        if quote.cancel_pending:
+            ask_to_cancel(work, [quote], "as before the call")
+
+
+def _reject_spoken(work: Work, quote: Quote, code: str, reason: str) -> None:
+    """It says nothing of the bid that the venue heard, so the quote stays live."""
+    if code == StatusReport.DUPLICATE_QUOTE:
+        _accept(work, quote, "it had the bid already")
+    elif quote.cancel_pending and code != StatusReport.UNKNOWN_QUOTE and (quote.telephoned or quote.answer):
+        _answer_cancel(work, quote, unknown=False, reason=reason)
+    elif quote.is_live:
+        work.mark([quote], answer=quote.answer or "rejected")
+        contradicted(work, quote, f"sent a rejection ({reason}); it still counts as live")
+    else:
+        work.note(quote.subject, "late_word", f"A rejection changed nothing: {reason}")
+
+
 def _accept(work: Work, quote: Quote, detail: str = "") -> None:
     if not quote.answer:
         work.mark([quote], answer="accepted")
@@ -99,6 +153,7 @@ def _answer_cancel(work: Work, quote: Quote, *, unknown: bool, reason: str) -> N
     if unknown:
         _move_or_note(work, quote, Event.CONFIRM_CANCEL, "the venue no longer knows the quote")
     else:
+        question_call(work, quote, "refused the cancel")
         work.mark([quote], cancel_pending=False, cancel_refused=True)
         _move_or_note(work, quote, Event.REFUSE_CANCEL, reason, reason=f"Cancel refused: {reason}")
 
@@ -117,8 +172,11 @@ def _hit(work: Work, quote: Quote, order_ref: str) -> None:
         work.note(quote.subject, "late_word", "A hit for the broken order changed nothing")
         return
     moved = _move_or_note(work, quote, Event.HIT, f"order {order_ref}" if order_ref else "", reason="")
-    if moved and was not in (Status.SENT, Status.ACCEPTED):
+    if moved and not was_on_offer(quote, was):
         work.alarm(Kind.HIT_NOT_LIVE, f"{quote} was hit although it was {was.label.lower()}.", [quote])
+        question_call(work, quote, "hit it")
+    if quote.agreed == Agreed.HIT:  # from now on the hit is more than hearsay
+        work.mark([quote], agreed=Agreed.TAKEN if quote.telephoned else "")
 
 
 def _reject_pass(venue: Venue, message: Pass, text: str) -> None:

@@ -39,7 +39,8 @@ def pass_deadlines(*, overdue_by: timedelta = timedelta(0)) -> None:
 
 
 def give_up_unsent(work: Work) -> None:
-    late = work.quotes().filter(status=Status.QUEUED, maturity__due_in__lte=work.now)
+    late = list(work.quotes().filter(status=Status.QUEUED, maturity__due_in__lte=work.now))
+    work.move([quote for quote in late if quote.on_call_by], Event.MAY_HAVE_BEEN_READ)
     unsent = work.move(late, Event.MISS_DUE_IN, reason="It could not be sent before due-in")
     outbox.withdraw([quote.subject for quote in unsent], Bid.kind)
 

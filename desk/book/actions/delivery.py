@@ -9,11 +9,11 @@ from django.db.models.lookups import GreaterThan
 
 from desk.book.actions.deadlines import give_up_unsent
 from desk.book.actions.work import GATEWAY, Work, deals_of, working_on
-from desk.book.messages import Bid, Cancel
+from desk.book.messages import Bid, Cancel, CancelAll
 from desk.book.models import Quote
 from desk.book.transitions import AT_VENUE, Event, Status
 from desk.common import clock
-from desk.venues import outbox
+from desk.venues import halts, outbox
 from desk.venues.models import Failure, OutboxMessage, Venue
 
 State = OutboxMessage.State
@@ -22,13 +22,17 @@ State = OutboxMessage.State
 def claim_outbox(*, venue: Venue, limit: int) -> list[OutboxMessage]:
     """Mark the oldest queued messages as sent and return them, in order. Those that are too late are dropped."""
     queued = venue.outbox.filter(state=State.QUEUED).order_by("id")
+    if halts.halt_of(venue.pk):
+        queued = queued.exclude(kind=Bid.kind)  # the switch is on its way to cancel them
     if not (seen := list(queued[:limit])):
         return []
     with _locked(seen) as works:
         now = clock.now()
         rows = list(queued.filter(pk__in=[row.pk for row in seen]))  # a cancel may have come first
-        going = [row for row in rows if row.may_go(now)]
+        going = [row for row in rows if row.may_go(now) and (row.kind != CancelAll.kind or venue.cancel_all)]
         queued.filter(pk__in=[row.pk for row in going]).update(state=State.SENT)
+        # A cancel-all goes once. Resent, it could take with it quotes that were placed since.
+        venue.outbox.filter(pk__in=[row.pk for row in going if row.kind == CancelAll.kind]).update(withdrawn=True)
         queued.filter(pk__in=[row.pk for row in rows]).update(state=State.DROPPED)
         for work in works:
             _record_sending(Work(work.deal, now, work.actor), going)
@@ -80,7 +84,8 @@ def _settled_by_proof(venue: Venue, asked_at: datetime, now: datetime) -> QueryS
     name = Func(OuterRef("ref"), Value("UTF8"), function="convert_to", output_field=BinaryField())
     place = Func("entry__raw", name, function="pg_catalog.position", output_field=IntegerField())
     unread_word = Failure.objects.filter(GreaterThan(place, 0), entry__venue=venue, resolved_at=None)
-    return _at_venue(venue).filter(cancelled | Q(maturity__firm_until__lte=asked_at), ~Exists(unread_word))
+    over_fix_alone = _at_venue(venue).filter(telephoned=False, on_call_by="")
+    return over_fix_alone.filter(cancelled | Q(maturity__firm_until__lte=asked_at), ~Exists(unread_word))
 
 
 @contextmanager

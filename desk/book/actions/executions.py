@@ -8,6 +8,8 @@ from django.db.models import Q, QuerySet
 from desk.alarms import actions as alarms
 from desk.alarms.kinds import Kind
 from desk.book import breaks
+from desk.book.actions.contradictions import question_call, was_on_offer
+from desk.book.actions.halting import cancel_if_halted
 from desk.book.actions.work import Work, lock_deal, working_on_quote
 from desk.book.messages import Arrival, Bid, ExecutionReport
 from desk.book.models import Execution, Quote
@@ -54,9 +56,14 @@ def link_to_hit(*, venue: Venue, quote: Quote) -> None:
         named = Execution.objects.filter(venue=venue, order_ref=quote.order_ref, current=True, settled_by="")
         for execution in named.exclude(quote=quote).filter(Q(quote=None) | ~Q(quote__order_ref=quote.order_ref)):
             _relink(execution, quote, venue.actor)
-    for execution in unmatched_executions().filter(venue=venue, order_ref=""):
-        if _match(venue, execution.report) == quote:
-            _relink(execution, quote, venue.actor)
+    link_waiting(unmatched_executions().filter(venue=venue, order_ref=""), quote, venue.actor)
+
+
+def link_waiting(unmatched: QuerySet[Execution], quote: Quote, actor: str) -> None:
+    """Link those that match the quote now, though they matched nothing when they came."""
+    for execution in unmatched:
+        if _match(execution.venue, execution.report) == quote:
+            _relink(execution, quote, actor)
 
 
 @transaction.atomic
@@ -138,7 +145,8 @@ def _match(venue: Venue, report: ExecutionReport) -> Quote | None:
     candidates = list(quotes.filter(order_ref=report.order_ref)[:2]) if report.order_ref else []
     if not candidates and report.security:
         names = report.security.identifiers
-        on_security = quotes.filter(status__in=[*AT_VENUE, Status.HIT], maturity__identifiers__overlap=names)
+        known = Q(status__in=[*AT_VENUE, Status.HIT]) | (Q(status=Status.QUEUED) & ~Q(on_call_by=""))
+        on_security = quotes.filter(known, maturity__identifiers__overlap=names)
         # A quote that was hit as another order is not this one's.
         candidates = list((on_security.filter(order_ref="") if report.order_ref else on_security)[:2])
     return candidates[0] if len(candidates) == 1 else None
@@ -202,12 +210,14 @@ def _settle(work: Work, quote: Quote) -> None:
         outbox.withdraw([quote.subject], Bid.kind)
         if not work.move([quote], Event.FILL, _describe(fill), reason=""):
             work.note(quote.subject, "execution", _describe(linked[0]))
-        elif was not in (Status.SENT, Status.ACCEPTED, Status.HIT):
+        elif was != Status.HIT and not was_on_offer(quote, was):
             work.alarm(Kind.HIT_NOT_LIVE, f"{quote} was filled although it was {was.label.lower()}.", [quote])
+            question_call(work, quote, "filled it")
     elif linked:
         work.move([quote], Event.BREAK, _describe(linked[0]), reason=f"The venue reports the order {linked[0].status}")
     else:
         work.move([quote], Event.UNLINK_TO_HIT if quote.order_ref else Event.UNLINK_TO_LIVE, reason="")
+        cancel_if_halted(work, [quote])
     _complete_maturity(quote)
     refresh_breaks(quote.executions.filter(current=True))
 

@@ -9,6 +9,7 @@ from django.db.models import Max
 
 from desk.alarms.kinds import Kind
 from desk.book.actions.deadlines import next_deadline
+from desk.book.actions.halting import cancel_if_halted
 from desk.book.actions.work import Work, deals_of, working_on
 from desk.book.messages import Arrival, Bid, Cancel, QuoteRequest, RequestedMaturity, Security
 from desk.book.models import Deal, Maturity, Quote, Request
@@ -147,6 +148,7 @@ def _retime(work: Work, maturity: Maturity, old_due_in: datetime) -> None:
         work.alarm(Kind.POSTPONED, text, live)
     for quote in live:
         work.note(quote.subject, "postponed", text)
+    cancel_if_halted(work, live)
 
 
 def _revival(quote: Quote) -> Event:

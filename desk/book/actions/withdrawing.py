@@ -47,6 +47,7 @@ def cancel_deal(*, user: User, deal_id: int) -> tuple[list[Quote], list[Quote]]:
 
 
 def ask_to_cancel(work: Work, quotes: list[Quote], why: str = "") -> None:
+    work.move([quote for quote in quotes if quote.on_call_by], Event.MAY_HAVE_BEEN_READ)
     moved = work.move(quotes, Event.ASK_CANCEL, why, cancel_refused=False, reason="")
     subjects = [quote.subject for quote in moved]
     outbox.withdraw(subjects, Bid.kind)

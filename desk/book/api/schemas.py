@@ -8,7 +8,7 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 from desk.book import queries
 from desk.book.cautions import Kind as CautionKind
 from desk.book.messages import Redemption
-from desk.book.models import Deal, Execution, Maturity, Phase, Quote
+from desk.book.models import Agreed, Deal, Execution, Maturity, Phase, Quote
 from desk.book.transitions import Status
 from desk.common.api import Number, Text
 
@@ -63,6 +63,10 @@ class QuoteOut(_Out):
     accounts: str | None = Field(description="Whom the trader said that it was for.")
     replaces: str | None
     created_at: dt.datetime
+    by_telephone: bool = Field(description="The venue took the bid by telephone.")
+    on_call_by: str | None = Field(description="Who is reading it out. It is held back from FIX meanwhile.")
+    agreed: Agreed | None = Field(description="The venue's latest word by telephone.")
+    agreed_with: str | None
 
     @classmethod
     def of(cls, quote: Quote) -> Self:
@@ -81,6 +85,10 @@ class QuoteOut(_Out):
                 "accounts": quote.statement.text if quote.statement else None,
                 "replaces": quote.replaces.ref if quote.replaces else None,
                 "created_at": quote.created_at,
+                "by_telephone": quote.telephoned,
+                "on_call_by": quote.on_call_by or None,
+                "agreed": quote.agreed or None,
+                "agreed_with": quote.agreed_with if quote.agreed else None,
             }
         )
 

@@ -19,7 +19,8 @@ from desk.people.models import Role
 @require_POST
 def cancel_quote(request: HttpRequest, ref: str) -> HttpResponse:
     quote = withdrawing.cancel_quote(user=signed_in(request), quote_ref=ref)
-    return done(f"Cancel asked for: {quote}.")
+    call = " The bid went by telephone, so ops must call the venue." if quote.by_voice and quote.is_live else ""
+    return done(f"Cancel asked for: {quote}.{call}")
 
 
 @require_http_methods(["GET", "POST"])

@@ -29,6 +29,12 @@ EXPECTED = {
     Event.BREAK: {"broken": AWAITING_WORD | {"hit", "executed"}},
     Event.UNLINK_TO_HIT: {"hit": {"executed", "broken"}},
     Event.UNLINK_TO_LIVE: {"accepted": {"executed", "broken"}},
+    Event.MAY_HAVE_BEEN_READ: {"sent": {"queued"}},
+    Event.NOT_READ: {"unsent": {"sent"}, "cancelled": {"cancelling"}},
+    Event.TELEPHONE_TAKE: {"accepted": {"queued", "sent", "unsent", "cancelled", "rejected", "lapsed"}},
+    Event.TELEPHONE_DECLINE: {"rejected": AT_VENUE | {"queued", "unsent"}},
+    Event.TELEPHONE_LOSE: {"passed": AWAITING_WORD | {"queued", "hit"}},
+    Event.REINSTATE: {"accepted": {"rejected"}},
 }
 
 

@@ -1,0 +1,63 @@
+"""Throwing the kill switch, and resuming. They need PostgreSQL and nothing else."""
+
+from django.db import transaction
+
+from desk.common.changes import announce, wake_gateway
+from desk.common.errors import Conflict
+from desk.emergency.kinds import KINDS
+from desk.emergency.queries import get_venue
+from desk.people import audit
+from desk.people.models import Role, User
+from desk.venues import actions as venues
+from desk.venues import halts
+from desk.venues.models import Halt, Venue
+
+SUBJECT = "halts"
+# A longer reason is cut short: it is no cause to refuse the switch.
+MAX_REASON_LENGTH = 200
+
+
+def halt(*, user: User, venue_name: str | None = None, reason: str = "") -> None:
+    """Halt one venue or, with none, all. Thrown again, it keeps the first halt and cancels whatever stands.
+
+    The halt is committed on its own, so new risk is refused at once, even while the cancelling waits for a lock.
+    """
+    user.require(*Role.values)
+    venue = None if venue_name is None else get_venue(venue_name)
+    reason = " ".join(reason.split())[:MAX_REASON_LENGTH]
+    with transaction.atomic():
+        _, new = Halt.objects.get_or_create(venue=venue, defaults={"by": user.username, "reason": reason})
+        text = f"Halted trading at {venue or 'every venue'}{'' if new else ' again'}"
+        _record(user, "halt", venue, f"{text}: {reason}" if reason else text)
+    for venue_id in _reached(venue):
+        with transaction.atomic():
+            locked = venues.lock(venue_id)
+            for kind in KINDS:
+                kind.stop(locked, user.username)
+
+
+@transaction.atomic
+def resume(*, user: User, venue_name: str | None = None) -> None:
+    """Lift one halt. A venue's own halt outlasts that of all venues. Nothing that was cancelled comes back."""
+    user.require(Role.OPS, Role.ADMIN)
+    venue = None if venue_name is None else get_venue(venue_name)
+    locked = [venues.lock(venue_id) for venue_id in _reached(venue)]
+    if lifted := Halt.objects.select_for_update().filter(venue=venue).first():
+        lifted.delete()
+        _record(user, "resume", venue, f"Lifted the halt of {venue or 'every venue'}, which {lifted.by} had thrown")
+    elif venue and (wider := halts.halt_of(venue.pk)):
+        raise Conflict(f"{halts.describe(wider)}. Resume every venue, having first halted any that should stay so.")
+    for one in locked:
+        if not halts.halt_of(one.pk):
+            for kind in KINDS:
+                kind.resume(one)
+    wake_gateway()
+
+
+def _reached(venue: Venue | None) -> list[int]:
+    return [venue.pk] if venue else list(Venue.objects.order_by("id").values_list("id", flat=True))
+
+
+def _record(user: User, action: str, venue: Venue | None, text: str) -> None:
+    audit.record(actor=user, action=action, subject=venue.subject if venue else SUBJECT, text=text)
+    announce(SUBJECT)

@@ -1,0 +1,73 @@
+"""The telephone sheet, and what is done with its lines."""
+
+from django.http import HttpRequest, HttpResponse, QueryDict
+from django.shortcuts import render
+from django.views.decorators.http import require_GET, require_POST
+
+from desk.book.actions import telephone
+from desk.book.models import Agreed
+from desk.common import clock
+from desk.common.errors import Invalid, Problem
+from desk.common.replies import done
+from desk.common.words import counted
+from desk.emergency import queries, sheet
+from desk.people.access import signed_in
+from desk.venues.models import Venue
+
+
+@require_GET
+def page(request: HttpRequest) -> HttpResponse:
+    signed_in(request)
+    venue = queries.get_venue(name) if (name := request.GET.get("venue")) else _most_in_need()
+    return render(request, "emergency/telephone.html", {"venue": venue})
+
+
+@require_POST
+def hold(request: HttpRequest) -> HttpResponse:
+    user, now = signed_in(request, *telephone.CALLERS), clock.now()
+    # A cancel needs no holding, so one that is ticked for the same call is passed over.
+    chosen = [sheet.line_of(quote, now) for quote in telephone.named_quotes(_chosen(request.POST))]
+    if not (bids := [line.quote.ref for line in chosen if line.part != sheet.Part.CANCEL]):
+        raise Invalid("Only bids are taken onto the call. Read a cancel out as it is, then record the answer.")
+    held = telephone.take_onto_call(user=user, refs=bids)
+    return done(f"{counted(len(held), 'bid')} on your call, and held back from FIX.")
+
+
+@require_POST
+def release(request: HttpRequest) -> HttpResponse:
+    user, refs = signed_in(request, *telephone.CALLERS), _chosen(request.POST)
+    if not (held := [quote for quote in telephone.named_quotes(refs) if quote.on_call_by]):
+        raise Invalid("None of these lines is on a call.")
+    if "sure" not in request.POST:
+        return render(request, "emergency/release.html", {"quotes": held})
+    telephone.release_from_call(user=user, refs=refs)
+    return done(f"{counted(len(held), 'bid')} let go.")
+
+
+@require_POST
+def ask_what_was_agreed(request: HttpRequest) -> HttpResponse:
+    signed_in(request, *telephone.CALLERS)
+    quotes, now = telephone.named_quotes(_chosen(request.POST)), clock.now()
+    context = {"venue": quotes[0].maturity.deal.venue, "lines": [sheet.line_of(one, now) for one in quotes], "now": now}
+    return render(request, "emergency/record.html", context)
+
+
+@require_POST
+def record(request: HttpRequest) -> HttpResponse:
+    user, form = signed_in(request, *telephone.CALLERS), request.POST
+    answers = {ref: form.get(f"agreed-{ref}", "") for ref in _chosen(form)}
+    if problems := [Problem("agreed", "choose what was said", r) for r, a in answers.items() if a not in Agreed.values]:
+        raise Invalid(problems=problems)
+    agreed = {ref: Agreed(answer) for ref, answer in answers.items()}
+    telephone.record_call(user=user, agreed=agreed, spoke_to=form.get("spoke_to", ""), note=form.get("note", ""))
+    return done(f"Recorded {counted(len(agreed), 'line')}.")
+
+
+def _chosen(form: QueryDict) -> list[str]:
+    return [ref.strip().upper() for ref in form.getlist("quote") if ref.strip()]
+
+
+def _most_in_need() -> Venue | None:
+    now = clock.now()
+    venues = Venue.objects.filter(configured=True).order_by("name")
+    return min(venues, key=lambda venue: (not sheet.lines_for(venue, now), venue.is_up(now)), default=None)
