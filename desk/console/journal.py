@@ -61,6 +61,7 @@ def search(form: JournalSearch, effort: paging.Effort) -> paging.Page[Line]:
         line = Line.of(entry)
         return line if all(_holds(line.message, term) for term in terms) else None
 
+    explainer()(b"", "")  # the first use reads the dictionaries, which must not count as time spent searching
     return paging.search(_narrowed(asked, terms), read, form.bounds, effort, few=asked["failed"])
 
 

@@ -85,7 +85,7 @@ def latest(entries: QuerySet[Any]) -> QuerySet[Any]:
 def _walk(
     matching: QuerySet[Any], read: Callable[[Any], Row | None], ids: range, stretch: int, batch: int
 ) -> Iterator[tuple[int, Row | None]]:
-    """Each row with its id, and the last id of each stretch with None. A row that is turned down leaves no trace."""
+    """Each row with its id, and the last id of each stretch with None."""
     matching = matching.order_by("pk" if ids.step > 0 else "-pk")
     while ids:
         part = ids[:stretch]

@@ -33,7 +33,7 @@ class _Explainer:
         return Explained(
             title=_title(message, fields),
             text=text,
-            gist=_gist(fields) or (text[:_GIST_VALUE] if message.scraps else ""),
+            gist=_gist(fields) or (text[:_GIST_VALUE] if message.scraps or not message.type else ""),
             fields=fields,
             scraps=[printable(scrap) for scrap in message.scraps],
             ids=ids_in(message),
@@ -79,7 +79,7 @@ def _places(tags: Sequence[int], layout: Layout) -> Iterator[tuple[int, bool]]:
 
 
 def _meaning(definition: Definition, value: str) -> str:
-    if not definition.codes:
+    if not definition.codes or definition.name == "BeginString":
         return ""
     codes = value.split() if definition.type.startswith("MULTIPLE") else [value]
     return ", ".join(definition.codes.get(code, "not a standard code") for code in codes)

@@ -76,3 +76,17 @@ def test_a_failed_message_is_replayed_or_dismissed_and_each_try_is_audited(desk,
     assert ops.post(f"{empty}/dismiss/", {"reason": "Sent in error"}).status_code == 204
     assert "was dismissed: Sent in error" in ops.get(f"{empty}/").text
     assert (deeds(), desk.alarms()) == (["replay_failed", "resolve_failure", "resolve_failure"], set())
+
+
+def test_a_resend_reaches_the_venue_and_a_logout_ends_the_session(desk, browse):
+    ops = browse("ops")
+    desk.sale()
+    assert ops.post(f"{BETA}/resend/", {"first": "2", "last": "1"}).status_code == 422
+    assert ops.post(f"{BETA}/resend/", {"first": "2", "last": ""}).status_code == 204
+    desk.venue.expect("35=2|7=2|16=0")
+    desk.venue.sync()
+    copies = ops.get("/console/journal/", {"kind": "set_aside", "type": "R"}).context["page"].rows
+    assert (len(copies), len(desk.api.items("/deals"))) == (1, 1)
+    ops.post(f"{BETA}/log-out/")
+    desk.venue.expect("35=5")
+    assert deeds() == ["resend", "log_out"]
