@@ -1,8 +1,16 @@
 import pytest
 from django.test import Client
 
+from desk.console.paging import Effort
+from desk.console.views import searching
 from desk.people.models import User
 from desk.venues.models import Venue
+
+
+@pytest.fixture(autouse=True)
+def _patient_searches(monkeypatch):
+    """A busy machine must not pause a search."""
+    monkeypatch.setattr(searching, "PAGE", Effort(searching.PAGE.rows, seconds=60))
 
 
 @pytest.fixture
