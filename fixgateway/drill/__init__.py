@@ -1,0 +1,1 @@
+"""Trades on a scratch desk while its parts fail, then checks that nothing was lost."""

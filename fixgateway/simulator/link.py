@@ -25,8 +25,20 @@ class LinkDown(Exception):
     """Its text says why the connection is over."""
 
 
+class Misnumbered(LinkDown):
+    """The two sides' sequence numbers no longer fit. A real venue would telephone; this one adapts."""
+
+
 class Link:
-    def __init__(self, peer: socket.socket, parties: Parties, state: State, save: Callable[[], None]) -> None:
+    def __init__(
+        self,
+        peer: socket.socket,
+        parties: Parties,
+        state: State,
+        save: Callable[[], None],
+        heartbeat: int = HEARTBEAT_SECONDS,
+    ) -> None:
+        self._heartbeat = heartbeat
         self._peer = peer
         self._parties = parties
         self._state = state
@@ -45,7 +57,7 @@ class Link:
 
     def log_on(self) -> None:
         """For the side that dialled. The other side's session begins with the desk's Logon."""
-        self._open(HEARTBEAT_SECONDS, reset=self._state.sequence is None)
+        self._open(self._heartbeat, reset=self._state.sequence is None)
         self.flush()
 
     def log_out(self) -> None:
@@ -59,9 +71,9 @@ class Link:
             session = self._session or self._answer_logon(frame)
             if frame.type == "A" and frame.number < session.next_in and not frame.resets_numbers:
                 self._state.sequence = None
-                raise LinkDown("the desk has started its numbers afresh, so the next Logon resets them")
+                raise Misnumbered("the desk has started its numbers afresh, so the next Logon resets them")
             yield from (message for message in session.receive(frame) if not message.is_session)
-            self._note_complaint(frame)
+            self._note(frame)
 
     def send_unsent(self) -> None:
         unsent = self._state.unsent
@@ -135,16 +147,16 @@ class Link:
         # Unlike a real venue it takes the desk's word for the numbers, since either side may have started afresh.
         if self._state.sequence is None or logon.number < self._sequence.next_in:
             self._sequence = Sequence(next_in=logon.number, next_out=self._sequence.next_out if logon.number > 1 else 1)
-        return self._open(whole_number(logon.get(108)) or HEARTBEAT_SECONDS, reset=logon.resets_numbers)
+        return self._open(whole_number(logon.get(108)) or self._heartbeat, reset=logon.resets_numbers)
 
-    def _note_complaint(self, message: Message) -> None:
+    def _note(self, message: Message) -> None:
         if message.type == "3":
             log.warning("The desk rejected message %s: %s", message.get(45), message.get(58))
         elif message.type == "5":
             log.info("The desk logged out: %s", message.get(58) or "no reason given")
             if expected := _EXPECTED_NUMBER.search(message.get(58)):
                 self._skip_to(int(expected[1]))
-                raise LinkDown(f"the desk expects message {expected[1]} next")
+                raise Misnumbered(f"the desk expects message {expected[1]} next")
 
     def _skip_to(self, number: int) -> None:
         """The desk has discarded all that this connection sent, so it goes again under new numbers."""

@@ -1,0 +1,138 @@
+"""The faults: which come in what order, by the seed alone, and how each is inflicted."""
+
+import signal
+from collections.abc import Iterator
+from dataclasses import dataclass
+from enum import Enum
+from random import Random
+from threading import Event
+
+from fixgateway.drill.relay import Way
+from fixgateway.drill.target import GATEWAY, STANDBY, Process, Target
+from fixgateway.drill.workload import Workload
+
+LINK, VENUE = "link", "venue"
+OVERLAPPING_SHARE = 0.2
+
+
+class Blow(Enum):
+    KILL = "kill"
+    FREEZE = "freeze"
+    LONG_FREEZE = "long freeze"
+    CUT = "cut"
+    HALF_CLOSE = "half-close"
+    STALL = "stall"
+    SILENCE = "silence"
+    TEAR = "tear"
+    TEAR_AND_CUT = "tear and cut"
+    RESET = "sequence reset"
+
+
+_OTHERS = (STANDBY, "web", "timers", "postgres", "redis")
+# How many of each are in a pack. Faults are dealt from shuffled packs, so a run of that length has every kind.
+_PACK = {
+    (Blow.KILL, GATEWAY): 7,
+    (Blow.FREEZE, GATEWAY): 3,
+    (Blow.LONG_FREEZE, GATEWAY): 3,
+    **{(Blow.KILL, part): 2 for part in _OTHERS},
+    **{(blow, part): 1 for blow in (Blow.FREEZE, Blow.LONG_FREEZE) for part in _OTHERS},
+    (Blow.CUT, LINK): 3,
+    **{(blow, LINK): 2 for blow in (Blow.HALF_CLOSE, Blow.STALL, Blow.SILENCE, Blow.TEAR, Blow.TEAR_AND_CUT)},
+    (Blow.RESET, VENUE): 4,
+}
+_SECONDS = {Blow.FREEZE: (0.2, 2.0), Blow.LONG_FREEZE: (5.0, 22.0), Blow.STALL: (0.5, 6.0), Blow.SILENCE: (0.5, 7.0)}
+_BOTH_WAYS = tuple(Way)
+
+
+@dataclass(frozen=True)
+class Fault:
+    blow: Blow
+    part: str
+    seconds: float
+    ways: tuple[Way, ...]
+    # Where in the bytes a tear falls.
+    share: float
+    # It does not wait for the desk to recover from the one before.
+    overlaps: bool
+    delay: float
+
+    @property
+    def kind(self) -> str:
+        return f"{self.part} {self.blow.value}"
+
+    @property
+    def unseats_gateway(self) -> bool:
+        return self.part == GATEWAY and self.blow is not Blow.FREEZE
+
+    def __str__(self) -> str:
+        way = f" {self.ways[0].value}" if self.part == LINK and self.blow is not Blow.CUT and not self.ways[1:] else ""
+        return f"{self.kind}{way}{f' for {self.seconds:.1f} s' if self.seconds else ''}"
+
+
+def plan_faults(seed: int, count: int) -> list[Fault]:
+    """A shorter plan is the start of a longer one. The first fault always kills the gateway."""
+    chance = Random(f"{seed}/faults")
+    kinds, faults = _deal(chance), list[Fault]()
+    while len(faults) < count:
+        blow, part = next(kinds)
+        ways = [(way,) for way in Way] + ([_BOTH_WAYS] * 2 if blow in (Blow.STALL, Blow.SILENCE) else [])
+        faults.append(
+            Fault(
+                blow,
+                part,
+                seconds=chance.uniform(*_SECONDS.get(blow, (0, 0))),
+                ways=chance.choice(ways),
+                share=chance.uniform(0.05, 0.95),
+                overlaps=bool(faults) and chance.random() < OVERLAPPING_SHARE,
+                delay=chance.uniform(0, 1),
+            )
+        )
+    return faults
+
+
+def _deal(chance: Random) -> Iterator[tuple[Blow, str]]:
+    yield Blow.KILL, GATEWAY
+    pack = [kind for kind, copies in _PACK.items() for _ in range(copies)]
+    while True:
+        yield from chance.sample(pack, len(pack))
+
+
+def can_land(fault: Fault, target: Target) -> bool:
+    return fault.part in (LINK, VENUE) or bool(target.processes(fault.part))
+
+
+def inflict(fault: Fault, target: Target, workload: Workload, stopping: Event) -> None:
+    """Returns when the fault is over."""
+    relay = workload.relay
+    match fault.blow:
+        case Blow.KILL:
+            for process in target.processes(fault.part)[:1]:  # clearing away its children is the desk's job
+                process.signal(signal.SIGKILL)
+        case Blow.FREEZE | Blow.LONG_FREEZE:
+            _freeze(fault, target, stopping)
+        case Blow.CUT:
+            relay.cut()
+        case Blow.HALF_CLOSE:
+            relay.half_close(fault.ways[0])
+        case Blow.STALL | Blow.SILENCE:
+            (relay.stall if fault.blow is Blow.STALL else relay.silence)(fault.ways, fault.seconds)
+            stopping.wait(fault.seconds)
+        case Blow.TEAR | Blow.TEAR_AND_CUT:
+            relay.tear(fault.ways[0], fault.share, then_cut=fault.blow is Blow.TEAR_AND_CUT)
+        case Blow.RESET:
+            workload.reset_numbers()
+
+
+def _freeze(fault: Fault, target: Target, stopping: Event) -> None:
+    frozen: set[Process] = set()
+    try:
+        for _ in range(2):  # again, for a child that was born meanwhile
+            family = target.processes(fault.part)
+            if not frozen or frozen.intersection(family):
+                frozen.update(family)
+                for process in family:
+                    process.signal(signal.SIGSTOP)
+        stopping.wait(fault.seconds)
+    finally:
+        for process in frozen:
+            process.signal(signal.SIGCONT)

@@ -1,0 +1,177 @@
+"""Sets the traders' record, the venue's and the desk's book against each other."""
+
+import math
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from decimal import Decimal
+
+from fixgateway.drill.quoting.holdings import ACCEPTED, LOCKED, Holding, holdings_of
+from fixgateway.drill.quoting.records import Book, BookedQuote, Promises, Taken, Terms, VenueRecord
+from fixgateway.drill.verdict import Finding, Harm, Verdict
+from fixgateway.drill.wire import Departure
+
+# The statuses that each QuoteRespType(694) may end in. Written out here, so that it owes nothing to the desk's table.
+_ENDINGS = {"1": ("hit", "executed"), "4": ("covered",), "6": ("passed",), "7": ("ended",), "8": ("timed_out",)}
+# Of the quotes that were asked for, a run in which fewer than these shares got so far has shown too little.
+_LEAST = {"quotes acknowledged": 1, "quotes that the venue took": 0.5, "quotes cancelled there": 0.05, "hits": 0.02}
+
+
+class Comparison:
+    def __init__(self, promises: Promises, venue: VenueRecord, book: Book, departures: Sequence[Departure]) -> None:
+        self._promises, self._venue, self._book = promises, venue, book
+        self._holdings = holdings_of(venue)
+        self._quotes_out = [each for each in departures if each.message.type == "S"]
+        self._lost_to_resets = 0
+        self._too_close: list[str] = []
+
+    def verdict(self, quotes_wanted: int) -> Verdict:
+        checks = (self._promised, self._unpromised, self._requests, self._answers, self._fills, self._copies)
+        findings = [finding for check in (*checks, self._late, self._understated) for finding in check()]
+        figures = self._figures()
+        shortfalls = [
+            f"Too little traded: {figures[label]:,} {label}, where {least:,} are needed."
+            for label, share in _LEAST.items()
+            if figures[label] < (least := math.ceil(share * quotes_wanted))
+        ]
+        return Verdict(findings, figures, shortfalls, self._too_close)
+
+    def _promised(self) -> Iterator[Finding]:
+        book, cancels = self._book, self._promises.cancels
+        for ref, terms in self._promises.quotes.items():
+            holding, booked = self._holdings.get(ref, Holding()), book.quotes.get(ref)
+            if not booked or booked.terms != terms:
+                yield Finding(Harm.LOST, ref, "it was acknowledged, but is not in the book with those terms")
+            elif any(_terms_of(copy) != terms for copy in holding.copies):
+                yield Finding(Harm.LOST, ref, "the venue took it with other terms")
+            elif not holding.copies:
+                # A cancel whose answer was lost may have been stored, so one that was only tried counts here.
+                withdrawn = ref in cancels or ref in self._promises.cancels_tried
+                if not (withdrawn or booked.status == "unsent" or ref in book.unanswered | book.cancel_unproven):
+                    text = f"it never reached the venue, and no alarm said so; the book has it as {booked.status}"
+                    yield Finding(Harm.LOST, ref, text)
+            elif ref in cancels and holding.was_accepted and not holding.cancels and ref not in book.cancel_unproven:
+                yield Finding(Harm.LOST, ref, "its cancel never reached the venue, and no alarm said so")
+
+    def _unpromised(self) -> Iterator[Finding]:
+        """Traders ask until they have an answer, so any other quote is a second result of one request."""
+        known = [*self._promises.twins, *self._book.quotes, *self._holdings]
+        for ref in dict.fromkeys(ref for ref in known if ref not in self._promises.quotes):
+            yield Finding(Harm.DOUBLED, ref, "no trader was told of it in a first answer")
+
+    def _requests(self) -> Iterator[Finding]:
+        booked = Counter(self._book.maturities)
+        for said in self._venue.said:
+            if said.message.type == "R":
+                request = said.message.get(131)
+                copies = [booked[request, security] for security in said.message.all(48)]
+                if max(copies) > 1:
+                    yield Finding(Harm.DOUBLED, f"request {request}", "it is in the book twice")
+                elif said.in_doubt and not any(copies):
+                    self._lost_to_resets += 1
+                elif not all(copies):
+                    yield Finding(Harm.LOST, f"request {request}", "it is not in the book, or not all of it")
+
+    def _answers(self) -> Iterator[Finding]:
+        for ref, holding in self._holdings.items():
+            if not (booked := self._book.quotes.get(ref)):
+                continue
+            if missing := _missing_report(holding, booked):
+                if any(report.in_doubt for report in holding.reports):
+                    self._lost_to_resets += 1
+                else:
+                    yield Finding(Harm.LOST, ref, f"the book lacks the venue's {missing}")
+            if response := holding.response and holding.response.message:
+                wrong_order = holding.was_hit and booked.order_ref != response.get(11)
+                if wrong_order or booked.status not in _ENDINGS[response.get(694)]:
+                    text = f"the book lacks the venue's response, 694={response.get(694)}; it has it as {booked.status}"
+                    yield Finding(Harm.LOST, ref, text)
+
+    def _fills(self) -> Iterator[Finding]:
+        hit = {each.response.message.get(11): ref for ref, each in self._holdings.items() if each.response}
+        reported = {said.message.get(17): said.message for said in self._venue.said if said.message.type == "8"}
+        booked = {fill.exec_id: fill for fill in self._book.fills}
+        for exec_id, report in reported.items():
+            ref, fill = hit[report.get(11)], booked.get(exec_id)
+            if not fill or (fill.quote, fill.par) != (ref, Decimal(report.get(14))):
+                yield Finding(Harm.LOST, ref, f"execution {exec_id} is not booked to it for its par")
+        for exec_id, times in Counter(fill.exec_id for fill in self._book.fills).items():
+            if times > (exec_id in reported):
+                text = f"execution {exec_id} is booked more often than the venue made it"
+                yield Finding(Harm.DOUBLED, booked[exec_id].quote or f"execution {exec_id}", text)
+
+    def _copies(self) -> Iterator[Finding]:
+        """After a reset the desk cannot know whether a Quote arrived, so it may send one more, marked 97=Y."""
+        for ref, holding in self._holdings.items():
+            epochs = {copy.epoch for copy in holding.copies}
+            if len(epochs) < len(holding.copies) or any(copy.message.get(97) != "Y" for copy in holding.copies[1:]):
+                yield Finding(Harm.DOUBLED, ref, f"the venue took it {len(holding.copies)} times")
+        for number, cause in enumerate(self._venue.misnumberings, 1):
+            yield Finding(Harm.DOUBLED, f"misnumbering {number}", cause)
+
+    def _late(self) -> Iterator[Finding]:
+        for each in self._quotes_out:
+            ref, (due_in, _) = each.message.get(117), self._venue.times[each.message.get(48)]
+            limits = {"due-in": due_in, "its cancel was acknowledged": self._promises.cancels.get(ref, math.inf)}
+            for what, limit in limits.items():
+                if each.earliest >= limit:
+                    yield Finding(Harm.LATE, ref, f"it left {(each.earliest - limit) * 1000:.3f} ms after {what}")
+                elif each.latest >= limit:
+                    early, late = (limit - each.earliest) * 1000, (each.latest - limit) * 1000
+                    self._too_close.append(
+                        f"too close to call: {ref}: it left between {early:.3f} ms before and {late:.3f} ms after {what}"
+                    )
+
+    def _understated(self) -> Iterator[Finding]:
+        for ref, (status, seen_by) in self._book.written_off.items():
+            if (holding := self._holdings.get(ref)) and holding.copies:
+                _, firm_until = self._venue.times[holding.copies[0].message.get(48)]
+                if (until := holding.binding_until(firm_until)) > seen_by:
+                    then = "hit it" if holding.was_hit else f"held it binding for {until - seen_by:.3f} s more"
+                    yield Finding(Harm.UNDERSTATED, ref, f"the book showed it as {status}, and the venue {then}")
+
+    def _figures(self) -> dict[str, int]:
+        promises, venue, book, holdings = self._promises, self._venue, self._book, self._holdings.values()
+        out = {each.message.get(117) for each in self._quotes_out}
+        numbered = {ref for ref, quote in book.quotes.items() if quote.status not in ("unsent", "cancelled")}
+        taken = {ref for ref, holding in self._holdings.items() if holding.copies}
+        passed = {security for each in venue.taken if each.message.type == "AG" for security in each.message.all(48)}
+        margins = [venue.times[each.message.get(48)][0] - each.latest for each in self._quotes_out]
+        return {
+            "requests for quotes": sum(said.message.type == "R" for said in venue.said),
+            "quotes acknowledged": len(promises.quotes),
+            "quotes that left the desk": len(out),
+            "quotes that left in the last 100 ms": sum(0 < margin <= 0.1 for margin in margins),
+            "quotes too close to call": len(self._too_close),
+            "quotes that the venue took": len(taken),
+            "quotes resent on request": sum(each.is_resend for each in self._quotes_out),
+            "quotes repeated after a reset": sum(each.message.get(97) == "Y" for each in self._quotes_out),
+            "quotes gap-filled, or dropped by a reset": len((out | numbered) - taken),
+            "quotes shown as unsent": sum(quote.status == "unsent" for quote in book.quotes.values()),
+            "quotes alarmed as unanswered": len(book.unanswered),
+            "cancels acknowledged, amendments too": len(promises.cancels),
+            "quotes cancelled there": sum(holding.cancelled_at is not None for holding in holdings),
+            "cancels alarmed as unproven": len(book.cancel_unproven),
+            "passes acknowledged": len(promises.passes),
+            "passes that the venue took": len(promises.passes & passed),
+            "hits": sum(holding.was_hit for holding in holdings),
+            "executions booked": len(book.fills),
+            "API requests repeated": len(promises.repeated),
+            "API requests refused as late or in conflict": len(promises.refused),
+            "samples of the book": book.samples,
+            "sequence resets": venue.resets,
+            "requests and status reports that a reset destroyed": self._lost_to_resets,
+        }
+
+
+def _terms_of(copy: Taken) -> Terms:
+    return Terms(copy.message.get(48), Decimal(copy.message.get(38)), Decimal(copy.message.get(632)))
+
+
+def _missing_report(holding: Holding, booked: BookedQuote) -> str:
+    if not holding.reports:
+        return ""
+    accepted = holding.reports[0].message.get(297) == ACCEPTED
+    if booked.answer != ("accepted" if accepted else "rejected"):
+        return "acceptance" if accepted else "rejection"
+    locked = any(report.message.get(300) == LOCKED for report in holding.reports)
+    return "refusal of its cancel" if locked and not booked.cancel_refused else ""

@@ -1,0 +1,81 @@
+"""Quoting, amending, cancelling and passing on short sales."""
+
+import contextlib
+import threading
+from functools import partial
+
+from desk.local.network import free_loopback_port
+from fixgateway.drill.client import Client, Stopped
+from fixgateway.drill.crew import Crew
+from fixgateway.drill.quoting import book
+from fixgateway.drill.quoting.comparison import Comparison
+from fixgateway.drill.quoting.records import Book, Promises
+from fixgateway.drill.quoting.trader import Trader
+from fixgateway.drill.quoting.venue import PARTIES, RecordingVenue
+from fixgateway.drill.relay import LOOPBACK, Relay
+from fixgateway.drill.target import Target
+from fixgateway.drill.verdict import Verdict
+from fixgateway.simulator.sales import Sale
+
+TRADERS = 4
+
+
+class Quoting:
+    def __init__(self, seed: int, quotes: int) -> None:
+        self.relay = Relay(free_loopback_port())
+        self._wanted = quotes
+        self._venue = RecordingVenue(seed, self._hand_to_trader)
+        self._promises, self._book = Promises(), Book()
+        self._traders: list[threading.Thread] = []
+        self._closing = self._book_is_closed = False
+
+    @property
+    def venue_table(self) -> str:
+        settings = {
+            "profile": "alphaledger",
+            "our_comp_id": PARTIES.target,
+            "their_comp_id": PARTIES.sender,
+            "listen": f"{LOOPBACK}:{self.relay.desk_port}",
+        }
+        return "[venue.sales]\n" + "".join(f'{key} = "{value}"\n' for key, value in settings.items())
+
+    @property
+    def progress(self) -> float:
+        return len(self._promises.quotes) / self._wanted
+
+    @property
+    def last_traffic_at(self) -> float:
+        return self._venue.last_taken_at
+
+    def start(self, target: Target, crew: Crew) -> None:
+        tokens = [target.add_trader(f"trader{number}") for number in range(1, TRADERS + 1)]
+        self._clients = [Client(target.port, token, crew.stopping) for token in tokens]
+        self._crew = crew
+        crew.start("venue", partial(self._venue.run, self.relay.port, crew.stopping))
+
+    def reset_numbers(self) -> None:
+        self._venue.reset_wanted.set()
+
+    def sample(self) -> None:
+        all_said = self._closing and self._venue.is_finished and not any(t.is_alive() for t in self._traders)
+        book.sample(self._book)
+        self._book_is_closed = all_said and not book.has_live_quotes()
+
+    def wind_down(self) -> None:
+        self._venue.announcing, self._closing = False, True
+
+    def is_settled(self) -> bool:
+        return self._book_is_closed and self._venue.is_finished
+
+    def judge(self) -> Verdict:
+        book.read_whole(self._book)
+        return Comparison(self._promises, self._venue.record, self._book, self.relay.departures).verdict(self._wanted)
+
+    def _hand_to_trader(self, sale: Sale) -> None:
+        trader = Trader(sale, self._clients[len(self._traders) % TRADERS], self._promises)
+
+        def work() -> None:
+            with contextlib.suppress(Stopped):
+                trader.work()
+
+        self._traders.append(self._crew.start("trader", work))

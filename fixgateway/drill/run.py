@@ -1,0 +1,145 @@
+"""One drill, from an empty folder to its verdict."""
+
+import logging
+import math
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from functools import partial
+from pathlib import Path
+from random import Random
+
+from django.db import Error as DatabaseError
+from django.db import connection
+
+from fixgateway.drill.crew import Crew
+from fixgateway.drill.faults import Fault, can_land, inflict
+from fixgateway.drill.target import Target
+from fixgateway.drill.verdict import Verdict
+from fixgateway.drill.wire import judge_session
+from fixgateway.drill.workload import Workload
+
+# A desk that does no trading for this long has not come back by itself.
+RECOVERY_SECONDS = 90
+SAMPLE_SECONDS = 0.25
+_FLOWING_WITHIN_SECONDS = 0.5
+
+log = logging.getLogger(__name__)
+
+
+@dataclass
+class Strike:
+    fault: Fault
+    at: float
+    over_at: float = math.inf
+
+
+@dataclass
+class Outcome:
+    verdict: Verdict = field(default_factory=Verdict)
+    strikes: list[Strike] = field(default_factory=list)
+    # When the desk sent each Logon.
+    logons: list[float] = field(default_factory=list)
+    seconds: float = 0
+
+
+class Drill:
+    def __init__(self, home: Path, workloads: Sequence[Workload], seed: int, say: Callable[[str], None]) -> None:
+        self._home, self._workloads, self._say = home, workloads, say
+        self._target, self._crew, self._outcome = Target(home), Crew(), Outcome()
+        self._chance = Random(f"{seed}/links")
+
+    def run(self, faults: Sequence[Fault], sabotages: Sequence[str]) -> Outcome:
+        crew, outcome = self._crew, self._outcome
+        with self._target.running("\n".join(workload.venue_table for workload in self._workloads), sabotages):
+            began = time.monotonic()
+            try:
+                crew.start("sampler", self._keep_sampling)
+                for workload in self._workloads:
+                    crew.start("relay", partial(workload.relay.run, crew.stopping))
+                    workload.start(self._target, crew)
+                self._trade_through(faults)
+                self._settle()
+            finally:
+                crew.stop()
+            outcome.seconds = time.monotonic() - began
+            outcome.verdict.shortfalls += crew.failures
+            self._judge()
+        return outcome
+
+    def _trade_through(self, faults: Sequence[Fault]) -> None:
+        for number, fault in enumerate(faults, 1):
+            if not self._await_turn(fault, number / (len(faults) + 1)):
+                return
+            strike = Strike(fault, time.time())
+            self._outcome.strikes.append(strike)
+            self._crew.start("fault", partial(self._strike, strike, self._chance.choice(self._workloads)))
+            line = f"fault {number} of {len(faults)}: {fault}{', overlapping' if fault.overlaps else ''}"
+            log.info(line)
+            self._say(line)
+        self._await_traffic(1)
+
+    def _await_turn(self, fault: Fault, progress: float) -> bool:
+        if not fault.overlaps and not self._await_traffic(progress):
+            return False
+        time.sleep(fault.delay)
+        # Just after a message, the next ones are likeliest to be in flight.
+        if not fault.overlaps and not self._await_flow():
+            return False
+        return self._await(lambda: can_land(fault, self._target), f"{fault.part} was not running")
+
+    def _await_traffic(self, progress: float) -> bool:
+        """Until this much is done, and trading has been seen since the last fault."""
+        while self._await_flow():
+            if all(workload.progress >= progress for workload in self._workloads):
+                return True
+        return False
+
+    def _await_flow(self) -> bool:
+        asked_at = time.time()
+
+        def flowing() -> bool:
+            since = max(asked_at, time.time() - _FLOWING_WITHIN_SECONDS)
+            return any(workload.last_traffic_at > since for workload in self._workloads)
+
+        return self._await(flowing, "nothing that a trader sent reached the venue")
+
+    def _await(self, condition: Callable[[], bool], trouble: str) -> bool:
+        if not (met := self._crew.wait_until(condition, RECOVERY_SECONDS)) and not self._crew.failures:
+            self._outcome.verdict.shortfalls.append(f"The desk did not recover: for {RECOVERY_SECONDS} s {trouble}.")
+        return met
+
+    def _strike(self, strike: Strike, workload: Workload) -> None:
+        inflict(strike.fault, self._target, workload, self._crew.stopping)
+        strike.over_at = time.time()
+
+    def _settle(self) -> None:
+        self._say("Letting the last sales close")
+        for workload in self._workloads:
+            workload.wind_down()
+
+        def settled() -> bool:
+            over = all(strike.over_at < math.inf for strike in self._outcome.strikes)
+            return over and all(workload.is_settled() for workload in self._workloads)
+
+        self._await(settled, "after the last fault, something was still open")
+
+    def _keep_sampling(self) -> None:
+        while not self._crew.stopping.wait(SAMPLE_SECONDS):
+            try:
+                self._target.note_who_is_in_charge()
+                for workload in self._workloads:
+                    workload.sample()
+            except DatabaseError:
+                connection.close()  # PostgreSQL has been killed, and the next turn connects again
+        connection.close()
+
+    def _judge(self) -> None:
+        connection.close()  # it may date from before a kill
+        for index, workload in enumerate(self._workloads, 1):
+            departures = workload.relay.departures
+            lines = (f"{each.latest:.6f} connection {each.connection} {each.message}\n" for each in departures)
+            (self._home / f"wire-{index}.log").write_text("".join(lines))
+            self._outcome.verdict.add(workload.judge())
+            self._outcome.verdict.add(judge_session(departures))
+            self._outcome.logons += [each.latest for each in departures if each.message.type == "A"]

@@ -1,0 +1,104 @@
+"""Breaks the drill's gateways on purpose, to show that the drill can fail.
+
+The real gateway has no switch for this. The drill puts a `sitecustomize` module on its own desk's import path, and
+that module patches each gateway as it starts.
+"""
+
+import itertools
+import os
+import time
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any
+
+import django
+
+_ONE_IN = 7
+_DAWDLE_SECONDS = 0.3
+_HOOK = """\
+import sys
+
+if "gateway" in sys.orig_argv:
+    from fixgateway.drill.sabotage import install
+
+    install({kinds!r})
+"""
+
+
+def environment(home: Path, kinds: Sequence[str]) -> dict[str, str]:
+    if not kinds:
+        return {}
+    folder = home / "sabotage"
+    folder.mkdir()
+    (folder / "sitecustomize.py").write_text(_HOOK.format(kinds=sorted(set(kinds))))
+    return {"PYTHONPATH": os.pathsep.join(filter(None, [str(folder), os.environ.get("PYTHONPATH")]))}
+
+
+def install(kinds: Sequence[str]) -> None:
+    os.environ["DJANGO_SETTINGS_MODULE"] = "desk.site.settings"
+    django.setup()  # the gateway's modules can be imported only from here on
+    for kind in kinds:
+        KINDS[kind]()
+
+
+def _wrap(owner: object, name: str, wrapper: Callable[..., Any]) -> None:
+    """`wrapper` is called in place of the function, with that function as its first argument."""
+    real = getattr(owner, name)
+    setattr(owner, name, lambda *args, **options: wrapper(real, *args, **options))
+
+
+def _now_and_then() -> Callable[[], bool]:
+    turns = itertools.cycle([False, True] + [False] * (_ONE_IN - 2))
+    return lambda: next(turns)
+
+
+def _forget_messages() -> None:
+    from fixgateway.inbound import applying
+
+    due = _now_and_then()
+    _wrap(applying, "handle", lambda real, entry: None if entry.message_type != "R" and due() else real(entry))
+
+
+def _send_twice() -> None:
+    from fixgateway.engine.session import Session
+
+    due = _now_and_then()
+
+    def send(real: Callable[..., Any], session: Session, kind: str, *args: Any, **options: Any) -> Any:
+        if kind == "S" and due():
+            real(session, kind, *args, **options)
+        return real(session, kind, *args, **options)
+
+    _wrap(Session, "send", send)
+
+
+def _ignore_due_in() -> None:
+    from desk.venues.models import OutboxMessage
+    from fixgateway.door.connection import Connection
+
+    def write(real: Callable[..., None], link: Connection, raw: bytes, deadline: float = float("inf")) -> None:
+        if 0 < (left := deadline - time.monotonic()) < _DAWDLE_SECONDS:
+            time.sleep(left + 0.01)
+        real(link, raw)
+
+    _wrap(OutboxMessage, "may_go", lambda _, row, now: not row.withdrawn)
+    _wrap(Connection, "write", write)
+
+
+def _drop_cancels() -> None:
+    from fixgateway.engine.session import Session
+
+    due = _now_and_then()
+
+    def send(real: Callable[..., Any], session: Session, kind: str, *args: Any, **options: Any) -> Any:
+        return real(session, "0", []) if kind == "Z" and due() else real(session, kind, *args, **options)
+
+    _wrap(Session, "send", send)
+
+
+KINDS = {
+    "forget-messages": _forget_messages,
+    "send-twice": _send_twice,
+    "ignore-due-in": _ignore_due_in,
+    "drop-cancels": _drop_cancels,
+}

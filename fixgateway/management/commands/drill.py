@@ -1,0 +1,73 @@
+import logging
+import secrets
+import shutil
+import sys
+import tempfile
+from pathlib import Path
+from typing import Any
+
+from django.core.management.base import BaseCommand, CommandParser
+
+from desk.benchmark import machine
+from desk.common.errors import Refusal
+from desk.common.words import counted
+from desk.local.console import say
+from desk.local.stopping import until_signalled
+from fixgateway.drill.faults import plan_faults
+from fixgateway.drill.quoting.workload import Quoting
+from fixgateway.drill.report import report
+from fixgateway.drill.run import Drill
+from fixgateway.drill.sabotage import KINDS
+
+INTERRUPTED = 130
+_RANGES = {"faults": (0, 100_000), "quotes": (50, 1_000_000)}
+
+
+class Command(BaseCommand):
+    help = "Trade on a scratch desk while its parts are killed, frozen and cut off, then check that nothing was lost."
+    requires_system_checks = []
+
+    def add_arguments(self, parser: CommandParser) -> None:
+        add = parser.add_argument
+        add("--faults", type=int, default=200, metavar="N", help="how many faults (default: %(default)s)")
+        add("--quotes", type=int, default=10_000, metavar="N", help="place at least this many (default: %(default)s)")
+        add("--seed", type=int, metavar="N", help="the same seed gives the same faults and deals (default: a new one)")
+        broken = f"break the gateway on purpose; may be repeated: {', '.join(KINDS)}"
+        add("--sabotage", action="append", default=[], choices=KINDS, metavar="KIND", help=broken)
+
+    def handle(self, *args: Any, seed: int | None, sabotage: list[str], **flags: Any) -> None:
+        for name, (least, most) in _RANGES.items():
+            if not least <= flags[name] <= most:
+                raise Refusal(f"--{name} must be from {least} to {most:,}, not {flags[name]}.")
+        faults, quotes = flags["faults"], flags["quotes"]
+        seed = secrets.randbelow(1_000_000) if seed is None else seed
+        # Under /tmp, since `nobody` may not be able to reach a private TMPDIR.
+        home = Path(tempfile.mkdtemp(prefix="munidesk-drill-", dir="/tmp"))
+        home.chmod(0o711)
+        status = INTERRUPTED
+        try:
+            with until_signalled():
+                say(f"Seed {seed}: {counted(faults, 'fault')} over {counted(quotes, 'quote')}, in {home}")
+                say(machine.describe())
+                _log_to(home / "drill.log")
+                sys.setswitchinterval(0.001)  # the relay's thread should not wait long for its turn
+                outcome = Drill(home, [Quoting(seed, quotes)], seed, say).run(plan_faults(seed, faults), sabotage)
+                say("\n".join(report(outcome)))
+                status = 0 if outcome.verdict.passed else 1
+        except BaseException:
+            status = 1
+            raise
+        finally:
+            if status == 1:
+                say(f"The desk's data and the logs are kept in {home}")
+            else:
+                shutil.rmtree(home)
+        sys.exit(status)
+
+
+def _log_to(path: Path) -> None:
+    handler = logging.FileHandler(path)
+    handler.setFormatter(logging.Formatter("%(created).3f %(message)s"))
+    events = logging.getLogger("fixgateway")
+    events.handlers, events.propagate = [handler], False
+    events.setLevel(logging.INFO)
