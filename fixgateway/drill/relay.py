@@ -17,7 +17,7 @@ from fixgateway.protocol.wire import Message
 
 LOOPBACK = "127.0.0.1"
 _TICK_SECONDS = 0.005
-_READ_BYTES = 1 << 20
+_READ_BYTES = 1 << 16
 _SO_TIMESTAMPNS = 35  # Linux's; the socket module has no name for it
 _TIMESPEC = struct.Struct("ll")
 _RESET_ON_CLOSE = struct.pack("ii", 1, 0)
@@ -130,10 +130,11 @@ class Relay:
         before = time.time()
         chunk, stamp = _read(call.pipes[Way.TO_VENUE])
         messages = [frame for frame in call.framer.feed(chunk) if isinstance(frame, Message)]
+        emptied = len(chunk) < _READ_BYTES
         for message in messages:
-            exact = stamp if message is messages[-1] and chunk.endswith(message.raw) else None
+            exact = stamp if emptied and message is messages[-1] and chunk.endswith(message.raw) else None
             self.departures.append(Departure(call.number, message, exact or call.read_up_to, stamp or time.time()))
-        if len(chunk) < _READ_BYTES:
+        if emptied:
             call.read_up_to = before
         return chunk
 

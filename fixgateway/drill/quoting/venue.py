@@ -5,6 +5,7 @@ import socket
 import time
 from collections.abc import Callable, Iterable
 from contextlib import closing
+from dataclasses import replace
 from datetime import UTC, datetime
 from random import Random
 from threading import Event
@@ -24,6 +25,8 @@ PARTIES = Parties("FIXT.1.1", sender="SIMULATOR", target="MUNIDESK")
 PACE = Pace(every=2, due_in=5, firm=5)
 HEARTBEAT_SECONDS = 2
 _RECEIPT_EVERY_SECONDS = 1
+_LAG_SECONDS = 2
+_MATURITIES_IF_SPLIT = 4
 # The desk's protocol assumes that a venue repeats its responses and executions after a reset.
 _REPEATED = ("AJ", "8")
 
@@ -65,10 +68,8 @@ class RecordingVenue:
 
     @property
     def is_finished(self) -> bool:
-        sales = self._state.underwriter.sales
-        return all(sale.awarded_at and not sale.unexecuted for sale in sales) and self._accounted_for == len(
-            self.record.said
-        )
+        closed = all(sale.awarded_at and not sale.unexecuted for sale in self._state.underwriter.sales)
+        return closed and self._accounted_for == len(self.record.said)
 
     def run(self, port: int, stopping: Event) -> None:
         dialler = Dialler(Address(LOOPBACK, port))
@@ -110,12 +111,18 @@ class RecordingVenue:
     def _advance(self, now: datetime) -> None:
         underwriter = self._state.underwriter
         self._say(underwriter.advance(now), now)
-        for plan in self._calendar.plans(now) if self.announcing else []:
-            self._say(underwriter.announce(plan, self._seed, now), now)
+        for plan in self._calendar.plans(now) if self.announcing and self._desk_keeps_up(now) else []:
+            shaped = replace(plan, maturities=_MATURITIES_IF_SPLIT) if plan.request_each else plan
+            self._say(underwriter.announce(shaped, self._seed, now), now)
             sale = underwriter.sales[-1]
             for maturity in sale.deal.maturities:
                 self.record.times[maturity.alid] = plan.due_in.timestamp(), plan.firm_until.timestamp()
             self._on_sale(sale)
+
+    def _desk_keeps_up(self, now: datetime) -> bool:
+        """On a busy machine, sales at full pace would all close before the desk had read them."""
+        said = self.record.said
+        return self._accounted_for == len(said) or now.timestamp() - said[self._accounted_for].at < _LAG_SECONDS
 
     def _say(self, messages: Iterable[Outgoing], now: datetime) -> tuple[Message, ...]:
         said = []
