@@ -1,4 +1,4 @@
-"""Stands between a venue and the desk. It harms the link on request, and notes when each of the desk's messages left."""
+"""Stands between a venue and the desk. It harms the link on request, and times each message of the desk."""
 
 import contextlib
 import select

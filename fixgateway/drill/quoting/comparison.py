@@ -118,7 +118,7 @@ class Comparison:
                 elif each.latest >= limit:
                     early, late = (limit - each.earliest) * 1000, (each.latest - limit) * 1000
                     self._too_close.append(
-                        f"too close to call: {ref}: it left between {early:.3f} ms before and {late:.3f} ms after {what}"
+                        f"too close to call: {ref}: between {early:.3f} ms before and {late:.3f} ms after {what}"
                     )
 
     def _understated(self) -> Iterator[Finding]:
