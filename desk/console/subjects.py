@@ -7,6 +7,7 @@ from django.urls import NoReverseMatch, reverse
 
 _PAGES = {kind: kind for kind in ("deal", "quote", "execution", "allocation", "account")} | {"trade_list": "trade-list"}
 _SHARED_PAGES = {"venue": "console", "limits": "exposure", "curve": "curve", "group": "groups", "user": "users"}
+_SHARED_PAGES |= {"halts": "halt"}
 
 
 @dataclass(frozen=True)
