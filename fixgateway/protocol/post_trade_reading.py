@@ -88,7 +88,7 @@ def read_settlement_instructions(fields: Fields) -> TheirSettlement:
             refers_to=entry.text(214),
             text="; ".join(filter(None, [*_settlement_parts(entry), fields.text(58)[:LONGEST_TEXT]])) or "No details",
         )
-        for entry in _split(fields, 162) or [fields]
+        for entry in _split(fields, 778, 162) or [fields]
     ]
     return TheirSettlement(ref, tuple(entries))
 
@@ -156,12 +156,13 @@ def _reason(word: str, text: str) -> str:
     return ": ".join(dict.fromkeys(filter(None, [word, text[:LONGEST_TEXT]])))
 
 
-def _split(fields: Fields, opening_tag: int) -> list[Fields]:
+def _split(fields: Fields, count_tag: int, opening_tag: int) -> list[Fields]:
     """The entries of a group that has groups of its own."""
     entries: list[list[Field]] = []
     for field in fields.fields:
         if field[0] == opening_tag:
             entries.append([])
+            fields.check_count(count_tag, len(entries))
         if entries:
             entries[-1].append(field)
     return [Fields(entry, fields.oddities) for entry in entries]
@@ -171,9 +172,9 @@ def _settlement_parts(entry: Fields) -> list[str]:
     parts = [f"Delivery {entry.word(172, codes.DELIVERY)}"] if entry.text(172) else []
     if entry.text(171):
         parts.append(f"{entry.text(170) or 'Database'} entry {entry.text(171)}")
-    for party in _split(entry, 448):
+    for party in _split(entry, 453, 448):
         parts.append(f"{party.word(452, codes.PARTY_ROLE) or 'Party'} {party.text(448)}")
-    for party in _split(entry, 782):
-        details = [f"{one.word(786, codes.PARTY_DETAIL)} {one.text(785)}".strip() for one in _split(party, 785)]
+    for party in _split(entry, 781, 782):
+        details = [f"{one.word(786, codes.PARTY_DETAIL)} {one.text(785)}".strip() for one in _split(party, 801, 785)]
         parts.append(", ".join([f"{party.word(784, codes.PARTY_ROLE) or 'Party'} {party.text(782)}", *details]))
     return parts

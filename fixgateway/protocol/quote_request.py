@@ -44,6 +44,7 @@ _ONCE_IN_AN_ENTRY = (223, 1914, 1629, 1916)
 
 def read_request(fields: Fields) -> QuoteRequest:
     request_id = fields.required(131, as_identifier)
+    fields.check_count(146, sum(tag == 48 for tag, _ in fields.fields))
     entries = _entries(fields.fields)
     stated = fields.text(146)
     if not entries or (stated and whole_number(stated) != len(entries)):

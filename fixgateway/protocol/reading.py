@@ -14,11 +14,17 @@ from typing import TypeVar
 
 from desk.common.words import quoted
 from fixgateway.protocol.codes import Codes, name
-from fixgateway.protocol.wire import BadMessage, Field, whole_number
+from fixgateway.protocol.wire import CUT_SHORT, MAX_FIELDS, BadMessage, Field, whole_number
 
 MAX_IDENTIFIER_LENGTH = 200
+# For the groups that list maturities, accounts or settlement instructions.
+MAX_LIST_ENTRIES = 5_000
+# For any other, which describes one thing and may lie inside such a list.
+MAX_DETAIL_ENTRIES = 200
 
+_LISTS = (146, 78, 778)
 _NUMBER = re.compile(r"[+-]?(\d{1,15}(\.\d{0,18})?|\.\d{1,18})", re.ASCII)
+_LONG_NUMBER = re.compile(r"[+-]?(\d+(\.\d*)?|\.\d+)", re.ASCII)
 _DATE = re.compile(r"(\d{4})(\d\d)(\d\d)", re.ASCII)
 _TIME = re.compile(r"(\d{8})-([01]\d|2[0-3]):([0-5]\d):([0-5]\d|60)(?:\.(\d{1,12}))?", re.ASCII)
 
@@ -33,7 +39,8 @@ def as_identifier(text: str) -> str:
 
 def as_number(text: str) -> Decimal:
     if not _NUMBER.fullmatch(text.strip()):
-        raise ValueError("is not a number")
+        too_long = _LONG_NUMBER.fullmatch(text.strip())
+        raise ValueError("has more than 15 digits before the point or 18 after" if too_long else "is not a number")
     return Decimal(text)
 
 
@@ -69,6 +76,8 @@ class Fields:
         self.oddities = oddities
         self.where = where
         self._first = dict(reversed(fields))
+        if CUT_SHORT in self._first:
+            raise BadMessage(f"the message has more than {MAX_FIELDS:,} fields, which is the limit")
 
     def text(self, tag: int) -> str:
         return self._first.get(tag, "")
@@ -94,6 +103,11 @@ class Fields:
     def odd(self, tag: int, what: str) -> None:
         self.oddities.append(f"{name(tag)}{self.where} {what}")
 
+    def check_count(self, count_tag: int, entries: int) -> None:
+        most = MAX_LIST_ENTRIES if count_tag in _LISTS else MAX_DETAIL_ENTRIES
+        if entries > most:
+            raise BadMessage(f"{name(count_tag)}{self.where} has more than {most:,} entries, which is the limit")
+
     def group(self, count_tag: int, members: Sequence[int]) -> list[Fields]:
         """The entries of a group with no groups of its own. Tags that are not its members neither end nor split it."""
         found = [field for field in self.fields if field[0] in members]
@@ -101,6 +115,7 @@ class Fields:
         for tag, value in found:
             if not entries or tag in entries[-1] or tag == found[0][0] == members[0]:
                 entries.append({})
+                self.check_count(count_tag, len(entries))
             entries[-1][tag] = value
         if self.text(count_tag) and whole_number(self.text(count_tag)) != len(entries):
             self.odd(count_tag, f"is {quoted(self.text(count_tag))}, but {len(entries)} follow")

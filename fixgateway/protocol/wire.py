@@ -16,6 +16,10 @@ HEADER_TAGS = frozenset(
 TRAILER_TAGS = frozenset({10, 89, 93})
 # A data field may hold any byte, SOH too, so the field before it gives its length.
 DATA_TAG_AFTER_LENGTH = {90: 91, 93: 89, 95: 96, 212: 213, 348: 349, 350: 351, 354: 355, 360: 361, 1184: 1185}
+DATA_TAG_AFTER_LENGTH |= {1401: 1402, 1403: 1404}
+MAX_FIELDS = 200_000
+# Stands for all that follows a message's first MAX_FIELDS. No real tag is negative.
+CUT_SHORT = -1
 
 Field = tuple[int, str]
 
@@ -78,7 +82,9 @@ def parse(raw: bytes) -> Message:
     fields: list[Field] = []
     scraps: list[str] = []
     start, data_tag, data_length = 0, 0, 0
-    while start < len(raw):
+    for _ in range(MAX_FIELDS):
+        if start >= len(raw):
+            break
         end = raw.find(SOH, start)
         end = len(raw) if end < 0 else end
         name, equals, value = raw[start:end].partition(b"=")
@@ -93,12 +99,17 @@ def parse(raw: bytes) -> Message:
         elif end > start:
             scraps.append(_text(raw[start:end]))
         start = end + 1
+    if start < len(raw):
+        fields.append((CUT_SHORT, f"{len(raw) - start:,} more bytes"))
     return Message(raw, tuple(fields), tuple(scraps))
 
 
 def frame(begin_string: str, fields: Iterable[Field]) -> bytes:
     """Put BeginString, BodyLength and CheckSum around the fields, of which MsgType comes first."""
-    payload = b"".join(_encode(tag, value) for tag, value in fields)
+    return enclose(begin_string, b"".join(_encode(tag, value) for tag, value in fields))
+
+
+def enclose(begin_string: str, payload: bytes) -> bytes:
     unsigned = f"8={begin_string}\x019={len(payload)}\x01".encode() + payload
     return unsigned + b"10=%03d\x01" % (sum(unsigned) % 256)
 

@@ -3,7 +3,7 @@ from datetime import date
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from fixgateway.protocol import answers
+from fixgateway.protocol import answers, post_trade_reading, trade_capture
 from fixgateway.protocol.quote_request import read_request
 from fixgateway.protocol.reading import Fields
 from fixgateway.protocol.wire import BadMessage, frame, parse
@@ -21,13 +21,25 @@ READERS = [
     (lambda fields: answers.read_execution(fields, date(2023, 5, 17)), parse(framed(sample("8"))).body),
     (answers.read_rejection, [(45, "2"), (371, "38"), (372, "S"), (373, "5"), (379, "Q"), (380, "0")]),
 ]
+ACCOUNTS = "78=2|79=A|467=L1|80=5000|153=101.5|154=5075|776=0|161=No|79=B|80=5000|366=101"
+BOND = "55=X|48=64966QCJ9|22=1|454=1|455=F|456=S|541=20300601|223=3|75=20230517|64=20230525|118=5075|381=5075"
+POST_TRADE = {
+    post_trade_reading.read_allocation_ack: f"70=A|87=2|88=0|58=No|{ACCOUNTS}",
+    post_trade_reading.read_allocation_report: f"755=R|70=A|71=0|795=Q|87=0|53=10000|6=101|893=N|{BOND}|{ACCOUNTS}",
+    post_trade_reading.read_confirmation: f"664=C|666=0|773=2|665=4|772=B|79=A|80=5000|159=1|15=USD|54=1|{BOND}",
+    post_trade_reading.read_settlement_request: "791=Q|79=A",
+    post_trade_reading.read_settlement_instructions: "777=M|160=1|162=S|163=N|172=0|171=D|448=P|782=B|785=7|786=10",
+    trade_capture.read_answer: "568=Q|748=2|749=0|750=0",
+    trade_capture.read_report: f"571=R|487=0|572=Q|17=E|37=O|32=5000|31=101|748=2|912=Y|{BOND}",
+}
+READERS += [(read, parse(framed(text)).body) for read, text in POST_TRADE.items()]
 AWKWARD = ["", " ", "0", "-1", "1e9", "NaN", ".", "9" * 15, "9" * 400, "٣", "²", "%", "00000000", "21991231-23:59:60"]
 values = st.sampled_from(AWKWARD) | st.text(max_size=8)
 harms = st.sampled_from(["change", "copy", "drop"])
 places = st.integers(0, 200)
 
 
-@seeded
+@settings(seeded, max_examples=250)
 @given(st.sampled_from(READERS), st.lists(st.tuples(harms, places, places, values), max_size=6))
 def test_a_damaged_message_is_read_or_refused_with_a_field_named(reader_and_body, damage):
     read, body = reader_and_body[0], list(reader_and_body[1])
