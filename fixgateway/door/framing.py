@@ -2,18 +2,21 @@
 
 import re
 from dataclasses import dataclass
+from itertools import groupby
 
 from fixgateway.protocol.wire import DATA_TAG_AFTER_LENGTH, Message, parse
 
-# About 15,000 maturities in one request.
 MAX_MESSAGE_BYTES = 4 * 1024 * 1024
+# Each costs a journal row and an alarm, so past this many in one read, neighbours are joined.
+MAX_GARBLED_APART = 8
 
 _START = b"8=FIX"
 _HEAD = re.compile(rb"8=FIX[^\x01]{1,8}\x019=(\d{1,12})\x01")
 _LONGEST_HEAD = 32
 _TRAILER = re.compile(rb"\x0110=(\d{3})\x01")
 _TRAILER_BYTES = 7
-_NEXT_MESSAGE = re.compile(rb"\x0110=\d{3}\x01(?=8=FIX)")
+_NEXT_MESSAGE = re.compile(rb"\x0110=\d{3}\x018=FIX")
+_LINE_ENDS = re.compile(rb"[\r\n]+")
 _DATA_FIELD = re.compile(b"|".join(b"\x01%d=" % tag for tag in DATA_TAG_AFTER_LENGTH))
 
 
@@ -29,12 +32,33 @@ class Garbled:
     cause: str
 
 
+class _Search:
+    """Finds a short pattern's first match in a buffer that grows and is eaten, without searching any part twice."""
+
+    def __init__(self, pattern: re.Pattern[bytes]) -> None:
+        self._pattern = pattern
+        self._none_before = 0
+
+    def is_within(self, buffer: bytearray, end: int) -> bool:
+        match = self._pattern.search(buffer, self._none_before, end)
+        self._none_before = match.start() if match else max(self._none_before, min(end, len(buffer)) - _LONGEST_HEAD)
+        return bool(match)
+
+    @property
+    def found_at(self) -> int:
+        return self._none_before
+
+    def shift(self, eaten: int) -> None:
+        self._none_before = max(self._none_before - eaten, 0)
+
+
 class Framer:
     """Feed it whatever the socket gave; it keeps an unfinished message until the rest arrives."""
 
     def __init__(self, max_bytes: int = MAX_MESSAGE_BYTES) -> None:
         self.max_bytes = max_bytes
         self._buffer = bytearray()
+        self._next_message, self._data_field = _Search(_NEXT_MESSAGE), _Search(_DATA_FIELD)
 
     def feed(self, chunk: bytes) -> list[Message | Garbled]:
         """The frames that are now whole. TooLarge is raised only once all before it have been returned."""
@@ -46,11 +70,12 @@ class Framer:
         except TooLarge:
             if not frames:
                 raise
-        return frames
+        return _joined(frames) if sum(isinstance(one, Garbled) for one in frames) > MAX_GARBLED_APART else frames
 
     def _next(self) -> Message | Garbled | None:
         buffer = self._buffer
-        del buffer[: _count_line_ends(buffer)]
+        if line_ends := _LINE_ENDS.match(buffer):  # some engines end each message with a newline
+            self._take(line_ends.end())
         head = _HEAD.match(buffer)
         if not head:
             if len(buffer) < _LONGEST_HEAD and _START.startswith(buffer[: len(_START)]):
@@ -61,8 +86,8 @@ class Framer:
             raise TooLarge(f"BodyLength(9) is {length:,} bytes; the limit is {self.max_bytes:,}")
         body_end = head.end() + length
         # An overstated length must neither hold up nor swallow the messages behind it.
-        early_end = _NEXT_MESSAGE.search(buffer, 0, body_end + _TRAILER_BYTES)
-        if early_end and not _DATA_FIELD.search(buffer, 0, early_end.start()):
+        ends_early = self._next_message.is_within(buffer, body_end + _TRAILER_BYTES)
+        if ends_early and not self._data_field.is_within(buffer, self._next_message.found_at):
             return self._skip("BodyLength(9) is longer than the message")
         if len(buffer) < body_end + _TRAILER_BYTES:
             return None
@@ -89,12 +114,14 @@ class Framer:
     def _take(self, count: int) -> bytes:
         taken = bytes(self._buffer[:count])
         del self._buffer[:count]
+        self._next_message.shift(count)
+        self._data_field.shift(count)
         return taken
 
 
-def _count_line_ends(buffer: bytearray) -> int:
-    """Some engines and most hand-made tests end each message with a newline."""
-    count = 0
-    while count < len(buffer) and buffer[count] in b"\r\n":
-        count += 1
-    return count
+def _joined(frames: list[Message | Garbled]) -> list[Message | Garbled]:
+    joined: list[Message | Garbled] = []
+    for _, neighbours in groupby(frames, type):
+        run = list(neighbours)
+        joined += [Garbled(b"".join(one.raw for one in run), run[0].cause)] if isinstance(run[0], Garbled) else run
+    return joined

@@ -1,18 +1,25 @@
 """Reads the venues file. Every error names the venue, the key and the cause."""
 
-import codecs
 import difflib
 import re
 import tomllib
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from fixgateway.door.addresses import Host, Network
+from fixgateway.door.credentials import PASSWORD, USERNAME, Secret
+from fixgateway.door.errors import BadSetup as BadSetup
+from fixgateway.door.framing import MAX_MESSAGE_BYTES
+from fixgateway.door.guard_keys import GUARD_KEYS, read_guards
+from fixgateway.door.text_files import read_text
+from fixgateway.door.tls import Tls
 from fixgateway.protocol.profiles import PROFILES
+from fixgateway.protocol.wire import Field
 
-MAX_FILE_BYTES = 1 << 20
 MAX_HEARTBEAT_SECONDS = 3600
+MAX_LOGON_BYTES = 4096
 
 _KEYS = {
     "profile": str,
@@ -23,19 +30,26 @@ _KEYS = {
     "heartbeat": int,
     "post_trade": bool,
     "cancel_all": bool,
+    "max_message_bytes": int,
+    "logon_seconds": int,
+    **GUARD_KEYS,
 }
-_TYPE_WORDS = {str: "text in double quotes", int: "a whole number", bool: "true or false, without quotes"}
+_RANGES = {
+    "heartbeat": (1, MAX_HEARTBEAT_SECONDS, "seconds"),
+    "logon_seconds": (1, 300, "seconds"),
+    "max_message_bytes": (MAX_LOGON_BYTES, 4 * MAX_MESSAGE_BYTES, "bytes"),
+}
+_TYPE_WORDS = {
+    str: "text in double quotes",
+    int: "a whole number",
+    bool: "true or false, without quotes",
+    list: 'a list in brackets, such as ["192.0.2.7", "198.51.100.0/24"]',
+}
 _NAME = re.compile(r"[\w.-]{1,40}")
 _COMP_ID = re.compile(r"[!-.0-~]{1,64}")
 _ADDRESS = re.compile(
     r"(?:\[(?P<ipv6>[0-9a-fA-F:.]+)\]|(?P<host>[\w-]{1,63}(?:\.[\w-]{1,63})*)):(?P<port>\d{1,5})", re.ASCII
 )
-_MARKS = [(codecs.BOM_UTF32_LE, "utf-32"), (codecs.BOM_UTF32_BE, "utf-32")]
-_MARKS += [(codecs.BOM_UTF16_LE, "utf-16"), (codecs.BOM_UTF16_BE, "utf-16")]
-
-
-class BadSetup(Exception):
-    """The gateway cannot start as it is configured. The text is one line."""
 
 
 class Address(NamedTuple):
@@ -58,53 +72,75 @@ class VenueSettings:
     heartbeat: int = 30
     post_trade: bool = False
     cancel_all: bool = False
+    max_message_bytes: int = MAX_MESSAGE_BYTES
+    logon_seconds: int = 10
+    # Empty allows any address.
+    allow: tuple[Network, ...] = ()
+    tls: Tls | None = None
+    # The name that the venue's certificate must bear.
+    tls_name: str = ""
+    # Ours if we dial, theirs if they do.
+    username: str = ""
+    password: Secret | None = None
+    # What else the venue wants on our Logon, whichever side dials.
+    extra_logon_fields: tuple[Field, ...] = field(default=(), repr=False)
 
     @property
     def parties(self) -> tuple[str, str, str]:
         return PROFILES[self.profile].begin_string, self.our_comp_id, self.their_comp_id
 
+    @property
+    def logon_fields(self) -> list[Field]:
+        """All that the door adds to our Logon."""
+        credentials = [(USERNAME, self.username), (PASSWORD, self.password.text if self.password else "")]
+        return [*((tag, text) for tag, text in credentials if text and self.connect), *self.extra_logon_fields]
+
+    def allows(self, host: Host) -> bool:
+        return not self.allow or any(host in network for network in self.allow)
+
 
 def read_venues(path: Path) -> list[VenueSettings]:
     try:
-        with path.open("rb") as file:
-            return _venues(_tables(file.read(MAX_FILE_BYTES + 1)))
+        return _venues(_tables(read_text(path)), path.absolute().parent)
     except OSError as error:
         raise BadSetup(f"Cannot read the venues file {path}: {error.strerror}.") from None
     except BadSetup as error:
         raise BadSetup(f"Venues file {path}: {error}") from None
 
 
-def _tables(raw: bytes) -> dict[str, Any]:
-    if len(raw) > MAX_FILE_BYTES:
-        raise BadSetup(f"it is larger than {MAX_FILE_BYTES:,} bytes")
-    try:
-        text = raw.decode(next((encoding for mark, encoding in _MARKS if raw.startswith(mark)), "utf-8-sig"))
-    except UnicodeDecodeError:
-        text = raw.decode("cp1252", "replace")  # as Windows editors save it
-    if "\x00" in text:
-        raise BadSetup("it is not text that can be read; save it as UTF-8")
-    text = re.sub(r"\r\n?", "\n", text).replace("\u00a0", " ").removesuffix("\x1a")
+def _tables(text: str) -> dict[str, Any]:
     try:
         return tomllib.loads(text)
     except (tomllib.TOMLDecodeError, RecursionError) as error:
-        hint = '; use straight quotes ("), not curly ones' if re.search("= *[“”‘’]", text) else ""
+        hint = '; use straight quotes ("), not curly ones' if re.search(r"[=\[,] *[“”‘’]", text) else ""
+        if not hint and re.search("Unescaped|hex value", str(error)):
+            hint = "; put text that has a backslash in single quotes"
         raise BadSetup(f"it is not valid TOML: {error}{hint}") from None
+    except ValueError:
+        raise BadSetup("it holds a number with thousands of digits") from None
 
 
-def _venues(tables: dict[str, Any]) -> list[VenueSettings]:
-    if other := next((key for key in tables if key != "venue"), None):
+def _venues(tables: dict[str, Any], folder: Path) -> list[VenueSettings]:
+    if (other := next((key for key in tables if key != "venue"), None)) is not None:
         raise BadSetup(f"{other!r} is not expected here; each venue is a table such as [venue.beta]")
     named = tables.get("venue")
     if not named or not isinstance(named, dict) or not all(isinstance(table, dict) for table in named.values()):
         raise BadSetup("it names no venue; each is a table with a name, such as [venue.beta]")
     venues: dict[tuple[str, str, str], VenueSettings] = {}
+    listeners: dict[Address, VenueSettings] = {}
     for name, table in named.items():
         try:
-            venue = _venue(name, table)
+            venue = _venue(name, table, folder)
         except BadSetup as error:
             raise BadSetup(f"venue {name!r}: {error}") from None
         if twin := venues.get(venue.parties):
             raise BadSetup(f"venues {twin.name!r} and {name!r} have the same our_comp_id and their_comp_id")
+        first = listeners.setdefault(venue.listen, venue) if venue.listen else venue
+        if first.tls != venue.tls:
+            raise BadSetup(
+                f"venues {first.name!r} and {name!r} both listen on {venue.listen}, so they need the same "
+                "tls_cert, tls_key and tls_ca; or give each a port of its own"
+            )
         venues[venue.parties] = venue
     return list(venues.values())
 
@@ -115,11 +151,14 @@ def _check_keys(table: dict[str, Any]) -> None:
             raise BadSetup(f"{key!r} is not a setting; {_suggest(key, _KEYS)}")
         if type(value) is not _KEYS[key]:
             raise BadSetup(f"{key} must be {_TYPE_WORDS[_KEYS[key]]}")
+    for key, (least, most, unit) in _RANGES.items():
+        if not least <= table.get(key, least) <= most:
+            raise BadSetup(f"{key} must be from {least} to {most} {unit}")
     if missing := [key for key in ("profile", "our_comp_id") if key not in table]:
         raise BadSetup(f"{missing[0]} is missing")
 
 
-def _venue(name: str, table: dict[str, Any]) -> VenueSettings:
+def _venue(name: str, table: dict[str, Any], folder: Path) -> VenueSettings:
     if not _NAME.fullmatch(name):
         raise BadSetup("its name must be 1 to 40 letters, digits, dots, dashes or underscores")
     _check_keys(table)
@@ -127,17 +166,18 @@ def _venue(name: str, table: dict[str, Any]) -> VenueSettings:
         raise BadSetup(f"profile {table['profile']!r} is unknown; {_suggest(table['profile'], PROFILES)}")
     if ("listen" in table) == ("connect" in table):
         raise BadSetup("give either listen or connect, not both" if "listen" in table else "give listen or connect")
-    settings = {"their_comp_id": profile.production_comp_id} | table
+    settings: dict[str, Any] = {"their_comp_id": profile.production_comp_id}
+    settings |= {key: value for key, value in table.items() if key not in GUARD_KEYS}
     for key in ("our_comp_id", "their_comp_id"):
         if not _COMP_ID.fullmatch(settings[key]):
             raise BadSetup(f"{key} {settings[key]!r} must be 1 to 64 ASCII characters, with no space or slash")
-    if not 0 < table.get("heartbeat", 1) <= MAX_HEARTBEAT_SECONDS:
-        raise BadSetup(f"heartbeat must be from 1 to {MAX_HEARTBEAT_SECONDS} seconds")
     way = "listen" if "listen" in table else "connect"
-    return VenueSettings(name=name, **settings | {way: _address(way, table[way])})
+    return VenueSettings(name=name, **settings | {way: _address(way, table[way])} | read_guards(table, folder))
 
 
 def _address(key: str, text: str) -> Address:
+    if "@" in text:
+        raise BadSetup(f"{key} takes only a host and a port; credentials go in username and password")
     match = _ADDRESS.fullmatch(text.strip())
     if not match or not 0 < int(match["port"]) < 65536:
         raise BadSetup(f'{key} {text!r} is not a host and a port from 1 to 65535, such as "127.0.0.1:9878"')

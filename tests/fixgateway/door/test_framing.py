@@ -5,6 +5,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from fixgateway.door import framing
 from fixgateway.door.framing import Framer, Garbled, TooLarge
 from fixgateway.protocol.wire import Message
 from tests.support.messages import sample
@@ -74,3 +75,27 @@ def test_an_oversized_message_is_refused_at_its_header_after_those_before_it():
     assert [frame.raw for frame in framer.feed(GOOD[0] + b"8=FIXT.1.1\x019=1001\x01")] == [GOOD[0]]
     with pytest.raises(TooLarge, match="1,001 bytes"):
         framer.feed(b"")
+
+
+@pytest.mark.parametrize("piece", [b"x" * 20, b"8=FIXT.1.1\x019=20000\x01", b"\x0195=1\x0110=000\x018=FIX"])
+def test_a_trickle_is_not_searched_again_with_each_piece(monkeypatch, piece):
+    searched = []
+
+    class Counting:
+        def __init__(self, pattern):
+            self.pattern = pattern
+
+        def search(self, buffer, start, end):
+            match = self.pattern.search(buffer, start, end)
+            searched.append((match.end() if match else min(end, len(buffer))) - start)
+            return match
+
+    for name in ("_NEXT_MESSAGE", "_DATA_FIELD"):
+        monkeypatch.setattr(framing, name, Counting(getattr(framing, name)))
+    stream = b"8=FIXT.1.1\x019=20000\x01" + piece * 2000
+    frames_of(stream, range(0, len(stream), 100))
+    assert 0 < sum(searched) < 5 * len(stream)
+
+
+def test_a_spray_of_false_starts_is_one_garbled_frame():
+    assert [frame.raw for frame in frames_of(b"8=FIX" * 5000 + GOOD[0])] == [b"8=FIX" * 5000, GOOD[0]]

@@ -1,0 +1,69 @@
+"""Dials venues, in threads, since looking a name up and shaking hands can block."""
+
+import socket
+import ssl
+import time
+from collections.abc import Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+
+from fixgateway.door.connection import Connection
+from fixgateway.door.descriptors import SHORTAGE, has_spare_descriptors
+from fixgateway.door.errors import cause_of
+from fixgateway.door.framing import Framer
+from fixgateway.door.venues_file import Address, VenueSettings
+
+DIAL_SECONDS = 5
+REDIAL_SECONDS = 1
+
+
+class Dialler:
+    def __init__(self, venues: Sequence[VenueSettings]) -> None:
+        self._contexts = {v.name: v.tls.context(listening=False) for v in venues if v.tls and v.connect}
+        self._threads = ThreadPoolExecutor(max(len(venues), 1), "dial")
+        self._dials: dict[str, Future[socket.socket]] = {}
+        self._next_dial: dict[str, float] = {}
+        # Why the last dial failed, by venue.
+        self.errors: dict[str, str] = {}
+
+    def dial(self, venue: VenueSettings, address: Address) -> Connection | None:
+        """Ask again and again until it gives a connection."""
+        if not (dial := self._dials.get(venue.name)):
+            if time.monotonic() >= self._next_dial.get(venue.name, 0):
+                context = self._contexts.get(venue.name)
+                self._dials[venue.name] = self._threads.submit(_reach, address, context, venue.tls_name)
+            return None
+        if not dial.done():
+            return None
+        del self._dials[venue.name]
+        self._next_dial[venue.name] = time.monotonic() + REDIAL_SECONDS
+        try:
+            if not has_spare_descriptors():
+                raise OSError(SHORTAGE)
+            connection = Connection(dial.result(), str(address), Framer())
+        except OSError as error:
+            _discard(dial)
+            self.errors[venue.name] = f"Cannot reach {address}: {cause_of(error)}"
+            return None
+        self.errors.pop(venue.name, None)
+        connection.expect_message_within(venue.logon_seconds)
+        return connection
+
+    def give_up(self, venue: str) -> None:
+        self.errors.pop(venue, None)
+        if dial := self._dials.pop(venue, None):
+            dial.add_done_callback(_discard)
+
+    def close(self) -> None:
+        for venue in list(self._dials):
+            self.give_up(venue)
+        self._threads.shutdown(wait=False, cancel_futures=True)
+
+
+def _reach(address: Address, context: ssl.SSLContext | None, name: str) -> socket.socket:
+    link = socket.create_connection(address, DIAL_SECONDS)
+    return context.wrap_socket(link, server_hostname=name or address.host) if context else link
+
+
+def _discard(dial: Future[socket.socket]) -> None:
+    if not dial.cancelled() and not dial.exception():
+        dial.result().close()
