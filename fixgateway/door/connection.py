@@ -13,8 +13,9 @@ from fixgateway.door.errors import cause_of
 from fixgateway.door.framing import Framer, Garbled, TooLarge
 from fixgateway.protocol.wire import Field, Message
 
-# More than a TLS record holds, so that no read leaves bytes inside OpenSSL, where `poll` cannot see them.
 READ_BYTES = 1 << 16
+# A read asks for at least this, so that it leaves no bytes inside OpenSSL, where `poll` cannot see them.
+TLS_RECORD_BYTES = 1 << 14
 MAX_UNWRITTEN_BYTES = 64 * 1024 * 1024
 DEAD_LINK_SECONDS = 15
 
@@ -63,9 +64,9 @@ class Connection:
             self.lost = self.lost or "The venue did not answer our Logon in time"
         return frames
 
-    def read_unmasked(self) -> list[Message | Garbled]:
+    def read_unmasked(self, enough: int = READ_BYTES) -> list[Message | Garbled]:
         """With any passwords in them: for the door alone."""
-        if not (chunk := self._receive()):
+        if not (chunk := self._receive(enough)):
             self.lost = self.lost or self._ending
         if not chunk and not self._had_frames:
             return []
@@ -114,12 +115,12 @@ class Connection:
                 self.socket.unwrap()
         self.socket.close()
 
-    def _receive(self) -> bytes:
+    def _receive(self, enough: int) -> bytes:
         """TLS gives one record at a time, and takes its handshake a step further whenever it is read."""
         chunk = bytearray()
-        while len(chunk) < READ_BYTES and not self._ending:
+        while len(chunk) < enough and not self._ending:
             try:
-                if not (more := self.socket.recv(READ_BYTES)):
+                if not (more := self.socket.recv(max(enough, TLS_RECORD_BYTES))):
                     self._ending = "The venue closed the connection"
                 chunk += more
             except _NOT_NOW:

@@ -61,7 +61,7 @@ class RefusalLog:
 
     def _begin(self) -> None:
         self._ends = time.monotonic() + LOG_SECONDS
-        self._told_of_shortage = False
+        self._told_of_shortage: bool = False
         self._venue_lines: Counter[tuple[str, str]] = Counter()
         self._stranger_lines: Counter[tuple[str, str]] = Counter()
         self._unlogged: Counter[str] = Counter()

@@ -141,7 +141,7 @@ class Lobby:
 
     def _question(self, stranger: _Stranger, absent: Collection[str]) -> Arrival | None:
         connection, stranger.asked = stranger.connection, time.monotonic()
-        if not (frames := connection.read_unmasked()):
+        if not (frames := connection.read_unmasked(enough=MAX_LOGON_BYTES)):
             if connection.lost:
                 self._turn_away(stranger, "it sent no Logon", detail=f". {connection.lost}")
             elif connection.bytes_read > 2 * MAX_LOGON_BYTES:
