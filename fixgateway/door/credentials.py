@@ -12,12 +12,12 @@ from fixgateway.protocol.wire import DATA_TAG_AFTER_LENGTH, SOH, Field, Message,
 USERNAME, PASSWORD = 553, 554
 
 _LOGON = re.compile(rb"8=[^\x01]*\x019=\d+\x0135=A\x01")
-_PASSWORDS = re.compile(rb"(\x01(?:554|925|1402|1404)=)([^\x01]+)")
+_PASSWORDS = re.compile(rb"(\x010*(?:554|925|1402|1404)=)([^\x01]+)")
 # Some engines put a password or a signature in a Logon's SecureData(91) or RawData(96).
-_LOGON_SECRETS = re.compile(rb"\x01(?:(90|95|1401|1403)=(\d{1,9})\x01)?(91|96|554|925|1402|1404)=([^\x01]*)")
-_MASKED_PASSWORD = re.compile(rb"(\x01(?:554|925)=)\*+")
+_LOGON_SECRETS = re.compile(rb"\x01(?:0*(90|95|1401|1403)=(\d{1,9})\x01)?0*(91|96|554|925|1402|1404)=([^\x01]*)")
+_MASKED_PASSWORD = re.compile(rb"(\x010*(?:554|925)=)\*+")
 _TEXT = re.compile(rb"(\x0158=)([^\x01]+)")
-_LONGEST_TAG = len(b"\x011404=")
+_LONGEST_TAG = len(b"\x01000001404=")
 
 
 @dataclass(frozen=True)

@@ -5,6 +5,7 @@ import select
 import socket
 import struct
 import sys
+import time
 from contextlib import contextmanager, suppress
 
 import pytest
@@ -63,6 +64,7 @@ def test_a_trickle_does_not_stretch_the_time_to_log_on(porch, caplog):
     slow.sendall(b"8=FIXT.1.1\x019=4000\x01")
 
     def trickled_out():
+        time.sleep(0.02)
         with suppress(OSError):
             slow.send(b"x")
         return porch.is_closed(slow)

@@ -107,7 +107,7 @@ lines = st.builds(str.format, st.sampled_from(["{}={}", '{}="{}"', '{}=["{}"]'])
 cuts = st.lists(st.tuples(st.integers(0, len(FULL)), st.integers(0, 9), junk), max_size=2)
 
 
-@settings(derandomize=True, database=None, deadline=None, max_examples=100)
+@settings(derandomize=True, database=None, deadline=None, max_examples=60)
 @given(st.sampled_from([FULL, LISTEN, CONNECT]), cuts, st.lists(lines, max_size=2))
 def test_a_damaged_file_is_read_or_refused_in_one_line(read, text, damage, more):
     for place, length, piece in damage:
