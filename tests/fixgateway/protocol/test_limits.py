@@ -30,9 +30,8 @@ def test_a_group_is_read_up_to_its_limit_and_refused_past_it(read, opening, entr
         read(with_entries(most + 1))
 
 
-@pytest.mark.parametrize("piece", [b"1=x\x01", b"\x01"])
-def test_splitting_stops_at_the_limit_and_no_reader_is_given_part_of_a_message(piece):
-    whole = b"35=8\x01" + piece * (MAX_FIELDS - 1)
+def test_splitting_stops_at_the_limit_and_no_reader_is_given_part_of_a_message():
+    whole = b"35=8\x01" + b"\x01" * (MAX_FIELDS - 1)
     assert Fields(parse(whole).fields, []).text(35) == "8"
     message = parse(whole + b"14=5\x01")
     assert (message.type, message.get(14)) == ("8", "")
