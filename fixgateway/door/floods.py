@@ -31,6 +31,8 @@ class Rate:
 class RefusalLog:
     """Logs the first few refusals of each kind in a minute, and sums up the rest."""
 
+    _told_of_shortage: bool
+
     def __init__(self) -> None:
         self._begin()
 
@@ -61,7 +63,7 @@ class RefusalLog:
 
     def _begin(self) -> None:
         self._ends = time.monotonic() + LOG_SECONDS
-        self._told_of_shortage: bool = False
+        self._told_of_shortage = False
         self._venue_lines: Counter[tuple[str, str]] = Counter()
         self._stranger_lines: Counter[tuple[str, str]] = Counter()
         self._unlogged: Counter[str] = Counter()
