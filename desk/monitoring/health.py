@@ -77,7 +77,7 @@ def parts() -> dict[str, str]:
 
 
 def redis_is_up() -> bool:
-    return bool(_await(_redis.ask(), time.monotonic() + PATIENCE_SECONDS))
+    return _await(_redis.ask(), time.monotonic() + PATIENCE_SECONDS) is True
 
 
 def _await(answer: Future[T], give_up_at: float) -> T | None:

@@ -18,6 +18,8 @@ _LEVELS = ("debug", "info", "warning", "error")
 _NOT_FIELDS = {*vars(logging.makeLogRecord({})), "message", "asctime", "request", "data", "color_message"}
 _DEEPEST_FIELD = 4
 
+log = logging.getLogger("desk.uncaught")
+
 
 def logging_settings() -> dict[str, Any]:
     style = _choice("MUNIDESK_LOG_FORMAT", ("plain", "json"), "plain")
@@ -66,14 +68,16 @@ class PlainFormatter(logging.Formatter):
 
 def log_what_is_uncaught() -> None:
     """Python would print these as they are, secrets and all. A hook that someone else has set stays."""
-    log = logging.getLogger("desk.uncaught")
     logging.captureWarnings(True)
     if sys.excepthook is sys.__excepthook__:
         sys.excepthook = lambda kind, error, trace: log.critical("The process failed", exc_info=(kind, error, trace))
     if threading.excepthook is threading.__excepthook__:
-        threading.excepthook = lambda failure: (
-            failure.exc_type is SystemExit or log.critical("A thread failed", exc_info=failure.exc_value)
-        )
+        threading.excepthook = _log_thread_failure
+
+
+def _log_thread_failure(failure: threading.ExceptHookArgs) -> None:
+    if failure.exc_type is not SystemExit:
+        log.critical("A thread failed", exc_info=failure.exc_value)
 
 
 def _choice(variable: str, choices: tuple[str, ...], default: str) -> str:

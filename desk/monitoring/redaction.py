@@ -17,7 +17,7 @@ _URL_PASSWORD = re.compile(r"(://[^\s:/@]{0,200}:)(\S{1,500})(?=@)")
 _PATTERNS = [
     _URL_PASSWORD,
     # A FIX password ends at the field's separator, however that is shown.
-    re.compile(r"((?:(?<!\d)|(?<=\\x01))(?:554|925)=).*?(?=\x01|(?:\\x01|\|)\d+=|$)", re.MULTILINE),
+    re.compile(r"((?:(?<!\d)|(?<=\\x01))(?:554|925|1402|1404)=).*?(?=\x01|(?:\\x01|\|)\d+=|$)", re.MULTILINE),
     re.compile(r"(?i)((?:authorization|cookie)['\"]?\s?[:=,]\s?)(?:b?'[^'\n]*'|b?\"[^\"\n]*\"|[^\n]+)"),
     re.compile(r"(?i)(\bbearer\s+)[\w.~+/=-]+"),
     re.compile(r"(mdk_)[\w-]+"),

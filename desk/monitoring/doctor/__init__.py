@@ -1,0 +1,1 @@
+"""The checks of `munidesk doctor`. Each changes nothing, and yields findings."""
