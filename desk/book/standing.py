@@ -15,6 +15,8 @@ class Standing:
     text: str
     tone: Tone
     detail: str = ""
+    # What the telephone had to do with it.
+    call: str = ""
 
 
 _ALWAYS: dict[str, tuple[str, Tone]] = {
@@ -47,13 +49,10 @@ _FIRM: dict[str, tuple[str, Tone]] = {
 def standing_of(quote: Quote, now: datetime) -> Standing:
     if quote.is_live and quote.on_call_by:
         wanted = ", cancel wanted" if quote.status == Status.CANCELLING else ""
-        return Standing(
-            f"On a call{wanted}", "bad", f"With {quote.on_call_by}: held back from FIX, and counted as live"
-        )
+        return Standing(f"On a call{wanted}", "bad", call=f"Held by {quote.on_call_by}")
     if quote.status == Status.CANCELLING and quote.telephoned and quote.maturity.phase(now) == "open":
-        return Standing("CANCEL BY TELEPHONE", "bad", "The bid went by telephone, so only a call confirms its cancel")
-    found = _over_fix(quote, now)
-    return replace(found, detail=" · ".join(filter(None, [_call_of(quote), found.detail])))
+        return Standing("CANCEL BY TELEPHONE", "bad")
+    return replace(_over_fix(quote, now), call=_call_of(quote))
 
 
 def _call_of(quote: Quote) -> str:

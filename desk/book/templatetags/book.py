@@ -1,11 +1,11 @@
 from datetime import datetime
 
 from django import template
-from django.utils.html import format_html
+from django.utils.html import format_html_join
 
 from desk.book.messages import Redemption
 from desk.book.models import Quote
-from desk.book.standing import standing_of
+from desk.book.standing import Standing, standing_of
 from desk.common.numbers import plain
 
 register = template.Library()
@@ -13,9 +13,13 @@ register = template.Library()
 
 @register.simple_tag
 def standing(quote: Quote, now: datetime) -> str:
-    found = standing_of(quote, now)
-    pill = format_html('<span class="pill {}">{}</span>', found.tone, found.text)
-    return format_html('{} <span class="why">{}</span>', pill, found.detail) if found.detail else pill
+    return pill(standing_of(quote, now))
+
+
+@register.simple_tag
+def pill(found: Standing) -> str:
+    parts = ((f"pill {found.tone}", found.text), ("tag", found.call), ("why", found.detail))
+    return format_html_join(" ", '<span class="{}">{}</span>', [(style, text) for style, text in parts if text])
 
 
 @register.filter
