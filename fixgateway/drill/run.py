@@ -140,6 +140,9 @@ class Drill:
             departures = workload.relay.departures
             lines = (f"{each.latest:.6f} connection {each.connection} {each.message}\n" for each in departures)
             (self._home / f"wire-{index}.log").write_text("".join(lines))
-            self._outcome.verdict.add(workload.judge())
+            try:
+                self._outcome.verdict.add(workload.judge())
+            except DatabaseError as error:
+                self._outcome.verdict.shortfalls.append(f"The book could not be read, so it was not compared: {error}")
             self._outcome.verdict.add(judge_session(departures))
             self._outcome.logons += [each.latest for each in departures if each.message.type == "A"]

@@ -14,7 +14,7 @@ from typing import Any
 import django
 
 _ONE_IN = 7
-_DAWDLE_SECONDS = 0.3
+_DAWDLE_SECONDS = 0.8
 _HOOK = """\
 import sys
 

@@ -13,7 +13,13 @@ from fixgateway.drill.wire import Departure
 # The statuses that each QuoteRespType(694) may end in. Written out here, so that it owes nothing to the desk's table.
 _ENDINGS = {"1": ("hit", "executed"), "4": ("covered",), "6": ("passed",), "7": ("ended",), "8": ("timed_out",)}
 # Of the quotes that were asked for, a run in which fewer than these shares got so far has shown too little.
-_LEAST = {"quotes acknowledged": 1, "quotes that the venue took": 0.5, "quotes cancelled there": 0.05, "hits": 0.02}
+LEAST_TAKEN = 0.5
+_LEAST = {
+    "quotes acknowledged": 1,
+    "quotes that the venue took": LEAST_TAKEN,
+    "quotes cancelled there": 0.05,
+    "hits": 0.02,
+}
 
 
 class Comparison:

@@ -14,6 +14,8 @@ STEPS = 11
 REPEATED_SHARE = 0.05
 # How long before due-in each of the last two requests is made, at most.
 LAST_MOMENTS = (0.4, 0.1)
+# A maturity whose cancel is still unproven would have its whole batch refused.
+REST_SECONDS = 1.5
 
 
 class Trader:
@@ -26,6 +28,7 @@ class Trader:
         self._maturities = [maturity for maturity in sale.deal.maturities if maturity.request == self._request]
         self._deal = ""
         self._live: dict[str, str] = {}
+        self._resting_until: dict[str, float] = {}
         self._batches = 0
 
     def work(self) -> None:
@@ -52,7 +55,9 @@ class Trader:
     def _quote(self) -> None:
         """Amends where there is a live quote."""
         chance, promises = self._chance, self._promises
-        chosen = chance.sample(self._maturities, min(chance.randint(1, 8), len(self._maturities)))
+        if not (rested := [each for each in self._maturities if self._resting_until.get(each.alid, 0) < time.time()]):
+            return
+        chosen = chance.sample(rested, min(chance.randint(1, 8), len(rested)))
         lines = {maturity.alid: self._line(maturity) for maturity in chosen}
         self._batches += 1
         body, key = {"quotes": list(lines.values())}, f"{self._sale.id}-{self._batches}"
@@ -82,7 +87,8 @@ class Trader:
     def _cancel(self) -> None:
         if not self._live:
             return
-        quote = self._live.pop(self._chance.choice(list(self._live)))
+        security = self._chance.choice(list(self._live))
+        quote, self._resting_until[security] = self._live.pop(security), time.time() + REST_SECONDS
         answer = self._post(f"/quotes/{quote}/cancel")
         if answer.retries:
             self._promises.cancels_tried.add(quote)

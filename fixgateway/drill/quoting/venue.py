@@ -60,6 +60,7 @@ class RecordingVenue:
         self.announcing = True
         self.reset_wanted = Event()
         self.last_taken_at = 0.0
+        self.quotes_taken: set[str] = set()
         self._seed, self._on_sale = seed, on_sale
         self._state = State()
         self._calendar = SteadyCalendar(PACE, Random(f"{seed}/calendar"))
@@ -107,6 +108,8 @@ class RecordingVenue:
         replies = self._say(self._state.underwriter.answer(message, now), now)
         self.record.taken.append(Taken(message, now.timestamp(), self.record.resets, replies))
         self.last_taken_at = now.timestamp()
+        if message.type == "S":
+            self.quotes_taken.add(message.get(117))
 
     def _advance(self, now: datetime) -> None:
         underwriter = self._state.underwriter

@@ -8,7 +8,7 @@ from desk.local.network import free_loopback_port
 from fixgateway.drill.client import Client, Stopped
 from fixgateway.drill.crew import Crew
 from fixgateway.drill.quoting import book
-from fixgateway.drill.quoting.comparison import Comparison
+from fixgateway.drill.quoting.comparison import LEAST_TAKEN, Comparison
 from fixgateway.drill.quoting.records import Book, Promises
 from fixgateway.drill.quoting.trader import Trader
 from fixgateway.drill.quoting.venue import PARTIES, RecordingVenue
@@ -41,7 +41,7 @@ class Quoting:
 
     @property
     def progress(self) -> float:
-        return len(self._promises.quotes) / self._wanted
+        return min(len(self._promises.quotes), len(self._venue.quotes_taken) / LEAST_TAKEN) / self._wanted
 
     @property
     def last_traffic_at(self) -> float:

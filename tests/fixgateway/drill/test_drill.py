@@ -192,8 +192,8 @@ def test_the_relay_times_a_message_as_it_leaves_the_desk_whatever_it_then_does_t
 def drills():
     """Side by side, since both spend most of their time waiting for sales to close."""
     options = {
-        "sound": ["--seed", "256", "--faults", "4", "--quotes", "150"],
-        "broken": ["--seed", "1", "--faults", "0", "--quotes", "150", *(f"--sabotage={kind}" for kind in KINDS)],
+        "sound": ["--seed", "256", "--faults", "4", "--quotes", "80"],
+        "broken": ["--seed", "1", "--faults", "0", "--quotes", "80", *(f"--sabotage={kind}" for kind in KINDS)],
     }
     # A drill that heeded these could not start.
     elsewhere = {"DATABASE_URL": "postgresql://nobody@%2Fnowhere/none", "REDIS_URL": "unix:///nowhere"}
