@@ -5,3 +5,5 @@ ALLOWED_HOSTS = ["testserver"]
 PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]
 # Each test client would index the static files again. The browser tests cover them.
 MIDDLEWARE = [name for name in MIDDLEWARE if not name.startswith("servestatic")]  # noqa: F405
+# Every test client has one address, and no network to slow it.
+UNSIGNED_RATE_LIMIT = 100_000

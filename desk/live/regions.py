@@ -54,6 +54,10 @@ def region(
     return register
 
 
+def names() -> list[str]:
+    return sorted(_regions)
+
+
 def find(topic: str) -> tuple[Region, str]:
     match = _TOPIC.fullmatch(topic)
     if not match or match[1] not in _regions:

@@ -11,20 +11,14 @@ from typing import Any
 import psycopg
 from channels.db import database_sync_to_async
 from channels.layers import get_channel_layer
-from django.db import DatabaseError, connection
+from django.db import DatabaseError
 
-from desk.common.changes import PAGES
-from desk.live import regions
+from desk.live import notices, regions
 
 BEAT_SECONDS = 2
-BURST_SECONDS = 0.01
 STEP_TIMEOUT_SECONDS = 10
 
 log = logging.getLogger(__name__)
-
-
-def user_group(subject: str) -> str:
-    return subject.replace(":", "-")
 
 
 class Relay:
@@ -53,18 +47,14 @@ class Relay:
                 await asyncio.sleep(1)
 
     async def _relay(self) -> None:
-        async with await psycopg.AsyncConnection.connect(**_listener_parameters(), autocommit=True) as database:
-            await database.execute(f"LISTEN {PAGES}")
+        async with notices.listening() as database:
             await self._push(list(self._watchers))  # whatever changed while nobody listened
             next_beat = 0.0
             while self._watchers:
-                changed = await _changes(database, max(next_beat - time.monotonic(), 0))
+                changed = await notices.changes(database, max(next_beat - time.monotonic(), 0))
                 if beat_due := time.monotonic() >= next_beat:
                     changed.add(regions.TIME)
                 await self._push([topic for topic in self._watchers if regions.is_affected(topic, changed)])
-                for subject in changed:
-                    if subject.startswith("user:"):
-                        await _send(user_group(subject), {"type": "access.changed"})
                 if beat_due:
                     await self._beat(database)
                     next_beat = time.monotonic() + BEAT_SECONDS
@@ -92,25 +82,9 @@ class Relay:
             await _publish(topic, beat)
 
 
-async def _changes(database: psycopg.AsyncConnection[Any], seconds: float) -> set[str]:
-    changed = {notice.payload async for notice in database.notifies(timeout=seconds, stop_after=1)}
-    if changed:
-        changed |= {notice.payload async for notice in database.notifies(timeout=BURST_SECONDS)}
-    return changed
-
-
 async def _publish(topic: str, content: Mapping[str, Any]) -> None:
-    await _send(topic, {"type": "push", "text": json.dumps(content)})
-
-
-async def _send(group: str, event: dict[str, str]) -> None:
     async with asyncio.timeout(STEP_TIMEOUT_SECONDS):
-        await get_channel_layer().group_send(group, event)
-
-
-def _listener_parameters() -> dict[str, Any]:
-    parameters = connection.get_connection_params()
-    return {name: value for name, value in parameters.items() if name not in ("cursor_factory", "context")}
+        await get_channel_layer().group_send(topic, {"type": "push", "text": json.dumps(content)})
 
 
 relay = Relay()

@@ -1,24 +1,53 @@
 """Who is asking, and whether they may look. Actions check the roles for writing themselves."""
 
+from collections.abc import Callable
+from typing import Any, TypeVar
+
 from django.http import HttpRequest
 from ninja.security import HttpBearer
 
-from desk.people.actions import token_digest
-from desk.people.models import Role, User
+from desk.people.actions import note_use, token_digest
+from desk.people.addresses import address_of
+from desk.people.models import Role, Token, User
+
+View = TypeVar("View", bound=Callable[..., Any])
+
+
+def user_of(request: HttpRequest) -> User:
+    user = request.user
+    assert isinstance(user, User), "LoginRequiredMiddleware or TokenAuth comes first"
+    return user
 
 
 def signed_in(request: HttpRequest, *roles: str) -> User:
     """The request's user, who must hold one of the roles, or any role if none is named."""
-    user = request.user
-    assert isinstance(user, User), "LoginRequiredMiddleware or TokenAuth comes first"
+    user = user_of(request)
     user.require(*(roles or Role.values))
     return user
 
 
+def before_enrolment(view: View) -> View:
+    """Opens a page to a user who has yet to set up a second factor that is required."""
+    vars(view)["before_enrolment"] = True
+    return view
+
+
+def token_of(request: HttpRequest) -> Token | None:
+    """The request's token, if it is valid. It is looked up once for each request."""
+    kept = vars(request)
+    if "token" not in kept:
+        scheme, _, secret = request.headers.get("Authorization", "").partition(" ")
+        valid = Token.objects.filter(revoked_at=None, user__is_active=True).select_related("user")
+        kept["token"] = valid.filter(digest=token_digest(secret)).first() if scheme.lower() == "bearer" else None
+    token: Token | None = kept["token"]
+    return token
+
+
 class TokenAuth(HttpBearer):
     def authenticate(self, request: HttpRequest, token: str) -> User | None:
-        user = User.objects.filter(tokens__digest=token_digest(token), is_active=True).first()
-        if user:
-            user.require(*Role.values)
-            request.user = user
-        return user
+        if not (found := token_of(request)):
+            return None
+        found.user.require(*Role.values)
+        note_use(found, address_of(request))
+        request.user = found.user
+        return found.user

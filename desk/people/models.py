@@ -1,9 +1,13 @@
+from typing import Any
+
 from django.contrib.auth.base_user import AbstractBaseUser, BaseUserManager
 from django.contrib.postgres.fields import ArrayField
 from django.core.serializers.json import DjangoJSONEncoder
 from django.db import models
 from django.db.models.functions import Lower
+from django.utils.crypto import salted_hmac
 
+from desk.common.changes import announce
 from desk.common.clock import ClockTimestamp
 from desk.common.errors import NotAllowed
 
@@ -23,6 +27,10 @@ class User(AbstractBaseUser):
     username = models.CharField(max_length=64, unique=True)
     roles = ArrayField(models.CharField(max_length=16, choices=Role), default=list)
     is_active = models.BooleanField(default=True)
+    # Raising it ends every sign-in of this user.
+    sign_in_epoch = models.PositiveIntegerField(default=0, db_default=0)
+    wrong_codes = models.PositiveIntegerField(default=0, db_default=0)
+    wrong_code_at = models.DateTimeField(null=True)
 
     objects = UserManager()
 
@@ -30,6 +38,22 @@ class User(AbstractBaseUser):
 
     class Meta:
         constraints = [models.UniqueConstraint(Lower("username"), name="username_unique_in_any_case")]
+
+    def save(self, *args: Any, **kwargs: Any) -> None:
+        """Announced here, so that Django's own `changepassword` closes the user's sockets too."""
+        super().save(*args, **kwargs)
+        announce(self.subject)
+
+    def get_session_auth_hash(self) -> str:
+        of_password = super().get_session_auth_hash()
+        if not self.sign_in_epoch:
+            return of_password
+        return salted_hmac("sign-in epoch", f"{of_password}:{self.sign_in_epoch}", algorithm="sha256").hexdigest()
+
+    def end_sign_ins(self) -> None:
+        self.sign_in_epoch = models.F("sign_in_epoch") + 1
+        self.save(update_fields=["sign_in_epoch"])
+        self.refresh_from_db(fields=["sign_in_epoch"])
 
     @property
     def subject(self) -> str:
@@ -48,7 +72,27 @@ class Token(models.Model):
 
     user = models.ForeignKey(User, models.CASCADE, related_name="tokens")
     digest = models.CharField(max_length=64, unique=True)
+    label = models.TextField(default="", db_default="")
     created_at = models.DateTimeField(db_default=ClockTimestamp())
+    used_at = models.DateTimeField(null=True)
+    used_from = models.TextField(default="", db_default="")
+    revoked_at = models.DateTimeField(null=True)
+
+    def __str__(self) -> str:
+        return f"token {self.pk} ({self.label})" if self.label else f"token {self.pk}"
+
+
+class Policy(models.Model):
+    """The one row of rules for signing in. With no row, nothing is required."""
+
+    # Of the kind `user`, since it bears on every one.
+    subject = "user:all"
+
+    id = models.BooleanField(primary_key=True, default=True)
+    second_factor_required = models.BooleanField(default=False)
+
+    class Meta:
+        constraints = [models.CheckConstraint(condition=models.Q(id=True), name="one_policy")]
 
 
 class AuditEntry(models.Model):

@@ -1,6 +1,5 @@
 """The HTTP API, and the one shape of its errors."""
 
-import json
 from dataclasses import asdict
 from typing import Any
 
@@ -19,7 +18,9 @@ from desk.book.api.routes import router as book
 from desk.common.errors import Refusal
 from desk.emergency.api import router as emergency
 from desk.people.access import TokenAuth
+from desk.people.rates import TooOften
 from desk.review.api import router as review
+from desk.site.json_limits import read_object
 
 PREFIX = "/api/v1/"
 TOO_LARGE = f"What was sent is larger than {settings.DATA_UPLOAD_MAX_MEMORY_SIZE:,} bytes."
@@ -28,11 +29,7 @@ DATABASE_DOWN = "The database is not answering. Look before you try again: a cha
 
 class _ExactParser(Parser):
     def parse_body(self, request: HttpRequest) -> Any:
-        """A number with a fraction stays text, so that it never passes through a float."""
-        body = json.loads(request.body, parse_float=str)
-        if not isinstance(body, dict):
-            raise ValueError("it must be an object, in braces")
-        return body
+        return read_object(request.body)
 
 
 api = NinjaAPI(
@@ -56,7 +53,10 @@ def error_reply(status: int, detail: str, **more: Any) -> JsonResponse:
 
 
 def refusal_reply(refusal: Refusal) -> JsonResponse:
-    return error_reply(refusal.status, str(refusal), problems=[asdict(problem) for problem in refusal.problems])
+    reply = error_reply(refusal.status, str(refusal), problems=[asdict(problem) for problem in refusal.problems])
+    if isinstance(refusal, TooOften):
+        reply["Retry-After"] = refusal.seconds
+    return reply
 
 
 @api.exception_handler(Refusal)

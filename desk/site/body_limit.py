@@ -5,6 +5,7 @@ from collections.abc import Awaitable, Callable
 from typing import Any
 
 from desk.sheets.limits import MAX_BYTES, MEGABYTE
+from desk.site.headers import HEADERS
 
 # The largest sheet, with room for the rest of its form.
 MAX_BODY_BYTES = MAX_BYTES + MEGABYTE
@@ -38,5 +39,7 @@ def limit_bodies(application: Callable[..., Awaitable[None]]) -> Callable[[Event
 
 async def _refuse(send: Send) -> None:
     detail = f"That is too large: a file may have {MAX_BYTES // MEGABYTE} MB."
-    await send({"type": "http.response.start", "status": 413, "headers": [(b"content-type", b"application/json")]})
+    headers = {"Content-Type": "application/json", "X-Content-Type-Options": "nosniff", **HEADERS}
+    encoded = [(name.lower().encode(), value.encode()) for name, value in headers.items()]
+    await send({"type": "http.response.start", "status": 413, "headers": encoded})
     await send({"type": "http.response.body", "body": json.dumps({"detail": detail}).encode()})

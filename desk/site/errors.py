@@ -1,12 +1,20 @@
 """Error answers: JSON for programs and for a page's own requests, a page for a person."""
 
-from django.core.exceptions import RequestDataTooBig
+from django.core.exceptions import RequestDataTooBig, TooManyFieldsSent, TooManyFilesSent
 from django.http import HttpRequest, HttpResponse
 from django.template.loader import render_to_string
 
-from desk.site.api import PREFIX, TOO_LARGE, error_reply
+from desk.common.errors import Refusal
+from desk.people.rates import TooOften
+from desk.site.api import PREFIX, TOO_LARGE, error_reply, refusal_reply
 
-_TITLES = {403: "Not allowed", 404: "Not found", 500: "Something broke", 503: "The desk is not answering"}
+_TITLES = {
+    403: "Not allowed",
+    404: "Not found",
+    429: "Too many requests",
+    500: "Something broke",
+    503: "The desk is not answering",
+}
 
 
 def wants_json(request: HttpRequest) -> bool:
@@ -21,9 +29,20 @@ def show(request: HttpRequest, status: int, text: str) -> HttpResponse:
     return HttpResponse(page, status=status)
 
 
+def refuse(request: HttpRequest, refusal: Refusal) -> HttpResponse:
+    if wants_json(request):
+        return refusal_reply(refusal)
+    page = show(request, refusal.status, str(refusal))
+    if isinstance(refusal, TooOften):
+        page["Retry-After"] = refusal.seconds
+    return page
+
+
 def bad_request(request: HttpRequest, exception: Exception) -> HttpResponse:
     if isinstance(exception, RequestDataTooBig):
         return show(request, 413, TOO_LARGE)
+    if isinstance(exception, TooManyFieldsSent | TooManyFilesSent):
+        return show(request, 413, "The form has too many fields or files.")
     return show(
         request, 400, f"The request was refused: {exception}".replace("ALLOWED_HOSTS", "MUNIDESK_ALLOWED_HOSTS")
     )

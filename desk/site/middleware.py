@@ -4,30 +4,66 @@ from typing import Any
 from django.contrib.auth.middleware import LoginRequiredMiddleware
 from django.db import OperationalError
 from django.http import HttpRequest, HttpResponse, HttpResponseBase
+from django.shortcuts import redirect
 from django.utils.deprecation import MiddlewareMixin
 
 from desk.common.errors import Refusal
+from desk.people import access, queries, rates
+from desk.people.addresses import address_of
+from desk.people.models import User
 from desk.site import errors
-from desk.site.api import DATABASE_DOWN, PREFIX, refusal_reply
+from desk.site.api import DATABASE_DOWN, PREFIX
+
+MAX_QUERY_BYTES = 16 * 1024
+# A probe that was refused would have a healthy desk restarted.
+_PROBES = ("/healthz", "/readyz")
 
 View = Callable[..., HttpResponseBase]
 
 
+class LimitRequests(MiddlewareMixin):
+    def process_view(self, request: HttpRequest, *_: Any) -> HttpResponse | None:
+        if len(request.META.get("QUERY_STRING", "")) > MAX_QUERY_BYTES:
+            return errors.show(request, 413, f"The address's query is longer than {MAX_QUERY_BYTES:,} bytes.")
+        if request.path in _PROBES or rates.withdraws_risk(request.path):
+            return None
+        try:
+            rates.count_request(_caller(request), address_of(request))
+        except rates.TooOften as refusal:
+            return errors.refuse(request, refusal)
+        except OperationalError:
+            return errors.show(request, 503, DATABASE_DOWN)
+        return None
+
+
+def _caller(request: HttpRequest) -> str | None:
+    """Each token has an allowance of its own, so that a runaway script does not shut its owner out of the pages."""
+    if request.path.startswith(PREFIX):
+        token = access.token_of(request)
+        return f"token:{token.pk}" if token else None
+    return request.user.subject if isinstance(request.user, User) else None
+
+
 class SignInRequired(LoginRequiredMiddleware):
-    """Every page needs a sign-in unless it says otherwise. The API has tokens."""
+    """Every page needs a sign-in, with any required second factor, unless it says otherwise. The API has tokens."""
 
     def process_view(
         self, request: HttpRequest, view_func: View, view_args: tuple[Any, ...], view_kwargs: dict[Any, Any]
     ) -> HttpResponseBase | None:
-        if request.path.startswith(PREFIX):
+        if request.path.startswith(PREFIX) or not getattr(view_func, "login_required", True):
             return None
         try:
-            redirect = super().process_view(request, view_func, view_args, view_kwargs)
+            detour = super().process_view(request, view_func, view_args, view_kwargs)
+            must_enrol = not detour and _must_enrol(request, view_func)
         except OperationalError:
             return errors.show(request, 503, DATABASE_DOWN)
-        if redirect and errors.wants_json(request):
-            return errors.show(request, 401, "You have been signed out.")
-        return redirect
+        if errors.wants_json(request) and (detour or must_enrol):
+            return errors.show(request, 401, "You have been signed out." if detour else "Set up a second factor first.")
+        return redirect("enrol") if must_enrol else detour
+
+
+def _must_enrol(request: HttpRequest, view: View) -> bool:
+    return not getattr(view, "before_enrolment", False) and queries.must_enrol(access.user_of(request))
 
 
 class ShowRefusals(MiddlewareMixin):
@@ -40,7 +76,5 @@ class ShowRefusals(MiddlewareMixin):
 
     def process_exception(self, request: HttpRequest, error: Exception) -> HttpResponse | None:
         if isinstance(error, Refusal):
-            return (
-                refusal_reply(error) if errors.wants_json(request) else errors.show(request, error.status, str(error))
-            )
+            return errors.refuse(request, error)
         return errors.show(request, 503, DATABASE_DOWN) if isinstance(error, OperationalError) else None

@@ -3,10 +3,11 @@
 from datetime import datetime
 from typing import Any
 
-from desk.live.regions import region
-from desk.people.models import Role, User
+from desk.live.regions import TIME, region
+from desk.people import queries
+from desk.people.models import Role
 
 
-@region("users", "people/live/users.html", follows=["user"], roles=[Role.ADMIN])
+@region("users", "people/live/users.html", follows=["user", TIME], roles=[Role.ADMIN])
 def users(_argument: str, _now: datetime) -> dict[str, Any]:
-    return {"people": User.objects.order_by("-is_active", "username")}
+    return {"people": queries.everyone(), "required": queries.second_factor_required()}

@@ -1,6 +1,7 @@
 """Django's settings. What a user may change comes from the environment; docs/running.md lists it."""
 
 import os
+from datetime import timedelta
 from pathlib import Path
 
 import dj_database_url
@@ -9,6 +10,7 @@ from desk.common.environment import is_on
 from desk.dealers.options import read_confirm_by, read_tolerance
 from desk.local.folder import DataFolder
 from desk.monitoring.logs import logging_settings
+from desk.site.options import read_proxies, read_rate
 
 _folder = DataFolder.from_environment()
 _here = Path(__file__).resolve().parent
@@ -50,19 +52,27 @@ INSTALLED_APPS = [
     "django.contrib.postgres",
     "django.contrib.sessions",
     "django.contrib.staticfiles",
+    "allauth",  # only its authenticators: none of its routes is served
+    "allauth.account",
+    "allauth.mfa",
+    "axes",
     "django_htmx",
     "ninja",  # as an app, it serves the API's docs from its own files
 ]
 MIDDLEWARE = [
+    "desk.site.headers.add_headers",
     "django.middleware.security.SecurityMiddleware",
     "servestatic.middleware.ServeStaticMiddleware",
     "django.contrib.sessions.middleware.SessionMiddleware",
     "django.middleware.common.CommonMiddleware",
+    "desk.site.middleware.LimitRequests",
     "django.middleware.csrf.CsrfViewMiddleware",
     "django.contrib.auth.middleware.AuthenticationMiddleware",
     "desk.site.middleware.SignInRequired",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
     "desk.site.middleware.ShowRefusals",
+    "allauth.account.middleware.AccountMiddleware",
+    "axes.middleware.AxesMiddleware",
 ]
 ROOT_URLCONF = "desk.site.urls"
 TEMPLATES = [
@@ -100,13 +110,36 @@ AUTH_PASSWORD_VALIDATORS = [
     {"NAME": f"django.contrib.auth.password_validation.{name}Validator"}
     for name in ("UserAttributeSimilarity", "MinimumLength", "CommonPassword", "NumericPassword")
 ]
+AUTHENTICATION_BACKENDS = ["axes.backends.AxesStandaloneBackend", "django.contrib.auth.backends.ModelBackend"]
+ACCOUNT_USER_MODEL_EMAIL_FIELD = None
+MFA_ADAPTER = "desk.people.authenticator.Adapter"
+MFA_TOTP_ISSUER = "munidesk"
+MFA_TOTP_TOLERANCE = 1  # a telephone's clock may be one step out
+# By name and address together, so that a stranger locks out nobody at another address.
+AXES_LOCKOUT_PARAMETERS = [["username", "ip_address"]]
+AXES_FAILURE_LIMIT = 5
+AXES_COOLOFF_TIME = timedelta(minutes=15)
+AXES_RESET_COOL_OFF_ON_FAILURE_DURING_LOCKOUT = False
+AXES_RESET_ON_SUCCESS = True
+AXES_USERNAME_CALLABLE = "desk.people.lockout.name_tried"
+AXES_CLIENT_IP_CALLABLE = "desk.people.addresses.address_of"
+AXES_SENSITIVE_PARAMETERS = ["username", "old_password", "new_password1", "new_password2", "code", "new_code"]
+AXES_DISABLE_ACCESS_LOG = True  # the audit trail has it
+AXES_ENABLE_ADMIN = AXES_VERBOSE = False
 LOGIN_URL = "sign-in"
 LOGIN_REDIRECT_URL = "home"
 SESSION_COOKIE_NAME = "munidesk_session"
 CSRF_COOKIE_NAME = "munidesk_csrf"
 CSRF_FAILURE_VIEW = "desk.site.errors.csrf_failure"
+CSRF_COOKIE_HTTPONLY = True
 SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = _https
 SECURE_PROXY_SSL_HEADER = ("HTTP_X_FORWARDED_PROTO", "https") if _https else None
+SECURE_SSL_REDIRECT = SECURE_HSTS_INCLUDE_SUBDOMAINS = SECURE_HSTS_PRELOAD = _https
+SECURE_HSTS_SECONDS = 365 * 24 * 3600 if _https else 0
+SECURE_REDIRECT_EXEMPT = [r"^(healthz|readyz|metrics)/?$"]  # probes and scrapers come from behind the proxy
+PROXIES = read_proxies("MUNIDESK_PROXIES")
+RATE_LIMIT = read_rate("MUNIDESK_RATE_LIMIT", default=1000)
+UNSIGNED_RATE_LIMIT = read_rate("MUNIDESK_UNSIGNED_RATE_LIMIT", default=200)
 DATA_UPLOAD_MAX_MEMORY_SIZE = 2 * 1024 * 1024
 DATA_UPLOAD_MAX_NUMBER_FIELDS = 20_000
 

@@ -6,6 +6,8 @@ import { morph } from "./morph.js";
 const SILENCE_MS = 6000;
 const RETRY_MS = 2000;
 const FETCH_TIMEOUT_MS = 5000;
+// The server closes a socket with this code when its user's access has changed.
+const ACCESS_CHANGED = 4403;
 
 const regions = new Map([...document.querySelectorAll("[data-topic]")].map((element) => [element.dataset.topic, element]));
 const banner = document.getElementById("stale");
@@ -68,7 +70,8 @@ function dial() {
   const topics = new URLSearchParams([...regions.keys()].map((topic) => ["topic", topic]));
   socket = new WebSocket(`${location.origin.replace("http", "ws")}/live/?${topics}`);
   dialledAt = performance.now();
-  socket.onopen = socket.onclose = catchUpAll;
+  socket.onopen = catchUpAll;
+  socket.onclose = ({ code }) => (code === ACCESS_CHANGED ? location.reload() : catchUpAll());
   socket.onmessage = receive;
 }
 

@@ -23,4 +23,4 @@ def running_floor():
 def floor(running_floor):
     running_floor.reconnect_venue()
     yield running_floor
-    assert running_floor.close_pages() == [], "a script failed in the browser"
+    assert running_floor.close_pages() == [], "a script failed, or a page broke the content security policy"

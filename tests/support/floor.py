@@ -9,6 +9,10 @@ from tests.support.running import RunningDesk, wait_until
 
 PASSWORD = "correct-horse-battery"
 ROLES = {"trader": "trader", "colleague": "trader", "ops": "ops", "admin": "admin"}
+REPORT_VIOLATIONS = """
+    addEventListener("securitypolicyviolation", (event) => reportViolation(
+        `${event.documentURI} breaks ${event.effectiveDirective}: ${event.blockedURI}, line ${event.lineNumber}`));
+"""
 
 
 class Floor:
@@ -23,7 +27,7 @@ class Floor:
             listen = "127.0.0.1:{self.venue.port}"
         """
         self.desk = RunningDesk(venues)
-        self._pages, self._errors, self._sign_ins = [], [], {}
+        self._pages, self.errors, self._sign_ins = [], [], {}
 
     def __enter__(self):
         self.desk.__enter__()
@@ -48,7 +52,11 @@ class Floor:
         context = {"viewport": {"width": 1366, "height": 768}, "storage_state": self._sign_ins.get(name)} | context
         page = self.browser.new_context(base_url=self.desk.url, **context).new_page()
         self._pages.append(page)
-        page.on("pageerror", lambda error: self._errors.append(str(error)))
+        page.on("pageerror", lambda error: self.errors.append(str(error)))
+        page.context.expose_function("reportViolation", lambda text: self.errors.append(text))
+        page.context.add_init_script(REPORT_VIOLATIONS)
+        # Playwright's own polls with `eval`, which the policy forbids.
+        page.wait_for_function = lambda script, **_: wait_until(script, lambda: page.evaluate(script))
         page.goto(path)
         if "/sign-in/" in page.url:
             page.get_by_label("Name").fill(name)
@@ -60,11 +68,14 @@ class Floor:
         page.on("load", lambda _: setattr(page, "loads", page.loads + 1))
         return page
 
+    def forget_sign_in(self, name):
+        del self._sign_ins[name]
+
     def close_pages(self):
-        """Returns the errors that their scripts threw."""
+        """Returns the errors that their scripts threw, and their breaches of the content security policy."""
         while self._pages:
             self._pages.pop().context.close()
-        errors, self._errors = self._errors, []
+        errors, self.errors = self.errors, []
         return errors
 
     def request(self, maturities=1, **terms):

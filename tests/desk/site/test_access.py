@@ -1,13 +1,17 @@
-"""Every route, with every role and with none."""
+"""Every route and every socket topic, with every role and with none."""
 
+import asyncio
 import re
 
 import pytest
 from django.test import Client
 from django.urls import URLResolver, get_resolver
 
-from tests.desk.site.access import BODIES, PUBLIC, VALUES, WRITERS
+from desk.live import regions
+from desk.people.second_factor import set_required
+from tests.desk.site.access import BODIES, PUBLIC, VALUES, WATCHERS, WRITERS
 from tests.support import messages
+from tests.support.sockets import admits
 
 ROLES = {"trader", "ops", "admin"}
 # Every role may read these, and only admins write to them.
@@ -57,10 +61,13 @@ def answers(client, path, headers):
     return {method: reply for method, reply in replies.items() if reply.status_code != 405}
 
 
-def test_nothing_answers_without_a_sign_in_or_a_token(paths):
-    for path in paths:
-        for reply in answers(Client(), path, {}).values():
-            assert reply.status_code == 401 or reply.get("Location", "").startswith("/sign-in/"), path
+def test_nothing_answers_without_a_sign_in_or_a_token_or_a_required_second_factor(paths, people, browse):
+    set_required(admin=people["admin"], required=True)
+    enrol = "security/second-factor/"
+    for client, detour, walk in (Client(), "/sign-in/", paths), (browse("admin"), f"/{enrol}", set(paths) - {enrol}):
+        for path in walk:
+            for reply in answers(client, path, {}).values():
+                assert reply.status_code == 401 or reply.get("Location", "").startswith(detour), path
 
 
 def test_a_sign_in_is_no_token_and_a_token_is_no_sign_in(api, browse):
@@ -89,13 +96,29 @@ def test_a_user_with_no_role_can_read_nothing(paths, desk, browse, people):
         assert {reply.status_code for reply in answers(client, path, token).values()} == {403}, path
 
 
-def test_an_admins_region_is_closed_to_others(browse):
-    assert [browse(role).get("/live/users").status_code for role in ("trader", "ops", "admin")] == [403, 403, 200]
+def test_each_topic_is_open_to_its_own_roles_by_socket_and_by_polling(people, browse):
+    people["colleague"].roles = []
+    people["colleague"].save()
+    clients = {name: browse(name) for name in people} | {"nobody": Client()}
+    expected = {topic: WATCHERS.get(topic, ROLES) for topic in regions.names()}
+
+    async def by_socket():
+        return {topic: {name for name in clients if await admits(clients[name], topic)} for topic in expected}
+
+    def by_polling(topic):
+        return {name for name in clients if clients[name].get(f"/live/{topic}").status_code not in (401, 403)}
+
+    assert asyncio.run(by_socket()) == expected
+    assert {topic: by_polling(topic) for topic in expected} == expected
+    set_required(admin=people["admin"], required=True)
+    assert not asyncio.run(admits(clients["admin"], "status"))
 
 
-def test_a_form_from_another_site_is_refused(desk, people):
+def test_a_form_from_another_site_is_refused(paths, desk, people):
     client = Client(enforce_csrf_checks=True)
     client.force_login(people["trader"])
     quote = desk.accepted(desk.sale())
     assert client.post(f"/quotes/{quote}/cancel/").status_code == 403
+    for path in paths + sorted(route for route in PUBLIC if route.startswith("sign-") and "<" not in route):
+        assert path.startswith("api/") or "earlier sign-in" in client.post(f"/{path}").text, path
     assert desk.status(quote) == "accepted"

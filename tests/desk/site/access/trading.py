@@ -18,3 +18,4 @@ WRITERS = {
 }
 BODIES = {"quotes": {"quotes": []}, "link": {"quote": "x"}, "allocation": {"lines": []}}
 BODIES |= {"accounts": {"code": "A", "name": "A"}, "groups": {"code": "G", "weights": {}}}
+WATCHERS = {"review": {"admin"}, "users": {"admin"}}

@@ -1,0 +1,101 @@
+"""Checks passwords and codes, and stops guessing. Call these outside a transaction: a failure must stay counted."""
+
+import math
+from typing import Any
+
+from axes.models import AccessAttempt
+from django.contrib import auth
+from django.db import transaction
+from django.http import HttpRequest
+from django.utils import timezone
+
+from desk.common.changes import announce
+from desk.common.errors import Invalid, Problem
+from desk.common.words import counted
+from desk.people import audit, queries, rates, second_factor
+from desk.people.actions import authorise
+from desk.people.addresses import address_of
+from desk.people.models import User
+from desk.people.queries import Lock
+
+# Whoever gave a wrong password or code is not known to be the user.
+_SOMEONE = "someone"
+
+
+class LockedOut(rates.TooOften):
+    def __init__(self, lock: Lock) -> None:
+        seconds = (lock.until - timezone.now()).total_seconds()
+        cause = "passwords for this name from this address" if lock.address else "codes"
+        wait = counted(max(math.ceil(seconds / 60), 1), "minute")
+        super().__init__(f"Too many wrong {cause}. Try again in {wait}, or ask an admin to unlock it.", seconds)
+
+
+def check_password(request: HttpRequest, name: str, password: str) -> User | None:
+    """The user, if it is theirs. A name that nobody has is treated alike, so the answer gives no names away."""
+    address = address_of(request)
+    if lock := _password_lock(name, address):
+        raise LockedOut(lock)
+    rates.count_password(address)
+    user = auth.authenticate(request, username=User.normalize_username(name.strip()), password=password)
+    vars(request)["axes_locked_out"] = False  # or django-axes would put a page of its own in place of ours
+    if isinstance(user, User):
+        return user
+    lock = _password_lock(name, address)
+    if meant := User.objects.filter(username__iexact=queries.lock_name(name)).first():
+        _record_failure(meant, "password", address, lock)
+    if lock:
+        raise LockedOut(lock)
+    return None
+
+
+def check_code(request: HttpRequest, user: User, code: str) -> None:
+    """Counted for the user, from wherever: only someone who has the password gets this far."""
+    with transaction.atomic():
+        user = User.objects.select_for_update(no_key=True).get(pk=user.pk)
+        if lock := queries.code_lock(user):
+            raise LockedOut(lock)
+        if second_factor.spend_code(user, code):
+            User.objects.filter(pk=user.pk).update(wrong_codes=0)
+            return
+        user.wrong_codes, user.wrong_code_at = queries.recent_wrong_codes(user) + 1, timezone.now()
+        user.save(update_fields=["wrong_codes", "wrong_code_at"])
+        _record_failure(user, "code", address_of(request), lock := queries.code_lock(user))
+    if lock:
+        raise LockedOut(lock)
+    raise Invalid(problems=[Problem("code", "That code is wrong, or has been used. Try the app's next one.")])
+
+
+def confirm_identity(request: HttpRequest, user: User) -> None:
+    """Before a change that would outlast the sign-in: an unattended screen is not enough. Demo users lack passwords."""
+    if user.has_usable_password() and not check_password(request, user.username, request.POST.get("password", "")):
+        raise Invalid(problems=[Problem("password", "That is not your password.")])
+    if queries.second_factor_of(user):
+        check_code(request, user, request.POST.get("code", ""))
+
+
+@transaction.atomic
+def unlock(*, admin: User | None, user: User) -> None:
+    actor = authorise(admin)
+    AccessAttempt.objects.filter(username=queries.lock_name(user.username)).delete()
+    user.wrong_codes = 0
+    user.save(update_fields=["wrong_codes"])
+    audit.record(actor=actor, action="unlock", subject=user.subject, text=f"Unlocked {user}")
+
+
+def _password_lock(name: str, address: str) -> Lock | None:
+    return next((lock for lock in queries.password_locks([name]) if lock.address == address), None)
+
+
+def _record_failure(user: User, what: str, address: str, lock: Lock | None) -> None:
+    where = {"address": address}
+    text = f"Wrong {what} from {address}"
+    audit.record(actor=_SOMEONE, action=f"wrong_{what}", subject=user.subject, text=text, after=where)
+    if lock:
+        text = f"Locked {f'at {address}' if lock.address else 'everywhere'} after too many wrong {what}s"
+        audit.record(actor="desk", action="lock", subject=user.subject, text=text, after=where | {"until": lock.until})
+        announce(user.subject)
+
+
+def name_tried(request: HttpRequest, credentials: dict[str, Any] | None) -> str:
+    """For django-axes."""
+    return queries.lock_name((credentials or {}).get("username") or "")

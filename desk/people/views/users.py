@@ -1,0 +1,94 @@
+"""An admin's pages about users."""
+
+from django.db import transaction
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, render
+from django.views.decorators.http import require_GET, require_http_methods, require_POST
+
+from desk.common.errors import Invalid
+from desk.common.replies import done
+from desk.people import actions, lockout, queries, second_factor
+from desk.people.access import signed_in
+from desk.people.models import Role, User
+from desk.people.views.security import security_page
+
+
+@require_GET
+def users(request: HttpRequest) -> HttpResponse:
+    signed_in(request, Role.ADMIN)
+    return render(request, "people/users.html", {"roles": Role.values})
+
+
+@require_POST
+def add_user(request: HttpRequest) -> HttpResponse:
+    form = request.POST
+    user = actions.add_user(
+        admin=signed_in(request),
+        username=form.get("username", ""),
+        roles=form.getlist("roles"),
+        password=form.get("password") or None,
+    )
+    return done(f"Added {user}.", reset=True)
+
+
+@require_http_methods(["GET", "POST"])
+def edit_user(request: HttpRequest, user_id: int) -> HttpResponse:
+    admin, user = _admin_and_user(request, user_id)
+    if request.method != "POST":
+        return render(request, "people/edit_user.html", {"person": user, "roles": Role.values})
+    form = request.POST
+    with transaction.atomic():
+        user = actions.set_access(admin=admin, user_id=user_id, roles=form.getlist("roles"), active="active" in form)
+        if password := form.get("password"):
+            actions.set_password(admin=admin, user=user, password=password)
+    return done(f"Saved {user}.")
+
+
+@require_http_methods(["GET", "POST"])
+def require_second_factor(request: HttpRequest) -> HttpResponse:
+    admin = signed_in(request, Role.ADMIN)
+    if request.method != "POST":
+        lacking = [user for user in queries.without_second_factor() if user.has_usable_password() or user.last_login]
+        return render(
+            request, "people/require.html", {"required": queries.second_factor_required(), "lacking": lacking}
+        )
+    if (choice := request.POST.get("required")) not in ("yes", "no"):
+        raise Invalid("Say whether a second factor is required: yes or no.")
+    second_factor.set_required(admin=admin, required=choice == "yes")
+    return done("Everyone now needs a second factor." if choice == "yes" else "A second factor is now optional.")
+
+
+@require_GET
+def security(request: HttpRequest, user_id: int) -> HttpResponse:
+    return security_page(request, _admin_and_user(request, user_id)[1], own=False)
+
+
+@require_POST
+def unlock(request: HttpRequest, user_id: int) -> HttpResponse:
+    admin, user = _admin_and_user(request, user_id)
+    lockout.unlock(admin=admin, user=user)
+    return done(f"Unlocked {user}.")
+
+
+@require_POST
+def reset_second_factor(request: HttpRequest, user_id: int) -> HttpResponse:
+    admin, user = _admin_and_user(request, user_id)
+    second_factor.reset(admin=admin, user=user)
+    return done(f"Reset the second factor of {user}.")
+
+
+@require_POST
+def sign_out_everywhere(request: HttpRequest, user_id: int) -> HttpResponse:
+    admin, user = _admin_and_user(request, user_id)
+    actions.sign_out_everywhere(admin=admin, user=user)
+    return done(f"Signed {user} out everywhere.")
+
+
+@require_POST
+def revoke_token(request: HttpRequest, user_id: int, token_id: int) -> HttpResponse:
+    admin, user = _admin_and_user(request, user_id)
+    return done(f"Revoked {actions.revoke_token(by=admin, user=user, token_id=token_id)}.")
+
+
+def _admin_and_user(request: HttpRequest, user_id: int) -> tuple[User, User]:
+    return signed_in(request, Role.ADMIN), get_object_or_404(User, pk=user_id)

@@ -1,0 +1,3 @@
+PUBLIC = {"sign-in/code/"}
+WRITERS = {r"security/.+": {"trader", "ops", "admin"}}
+VALUES = {"token_id": 0}
