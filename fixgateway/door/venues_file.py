@@ -5,8 +5,10 @@ import re
 import tomllib
 from collections.abc import Collection
 from dataclasses import dataclass, field
+from datetime import datetime, time, timedelta
 from pathlib import Path
 from typing import Any, NamedTuple
+from zoneinfo import ZoneInfo
 
 from fixgateway.door.addresses import Host, Network
 from fixgateway.door.credentials import PASSWORD, USERNAME, Secret
@@ -30,6 +32,7 @@ _KEYS = {
     "heartbeat": int,
     "post_trade": bool,
     "cancel_all": bool,
+    "daily_reset": str,
     "max_message_bytes": int,
     "logon_seconds": int,
     **GUARD_KEYS,
@@ -60,6 +63,15 @@ class Address(NamedTuple):
         return f"[{self.host}]:{self.port}" if ":" in self.host else f"{self.host}:{self.port}"
 
 
+class DailyTime(NamedTuple):
+    at: time
+    zone: ZoneInfo
+
+    def latest(self, now: datetime) -> datetime:
+        today = datetime.combine(now.astimezone(self.zone).date(), self.at, self.zone)
+        return today if today <= now else today - timedelta(days=1)
+
+
 @dataclass(frozen=True)
 class VenueSettings:
     name: str
@@ -72,6 +84,7 @@ class VenueSettings:
     heartbeat: int = 30
     post_trade: bool = False
     cancel_all: bool = False
+    daily_reset: DailyTime | None = None
     max_message_bytes: int = MAX_MESSAGE_BYTES
     logon_seconds: int = 10
     # Empty allows any address.
@@ -171,6 +184,8 @@ def _venue(name: str, table: dict[str, Any], folder: Path) -> VenueSettings:
     for key in ("our_comp_id", "their_comp_id"):
         if not _COMP_ID.fullmatch(settings[key]):
             raise BadSetup(f"{key} {settings[key]!r} must be 1 to 64 ASCII characters, with no space or slash")
+    if "daily_reset" in table:
+        settings["daily_reset"] = _daily_time(table["daily_reset"])
     way = "listen" if "listen" in table else "connect"
     return VenueSettings(name=name, **settings | {way: _address(way, table[way])} | read_guards(table, folder))
 
@@ -182,6 +197,16 @@ def _address(key: str, text: str) -> Address:
     if not match or not 0 < int(match["port"]) < 65536:
         raise BadSetup(f'{key} {text!r} is not a host and a port from 1 to 65535, such as "127.0.0.1:9878"')
     return Address(match["ipv6"] or match["host"], int(match["port"]))
+
+
+def _daily_time(text: str) -> DailyTime:
+    try:
+        at, zone = text.split()
+        if re.fullmatch(r"\d\d:\d\d", at):
+            return DailyTime(time.fromisoformat(at), ZoneInfo(zone))
+    except (ValueError, KeyError, OSError):
+        pass
+    raise BadSetup(f'daily_reset {text!r} is not a time and a zone, such as "00:00 UTC" or "17:00 America/New_York"')
 
 
 def _suggest(given: str, known: Collection[str]) -> str:

@@ -14,7 +14,6 @@ from fixgateway.door.framing import Framer
 from fixgateway.engine import envelope
 from fixgateway.protocol.wire import Field, Message, check_fields, frame, whole_number
 
-LOGON_TIMEOUT_SECONDS = 10
 _ENGINE_TIMEOUT_SECONDS = 5
 _SETTING_NUMBERS = ("A", "4")
 _qualifiers = itertools.count(1)
@@ -68,6 +67,7 @@ class Session:
         next_in: int = 1,
         next_out: int = 1,
         reset: bool = False,
+        logon_seconds: int = 10,
     ) -> None:
         self.parties = parties
         self.ended = False
@@ -86,7 +86,7 @@ class Session:
         )
         # QuickFIX writes only to a socket, so it dials a loopback port that is open for just that moment.
         with socket.create_server(("127.0.0.1", 0)) as doorway:
-            self._settings = _settings(self._identity, doorway.getsockname()[1], heartbeat, reset)
+            self._settings = _settings(self._identity, doorway.getsockname()[1], heartbeat, reset, logon_seconds)
             self._initiator = quickfix.SocketInitiator(self._callbacks, self._store_factory, self._settings)
             self._engine = quickfix.Session.lookupSession(self._identity)
             self._engine.setNextTargetMsgSeqNum(1 if reset else next_in)
@@ -219,7 +219,7 @@ class Session:
             self._collect()
 
 
-def _settings(identity: Any, port: int, heartbeat: int, reset: bool) -> Any:
+def _settings(identity: Any, port: int, heartbeat: int, reset: bool, logon_seconds: int) -> Any:
     values = {
         "ConnectionType": "initiator",
         "SocketConnectHost": "127.0.0.1",
@@ -227,7 +227,7 @@ def _settings(identity: Any, port: int, heartbeat: int, reset: bool) -> Any:
         "SocketNodelay": "Y",
         "ReconnectInterval": "86400",
         "HeartBtInt": str(heartbeat),
-        "LogonTimeout": str(LOGON_TIMEOUT_SECONDS),
+        "LogonTimeout": str(logon_seconds),
         "ResetOnLogon": "Y" if reset else "N",
         "NonStopSession": "Y",
         "UseDataDictionary": "N",

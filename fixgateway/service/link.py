@@ -45,9 +45,12 @@ class Link:
         # The last turn left messages unread, or filled its batch from the outbox.
         self.backlog = False
         self._unread = deque(visit.frames)
+        self._opening = next((frame for frame in visit.frames if isinstance(frame, Message)), None)
+        # A venue that dials shows by its first number whether it has begun a new day.
+        may_be_new_day = not self._opening or self._opening.number == 1
+        new_day = bool(settings.daily_reset and may_be_new_day and resets.start_day(venue_id, settings.daily_reset))
         self._venue = Venue.objects.get(pk=venue_id)
         self._sender, self._proofs, self._strays = Sender(), Proofs(), Strays(self._venue)
-        self._opening = next((frame for frame in visit.frames if isinstance(frame, Message)), None)
         self._has_logged_on = False
         self._farewell = ""
         self._output: list[Message] = []
@@ -62,7 +65,8 @@ class Link:
             resendable=lambda first, last: self._sender.resendable(self._venue, first, last),
             next_in=self._venue.next_in,
             next_out=self._venue.next_out,
-            reset=bool(self._opening and self._opening.resets_numbers),
+            reset=self._opening.resets_numbers if self._opening else new_day,
+            logon_seconds=settings.logon_seconds,
         )
         self.turn(look_for_work=True)
 

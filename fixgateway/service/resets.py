@@ -1,8 +1,13 @@
 """After a sequence reset the venue cannot ask for what it missed, so whatever is in doubt goes again."""
 
+from django.db import transaction
+
 from desk.book.actions import delivery
+from desk.common import clock
 from desk.dealers import delivery as dealers
-from desk.venues.models import Venue
+from desk.venues import actions as venues
+from desk.venues.models import JournalEntry, Venue
+from fixgateway.door.venues_file import DailyTime
 
 
 def recover(venue: Venue) -> None:
@@ -13,3 +18,17 @@ def recover(venue: Venue) -> None:
     delivery.recover_from_reset(venue=venue)
     venue.epoch_in_doubt = None
     venue.save(update_fields=["epoch_in_doubt"])
+
+
+@transaction.atomic
+def start_day(venue_id: int, daily_reset: DailyTime) -> bool:
+    """Put the numbers back to 1, unless a session has begun since the venue did the same. True if it did."""
+    venue = venues.lock(venue_id)
+    heard = venue.journal.filter(epoch=venue.epoch, kind=JournalEntry.Kind.RECEIVED, message_type="A")
+    began = heard.order_by("number").values_list("at", flat=True).first()
+    if venue.held_off_by or (began and began >= daily_reset.latest(clock.now())):
+        return False
+    if (venue.next_in, venue.next_out) != (1, 1):
+        venues.start_epoch(venue=venue, actor="gateway")
+        venues.set_numbers(venue=venue, next_in=1, next_out=1)
+    return True
