@@ -1,5 +1,8 @@
 """The content security policy, the second factor and the lockout, in Chromium."""
 
+from contextlib import closing
+from http.client import HTTPConnection
+
 from playwright.sync_api import expect
 
 from tests.support.codes import code_for
@@ -69,3 +72,11 @@ def test_behind_a_proxy_a_lockout_falls_on_the_address_that_the_proxy_saw(floor)
     # The proxy adds the last address. Those before it are the client's own claims.
     assert [try_from(f"198.51.100.{claim}, 192.0.2.1") for claim in range(5)] == [200, 200, 200, 200, 429]
     assert try_from("192.0.2.2") == 200
+
+
+def test_an_oversized_upload_is_refused_before_it_is_read(floor):
+    with closing(HTTPConnection("127.0.0.1", floor.desk.port, timeout=20)) as link:
+        link.request("POST", "/curve/read/", headers={"Content-Length": str(5 * 2**20 + 1)})
+        reply = link.getresponse()
+        assert (reply.status, b"too large" in reply.read()) == (413, True)
+        assert "default-src 'none'" in reply.headers["Content-Security-Policy"]
