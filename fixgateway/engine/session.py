@@ -14,6 +14,7 @@ from fixgateway.door.framing import Framer
 from fixgateway.engine import envelope
 from fixgateway.protocol.wire import Field, Message, check_fields, frame, whole_number
 
+LOGON_TIMEOUT_SECONDS = 10
 _ENGINE_TIMEOUT_SECONDS = 5
 _SETTING_NUMBERS = ("A", "4")
 _qualifiers = itertools.count(1)
@@ -67,7 +68,7 @@ class Session:
         next_in: int = 1,
         next_out: int = 1,
         reset: bool = False,
-        logon_seconds: int = 10,
+        logon_seconds: int = LOGON_TIMEOUT_SECONDS,
     ) -> None:
         self.parties = parties
         self.ended = False
