@@ -91,6 +91,7 @@ class StatusReport:
     reason: str = ""
     text: str = ""
 
+    TOO_LATE: ClassVar[str] = "Too late to enter"
     UNKNOWN_QUOTE: ClassVar[str] = "Unknown quote"
     DUPLICATE_QUOTE: ClassVar[str] = "Duplicate quote"
 

@@ -125,7 +125,7 @@ QUOTE_REJECT_REASON = Codes(
         "1": "Unknown security",
         "2": "Security closed",
         "3": "Quote exceeds limit",
-        "4": "Too late to enter",
+        "4": StatusReport.TOO_LATE,
         "5": StatusReport.UNKNOWN_QUOTE,
         "6": StatusReport.DUPLICATE_QUOTE,
         "7": "Invalid spread",

@@ -38,6 +38,8 @@ def receive_status_report(*, venue: Venue, report: StatusReport) -> None:
             _accept(work, quote, "it had the first copy")
         elif quote.by_voice:
             _reject_spoken(work, quote, report.reason, reason)
+        elif not quote.answer and report.reason != StatusReport.UNKNOWN_QUOTE and _may_stand(venue, quote, report):
+            _reject_after_reset(work, quote, reason)
         elif not quote.answer:
             work.mark([quote], answer="rejected")
             _move_or_note(work, quote, Event.REJECT, reason, reason=reason)
@@ -141,6 +143,20 @@ def _reject_spoken(work: Work, quote: Quote, code: str, reason: str) -> None:
         contradicted(work, quote, f"sent a rejection ({reason}); it still counts as live")
     else:
         work.note(quote.subject, "late_word", f"A rejection changed nothing: {reason}")
+
+
+def _may_stand(venue: Venue, quote: Quote, report: StatusReport) -> bool:
+    """A reset may have lost the Quote's acceptance. Then this rejection can be of its cancel, or of a late copy."""
+    if not (quote.cancel_pending or quote.cancel_refused or (quote.copied and report.reason == report.TOO_LATE)):
+        return False
+    return outbox.about([quote.subject], Bid.kind).filter(journal__epoch__lt=venue.epoch).exists()
+
+
+def _reject_after_reset(work: Work, quote: Quote, reason: str) -> None:
+    if quote.cancel_pending:
+        _answer_cancel(work, quote, unknown=False, reason=reason)
+    else:
+        _odd(work, quote, f"a rejection after a sequence reset ({reason}); it may hold the first copy")
 
 
 def _accept(work: Work, quote: Quote, detail: str = "") -> None:

@@ -76,3 +76,21 @@ def test_new_comp_ids_count_as_a_reset(desk):
     desk.venue = Peer(desk.venue.port, "RENAMED")
     desk.venue.log_on()
     assert application_messages(desk.venue) == [("Z", quote, "Y")]
+
+
+def test_after_a_reset_has_lost_an_acceptance_the_refusal_of_a_cancel_is_not_taken_for_a_rejection(desk):
+    quote = desk.sent(desk.sale())
+    desk.venue.echoes = False
+    desk.cancel(quote)
+    reset(desk)
+    for _ in range(2):
+        desk.report(quote, "297=5|300=11")
+        assert desk.status(quote) == "accepted"
+    assert "cancel_refused" in desk.alarms(quote)
+
+
+def test_a_copy_that_comes_too_late_says_nothing_of_the_first(desk):
+    quote = desk.sent(desk.sale())
+    reset(desk)
+    desk.report(quote, "297=5|300=4")
+    assert (desk.status(quote), desk.alarms(quote)) == ("sent", {"odd_message"})
