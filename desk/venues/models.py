@@ -6,6 +6,8 @@ from desk.common.clock import ClockTimestamp
 
 # The gateway vouches for each link every second. One that it has not vouched for in this long counts as down.
 LINK_TRUSTED_FOR = timedelta(seconds=5)
+# A message needs this long to be committed and written, so one with less time left is not begun.
+TIME_TO_LEAVE = timedelta(milliseconds=100)
 
 
 class Venue(models.Model):
@@ -114,7 +116,7 @@ class OutboxMessage(models.Model):
         indexes = [models.Index(fields=["venue", "id"], condition=models.Q(state="queued"), name="outbox_queue")]
 
     def may_go(self, now: datetime) -> bool:
-        return not self.withdrawn and (self.not_after is None or now < self.not_after)
+        return not self.withdrawn and (self.not_after is None or now < self.not_after - TIME_TO_LEAVE)
 
 
 class JournalEntry(models.Model):

@@ -15,6 +15,8 @@ from fixgateway.outbound.kinds import OUTBOUND
 from fixgateway.protocol.wire import SESSION_TYPES, Message, parse
 
 BATCH = 500
+# The gateway can lose the processor between its last look at the clock and its write.
+WRITE_MARGIN_SECONDS = 0.04
 
 
 class Sender:
@@ -54,7 +56,7 @@ class Sender:
             row = None if message.is_session else self._rows.get((message.number, again))
             kind = JournalEntry.Kind.RESENT if again else JournalEntry.Kind.SENT
             entries.append(JournalEntry.of(venue, kind, message.raw, message.number, message.type, row))
-            timed.append((message, tick + _seconds_left(row, now)))
+            timed.append((message, tick + _seconds_left(row, now) - WRITE_MARGIN_SECONDS))
         JournalEntry.objects.bulk_create(entries)
         last = messages[-1].number
         self._rows = {(number, again): row for (number, again), row in self._rows.items() if again and number > last}

@@ -2,6 +2,7 @@
 
 import threading
 import time
+from datetime import timedelta
 from types import SimpleNamespace
 
 import pytest
@@ -9,6 +10,7 @@ from django.db import OperationalError
 
 from desk.book.models import Deal
 from desk.venues import actions as venues
+from desk.venues import models
 from desk.venues.models import JournalEntry, Venue
 from fixgateway.door import connection
 from tests.support import messages
@@ -78,3 +80,13 @@ def test_a_quote_whose_due_in_passes_during_the_commit_never_leaves(desk, before
     desk.venue.expect("35=4|123=Y")
     assert desk.venue.find("35=S") == []
     assert (desk.status(quote), desk.alarms(quote)) == ("sent", {"unanswered"})
+
+
+def test_a_quote_with_too_little_time_left_to_leave_is_not_begun_and_costs_no_link(desk, monkeypatch):
+    monkeypatch.setattr(models, "TIME_TO_LEAVE", timedelta(hours=2))
+    sale = desk.sale()
+    quote = desk.queued(sale)
+    desk.venue.sync()
+    desk.pass_due_in(sale)
+    desk.venue.sync()
+    assert (desk.venue.find("35=S"), desk.status(quote)) == ([], "unsent")
