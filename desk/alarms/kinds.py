@@ -7,7 +7,7 @@ class Kind(models.TextChoices):
     # Conditions: each clears itself when its cause is gone.
     UNSENT = "unsent", "Quote was never sent"
     UNANSWERED = "unanswered", "No answer to a quote by due-in"
-    CANCEL_UNPROVEN = "cancel_unproven", "Cancel not confirmed by due-in"
+    CANCEL_UNPROVEN = "cancel_unproven", "Cancel not confirmed"
     CANCEL_REFUSED = "cancel_refused", "Cancel refused"
     BOTH_BINDING = "both_binding", "Two quotes are binding"
     NO_ORDER_LEFT = "no_order_left", "Amendment left no order"

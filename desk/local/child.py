@@ -92,7 +92,7 @@ class Child(Part):
 
     def _pass_on(self, line: str) -> None:
         if not self._log:
-            say(f"{self.name}: {line}")
+            say(line if line.startswith('{"time"') else f"{self.name}: {line}")  # a JSON log names its part itself
             return
         # The pipe must be drained even on a full disk, or the part would block.
         with contextlib.suppress(OSError), self._log.open("a") as log:

@@ -2,11 +2,11 @@
 
 from collections import defaultdict
 from dataclasses import dataclass
-from datetime import datetime, timedelta
+from datetime import datetime
 from decimal import Decimal
 from typing import Any
 
-from desk.alarms.queries import standing, unacknowledged
+from desk.alarms.queries import ACKNOWLEDGED_SHOWN_FOR, standing, unacknowledged
 from desk.book import exposure, summaries
 from desk.book.limits import Limits
 from desk.book.models import Deal, Limit, Quote
@@ -17,7 +17,6 @@ from desk.venues.queries import links
 COMING_DUE_ROWS = 8
 CASH_ROWS = 3
 ALARM_ROWS = 50
-ACKNOWLEDGED_SHOWN_FOR = timedelta(days=1)
 
 
 @dataclass(frozen=True)

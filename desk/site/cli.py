@@ -21,6 +21,7 @@ commands:
   replay     list or apply again the received messages that failed
   adduser    add a trader, ops or admin user
   token      print a new API token for a user, or list and revoke theirs
+  unlock     let a locked-out user sign in, or reset their second factor
   doctor     check the desk's set-up and say what to mend
   backup     write the whole database to a file
   restore    load a backup into an empty desk

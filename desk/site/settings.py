@@ -60,6 +60,7 @@ INSTALLED_APPS = [
     "ninja",  # as an app, it serves the API's docs from its own files
 ]
 MIDDLEWARE = [
+    "desk.monitoring.middleware.Observe",
     "desk.site.headers.add_headers",
     "django.middleware.security.SecurityMiddleware",
     "servestatic.middleware.ServeStaticMiddleware",

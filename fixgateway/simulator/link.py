@@ -8,13 +8,12 @@ import time
 from collections.abc import Callable, Iterator
 
 from fixgateway.door.framing import Framer, TooLarge
-from fixgateway.engine.session import Parties, Session
+from fixgateway.engine.session import LOGON_TIMEOUT_SECONDS, Parties, Session
 from fixgateway.protocol.wire import Message, whole_number
 from fixgateway.simulator.messages import Outgoing
 from fixgateway.simulator.state import Sequence, State
 
 HEARTBEAT_SECONDS = 30
-LOGON_TIMEOUT_SECONDS = 10
 TICK_SECONDS = 0.1
 _WRITE_TIMEOUT_SECONDS = 10
 _EXPECTED_NUMBER = re.compile(r"too low, expecting (\d{1,9})")

@@ -18,6 +18,7 @@ from desk.local.stopping import until_signalled
 from desk.local.supervisor import Supervisor
 from desk.local.tenancy import occupy
 from desk.people.demo import claim_database
+from desk.venues.models import Venue
 
 
 class Command(BaseCommand):
@@ -81,6 +82,8 @@ def _prepare_database(*, demo: bool) -> None:
             say(f"Migrating the database ({len(pending)} to apply)")
             call_command("migrate", interactive=False, verbosity=0)
         claim_database(demo=demo)
+        if demo:  # it is not ready until its venue has logged on
+            Venue.objects.update(held_off_by="")
     finally:
         connection.close()  # from here on this process only supervises
 

@@ -10,6 +10,7 @@ from celery.signals import task_postrun, task_success, worker_ready
 from django.core.management.base import BaseCommand
 
 from desk.local.readiness import signal_alive, signal_ready
+from desk.monitoring import background
 from desk.ops.tasks import SWEEP_EVERY, sweep
 from desk.site.celery import app
 
@@ -21,6 +22,8 @@ class Command(BaseCommand):
     requires_system_checks = []
 
     def handle(self, *args: Any, **options: Any) -> None:
+        background.start()
+        warnings.filterwarnings("ignore", r"\s*In Celery 5.1 we")  # about late acknowledgement, which we do not use
         warnings.simplefilter("ignore", SecurityWarning)  # running as root matters for pickled tasks; ours are JSON
         os.environ.setdefault("CELERY_SKIP_CHECKS", "1")
         app.set_default()

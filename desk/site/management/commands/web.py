@@ -52,6 +52,7 @@ class Command(BaseCommand):
             log_config=None,
             access_log=False,
             server_header=False,
+            proxy_headers=False,  # the application does this, for the proxies that it is told of
             ws_max_size=MAX_SOCKET_MESSAGE_BYTES,
             timeout_graceful_shutdown=3,
         )
