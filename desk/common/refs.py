@@ -9,4 +9,8 @@ _ALPHABET = "0123456789ABCDEFGHJKMNPQRSTVWXYZ"
 
 def new_ref(now: datetime, prefix: str = "") -> str:
     """An id for the outside world: the date and 50 random bits. A counter would start again in a fresh database."""
-    return f"{prefix}{timezone.localdate(now):%y%m%d}-{''.join(secrets.choice(_ALPHABET) for _ in range(10))}"
+    return f"{prefix}{timezone.localdate(now):%y%m%d}-{random_code(10)}"
+
+
+def random_code(length: int) -> str:
+    return "".join(secrets.choice(_ALPHABET) for _ in range(length))

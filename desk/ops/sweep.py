@@ -4,10 +4,14 @@ from datetime import timedelta
 
 from desk.book.actions import deadlines
 from desk.dealers.watch import watch_allocations
+from desk.orders.actions import delivery as orders
+from desk.orders.queries import open_orders
 
 
 def sweep(*, overdue_by: timedelta = timedelta(0)) -> None:
     deadlines.pass_deadlines(overdue_by=overdue_by)
-    deadlines.watch_links()
+    orders.pass_deadlines(overdue_by=overdue_by)
+    orders.watch_unverified()
+    deadlines.watch_links(also_needed=set(open_orders().values_list("venue", flat=True)))
     deadlines.watch_hits()
     watch_allocations()

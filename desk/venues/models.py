@@ -20,6 +20,8 @@ class Venue(models.Model):
     post_trade = models.BooleanField(default=False)
     # The kill switch may follow its single cancels with a cancel-all.
     cancel_all = models.BooleanField(default=False)
+    # The venue has been set up to cancel our orders when the link drops.
+    cancel_on_disconnect = models.BooleanField(default=False)
     configured = models.BooleanField(default=True)
 
     # Sequence numbers start again in each epoch.

@@ -88,7 +88,7 @@ class Connection:
         while self._unwritten and not self.lost:
             raw, deadline = self._unwritten[0]
             if time.monotonic() >= deadline:
-                self.lost = "The link was dropped to keep a quote from leaving after due-in"
+                self.lost = "The link was dropped to keep a quote or an order from leaving too late"
                 return
             if not self.may_write():
                 self.lost = "The gateway's lease ran out"

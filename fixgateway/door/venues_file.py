@@ -32,11 +32,13 @@ _KEYS = {
     "heartbeat": int,
     "post_trade": bool,
     "cancel_all": bool,
+    "cancel_on_disconnect": bool,
     "daily_reset": str,
     "max_message_bytes": int,
     "logon_seconds": int,
     **GUARD_KEYS,
 }
+_ONLY_FOR_SALES, _ONLY_FOR_ORDERS = ("post_trade", "cancel_all"), ("cancel_on_disconnect",)
 _RANGES = {
     "heartbeat": (1, MAX_HEARTBEAT_SECONDS, "seconds"),
     "logon_seconds": (1, 300, "seconds"),
@@ -84,6 +86,7 @@ class VenueSettings:
     heartbeat: int = 30
     post_trade: bool = False
     cancel_all: bool = False
+    cancel_on_disconnect: bool = False
     daily_reset: DailyTime | None = None
     max_message_bytes: int = MAX_MESSAGE_BYTES
     logon_seconds: int = 10
@@ -179,6 +182,10 @@ def _venue(name: str, table: dict[str, Any], folder: Path) -> VenueSettings:
         raise BadSetup(f"profile {table['profile']!r} is unknown; {_suggest(table['profile'], PROFILES)}")
     if ("listen" in table) == ("connect" in table):
         raise BadSetup("give either listen or connect, not both" if "listen" in table else "give listen or connect")
+    if misplaced := [key for key in (_ONLY_FOR_SALES if profile.dialect else _ONLY_FOR_ORDERS) if table.get(key)]:
+        raise BadSetup(f"{misplaced[0]} does not go with profile {table['profile']!r}")
+    if not profile.production_comp_id and "their_comp_id" not in table:
+        raise BadSetup(f"their_comp_id is missing, and profile {table['profile']!r} has no default")
     settings: dict[str, Any] = {"their_comp_id": profile.production_comp_id}
     settings |= {key: value for key, value in table.items() if key not in GUARD_KEYS}
     for key in ("our_comp_id", "their_comp_id"):

@@ -9,9 +9,10 @@ from desk.book.actions.executions import receive_execution
 from desk.book.actions.requests import receive_request
 from desk.book.messages import Arrival
 from desk.common.words import quoted
+from desk.orders.dialects import DIALECTS
 from desk.review.actions import reconsider
 from desk.venues.models import JournalEntry
-from fixgateway.inbound import dealers, trade_capture
+from fixgateway.inbound import dealers, orders, trade_capture
 from fixgateway.inbound.received import Handler, Received, Unsupported, post_trade_only
 from fixgateway.inbound.rejections import rejection
 from fixgateway.protocol import answers
@@ -28,10 +29,11 @@ def handles(message: Message) -> bool:
 
 def handle(entry: JournalEntry) -> None:
     message, venue = parse(bytes(entry.raw)), entry.venue
-    if not (handler := _HANDLERS.get(message.type)):
+    if not (handler := (_EXCHANGE_HANDLERS if venue.profile in DIALECTS else _HANDLERS).get(message.type)):
         raise Unsupported(f"MsgType(35) {quoted(message.type)} is not handled")
     oddities = [f"{quoted(scrap)} is not a field" for scrap in message.scraps]
-    handler(Received(venue, entry, Fields(message.body, oddities), _arrival(entry, Fields(message.fields, oddities))))
+    arrival, is_resent = _arrival(entry, Fields(message.fields, oddities)), "Y" in (message.get(43), message.get(97))
+    handler(Received(venue, entry, Fields(message.body, oddities), arrival, is_resent))
     if oddities:
         lines = [f"{venue}, journal entry {entry.pk}: {oddity}." for oddity in oddities[:MAX_ODDITIES]]
         alarms.report(subject=venue.subject, kind=Kind.ODD_MESSAGE, text="\n".join(lines))
@@ -62,13 +64,14 @@ def _execution(received: Received) -> None:
     reconsider(execution=receive_execution(venue=received.venue, report=report, arrival=received.arrival))
 
 
+_REJECTIONS: dict[str, Handler] = {"3": rejection, "j": rejection}
+_EXCHANGE_HANDLERS: dict[str, Handler] = {"8": orders.order_report, "9": orders.change_refusal, **_REJECTIONS}
 _HANDLERS: dict[str, Handler] = {
     "R": _request,
     "AI": _status_report,
     "AJ": _response,
     "8": _execution,
-    "3": rejection,
-    "j": rejection,
+    **_REJECTIONS,
     "P": post_trade_only(dealers.allocation_ack),
     "AS": post_trade_only(dealers.allocation_report),
     "AK": post_trade_only(dealers.confirmation),

@@ -19,6 +19,7 @@ class Received:
     entry: JournalEntry
     fields: Fields
     arrival: Arrival
+    is_resent: bool
 
 
 Handler = Callable[[Received], None]

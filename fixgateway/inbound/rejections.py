@@ -10,6 +10,8 @@ from desk.book.actions.answers import receive_rejection
 from desk.book.messages import Bid, Cancel, Pass
 from desk.dealers.answers import receive_rejection as receive_instruction_rejection
 from desk.dealers.messages import AllocationInstruction
+from desk.orders.actions.refusals import receive_rejection as receive_order_rejection
+from desk.orders.messages import CancelOrder, NewOrder, ReplaceOrder
 from desk.reconciliation.answers import receive_request_rejection
 from desk.reconciliation.messages import TradeRequest
 from desk.venues.models import JournalEntry, OutboxMessage
@@ -23,6 +25,9 @@ _ACTIONS: dict[str, Callable[..., None]] = {
     Cancel.kind: receive_rejection,
     Pass.kind: receive_rejection,
     AllocationInstruction.kind: receive_instruction_rejection,
+    NewOrder.kind: receive_order_rejection,
+    ReplaceOrder.kind: receive_order_rejection,
+    CancelOrder.kind: receive_order_rejection,
     TradeRequest.kind: receive_request_rejection,
 }
 

@@ -5,9 +5,9 @@ import time
 from datetime import datetime
 
 from desk.book.actions import delivery
-from desk.book.messages import Bid
 from desk.common import clock
 from desk.dealers.delivery import record_sending
+from desk.orders.actions import delivery as orders
 from desk.venues import outbox
 from desk.venues.models import JournalEntry, OutboxMessage, Venue
 from fixgateway.engine.session import Session
@@ -28,6 +28,7 @@ class Sender:
 
     def send_outbox(self, venue: Venue, session: Session) -> list[OutboxMessage]:
         rows = record_sending(delivery.claim_outbox(venue=venue, limit=BATCH))
+        orders.record_sending(rows)
         for row in rows:
             outbound = OUTBOUND[row.kind]
             body = outbound.write(outbox.read(row, outbound.shape))
@@ -64,4 +65,4 @@ class Sender:
 
 
 def _seconds_left(row: OutboxMessage | None, now: datetime) -> float:
-    return (row.not_after - now).total_seconds() if row and row.kind == Bid.kind and row.not_after else math.inf
+    return (row.not_after - now).total_seconds() if row and OUTBOUND[row.kind].timed and row.not_after else math.inf

@@ -101,7 +101,7 @@ class Gateway:
     def _take_charge(self) -> None:
         with database.cursor() as cursor:
             cursor.execute(f"LISTEN {GATEWAY}")
-        shared = ("profile", "our_comp_id", "their_comp_id", "post_trade", "cancel_all")
+        shared = ("profile", "our_comp_id", "their_comp_id", "post_trade", "cancel_all", "cancel_on_disconnect")
         self._venues = venues.configure(
             {name: {key: getattr(venue, key) for key in shared} for name, venue in self._settings.items()}
         )

@@ -14,6 +14,7 @@ from django.db import transaction
 from desk.alarms import actions as alarms
 from desk.alarms.kinds import Kind
 from desk.book.messages import Cancel
+from desk.orders.actions import delivery as orders
 from desk.venues import actions as venues
 from desk.venues.models import JournalEntry, Venue
 from fixgateway.door.door import Visit
@@ -145,7 +146,9 @@ class Link:
             resets.recover(self._venue)
         expected = session.next_in
         accepted = session.receive(message)
-        self._has_logged_on |= session.logged_on
+        if session.logged_on and not self._has_logged_on:
+            self._has_logged_on = True
+            orders.reconcile(venue=self._venue)
         if not any(one is message for one in accepted):
             entry = self._journal(Journal.SET_ASIDE, message)
             if message.number == expected < session.next_in and handlers.handles(message):

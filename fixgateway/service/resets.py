@@ -5,6 +5,7 @@ from django.db import transaction
 from desk.book.actions import delivery
 from desk.common import clock
 from desk.dealers import delivery as dealers
+from desk.orders.actions import delivery as orders
 from desk.venues import actions as venues
 from desk.venues.models import JournalEntry, Venue
 from fixgateway.door.venues_file import DailyTime
@@ -16,6 +17,7 @@ def recover(venue: Venue) -> None:
         return
     dealers.recover_from_reset(venue=venue, epoch=venue.epoch_in_doubt)
     delivery.recover_from_reset(venue=venue)
+    orders.recover_from_reset(venue=venue)
     venue.epoch_in_doubt = None
     venue.save(update_fields=["epoch_in_doubt"])
 

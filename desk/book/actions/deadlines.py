@@ -1,5 +1,6 @@
 """What the passing of due-in and of the firm time sets off. Any number of processes may do it at once."""
 
+from collections.abc import Collection
 from datetime import datetime, timedelta
 
 from django.db.models import Exists, OuterRef, Q
@@ -62,7 +63,7 @@ def watch_hits() -> None:
             pass
 
 
-def watch_links() -> None:
+def watch_links(*, also_needed: Collection[int] = ()) -> None:
     """Alarm for each venue whose link is down while something depends on it."""
     now = clock.now()
     selling = Deal.objects.filter(venue=OuterRef("pk"), closes_at__gt=now, merged_into=None)
@@ -70,6 +71,8 @@ def watch_links() -> None:
     for venue in Venue.objects.annotate(needed=Q(Exists(selling)) | Q(Exists(quoted))):
         down = not venue.is_up(now) and now - venue.link_since >= LINK_GRACE
         text = f"The link to {venue} is down. No quote or cancel can reach it, and no hit can reach us."
+        if venue.pk in also_needed:
+            venue.needed, text = True, f"The link to {venue} is down. No cancel can reach it, and no fill can reach us."
         alarms.track(
             subject=venue.subject, causes={Kind.LINK_DOWN: alarms.Cause(text) if down and venue.needed else None}
         )

@@ -14,8 +14,8 @@ from tests.support import messages
 from tests.support.sockets import admits
 
 ROLES = {"trader", "ops", "admin"}
-# Every role may read these, and only admins write to them.
-LISTS_OF_ADMINS = r"api/v1/(accounts|groups|executions/\d+/allocation)"
+# Every role may read these, and only some write to them.
+LISTS = {r"api/v1/(accounts|groups|executions/\d+/allocation)": {"admin"}, "api/v1/orders": {"trader"}}
 
 
 def routes(patterns=None, prefix=""):
@@ -81,8 +81,8 @@ def test_each_role_can_do_only_its_own_work(paths, desk, browse, role):
     for path in paths:
         allowed = next((roles for pattern, roles in WRITERS.items() if re.fullmatch(pattern, path)), None)
         for method, reply in answers(client, path, token).items():
-            if re.fullmatch(LISTS_OF_ADMINS, path):
-                allowed = {"admin"} if method == "POST" else ROLES
+            if writers := next((roles for pattern, roles in LISTS.items() if re.fullmatch(pattern, path)), None):
+                allowed = writers if method == "POST" else ROLES
             assert allowed or method == "GET", f"{path} writes, so say who may use it"
             assert reply.status_code < 500, (method, path)
             assert (reply.status_code == 403) == (role not in (allowed or ROLES)), (method, path, reply.status_code)

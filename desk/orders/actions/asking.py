@@ -1,0 +1,69 @@
+"""Putting an order's messages in the outbox."""
+
+from collections.abc import Mapping
+from datetime import datetime, timedelta
+
+from desk.common.refs import random_code
+from desk.orders.actions.work import SEND_WITHIN, Outcome, Work
+from desk.orders.messages import AskStatus, CancelOrder, NewOrder, OrderMessage, ReplaceOrder
+from desk.orders.models import Request
+from desk.orders.tickets import Terms
+from desk.venues import outbox
+from desk.venues.models import OutboxMessage
+
+Kind = Request.Kind
+# The shortest that an exchange allows. All of it is random, so that none is used twice, even by a fresh database.
+REF_LENGTH = 14
+ASK_STATUS_WITHIN = timedelta(minutes=1)
+
+_SHAPES: dict[Kind, type[OrderMessage]] = {Kind.NEW: NewOrder, Kind.REPLACE: ReplaceOrder, Kind.CANCEL: CancelOrder}
+
+
+def ask(work: Work, kind: Request.Kind, terms: Terms, *, original_ref: str = "") -> Request:
+    ref = work.order.ref if kind == Kind.NEW else random_code(REF_LENGTH)
+    not_after = None
+    if kind != Kind.CANCEL:
+        # A replace must not outlive the order in front of it in the queue.
+        not_after = (
+            min([work.now, *(one.created_at for one in work.waiting(Kind.NEW) if not one.sent_at)]) + SEND_WITHIN
+        )
+    message = _enqueue(work, _SHAPES[kind], ref, terms | {"original_ref": original_ref}, not_after)
+    request = work.order.requests.create(
+        kind=kind, ref=ref, original_ref=original_ref, terms=terms, by=work.actor, message=message, created_at=work.now
+    )
+    work.requests.append(request)
+    return request
+
+
+def ask_to_cancel(work: Work) -> None:
+    """As FIX has it, the cancel names the latest request that may be at the venue, answered or not."""
+    for earlier in work.waiting(Kind.CANCEL):
+        work.settle(earlier, Outcome.OVERTAKEN)
+    for request in work.waiting():
+        if request.sent_at:
+            work.hold_back(request)
+        else:
+            work.settle(request, Outcome.UNSENT, "the order was canceled first")
+    latest = next(reversed(work.waiting(Kind.REPLACE)), work.order)
+    ask(work, Kind.CANCEL, latest.terms, original_ref=latest.ref)
+
+
+def ask_status(work: Work) -> None:
+    """Where the dialect has such a request."""
+    order = work.order
+    if order.is_open and AskStatus.kind in order.dialect.carries:
+        outbox.withdraw([order.subject], AskStatus.kind)
+        values = order.terms | {"status_request_id": random_code(REF_LENGTH)}
+        _enqueue(work, AskStatus, order.ref, values, work.now + ASK_STATUS_WITHIN)
+
+
+def _enqueue(
+    work: Work, shape: type[OrderMessage], ref: str, terms: Mapping[str, str], not_after: datetime | None
+) -> OutboxMessage:
+    order, now = work.order, work.now.isoformat()
+    known = {**order.dialect.constants, **terms, "venue_order_id": order.venue_order_id, "time": now, "time_in": now}
+    carried = order.dialect.carries[shape.kind]
+    values = {name: value for name, value in known.items() if value and name.removesuffix("_source") in carried}
+    row = outbox.prepare(shape(ref, values), venue_id=order.venue_id, subject=order.subject, not_after=not_after)
+    outbox.enqueue([row])
+    return row

@@ -1,0 +1,100 @@
+"""The orders' side of sending: what has left, what never will, and what a new connection puts in doubt."""
+
+from collections.abc import Sequence
+from datetime import timedelta
+
+from django.db import transaction
+
+from desk.alarms import actions as alarms
+from desk.alarms.kinds import Kind as Alarm
+from desk.alarms.queries import standing
+from desk.common import clock
+from desk.orders.actions.asking import ask_status, ask_to_cancel
+from desk.orders.actions.work import SEND_WITHIN, Outcome, Work, working_on
+from desk.orders.messages import CancelOrder, NewOrder, ReplaceOrder
+from desk.orders.models import Order, Request
+from desk.orders.queries import open_orders, orders
+from desk.orders.transitions import AT_VENUE, Event
+from desk.venues import actions as venues
+from desk.venues.models import OutboxMessage, Venue
+
+Kind = Request.Kind
+GATEWAY, CLOCK = "gateway", "clock"
+# An order that the venue accounts for within this time is not worth an alarm.
+UNVERIFIED_GRACE = timedelta(seconds=5)
+
+
+def record_sending(rows: Sequence[OutboxMessage]) -> None:
+    if not (ids := {row.pk for row in rows if row.kind in (NewOrder.kind, ReplaceOrder.kind, CancelOrder.kind)}):
+        return
+    for order in orders().filter(requests__message__in=ids).distinct().reverse():
+        with working_on(order, GATEWAY) as work:
+            for request in (one for one in work.requests if one.message_id in ids):
+                request.sent_at = work.now
+                request.save(update_fields=["sent_at"])
+                if request.kind == Kind.NEW:
+                    order.sent_at = work.now
+                    work.move(Event.SEND)
+                else:
+                    work.note(f"send_{request.kind}", f"{request.get_kind_display()} sent to the venue")
+
+
+def reconcile(*, venue: Venue) -> None:
+    """After a Logon. The venue may have filled or canceled orders while the link was down."""
+    why = (
+        "the venue should have canceled it when the link dropped" if venue.cancel_on_disconnect else "the link was down"
+    )
+    for order in open_orders().filter(venue=venue, state__in=AT_VENUE).reverse():
+        with working_on(order, GATEWAY) as work:
+            work.doubt(why)
+            ask_status(work)
+
+
+def recover_from_reset(*, venue: Venue) -> None:
+    """A cancel that may have been lost goes again. An order or a replace never does: it would come by surprise."""
+    for order in open_orders().filter(venue=venue, state__in=AT_VENUE).reverse():
+        with working_on(order, GATEWAY) as work:
+            if any(request.sent_at for request in work.waiting(Kind.CANCEL)):
+                ask_to_cancel(work)
+            work.doubt("the sequence numbers were reset")
+            ask_status(work)
+
+
+def pass_deadlines(*, overdue_by: timedelta = timedelta(0)) -> None:
+    due = orders().filter(next_deadline__lte=clock.now() - overdue_by)
+    for venue_id in sorted(set(due.values_list("venue", flat=True))):
+        with transaction.atomic():
+            venues.lock(venue_id)
+            for order in due.filter(venue=venue_id):
+                with working_on(order, CLOCK) as work:
+                    _give_up_unsent(work)
+                    if overdue := [why for when, why in work.deadlines() if when <= work.now]:
+                        work.doubt(overdue[0])
+                        ask_status(work)
+
+
+def watch_unverified() -> None:
+    doubted: dict[str, list[Order]] = {
+        subject: [] for subject in standing().filter(kind=Alarm.ORDER_UNVERIFIED).values_list("subject", flat=True)
+    }
+    for order in open_orders().filter(unverified_at__lte=clock.now() - UNVERIFIED_GRACE):
+        doubted.setdefault(order.venue.subject, []).append(order)
+    for subject, own in doubted.items():
+        text = "\n".join(f"{order.name} is unverified: {order.unverified}." for order in own[: alarms.MAX_LINES])
+        alarms.track(subject=subject, causes={Alarm.ORDER_UNVERIFIED: alarms.Cause(text) if own else None})
+
+
+def _give_up_unsent(work: Work) -> None:
+    why = f"the link could not take it within {SEND_WITHIN.seconds} s"
+    for request in work.waiting(Kind.NEW, Kind.REPLACE):
+        if request.sent_at or work.now < request.created_at + SEND_WITHIN:
+            continue
+        work.settle(request, Outcome.UNSENT, why)
+        if request.kind == Kind.NEW:
+            work.move(Event.MISS)
+            work.order.reason = f"Never sent: {why}"
+            work.alarm(Alarm.ORDER_UNSENT, f"was never sent: {why}.")
+        elif work.order.is_open:
+            work.order.reason = f"The replace was never sent: {why}"
+            work.note("miss_replace", work.order.reason)
+            work.alarm(Alarm.ORDER_UNSENT, f"stands as it was. Its replace was never sent: {why}.")

@@ -1,0 +1,16 @@
+"""Which order a venue's message is about."""
+
+from desk.orders.models import Order
+from desk.orders.queries import orders
+from desk.venues.models import Venue
+
+
+def find_order(venue: Venue, *, ref: str, original_ref: str, venue_order_id: str, symbol: str = "") -> Order | None:
+    """By any ClOrdID in its chain, or else by the venue's own id, which may be used again on another day."""
+    ours = orders().filter(venue=venue)
+    for name in filter(None, (ref, original_ref)):
+        if order := ours.filter(requests__ref=name).first():
+            return order
+    if not venue_order_id:
+        return None
+    return ours.filter(venue_order_id=venue_order_id, **({"terms__symbol": symbol} if symbol else {})).first()

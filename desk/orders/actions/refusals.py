@@ -1,0 +1,85 @@
+"""The venue says no: to a replace, to a cancel, or to a message that it could not take at all."""
+
+from desk.alarms import actions as alarms
+from desk.alarms.kinds import Kind as Alarm
+from desk.common.words import quoted
+from desk.orders.actions.asking import ask_status, ask_to_cancel
+from desk.orders.actions.finding import find_order
+from desk.orders.actions.work import Outcome, Work, working_on
+from desk.orders.messages import ChangeRefusal
+from desk.orders.models import Request
+from desk.orders.queries import get_order
+from desk.orders.transitions import Event, State, Status
+from desk.venues.models import OutboxMessage, Venue
+
+Kind = Request.Kind
+_ENDINGS: dict[str, Event] = {Status.CANCELED: Event.CANCEL, Status.EXPIRED: Event.EXPIRE}
+
+
+def receive_refusal(*, venue: Venue, refusal: ChangeRefusal) -> None:
+    order = find_order(venue, ref=refusal.ref, original_ref=refusal.original_ref, venue_order_id=refusal.venue_order_id)
+    if not order:
+        text = (
+            f"{venue} refused a change to {quoted(refusal.original_ref or refusal.ref)}, which this desk never sent it."
+        )
+        alarms.report(subject=venue.subject, kind=Alarm.UNKNOWN_ORDER, text=text)
+        return
+    with working_on(order, venue.actor) as work:
+        oldest = next(iter(work.waiting(Kind.REPLACE, Kind.CANCEL)), None)
+        if request := work.request(refusal.ref) if refusal.ref else oldest:
+            refuse_change(work, request, refusal.reason, refusal.status, no_such_order=refusal.no_such_order)
+
+
+def receive_rejection(*, venue: Venue, rejected: OutboxMessage, text: str) -> None:
+    """A Reject or a BusinessMessageReject of one of an order's requests."""
+    with working_on(get_order(rejected.order_request.order_id), venue.actor) as work:
+        request = next(one for one in work.requests if one.message_id == rejected.pk)
+        work.alarm(Alarm.MESSAGE_REJECTED, f"had its {rejected.kind.replace('_', ' ')} message rejected: {text}")
+        if request.kind != Kind.NEW:
+            refuse_change(work, request, text)
+        elif work.order.state == State.SENT:
+            work.settle(request, Outcome.REFUSED, text)
+            work.move(Event.REJECT, text)
+
+
+def refuse_change(work: Work, request: Request, reason: str, status: str = "", *, no_such_order: bool = False) -> None:
+    order = work.order
+    if request.kind == Kind.NEW or request.outcome not in (Outcome.PENDING, Outcome.OVERTAKEN):
+        return  # a repeat
+    awaited = request.outcome == Outcome.PENDING
+    work.settle(request, Outcome.REFUSED, reason)
+    text = f"{request.get_kind_display()} refused: {reason}"
+    work.note(f"refuse_{request.kind}", text)
+    if not (awaited and order.is_open):
+        return
+    order.reason = text
+    if status in _ENDINGS:
+        work.move(_ENDINGS[status], f"so the venue said in refusing a {request.kind}")
+    elif request.original_ref != order.ref and request.kind == Kind.CANCEL:
+        _cancel_again(work, request)
+    elif no_such_order or (status == Status.REJECTED and order.state == State.SENT):
+        disown(work)
+    else:
+        if status in (Status.FILLED, Status.REJECTED):
+            work.doubt(f"the venue says that it is {status}, but has sent no such report")
+            ask_status(work)
+        if request.kind == Kind.CANCEL:
+            work.alarm(Alarm.ORDER_CANCEL_REFUSED, f"still stands. Its cancel was refused: {reason}.")
+
+
+def disown(work: Work) -> None:
+    """The venue knows no such order. If it once did, it may have been filled in a report that was lost."""
+    if work.order.state == State.SENT:
+        work.move(Event.REJECT, "it never arrived there")
+    elif work.move(Event.CANCEL, "the venue no longer knows it"):
+        work.alarm(Alarm.FILLS_DIFFER, "is no longer known to the venue. Ask whether more of it was filled.")
+
+
+def _cancel_again(work: Work, refused: Request) -> None:
+    """It named a replace that did not take effect, so it says nothing of the order itself."""
+    for replace in work.waiting(Kind.REPLACE):
+        if replace.ref == refused.original_ref:
+            work.settle(replace, Outcome.OVERTAKEN)
+    ask_to_cancel(work)
+    work.order.reason = ""
+    work.note("cancel_order", f"Cancel asked for again, as {work.order.ref}")

@@ -1,0 +1,148 @@
+"""What people do: place, replace and cancel orders."""
+
+import secrets
+from collections.abc import Mapping
+from datetime import timedelta
+from decimal import Decimal
+
+from django.db import transaction
+from django.utils import timezone
+
+from desk.common import clock
+from desk.common.digests import digest_of
+from desk.common.errors import Conflict, Invalid, Problem
+from desk.common.numbers import plain
+from desk.common.refs import random_code
+from desk.common.words import quoted
+from desk.orders.actions.asking import REF_LENGTH, ask, ask_to_cancel
+from desk.orders.actions.work import Outcome, Work, locking, working_on
+from desk.orders.dialects import DIALECTS
+from desk.orders.models import Order, Request
+from desk.orders.queries import exchanges, open_orders, orders
+from desk.orders.tickets import read_changes, read_ticket
+from desk.orders.transitions import Event, State
+from desk.people.models import Role, User
+from desk.venues import actions as venues
+from desk.venues.halts import require_not_halted
+from desk.venues.models import Venue
+
+Kind = Request.Kind
+MAX_KEY_LENGTH = 255
+# A cancel with no answer for this long may have been lost, so asking again sends another.
+CANCEL_AGAIN_AFTER = timedelta(seconds=3)
+
+
+@transaction.atomic
+def place_order(*, trader: User, venue_name: str, ticket: Mapping[str, str], key: str = "") -> Order:
+    """The same `key` again returns the same order and sends nothing."""
+    trader.require(Role.TRADER)
+    if len(key) > MAX_KEY_LENGTH:
+        raise Invalid(f"The idempotency key is longer than {MAX_KEY_LENGTH} characters.")
+    venue, now = venues.lock(get_exchange(venue_name).pk), clock.now()
+    digest = digest_of((venue_name, sorted(ticket.items())))
+    if key and (earlier := orders().filter(trader=trader, key=key).first()):
+        if earlier.digest != digest:
+            raise Invalid("This idempotency key has been used for another order.")
+        return earlier
+    dialect = DIALECTS[venue.profile]
+    if "entering_trader" in dialect.fields and not ticket.get("entering_trader", "").strip():
+        ticket = {**ticket, "entering_trader": trader_code(trader, venue)}
+    terms = read_ticket(dialect, ticket, timezone.localdate(now))
+    require_not_halted(venue.pk)
+    order = Order.objects.create(
+        venue=venue,
+        dialect_name=dialect.name,
+        trader=trader,
+        key=key or secrets.token_hex(16),
+        digest=digest,
+        terms=terms,
+        ref=random_code(REF_LENGTH),
+        created_at=now,
+        updated_at=now,
+    )
+    with working_on(order, trader) as work:
+        ask(work, Kind.NEW, terms)
+        work.note("place_order", f"Placed: {order}", after=terms)
+    return order
+
+
+def replace_order(*, trader: User, order_id: int, changes: Mapping[str, str]) -> Order:
+    """The order keeps its terms until the venue agrees. Asking for what it has, or is about to have, sends nothing."""
+    trader.require(Role.TRADER)
+    with locking(order_id, trader) as work:
+        order = work.order
+        if order.terms["type"] not in order.dialect.replaceable_types:
+            text = f"{order.venue} does not replace a {order.terms['type']} order: cancel it instead"
+            raise Invalid(problems=[Problem("type", text)])
+        _require_open(order)
+        terms = read_changes(order.dialect, order.terms, changes, timezone.localdate(work.now))
+        if waiting := work.waiting(Kind.CANCEL) or work.waiting(Kind.REPLACE):
+            if (waiting[-1].kind, waiting[-1].terms) != (Kind.REPLACE, terms):
+                raise Conflict(f"Order {order.pk} is waiting for the answer to a {waiting[-1].kind}.")
+        elif terms != order.terms:
+            if "quantity" in terms and Decimal(terms["quantity"]) <= order.filled:
+                text = f"quantity must be more than the {plain(order.filled)} that is filled; to stop there, cancel"
+                raise Invalid(problems=[Problem("quantity", text)])
+            require_not_halted(order.venue_id)
+            ask(work, Kind.REPLACE, terms, original_ref=order.ref)
+            changed = {name: value for name, value in terms.items() if value != order.terms[name]}
+            text = ", ".join(f"{name.replace('_', ' ')} {value}" for name, value in changed.items())
+            before = {name: order.terms[name] for name in changed}
+            work.note("replace_order", f"Replace asked for: {text}", before=before, after=changed)
+        return order
+
+
+def cancel_order(*, user: User, order_id: int) -> Order:
+    user.require(Role.TRADER, Role.OPS)
+    with locking(order_id, user) as work:
+        if work.order.state != State.CANCELED:
+            _require_open(work.order)
+            _cancel(work)
+        return work.order
+
+
+def cancel_all(*, user: User, venue_name: str = "", only_own: bool = False) -> list[Order]:
+    """Every open order, or one venue's, or only the user's own."""
+    user.require(Role.TRADER, Role.OPS)
+    canceled = []
+    for venue in [get_exchange(venue_name)] if venue_name else exchanges():
+        with transaction.atomic():
+            canceled += cancel_open(venue=venues.lock(venue.pk), actor=user, trader=user if only_own else None)
+    return canceled
+
+
+def cancel_open(*, venue: Venue, actor: object, trader: User | None = None) -> list[Order]:
+    chosen = list(open_orders().filter(venue=venue, **({"trader": trader} if trader else {})).reverse())
+    for order in chosen:
+        with working_on(order, actor) as work:
+            _cancel(work)
+    return chosen
+
+
+def get_exchange(name: str) -> Venue:
+    if not (venue := exchanges().filter(name=name).first()):
+        known = ", ".join(exchanges().values_list("name", flat=True))
+        advice = f"use {known}" if known else "this desk has none"
+        raise Invalid(problems=[Problem("venue", f"venue {quoted(name)} does not take direct orders: {advice}")])
+    return venue
+
+
+def trader_code(trader: User, venue: Venue) -> str:
+    """The code that they last used there, or else their name."""
+    last = orders().filter(trader=trader, venue=venue).exclude(state=State.REJECTED).first()
+    return str(last.terms.get("entering_trader", trader.username)) if last else trader.username
+
+
+def _cancel(work: Work) -> None:
+    if work.move(Event.WITHDRAW):
+        for request in work.waiting():
+            work.settle(request, Outcome.UNSENT, "the order was canceled first")
+    elif all(one.sent_at and work.now - one.sent_at >= CANCEL_AGAIN_AFTER for one in work.waiting(Kind.CANCEL)):
+        ask_to_cancel(work)
+        work.order.reason = ""
+        work.note("cancel_order", "Cancel asked for")
+
+
+def _require_open(order: Order) -> None:
+    if not order.is_open:
+        raise Conflict(f"Order {order.pk} is not open: it is {order.get_state_display().lower()}.")

@@ -1,0 +1,21 @@
+"""An exchange's messages about direct orders."""
+
+from django.utils import timezone
+
+from desk.orders.actions.refusals import receive_refusal
+from desk.orders.actions.reports import receive_report
+from desk.orders.dialects import DIALECTS
+from fixgateway.inbound.received import Received
+from fixgateway.protocol.order_reading import read_change_refusal, read_order_report
+
+
+def order_report(received: Received) -> None:
+    report = read_order_report(received.fields, DIALECTS[received.venue.profile])
+    day = report.trade_date or timezone.localdate(received.arrival.stated_at)
+    receive_report(venue=received.venue, report=report, entry=received.entry, day=day, is_old=received.is_resent)
+
+
+def change_refusal(received: Received) -> None:
+    receive_refusal(
+        venue=received.venue, refusal=read_change_refusal(received.fields, DIALECTS[received.venue.profile])
+    )

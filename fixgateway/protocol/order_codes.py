@@ -1,0 +1,96 @@
+"""FIX's codes in an exchange's reports, as the desk words them."""
+
+from desk.orders.messages import Happening
+
+STATUSES = {
+    "0": "new",
+    "1": "partially_filled",
+    "2": "filled",
+    "3": "done_for_day",
+    "4": "canceled",
+    "5": "new",  # "replaced" until FIX 4.3
+    "6": "pending_cancel",
+    "7": "new",  # stopped: a trade is promised, and the order works on
+    "8": "rejected",
+    "9": "suspended",
+    "A": "pending_new",
+    "B": "calculated",
+    "C": "expired",
+    "D": "new",
+    "E": "pending_replace",
+}
+HAPPENINGS: dict[str, str] = {
+    "0": Happening.NEW,
+    "1": Happening.TRADE,  # these two until FIX 4.3
+    "2": Happening.TRADE,
+    "3": "done_for_day",
+    "4": Happening.CANCELED,
+    "5": Happening.REPLACED,
+    "6": "pending_cancel",
+    "7": "stopped",
+    "8": Happening.REJECTED,
+    "9": "suspended",
+    "A": "pending_new",
+    "B": "calculated",
+    "C": Happening.EXPIRED,
+    "D": Happening.RESTATED,
+    "E": "pending_replace",
+    "F": Happening.TRADE,
+    "G": Happening.TRADE_CORRECT,
+    "H": Happening.TRADE_CANCEL,
+    "I": Happening.STATUS,
+    "L": "triggered",
+}
+SIDES = {"1": "buy", "2": "sell", "5": "sell", "6": "sell"}
+ORDER_REFUSALS = {
+    "0": "the venue chose not to take it",
+    "1": "the symbol is unknown",
+    "2": "the exchange is closed",
+    "3": "it is over a limit",
+    "4": "it came too late",
+    "5": "the order is unknown",
+    "6": "it is a duplicate",
+    "8": "it is stale",
+    "11": "the venue does not support such an order",
+    "13": "the quantity is wrong",
+    "15": "the account is unknown",
+    "16": "the price is outside the allowed band",
+    "18": "the price is not a multiple of the tick",
+    "99": "another reason",
+}
+CHANGE_REFUSALS = {
+    "0": "it is too late",
+    "1": "the order is unknown",
+    "2": "the venue chose not to",
+    "3": "another change is pending",
+    "6": "it is a duplicate",
+    "8": "the price is outside the allowed band",
+    "18": "the price is not a multiple of the tick",
+    "99": "another reason",
+}
+RESTATEMENTS = {
+    "0": "a corporate action",
+    "1": "a renewal",
+    "2": "a change agreed by word of mouth",
+    "3": "repriced",
+    "4": "the broker's choice",
+    "5": "part of it was declined",
+    "6": "trading was halted",
+    "7": "a system failure",
+    "8": "the exchange's choice",
+    "12": "the connection was lost",
+    "13": "the session logged out",
+    "99": "another reason",
+}
+LIQUIDITY = {"1": "added", "2": "removed", "3": "routed out", "4": "auction"}
+CAPACITIES = {"1": "agent", "2": "cross as agent", "3": "cross as principal", "4": "principal"}
+TIMESTAMPS = {"1": "Execution time", "2": "Time in", "3": "Time out"}
+PARTY_ROLES = {"1": "Executing firm", "3": "Client", "17": "Contra firm", "36": "Entering trader"}
+PARTICULARS = {
+    "Market": 30,
+    "Currency": 15,
+    "Amount": 1056,
+    "Settlement amount": 119,
+    "Settlement currency": 120,
+    "Venue's time": 60,
+}

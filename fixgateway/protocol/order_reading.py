@@ -1,0 +1,120 @@
+"""Reads an exchange's ExecutionReport(8) and OrderCancelReject(9)."""
+
+import re
+from collections.abc import Mapping
+from decimal import Decimal
+
+from desk.common.numbers import plain
+from desk.orders import exact
+from desk.orders.dialect import Dialect
+from desk.orders.messages import ChangeRefusal, Happening, OrderReport
+from fixgateway.protocol import order_codes as codes
+from fixgateway.protocol.reading import Fields, as_date, as_identifier, as_number, as_quantity
+
+_TERMS = {"quantity": 38, "cash_quantity": 152, "price": 44, "stop_price": 99, "max_floor": 111}
+_NO_ID = ("NONE", "N/A", "[N/A]", "0")
+_UNKNOWN_ORDER, _UNKNOWN_ORDER_TO_CHANGE = "5", "1"
+_LONG_PRICE = re.compile(r"-?\d{0,15}\.\d{19,60}", re.ASCII)
+_LONGEST_TEXT = 500
+
+
+def read_order_report(fields: Fields, dialect: Dialect) -> OrderReport:
+    happening = fields.required(150, lambda code: codes.HAPPENINGS.get(code, f"report of kind {code[:10]}"))
+    last_quantity, last_price = _last_trade(fields)
+    terms = {name: plain(number) for name, tag in _TERMS.items() if (number := fields.optional(tag, as_quantity))}
+    if expiry := fields.optional(432, as_date):
+        terms["expire_date"] = expiry.isoformat()
+    reasons = [
+        _word(fields, 103, {**codes.ORDER_REFUSALS, **dialect.reject_reasons}),
+        _word(fields, 378, codes.RESTATEMENTS),
+    ]
+    return OrderReport(
+        exec_id=fields.text(17) if happening == Happening.STATUS else fields.required(17, as_identifier),
+        happening=happening,
+        status=_status(fields),
+        ref=fields.text(11),
+        original_ref=fields.text(41),
+        venue_order_id=_order_id(fields),
+        amends=fields.text(19),
+        symbol=fields.optional(55, as_identifier) or "",
+        side=_word(fields, 54, codes.SIDES),
+        terms=terms,
+        # Left out, an unreadable total would pass for a smaller one.
+        filled=fields.required(14, as_quantity) if fields.text(14) else None,
+        average_price=fields.optional(6, _as_price),
+        last_quantity=last_quantity,
+        last_price=last_price,
+        trade_date=fields.optional(75, as_date),
+        reason=_reason(fields, *reasons),
+        no_such_order=fields.text(103) == _UNKNOWN_ORDER,
+        particulars=_particulars(fields),
+    )
+
+
+def read_change_refusal(fields: Fields, dialect: Dialect) -> ChangeRefusal:
+    # ALO may give its code in either field.
+    reasons = [_word(fields, 102, {**codes.CHANGE_REFUSALS, **dialect.reject_reasons})]
+    reasons.append(_word(fields, 103, {**codes.ORDER_REFUSALS, **dialect.reject_reasons}))
+    return ChangeRefusal(
+        ref=fields.text(11),
+        original_ref=fields.text(41),
+        venue_order_id=_order_id(fields),
+        status=_status(fields),
+        reason=_reason(fields, *reasons) or "no reason given",
+        no_such_order=fields.text(102) == _UNKNOWN_ORDER_TO_CHANGE,
+    )
+
+
+def _as_price(text: str) -> Decimal:
+    """An average may run to more decimals than any order has."""
+    return exact.rounded(Decimal(text)) if _LONG_PRICE.fullmatch(text) else as_number(text)
+
+
+def _last_trade(fields: Fields) -> tuple[Decimal | None, Decimal | None]:
+    """LastQty stands by itself, or once for each contra broker; LastPx likewise."""
+    tags = [tag for tag, _ in fields.fields]
+    quantities, prices = (
+        [
+            Fields([field], fields.oddities).required(tag, read)
+            for field in fields.fields
+            if field[0] == tag and field[1]
+        ]
+        for tag, read in ((32, as_quantity), (31, _as_price))
+    )
+    if len(quantities) > 1 and len(quantities) == tags.count(375):
+        shared = prices[0] if prices else None
+        each = len(prices) == len(quantities)
+        return exact.total(quantities), exact.average_price(
+            list(zip(quantities, prices, strict=True))
+        ) if each else shared
+    # With more of them than brokers, one is the whole trade's, and so the largest.
+    return max(quantities, default=None), prices[0] if prices else None
+
+
+def _status(fields: Fields) -> str:
+    if fields.text(39) not in codes.STATUSES:
+        fields.odd(39, "is missing or unknown")
+    return codes.STATUSES.get(fields.text(39), "")
+
+
+def _order_id(fields: Fields) -> str:
+    return "" if fields.text(37).upper() in _NO_ID else fields.optional(37, as_identifier) or ""
+
+
+def _word(fields: Fields, tag: int, words: Mapping[str, str]) -> str:
+    return words.get(code, f"code {code[:10]}") if (code := fields.text(tag)) else ""
+
+
+def _reason(fields: Fields, *words: str) -> str:
+    return ": ".join(dict.fromkeys(filter(None, [*words, fields.text(58)[:_LONGEST_TEXT]])))
+
+
+def _particulars(fields: Fields) -> dict[str, str]:
+    said = {label: fields.text(tag) for label, tag in codes.PARTICULARS.items()}
+    said["Contra broker"] = ", ".join(value for tag, value in fields.fields if tag == 375)
+    said["Liquidity"], said["Capacity"] = _word(fields, 851, codes.LIQUIDITY), _word(fields, 29, codes.CAPACITIES)
+    for stamp in fields.group(768, (769, 770)):
+        said[_word(stamp, 770, codes.TIMESTAMPS) or "Regulatory time"] = stamp.text(769)
+    for party in fields.group(453, (448, 447, 452)):
+        said[_word(party, 452, codes.PARTY_ROLES) or "Party"] = party.text(448)
+    return {label: text[:_LONGEST_TEXT] for label, text in said.items() if text}
