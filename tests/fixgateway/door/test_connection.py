@@ -34,7 +34,7 @@ def test_a_message_past_its_deadline_drops_the_link_and_holds_back_all_behind_it
     connection.flush()
     connection.close()
     assert venue.makefile("rb").read() == b"early"
-    assert "due-in" in connection.lost
+    assert "leaving too late" in connection.lost
 
 
 def test_a_message_held_by_the_cap_on_strangers_is_read_once_the_cap_is_raised(ends):
