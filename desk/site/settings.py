@@ -38,6 +38,7 @@ INSTALLED_APPS = [
     "desk.review",
     "desk.dealers",
     "desk.allocations",
+    "desk.orders.limits",
     "desk.orders",
     "desk.book",
     "desk.accounts",
