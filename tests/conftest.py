@@ -8,6 +8,7 @@ from django.test import Client
 from desk.people.actions import add_user
 from tests.support.api import Api
 from tests.support.desk import Desk
+from tests.support.exchange import Exchange
 from tests.support.servers import private_servers
 
 
@@ -54,4 +55,13 @@ def desk(api):
     """The real gateway on a thread, with a venue logged on over a socket."""
     with Desk(api) as running:
         running.venue.log_on()
+        yield running
+
+
+@pytest.fixture
+def exchange(api):
+    """The real gateway on a thread, with an exchange of each dialect logged on over a socket."""
+    with Exchange(api) as running:
+        for peer in running.peers.values():
+            peer.log_on()
         yield running

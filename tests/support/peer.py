@@ -36,8 +36,8 @@ class Received(str):
 
 
 class Peer:
-    def __init__(self, port, sender="VENUE", target="DESK"):
-        self.port, self.sender, self.target = port, sender, target
+    def __init__(self, port, sender="VENUE", target="DESK", begin="FIXT.1.1"):
+        self.port, self.sender, self.target, self.begin = port, sender, target, begin
         self.received = []
         self.echoes = True
         self.next_in = 1
@@ -106,7 +106,7 @@ class Peer:
     def numbered(self, text, number, header="", at=None):
         kind, _, body = text.partition("|")
         parts = [kind, f"34={number}|49={self.sender}|52={fix_time(at)}|56={self.target}", header, body]
-        return framed("|".join(filter(None, parts)))
+        return framed("|".join(filter(None, parts)), self.begin)
 
     def write(self, raw):
         if link := self.link:
