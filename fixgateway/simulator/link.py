@@ -78,7 +78,8 @@ class Link:
     def send_unsent(self) -> None:
         unsent = self._state.unsent
         while self._session and self.logged_on and unsent:
-            self._sequence.record(self._session.send(unsent[0].type, unsent[0].body))
+            first = unsent[0]
+            self._sequence.record(self._session.send(first.type, first.body, possible_resend=first.possible_resend))
             del unsent[0]
 
     def flush(self) -> None:

@@ -20,6 +20,7 @@ _SECONDS, _MINUTES = "0", "10"
 class Outgoing:
     type: str
     body: list[Field]
+    possible_resend: bool = False
 
 
 class Refusal(Enum):
