@@ -2,13 +2,14 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALLED := .venv/installed
 
-.PHONY: help install demo test lint lock
+.PHONY: help install demo test lint wheel lock
 
 help:
 	@echo "make demo      run the desk against a simulated venue; ARGS='--port 8001' passes options"
 	@echo "make test      run the tests; ARGS='tests/desk/book -x' passes options"
 	@echo "make install   only set up, leaving $(BIN)/munidesk"
 	@echo "make lint      check style, types, imports and migrations"
+	@echo "make wheel     build the wheel into dist/"
 	@echo "make lock      update requirements.lock from pyproject.toml; ARGS=--upgrade takes newer releases"
 
 install: $(INSTALLED)
@@ -30,6 +31,9 @@ lint: $(INSTALLED)
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 	$(BIN)/python -m tests.support.servers $(BIN)/munidesk makemigrations --check --dry-run
+
+wheel:
+	@$(PYTHON) .ci/bootstrap.py wheel
 
 lock:
 	@$(PYTHON) .ci/bootstrap.py lock $(ARGS)

@@ -87,6 +87,10 @@ def install() -> None:
     say(f"Installed {VENV}/bin/munidesk")
 
 
+def wheel() -> None:
+    run_uv(ensure_uv(), "build", "--wheel")
+
+
 def lock(*options: str) -> None:
     wanted = ["pyproject.toml", "--group", "dev", "--universal", "--python-version", "3.11", "--generate-hashes"]
     output = ["--quiet", "--custom-compile-command", "make lock", "--output-file", LOCK]
@@ -97,6 +101,6 @@ if __name__ == "__main__":
     if sys.version_info < (3, 11):  # noqa: UP036 (this file is what meets an older Python)
         sys.exit(f"munidesk needs Python 3.11 or later, not {sys.version.split()[0]}. Try: make PYTHON=python3.11")
     try:
-        {"install": install, "lock": lock}[sys.argv[1]](*sys.argv[2:])
+        {"install": install, "wheel": wheel, "lock": lock}[sys.argv[1]](*sys.argv[2:])
     except KeyboardInterrupt:
         sys.exit(130)

@@ -1,0 +1,67 @@
+"""What can be checked of the compose file without a Docker engine."""
+
+import json
+import re
+import socket
+from contextlib import ExitStack
+from pathlib import Path
+
+import yaml
+from django.conf import settings
+from websockets.sync.client import connect
+
+from desk.common import clock
+from desk.local.network import free_loopback_port
+from desk.venues.models import Venue
+from desk.venues.queries import gateways
+from tests.support.desk import Desk
+from tests.support.outside import separate_processes
+from tests.support.running import wait_until
+
+TEXT = (Path(__file__).parents[2] / "docker/compose.yaml").read_text()
+SERVICES = yaml.safe_load(TEXT)["services"]
+
+
+def listens(port):
+    with socket.socket() as probe:
+        return probe.connect_ex(("127.0.0.1", port)) == 0
+
+
+def test_no_secret_has_a_default():
+    uses = re.findall(r"\$\{(\w*(?:PASSWORD|SECRET)\w*)(:?.)", TEXT)
+    assert set(uses) == {(name, ":?") for name in ("POSTGRES_PASSWORD", "REDIS_PASSWORD", "MUNIDESK_SECRET_KEY")}
+
+
+def test_its_commands_trade_together_with_two_of_each_and_pass_its_health_checks(api, browse, tmp_path):
+    desk, ports = Desk(api), [free_loopback_port(), free_loopback_port()]
+    cookie = f"{settings.SESSION_COOKIE_NAME}={browse('ops').session.session_key}"
+    with separate_processes(tmp_path, desk.venue.port) as start, ExitStack() as stack:
+        stack.callback(desk.venue.drop)
+        for name in ("migrate", "gateway", "standby", "timers", "timers"):
+            start(*SERVICES[name]["command"])
+        for port in ports:
+            start(*SERVICES["web"]["command"], "--host", "127.0.0.1", "--port", port)
+        wait_until("all are up", lambda: all(map(listens, ports)) and len(gateways(clock.now())) == 2)
+        wait_until("a gateway is in charge", Venue.objects.exists)
+        desk.venue.log_on()
+        pages = [
+            stack.enter_context(
+                connect(
+                    f"ws://127.0.0.1:{port}/live/?topic=board",
+                    origin=f"http://127.0.0.1:{port}",
+                    additional_headers={"Cookie": cookie},
+                    proxy=None,
+                )
+            )
+            for port in ports
+        ]
+        sale = desk.sale()
+        for page in pages:
+            wait_until("it is pushed", lambda page=page: sale.request in json.loads(page.recv(20)).get("html", ""))
+        quote = desk.accepted(sale)
+        desk.pass_firm_time(sale, timers=False)
+        desk.reaches(quote, "lapsed")
+        assert len(desk.venue.find("35=S")) == 1
+        for name in ("gateway", "timers"):
+            _, _, *check = SERVICES[name]["healthcheck"]["test"]
+            wait_until(f"{name} is healthy", lambda check=check: start(*check).wait() == 0)
