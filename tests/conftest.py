@@ -2,6 +2,7 @@ import dj_database_url
 import pytest
 from django.conf import settings
 from django.contrib.contenttypes.management import create_contenttypes
+from django.db import connection
 from django.db.models.signals import post_migrate
 from django.test import Client
 
@@ -10,6 +11,19 @@ from tests.support.api import Api
 from tests.support.desk import Desk
 from tests.support.exchange import Exchange
 from tests.support.servers import private_servers
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """A file's tests stay in one process, and so do all the browser's, which share one running desk."""
+    for item in items:
+        shared = "browser" if item.path.parent.name == "browser" else f"{item.path.parent.name}.{item.path.stem}"
+        item.add_marker(pytest.mark.xdist_group(shared))
+
+
+def delete_rows(_style, tables, **_):
+    """In place of TRUNCATE, which makes each table's files anew. The role turns off the append-only triggers."""
+    return ["SET LOCAL session_replication_role = replica", ";".join(f'DELETE FROM "{table}"' for table in tables)]
 
 
 @pytest.fixture(scope="session")
@@ -22,6 +36,7 @@ def django_db_modify_db_settings():
         # Emptying the database after each test would make these rows again, and the product uses neither.
         post_migrate.disconnect(dispatch_uid="django.contrib.auth.management.create_permissions")
         post_migrate.disconnect(create_contenttypes)
+        connection.ops.sql_flush = delete_rows
         settings.CHANNEL_LAYERS["default"]["CONFIG"]["hosts"] = [servers.redis_url]
         yield
 
