@@ -1,5 +1,9 @@
 """Does a server answer? Each probe gives the reason why not, or None."""
 
+import errno
+import socket
+from pathlib import Path
+
 import psycopg
 import redis
 
@@ -14,6 +18,13 @@ def postgres_problem(url: str) -> str | None:
     except psycopg.ProgrammingError:  # its text may quote the password
         return "the URL has a part or an option that PostgreSQL does not know"
     return None
+
+
+def queue_is_full(path: Path) -> bool:
+    """Callers pile up at a frozen server's socket, until the kernel turns the next one away at once."""
+    with socket.socket(socket.AF_UNIX) as caller:
+        caller.setblocking(False)
+        return caller.connect_ex(str(path)) == errno.EAGAIN
 
 
 def redis_problem(url: str) -> str | None:

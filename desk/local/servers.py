@@ -13,7 +13,7 @@ from desk.local.account import make_server_folder, server_process_options
 from desk.local.console import last_line, say
 from desk.local.folder import DATABASE_NAME, DATABASE_PORT, DATABASE_USER, DataFolder
 from desk.local.part import Part, describe_exit
-from desk.local.probes import PROBE_SECONDS, postgres_problem, redis_problem
+from desk.local.probes import PROBE_SECONDS, postgres_problem, queue_is_full, redis_problem
 from desk.local.processes import kill_workers
 from desk.local.programs import POSTGRES_MAJOR, ensure_programs
 
@@ -21,8 +21,9 @@ _PROBE_EVERY = 3
 
 
 class _Server(Part):
-    def __init__(self, name: str, folder: DataFolder) -> None:
+    def __init__(self, name: str, folder: DataFolder, socket: Path) -> None:
         super().__init__(name, folder)
+        self._socket = socket
         self._programs = ensure_programs()
         self._log = folder.logs / f"{name}.log"
         self._probe: threading.Thread | None = None
@@ -40,7 +41,7 @@ class _Server(Part):
         asked_at = time.monotonic()
         works = self.is_ready()
         self._silent_until = time.monotonic()
-        if works or self._silent_until - asked_at < PROBE_SECONDS / 2:
+        if works or (self._silent_until - asked_at < PROBE_SECONDS / 2 and not queue_is_full(self._socket)):
             self._answered_at = self._silent_until
 
     def explain_failed_start(self, status: int) -> str:
@@ -60,7 +61,7 @@ class Postgres(_Server):
 
     def __init__(self, folder: DataFolder) -> None:
         _refuse_another_major(folder.postgres)
-        super().__init__("postgres", folder)
+        super().__init__("postgres", folder, folder.sockets / f".s.PGSQL.{DATABASE_PORT}")
         if not folder.postgres.exists():
             self._create_cluster()
         make_server_folder(folder.postgres)
@@ -115,7 +116,7 @@ class Redis(_Server):
     """Saves nothing, since all that it holds can be rebuilt from PostgreSQL."""
 
     def __init__(self, folder: DataFolder) -> None:
-        super().__init__("redis", folder)
+        super().__init__("redis", folder, folder.redis_socket)
 
     def start(self) -> None:
         listening = ["--port", "0", "--unixsocket", str(self.folder.redis_socket)]

@@ -51,7 +51,8 @@ def test_a_killed_postgres_comes_back_with_its_rows_though_a_backend_was_busy(fo
             assert database.execute("SELECT par FROM kept").fetchall() == [(365000,)]
 
 
-def test_a_frozen_server_is_restarted(folder, monkeypatch):
+@pytest.mark.parametrize("callers", [0, 5000])
+def test_a_frozen_server_is_restarted_however_many_wait_for_it(folder, monkeypatch, callers):
     for module, name, seconds in [
         (probes, "PROBE_SECONDS", 1),
         (servers, "PROBE_SECONDS", 1),
@@ -63,6 +64,10 @@ def test_a_frozen_server_is_restarted(folder, monkeypatch):
     with Supervisor() as supervisor:
         supervisor.start(Redis(folder))
         os.kill(frozen := pid(), signal.SIGSTOP)
+        for _ in range(callers):
+            with socket.socket(socket.AF_UNIX) as caller:
+                caller.setblocking(False)
+                caller.connect_ex(str(folder.redis_socket))
         wait_until("it runs again", lambda: supervisor.tend() or pid() not in (None, frozen))
         wait_until("it answers", lambda: not probes.redis_problem(folder.private_redis_url))
 
