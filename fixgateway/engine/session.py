@@ -1,6 +1,7 @@
 """One connection's FIX session layer, run by QuickFIX: numbers, heartbeats, resends and gap fills."""
 
 import itertools
+import math
 import socket
 import tempfile
 import time
@@ -16,6 +17,8 @@ from fixgateway.protocol.wire import Field, Message, check_fields, frame, whole_
 
 LOGON_TIMEOUT_SECONDS = 10
 _ENGINE_TIMEOUT_SECONDS = 5
+_LONG_RESEND = 600
+_PIPE_PAUSE_SECONDS = 0.25
 _SETTING_NUMBERS = ("A", "4")
 _qualifiers = itertools.count(1)
 
@@ -76,6 +79,8 @@ class Session:
         self._tickets = itertools.count(1)
         self._waiting: dict[int, Message] = {}
         self._bodies: dict[int, Sequence[Field]] = {}
+        # The numbers under which the engine's store may hold something that it would resend.
+        self._stored: set[int] = set()
         self._output: list[Message] = []
         self._framer = Framer()
         self._callbacks = _Callbacks()
@@ -143,6 +148,7 @@ class Session:
         message.setField(envelope.TICKET, str(self._ticket_for(body)))
         number = self.next_out
         self._engine.send(message)
+        self._stored.add(number)
 
         def sent() -> Message | None:
             return next((m for m in reversed(self._output) if m.number == number and m.type == kind), None)
@@ -157,9 +163,7 @@ class Session:
 
     def take_output(self) -> list[Message]:
         """The messages to write to the peer, in order."""
-        if not self.ended:
-            self._initiator.poll()
-            self._collect()
+        self._drain()
         next_in = self.next_in
         self._waiting = {ticket: m for ticket, m in self._waiting.items() if m.number >= next_in}
         output, self._output = self._output, []
@@ -181,18 +185,32 @@ class Session:
         return ticket
 
     def _stock_store(self, request: Message) -> None:
-        """Store exactly what may be resent. The engine gap-fills a Heartbeat, so one stands in for the rest."""
+        """Store exactly what may be resent. The engine gap-fills a Heartbeat, and all between two stored messages."""
         first = max(whole_number(request.get(7)) or 1, 1)
         last = min(whole_number(request.get(16)) or self.next_out, self.next_out - 1)
         again = {message.number: message for message in self._resendable(first, last)}
         store = quickfix.FileStore(quickfix.UtcTimeStamp(), self._scratch.name, self._identity)
-        for number in range(first, last + 1):
+        numbers = {number for number in (first, last, *again, *self._stored) if first <= number <= last}
+        self._stored.update(again)
+        for number in numbers:
             if message := again.get(number):
                 store.set(number, envelope.seal_for_resend(message, self._ticket_for(message.body)))
             else:
                 store.set(number, frame(self.parties.begin_string, [(35, "0"), (34, str(number))]).decode())
         del store
         self._engine.refresh()
+
+    def _drain(self) -> None:
+        """Once a long resend has filled the pipe, the engine writes one message a poll, and pauses for TCP."""
+        quiet_at = math.inf
+        while not self.ended and time.monotonic() < quiet_at:
+            had = len(self._output)
+            self._initiator.poll()
+            self._collect()
+            if len(self._output) < _LONG_RESEND:
+                return
+            if len(self._output) > had or quiet_at == math.inf:
+                quiet_at = time.monotonic() + _PIPE_PAUSE_SECONDS
 
     def _collect(self) -> None:
         while not self.ended:

@@ -1,3 +1,4 @@
+from contextlib import closing
 from datetime import UTC, datetime, timedelta
 
 import pytest
@@ -106,3 +107,33 @@ def test_a_new_utc_day_neither_ends_the_session_nor_resets_its_numbers(session, 
     assert len(session.receive(theirs(request("Q", entry("A")), 2))) == 1
     assert session.next_in == 3
     assert "5" not in [message.type for message in session.take_output()]
+
+
+def ours(number, header=""):
+    return parse(Peer(0, "DESK", "VENUE").numbered("35=Z|117=Q", number, header))
+
+
+def test_a_resend_over_millions_of_numbers_gap_fills_around_what_may_still_go(kept):
+    session = Session(PARTIES, heartbeat=30, resendable=lambda first, last: kept, next_out=5_000_000)
+    with closing(session):
+        session.receive(theirs("35=A|98=0|108=30", 1))
+        session.take_output()
+        answers = []
+        for number, allowed in [(2, [7, 4000]), (3, [7])]:
+            kept[:] = map(ours, allowed)
+            session.receive(theirs("35=2|7=1|16=0", number))
+            answers.append([(one.number, one.get(36) or one.type) for one in session.take_output()])
+    assert answers == [
+        [(1, "7"), (7, "Z"), (8, "4000"), (4000, "Z"), (4001, "5000001")],
+        [(1, "7"), (7, "Z"), (8, "5000001")],
+    ]
+
+
+def test_a_resend_that_is_longer_than_the_pipe_comes_whole(kept):
+    long_header = f"97={'Y' * 3000}"  # the engine never sees a body
+    kept += [ours(number, long_header) for number in range(1, 2001)]
+    with closing(Session(PARTIES, heartbeat=30, resendable=lambda first, last: kept, next_out=2001)) as session:
+        session.receive(theirs("35=A|98=0|108=30", 1))
+        session.take_output()
+        session.receive(theirs("35=2|7=1|16=0", 2))
+        assert [message.number for message in session.take_output()] == list(range(1, 2002))
