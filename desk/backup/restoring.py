@@ -12,6 +12,7 @@ from desk.alarms import actions as alarms
 from desk.alarms.kinds import Kind
 from desk.alarms.queries import undelivered
 from desk.backup.archive import Manifest
+from desk.backup.doubting import doubt_orders, doubt_quotes
 from desk.backup.loading import load
 from desk.common.errors import Refusal
 from desk.common.words import counted
@@ -116,10 +117,12 @@ def _hold_off(manifest: Manifest) -> None:
     Venue.objects.filter(held_off_by="").update(held_off_by=HELD_OFF_BY)
     Venue.objects.update(logged_on=False, link_note="Held off since a restore")
     queued = OutboxMessage.objects.filter(state=OutboxMessage.State.QUEUED).update(possible_resend=True)
+    doubt_quotes(HELD_OFF_BY)
+    doubt_orders(HELD_OFF_BY)
     lines = [
-        f"This desk is as it was at {made_at}. It knows nothing of later quotes, cancels or trades.",
+        f"This desk is as it was at {made_at}. It knows nothing of later quotes, orders, cancels or trades.",
         "Every venue is held off. Make sure that the old desk is stopped.",
-        "Ask each venue which of our quotes stand, what has traded since, and its next sequence numbers.",
+        "Ask each venue which of our quotes and orders stand, what has traded since, and its next sequence numbers.",
         *([f"The outbox holds {counted(queued, 'message')} that may have gone already."] if queued else []),
         "Cancel what must not go, set the numbers in the console, and log each venue on.",
         "Remove again any user or token that was removed since.",

@@ -14,10 +14,12 @@ from desk.alarms.queries import standing
 from desk.backup import restoring
 from desk.common.errors import Refusal
 from desk.monitoring.schema import applied_migrations, known_migrations
+from desk.orders.models import Order
 from desk.people import audit
 from desk.people.models import AuditEntry, User
+from desk.venues import sessions
 from desk.venues.models import JournalEntry, OutboxMessage, Venue
-from tests.support.running import RunningDesk
+from tests.support.running import RunningDesk, wait_until
 
 AWKWARD = "tab\t, ünïcode, 100%s\n\\.\nCOPY x FROM stdin;\n\\restrict x"
 SCHEMA = """
@@ -97,6 +99,42 @@ def test_a_round_trip_keeps_every_table_and_holds_the_venues_off(run, desk, tmp_
         with pytest.raises(Refusal, match="not empty"):
             run("restore", file)
         assert contents() == restored
+
+
+def test_a_restored_desk_counts_what_was_queued_as_sent_and_learns_the_rest_at_logon(run, exchange, people, tmp_path):
+    desk, file = exchange, tmp_path / "desk.backup"
+    desk.venue.log_on()
+    sale = desk.sale(maturities=2)
+    desk.stop()
+    won, unwanted = (desk.queued(sale, security_id=security) for security in sale.securities)
+    order = desk.ticket("tokens").json()
+    run("backup", file)
+    desk.start()
+    desk.venue.log_on()
+    desk.venue.expect(f"35=S|117={unwanted}")
+    desk.respond(won)
+    desk.stop()
+    with another_database():
+        run("restore", file)
+        desk.api.ok(f"/quotes/{unwanted}/cancel", {})
+        assert [desk.quote(one)["status"] for one in (won, unwanted)] == ["sent", "cancelling"]
+        assert list(Order.objects.values_list("state", "unverified")) == [
+            ("sent", "the desk was restored from a backup")
+        ]
+        for name, peer in {"beta": desk.venue, "tokens": desk.tokens}.items():
+            ops = {"user": people["ops"], "venue_name": name}
+            sessions.set_numbers(**ops, next_in=Venue.objects.get(name=name).next_in, next_out=peer.next_in)
+            sessions.log_on(**ops)
+        desk.start()
+        try:
+            desk.venue.log_on()
+            desk.tokens.log_on()
+            wait_until("the hit comes again", lambda: desk.quote(won)["status"] == "hit")
+            desk.venue.expect(f"35=Z|117={unwanted}")
+            desk.tokens.expect(f"35=H|11={order['cl_ord_id']}")
+        finally:
+            desk.stop()
+    assert (len(desk.venue.find(f"35=S|117={unwanted}")), desk.tokens.find("35=D")) == (1, [])
 
 
 def test_an_older_backup_replaces_an_unused_desk_wholly_or_not_at_all(run, tmp_path, monkeypatch):

@@ -1,0 +1,30 @@
+"""What was waiting to leave when the backup was made has most likely left since, so it counts as sent."""
+
+from desk.book.actions import work as book
+from desk.book.models import Quote
+from desk.book.transitions import Event, Status
+from desk.orders.actions import delivery
+from desk.orders.actions import work as orders
+from desk.orders.messages import NewOrder, ReplaceOrder
+from desk.orders.queries import open_orders
+from desk.venues.models import OutboxMessage
+
+State = OutboxMessage.State
+
+
+def doubt_quotes(actor: str) -> None:
+    """Left as queued, one would be cancelled without a word to the venue, or be called unsent at due-in."""
+    queued = Quote.objects.filter(status=Status.QUEUED)
+    for deal_id in book.deals_of(queued):
+        with book.working_on(deal_id, actor) as work:
+            work.move(work.quotes(), Event.SEND, "presumably, after the backup that this desk was restored from")
+
+
+def doubt_orders(actor: str) -> None:
+    """An order or a replace never goes again. The next Logon asks the venue about each open order."""
+    queued = OutboxMessage.objects.filter(state=State.QUEUED, kind__in=(NewOrder.kind, ReplaceOrder.kind))
+    delivery.record_sending(list(queued.filter(withdrawn=False)))
+    queued.filter(withdrawn=False).update(state=State.SENT, withdrawn=True)
+    for order in open_orders():
+        with orders.working_on(order, actor) as work:
+            work.doubt("the desk was restored from a backup")
