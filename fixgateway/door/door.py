@@ -44,6 +44,10 @@ class Door:
                 visits.append(_welcome(venue, connection, []))
         return visits
 
+    def hurry(self, venue: str) -> None:
+        """Dial it without delay from now on, however many Logons it has refused."""
+        self._dialler.hurry(venue)
+
     def close(self) -> None:
         self._lobby.close()
         self._dialler.close()

@@ -65,12 +65,21 @@ class Gateway:
             if self._lease.try_to_win():
                 return True
             if settled_at and time.monotonic() > settled_at:
+                self._compare_venues()
                 log.warning("Another gateway is in charge. This one stands by.")
                 on_ready()
                 settled_at = None
             signal_alive()
             time.sleep(STANDBY_SECONDS)
         return False
+
+    def _compare_venues(self) -> None:
+        """On taking over, a standby serves the venues of its own file and no others."""
+        served = Venue.objects.filter(configured=True).order_by("name").values_list("name", flat=True)
+        if lacking := ", ".join(name for name in served if name not in self._settings):
+            if not self._settings:
+                raise BadSetup(f"The gateway in charge serves {lacking}, and this one has no venues. Give it --venues.")
+            log.warning("This gateway's venues file lacks %s, which it would not serve if it took over.", lacking)
 
     def _serve(self, on_ready: Callable[[], None]) -> None:
         self._door = self._open_door()
@@ -115,6 +124,9 @@ class Gateway:
             self._next_chores = time.monotonic() + CHORES_SECONDS
         for link in self._links.values():
             link.turn(look_for_work=woken or chores)
+        # An action may have queued a cancel for a venue that is down.
+        for name in self._settings if woken else [name for name, link in self._links.items() if link.has_logged_on]:
+            self._door.hurry(name)
         self._links = {name: link for name, link in self._links.items() if not link.ended}
         if chores:
             self._chores()
@@ -155,7 +167,6 @@ class Gateway:
             return None
 
     def _chores(self) -> None:
-        signal_alive()
         self._held_off = set(Venue.objects.exclude(held_off_by="").values_list("name", flat=True))
         venues.vouch_for_links()
         for name, error in self._door.dial_errors.items():

@@ -28,6 +28,7 @@ from desk.common.changes import announce
 from desk.common.clock import ClockTimestamp
 from desk.common.local_time import clock_time
 from desk.local.processes import birth_of
+from desk.local.readiness import signal_alive
 from desk.people import audit
 from desk.venues.models import GatewayProcess
 from fixgateway.service.unblocking import end_frozen_transactions
@@ -152,6 +153,7 @@ class Lease:
         """On a connection of its own, so that a long turn does not cost the lease."""
         try:
             while not given_up.wait(RENEW_SECONDS) and time.monotonic() - self._loop_seen < STUCK_SECONDS:
+                signal_alive()  # or `up` would take a long turn for a freeze
                 try:
                     self._renew()
                     end_frozen_transactions()

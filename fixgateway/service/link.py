@@ -47,12 +47,10 @@ class Link:
         self.backlog = False
         self._unread = deque(visit.frames)
         self._opening = next((frame for frame in visit.frames if isinstance(frame, Message)), None)
-        # A venue that dials shows by its first number whether it has begun a new day.
-        may_be_new_day = not self._opening or self._opening.number == 1
-        new_day = bool(settings.daily_reset and may_be_new_day and resets.start_day(venue_id, settings.daily_reset))
+        new_day = bool(settings.daily_reset and resets.start_day(venue_id, settings.daily_reset, self._opening))
         self._venue = Venue.objects.get(pk=venue_id)
         self._sender, self._proofs, self._strays = Sender(), Proofs(), Strays(self._venue)
-        self._has_logged_on = False
+        self.has_logged_on = False
         self._farewell = ""
         self._output: list[Message] = []
         self._journalled: list[tuple[Message, float]] = []
@@ -69,7 +67,11 @@ class Link:
             reset=self._opening.resets_numbers if self._opening else new_day,
             logon_seconds=settings.logon_seconds,
         )
-        self.turn(look_for_work=True)
+        try:
+            self.turn(look_for_work=True)
+        except Exception:
+            self.close()
+            raise
 
     def turn(self, *, look_for_work: bool) -> None:
         try:
@@ -105,7 +107,7 @@ class Link:
 
     def _overruled(self) -> str:
         """Why this connection must end at once, having used no number."""
-        if self._venue.held_off_by and not self._has_logged_on:
+        if self._venue.held_off_by and not self.has_logged_on:
             return self._venue.held_off_note
         return "Its sequence numbers were set by hand" if _numbers_of(self._venue) != self._numbers else ""
 
@@ -146,8 +148,8 @@ class Link:
             resets.recover(self._venue)
         expected = session.next_in
         accepted = session.receive(message)
-        if session.logged_on and not self._has_logged_on:
-            self._has_logged_on = True
+        if session.logged_on and not self.has_logged_on:
+            self.has_logged_on = True
             orders.reconcile(venue=self._venue)
         if not any(one is message for one in accepted):
             entry = self._journal(Journal.SET_ASIDE, message)
@@ -188,7 +190,7 @@ class Link:
 
     def _journal_output(self) -> None:
         output, self._output = self._output + self._session.take_output(), []
-        if self._opening and not self._has_logged_on:
+        if self._opening and not self.has_logged_on:
             # The engine writes its Logon before it reads theirs. A venue that it refused gets only the Logout.
             output = [message for message in output if message.type != "A"]
         for message in output:

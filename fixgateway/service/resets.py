@@ -6,9 +6,11 @@ from desk.book.actions import delivery
 from desk.common import clock
 from desk.dealers import delivery as dealers
 from desk.orders.actions import delivery as orders
+from desk.people import audit
 from desk.venues import actions as venues
 from desk.venues.models import JournalEntry, Venue
 from fixgateway.door.venues_file import DailyTime
+from fixgateway.protocol.wire import Message
 
 
 def recover(venue: Venue) -> None:
@@ -23,12 +25,17 @@ def recover(venue: Venue) -> None:
 
 
 @transaction.atomic
-def start_day(venue_id: int, daily_reset: DailyTime) -> bool:
-    """Put the numbers back to 1, unless a session has begun since the venue did the same. True if it did."""
+def start_day(venue_id: int, daily_reset: DailyTime, their_logon: Message | None) -> bool:
+    """Put the numbers back to 1, unless a session or ops have set them since the venue did so. True if it did."""
     venue = venues.lock(venue_id)
+    # A venue that dials shows a new day by its number, which is past 1 if its first tries found no gateway.
+    if venue.held_off_by or (their_logon and their_logon.number >= max(venue.next_in, 2)):
+        return False
+    day_began = daily_reset.latest(clock.now())
     heard = venue.journal.filter(epoch=venue.epoch, kind=JournalEntry.Kind.RECEIVED, message_type="A")
     began = heard.order_by("number").values_list("at", flat=True).first()
-    if venue.held_off_by or (began and began >= daily_reset.latest(clock.now())):
+    set_by_hand = audit.timeline(venue.subject).filter(action="set_numbers", at__gte=day_began)
+    if (began and began >= day_began) or set_by_hand.exists():
         return False
     if (venue.next_in, venue.next_out) != (1, 1):
         venues.start_epoch(venue=venue, actor="gateway")

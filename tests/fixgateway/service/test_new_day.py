@@ -8,8 +8,10 @@ from zoneinfo import ZoneInfo
 import pytest
 
 from desk.common import clock
+from desk.venues import sessions
 from desk.venues.models import Venue
 from fixgateway.door.venues_file import Address, BadSetup, DailyTime, _daily_time
+from fixgateway.service import resets
 from tests.support.desk import Desk
 
 
@@ -45,6 +47,30 @@ def test_a_venue_that_dials_may_start_at_one_once_a_day_and_what_was_in_doubt_go
         desk.venue.dial()
         desk.venue.send("35=A|98=0|108=30")
         assert "too low" in desk.venue.expect("35=5")[58]
+
+
+def test_a_new_day_is_taken_though_the_first_logons_of_the_venue_found_no_gateway(api):
+    desk, midnight = Desk(api), Midnight()
+    desk.settings = [replace(desk.settings[0], daily_reset=midnight)]
+    with desk:
+        desk.venue.log_on()
+        desk.sale()
+        desk.drop_link()
+        midnight.passed_at = clock.now()
+        forget_numbers(desk.venue)
+        desk.venue.send("35=A|98=0|108=30", lose=True)
+        desk.venue.log_on()
+        assert desk.venue.find("35=A")[-1].has("34=1")
+
+
+def test_numbers_that_ops_set_today_are_not_reset(people):
+    venue = Venue.objects.create(name="beta", held_off_by="ops")
+    ops, midnight = {"user": people["ops"], "venue_name": "beta"}, Midnight()
+    sessions.set_numbers(**ops, next_in=40, next_out=50)
+    sessions.log_on(**ops)
+    assert not resets.start_day(venue.pk, midnight, None)
+    midnight.passed_at = clock.now()
+    assert resets.start_day(venue.pk, midnight, None)
 
 
 def test_the_desk_dials_with_a_reset_once_a_day(api):

@@ -2,6 +2,7 @@
 
 import contextlib
 import signal
+import socket
 import subprocess
 import threading
 from urllib.parse import quote as escaped
@@ -14,7 +15,9 @@ from desk.book.models import Deal
 from desk.common import clock
 from desk.venues.models import GatewayProcess, Venue
 from desk.venues.queries import gateways
+from fixgateway.door.venues_file import BadSetup
 from fixgateway.service import lease, unblocking
+from fixgateway.service.gateway import Gateway
 from fixgateway.service.lease import Lease, LeaseLost
 from tests.support.desk import Desk
 from tests.support.running import PROGRAM, plain_environment, wait_until
@@ -91,6 +94,24 @@ def test_a_standby_goes_on_with_the_same_numbers_after_a_freeze_a_kill_a_lost_co
     assert numbers == list(range(1, len(numbers) + 1))
     assert Venue.objects.get().epoch == 1
     assert f"process {first.pid} on" in standing().get(kind="gateway_lost").text
+
+
+def test_a_gateway_with_no_venues_does_not_stand_by_for_one_that_has_some(desk, monkeypatch):
+    monkeypatch.setattr("fixgateway.service.gateway.LEASE_SECONDS", 0)
+    with pytest.raises(BadSetup, match="serves beta, and this one has no venues"):
+        Gateway([]).run(lambda: pytest.fail("it stood by"))
+    assert (GatewayProcess.objects.count(), Venue.objects.get().logged_on) == (1, True)
+
+
+def test_a_gateway_that_is_held_up_in_a_turn_still_gives_signs_of_life(desk, monkeypatch, tmp_path):
+    with socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as supervisor, transaction.atomic():
+        Venue.objects.select_for_update().get()
+        waiting = "SELECT count(*) FROM pg_locks WHERE NOT granted"
+        wait_until("the gateway waits", lambda: connection.cursor().execute(waiting).fetchone()[0])
+        supervisor.bind(f"\0{tmp_path}"[:100])
+        supervisor.settimeout(15)
+        monkeypatch.setenv("NOTIFY_SOCKET", f"@{tmp_path}"[:100])
+        assert supervisor.recv(100) == b"WATCHDOG=1"
 
 
 class Contender(threading.Thread):
