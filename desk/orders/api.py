@@ -30,7 +30,7 @@ class ChangesIn(BaseModel):
     price: _Value = None
 
     def typed(self) -> dict[str, str]:
-        return {name: str(value) for name, value in self if value is not None and name != "venue"}
+        return {name: str(value) for name, value in self if value is not None}
 
 
 class OrderIn(ChangesIn):
@@ -40,6 +40,9 @@ class OrderIn(ChangesIn):
     symbol: Text
     side: Text
     type: Text
+
+    def typed(self) -> dict[str, str]:
+        return {name: text for name, text in super().typed().items() if name != "venue"}
 
 
 class CancelAllIn(BaseModel):

@@ -65,12 +65,15 @@ class OrderReport:
     # The order's quantity and prices as the venue has them, by field name.
     terms: Mapping[str, str] = field(default_factory=dict)
     filled: Decimal | None = None
+    leaves: Decimal | None = None
     average_price: Decimal | None = None
     last_quantity: Decimal | None = None
     last_price: Decimal | None = None
     trade_date: date | None = None
     reason: str = ""
     no_such_order: bool = False
+    # Refused because the venue already has an order with this ClOrdID.
+    duplicate: bool = False
     # What else it says of a trade, by label, for people to read.
     particulars: Mapping[str, str] = field(default_factory=dict)
 

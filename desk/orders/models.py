@@ -82,6 +82,11 @@ class Order(models.Model):
         return DIALECTS[self.dialect_name]
 
     @property
+    def is_understood(self) -> bool:
+        """Its venue still has the profile with which it was placed."""
+        return self.venue.profile == self.dialect_name
+
+    @property
     def is_open(self) -> bool:
         return self.state in OPEN
 

@@ -83,6 +83,6 @@ def status_of(state: str, *, pending: str, has_fills: bool) -> Status:
         return Status(f"pending_{pending}")
     if state == S.WORKING:
         return Status.PARTIALLY_FILLED if has_fills else Status.NEW
-    return {"queued": Status.PENDING_NEW, "sent": Status.PENDING_NEW, "unsent": Status.REJECTED}.get(state) or Status(
-        state
-    )
+    if state in (S.QUEUED, S.SENT):
+        return Status.PENDING_NEW
+    return Status.REJECTED if state == S.UNSENT else Status(state)

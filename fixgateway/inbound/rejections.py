@@ -11,6 +11,7 @@ from desk.book.messages import Bid, Cancel, Pass
 from desk.dealers.answers import receive_rejection as receive_instruction_rejection
 from desk.dealers.messages import AllocationInstruction
 from desk.orders.actions.refusals import receive_rejection as receive_order_rejection
+from desk.orders.actions.refusals import receive_vague_rejection
 from desk.orders.messages import CancelOrder, NewOrder, ReplaceOrder
 from desk.reconciliation.answers import receive_request_rejection
 from desk.reconciliation.messages import TradeRequest
@@ -37,6 +38,8 @@ def rejection(received: Received) -> None:
     rejected = _trace(received.entry, read)
     if not rejected:
         receive_rejection(venue=venue, rejected=None, text=read.text)
+        kinds = [kind for kind, outbound in OUTBOUND.items() if outbound.message_type == read.message_type]
+        receive_vague_rejection(venue=venue, kinds=kinds, text=read.text)
     elif action := _ACTIONS.get(rejected.kind):
         action(venue=venue, rejected=rejected, text=read.text)
     else:

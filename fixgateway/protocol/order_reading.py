@@ -1,7 +1,7 @@
 """Reads an exchange's ExecutionReport(8) and OrderCancelReject(9)."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from decimal import Decimal
 
 from desk.common.numbers import plain
@@ -13,7 +13,7 @@ from fixgateway.protocol.reading import Fields, as_date, as_identifier, as_numbe
 
 _TERMS = {"quantity": 38, "cash_quantity": 152, "price": 44, "stop_price": 99, "max_floor": 111}
 _NO_ID = ("NONE", "N/A", "[N/A]", "0")
-_UNKNOWN_ORDER, _UNKNOWN_ORDER_TO_CHANGE = "5", "1"
+_UNKNOWN_ORDER, _DUPLICATE, _UNKNOWN_ORDER_TO_CHANGE = "5", "6", "1"
 _LONG_PRICE = re.compile(r"-?\d{0,15}\.\d{19,60}", re.ASCII)
 _LONGEST_TEXT = 500
 
@@ -39,14 +39,15 @@ def read_order_report(fields: Fields, dialect: Dialect) -> OrderReport:
         symbol=fields.optional(55, as_identifier) or "",
         side=_word(fields, 54, codes.SIDES),
         terms=terms,
-        # Left out, an unreadable total would pass for a smaller one.
-        filled=fields.required(14, as_quantity) if fields.text(14) else None,
+        filled=fields.optional(14, as_quantity),
+        leaves=fields.optional(151, as_quantity),
         average_price=fields.optional(6, _as_price),
         last_quantity=last_quantity,
         last_price=last_price,
         trade_date=fields.optional(75, as_date),
         reason=_reason(fields, *reasons),
         no_such_order=fields.text(103) == _UNKNOWN_ORDER,
+        duplicate=fields.text(103) == _DUPLICATE,
         particulars=_particulars(fields),
     )
 
@@ -72,23 +73,20 @@ def _as_price(text: str) -> Decimal:
 
 def _last_trade(fields: Fields) -> tuple[Decimal | None, Decimal | None]:
     """LastQty stands by itself, or once for each contra broker; LastPx likewise."""
-    tags = [tag for tag, _ in fields.fields]
-    quantities, prices = (
-        [
-            Fields([field], fields.oddities).required(tag, read)
-            for field in fields.fields
-            if field[0] == tag and field[1]
-        ]
-        for tag, read in ((32, as_quantity), (31, _as_price))
-    )
-    if len(quantities) > 1 and len(quantities) == tags.count(375):
-        shared = prices[0] if prices else None
-        each = len(prices) == len(quantities)
-        return exact.total(quantities), exact.average_price(
-            list(zip(quantities, prices, strict=True))
-        ) if each else shared
-    # With more of them than brokers, one is the whole trade's, and so the largest.
-    return max(quantities, default=None), prices[0] if prices else None
+    quantities, prices = _each(fields, 32, as_quantity), _each(fields, 31, _as_price)
+    price = prices[0] if prices else None
+    if len(quantities) < 2 or len(quantities) != sum(tag == 375 for tag, _ in fields.fields):
+        # With more of them than brokers, one is the whole trade's, and so the largest.
+        return max(quantities, default=None), price
+    if len(prices) == len(quantities):
+        price = exact.average_price(list(zip(quantities, prices, strict=True)))
+    return exact.total(quantities), price
+
+
+def _each(fields: Fields, tag: int, read: Callable[[str], Decimal]) -> list[Decimal]:
+    """An unreadable one does not cost the report, whose running total still shows the trade."""
+    numbers = [Fields([field], fields.oddities).optional(tag, read) for field in fields.fields if field[0] == tag]
+    return [number for number in numbers if number is not None]
 
 
 def _status(fields: Fields) -> str:

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from datetime import datetime, timedelta
 
+from desk.common.errors import Conflict
 from desk.common.refs import random_code
 from desk.orders.actions.work import SEND_WITHIN, Outcome, Work
 from desk.orders.messages import AskStatus, CancelOrder, NewOrder, OrderMessage, ReplaceOrder
@@ -23,6 +24,8 @@ def ask(work: Work, kind: Request.Kind, terms: Terms, *, original_ref: str = "")
     ref = work.order.ref if kind == Kind.NEW else random_code(REF_LENGTH)
     not_after = None
     if kind != Kind.CANCEL:
+        if not work.order.is_understood:
+            raise Conflict(f"{work.order.venue} no longer has the profile with which order {work.order.pk} was placed.")
         # A replace must not outlive the order in front of it in the queue.
         not_after = (
             min([work.now, *(one.created_at for one in work.waiting(Kind.NEW) if not one.sent_at)]) + SEND_WITHIN
@@ -35,8 +38,8 @@ def ask(work: Work, kind: Request.Kind, terms: Terms, *, original_ref: str = "")
     return request
 
 
-def ask_to_cancel(work: Work) -> None:
-    """As FIX has it, the cancel names the latest request that may be at the venue, answered or not."""
+def ask_to_cancel(work: Work, *, before: Request | None = None) -> None:
+    """As FIX has it, the cancel names the latest request that may be at the venue, or the latest `before` that one."""
     for earlier in work.waiting(Kind.CANCEL):
         work.settle(earlier, Outcome.OVERTAKEN)
     for request in work.waiting():
@@ -44,17 +47,24 @@ def ask_to_cancel(work: Work) -> None:
             work.hold_back(request)
         else:
             work.settle(request, Outcome.UNSENT, "the order was canceled first")
-    latest = next(reversed(work.waiting(Kind.REPLACE)), work.order)
+    replaces = [one for one in work.unanswered_replaces() if not before or one.pk < before.pk]
+    latest = replaces[-1] if replaces else work.order
     ask(work, Kind.CANCEL, latest.terms, original_ref=latest.ref)
 
 
-def ask_status(work: Work) -> None:
+def ask_status(work: Work, *, ref: str = "") -> None:
     """Where the dialect has such a request."""
     order = work.order
-    if order.is_open and AskStatus.kind in order.dialect.carries:
+    if order.is_open and order.is_understood and AskStatus.kind in order.dialect.carries:
         outbox.withdraw([order.subject], AskStatus.kind)
         values = order.terms | {"status_request_id": random_code(REF_LENGTH)}
-        _enqueue(work, AskStatus, order.ref, values, work.now + ASK_STATUS_WITHIN)
+        _enqueue(work, AskStatus, ref or order.ref, values, work.now + ASK_STATUS_WITHIN)
+
+
+def question(work: Work, why: str) -> None:
+    """The order is unverified until the venue speaks of it, and the venue is asked to."""
+    work.doubt(why)
+    ask_status(work)
 
 
 def _enqueue(

@@ -9,7 +9,7 @@ from desk.alarms import actions as alarms
 from desk.alarms.kinds import Kind as Alarm
 from desk.alarms.queries import standing
 from desk.common import clock
-from desk.orders.actions.asking import ask_status, ask_to_cancel
+from desk.orders.actions.asking import ask_to_cancel, question
 from desk.orders.actions.work import SEND_WITHIN, Outcome, Work, working_on
 from desk.orders.messages import CancelOrder, NewOrder, ReplaceOrder
 from desk.orders.models import Order, Request
@@ -46,8 +46,7 @@ def reconcile(*, venue: Venue) -> None:
     )
     for order in open_orders().filter(venue=venue, state__in=AT_VENUE).reverse():
         with working_on(order, GATEWAY) as work:
-            work.doubt(why)
-            ask_status(work)
+            question(work, why if order.is_understood else "the venue's profile has been changed")
 
 
 def recover_from_reset(*, venue: Venue) -> None:
@@ -56,8 +55,7 @@ def recover_from_reset(*, venue: Venue) -> None:
         with working_on(order, GATEWAY) as work:
             if any(request.sent_at for request in work.waiting(Kind.CANCEL)):
                 ask_to_cancel(work)
-            work.doubt("the sequence numbers were reset")
-            ask_status(work)
+            question(work, "the sequence numbers were reset")
 
 
 def pass_deadlines(*, overdue_by: timedelta = timedelta(0)) -> None:
@@ -69,8 +67,7 @@ def pass_deadlines(*, overdue_by: timedelta = timedelta(0)) -> None:
                 with working_on(order, CLOCK) as work:
                     _give_up_unsent(work)
                     if overdue := [why for when, why in work.deadlines() if when <= work.now]:
-                        work.doubt(overdue[0])
-                        ask_status(work)
+                        question(work, overdue[0])
 
 
 def watch_unverified() -> None:

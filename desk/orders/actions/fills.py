@@ -38,19 +38,24 @@ def book(venue: Venue, order: Order | None, report: OrderReport, day: date) -> F
 
 def total_up(work: Work, report: OrderReport, day: date, *, is_latest: bool) -> None:
     """The order is filled by the greater of the venue's running total and the sum of its trades."""
-    order = work.order
+    order, amends = work.order, report.happening in AMENDMENTS
     trades = list(order.fills.filter(canceled=False).exclude(exec_id=""))
     traded = exact.total(trade.quantity for trade in trades)
     priced = [(trade.quantity, trade.price) for trade in trades if trade.price is not None]
-    if is_latest:
-        order.stated_filled = traded if report.filled is None else report.filled
-        if traded > order.stated_filled:
-            text = f"has trades for {plain(traded)}, but the venue's total is {plain(order.stated_filled)}."
-            work.alarm(Alarm.FILLS_DIFFER, text)
+    if is_latest and report.filled is not None:
+        order.stated_filled = report.filled
+    elif amends:
+        order.stated_filled = max(traded, report.filled or Decimal(0))
+    elif report.filled is None:
+        order.stated_filled = max(traded, order.stated_filled)
+    if traded > order.stated_filled:
+        text = f"has trades for {plain(traded)}, but the venue's total is {plain(order.stated_filled)}."
+        work.alarm(Alarm.FILLS_DIFFER, text)
     before, order.filled = order.filled, max(traded, order.stated_filled)
+    completes = report.happening == Happening.TRADE and traded == order.filled and len(priced) == len(trades)
     if is_latest and report.average_price and order.filled == report.filled:
         order.average_price = report.average_price if order.filled else None
-    elif order.filled != before or report.happening in AMENDMENTS:
+    elif order.filled != before or amends or completes:
         order.average_price = exact.average_price(priced)
     _infer(work, exact.EXACT.subtract(order.filled, traded), exact.value_of(priced), day)
 

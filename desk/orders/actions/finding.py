@@ -2,6 +2,7 @@
 
 from desk.orders.models import Order
 from desk.orders.queries import orders
+from desk.orders.transitions import OPEN
 from desk.venues.models import Venue
 
 
@@ -13,4 +14,6 @@ def find_order(venue: Venue, *, ref: str, original_ref: str, venue_order_id: str
             return order
     if not venue_order_id:
         return None
+    if ref:
+        ours = ours.filter(state__in=OPEN)  # with a stranger's ClOrdID, a closed order's id has been used again
     return ours.filter(venue_order_id=venue_order_id, **({"terms__symbol": symbol} if symbol else {})).first()

@@ -3,12 +3,12 @@
 from desk.alarms import actions as alarms
 from desk.alarms.kinds import Kind as Alarm
 from desk.common.words import quoted
-from desk.orders.actions.asking import ask_status, ask_to_cancel
+from desk.orders.actions.asking import ask_status, ask_to_cancel, question
 from desk.orders.actions.finding import find_order
 from desk.orders.actions.work import Outcome, Work, working_on
 from desk.orders.messages import ChangeRefusal
 from desk.orders.models import Request
-from desk.orders.queries import get_order
+from desk.orders.queries import get_order, open_orders
 from desk.orders.transitions import Event, State, Status
 from desk.venues.models import OutboxMessage, Venue
 
@@ -42,6 +42,14 @@ def receive_rejection(*, venue: Venue, rejected: OutboxMessage, text: str) -> No
             work.move(Event.REJECT, text)
 
 
+def receive_vague_rejection(*, venue: Venue, kinds: list[str], text: str) -> None:
+    """It says only what kind of message it rejects. A guess could close an order that works, so none is closed."""
+    unanswered = Request.objects.filter(outcome=Outcome.PENDING, sent_at__isnull=False, message__kind__in=kinds)
+    for order in open_orders().filter(venue=venue, requests__in=unanswered).distinct().reverse():
+        with working_on(order, venue.actor) as work:
+            question(work, f"the venue rejected a message that may have been this order's ({text})")
+
+
 def refuse_change(work: Work, request: Request, reason: str, status: str = "", *, no_such_order: bool = False) -> None:
     order = work.order
     if request.kind == Kind.NEW or request.outcome not in (Outcome.PENDING, Outcome.OVERTAKEN):
@@ -55,31 +63,36 @@ def refuse_change(work: Work, request: Request, reason: str, status: str = "", *
     order.reason = text
     if status in _ENDINGS:
         work.move(_ENDINGS[status], f"so the venue said in refusing a {request.kind}")
-    elif request.original_ref != order.ref and request.kind == Kind.CANCEL:
-        _cancel_again(work, request)
+    elif request.kind == Kind.CANCEL and request.original_ref != order.ref:
+        _cancel_again(work, request, no_such_order=no_such_order and status != Status.PENDING_REPLACE)
     elif no_such_order or (status == Status.REJECTED and order.state == State.SENT):
-        disown(work)
-    else:
-        if status in (Status.FILLED, Status.REJECTED):
-            work.doubt(f"the venue says that it is {status}, but has sent no such report")
-            ask_status(work)
-        if request.kind == Kind.CANCEL:
-            work.alarm(Alarm.ORDER_CANCEL_REFUSED, f"still stands. Its cancel was refused: {reason}.")
+        disown(work, work.request(request.original_ref))
+    elif status in (Status.FILLED, Status.REJECTED):
+        question(work, f"the venue says that it is {status}, but has sent no such report")
+    if request.kind == Kind.CANCEL and order.is_open and not work.waiting(Kind.CANCEL):
+        work.alarm(Alarm.ORDER_CANCEL_REFUSED, f"still stands. Its cancel was refused: {reason}.")
 
 
-def disown(work: Work) -> None:
-    """The venue knows no such order. If it once did, it may have been filled in a report that was lost."""
-    if work.order.state == State.SENT:
+def disown(work: Work, unknown: Request | None) -> None:
+    """The venue knows no order by that request's ClOrdID. The order is closed only if it can have no other."""
+    if unknown and unknown in work.unanswered_replaces():
+        work.settle(unknown, Outcome.REFUSED, "the venue does not know it")
+    if work.is_superseded(unknown):
+        ask_status(work)
+    elif replaces := work.unanswered_replaces():
+        work.doubt("a replace may have taken effect unheard")
+        ask_status(work, ref=replaces[-1].ref)
+    elif work.order.state == State.SENT:
         work.move(Event.REJECT, "it never arrived there")
     elif work.move(Event.CANCEL, "the venue no longer knows it"):
         work.alarm(Alarm.FILLS_DIFFER, "is no longer known to the venue. Ask whether more of it was filled.")
 
 
-def _cancel_again(work: Work, refused: Request) -> None:
-    """It named a replace that did not take effect, so it says nothing of the order itself."""
-    for replace in work.waiting(Kind.REPLACE):
-        if replace.ref == refused.original_ref:
-            work.settle(replace, Outcome.OVERTAKEN)
-    ask_to_cancel(work)
+def _cancel_again(work: Work, refused: Request, *, no_such_order: bool) -> None:
+    """It named a ClOrdID that is not the order's, so its refusal says nothing of the order itself."""
+    named = work.request(refused.original_ref)
+    if no_such_order and named and named in work.unanswered_replaces():
+        work.settle(named, Outcome.REFUSED, "the venue does not know it")
+    ask_to_cancel(work, before=named)
     work.order.reason = ""
-    work.note("cancel_order", f"Cancel asked for again, as {work.order.ref}")
+    work.note("cancel_order", f"Cancel asked for again, as {work.requests[-1].original_ref}")

@@ -41,6 +41,15 @@ class Work:
     def request(self, ref: str) -> Request | None:
         return next((one for one in self.requests if one.ref == ref), None)
 
+    def is_superseded(self, request: Request | None) -> bool:
+        """The venue has since accepted a later one."""
+        return request is not None and any(one.ref == self.order.ref and one.pk > request.pk for one in self.requests)
+
+    def unanswered_replaces(self) -> list[Request]:
+        """Those that may have taken effect unheard."""
+        silent = [one for one in self.requests if one.outcome in (Outcome.PENDING, Outcome.OVERTAKEN) and one.sent_at]
+        return [one for one in silent if one.kind == Request.Kind.REPLACE and not self.is_superseded(one)]
+
     def move(self, event: Event, reason: str = "") -> bool:
         """Apply the event if the order's state allows it."""
         order = self.order

@@ -5,5 +5,10 @@ import pkgutil
 
 from desk.orders.dialect import Dialect
 
-_MODULES = [importlib.import_module(f"{__name__}.{module.name}") for module in pkgutil.iter_modules(__path__)]
-DIALECTS: dict[str, Dialect] = {module.DIALECT.name: module.DIALECT for module in _MODULES}
+
+def find_dialects() -> dict[str, Dialect]:
+    modules = [importlib.import_module(f"{__name__}.{module.name}") for module in pkgutil.iter_modules(__path__)]
+    return {module.DIALECT.name: module.DIALECT for module in modules}
+
+
+DIALECTS = find_dialects()
