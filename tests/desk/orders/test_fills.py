@@ -1,0 +1,161 @@
+"""Trades, their corrections and cancels, and reports that come twice, late or about no order of ours."""
+
+from decimal import Decimal
+
+import pytest
+
+from desk.orders.models import Fill
+from fixgateway.inbound.applying import apply
+from tests.support.exchange import execution_report
+
+FIRST = "17=T1|150=F|39=1|14=400|32=400|31=10"
+SECOND = "17=T2|150=F|39=2|14=1000|32=600|31=11"
+
+
+def test_the_average_is_the_venues_or_else_worked_out_in_whatever_order_the_trades_come(bench):
+    assert bench.report(bench.working(), f"{FIRST}|6=10.01")["average_price"] == "10.01"
+    for trades in ((FIRST, SECOND), (SECOND, FIRST)):
+        order = bench.working()
+        for trade in trades:
+            after = bench.report(order, trade)
+        assert after("status", "filled", "average_price") == ("filled", "1000", "10.6")
+        assert sorted(bench.fills(order)) == [(400, 10), (600, 11)]
+
+
+def test_a_trade_whose_report_was_lost_counts_until_the_report_comes(bench):
+    order = bench.working()
+    bench.report(order, f"{SECOND}|6=10.6")
+    bench.report(order, "150=B|39=2")
+    assert bench.fills(order) == [(600, 11), (400, 10)]
+    assert "400 more than the trades" in bench.alarms()["fills_differ"]
+    bench.report(order, FIRST)
+    assert sorted(Fill.objects.values_list("exec_id", flat=True)) == ["T1", "T2"]
+
+
+@pytest.mark.parametrize("trade", ["14=400|32=lots|31=10", "14=400|32=400|31=cheap", "14=lots|32=400|31=10"])
+def test_one_unreadable_number_does_not_hide_a_trade(bench, trade):
+    assert bench.report(bench.working(), f"150=F|39=1|{trade}")["filled"] == "400"
+    assert "is not a number" in bench.alarms()["odd_message"]
+
+
+def test_unknown_tags_and_values_cost_no_trade_and_close_no_order(bench):
+    order = bench.place()
+    assert bench.report(order, "150=F|39=Z|14=1|32=1|31=10|9999=x|851=77")["status"] == "partially_filled"
+    assert bench.report(order, "150=Q|39=1|14=1|378=4000")["status"] == "partially_filled"
+    assert Fill.objects.get().particulars == {"Liquidity": "code 77"}
+    assert "OrdStatus(39) is missing or unknown" in bench.alarms()["odd_message"]
+
+
+def test_thirty_three_digits_add_up_exactly(bench):
+    most, least = "999999999999999.999999999999999999", "0.000000000000000001"
+    order = bench.working("tokens", quantity=most, price=least)
+    after = bench.report(order, f"150=F|39=1|14={least}|32={least}|31={least}")
+    assert after("filled", "leaves", "average_price") == (least, f"{most[:-1]}8", least)
+    assert bench.report(order, f"150=F|39=2|32={most[:-1]}8|31={least}")("status", "filled") == ("filled", most)
+
+
+def test_an_order_in_cash_is_filled_only_when_the_venue_says_so(bench):
+    order = bench.working("tokens", quantity="", cash_quantity="5")
+    assert bench.report(order, "150=F|39=1|14=50|151=0|32=50|31=0.05")("open", "leaves") == (True, None)
+    assert bench.report(order, "150=F|39=2|14=100|151=0|32=50|31=0.05")("status", "filled") == ("filled", "100")
+
+
+def test_an_order_stays_open_while_the_venue_says_that_some_is_left(bench):
+    after = bench.report(bench.working(), "150=F|39=1|38=2000|14=1000|151=1000|32=1000|31=10")
+    assert after("status", "leaves") == ("partially_filled", "1000")
+
+
+@pytest.mark.parametrize("header", ["", "43=Y", "97=Y"])
+def test_a_repeat_books_nothing_twice_even_on_another_day_or_after_its_trade_was_canceled(bench, header):
+    order = bench.working()
+    for again in (FIRST, FIRST, f"{FIRST}|75=20310101"):
+        assert bench.report(order, again, header)["filled"] == "400"
+    assert (bench.fills(order), bench.alarms()) == ([(400, 10)], {})
+    bench.report(order, "150=H|19=T1|39=0|14=0")
+    assert bench.report(order, FIRST, header)["filled"] == "0"
+
+
+def test_an_exec_id_may_return_on_another_day_but_within_one_is_alarmed(bench):
+    order = bench.working(time_in_force="gtc")
+    bench.report(order, FIRST)
+    other = "17=T1|150=F|39=1|14=500|32=100|31=10"
+    assert bench.report(order, other)("filled", "unverified") == ("400", "two different reports had one ExecID")
+    assert "The first stays booked" in bench.alarms()["repeat_differs"]
+    assert bench.report(order, f"{other}|75=20310101")["filled"] == "500"
+
+
+def test_a_trade_is_corrected_corrected_again_and_canceled(bench):
+    order = bench.working()
+    bench.report(order, FIRST)
+    assert bench.report(order, "17=C1|150=G|19=T1|39=1|14=300|32=300|31=10")["filled"] == "300"
+    assert bench.report(order, "17=C2|150=G|19=C1|39=1|14=300|31=9.5")["average_price"] == "9.5"
+    assert bench.fills(order) == [(300, Decimal("9.5"))]
+    assert bench.report(order, "150=H|19=C2|39=0|14=0")("status", "filled", "average_price") == ("new", "0", "0")
+    assert bench.alarms().keys() == {"trade_changed"}
+    assert "trade of 400 at 10 corrected to 300 at 10" in bench.alarms()["trade_changed"]
+
+
+@pytest.mark.parametrize(
+    ("says", "status"),
+    [
+        ("39=1|151=600", "partially_filled"),
+        ("39=1|151=0", "canceled"),
+        ("39=9|151=600", "suspended"),
+        ("39=3|151=600", "done_for_day"),
+    ],
+)
+def test_a_filled_order_whose_trade_is_canceled_stands_as_the_venue_says(bench, says, status):
+    order = bench.working(time_in_force="gtc")
+    bench.report(order, FIRST)
+    bench.report(order, SECOND)
+    assert bench.report(order, f"150=H|19=T2|14=400|{says}")("status", "filled") == (status, "400")
+    assert ("order_reopened" in bench.alarms()) == (status != "canceled")
+    assert bench.send(order) == []
+
+
+def test_an_order_that_comes_back_is_canceled_if_that_was_the_last_wish(bench):
+    order = bench.working()
+    cancel = bench.cancel(order)
+    bench.report(order, "17=T|150=F|39=2|14=1000|32=1000|31=10")
+    bench.refuse(cancel, "39=2|102=0")
+    assert bench.report(order, "150=H|19=T|39=0|14=0|151=1000")["status"] == "pending_cancel"
+    assert bench.send(order)[0].message.has(f"35=F|41={order.ref}")
+
+
+def test_the_cancel_of_a_trade_that_the_desk_lacks_is_alarmed(bench):
+    order = bench.working()
+    bench.report(order, FIRST)
+    assert bench.report(order, "150=H|19=OTHER|39=0|14=0")["filled"] == "400"
+    assert "the desk has no such trade" in bench.alarms()["fills_differ"]
+
+
+def test_a_replayed_trade_cancel_corrects_the_total_and_revives_nothing(bench):
+    order = bench.working()
+    bench.report(order, FIRST)
+    failed = bench.journal("alo", execution_report(order, "150=H|19=T1|39=0|14=0|151=1000"))
+    bench.report(order, "150=F|39=1|14=300|32=300|31=12")
+    bench.report(order, "150=4|39=4|14=300")
+    assert apply(failed) is None
+    assert bench.order(order)("status", "filled", "average_price") == ("canceled", "300", "12")
+
+
+def test_a_report_about_an_unknown_order_is_kept_once_and_alarmed(bench):
+    yesterdays = bench.working()
+    bench.report(yesterdays, "150=C|39=C|14=0")
+    for _ in range(2):
+        bench.tell("alo", f"35=8|37=X{yesterdays.id}|11=STRANGER|55=ACME|54=2|{FIRST}")
+    bench.tell("alo", "35=9|37=NONE|11=A|41=B|39=8|434=1")
+    assert list(Fill.objects.values_list("order", "symbol", "side", "quantity")) == [(None, "ACME", "sell", 400)]
+    assert "trade, sell 400 at 10 ACME" in bench.alarms()["unknown_order"]
+    assert "refused a change to" in bench.alarms()["unknown_order"]
+
+
+def test_one_venues_report_cannot_touch_anothers_order(bench):
+    order = bench.working()
+    bench.tell("tokens", execution_report(order, "150=4|39=4|14=0"))
+    assert (bench.order(order)["status"], set(bench.alarms())) == ("new", {"unknown_order"})
+
+
+def test_a_report_with_another_symbol_is_booked_and_alarmed(bench):
+    assert bench.report(bench.working(), f"55=OTHER|{FIRST}")["filled"] == "400"
+    assert "OTHER" in bench.alarms()["odd_message"]
