@@ -56,10 +56,17 @@ def note_heard(*, venue: Venue, heartbeat: int, clock_skew: timedelta | None) ->
     Venue.objects.filter(pk=venue.pk).update(heard_at=ClockTimestamp(), heartbeat=heartbeat, clock_skew=clock_skew)
 
 
+def doubt_epoch(*, venue: Venue) -> None:
+    """At the next connection, the gateway sends again whatever the venue has not answered."""
+    venue.epoch_in_doubt = venue.epoch_in_doubt or venue.epoch
+    venue.save(update_fields=["epoch_in_doubt"])
+
+
 def start_epoch(*, venue: Venue, actor: object) -> None:
     before = {"next_in": venue.next_in, "next_out": venue.next_out}
-    venue.epoch, venue.epoch_in_doubt = venue.epoch + 1, venue.epoch_in_doubt or venue.epoch
-    venue.save(update_fields=["epoch", "epoch_in_doubt"])
+    doubt_epoch(venue=venue)
+    venue.epoch += 1
+    venue.save(update_fields=["epoch"])
     audit.record(actor=actor, action="reset", subject=venue.subject, text="Reset the numbers", before=before)
 
 

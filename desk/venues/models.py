@@ -28,7 +28,7 @@ class Venue(models.Model):
     epoch = models.PositiveIntegerField(default=1)
     next_in = models.PositiveIntegerField(default=1)
     next_out = models.PositiveIntegerField(default=1)
-    # An epoch that has ended, until the gateway has queued again what it left in doubt.
+    # An epoch that has ended or skipped numbers, until the gateway has queued again what it left in doubt.
     epoch_in_doubt = models.PositiveIntegerField(null=True)
 
     logged_on = models.BooleanField(default=False)

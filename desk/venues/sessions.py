@@ -67,6 +67,9 @@ def set_numbers(*, user: User, venue_name: str, next_in: int, next_out: int) -> 
     if wanted != before:
         if next_out < venue.next_out:
             actions.start_epoch(venue=venue, actor=user)
+        elif next_out > venue.next_out:
+            # A venue that skips to the new number asks for no gap, and its next proof would confirm a lost cancel.
+            actions.doubt_epoch(venue=venue)
         actions.set_numbers(venue=venue, **wanted)
         text = f"Set the next numbers to {next_in} in and {next_out} out"
         audit.record(actor=user, action="set_numbers", subject=venue.subject, text=text, before=before, after=wanted)

@@ -81,6 +81,18 @@ def test_raised_numbers_skip_a_message_that_cannot_be_taken(desk, ops):
     assert (Deal.objects.count(), Venue.objects.get().epoch) == (0, 1)
 
 
+def test_a_cancel_that_raised_numbers_may_have_skipped_goes_again_before_any_proof(desk, ops):
+    desk.venue.echoes = False
+    desk.cancel(quote := desk.accepted(desk.sale()))
+    log_out(desk, ops)
+    sessions.set_numbers(**ops, next_in=numbers()[0], next_out=50)
+    let_in(desk, ops)
+    desk.venue.next_in, desk.venue.echoes = 50, True
+    desk.venue.log_on()
+    desk.reaches(quote, "cancelled")
+    assert len(desk.venue.find(f"35=Z|97=Y|117={quote}")) == 1
+
+
 def test_a_link_whose_numbers_were_changed_under_it_ends_and_leaves_them(desk):
     Venue.objects.update(next_in=70, next_out=80)
     desk.venue.expect_close()
