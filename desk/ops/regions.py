@@ -12,6 +12,7 @@ from desk.book.limits import Limits
 from desk.book.models import Deal, Limit, Quote
 from desk.book.transitions import Status
 from desk.live.regions import TIME, region
+from desk.orders import blotter
 from desk.venues.queries import links
 
 COMING_DUE_ROWS = 8
@@ -54,7 +55,11 @@ def wall(_argument: str, now: datetime) -> dict[str, Any]:
     alarms = list(unacknowledged()[:ALARM_ROWS])
     acknowledged = list(standing().filter(acknowledged_at__gt=now - ACKNOWLEDGED_SHOWN_FOR)[:ALARM_ROWS])
     deals = Deal.objects.in_bulk([alarm.deal_id for alarm in alarms + acknowledged if alarm.deal_id])
+    exchanges = list(blotter.venues_shown())
+    orders = blotter.open_counts() if exchanges else {}
     return {
+        "orders": orders if orders.get("open") or any(venue.configured for venue in exchanges) else None,
+        "exchanges": [venue.subject for venue in exchanges],
         "coming": coming[:COMING_DUE_ROWS],
         "more_coming": max(len(coming) - COMING_DUE_ROWS, 0),
         "commitments": _commitments(binding),

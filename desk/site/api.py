@@ -18,6 +18,7 @@ from desk.book.api.routes import router as book
 from desk.common.errors import Refusal
 from desk.emergency.api import router as emergency
 from desk.orders.api import router as orders
+from desk.orders.positions_api import router as positions
 from desk.people.access import TokenAuth
 from desk.people.rates import TooOften
 from desk.review.api import router as review
@@ -48,6 +49,7 @@ api.add_router("", alarms)
 api.add_router("", accounts)
 api.add_router("", emergency)
 api.add_router("", orders)
+api.add_router("", positions)
 
 
 def error_reply(status: int, detail: str, **more: Any) -> JsonResponse:

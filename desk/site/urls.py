@@ -20,6 +20,8 @@ urlpatterns = [
     path("", home, name="home"),
     path("", include("desk.people.urls")),
     path("", include("desk.book.urls")),
+    path("", include("desk.orders.urls")),
+    path("", include("desk.orders.limits.urls")),
     path("", include("desk.history.urls")),
     path("", include("desk.curves.urls")),
     path("", include("desk.review.urls")),

@@ -1,0 +1,118 @@
+"""The day's position in each symbol at each exchange, to the last decimal."""
+
+from dataclasses import dataclass, field
+from datetime import date
+from decimal import Decimal
+from typing import Any
+
+from django.db.models import Count, F, Q, QuerySet, Sum
+
+from desk.orders.exact import EXACT, rounded
+from desk.orders.models import Fill, Order
+from desk.orders.transitions import OPEN
+
+ZERO = Decimal(0)
+
+
+@dataclass
+class Side:
+    """What was bought, or what was sold, and what still may be."""
+
+    traded: Decimal = ZERO
+    # Of the trades that have a price.
+    priced: Decimal = ZERO
+    value: Decimal = ZERO
+    working: Decimal = ZERO
+    # What is left to spend or raise by orders that are sized in cash.
+    working_cash: Decimal = ZERO
+
+    @property
+    def average_price(self) -> Decimal | None:
+        return rounded(EXACT.divide(self.value, self.priced)) if self.priced else None
+
+
+@dataclass
+class Position:
+    venue: str
+    symbol: str
+    buys: Side = field(default_factory=Side)
+    sells: Side = field(default_factory=Side)
+    # Counts of the trades, and of the open orders, that make the figures less than certain.
+    unknown: int = 0
+    inferred: int = 0
+    unpriced: int = 0
+    sideless: int = 0
+    unverified: int = 0
+
+    @property
+    def net(self) -> Decimal:
+        return EXACT.subtract(self.buys.traded, self.sells.traded)
+
+    def side(self, name: str) -> Side | None:
+        return self.buys if name == "buy" else self.sells if name.startswith("sell") else None
+
+
+def fills_of(day: date, today: date) -> QuerySet[Fill]:
+    """Today takes in later trade dates: an exchange's day may turn before the desk's."""
+    dated = Q(trade_date__gte=day) if day == today else Q(trade_date=day)
+    return Fill.objects.filter(dated).select_related("venue", "order__trader").order_by("-id")
+
+
+def positions(day: date, today: date, *, venue: str = "", symbol: str = "") -> list[Position]:
+    """Only today has anything working."""
+    fills, orders = fills_of(day, today).filter(canceled=False), Order.objects.filter(state__in=OPEN)
+    if venue:
+        fills, orders = fills.filter(venue__name=venue), orders.filter(venue__name=venue)
+    if symbol:
+        fills, orders = fills.filter(symbol=symbol), orders.filter(terms__symbol=symbol)
+    found: dict[tuple[str, str], Position] = {}
+
+    def position(at: str, of: str) -> Position:
+        return found.setdefault((at, of), Position(at, of))
+
+    for sums in _sums(fills):
+        _add_trades(position(sums["venue__name"], sums["symbol"]), sums)
+    for order in orders.select_related("venue") if day == today else ():
+        _add_working(position(order.venue.name, order.terms["symbol"]), order)
+    return [found[key] for key in sorted(found)]
+
+
+def _sums(fills: QuerySet[Fill]) -> Any:
+    # PostgreSQL multiplies and adds its numerics without rounding.
+    return (
+        fills.order_by()
+        .values("venue__name", "symbol", "side")
+        .annotate(
+            trades=Count("id"),
+            traded=Sum("quantity"),
+            priced=Sum("quantity", filter=Q(price__isnull=False)),
+            value=Sum(F("quantity") * F("price")),
+            unknown=Count("id", filter=Q(order=None)),
+            inferred=Count("id", filter=Q(exec_id="")),
+            unpriced=Count("id", filter=Q(price=None)),
+        )
+    )
+
+
+def _add_trades(position: Position, sums: dict[str, Any]) -> None:
+    if not (side := position.side(sums["side"])):
+        position.sideless += sums["trades"]
+        return
+    side.traded = EXACT.add(side.traded, sums["traded"])
+    side.priced = EXACT.add(side.priced, sums["priced"] or ZERO)
+    side.value = EXACT.add(side.value, sums["value"] or ZERO)
+    position.unknown += sums["unknown"]
+    position.inferred += sums["inferred"]
+    position.unpriced += sums["unpriced"]
+
+
+def _add_working(position: Position, order: Order) -> None:
+    position.unverified += bool(order.unverified)
+    if not (side := position.side(order.terms["side"])):
+        return
+    if order.leaves is not None:
+        side.working = EXACT.add(side.working, order.leaves)
+    else:
+        spent = rounded(EXACT.multiply(order.filled, order.average_price or ZERO))
+        left = EXACT.subtract(order.number("cash_quantity") or ZERO, spent)
+        side.working_cash = EXACT.add(side.working_cash, max(left, ZERO))

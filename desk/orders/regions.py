@@ -1,0 +1,75 @@
+from datetime import datetime
+from typing import Any
+
+from django.utils import timezone
+
+from desk.live.regions import TIME, number_in, region
+from desk.orders import blotter, queries, wording
+from desk.orders.actions.work import SEND_WITHIN
+from desk.orders.models import Fill, Request
+from desk.orders.positions import fills_of, positions
+from desk.people import audit
+from desk.venues.halts import halt_of
+from desk.venues.queries import link_of
+
+LATEST_FILLS = 30
+MOST_POSITIONS = 200
+MOST_LINES = 300
+
+
+@region("exchanges", "orders/live/exchanges.html", follows=["venues", "halts", TIME])
+def exchanges(_argument: str, now: datetime) -> dict[str, Any]:
+    states = [(venue, link_of(venue, now), halt_of(venue.pk)) for venue in queries.exchanges()]
+    return {"exchanges": states, "send_within": SEND_WITHIN}
+
+
+@region("orders", "orders/live/orders.html", follows=["order", "venues"])
+def orders(argument: str, now: datetime) -> dict[str, Any]:
+    view, page = blotter.read_view(argument)
+    if view == "fills":
+        fills, more = blotter.page_of(page, Fill.objects.select_related("venue", "order__trader").order_by("-id"))
+        listed: dict[str, Any] = {"fills": fills}
+    else:
+        found, more = blotter.page_of(page, *blotter.orders_in(view, now))
+        listed = {"rows": blotter.rows_of(found)}
+    return listed | {"show": view, "newer": page - 1, "older": more and page + 1, "day_ends": _day_ends(now)}
+
+
+@region("positions", "orders/live/positions.html", follows=["order"])
+def day(_argument: str, now: datetime) -> dict[str, Any]:
+    today = timezone.localdate(now)
+    found = positions(today, today)
+    return {
+        "positions": found[:MOST_POSITIONS],
+        "more_positions": len(found[MOST_POSITIONS:]),
+        "fills": fills_of(today, today)[:LATEST_FILLS],
+        "counts": blotter.open_counts(),
+        "day_ends": _day_ends(now),
+    }
+
+
+@region("order", "orders/live/order.html", follows=["order:{}"])
+def order(argument: str, _now: datetime) -> dict[str, Any]:
+    found = queries.get_order(number_in(argument))
+    chain = list(found.requests.order_by("id"))
+    terms = {request.ref: request.terms for request in chain}
+    fills, timeline = found.fills.order_by("-id"), audit.timeline(found.subject)
+    return {
+        "row": blotter.rows_of([found])[0],
+        "order": found,
+        "terms": wording.labelled(found.dialect, found.terms),
+        "chain": [
+            (request, wording.changes(found.dialect, terms.get(request.original_ref, {}), request.terms))
+            if request.kind == Request.Kind.REPLACE
+            else (request, "")
+            for request in chain
+        ],
+        "fills": fills[:MOST_LINES],
+        "earlier_fills": fills[MOST_LINES:].count(),
+        "timeline": list(timeline.reverse()[:MOST_LINES])[::-1],
+        "earlier_entries": timeline[MOST_LINES:].count(),
+    }
+
+
+def _day_ends(now: datetime) -> datetime:
+    return timezone.localtime(now).replace(hour=23, minute=59, second=59, microsecond=999_999)

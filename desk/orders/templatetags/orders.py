@@ -1,0 +1,40 @@
+import re
+from decimal import Decimal
+from urllib.parse import urlencode
+
+from django import template
+
+from desk.common.numbers import amount
+from desk.orders import blotter, wording
+from desk.orders.tickets import WANTED_WHEN
+
+register = template.Library()
+
+register.filter("word", wording.word_for)
+register.filter("option", wording.option_for)
+register.filter("label", wording.label_of)
+register.filter("marks", wording.marks_of)
+register.filter("query", urlencode)
+
+
+@register.filter
+def net(quantity: Decimal) -> str:
+    return f"{'Long' if quantity > 0 else 'Short'} {amount(quantity.copy_abs())}" if quantity else "Flat"
+
+
+@register.filter
+def wanted_when(name: str) -> tuple[str, tuple[str, ...]] | None:
+    return WANTED_WHEN.get(name)
+
+
+@register.filter
+def orders_named(alarm_text: str) -> list[str]:
+    """An alarm's line about an order begins with `Order.name`."""
+    return list(dict.fromkeys(re.findall(r"^Order (\d{1,18}) \(", alarm_text, re.MULTILINE | re.ASCII)))
+
+
+@register.simple_tag
+def orders_page() -> str:
+    """Says `trading` on a desk with an exchange, `past` if it only has orders from one, and otherwise nothing."""
+    configured = set(blotter.venues_shown().values_list("configured", flat=True))
+    return "trading" if True in configured else "past" if configured else ""

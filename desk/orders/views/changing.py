@@ -1,0 +1,113 @@
+"""Replacing, cancelling and checking the orders that there are."""
+
+from collections import Counter
+from dataclasses import dataclass
+
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import render
+from django.views.decorators.http import require_http_methods, require_POST
+
+from desk.common import clock
+from desk.common.errors import Conflict, Invalid, Problem
+from desk.common.replies import done
+from desk.common.words import counted
+from desk.orders import blotter, queries
+from desk.orders.actions import trading
+from desk.orders.actions.checking_by_hand import MAX_NOTE_LENGTH, record_check
+from desk.orders.actions.work import SEND_WITHIN
+from desk.orders.fields import Field
+from desk.orders.models import Order
+from desk.orders.wording import beside_fields
+from desk.people.access import signed_in
+from desk.people.models import Role, User
+
+
+@dataclass(frozen=True)
+class Scope:
+    # As posted: `own:` or `all:`, and then a venue's name or nothing.
+    value: str
+    label: str
+    count: int
+
+
+@require_http_methods(["GET", "POST"])
+def replace(request: HttpRequest, order_id: int) -> HttpResponse:
+    trader, order = signed_in(request, Role.TRADER), queries.get_order(order_id)
+    fields = [field for field in order.dialect.ticket if field.replaceable and field.name in order.terms]
+    if request.method == "POST":
+        with beside_fields(order.dialect):
+            order = trading.replace_order(trader=trader, order_id=order_id, changes=_edits(request, fields))
+        return done(f"Replace asked for: {order.name}." if order.pending else f"{order.name} already has those terms.")
+    if not blotter.rows_of([order])[0].can_replace:
+        raise Conflict(f"{order.name} cannot be replaced as it stands.")
+    context = {
+        "order": order,
+        "fields": [(field, order.terms[field.name]) for field in fields],
+        "first": "price" if "price" in order.terms else fields[0].name,
+        "link_up": order.venue.is_up(clock.now()),
+        "send_within": SEND_WITHIN,
+    }
+    return render(request, "orders/dialogs/replace.html", context)
+
+
+@require_POST
+def cancel(request: HttpRequest, order_id: int) -> HttpResponse:
+    order = trading.cancel_order(user=signed_in(request, Role.TRADER, Role.OPS), order_id=order_id)
+    return done(
+        f"Cancel asked for: {order.name}.{_held_up([order])}" if order.is_open else f"{order.name} is canceled."
+    )
+
+
+@require_http_methods(["GET", "POST"])
+def cancel_all(request: HttpRequest) -> HttpResponse:
+    user = signed_in(request, Role.TRADER, Role.OPS)
+    blotter.require_shown()
+    if request.method == "GET":
+        return render(request, "orders/dialogs/cancel_all.html", {"scopes": _scopes(user)})
+    whose, _, venue_name = request.POST.get("scope", "").partition(":")
+    if whose not in ("own", "all"):
+        raise Invalid("Choose which orders to cancel.")
+    if not (orders := trading.cancel_all(user=user, venue_name=venue_name, only_own=whose == "own")):
+        return done("No such order was open.")
+    return done(f"Cancel asked for {counted(len(orders), 'order')}.{_held_up(orders)}")
+
+
+@require_http_methods(["GET", "POST"])
+def check(request: HttpRequest, order_id: int) -> HttpResponse:
+    user, order = signed_in(request, Role.TRADER, Role.OPS), queries.get_order(order_id)
+    if request.method == "GET":
+        return render(request, "orders/dialogs/check.html", {"order": order, "longest": MAX_NOTE_LENGTH})
+    if (found := request.POST.get("found")) not in ("working", "gone"):
+        raise Invalid("Say whether the venue has the order working, or it is gone.")
+    if len(note := request.POST.get("note", "").strip()) > MAX_NOTE_LENGTH:
+        raise Invalid(problems=[Problem("note", f"The note is longer than {MAX_NOTE_LENGTH} characters.")])
+    record_check(user=user, order_id=order_id, working=found == "working", note=note)
+    return done(f"{order.name} is recorded as {found}.")
+
+
+def _edits(request: HttpRequest, fields: list[Field]) -> dict[str, str]:
+    """Only what was changed in the dialog, so that it never undoes a change made while it was open."""
+    typed = {field.name: request.POST[field.name].strip() for field in fields if field.name in request.POST}
+    if emptied := [name for name, text in typed.items() if not text]:
+        raise Invalid(problems=[Problem(name, f"{name} is missing") for name in emptied])
+    if not (edits := {name: text for name, text in typed.items() if text != request.POST.get(f"was_{name}")}):
+        raise Invalid("Nothing is changed yet.")
+    return edits
+
+
+def _scopes(user: User) -> list[Scope]:
+    held = Counter(queries.open_orders().filter(venue__in=queries.exchanges()).values_list("venue__name", "trader"))
+    names = sorted({name for name, _ in held})
+    owners = {"own": "Mine", "all": "Everyone's"} if user.has_role(Role.TRADER) else {"all": "Everyone's"}
+
+    def scope(whose: str, venue: str) -> Scope:
+        count = sum(n for (at, by), n in held.items() if venue in ("", at) and (whose == "all" or by == user.pk))
+        return Scope(f"{whose}:{venue}", f"{owners[whose]}, at {venue or 'every venue'}", count)
+
+    return [scope(whose, venue) for whose in owners for venue in ["", *(names if len(names) > 1 else [])]]
+
+
+def _held_up(orders: list[Order]) -> str:
+    now = clock.now()
+    down = sorted({order.venue.name for order in orders if order.is_open and not order.venue.is_up(now)})
+    return f" The link to {' and '.join(down)} is DOWN, so it goes when that is back." if down else ""
