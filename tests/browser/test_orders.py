@@ -132,7 +132,7 @@ def test_the_ticket_shows_what_is_wanted_and_loses_nothing(floor):
     review(page)
     page.route("**/place/", lambda route: (route.fetch(), route.abort()), times=1)
     press(page, "<Enter>")
-    expect(page.locator(".readback")).to_contain_text("did not answer")
+    expect(page.locator(".readback form")).to_contain_text("did not answer")
     expect(page.locator("#order-rows")).to_contain_text("KEEP")
     field(page, "quantity").focus()
     review(page)

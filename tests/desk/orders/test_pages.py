@@ -68,7 +68,8 @@ def faults(reply):
 
 
 def row(client, order):
-    return words(re.search(rf'<tr id="order-{order.id}".*?</tr>', client.get("/orders/").text, re.DOTALL)[0])
+    markup = client.get("/live/orders.today-1").json()["html"]
+    return words(re.search(rf'<tr id="order-{order.id}".*?</tr>', markup, re.DOTALL)[0])
 
 
 def listed(client, query=""):
@@ -87,8 +88,10 @@ def test_orders_stay_readable_after_their_venue_has_left_the_file(offline, trade
     order = place(trader)
     Venue.objects.update(configured=False)
     page = trader.get("/orders/").text
-    assert "Past orders" in page and "alo has left the venues file" in page
-    assert "data-terms" not in page and f"/direct/{order}/cancel/" not in page
+    assert "Past orders" in page
+    assert "alo has left the venues file" in page
+    assert "data-terms" not in page
+    assert f"/direct/{order}/cancel/" not in page
     assert "Placed: buy 1000 ACME" in trader.get(f"/orders/direct/{order}/").text
 
 
@@ -144,7 +147,9 @@ def test_a_read_back_sent_twice_is_one_order_and_none_goes_without_one_or_in_a_h
     assert [order.terms["symbol"] for order in Order.objects.all()] == ['<b>"&']
     page = trader.get("/orders/").text
     assert '<b>"&' not in page
-    assert "alo is halted" in page and "alo is DOWN" in page and "NOT SENT yet" in page
+    assert "alo is halted" in page
+    assert "alo is DOWN" in page
+    assert "NOT SENT yet" in page
 
 
 def test_a_row_says_how_its_order_stands_and_what_is_asked_for(exchange, trader):
@@ -202,9 +207,11 @@ def test_an_unverified_order_shows_on_the_wall_until_someone_checks_it(exchange,
     monkeypatch.setattr(delivery, "UNVERIFIED_GRACE", timedelta(0))
     delivery.watch_unverified()
     path, wall = f"/orders/direct/{order.id}/", ops.get("/wall/").text
-    assert "1 open order at exchanges 1 UNVERIFIED" in words(wall) and f'href="{path}"' in wall
+    assert "1 open order at exchanges 1 UNVERIFIED" in words(wall)
+    assert f'href="{path}"' in wall
     assert "UNVERIFIED The venue should have canceled it when the link dropped" in row(ops, order)
-    assert f"{path}check/" in ops.get(path).text and order.ref in ops.get(f"{path}check/").text
+    assert f"{path}check/" in ops.get(path).text
+    assert order.ref in ops.get(f"{path}check/").text
     assert ops.post(f"{path}check/", {"note": "x"}).status_code == 422
     assert ops.post(f"{path}check/", {"found": "gone", "note": "x" * 201}).status_code == 422
     assert ops.post(f"{path}check/", {"found": "gone", "note": "their portal"}).status_code == 204
@@ -215,11 +222,13 @@ def test_cancel_all_takes_only_the_chosen_orders(offline, trader, browse):
     colleague = browse("colleague")
     _, mine_there, theirs, _ = (place(by, venue.name) for by in (trader, colleague) for venue in offline)
     dialog = words(trader.get("/orders/cancel-all/").text)
-    assert "Mine, at every venue 2 open Mine, at alo 1 open" in dialog and "Everyone's, at every venue 4 open" in dialog
+    assert "Mine, at every venue 2 open Mine, at alo 1 open" in dialog
+    assert "Everyone's, at every venue 4 open" in dialog
     assert "Mine" not in browse("ops").get("/orders/cancel-all/").text
     assert trader.post("/orders/cancel-all/", {}).status_code == 422
     trader.post("/orders/cancel-all/", {"scope": "own:alo"})
-    assert len(listed(trader, "show=open")) == 3 and {mine_there, theirs} < set(listed(trader, "show=open"))
+    assert len(listed(trader, "show=open")) == 3
+    assert {mine_there, theirs} < set(listed(trader, "show=open"))
     trader.post("/orders/cancel-all/", {"scope": "all:digital-assets"})
     assert listed(trader, "show=open") == [theirs]
 

@@ -38,7 +38,9 @@ def test_a_position_adds_up_trades_and_working_orders_and_says_what_is_uncertain
     assert api.items("/positions?venue=tokens") == [tokens]
     assert api.items("/positions?symbol=OTHER") == api.items("/positions?day=2020-01-01") == []
     page = browse("ops").get("/orders/").text
-    assert "Short 300" in page and "With 1 trade on unknown orders" in page and "With 1 inferred trade" in page
+    assert "Short 300" in page
+    assert "With 1 trade on unknown orders" in page
+    assert "With 1 inferred trade" in page
 
 
 def test_only_the_days_standing_trades_count(api):
