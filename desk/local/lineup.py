@@ -1,6 +1,8 @@
 """Which parts make up a desk, and the command line of each."""
 
 import os
+import secrets
+import shlex
 import sys
 from pathlib import Path
 
@@ -13,6 +15,7 @@ from desk.local.probes import postgres_problem, redis_problem
 from desk.local.servers import Postgres, Redis
 
 _DEMO_DESK, _DEMO_VENUE = "MUNIDESK", "SIMULATOR"
+_DEMO_SHARES, _DEMO_TOKENS = "SHARES", "TOKENS"
 
 
 def check_outside_servers() -> None:
@@ -41,33 +44,55 @@ def gateway_part(folder: DataFolder, venues: Path | None, name: str = "gateway")
 
 
 class DemoMarket:
-    """The simulated venue, and the colleague who trades beside the newcomer."""
+    """The simulated venues, and the colleague who trades beside the newcomer."""
 
     def __init__(self, folder: DataFolder) -> None:
         self._folder = folder
-        self._address = f"127.0.0.1:{free_loopback_port()}"
+        ports: set[int] = set()
+        while len(ports) < 3:
+            ports.add(free_loopback_port())
+        self._underwriter, self._shares, self._tokens = (f"127.0.0.1:{port}" for port in ports)
+        self._password_file = folder.path / "demo-password"
 
     def write_venues_file(self) -> Path:
+        self._password_file.touch(mode=0o600)
+        self._password_file.write_text(secrets.token_hex(16))
         path = self._folder.path / "demo-venues.toml"
         path.write_text(
             "# Written afresh by each `munidesk up --demo`.\n"
-            "[venue.demo]\n"
-            'profile = "alphaledger"\n'
-            f'our_comp_id = "{_DEMO_DESK}"\n'
-            f'their_comp_id = "{_DEMO_VENUE}"\n'
-            f'listen = "{self._address}"\n'
-            "post_trade = true\n"
+            + _venue_table("demo", "alphaledger", _DEMO_VENUE, f'listen = "{self._underwriter}"', "post_trade = true")
+            + _venue_table(
+                "shares",
+                "alo",
+                _DEMO_SHARES,
+                f'connect = "{self._shares}"',
+                f'password_file = "{self._password_file.name}"',
+                "cancel_on_disconnect = true",
+            )
+            + _venue_table("tokens", "digital-assets", _DEMO_TOKENS, f'listen = "{self._tokens}"')
         )
         return path
 
     def parts(self) -> list[Part]:
-        link = ["--connect", self._address, "--sender", _DEMO_VENUE, "--target", _DEMO_DESK]
-        state, notices = self._folder.path / "simulator", self._folder.path / "notices"
+        notices = self._folder.path / "notices"
+        underwriter = self._flags("simulator", _DEMO_VENUE, "--connect", self._underwriter, "--demo")
+        shares = self._flags("simulator-shares", _DEMO_SHARES, "--profile", "alo", "--listen", self._shares)
+        shares += ["--password-file", str(self._password_file), "--cancel-on-disconnect"]
+        tokens = self._flags("simulator-tokens", _DEMO_TOKENS, "--profile", "digital-assets", "--connect", self._tokens)
+        exchanges = ["--also", shlex.join(shares), "--also", shlex.join(tokens)]
         return [
             # It narrates every quote, which would scroll the ready line away.
-            _command(self._folder, "simulate", *link, "--demo", "--state", state, "--notices", notices, to_log=True),
+            _command(self._folder, "simulate", *underwriter, "--notices", notices, *exchanges, to_log=True),
             _command(self._folder, "demo_colleague", "--notices", notices),
         ]
+
+    def _flags(self, state: str, comp_id: str, *others: str) -> list[str]:
+        return [*others, "--sender", comp_id, "--target", _DEMO_DESK, "--state", str(self._folder.path / state)]
+
+
+def _venue_table(name: str, profile: str, comp_id: str, *others: str) -> str:
+    lines = [f'profile = "{profile}"', f'our_comp_id = "{_DEMO_DESK}"', f'their_comp_id = "{comp_id}"', *others]
+    return "\n".join(["", f"[venue.{name}]", *lines, ""])
 
 
 def _command(folder: DataFolder, command: str, *arguments: object, name: str = "", to_log: bool = False) -> Child:

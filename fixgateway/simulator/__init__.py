@@ -1,1 +1,1 @@
-"""An underwriter to trade against, for demos, tests and benchmarks."""
+"""An underwriter or an exchange to trade against, for demos, tests and benchmarks."""

@@ -2,6 +2,7 @@
 
 import logging
 import socket
+from collections.abc import Callable
 from dataclasses import dataclass
 from threading import Event
 
@@ -28,10 +29,11 @@ class Dialler:
     def __init__(self, address: Address) -> None:
         self.address = address
 
-    def connection(self, stop: Event) -> socket.socket | None:
+    def connection(self, stop: Event, meanwhile: Callable[[], None] = lambda: None) -> socket.socket | None:
         """Keeps trying until it has one, or is told to stop."""
         reported = ""
         while not stop.is_set():
+            meanwhile()
             try:
                 return socket.create_connection((self.address.host, self.address.port), _DIAL_TIMEOUT_SECONDS)
             except OSError as error:
@@ -58,8 +60,9 @@ class Listener:
         self._server.settimeout(RETRY_SECONDS)
         log.info("Listening on %s", address)
 
-    def connection(self, stop: Event) -> socket.socket | None:
+    def connection(self, stop: Event, meanwhile: Callable[[], None] = lambda: None) -> socket.socket | None:
         while not stop.is_set():
+            meanwhile()
             try:
                 return self._server.accept()[0]
             except (TimeoutError, ConnectionAbortedError):

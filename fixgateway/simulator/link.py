@@ -1,15 +1,18 @@
 """One connection to the desk: its socket, its FIX session, and the numbers that outlive both."""
 
+import contextlib
 import logging
 import re
 import select
 import socket
 import time
 from collections.abc import Callable, Iterator
+from datetime import UTC, datetime
 
+from fixgateway.door.credentials import PASSWORD, Secret, fault_in, with_logon_fields
 from fixgateway.door.framing import Framer, TooLarge
 from fixgateway.engine.session import LOGON_TIMEOUT_SECONDS, Parties, Session
-from fixgateway.protocol.wire import Message, whole_number
+from fixgateway.protocol.wire import Message, frame, timestamp, whole_number
 from fixgateway.simulator.messages import Outgoing
 from fixgateway.simulator.state import Sequence, State
 
@@ -37,7 +40,11 @@ class Link:
         state: State,
         save: Callable[[], None],
         heartbeat: int = HEARTBEAT_SECONDS,
+        password: Secret | None = None,
     ) -> None:
+        """The side that dials gives the password, and the other checks it."""
+        self._password = password
+        self._logon_fields: list[tuple[int, str]] = []
         self._heartbeat = heartbeat
         self._peer = peer
         self._parties = parties
@@ -57,6 +64,7 @@ class Link:
 
     def log_on(self) -> None:
         """For the side that dialled. The other side's session begins with the desk's Logon."""
+        self._logon_fields = [(PASSWORD, self._password.text)] if self._password else []
         self._open(self._heartbeat, reset=self._state.sequence is None)
         self.flush()
 
@@ -67,13 +75,13 @@ class Link:
 
     def receive(self) -> Iterator[Message]:
         """Waits one tick at most. Answer each message before taking the next: a TestRequest may follow it."""
-        for frame in self._read():
-            session = self._session or self._answer_logon(frame)
-            if frame.type == "A" and frame.number < session.next_in and not frame.resets_numbers:
+        for arrived in self._read():
+            session = self._session or self._answer_logon(arrived)
+            if arrived.type == "A" and arrived.number < session.next_in and not arrived.resets_numbers:
                 self._state.sequence = None
                 raise Misnumbered("the desk has started its numbers afresh, so the next Logon resets them")
-            yield from (message for message in session.receive(frame) if not message.is_session)
-            self._note(frame)
+            yield from (message for message in session.receive(arrived) if not message.is_session)
+            self._note(arrived)
 
     def send_unsent(self) -> None:
         unsent = self._state.unsent
@@ -93,7 +101,7 @@ class Link:
         if self._keep_numbers(session):
             self._save()
         try:
-            self._peer.sendall(b"".join(message.raw for message in output))
+            self._peer.sendall(b"".join(with_logon_fields(message.raw, self._logon_fields) for message in output))
         except OSError as error:
             raise LinkDown(error.strerror or "the desk stopped reading") from error
         if session.ended:
@@ -116,10 +124,10 @@ class Link:
             raise LinkDown(str(error)) from error
         if not chunk:
             raise LinkDown("the desk closed the connection")
-        for frame in frames:
-            if not isinstance(frame, Message):
-                log.warning("Ignored a garbled message: %s", frame.cause)
-        return [frame for frame in frames if isinstance(frame, Message)]
+        for found in frames:
+            if not isinstance(found, Message):
+                log.warning("Ignored a garbled message: %s", found.cause)
+        return [found for found in frames if isinstance(found, Message)]
 
     def _open(self, heartbeat: int, *, reset: bool) -> Session:
         if reset:
@@ -145,10 +153,20 @@ class Link:
             raise LinkDown(
                 f"the Logon is {found}, not {parties.begin_string} from {parties.target} to {parties.sender}"
             )
+        if fault := fault_in(logon, "", self._password):
+            self._turn_away(f"Logon refused: {fault}")
+            raise LinkDown(f"the Logon was refused: {fault}")
         # Unlike a real venue it takes the desk's word for the numbers, since either side may have started afresh.
         if self._state.sequence is None or logon.number < self._sequence.next_in:
             self._sequence = Sequence(next_in=logon.number, next_out=self._sequence.next_out if logon.number > 1 else 1)
         return self._open(whole_number(logon.get(108)) or self._heartbeat, reset=logon.resets_numbers)
+
+    def _turn_away(self, reason: str) -> None:
+        parties, number = self._parties, self._sequence.next_out
+        self._sequence.next_out += 1
+        header = [(34, str(number)), (49, parties.sender), (52, timestamp(datetime.now(UTC))), (56, parties.target)]
+        with contextlib.suppress(OSError):
+            self._peer.sendall(frame(parties.begin_string, [(35, "5"), *header, (58, reason)]))
 
     def _note(self, message: Message) -> None:
         if message.type == "3":
@@ -163,7 +181,7 @@ class Link:
         """The desk has discarded all that this connection sent, so it goes again under new numbers."""
         sequence = self._sequence
         discarded = sequence.resendable(self._first_out, max(sequence.sent, default=0))
-        self._state.unsent[:0] = [Outgoing(message.type, message.body) for message in discarded]
+        self._state.unsent[:0] = [Outgoing(each.type, each.body, each.get(97) == "Y") for each in discarded]
         sequence.sent.clear()
         sequence.next_out = number
         self._state.sequence = sequence

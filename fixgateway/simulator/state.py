@@ -8,6 +8,7 @@ from pathlib import Path
 from pydantic import TypeAdapter, ValidationError
 
 from fixgateway.protocol.wire import Message, parse
+from fixgateway.simulator.exchange.exchange import Exchange
 from fixgateway.simulator.files import write_atomically
 from fixgateway.simulator.messages import Outgoing
 from fixgateway.simulator.underwriter import Underwriter
@@ -40,6 +41,7 @@ class State:
     underwriter: Underwriter = field(default_factory=Underwriter)
     sequence: Sequence | None = None  # None until a first logon, or once the desk's numbers no longer fit
     unsent: list[Outgoing] = field(default_factory=list)
+    exchange: Exchange | None = None  # in place of the underwriter
 
 
 _STATE = TypeAdapter(State)
@@ -52,7 +54,7 @@ def load_state(folder: Path) -> State:
     except FileNotFoundError:
         return State()
     except ValidationError:
-        # Identifiers come from the clock and numbers are agreed anew, so only the earlier deals are lost.
+        # Identifiers come from the clock and numbers are agreed anew, so only the earlier deals and orders are lost.
         log.warning("Starting afresh: %s is not a state that this simulator can read", path)
         return State()
 

@@ -1,44 +1,59 @@
-"""Runs the underwriter against a desk, connection after connection, until it is told to stop."""
+"""Runs a venue against a desk, connection after connection, until it is told to stop."""
 
 import fcntl
 import logging
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, closing
 from datetime import UTC, datetime
 from pathlib import Path
-from random import Random
-from threading import Event
+from threading import Event, current_thread
 
 from fixgateway.engine.session import EngineFault
-from fixgateway.simulator.calendars import Calendar, DemoCalendar, SteadyCalendar
 from fixgateway.simulator.endpoints import RETRY_SECONDS, CannotStart, Dialler, Listener
 from fixgateway.simulator.link import Link, LinkDown
-from fixgateway.simulator.notices import publish_notice, remove_old_notices
 from fixgateway.simulator.options import Options
+from fixgateway.simulator.roles import take_role
 from fixgateway.simulator.state import State, load_state, save_state
 
 log = logging.getLogger(__name__)
 
 
+def simulate_all(venues: Sequence[Options], stop: Event, on_ready: Callable[[], None]) -> None:
+    """Each on a thread named for it. `on_ready` follows the first venue, and one that fails stops them all."""
+
+    def play(options: Options) -> None:
+        current_thread().name = options.parties.sender
+        try:
+            simulate(options, stop, on_ready if options is venues[0] else lambda: None)
+        finally:
+            stop.set()
+
+    with ThreadPoolExecutor(len(venues)) as pool:
+        for run in [pool.submit(play, options) for options in venues]:
+            run.result()
+
+
 def simulate(options: Options, stop: Event, on_ready: Callable[[], None]) -> None:
-    """`on_ready` is called once, when the first sales have been sent."""
+    """`on_ready` is called once, when the desk has logged on and the first sales, if any, have been sent."""
     with ExitStack() as held:
         if options.notices:
             _prepare_folder("--notices", options.notices)
         if options.state:
             _prepare_folder("--state", options.state)
             held.callback(os.close, _lock(options.state))
+        venue = _Venue(options, stop, on_ready)
         endpoint: Listener | Dialler = Listener(options.address) if options.listens else Dialler(options.address)
         held.callback(endpoint.close)
         log.info("Playing %s to %s, with seed %d", options.parties.sender, options.parties.target, options.seed)
-        venue = _Venue(options, stop, on_ready)
-        while peer := endpoint.connection(stop):
-            with closing(Link(peer, options.parties, venue.state, venue.save)) as link:
+        while peer := endpoint.connection(stop, venue.carry_on_alone):
+            with closing(Link(peer, options.parties, venue.state, venue.save, password=options.password)) as link:
                 try:
                     venue.serve(link)
                 except (LinkDown, EngineFault) as cause:
                     log.info("Disconnected: %s", cause)
+            venue.carry_on_alone()
             if not options.listens:
                 stop.wait(RETRY_SECONDS)
     log.info("Stopped")
@@ -47,17 +62,19 @@ def simulate(options: Options, stop: Event, on_ready: Callable[[], None]) -> Non
 class _Venue:
     def __init__(self, options: Options, stop: Event, on_ready: Callable[[], None]) -> None:
         self.state = load_state(options.state) if options.state else State()
-        dealer = self.state.underwriter.dealer
-        dealer.mistakes, dealer.spares_next = options.mistakes, options.pace is None
+        self._role = take_role(options, self.state)
         self._options = options
         self._stop = stop
         self._on_ready: Callable[[], None] | None = on_ready
-        chance = Random(f"{options.seed}/calendar/{self.state.underwriter.announced}")
-        self._calendar: Calendar = SteadyCalendar(options.pace, chance) if options.pace else DemoCalendar(chance)
 
     def save(self) -> None:
         if self._options.state:
             save_state(self._options.state, self.state)
+
+    def carry_on_alone(self) -> None:
+        if news := self._role.act_alone(datetime.now(UTC)):
+            self.state.unsent += news
+            self.save()
 
     def serve(self, link: Link) -> None:
         if not self._options.listens:
@@ -77,11 +94,8 @@ class _Venue:
 
     def _take_turn(self, link: Link) -> None:
         self._answer(link)
-        # With nobody to hear, nothing is announced or awarded: a hit must not arrive after its firm time.
         if link.logged_on:
-            now = datetime.now(UTC)
-            self.state.unsent += self.state.underwriter.advance(now)
-            self._announce(now)
+            self.state.unsent += self._role.act(datetime.now(UTC))
             link.send_unsent()
         link.flush()
         if self._on_ready and link.logged_on:
@@ -90,16 +104,8 @@ class _Venue:
 
     def _answer(self, link: Link) -> None:
         for message in link.receive():
-            self.state.unsent += self.state.underwriter.answer(message, datetime.now(UTC))
+            self.state.unsent += self._role.answer(message, datetime.now(UTC))
             link.send_unsent()
-
-    def _announce(self, now: datetime) -> None:
-        underwriter, notices = self.state.underwriter, self._options.notices
-        for plan in self._calendar.plans(now):
-            self.state.unsent += underwriter.announce(plan, self._options.seed, now)
-            if notices:
-                publish_notice(notices, underwriter.sales[-1])
-                remove_old_notices(notices, underwriter.sales)
 
 
 def _prepare_folder(flag: str, folder: Path) -> None:

@@ -6,14 +6,17 @@ import signal
 import socket
 import subprocess
 from contextlib import closing
+from decimal import Decimal
 from http.client import HTTPConnection
 from importlib.metadata import version
 
 import pytest
 
+from desk.local.demo.order_flow import SYMBOLS
 from desk.local.folder import DataFolder
 from desk.local.network import free_loopback_port
 from desk.local.processes import birth_of
+from fixgateway.simulator.exchange.exchange import DIALECTS
 from tests.support.running import PROGRAM, RunningDesk, plain_environment, wait_until
 from tests.support.servers import private_servers
 
@@ -36,12 +39,16 @@ def refusal(outcome):
     return line
 
 
-def count_deals(desk, token):
+def fetch(desk, token, route):
     with closing(HTTPConnection("127.0.0.1", desk.port, timeout=60)) as web:
-        web.request("GET", "/api/v1/deals", headers={"Authorization": f"Bearer {token}"})
+        web.request("GET", f"/api/v1{route}", headers={"Authorization": f"Bearer {token}"})
         reply = web.getresponse()
         assert reply.status == 200
-        return json.load(reply)["count"]
+        return json.load(reply)
+
+
+def count_deals(desk, token):
+    return fetch(desk, token, "/deals")["count"]
 
 
 @pytest.fixture
@@ -93,11 +100,25 @@ def test_a_desk_on_outside_servers_starts_none_and_stops_cleanly_and_never_becom
             assert "demo" in refusal(desk.attempt("up", "--demo", "--port", str(desk.port)))
 
 
-def test_the_demo_is_ready_with_deals_on_its_board():
+def test_the_demo_is_ready_with_deals_on_its_board_and_soon_has_fills_from_both_exchanges():
     with RunningDesk(demo=True) as demo:
         token = demo.command("token", "trader").split()[-1]
         assert count_deals(demo, token) > 0
         assert "a button for each demo role" in demo.log
+        assert "ACME near 50" in demo.log
+
+        def venues_with_fills():
+            return {fill["venue"] for fill in fetch(demo, token, "/fills")["items"]}
+
+        wait_until("both exchanges have filled the robot", lambda: venues_with_fills() == {"shares", "tokens"}, 60)
+        password = (demo.data / "demo-password").read_text()
+        assert password not in demo.log + (demo.data / "log/simulate.log").read_text()
+
+
+def test_the_demo_names_the_symbols_and_prices_that_the_simulator_trades():
+    for profile, dialect in DIALECTS.items():
+        listed = {symbol: listing.price for symbol, listing in dialect.listings.items()}
+        assert {symbol: Decimal(price) for symbol, price, _ in SYMBOLS[profile]} == listed
 
 
 def test_a_busy_fix_port_is_one_line_and_everything_stops(home, busy_port):

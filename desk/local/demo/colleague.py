@@ -34,7 +34,7 @@ log = logging.getLogger(__name__)
 class Colleague:
     def __init__(self, notices: Path) -> None:
         self._notices = notices
-        self._trader = User.objects.get(username=COLLEAGUE)
+        self.trader = User.objects.get(username=COLLEAGUE)
         if admin := User.objects.filter(roles__contains=[Role.ADMIN], is_active=True).first():
             open_demo_accounts(admin)
 
@@ -69,13 +69,13 @@ class Colleague:
         if not current or current.is_stale(now):
             tenors, yields = [Decimal(years) for years, _ in points], [Decimal(text) for _, text in points]
             curve = Curve(name="Made-up AAA", as_of=timezone.localdate(now), tenors=tenors, yields=yields)
-            publish_curve(user=self._trader, curve=curve)
+            publish_curve(user=self.trader, curve=curve)
 
     def _work_on(self, deal: Deal, notice: dict[str, Any]) -> None:
         maturities = {maturity.security_id: maturity for maturity in deal.maturities.all()}
         scale = [line for line in notice["maturities"] if line["security_id"] in maturities]
         set_terms(
-            trader=self._trader,
+            trader=self.trader,
             deal_id=deal.pk,
             terms={
                 "issuer": notice["issuer"],
@@ -97,7 +97,7 @@ class Colleague:
         if time_left > timedelta(0) and len(scale) > 5:
             dice = random.Random(deal.first_request)
             chosen = dice.sample(scale[3:], min(6 if time_left < HURRIED else 2, len(scale) - 3))
-            place_quotes(trader=self._trader, deal_id=deal.pk, lines=[_bid(line, dice) for line in chosen])
+            place_quotes(trader=self.trader, deal_id=deal.pk, lines=[_bid(line, dice) for line in chosen])
 
 
 def _bid(line: dict[str, str], dice: random.Random) -> Line:

@@ -9,12 +9,12 @@ from django.core.management.base import BaseCommand, CommandParser
 from desk.common.errors import Refusal
 from desk.local.readiness import signal_ready
 from fixgateway.simulator.endpoints import CannotStart
-from fixgateway.simulator.options import add_arguments, read_options
-from fixgateway.simulator.venue import simulate
+from fixgateway.simulator.options import add_arguments, read_venues
+from fixgateway.simulator.venue import simulate_all
 
 
 class Command(BaseCommand):
-    help = "Play an underwriter against a desk, over real FIX."
+    help = "Play an underwriter or an exchange against a desk, over real FIX."
     requires_system_checks = []
 
     def add_arguments(self, parser: CommandParser) -> None:
@@ -22,12 +22,12 @@ class Command(BaseCommand):
         _leave_usage_out_of_errors(parser)
 
     def handle(self, *args: Any, **flags: Any) -> None:
-        _log_events()
+        _log_events(with_names=bool(flags["also"]))
         stop = Event()
         for ending in (signal.SIGTERM, signal.SIGINT):
             signal.signal(ending, lambda *_: stop.set())
         try:
-            simulate(read_options(flags), stop, on_ready=signal_ready)
+            simulate_all(read_venues(flags), stop, on_ready=signal_ready)
         except CannotStart as error:
             raise Refusal(str(error)) from error
 
@@ -39,9 +39,10 @@ def _leave_usage_out_of_errors(parser: ArgumentParser) -> None:
     parser.error = error  # type: ignore[method-assign]
 
 
-def _log_events() -> None:
+def _log_events(*, with_names: bool) -> None:
     handler = logging.StreamHandler()
-    handler.setFormatter(logging.Formatter("%(asctime)s %(message)s", "%H:%M:%S"))
+    name = "%(threadName)s: " if with_names else ""
+    handler.setFormatter(logging.Formatter(f"%(asctime)s {name}%(message)s", "%H:%M:%S"))
     events = logging.getLogger("fixgateway.simulator")
     events.handlers, events.propagate = [handler], False
     events.setLevel(logging.INFO)

@@ -11,6 +11,7 @@ from fixgateway.simulator.exchange.checking import Layout
 from fixgateway.simulator.exchange.dialect import Dialect, echo, identity, present, refused_change, totals
 from fixgateway.simulator.exchange.listings import SHARES
 from fixgateway.simulator.exchange.orders import Cause, Kind, Life, Order, Refused, Report, Status, Terms, Unasked
+from fixgateway.simulator.exchange.slips import Slip
 
 _LONGEST_REF, _LONGEST_SYMBOL = 14, 8
 _CENT = Decimal("0.01")
@@ -44,7 +45,7 @@ class Alo(Dialect):
         "F": Layout((41, 11, 55, 54, 60, 38, 453), (), _TRADER),
     }
     order_refusals = _REFUSALS
-    corrects_trades = False
+    slips = tuple(slip for slip in Slip if slip is not Slip.TRADE_CORRECTION)
 
     def check(self, message: Message) -> None:
         layout = self.layouts[message.type]

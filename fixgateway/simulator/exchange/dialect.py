@@ -9,6 +9,7 @@ from fixgateway.protocol.wire import Field, Message
 from fixgateway.simulator.exchange.checking import Layout
 from fixgateway.simulator.exchange.listings import Listing, written
 from fixgateway.simulator.exchange.orders import Cause, Happening, Order, Refused, Report, Status, Terms
+from fixgateway.simulator.exchange.slips import Slip
 
 
 class Dialect(ABC):
@@ -16,7 +17,7 @@ class Dialect(ABC):
     listings: dict[str, Listing]
     layouts: Mapping[str, Layout]  # by MsgType
     order_refusals: Mapping[Cause, str]
-    corrects_trades: bool
+    slips: tuple[Slip, ...]  # those that its reports can express
 
     @abstractmethod
     def check(self, message: Message) -> None:

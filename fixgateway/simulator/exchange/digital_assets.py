@@ -20,6 +20,7 @@ from fixgateway.simulator.exchange.orders import (
     Terms,
     Unasked,
 )
+from fixgateway.simulator.exchange.slips import Slip
 
 MARKET = "XSIM"
 _PARTY = Layout((), (448, 447, 452), {802: Layout((), (523, 803))})
@@ -62,7 +63,7 @@ class DigitalAssets(Dialect):
     }
     # The message set does not say how to answer a status request about an unknown order, so 5 is FIX's own code.
     order_refusals = {Cause.OTHER: "0", Cause.SYMBOL: "1", Cause.UNKNOWN_ORDER: "5"}
-    corrects_trades = True
+    slips = tuple(Slip)
 
     def check(self, message: Message) -> None:
         self.layouts[message.type].check(message.body, _CODES)

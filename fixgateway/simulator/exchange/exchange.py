@@ -232,14 +232,14 @@ class Exchange(Holdings):
         if self.slips.share and self.slips.pick([Slip.REPEAT], self._dice()):
             self.outbox.append(Outgoing("8", body, possible_resend=True))
         if report.happening is Happening.TRADE:
-            corrections = [Slip.TRADE_CORRECTION] if self.dialect.corrects_trades else []
-            self._plan((Slip.TRADE_CANCEL, *corrections), report.exec_id, report.at)
+            self._plan((Slip.TRADE_CANCEL, Slip.TRADE_CORRECTION), report.exec_id, report.at)
 
     def _dice(self) -> Random:
         self.throws += 1
         return Random(f"{self.seed}/throw/{self.throws}")
 
     def _plan(self, possible: tuple[Slip, ...], subject: str, now: datetime) -> None:
+        possible = tuple(slip for slip in possible if slip in self.dialect.slips)
         if self.slips.share and (slip := self.slips.pick(possible, dice := self._dice())):
             self.planned.append(Planned(slip, subject, now + timedelta(seconds=dice.uniform(*AFTER_SECONDS))))
 

@@ -1,3 +1,4 @@
+import itertools
 import time
 from argparse import ArgumentParser
 from pathlib import Path
@@ -7,10 +8,12 @@ from django.core.management.base import BaseCommand
 
 from desk.common.errors import Conflict
 from desk.local.demo.colleague import Colleague
+from desk.local.demo.order_flow import OrderFlow
 from desk.local.readiness import signal_ready
 from desk.people.demo import is_demo
 
 PAUSE_SECONDS = 0.3
+PAUSES_BETWEEN_ORDER_CHECKS = 5
 
 
 class Command(BaseCommand):
@@ -27,6 +30,9 @@ class Command(BaseCommand):
         while colleague.catch_up():
             time.sleep(PAUSE_SECONDS)
         signal_ready()
-        while True:
+        order_flow = OrderFlow(colleague.trader)
+        for pause in itertools.count(1):
             time.sleep(PAUSE_SECONDS)
             colleague.catch_up()
+            if pause % PAUSES_BETWEEN_ORDER_CHECKS == 0:
+                order_flow.keep_up()

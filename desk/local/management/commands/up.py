@@ -10,6 +10,7 @@ from django.db.migrations.executor import MigrationExecutor
 
 from desk.common.errors import Refusal
 from desk.local.console import say
+from desk.local.demo.order_flow import SYMBOLS
 from desk.local.folder import DataFolder
 from desk.local.lineup import DemoMarket, check_outside_servers, desk_parts, gateway_part, private_server_kinds
 from desk.local.network import WebAddress
@@ -34,7 +35,7 @@ class Command(BaseCommand):
         parser.add_argument("--port", type=int, default=8000, help="the port to serve pages on (default: %(default)s)")
         parser.add_argument("--venues", type=Path, metavar="FILE", help="the venues file (default: MUNIDESK_VENUES)")
         parser.add_argument("--standby", action="store_true", help="also run a second gateway, ready to take over")
-        parser.add_argument("--demo", action="store_true", help="trade with a simulated venue, as demo users")
+        parser.add_argument("--demo", action="store_true", help="trade with simulated venues, as demo users")
 
     def handle(
         self, *args: Any, host: str, port: int, venues: Path | None, demo: bool, standby: bool, **options: Any
@@ -92,6 +93,8 @@ def _announce(folder: DataFolder, address: WebAddress, *, demo: bool) -> None:
     say(f"ready: {address.url}")
     if demo:
         say("The sign-in page has a button for each demo role.")
+        for profile, symbols in SYMBOLS.items():
+            say(f"The {profile} exchange trades {', '.join(f'{name} near {price}' for name, price, _ in symbols)}.")
     if not address.is_loopback:
         hosts = os.environ["MUNIDESK_ALLOWED_HOSTS"]
         say(f"Open to the network{', and to anyone on it,' if demo else ''} as {hosts} (MUNIDESK_ALLOWED_HOSTS).")
