@@ -48,7 +48,9 @@ def attention(_argument: str, now: datetime) -> dict[str, Any]:
 
 def _answers(now: datetime) -> list[News]:
     newest = AuditEntry.objects.order_by("-id").values("id")[:NEWEST_ROWS]
-    entries = AuditEntry.objects.filter(pk__in=newest, action__in=_HEADLINES, at__gt=now - NEWS_FOR).order_by("-id")
+    # A direct order's entries use some of the same actions.
+    of_quotes = AuditEntry.objects.filter(pk__in=newest, subject__startswith="quote:")
+    entries = of_quotes.filter(action__in=_HEADLINES, at__gt=now - NEWS_FOR).order_by("-id")
     refs = {entry: entry.subject.removeprefix("quote:") for entry in entries[:MOST_NEWS]}
     quotes = queries.quotes().in_bulk(refs.values(), field_name="ref")
     return [
