@@ -1,11 +1,12 @@
 """What people do: place, replace and cancel orders."""
 
 import secrets
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from datetime import timedelta
 from decimal import Decimal
 
-from django.db import transaction
+from django.db import IntegrityError, transaction
+from django.db.models import Q
 from django.utils import timezone
 
 from desk.common import clock
@@ -17,6 +18,7 @@ from desk.common.words import quoted
 from desk.orders.actions.asking import REF_LENGTH, ask, ask_to_cancel
 from desk.orders.actions.work import Outcome, Work, locking, working_on
 from desk.orders.dialects import DIALECTS
+from desk.orders.limits.checking import require_within_limits
 from desk.orders.models import Order, Request
 from desk.orders.queries import exchanges, open_orders, orders
 from desk.orders.tickets import read_changes, read_ticket
@@ -28,6 +30,7 @@ from desk.venues.models import Venue
 
 Kind = Request.Kind
 MAX_KEY_LENGTH = 255
+_KEY_IS_USED = "This idempotency key has been used for another order."
 # A cancel with no answer for this long may have been lost, so asking again sends another.
 CANCEL_AGAIN_AFTER = timedelta(seconds=3)
 
@@ -42,14 +45,15 @@ def place_order(*, trader: User, venue_name: str, ticket: Mapping[str, str], key
     digest = digest_of((venue_name, sorted(ticket.items())))
     if key and (earlier := orders().filter(trader=trader, key=key).first()):
         if earlier.digest != digest:
-            raise Invalid("This idempotency key has been used for another order.")
+            raise Invalid(_KEY_IS_USED)
         return earlier
     dialect = DIALECTS[venue.profile]
     if "entering_trader" in dialect.fields and not ticket.get("entering_trader", "").strip():
         ticket = {**ticket, "entering_trader": trader_code(trader, venue)}
     terms = read_ticket(dialect, ticket, timezone.localdate(now))
     require_not_halted(venue.pk)
-    order = Order.objects.create(
+    require_within_limits(venue=venue, trader=trader, terms=terms, now=now)
+    order = Order(
         venue=venue,
         dialect_name=dialect.name,
         trader=trader,
@@ -60,6 +64,11 @@ def place_order(*, trader: User, venue_name: str, ticket: Mapping[str, str], key
         created_at=now,
         updated_at=now,
     )
+    try:
+        order.save()
+    except IntegrityError:
+        # The venue's lock does not keep out a request with the same key for another venue.
+        raise Invalid(_KEY_IS_USED) from None
     with working_on(order, trader) as work:
         ask(work, Kind.NEW, terms)
         work.note("place_order", f"Placed: {order}", after=terms)
@@ -84,6 +93,7 @@ def replace_order(*, trader: User, order_id: int, changes: Mapping[str, str]) ->
                 text = f"quantity must be more than the {plain(order.filled)} that is filled; to stop there, cancel"
                 raise Invalid(problems=[Problem("quantity", text)])
             require_not_halted(order.venue_id)
+            require_within_limits(venue=order.venue, trader=order.trader, terms=terms, now=work.now, replacing=order)
             ask(work, Kind.REPLACE, terms, original_ref=order.ref)
             changed = {name: value for name, value in terms.items() if value != order.terms[name]}
             text = ", ".join(f"{name.replace('_', ' ')} {value}" for name, value in changed.items())
@@ -105,7 +115,9 @@ def cancel_all(*, user: User, venue_name: str = "", only_own: bool = False) -> l
     """Every open order, or one venue's, or only the user's own."""
     user.require(Role.TRADER, Role.OPS)
     canceled = []
-    for venue in [get_exchange(venue_name)] if venue_name else exchanges():
+    # One that has left the venues file may still hold orders, and gets their cancels when it is put back.
+    every = Venue.objects.filter(Q(pk__in=exchanges()) | Q(pk__in=open_orders().values("venue"))).order_by("name")
+    for venue in [get_exchange(venue_name)] if venue_name else every:
         with transaction.atomic():
             canceled += cancel_open(venue=venues.lock(venue.pk), actor=user, trader=user if only_own else None)
     return canceled
@@ -113,10 +125,15 @@ def cancel_all(*, user: User, venue_name: str = "", only_own: bool = False) -> l
 
 def cancel_open(*, venue: Venue, actor: object, trader: User | None = None) -> list[Order]:
     chosen = list(open_orders().filter(venue=venue, **({"trader": trader} if trader else {})).reverse())
+    cancel_each(chosen, actor)
+    return chosen
+
+
+def cancel_each(chosen: Sequence[Order], actor: object) -> None:
+    """The caller holds their venue's lock, and read them after taking it."""
     for order in chosen:
         with working_on(order, actor) as work:
             _cancel(work)
-    return chosen
 
 
 def get_exchange(name: str) -> Venue:

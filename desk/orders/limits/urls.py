@@ -1,3 +1,9 @@
-from django.urls import URLPattern
+from django.urls import path
 
-urlpatterns: list[URLPattern] = []
+from desk.orders.limits import views
+
+urlpatterns = [
+    path("order-limits/", views.page, name="order-limits"),
+    path("order-limits/<int:exchange_id>/", views.limits, name="set-order-limits"),
+    path("order-limits/<int:exchange_id>/price/", views.reference_price, name="set-reference-price"),
+]

@@ -1,0 +1,119 @@
+"""Whether an order, or its replace, fits the limits at its exchange. The caller holds the venue's lock."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from datetime import datetime
+from decimal import Decimal
+
+from desk.common.errors import Invalid, Problem
+from desk.common.numbers import amount
+from desk.orders import exact
+from desk.orders.limits import valuation
+from desk.orders.limits.models import Limit
+from desk.orders.limits.valuation import FILLS_COUNT_FOR, Marks, most_quantity, most_value, size_field
+from desk.orders.models import Order
+from desk.orders.tickets import Terms
+from desk.people.models import User
+from desk.venues.models import Venue
+
+Kind = Limit.Kind
+_ON_VALUE = {Kind.VALUE, Kind.TRADER, Kind.DESK}
+
+
+def applying(rows: Iterable[Limit], trader_id: int | None) -> dict[str, Decimal]:
+    """By kind, of one venue's rows. A trader's own limit takes the place of the one for each trader."""
+    ours = sorted((row for row in rows if row.trader_id in (None, trader_id)), key=lambda row: bool(row.trader_id))
+    return {row.kind: row.amount for row in ours}
+
+
+def require_within_limits(
+    *, venue: Venue, trader: User, terms: Terms, now: datetime, replacing: Order | None = None
+) -> None:
+    """`trader` owns the order, whoever asks. A replace meets only the limits on what it raises."""
+    if not (limits := applying(Limit.objects.filter(venue=venue), trader.pk)):
+        return
+    marks = valuation.marks_at(venue, [terms["symbol"]], now)[terms["symbol"]]
+    check = _Check(venue, trader, terms, now, replacing, limits, marks)
+    # One order with no price may stand in the way of two limits.
+    if problems := list(dict.fromkeys([*check.on_quantity(), *check.on_value()])):
+        raise Invalid(problems=problems)
+
+
+@dataclass(frozen=True)
+class _Check:
+    venue: Venue
+    trader: User
+    terms: Terms
+    now: datetime
+    replacing: Order | None
+    limits: dict[str, Decimal]
+    marks: Marks
+
+    @property
+    def field(self) -> str:
+        return size_field(self.terms)
+
+    @property
+    def grows(self) -> bool:
+        return not self.replacing or Decimal(self.terms[self.field]) > Decimal(self.replacing.terms[self.field])
+
+    def on_quantity(self) -> Iterator[Problem]:
+        if (limit := self.limits.get(Kind.QUANTITY)) is None:
+            return
+        quantity = most_quantity(self.terms, self.marks)
+        before = self.replacing and most_quantity(self.replacing.terms, self.marks)
+        if self.grows and not (self.marks or valuation.bounds_its_quantity(self.terms)):
+            yield self._unknown("cash_quantity", "an order for a cash amount may come to any quantity")
+        elif quantity and quantity > max(limit, before or 0):
+            what = f"{self.field} {amount(Decimal(self.terms[self.field]))}"
+            what += "" if self.field == "quantity" else f", which may come to a quantity of {amount(quantity)},"
+            yield Problem(self.field, f"{what} is over the limit of {amount(limit)} for one order at {self.venue}")
+
+    def on_value(self) -> Iterator[Problem]:
+        if not _ON_VALUE & self.limits.keys():
+            return
+        if self.grows and not (self.marks or valuation.bounds_its_value(self.terms)):
+            if "price" in self.terms:
+                yield self._unknown("price", "a sell may trade far above its price")
+            else:
+                yield self._unknown("type", f"a {self.terms['type']} order has no price")
+            return
+        value, limit = most_value(self.terms, self.marks), self.limits.get(Kind.VALUE)
+        before = self.replacing and most_value(self.replacing.terms, self.marks)
+        if value and limit is not None and value > max(limit, before or 0):
+            text = f"value {amount(value)}{self._basis()} is over the limit of {amount(limit)} for one order"
+            yield Problem(self.field, f"{text} at {self.venue}")
+        left = most_value(self.terms, self.marks, less_fills_of=self.replacing)
+        before = self.replacing and most_value(self.replacing.terms, self.marks, less_fills_of=self.replacing)
+        if left and left > (before or 0) and {Kind.TRADER, Kind.DESK} & self.limits.keys():
+            yield from self._on_open_value(left)
+
+    def _on_open_value(self, added: Decimal) -> Iterator[Problem]:
+        others = [one for one in valuation.held_at(self.venue, self.now) if one.order != self.replacing]
+        own = [one for one in others if one.order.trader_id == self.trader.pk]
+        for kind, whose, held in ((Kind.TRADER, f"{self.trader}'s", own), (Kind.DESK, "the desk's", others)):
+            if (limit := self.limits.get(kind)) is None:
+                continue
+            total = exact.total([added, *(one.value for one in held if one.value)])
+            if total > limit:
+                over = amount(exact.EXACT.subtract(total, limit))
+                text = f"{whose} open orders at {self.venue} would come to {amount(total)}"
+                yield Problem(self.field, f"{text}, which is {over} over the limit of {amount(limit)}")
+            elif blind := next((one.order for one in held if one.value is None), None):
+                text = f"{blind.name} is open and has no price, so the room under the limits at {self.venue} is unknown"
+                yield Problem("limit", f"{text}: cancel it, or ask an admin for a reference price")
+
+    def _basis(self) -> str:
+        if self.field != "quantity" or not (price := valuation.highest_price(self.terms, self.marks)):
+            return ""
+        guessed = "" if price == Decimal(self.terms.get("price", 0)) else ", where it may trade"
+        return f" ({amount(Decimal(self.terms['quantity']))} at {amount(price)}{guessed})"
+
+    def _unknown(self, field: str, why: str) -> Problem:
+        symbol, days = self.terms["symbol"], FILLS_COUNT_FOR.days
+        unknown = f"{symbol} has no reference price and no fill in {days} days"
+        advice = "Ask an admin to give it one" + (", or set a limit price" if self._a_limit_would_do() else "")
+        return Problem(field, f"{why}, and {unknown}, so the limits at {self.venue} cannot be checked. {advice}")
+
+    def _a_limit_would_do(self) -> bool:
+        return "price" not in self.terms and self.terms["side"] == ("buy" if self.field == "quantity" else "sell")
