@@ -18,6 +18,8 @@ from desk.book.transitions import AT_RISK
 from desk.common import clock
 from desk.monitoring.health import redis_is_up
 from desk.ops import pulse
+from desk.orders.dialects import DIALECTS
+from desk.orders.queries import open_orders
 from desk.venues.models import Failure, Halt, OutboxMessage, Venue
 from desk.venues.queries import gateways
 
@@ -33,6 +35,7 @@ class DeskCollector(Collector):
         yield from _messages(venues, now)
         yield from _processes(now)
         yield from _quotes()
+        yield from _orders(venues)
         yield from _alarms(now)
 
 
@@ -86,6 +89,15 @@ def _quotes() -> Iterator[Metric]:
     none: dict[str, SupportsFloat] = dict.fromkeys(AT_RISK, 0)
     yield _by("status", "quotes", "Quotes at risk.", none | {status: count for status, count, _ in rows})
     yield _by("status", "quotes_par_dollars", "Their par.", none | {status: par for status, _, par in rows})
+
+
+def _orders(venues: list[Venue]) -> Iterator[Metric]:
+    rows = list(open_orders().values_list("venue__name", "unverified"))
+    none = {venue.name: 0 for venue in venues if venue.profile in DIALECTS}
+    if none or rows:
+        doubted = Counter(name for name, unverified in rows if unverified)
+        yield _by("venue", "orders_open", "Direct orders that are open.", none | Counter(name for name, _ in rows))
+        yield _by("venue", "orders_unverified", "Those that the venue may hold otherwise.", none | doubted)
 
 
 def _alarms(now: datetime) -> Iterator[Metric]:

@@ -28,12 +28,14 @@ class _Explainer:
 
     def __call__(self, raw: bytes, profile: str) -> Explained:
         message = parse(hide_secrets(raw))
-        fields = list(_named(message, VOCABULARIES.get(profile, Vocabulary())))
+        vocabulary = VOCABULARIES.get(profile, Vocabulary())
+        fields = list(_named(message, vocabulary))
         text = message.raw.decode("latin-1").translate(_ESCAPES)
         return Explained(
             title=_title(message, fields),
             text=text,
-            gist=_gist(fields) or (text[:_GIST_VALUE] if message.scraps or not message.type else ""),
+            gist=_gist(fields, vocabulary.telling or _TELLING)
+            or (text[:_GIST_VALUE] if message.scraps or not message.type else ""),
             fields=fields,
             scraps=[printable(scrap) for scrap in message.scraps],
             ids=ids_in(message),
@@ -101,10 +103,10 @@ def _title(message: Message, fields: Sequence[NamedField]) -> str:
     return f"Message of type {quoted(message.type, 10)}"
 
 
-def _gist(fields: Sequence[NamedField]) -> str:
+def _gist(fields: Sequence[NamedField], telling: Sequence[int]) -> str:
     firsts: dict[int, NamedField] = {}
     for field in fields:
         if field.tag not in HEADER_TAGS and field.tag not in TRAILER_TAGS:
             firsts.setdefault(field.tag, field)
-    chosen = [firsts[tag] for tag in dict.fromkeys([*_TELLING, *firsts]) if tag in firsts][:_GIST_FIELDS]
+    chosen = [firsts[tag] for tag in dict.fromkeys([*telling, *firsts]) if tag in firsts][:_GIST_FIELDS]
     return " · ".join(f"{field.name or field.tag} {(field.meaning or field.value)[:_GIST_VALUE]}" for field in chosen)

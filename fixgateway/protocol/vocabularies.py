@@ -3,16 +3,20 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from fixgateway.protocol import codes
+from desk.orders.dialect import Dialect
+from desk.orders.dialects import DIALECTS
+from fixgateway.protocol import codes, order_codes
 from fixgateway.protocol.codes import Codes
 
 
 @dataclass(frozen=True)
 class Vocabulary:
-    """Both are by tag. What is absent here comes from the standard."""
+    """All are by tag. What is absent here comes from the standard."""
 
     names: Mapping[int, str] = field(default_factory=dict)
     meanings: Mapping[int, Codes] = field(default_factory=dict)
+    # What comes first on a message's one line, if not what tells of a quote.
+    telling: tuple[int, ...] = ()
 
 
 _ID_SOURCE = Codes({"1": "CUSIP", "4": "ISIN", "S": "FIGI", "Y": "ALID, the venue's own identifier"})
@@ -38,5 +42,33 @@ _PRE_SALE = Vocabulary(
     },
 )
 
+# Newer than the dictionary of one exchange's version of FIX, or of both.
+_ORDER_NAMES = {
+    2362: "SelfMatchPreventionID",
+    2897: "CurrencyCodeSource",
+    2899: "SettlCurrencyCodeSource",
+    2957: "SymbolPositionNumber",
+}
+_ASSET_SOURCE = Codes(
+    {"1": "CUSIP", "2": "SEDOL", "4": "ISIN", "6": "ISO currency code", "S": "FIGI", "Y": "digital token identifier"}
+)
+
+
+def _of_exchange(dialect: Dialect) -> Vocabulary:
+    """A refusal reads here as it does on its order's page."""
+    return Vocabulary(
+        names=_ORDER_NAMES,
+        meanings={
+            **dict.fromkeys((22, 456, 2897, 2899), _ASSET_SOURCE),
+            102: Codes({**order_codes.CHANGE_REFUSALS, **dialect.reject_reasons}),
+            103: Codes({**order_codes.ORDER_REFUSALS, **dialect.reject_reasons}),
+            167: Codes({"DIGITAL": "digital asset"}),
+            378: Codes(order_codes.RESTATEMENTS),
+        },
+        telling=(150, 434, 102, 103, 378, 373, 380, 58, 54, 55, 32, 31, 38, 152, 44, 99, 11, 41, 39),
+    )
+
+
 # By the names in `profiles.PROFILES`. A profile with nothing to add needs no entry.
 VOCABULARIES = {"alphaledger": _PRE_SALE, "xledger": _PRE_SALE}
+VOCABULARIES |= {name: _of_exchange(dialect) for name, dialect in DIALECTS.items()}
