@@ -25,6 +25,8 @@ def why_not_agreed(quote: Quote, agreed: Agreed, now: datetime) -> str:
             return "the venue has accepted it over FIX: cancel it instead"
         case Agreed.DECLINED:
             fits = quote.is_live or quote.status == Status.UNSENT
+        case Agreed.CANCEL_CONFIRMED | Agreed.CANCEL_REFUSED if quote.is_live and quote.cancel_refused:
+            return ""  # asked again over FIX, it would be refused again before the call could be recorded
         case Agreed.CANCEL_CONFIRMED | Agreed.CANCEL_REFUSED if quote.is_live and not quote.cancel_pending:
             return "no cancel is waiting: cancel it on the desk first"
         case Agreed.CANCEL_CONFIRMED | Agreed.CANCEL_REFUSED:

@@ -5,7 +5,8 @@ from desk.book.actions import telephone
 from desk.book.api.schemas import QuoteOut, QuotesOut
 from desk.book.models import Quote
 from desk.common import clock
-from desk.emergency import actions, queries, schemas, sheet
+from desk.emergency import actions, order_sheet, queries, schemas, sheet
+from desk.orders.api import OrderOut
 from desk.people.access import signed_in
 from desk.venues import halts
 
@@ -38,9 +39,14 @@ def resume(request: HttpRequest, body: schemas.ResumeIn) -> schemas.HaltsOut:
 
 @router.get("/telephone/sheets/{venue_name}", response=schemas.SheetOut)
 def telephone_sheet(request: HttpRequest, venue_name: str) -> schemas.SheetOut:
-    venue = queries.get_venue(venue_name)
-    lines = [schemas.LineOut.of(line) for line in sheet.lines_for(venue, clock.now())]
-    return schemas.SheetOut(our_comp_id=venue.our_comp_id, lines=lines)
+    venue, now = queries.get_venue(venue_name), clock.now()
+    lines = [schemas.LineOut.of(line) for line in sheet.lines_for(venue, now)]
+    orders = [
+        schemas.OrderLineOut(part=part.name, order=OrderOut.of(line.order))
+        for part in order_sheet.parts_for(venue, now)
+        for line in part.lines
+    ]
+    return schemas.SheetOut(our_comp_id=venue.our_comp_id, lines=lines, orders=orders)
 
 
 @router.post("/telephone/hold", response=QuotesOut)

@@ -3,20 +3,29 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import datetime
+from typing import Any
+
+from django.db.models import QuerySet
 
 from desk.book.actions import halting
-from desk.emergency import quotes
+from desk.emergency import orders, quotes
 from desk.emergency.positions import Position
 from desk.venues.models import Venue
 
 
 @dataclass(frozen=True)
 class Stoppable:
-    # Both are called with the venue locked. `stop` is given the actor, and must be safe to repeat.
+    # Called with the venue locked, as are `finish` and `resume`. It is given the actor, and must be safe to repeat.
     stop: Callable[[Venue, str], None]
-    resume: Callable[[Venue], None]
+    # Given when the switch was thrown: what it has not reached, and the stopping of only that.
+    missed: Callable[[Venue, datetime], QuerySet[Any]]
+    finish: Callable[[Venue, str, datetime], None]
     # Given the venue, when its halt began if it has one, and the time.
     positions: Callable[[Venue, datetime | None, datetime], list[Position]]
+    resume: Callable[[Venue], None] | None = None
 
 
-KINDS = (Stoppable(halting.stop_quotes, halting.drop_cancel_all, quotes.positions),)
+KINDS = (
+    Stoppable(halting.stop_quotes, halting.missed, halting.stop_quotes, quotes.positions, halting.drop_cancel_all),
+    Stoppable(orders.stop, orders.missed, orders.finish, orders.positions),
+)

@@ -9,6 +9,7 @@ from desk.common.errors import NotFound
 from desk.common.words import quoted
 from desk.emergency.kinds import KINDS
 from desk.emergency.positions import Position, Stage
+from desk.orders.dialects import DIALECTS
 from desk.venues import halts
 from desk.venues.models import Halt, Venue
 from desk.venues.queries import Link, link_of
@@ -20,8 +21,17 @@ class Tally:
     positions: list[Position]
 
     @property
-    def size(self) -> Decimal:
-        return sum((position.size for position in self.positions), Decimal(0))
+    def quotes(self) -> int:
+        return sum(position.kind == "quote" for position in self.positions)
+
+    @property
+    def orders(self) -> int:
+        return len(self.positions) - self.quotes
+
+    @property
+    def par(self) -> Decimal:
+        """Of the quotes alone: shares and tokens do not add up with it."""
+        return sum((position.size for position in self.positions if position.kind == "quote"), Decimal(0))
 
 
 @dataclass(frozen=True)
@@ -33,12 +43,20 @@ class Switch:
     positions: list[Position]
 
     @property
+    def is_exchange(self) -> bool:
+        return is_exchange(self.venue)
+
+    @property
     def own_halt(self) -> Halt | None:
         return next((halt for halt in self.halts if halt.venue_id), None)
 
     @property
     def tallies(self) -> dict[str, Tally]:
         return tallies([self])
+
+
+def is_exchange(venue: Venue) -> bool:
+    return venue.profile in DIALECTS
 
 
 def get_venue(name: str) -> Venue:

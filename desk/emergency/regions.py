@@ -3,7 +3,7 @@ from itertools import groupby
 from typing import Any
 
 from desk.common.errors import NotFound
-from desk.emergency import queries, sheet
+from desk.emergency import order_sheet, queries, sheet
 from desk.emergency.actions import SUBJECT as HALTS
 from desk.live.regions import TIME, number_in, region
 from desk.venues import halts
@@ -16,7 +16,7 @@ def banner(_argument: str, _now: datetime) -> dict[str, Any]:
     return {"halts": [halts.describe(halt) for halt in halts.standing()]}
 
 
-@region("switch", "emergency/live/switch.html", follows=[HALTS, "deal", "venues", TIME])
+@region("switch", "emergency/live/switch.html", follows=[HALTS, "deal", "order", "venues", TIME])
 def switch(_argument: str, now: datetime) -> dict[str, Any]:
     switches = queries.switches(now)
     halted = [one for one in switches if one.halts]
@@ -24,11 +24,12 @@ def switch(_argument: str, now: datetime) -> dict[str, Any]:
         "switches": switches,
         "halt_of_all": halts.standing().filter(venue=None).first(),
         "halted": halted,
+        "has_exchange": any(one.is_exchange for one in switches),
         "tallies": queries.tallies(halted),
     }
 
 
-@region("telephone", "emergency/live/sheet.html", follows=[HALTS, "deal", "venues", TIME])
+@region("telephone", "emergency/live/sheet.html", follows=[HALTS, "deal", "order", "venues", TIME])
 def telephone(argument: str, now: datetime) -> dict[str, Any]:
     if not (venue := Venue.objects.filter(pk=number_in(argument)).first()):
         raise NotFound(f"There is no venue {argument}.")
@@ -39,5 +40,7 @@ def telephone(argument: str, now: datetime) -> dict[str, Any]:
         "link": link_of(venue, now),
         "links": links(now),
         "parts": [(part, sheet.SCRIPTS[part], list(own)) for part, own in by_part if part],
+        "is_exchange": queries.is_exchange(venue),
+        "order_parts": order_sheet.parts_for(venue, now),
         "held": sum(bool(line.quote.on_call_by) for line in lines),
     }

@@ -10,6 +10,7 @@ from desk.book.models import Agreed
 from desk.common.api import Number, Text
 from desk.emergency.positions import Position, Stage
 from desk.emergency.sheet import Line, Part
+from desk.orders.api import OrderOut
 from desk.venues.models import Halt
 
 
@@ -52,7 +53,7 @@ class PositionOut(BaseModel):
     id: str
     venue: str
     what: str
-    size: Number
+    size: Number = Field(description="A quote's par, or what is left of an open order, or a closed order's size.")
     stage: Stage
     until: datetime | None = Field(description="When it stops binding or, if it does not bind yet, when it starts.")
 
@@ -87,6 +88,12 @@ class LineOut(BaseModel):
         )
 
 
+class OrderLineOut(BaseModel):
+    part: str = Field(description="`cancel` or `open`.")
+    order: OrderOut
+
+
 class SheetOut(BaseModel):
     our_comp_id: str
     lines: list[LineOut]
+    orders: list[OrderLineOut] = Field(description="At an exchange, which has no `lines`.")

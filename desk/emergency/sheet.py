@@ -51,7 +51,7 @@ class Line:
         """For a bid that a trader cancelled in mid-call, that is still the answer that leaves the risk standing."""
         if self.quote.on_call_by or self.part in (Part.NEW, Part.REPEAT):
             return Agreed.TAKEN
-        return Agreed.CANCEL_CONFIRMED if self.part == Part.CANCEL else None
+        return Agreed.CANCEL_CONFIRMED if self.part == Part.CANCEL and not self.quote.cancel_refused else None
 
 
 def line_of(quote: Quote, now: datetime) -> Line:
@@ -69,7 +69,8 @@ def lines_for(venue: Venue, now: datetime) -> list[Line]:
 
 def _part(quote: Quote, now: datetime) -> Part | None:
     phase = quote.maturity.phase(now)
-    if quote.status == Status.CANCELLING and phase != "closed":
+    refused_over_fix = quote.is_live and quote.cancel_refused and quote.agreed != Agreed.CANCEL_REFUSED
+    if (quote.status == Status.CANCELLING and phase != "closed") or (refused_over_fix and phase == "open"):
         return Part.CANCEL
     if quote.status in (Status.QUEUED, Status.SENT) and phase == "open":
         return Part.NEW if quote.status == Status.QUEUED else Part.REPEAT

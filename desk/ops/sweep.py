@@ -4,11 +4,13 @@ from datetime import timedelta
 
 from desk.book.actions import deadlines
 from desk.dealers.watch import watch_allocations
+from desk.emergency.actions import finish_halts
 from desk.orders.actions import delivery as orders
 from desk.orders.queries import open_orders
 
 
 def sweep(*, overdue_by: timedelta = timedelta(0)) -> None:
+    finish_halts()
     deadlines.pass_deadlines(overdue_by=overdue_by)
     orders.pass_deadlines(overdue_by=overdue_by)
     orders.watch_unverified()

@@ -6,6 +6,9 @@ from desk.common.errors import Conflict, Problem
 from desk.common.local_time import clock_time
 from desk.venues.models import Halt
 
+# The kinds of outbox message that add risk. In a halt none leaves, even before the switch has reached it.
+HELD_KINDS = ("quote", "new_order", "replace_order")
+
 
 def standing() -> QuerySet[Halt]:
     """The halt of all venues comes first."""

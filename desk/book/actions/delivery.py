@@ -23,7 +23,7 @@ def claim_outbox(*, venue: Venue, limit: int) -> list[OutboxMessage]:
     """Mark the oldest queued messages as sent and return them, in order. Those that are too late are dropped."""
     queued = venue.outbox.filter(state=State.QUEUED).order_by("id")
     if halts.halt_of(venue.pk):
-        queued = queued.exclude(kind=Bid.kind)  # the switch is on its way to cancel them
+        queued = queued.exclude(kind__in=halts.HELD_KINDS)  # the switch is on its way to cancel them
     if not (seen := list(queued[:limit])):
         return []
     with _locked(seen) as works:
@@ -40,10 +40,12 @@ def claim_outbox(*, venue: Venue, limit: int) -> list[OutboxMessage]:
 
 
 def still_resendable(rows: Sequence[OutboxMessage]) -> dict[int, OutboxMessage]:
-    """By id, those that may go again. Their deals stay locked to the commit, so no cancel slips in between."""
+    """By id, those of a venue's that may go again. Their deals stay locked, so no cancel slips in between."""
     with _locked(rows):
         now = clock.now()
         fresh = OutboxMessage.objects.filter(pk__in=[row.pk for row in rows])
+        if rows and halts.halt_of(rows[0].venue_id):
+            fresh = fresh.exclude(kind__in=halts.HELD_KINDS)
         return {row.pk: row for row in fresh if row.may_go(now)}
 
 

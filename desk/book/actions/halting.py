@@ -1,8 +1,9 @@
 """What the kill switch does to quotes."""
 
 from collections.abc import Sequence
+from datetime import datetime
 
-from django.db.models import Q
+from django.db.models import Q, QuerySet
 
 from desk.book.actions.withdrawing import ask_to_cancel
 from desk.book.actions.work import Work, deals_of, working_on
@@ -14,8 +15,8 @@ from desk.venues import halts, outbox
 from desk.venues.models import OutboxMessage, Venue
 
 
-def stop_quotes(venue: Venue, actor: str) -> None:
-    """Call it with the halt committed and the venue locked.
+def stop_quotes(venue: Venue, actor: str, since: datetime | None = None) -> None:
+    """Call it with the halt committed and the venue locked. It leaves alone what the switch has reached `since`.
 
     Every deal that can be quoted is locked in turn, even one with no quotes. So a quote that is being placed has either
     committed, and is cancelled here, or is still to look for the halt.
@@ -25,11 +26,17 @@ def stop_quotes(venue: Venue, actor: str) -> None:
     cancelling = []
     for deal_id in deals.order_by("id").values_list("id", flat=True):
         with working_on(deal_id, actor) as work:
-            in_time = _cancel(work, list(work.quotes().filter(status__in=AT_RISK)))
-            cancelling += [quote for quote in in_time if quote.status == Status.CANCELLING]
+            chosen = missed(venue, since) if since else at_risk
+            _cancel(work, list(work.quotes().filter(pk__in=chosen)))
+            cancelling += work.quotes().filter(status=Status.CANCELLING, maturity__due_in__gt=work.now)
     drop_cancel_all(venue)
     if venue.cancel_all and halts.halt_of(venue.pk):
         _queue_cancel_all(venue, cancelling)
+
+
+def missed(venue: Venue, since: datetime) -> QuerySet[Quote]:
+    """At risk, and not reached by the switch since it was thrown."""
+    return Quote.objects.filter(maturity__request__venue=venue, status__in=AT_RISK).exclude(halted_at__gte=since)
 
 
 def cancel_if_halted(work: Work, quotes: Sequence[Quote]) -> None:
@@ -44,11 +51,10 @@ def drop_cancel_all(venue: Venue) -> None:
     outbox.withdraw(waiting.values_list("subject", flat=True), CancelAll.kind)
 
 
-def _cancel(work: Work, quotes: list[Quote]) -> list[Quote]:
+def _cancel(work: Work, quotes: list[Quote]) -> None:
     work.mark(quotes, halted_at=work.now)
     in_time = [quote for quote in quotes if quote.is_live and work.now < quote.maturity.due_in]
     ask_to_cancel(work, in_time, "trading is halted")
-    return in_time
 
 
 def _queue_cancel_all(venue: Venue, cancelling: list[Quote]) -> None:

@@ -156,6 +156,8 @@ def _record(work: Work, quote: Quote, agreed: Agreed, spoke_to: str, note: str) 
         "on_call_by": "",
         "telephoned": heard and agreed != Agreed.DECLINED,
     }
+    if agreed == Agreed.CANCEL_CONFIRMED and quote.cancel_refused:
+        work.move([quote], Event.ASK_CANCEL, "again, by telephone", cancel_refused=False, cancel_pending=True)
     event, detail, more = _step(work, agreed, said)
     if not work.move([quote], event, detail, **fields, **more):
         work.mark([quote], **fields)
@@ -169,8 +171,8 @@ def _record(work: Work, quote: Quote, agreed: Agreed, spoke_to: str, note: str) 
         return
     if was == Status.CANCELLED or (was != Status.CANCELLING and quote.cancel_pending):
         ask_to_cancel(work, [quote], "as before the call was recorded")
-    if quote.answer == "accepted" and not held:
-        text = f"{quote} was taken by telephone, and accepted over FIX too. Ask whether the venue holds it twice."
+    if not held and (quote.answer == "accepted" or (wired and not quote.answer)):
+        text = f"{quote} was taken by telephone, and went over FIX too. Ask whether the venue holds it twice."
         work.alarm(Kind.TELEPHONE_DIFFERS, text, [quote])
     cancel_if_halted(work, [quote])
 

@@ -6,11 +6,12 @@ from django.views.decorators.http import require_GET, require_POST
 
 from desk.book.actions import telephone
 from desk.book.models import Agreed
+from desk.book.transitions import Status
 from desk.common import clock
 from desk.common.errors import Invalid, Problem
 from desk.common.replies import done
 from desk.common.words import counted
-from desk.emergency import queries, sheet
+from desk.emergency import order_sheet, queries, sheet
 from desk.people.access import signed_in
 from desk.venues.models import Venue
 
@@ -19,7 +20,9 @@ from desk.venues.models import Venue
 def page(request: HttpRequest) -> HttpResponse:
     signed_in(request)
     venue = queries.get_venue(name) if (name := request.GET.get("venue")) else _most_in_need()
-    return render(request, "emergency/telephone.html", {"venue": venue})
+    return render(
+        request, "emergency/telephone.html", {"venue": venue, "is_exchange": venue and queries.is_exchange(venue)}
+    )
 
 
 @require_POST
@@ -30,7 +33,10 @@ def hold(request: HttpRequest) -> HttpResponse:
     if not (bids := [line.quote.ref for line in chosen if line.part != sheet.Part.CANCEL]):
         raise Invalid("Only bids are taken onto the call. Read a cancel out as it is, then record the answer.")
     held = telephone.take_onto_call(user=user, refs=bids)
-    return done(f"{counted(len(held), 'bid')} on your call, and held back from FIX.")
+    # The page may be stale, and still call them new.
+    gone = ", ".join(quote.ref for quote in held if quote.status == Status.SENT)
+    repeats = f" FIX has already sent {gone}: say that each may be a repeat." if gone else ""
+    return done(f"{counted(len(held), 'bid')} on your call, and held back from FIX.{repeats}")
 
 
 @require_POST
@@ -39,7 +45,8 @@ def release(request: HttpRequest) -> HttpResponse:
     if not (held := [quote for quote in telephone.named_quotes(refs) if quote.on_call_by]):
         raise Invalid("None of these lines is on a call.")
     if "sure" not in request.POST:
-        return render(request, "emergency/release.html", {"quotes": held})
+        others = sorted({quote.on_call_by for quote in held} - {user.username})
+        return render(request, "emergency/release.html", {"quotes": held, "others": others})
     telephone.release_from_call(user=user, refs=refs)
     return done(f"{counted(len(held), 'bid')} let go.")
 
@@ -70,4 +77,10 @@ def _chosen(form: QueryDict) -> list[str]:
 def _most_in_need() -> Venue | None:
     now = clock.now()
     venues = Venue.objects.filter(configured=True).order_by("name")
-    return min(venues, key=lambda venue: (not sheet.lines_for(venue, now), venue.is_up(now)), default=None)
+
+    def ease(venue: Venue) -> tuple[bool, bool, bool]:
+        # An exchange nearly always has open orders, and they need a call only when its link is down.
+        needed = sheet.lines_for(venue, now) or (not venue.is_up(now) and order_sheet.parts_for(venue, now))
+        return not needed, venue.is_up(now), queries.is_exchange(venue)
+
+    return min(venues, key=ease, default=None)

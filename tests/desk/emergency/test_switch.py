@@ -4,6 +4,8 @@ from django.db import transaction
 
 from desk.book.actions.quoting import place_quotes
 from desk.book.checking import Line
+from desk.common import clock
+from desk.emergency.actions import FINISH_AFTER, finish_halts
 from desk.people import audit
 from desk.venues import actions as venues
 from desk.venues.models import Halt, Venue
@@ -15,6 +17,11 @@ from tests.support.running import wait_until
 
 def halt(desk, **body):
     return desk.api.ok("/halts", body)
+
+
+def halt_and_die(_desk):
+    """What is left by a process that died a while ago, between storing the halt and cancelling."""
+    Halt.objects.create(by="ops", at=clock.now() - FINISH_AFTER)
 
 
 def resume(desk, **body):
@@ -152,3 +159,34 @@ def test_a_rejection_counts_against_the_single_cancel_unless_it_numbers_the_canc
     assert (desk.status(quote), "our cancel all" in desk.alarm("message_rejected")["text"]) == ("cancelling", True)
     desk.venue.tell(f"35=j|372=Z|379={quote}|380=0")
     assert desk.status(quote) == "accepted"
+
+
+def test_the_sweep_finishes_a_halt_whose_process_died_and_does_so_once(desk):
+    allow_cancel_all()
+    quote = desk.accepted(desk.sale())
+    desk.venue.echoes = False
+    halt_and_die(desk)
+    desk.venue.expect("35=Z|298=4")
+    desk.report(quote, "297=5|300=11")
+    finish_halts()
+    desk.venue.sync()
+    assert (stages(desk), [one[298] for one in desk.venue.find("35=Z")]) == ({quote: "standing"}, ["5", "4"])
+
+
+def test_no_quote_is_resent_before_the_switch_has_reached_it_and_resuming_cancels_it_first(desk, monkeypatch):
+    monkeypatch.setattr("desk.ops.sweep.finish_halts", lambda: None)
+    quote = desk.sent(desk.sale())
+    halt_and_die(desk)
+    assert [one for one in desk.venue.ask_again(1) if one[35] == "S"] == []
+    resume(desk)
+    desk.venue.expect(f"35=Z|117={quote}")
+
+
+def test_a_quote_whose_earlier_cancel_is_refused_during_a_halt_is_cancelled_again(desk):
+    quote = desk.accepted(desk.sale())
+    desk.cancel(quote)
+    desk.reaches(quote, "cancelled")
+    halt_and_die(desk)
+    desk.report(quote, "297=5|300=11")
+    finish_halts()
+    desk.venue.expect(f"35=Z|117={quote}", count=2)

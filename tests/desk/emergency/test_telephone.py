@@ -200,3 +200,34 @@ def test_a_halt_in_mid_call_leaves_the_bids_live_until_their_cancels_are_agreed(
     desk.venue.log_on()
     desk.venue.sync()
     assert (sheet(desk), desk.venue.find("35=S")) == ([("cancel", held), ("cancel", from_paper)], [])
+
+
+def test_a_bid_read_from_paper_while_fix_sent_it_raises_an_alarm(desk):
+    _, quote = stranded(desk)
+    desk.venue.log_on()
+    desk.venue.expect(f"35=S|117={quote}")
+    record(desk, "taken", quote)
+    assert "holds it twice" in desk.alarm("telephone_differs")["text"]
+
+
+def test_ops_are_told_that_a_bid_has_gone_meanwhile_or_is_on_anothers_call(desk, browse):
+    quote = desk.sent(desk.sale())
+    chosen = {"quote": quote}
+    assert f"FIX has already sent {quote}" in browse("ops").post("/telephone/hold/", chosen)["HX-Trigger"]
+    warned = [
+        "On the call of ops" in browse(user).post("/telephone/release/", chosen).text for user in ("ops", "admin")
+    ]
+    assert warned == [False, True]
+
+
+def test_a_cancel_that_fix_refused_can_be_agreed_by_telephone(desk):
+    sale = desk.sale(2)
+    agreed, refused = quotes = [desk.accepted(sale, security_id=security) for security in sale.securities]
+    desk.venue.echoes = False
+    for quote in quotes:
+        desk.cancel(quote)
+        desk.report(quote, "297=5|300=11")
+    assert sheet(desk) == [("cancel", agreed), ("cancel", refused)]
+    record(desk, "cancel_confirmed", agreed)
+    record(desk, "cancel_refused", refused)
+    assert (sheet(desk), at_risk(), desk.alarms(agreed)) == ([], {refused}, set())
