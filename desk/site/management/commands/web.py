@@ -10,6 +10,7 @@ from django.urls import get_resolver
 from desk.common.errors import Refusal
 from desk.local.folder import DataFolder
 from desk.local.readiness import signal_alive, signal_ready
+from desk.site.pooled.base import pooled
 
 # Pages only listen, so anything larger than a ping is not from one.
 MAX_SOCKET_MESSAGE_BYTES = 1024
@@ -42,9 +43,7 @@ class Command(BaseCommand):
             raise Refusal(f"Cannot listen on {host}:{port}: {str(error).partition(' (while')[0]}") from None
         settings.SECRET_KEY = DataFolder.from_environment().ensure_secret_key()
         # Only this process pools: each request runs on a thread of its own. The others keep one connection each.
-        database: Any = settings.DATABASES["default"]
-        database["OPTIONS"]["pool"] = {"min_size": 2, "max_size": 20, "timeout": 10}
-        database["CONN_HEALTH_CHECKS"] = True
+        settings.DATABASES["default"].update(pooled(settings.DATABASES["default"]))
         get_resolver().check()  # loads every view now, so that the first request is as quick as the rest
         config = uvicorn.Config(
             "desk.site.asgi:application",

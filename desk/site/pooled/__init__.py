@@ -1,0 +1,1 @@
+"""The web's database backend. Django looks for it in `base`."""
