@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from django.urls import NoReverseMatch, reverse
 
 _PAGES = {kind: kind for kind in ("deal", "quote", "execution", "allocation", "account")} | {"trade_list": "trade-list"}
+_PAGES |= {"user": "user-security"}
 _SHARED_PAGES = {"venue": "console", "limits": "exposure", "curve": "curve", "group": "groups", "user": "users"}
 _SHARED_PAGES |= {"halts": "halt"}
 
@@ -20,9 +21,7 @@ class Link:
 def link_to(subject: str) -> Link:
     kind, _, key = subject.partition(":")
     text = f"{kind.replace('_', ' ').capitalize()} {key}".strip()
-    if kind in _SHARED_PAGES:
-        return Link(text, reverse(_SHARED_PAGES[kind]))
     if kind in _PAGES:
         with suppress(NoReverseMatch):
             return Link(text, reverse(_PAGES[kind], args=[key]))
-    return Link(text)
+    return Link(text, reverse(_SHARED_PAGES[kind]) if kind in _SHARED_PAGES else "")

@@ -9,7 +9,7 @@ from channels.db import database_sync_to_async
 
 from desk.live import notices
 from desk.people.models import User
-from desk.people.queries import still_signed_in
+from desk.people.sign_ins import still_signed_in
 
 # Catches what nothing announces: a sign-in that expires, or a row that is changed by hand.
 SWEEP_SECONDS = 5

@@ -57,10 +57,11 @@ def set_access(*, admin: User, user_id: int, roles: Iterable[str], active: bool)
     user.roles, user.is_active = _known_roles(roles), active
     if not any(other.has_role(Role.ADMIN) for other in users.values()):
         raise Conflict(f"{user} is the last admin. Make someone else an admin first.")
+    if before == (after := {"roles": user.roles, "active": active}):
+        return user
     user.save(update_fields=["roles", "is_active"])
     if not active:  # or letting them back in would revive their old sign-ins
         user.end_sign_ins()
-    after = {"roles": user.roles, "active": active}
     text = f"{user}: {', '.join(user.roles) or 'no role'}{'' if active else ', disabled'}"
     audit.record(actor=admin, action="set_access", subject=user.subject, text=text, before=before, after=after)
     return user
@@ -116,6 +117,12 @@ def revoke_token(*, by: User | None, user: User, token_id: int) -> Token:
         audit.record(actor=actor, action="revoke_token", subject=user.subject, text=f"Revoked {token} of {user}")
         announce(user.subject)
     return token
+
+
+@transaction.atomic
+def revoke_tokens(*, by: User | None, user: User) -> list[Token]:
+    live = user.tokens.filter(revoked_at=None).order_by("pk")
+    return [revoke_token(by=by, user=user, token_id=token.pk) for token in live]
 
 
 def note_use(token: Token, address: str) -> None:

@@ -1,21 +1,26 @@
 """Authenticator apps' secrets and codes (RFC 6238), and recovery codes."""
 
-from base64 import urlsafe_b64encode
+import re
+import secrets
+import time
+from base64 import b32decode, b32encode, urlsafe_b64encode
 
 import qrcode
-from allauth.core.internal.cryptokit import compare_user_code, generate_user_code, normalize_user_code
 from allauth.mfa.adapter import DefaultMFAAdapter
-from allauth.mfa.totp.internal import auth as totp
 from cryptography.fernet import Fernet, InvalidToken
-from django.utils.crypto import salted_hmac
+from cryptography.hazmat.primitives.hashes import SHA1
+from cryptography.hazmat.primitives.twofactor.hotp import HOTP
+from django.conf import settings
+from django.utils.crypto import constant_time_compare, get_random_string, salted_hmac
 from qrcode.image.svg import SvgPathFillImage
 
 from desk.people.actions import token_digest
 from desk.people.models import User
 
 RECOVERY_CODES = 10
-# 18 letters of 20 hold 77 bits, so a plain hash keeps them safe.
-_RECOVERY_LETTERS = 18
+# A code is 18 of these, which hold 77 bits, so a plain hash keeps it safe.
+_RECOVERY_LETTERS = "BCDFGHJKLMNPQRSTVWXZ"
+_STEP_SECONDS = 30
 
 
 class Adapter(DefaultMFAAdapter):  # type: ignore[misc]
@@ -33,7 +38,7 @@ def _cipher() -> Fernet:
 
 
 def new_sealed_secret() -> str:
-    return Adapter().encrypt(totp.generate_totp_secret())
+    return Adapter().encrypt(b32encode(secrets.token_bytes(20)).decode())
 
 
 def unseal(sealed: str) -> str | None:
@@ -46,10 +51,9 @@ def unseal(sealed: str) -> str | None:
 
 def step_of(code: str, secret: str) -> int | None:
     """The time step that the code belongs to, if that is about now."""
-    for step in totp.yield_hotp_counters_from_time():
-        if compare_user_code(actual=code, expected=totp.format_hotp_value(totp.hotp_value(secret, step))):
-            return int(step)
-    return None
+    app, now = HOTP(b32decode(secret), 6, SHA1()), int(time.time()) // _STEP_SECONDS
+    steps = range(now - settings.MFA_TOTP_TOLERANCE, now + settings.MFA_TOTP_TOLERANCE + 1)
+    return next((step for step in steps if constant_time_compare(_bare(code), app.generate(step))), None)
 
 
 def qr_code(user: User, secret: str) -> str:
@@ -59,8 +63,13 @@ def qr_code(user: User, secret: str) -> str:
 
 
 def new_recovery_codes() -> list[str]:
-    return [generate_user_code(length=_RECOVERY_LETTERS) for _ in range(RECOVERY_CODES)]
+    return ["-".join(get_random_string(6, _RECOVERY_LETTERS) for _ in range(3)) for _ in range(RECOVERY_CODES)]
 
 
 def recovery_digest(code: str) -> str:
-    return token_digest(normalize_user_code(code))
+    return token_digest(_bare(code))
+
+
+def _bare(code: str) -> str:
+    """Without the spaces and dashes that make it easy to read."""
+    return re.sub(r"[\W_]", "", code).lower()

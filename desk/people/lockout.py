@@ -88,10 +88,10 @@ def _password_lock(name: str, address: str) -> Lock | None:
 
 def _record_failure(user: User, what: str, address: str, lock: Lock | None) -> None:
     where = {"address": address}
-    text = f"Wrong {what} from {address}"
+    text = f"Wrong {what} for {user} from {address}"
     audit.record(actor=_SOMEONE, action=f"wrong_{what}", subject=user.subject, text=text, after=where)
     if lock:
-        text = f"Locked {f'at {address}' if lock.address else 'everywhere'} after too many wrong {what}s"
+        text = f"Locked {user} {f'at {address}' if lock.address else 'everywhere'} after too many wrong {what}s"
         audit.record(actor="desk", action="lock", subject=user.subject, text=text, after=where | {"until": lock.until})
         announce(user.subject)
 

@@ -1,4 +1,4 @@
-"""Reads about users: their second factors, their locks and their sign-ins."""
+"""Reads about users: their second factors and their locks."""
 
 import unicodedata
 from collections import Counter
@@ -9,11 +9,8 @@ from datetime import datetime
 from allauth.mfa.models import Authenticator
 from axes.models import AccessAttempt
 from django.conf import settings
-from django.contrib.auth import HASH_SESSION_KEY, SESSION_KEY
-from django.contrib.sessions.models import Session
 from django.db.models import Count, Exists, OuterRef, Q, QuerySet
 from django.utils import timezone
-from django.utils.crypto import constant_time_compare
 
 from desk.common.errors import NotFound
 from desk.common.words import quoted
@@ -49,7 +46,7 @@ def second_factor_required() -> bool:
     return Policy.objects.filter(second_factor_required=True).exists()
 
 
-def must_enrol(user: User) -> bool:
+def lacks_required_factor(user: User) -> bool:
     return second_factor_required() and not _apps().filter(user=user.pk).exists()
 
 
@@ -61,8 +58,10 @@ def second_factor_of(user: User) -> SecondFactor | None:
     return SecondFactor(app.created_at, left, readable=bool(authenticator.unseal(app.data["secret"])))
 
 
-def without_second_factor() -> QuerySet[User]:
-    return User.objects.filter(~Exists(_apps().filter(user=OuterRef("pk"))), is_active=True).order_by("username")
+def without_second_factor() -> list[User]:
+    """Of those who use pages."""
+    users = User.objects.filter(~Exists(_apps().filter(user=OuterRef("pk"))), is_active=True).order_by("username")
+    return [user for user in users if user.has_usable_password() or user.last_login]
 
 
 def _apps() -> QuerySet[Authenticator]:
@@ -113,22 +112,6 @@ def everyone() -> list[Person]:
         Person(user, user.pk in enrolled, user.live_tokens, lock_name(user.username) in locked or bool(code_lock(user)))
         for user in users
     ]
-
-
-def still_signed_in(session_keys: Collection[str]) -> dict[str, User]:
-    """By session key, the users whose sign-ins would still open a page."""
-    current = Session.objects.filter(pk__in=session_keys, expire_date__gt=timezone.now())
-    sessions = {session.pk: session.get_decoded() for session in current}
-    users = User.objects.filter(is_active=True)
-    if second_factor_required():
-        users = users.filter(Exists(_apps().filter(user=OuterRef("pk"))))
-    by_id = {str(user.pk): user for user in users}
-    return {
-        key: user
-        for key, session in sessions.items()
-        if (user := by_id.get(session.get(SESSION_KEY, "")))
-        and constant_time_compare(session.get(HASH_SESSION_KEY, ""), user.get_session_auth_hash())
-    }
 
 
 def user_named(name: str) -> User:

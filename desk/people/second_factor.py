@@ -6,7 +6,7 @@ from django.db import transaction
 from desk.common.changes import announce
 from desk.common.errors import Conflict, Invalid, Problem
 from desk.people import audit, authenticator, queries
-from desk.people.actions import authorise
+from desk.people.actions import authorise, sign_out_everywhere
 from desk.people.models import Policy, Role, User
 
 APP, RECOVERY = Authenticator.Type.TOTP, Authenticator.Type.RECOVERY_CODES
@@ -60,7 +60,8 @@ def reset(*, admin: User | None, user: User) -> None:
 
 
 @transaction.atomic
-def set_required(*, admin: User, required: bool) -> None:
+def set_required(*, admin: User, required: bool, at_once: bool = False) -> None:
+    """It holds from each user's next sign-in. `at_once` signs out those who have none."""
     admin.require(Role.ADMIN)
     before = queries.second_factor_required()
     Policy.objects.update_or_create(defaults={"second_factor_required": required})
@@ -72,6 +73,9 @@ def set_required(*, admin: User, required: bool) -> None:
         before={"required": before},
         after={"required": required},
     )
+    if required and at_once:
+        for user in queries.without_second_factor():
+            sign_out_everywhere(admin=admin, user=user)
     announce(Policy.subject)
 
 

@@ -8,15 +8,13 @@ from django.shortcuts import redirect
 from django.utils.deprecation import MiddlewareMixin
 
 from desk.common.errors import Refusal
-from desk.people import access, queries, rates
+from desk.people import access, rates, sign_ins
 from desk.people.addresses import address_of
 from desk.people.models import User
 from desk.site import errors
 from desk.site.api import DATABASE_DOWN, PREFIX
 
 MAX_QUERY_BYTES = 16 * 1024
-# A probe that was refused would have a healthy desk restarted.
-_PROBES = ("/healthz", "/readyz")
 
 View = Callable[..., HttpResponseBase]
 
@@ -25,7 +23,7 @@ class LimitRequests(MiddlewareMixin):
     def process_view(self, request: HttpRequest, *_: Any) -> HttpResponse | None:
         if len(request.META.get("QUERY_STRING", "")) > MAX_QUERY_BYTES:
             return errors.show(request, 413, f"The address's query is longer than {MAX_QUERY_BYTES:,} bytes.")
-        if request.path in _PROBES or rates.withdraws_risk(request.path):
+        if rates.withdraws_risk(request.path):
             return None
         try:
             rates.count_request(_caller(request), address_of(request))
@@ -63,7 +61,10 @@ class SignInRequired(LoginRequiredMiddleware):
 
 
 def _must_enrol(request: HttpRequest, view: View) -> bool:
-    return not getattr(view, "before_enrolment", False) and queries.must_enrol(access.user_of(request))
+    if sign_ins.must_enrol(request.session, access.user_of(request)):
+        return not getattr(view, "before_enrolment", False)
+    sign_ins.admit(request.session)
+    return False
 
 
 class ShowRefusals(MiddlewareMixin):

@@ -11,7 +11,7 @@ from django_htmx.http import trigger_client_event
 
 from desk.common.errors import Invalid, Refusal
 from desk.common.replies import done
-from desk.people import actions, audit, authenticator, lockout, queries, second_factor
+from desk.people import actions, audit, authenticator, lockout, queries, second_factor, sign_ins
 from desk.people.access import before_enrolment, signed_in, user_of
 from desk.people.models import Policy, User
 from desk.people.views.forms import form_page, stay_signed_in
@@ -81,7 +81,7 @@ def enrol(request: HttpRequest) -> HttpResponse:
         "qr_code": authenticator.qr_code(user, secret),
         "key": " ".join(secret[start : start + 4] for start in range(0, len(secret), 4)),
         "factor": queries.second_factor_of(user),
-        "forced": queries.must_enrol(user),
+        "forced": sign_ins.must_enrol(request.session, user),
     }
     return form_page(request, "people/enrol.html", context, refusal)
 

@@ -35,12 +35,17 @@ def add_user(request: HttpRequest) -> HttpResponse:
 def edit_user(request: HttpRequest, user_id: int) -> HttpResponse:
     admin, user = _admin_and_user(request, user_id)
     if request.method != "POST":
-        return render(request, "people/edit_user.html", {"person": user, "roles": Role.values})
+        context = {"person": user, "roles": Role.values, "tokens": user.tokens.filter(revoked_at=None).count()}
+        return render(request, "people/edit_user.html", context)
     form = request.POST
     with transaction.atomic():
         user = actions.set_access(admin=admin, user_id=user_id, roles=form.getlist("roles"), active="active" in form)
         if password := form.get("password"):
             actions.set_password(admin=admin, user=user, password=password)
+            if queries.locks_on(user):  # whoever has forgotten their password has often tried five
+                lockout.unlock(admin=admin, user=user)
+        if "revoke_tokens" in form:
+            actions.revoke_tokens(by=admin, user=user)
     return done(f"Saved {user}.")
 
 
@@ -48,14 +53,12 @@ def edit_user(request: HttpRequest, user_id: int) -> HttpResponse:
 def require_second_factor(request: HttpRequest) -> HttpResponse:
     admin = signed_in(request, Role.ADMIN)
     if request.method != "POST":
-        lacking = [user for user in queries.without_second_factor() if user.has_usable_password() or user.last_login]
-        return render(
-            request, "people/require.html", {"required": queries.second_factor_required(), "lacking": lacking}
-        )
+        context = {"required": queries.second_factor_required(), "lacking": queries.without_second_factor()}
+        return render(request, "people/require.html", context)
     if (choice := request.POST.get("required")) not in ("yes", "no"):
         raise Invalid("Say whether a second factor is required: yes or no.")
-    second_factor.set_required(admin=admin, required=choice == "yes")
-    return done("Everyone now needs a second factor." if choice == "yes" else "A second factor is now optional.")
+    second_factor.set_required(admin=admin, required=choice == "yes", at_once="at_once" in request.POST)
+    return done("Signing in now takes a second factor." if choice == "yes" else "A second factor is now optional.")
 
 
 @require_GET

@@ -1,4 +1,5 @@
 import re
+from base64 import b32encode
 from io import StringIO
 
 import pytest
@@ -7,6 +8,7 @@ from django.contrib.sessions.models import Session
 from django.core.management import call_command
 from django.test import Client
 
+from desk.people import authenticator
 from desk.people.actions import issue_token, set_password
 from desk.people.models import AuditEntry
 from desk.people.views import signing_in
@@ -100,8 +102,8 @@ def test_a_half_finished_sign_in_ends_with_time_or_with_the_password(trader, adm
 
 
 def test_once_it_is_required_a_user_must_enrol_first_and_cannot_turn_it_off(trader, admin, is_in):
-    browser, token = trader.browser(), issue_token(username="desk1")
     admin.enrol().post("/users/second-factor/", {"required": "yes"})
+    browser, token = trader.try_password().client, issue_token(username="desk1")
     entry = AuditEntry.objects.get(action="require_second_factor")
     assert (entry.actor, entry.before, entry.after) == ("boss", {"required": False}, {"required": True})
     assert browser.get("/board/")["Location"] == "/security/second-factor/"
@@ -111,6 +113,23 @@ def test_once_it_is_required_a_user_must_enrol_first_and_cannot_turn_it_off(trad
     assert is_in(trader.enrol(browser))
     form = {"password": PASSWORD, "code": trader.recovery_codes[0]}
     assert browser.post("/security/second-factor/off/", form).status_code == 409
+
+
+def test_requiring_it_takes_nobody_from_their_work_unless_the_admin_says_so(trader, admin, is_in):
+    at_work, boss = trader.try_password().client, admin.enrol()
+    boss.post("/users/second-factor/", {"required": "yes"})
+    later = trader.try_password().client
+    assert (is_in(at_work), is_in(later)) == (True, False)
+    for required in ("no", "yes"):
+        boss.post("/users/second-factor/", {"required": required})
+        assert is_in(later)
+    boss.post("/users/second-factor/", {"required": "yes", "at_once": "on"})
+    assert [is_in(browser) for browser in (at_work, later, boss)] == [False, False, True]
+
+
+def test_the_codes_are_those_of_rfc_6238(monkeypatch):
+    monkeypatch.setattr(authenticator.time, "time", lambda: 1111111109)
+    assert authenticator.step_of("081804", b32encode(b"12345678901234567890").decode()) == 0x23523EC
 
 
 @pytest.mark.parametrize("by", ["boss", "command line"])

@@ -1,8 +1,10 @@
-from datetime import timedelta
+from datetime import time, timedelta
 
 import pytest
 from axes.models import AccessAttempt
+from django.contrib.sessions.models import Session
 from django.db.models import F
+from django.utils import timezone
 
 from desk.people import rates
 from desk.people.actions import set_access
@@ -107,3 +109,27 @@ def test_letting_a_user_back_in_does_not_revive_their_sign_ins(trader, admin, is
     for active in (False, True):
         set_access(admin=admin.user, user_id=trader.user.pk, roles=["trader"], active=active)
     assert not is_in(browser)
+
+
+def test_a_sign_in_ends_at_night(trader):
+    browser = trader.try_password().client
+    browser.get("/security/second-factor/")  # which writes to the session
+    ends = timezone.localtime(Session.objects.get().expire_date)
+    assert (ends.date() - timezone.localdate(), ends.time()) == (timedelta(days=14), time(3))
+
+
+def test_a_password_from_an_admin_lifts_the_lock(trader, admin, is_in):
+    guess(trader)
+    form = {"roles": "trader", "active": "on", "password": "another-long-phrase"}
+    admin.browser().post(f"/users/{trader.user.pk}/", form)
+    assert is_in(trader.try_password(form["password"]).client)
+    assert not AuditEntry.objects.filter(action="set_access")
+
+
+def test_the_audit_page_says_whose_password_was_tried_to_admins_only(trader, admin):
+    guess(trader)
+    page = admin.browser().get("/console/audit/", {"q": "desk1"}).text
+    assert page.count("Wrong password for desk1") == 5
+    assert "Locked desk1 at 192.0.2.1" in page
+    assert f'href="/users/{trader.user.pk}/security/"' in page
+    assert trader.browser().get("/console/audit/").context["page"].rows == []

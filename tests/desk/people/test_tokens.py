@@ -60,3 +60,21 @@ def test_only_an_admin_revokes_someone_elses(trader, admin):
     admin.browser().post(f"/users/{trader.user.pk}/tokens/{traders.pk}/revoke/")
     assert list(map(works, tokens)) == [False, True]
     assert AuditEntry.objects.get(action="revoke_token").actor == "boss"
+
+
+def test_a_new_password_leaves_tokens_working_unless_the_admin_revokes_them(trader, admin):
+    tokens = [issue_token(username=name) for name in ("desk1", "desk1", "boss")]
+    boss, dialog = admin.browser(), f"/users/{trader.user.pk}/"
+    assert "Revoke their 2 tokens" in boss.get(dialog).text
+    form = {"roles": "trader", "active": "on", "password": "another-long-phrase"}
+    boss.post(dialog, form)
+    assert all(map(works, tokens))
+    boss.post(dialog, form | {"revoke_tokens": "on"})
+    assert list(map(works, tokens)) == [False, False, True]
+
+
+def test_a_token_in_use_costs_one_query_a_call(trader, django_assert_num_queries):
+    headers = {"Authorization": f"Bearer {issue_token(username='desk1')}"}
+    Client().get("/api/v1/groups", headers=headers)
+    with django_assert_num_queries(1):
+        assert Client().post("/api/v1/price", {}, "application/json", headers=headers).status_code == 422

@@ -111,7 +111,7 @@ def test_each_topic_is_open_to_its_own_roles_by_socket_and_by_polling(people, br
     assert asyncio.run(by_socket()) == expected
     assert {topic: by_polling(topic) for topic in expected} == expected
     set_required(admin=people["admin"], required=True)
-    assert not asyncio.run(admits(clients["admin"], "status"))
+    assert [asyncio.run(admits(client, "status")) for client in (clients["admin"], browse("admin"))] == [True, False]
 
 
 def test_a_form_from_another_site_is_refused(paths, desk, people):

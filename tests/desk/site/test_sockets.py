@@ -47,7 +47,7 @@ def test_each_loss_of_access_closes_the_users_sockets_and_no_others(people, brow
                     await in_thread(lose)(browser)
                     assert await socket.closed_with() == consumers.ACCESS_CHANGED
             assert roster.roster.count(people["ops"]) == 1
-            await in_thread(second_factor.set_required)(admin=admin, required=True)
+            await in_thread(second_factor.set_required)(admin=admin, required=True, at_once=True)
             assert await bystander.closed_with() == consumers.ACCESS_CHANGED
 
     asyncio.run(scenario())

@@ -7,7 +7,7 @@ from django.core.management.base import BaseCommand
 from desk.common.errors import Invalid
 from desk.common.numbers import whole_number
 from desk.common.words import quoted
-from desk.people.actions import issue_token, revoke_token
+from desk.people.actions import issue_token, revoke_token, revoke_tokens
 from desk.people.models import User
 from desk.people.queries import user_named
 
@@ -41,14 +41,14 @@ class Command(BaseCommand):
 
     def _revoke(self, user: User, which: str) -> None:
         if which == "all":
-            ids = list(user.tokens.filter(revoked_at=None).values_list("pk", flat=True))
+            revoked = revoke_tokens(by=None, user=user)
         elif (number := whole_number(which)) is not None:
-            ids = [number]
+            revoked = [revoke_token(by=None, user=user, token_id=number)]
         else:
             raise Invalid(f"--revoke takes an id from --list, or `all`, not {quoted(which)}.")
-        for token_id in ids:
-            self.stdout.write(f"Revoked {revoke_token(by=None, user=user, token_id=token_id)}.")
-        if not ids:
+        for token in revoked:
+            self.stdout.write(f"Revoked {token}.")
+        if not revoked:
             self.stdout.write(f"{user} has none to revoke.")
 
 
