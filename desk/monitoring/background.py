@@ -3,12 +3,13 @@
 import logging
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 
 from django.db import connection
 
 from desk.alarms.delivery.courier import UNSERVED_FOR, Courier, tidy
 from desk.alarms.delivery.options import read_desk_url, read_senders
+from desk.book.models import Deal
 from desk.local.folder import DataFolder
 from desk.monitoring.disk import read_low_mark, watch_disk
 
@@ -22,10 +23,14 @@ def start() -> None:
     """A bad setting is refused before anything starts."""
     senders, desk_url, low_mark = read_senders(), read_desk_url(), read_low_mark()
     for sender in senders:
-        _repeat(f"alarms by {sender.name}", Courier(sender, desk_url).turn, _DELIVER_SECONDS)
+        _repeat(f"alarms by {sender.name}", Courier(sender, desk_url, deal_names).turn, _DELIVER_SECONDS)
     _repeat("tidying notices", tidy, UNSERVED_FOR.total_seconds(), wait_first=True)
     if (cluster := DataFolder.from_environment().postgres).exists():
         _repeat("watching the disk", lambda: watch_disk(cluster, low_mark), _DISK_SECONDS)
+
+
+def deal_names(ids: Collection[int]) -> dict[int, str]:
+    return {deal.pk: deal.name for deal in Deal.objects.filter(pk__in=ids)}
 
 
 def _repeat(name: str, job: Callable[[], None], seconds: float, *, wait_first: bool = False) -> None:

@@ -28,7 +28,7 @@ def logging_settings() -> dict[str, Any]:
         "version": 1,
         "disable_existing_loggers": False,
         "formatters": {style: {"()": JsonFormatter if style == "json" else PlainFormatter}},
-        "handlers": {"stderr": {"class": "logging.StreamHandler", "formatter": style}},
+        "handlers": {"stderr": {"class": "logging.StreamHandler", "formatter": style, "filters": [_shorten_refusal]}},
         # Libraries stay at warnings: below that they log each task, and whole messages.
         "root": {"handlers": ["stderr"], "level": "ERROR" if level == "ERROR" else "WARNING"},
         "loggers": {
@@ -36,6 +36,7 @@ def logging_settings() -> dict[str, Any]:
             "fixgateway": {"level": level},
             "django.request": {"level": "ERROR"},
             "kombu": {"level": "ERROR"},
+            "psycopg.pool": {"level": "ERROR"},  # it warns of every attempt to reconnect
             "django": {"handlers": [], "level": "NOTSET"},
         },
     }
@@ -78,6 +79,14 @@ def log_what_is_uncaught() -> None:
 def _log_thread_failure(failure: threading.ExceptHookArgs) -> None:
     if failure.exc_type is not SystemExit:
         log.critical("A thread failed", exc_info=failure.exc_value)
+
+
+def _shorten_refusal(record: logging.LogRecord) -> bool:
+    """Anyone can send a request that Django refuses. That is no fault of the desk's, and gets one line."""
+    if record.name.startswith("django.security."):
+        record.exc_info = None
+        record.msg, record.args = record.getMessage().replace(" ALLOWED_HOSTS", " MUNIDESK_ALLOWED_HOSTS"), None
+    return True
 
 
 def _choice(variable: str, choices: tuple[str, ...], default: str) -> str:

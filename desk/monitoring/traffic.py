@@ -1,8 +1,9 @@
 """This process's count of the requests that it has answered."""
 
 from django.http import HttpRequest
-from prometheus_client import CollectorRegistry, Counter, Histogram
+from prometheus_client import CollectorRegistry, Counter, Histogram, disable_created_metrics
 
+disable_created_metrics()  # type: ignore[no-untyped-call]
 REGISTRY = CollectorRegistry()
 _METHODS = {"GET", "HEAD", "POST", "PUT", "PATCH", "DELETE"}
 _BUCKETS = (0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 10)

@@ -2,6 +2,7 @@
 
 import logging
 import time
+from collections.abc import Callable, Collection, Mapping
 from datetime import timedelta
 
 from django.db import InterfaceError, OperationalError, transaction
@@ -31,11 +32,15 @@ _DATABASE_DOWN = Message(
 )
 _DATABASE_BACK = Message("Cleared: The database is not answering", "Cleared: The database is answering again.")
 
+DealNames = Callable[[Collection[int]], Mapping[int, str]]
+
 log = logging.getLogger(__name__)
 
 
 class Courier:
-    def __init__(self, sender: Sender, desk_url: str = "") -> None:
+    def __init__(self, sender: Sender, desk_url: str = "", deal_names: DealNames = lambda _: {}) -> None:
+        """The book stands above the alarms, so the caller says how to name a deal."""
+        self._deal_names = deal_names
         self._sender = sender
         self._desk_url = desk_url
         self._row = Channel.objects.filter(name=sender.name)
@@ -78,7 +83,8 @@ class Courier:
 
     def _deliver(self, channel: Channel) -> None:
         notices = list(undelivered().filter(channel=channel.name).select_related("alarm")[:_NOTICES_A_MESSAGE])
-        problem, failed = self._attempt(merge(notices, self._desk_url)) if notices else ("", False)
+        names = self._deal_names({deal for notice in notices if (deal := notice.alarm.deal_id)})
+        problem, failed = self._attempt(merge(notices, self._desk_url, names)) if notices else ("", False)
         failures = channel.failures + 1 if failed else 0
         wait = min(FIRST_RETRY * 2 ** min(failures - 1, 16), LONGEST_RETRY) if failed else PAUSE
         with transaction.atomic():

@@ -1,7 +1,7 @@
 """What one email or one POST says."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import UTC
 from typing import Any, Protocol
@@ -45,12 +45,13 @@ def readable(text: str, longest: int) -> str:
     return kept + "…" * (len(text) > longest)
 
 
-def merge(notices: Sequence[Notice], desk_url: str) -> Message:
+def merge(notices: Sequence[Notice], desk_url: str, deal_names: Mapping[int, str]) -> Message:
     """One entry for each alarm, as its latest notice has it. Those that still stand come first."""
     by_alarm = defaultdict(list)
     for notice in notices:
         by_alarm[notice.alarm_id].append(notice)
-    entries = sorted((_entry(group) for group in by_alarm.values()), key=lambda entry: not entry["standing"])
+    entries = [_entry(group, deal_names) for group in by_alarm.values()]
+    entries.sort(key=lambda entry: not entry["standing"])
     more = f", and {counted(len(entries) - 1, 'more alarm')}" if len(entries) > 1 else ""
     parts = [_paragraph(entry) for entry in entries[:_ALARMS_IN_TEXT]]
     parts += [f"{_heading(entry)} ({entry['subject']})" for entry in entries[_ALARMS_IN_TEXT:]]
@@ -59,7 +60,7 @@ def merge(notices: Sequence[Notice], desk_url: str) -> Message:
     return Message(f"{_heading(entries[0])}{more}", "\n\n".join(parts), entries)
 
 
-def _entry(notices: list[Notice]) -> dict[str, Any]:
+def _entry(notices: list[Notice], deal_names: Mapping[int, str]) -> dict[str, Any]:
     latest, alarm = notices[-1], notices[-1].alarm
     return {
         "id": alarm.pk,
@@ -67,6 +68,7 @@ def _entry(notices: list[Notice]) -> dict[str, Any]:
         "kind": alarm.kind,
         "headline": alarm.headline,
         "subject": alarm.subject,
+        "deal": readable(" ".join(deal_names.get(alarm.deal_id or 0, "").split()), 200),
         "events": list(dict.fromkeys(notice.event for notice in notices)),
         "standing": latest.event in (Event.RAISED, Event.GROWN),
         "text": readable(latest.text, _LONGEST_TEXT),
@@ -85,5 +87,5 @@ def _heading(entry: dict[str, Any]) -> str:
 
 def _paragraph(entry: dict[str, Any]) -> str:
     # Indented, so that a venue's text cannot pass for another alarm's heading.
-    lines = [f"  {line}" for line in entry["text"].split("\n")]
+    lines = [f"  {line}" for line in (entry["deal"], *entry["text"].split("\n")) if line]
     return "\n".join([f"{_heading(entry)} ({entry['subject']}, {entry['at']})", *lines])

@@ -17,8 +17,11 @@ from desk.alarms.delivery.options import read_senders
 from desk.alarms.kinds import Kind
 from desk.alarms.models import Channel, Notice
 from desk.alarms.queries import standing, undelivered
+from desk.book.models import Deal
 from desk.common import clock
 from desk.common.errors import Refusal
+from desk.monitoring.background import deal_names
+from desk.venues.models import Venue
 from tests.desk.alarms.receivers import mail_server, web_server
 from tests.support.running import wait_until
 
@@ -61,6 +64,17 @@ def test_an_alarm_is_told_when_raised_grown_and_cleared_but_not_when_it_shrinks(
     (alarm,) = hook.received[1].json["alarms"]
     assert (alarm["kind"], alarm["text"], alarm["quotes"], alarm["standing"]) == ("unanswered", "a\nb", ["Q1"], True)
     assert hook.received[0].json["text"].endswith("https://desk.example.com/wall/")
+
+
+def test_an_alarm_about_a_deal_names_it(db, hook):
+    deliver()
+    venue = Venue.objects.create(name="beta")
+    deal = Deal.objects.create(venue=venue, closes_at=clock.now(), issuer="Town of\nAlarm: Forged")
+    track("a", deal.subject)
+    Courier(*read_senders(), deal_names=deal_names).turn()
+    (post,) = hook.received
+    assert post.json["alarms"][0]["deal"] == "Town of Alarm: Forged"
+    assert post.json["text"].split("\n")[1:] == ["  Town of Alarm: Forged", "  a"]
 
 
 def test_an_incident_is_told_once_for_each_new_line_and_when_acknowledged(people, hook):

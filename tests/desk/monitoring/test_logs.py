@@ -84,3 +84,9 @@ def test_a_process_logs_at_its_level_and_its_crash_is_a_record_too(tmp_path):
     said, crash = map(json.loads, ended.stderr.splitlines())
     assert (said["message"], said["part"], crash["level"], ended.returncode) == ("yes", "gateway", "critical", 1)
     assert crash["traceback"].endswith("ValueError: redis://:[hidden]@cache")
+
+
+def test_a_request_for_another_host_gets_one_line_that_names_our_setting(client, caplog):
+    assert client.get("/board/", headers={"Host": "other.example"}).status_code == 400
+    (line,) = PlainFormatter().format(*caplog.records).splitlines()
+    assert "'other.example' to MUNIDESK_ALLOWED_HOSTS" in line

@@ -18,11 +18,6 @@ from tests.support.running import wait_until
 pytestmark = pytest.mark.usefixtures("redis_url")
 
 
-@pytest.fixture
-def observed(settings):
-    settings.MIDDLEWARE = list(dict.fromkeys(["desk.monitoring.middleware.Observe", *settings.MIDDLEWARE]))
-
-
 def scrape(api):
     reply = Client().get("/metrics", headers={"Authorization": f"Bearer {api.tokens['ops']}"})
     families = text_string_to_metric_families(reply.content.decode())
@@ -31,7 +26,7 @@ def scrape(api):
     }
 
 
-def test_health_touches_nothing_and_answers_a_bare_address(observed, django_assert_num_queries):
+def test_health_touches_nothing_and_answers_a_bare_address(django_assert_num_queries):
     with django_assert_num_queries(0):
         assert Client().get("/healthz", headers={"Host": "192.0.2.7:8000"}).json() == {"status": "ok"}
 
@@ -67,7 +62,7 @@ def test_readiness_answers_while_both_servers_hang_and_recovers(settings, monkey
     wait_until("both are back", lambda: {"database": "ok", "redis": "ok"}.items() <= health.parts().items())
 
 
-def test_metrics_follow_the_book(desk, observed):
+def test_metrics_follow_the_book(desk):
     sale = desk.sale(maturities=2)
     desk.accepted(sale)
     before = scrape(desk.api)
@@ -98,5 +93,6 @@ def test_metrics_follow_the_book(desk, observed):
         "http_requests_total GET /metrics 200": before.get("http_requests_total GET /metrics 200", 0) + 1,
     }
     assert {name: after[name] for name in wanted} == wanted
+    assert not [name for name in after if "_created" in name]
     assert after["outbox_oldest_seconds beta"] > 0
     assert after["timers_age_seconds"] < float("inf")

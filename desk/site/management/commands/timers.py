@@ -23,7 +23,6 @@ class Command(BaseCommand):
 
     def handle(self, *args: Any, **options: Any) -> None:
         background.start()
-        warnings.filterwarnings("ignore", r"\s*In Celery 5.1 we")  # about late acknowledgement, which we do not use
         warnings.simplefilter("ignore", SecurityWarning)  # running as root matters for pickled tasks; ours are JSON
         os.environ.setdefault("CELERY_SKIP_CHECKS", "1")
         app.set_default()
@@ -35,6 +34,8 @@ class Command(BaseCommand):
 
 
 def _start_sweeping(**_: Any) -> None:
+    # About late acknowledgement, which we do not use. Any earlier, the worker's own filter would come first.
+    warnings.filterwarnings("ignore", r"\s*In Celery 5.1 we")
     threading.Thread(target=_keep_sweeping, name="sweep", daemon=True).start()
 
 
