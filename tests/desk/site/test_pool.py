@@ -33,6 +33,6 @@ def test_the_pool_starts_afresh_while_the_server_is_away(web):
     web.pool.kwargs["dbname"] = "not there yet"
     web.pool.open()
     wait_until("it has given up once", lambda: web.pool.get_stats().get("connections_errors", 0) > 4)
-    assert web.pool.get_stats()["pool_size"] == 1
+    wait_until("one fresh attempt goes on", lambda: web.pool.get_stats()["pool_size"] == 1)
     web.pool.kwargs["dbname"] = name
     wait_until("it has connected unasked", lambda: web.pool.get_stats()["pool_available"])
