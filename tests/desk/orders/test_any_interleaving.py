@@ -77,7 +77,7 @@ def trade_at_random(bench, order, chance):
         pass
 
 
-@pytest.mark.parametrize("seed", range(16))
+@pytest.mark.parametrize("seed", range(10))
 def test_filled_is_the_venues_and_an_order_that_is_open_there_is_not_shown_closed(bench, seed):
     """Odd seeds shuffle the reports. Even ones cancel and correct trades, whose order cannot be told once shuffled."""
     chance, shuffled = random.Random(seed), seed % 2

@@ -7,6 +7,7 @@ from datetime import timedelta
 
 import quickfix
 from django.db.models import F
+from django.urls import reverse
 
 from desk.local.network import free_loopback_port
 from desk.orders.actions import delivery
@@ -117,7 +118,9 @@ def test_a_token_exchange_gets_every_field_of_its_tables(exchange):
 def test_the_desk_dials_alo_with_its_password(api):
     with socket.create_server(("127.0.0.1", free_loopback_port())) as server:
         server.settimeout(PATIENCE_SECONDS)
-        alo = VenueSettings("alo", "alo", "DESK", "ALO", connect=Address(*server.getsockname()), password=Secret("s3cret"))
+        alo = VenueSettings(
+            "alo", "alo", "DESK", "ALO", connect=Address(*server.getsockname()), password=Secret("s3cret")
+        )
         with Desk(api, [alo]):
             peer = Peer(0, "ALO", begin="FIX.4.4")
             peer.attach(server.accept()[0])
@@ -193,5 +196,5 @@ def test_venues_that_swap_profiles_with_business_open_break_neither_the_gateway_
     exchange.venue.tell(f"35=AI|117={quote}|297=0")
     shown = exchange.report(order, "150=F|39=1|14=1|32=1|31=10")
     assert (shown["open"], shown["unverified"]) == (True, "the venue's profile has been changed")
-    for page in ("/", f"/deals/{sale.deal}"):
+    for page in ("/", f"/deals/{sale.deal}", "/orders/", reverse("direct-order", args=[order.id])):
         assert browse("trader").get(page, follow=True).status_code == 200
