@@ -40,7 +40,7 @@ def body(message):
 
 
 def refused_by_stock(peer, transport_name, application_name, newer=""):
-    """`newer` is a pattern for what the venue's spec adds to the stock dictionary. Cutting it out spoils the checksum."""
+    """`newer` is a pattern for what the venue adds to the stock dictionary. Cutting it out spoils the checksum."""
     transport = quickfix.DataDictionary(str(FOLDER / f"{transport_name}.xml"))
     application = quickfix.DataDictionary(str(FOLDER / f"{application_name}.xml"))
     refused = []
