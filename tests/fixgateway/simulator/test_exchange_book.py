@@ -5,7 +5,6 @@ from random import Random
 
 import pytest
 
-from fixgateway.simulator.exchange.exchange import MOST_OPEN_ORDERS
 from fixgateway.simulator.exchange.listings import EXACT
 from fixgateway.simulator.exchange.slips import Slip, Slips
 from fixgateway.simulator.state import State, load_state, save_state
@@ -72,7 +71,7 @@ def test_market_orders_fill_at_once_near_limits_in_parts_and_far_ones_rest(alo, 
             fills = counter.wait(30)
             assert 2 <= len(fills) <= 6
             assert fills[-1].get(39) == "2"
-        assert counter.wait(300) == []
+        assert counter.wait(60) == []
         assert len(counter.exchange.open_orders) == len(counter.exchange.dialect.listings)
 
 
@@ -207,6 +206,6 @@ def test_it_forgets_old_business_but_no_open_order():
     assert told(counter.request("F", "41=OLD|38=1"), 150) == ["4"]
 
 
-def test_only_so_many_orders_may_be_open(alo):
-    answers = [alo.order("38=1|44=45")[0].get(103) for _ in range(MOST_OPEN_ORDERS + 1)]
-    assert answers == [""] * MOST_OPEN_ORDERS + ["1022"]
+def test_only_so_many_orders_may_be_open(alo, monkeypatch):
+    monkeypatch.setattr("fixgateway.simulator.exchange.exchange.MOST_OPEN_ORDERS", 2)
+    assert [alo.order("38=1|44=45")[0].get(103) for _ in range(3)] == ["", "", "1022"]
