@@ -124,11 +124,15 @@ def test_every_field_of_each_ticket_is_placed_replaced_filled_and_cancelled(mark
 
 def test_the_desk_agrees_with_an_exchange_that_errs(market):
     with market.open("--errs 0.5"):
-        for venue, near, far in (("alo", "50", "49"), ("tokens", "60000", "59000")):
-            for price in (near, far, near, far, near):
-                market.place(venue, quantity="10", price=price)
-        wait_until("all have arrived", lambda: not Order.objects.filter(venue_order_id="").exists(), PATIENCE)
-        wait_until("some have traded", lambda: Fill.objects.count() > 12, PATIENCE)
+        # The dice fall by the order in which things happen, so it trades until the rarest mistake has come.
+        for _ in range(20):
+            for venue, near, far in (("alo", "50", "49"), ("tokens", "60000", "59000")):
+                for price in (far, near, near):
+                    market.place(venue, quantity="10", price=price)
+            fillable = open_orders().filter(terms__price__in=["50", "60000"])
+            wait_until("the near orders have ended", lambda orders=fillable: not orders.exists(), PATIENCE)
+            if Fill.objects.filter(canceled=True).exists():
+                break
         market.api.ok("/orders/cancel-all", {})
         wait_until("all have ended", lambda: not open_orders().exists(), PATIENCE)
     for venue in ("alo", "tokens"):
