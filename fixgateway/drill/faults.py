@@ -1,13 +1,13 @@
 """The faults: which come in what order, by the seed alone, and how each is inflicted."""
 
 import signal
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from enum import Enum
 from random import Random
 from threading import Event
 
-from fixgateway.drill.relay import Way
+from fixgateway.drill.relay import Relay, Way
 from fixgateway.drill.target import GATEWAY, STANDBY, Process, Target
 from fixgateway.drill.workload import Workload
 
@@ -40,7 +40,14 @@ _PACK = {
     **{(blow, LINK): 2 for blow in (Blow.HALF_CLOSE, Blow.STALL, Blow.SILENCE, Blow.TEAR, Blow.TEAR_AND_CUT)},
     (Blow.RESET, VENUE): 4,
 }
-_SECONDS = {Blow.FREEZE: (0.2, 2.0), Blow.LONG_FREEZE: (5.0, 22.0), Blow.STALL: (0.5, 6.0), Blow.SILENCE: (0.5, 7.0)}
+_SECONDS = {
+    Blow.FREEZE: (0.2, 2.0),
+    Blow.LONG_FREEZE: (5.0, 22.0),
+    Blow.STALL: (0.5, 6.0),
+    Blow.SILENCE: (0.5, 7.0),
+    Blow.RESET: (0.0, 2.5),
+}
+_UNTIL_THE_VENUE_HANGS_UP_SECONDS = 0.2
 _BOTH_WAYS = tuple(Way)
 
 
@@ -65,8 +72,13 @@ class Fault:
         return self.part == GATEWAY and self.blow is not Blow.FREEZE
 
     def __str__(self) -> str:
-        way = f" {self.ways[0].value}" if self.part == LINK and self.blow is not Blow.CUT and not self.ways[1:] else ""
-        return f"{self.kind}{way}{f' for {self.seconds:.1f} s' if self.seconds else ''}"
+        way = (
+            f" {self.ways[0].value}"
+            if self.part in (LINK, VENUE) and self.blow is not Blow.CUT and not self.ways[1:]
+            else ""
+        )
+        kind = f"{self.kind}, after a silence" if self.blow is Blow.RESET else self.kind
+        return f"{kind}{way}{f' for {self.seconds:.1f} s' if self.seconds else ''}"
 
 
 def plan_faults(seed: int, count: int) -> list[Fault]:
@@ -101,26 +113,34 @@ def can_land(fault: Fault, target: Target) -> bool:
     return fault.part in (LINK, VENUE) or bool(target.processes(fault.part))
 
 
-def inflict(fault: Fault, target: Target, workload: Workload, stopping: Event) -> None:
-    """Returns when the fault is over."""
-    relay = workload.relay
+def inflict(fault: Fault, target: Target, workloads: Sequence[Workload], stopping: Event) -> None:
+    """Returns when the fault is over. A fault of the link or the venue strikes every one of them."""
     match fault.blow:
         case Blow.KILL:
             for process in target.processes(fault.part)[:1]:  # clearing away its children is the desk's job
                 process.signal(signal.SIGKILL)
         case Blow.FREEZE | Blow.LONG_FREEZE:
             _freeze(fault, target, stopping)
+        case _:
+            for workload in workloads:
+                _harm_link(fault, workload.relay)
+            stopping.wait(fault.seconds)
+            for workload in workloads if fault.blow is Blow.RESET else ():
+                workload.reset_numbers()
+
+
+def _harm_link(fault: Fault, relay: Relay) -> None:
+    match fault.blow:
         case Blow.CUT:
             relay.cut()
         case Blow.HALF_CLOSE:
             relay.half_close(fault.ways[0])
         case Blow.STALL | Blow.SILENCE:
             (relay.stall if fault.blow is Blow.STALL else relay.silence)(fault.ways, fault.seconds)
-            stopping.wait(fault.seconds)
         case Blow.TEAR | Blow.TEAR_AND_CUT:
             relay.tear(fault.ways[0], fault.share, then_cut=fault.blow is Blow.TEAR_AND_CUT)
-        case Blow.RESET:
-            workload.reset_numbers()
+        case Blow.RESET:  # with nothing in flight, a reset would have nothing to destroy
+            relay.silence(fault.ways, fault.seconds + _UNTIL_THE_VENUE_HANGS_UP_SECONDS)
 
 
 def _freeze(fault: Fault, target: Target, stopping: Event) -> None:

@@ -17,9 +17,9 @@ def report(outcome: Outcome) -> Iterator[str]:
     yield f"\n{counted(len(outcome.strikes), 'fault')} in {span(timedelta(seconds=outcome.seconds))}"
     for kind, number in sorted(Counter(strike.fault.kind for strike in outcome.strikes).items()):
         yield _row(kind, number)
-    yield "\nTraffic"
-    for label, number in verdict.figures.items():
-        yield _row(label, number)
+    for venue, figures in outcome.traffic.items():
+        yield f"\nTraffic: {venue}"
+        yield from (_row(label, number) for label, number in figures.items())
     yield "\nFrom a gateway's kill or long freeze to the next Logon"
     times = list(times_to_logon(outcome))
     yield _timing("with no other fault meanwhile", [seconds for seconds, alone in times if alone])

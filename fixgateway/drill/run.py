@@ -7,10 +7,9 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
-from random import Random
 
 from django.db import Error as DatabaseError
-from django.db import connection
+from django.db import InterfaceError, OperationalError, connection
 
 from fixgateway.drill.crew import Crew
 from fixgateway.drill.faults import Fault, can_land, inflict
@@ -22,7 +21,6 @@ from fixgateway.drill.workload import Workload
 # A desk that does no trading for this long has not come back by itself.
 RECOVERY_SECONDS = 90
 SAMPLE_SECONDS = 0.25
-_FLOWING_WITHIN_SECONDS = 0.5
 
 log = logging.getLogger(__name__)
 
@@ -38,16 +36,17 @@ class Strike:
 class Outcome:
     verdict: Verdict = field(default_factory=Verdict)
     strikes: list[Strike] = field(default_factory=list)
-    # When the desk sent each Logon.
+    # How much happened at each venue, by label.
+    traffic: dict[str, dict[str, int]] = field(default_factory=dict)
+    # When the desk sent each Logon, to any venue.
     logons: list[float] = field(default_factory=list)
     seconds: float = 0
 
 
 class Drill:
-    def __init__(self, home: Path, workloads: Sequence[Workload], seed: int, say: Callable[[str], None]) -> None:
+    def __init__(self, home: Path, workloads: Sequence[Workload], say: Callable[[str], None]) -> None:
         self._home, self._workloads, self._say = home, workloads, say
         self._target, self._crew, self._outcome = Target(home), Crew(), Outcome()
-        self._chance = Random(f"{seed}/links")
 
     def run(self, faults: Sequence[Fault], sabotages: Sequence[str]) -> Outcome:
         crew, outcome = self._crew, self._outcome
@@ -73,7 +72,7 @@ class Drill:
                 return
             strike = Strike(fault, time.time())
             self._outcome.strikes.append(strike)
-            self._crew.start("fault", partial(self._strike, strike, self._chance.choice(self._workloads)))
+            self._crew.start("fault", partial(self._strike, strike))
             line = f"fault {number} of {len(faults)}: {fault}{', overlapping' if fault.overlaps else ''}"
             log.info(line)
             self._say(line)
@@ -89,28 +88,32 @@ class Drill:
         return self._await(lambda: can_land(fault, self._target), f"{fault.part} was not running")
 
     def _await_traffic(self, progress: float) -> bool:
-        """Until this much is done, and trading has been seen since the last fault."""
-        while self._await_flow():
+        """Until this much is done, and every venue has seen trading since the last fault."""
+        since = time.time()
+        while self._await(partial(self._all_traded, since), "a venue got nothing that a trader had sent"):
             if all(workload.progress >= progress for workload in self._workloads):
                 return True
+            since = min(workload.last_traffic_at for workload in self._workloads) or since
         return False
+
+    def _all_traded(self, since: float) -> bool:
+        return all(workload.last_traffic_at > since for workload in self._workloads)
 
     def _await_flow(self) -> bool:
         asked_at = time.time()
 
         def flowing() -> bool:
-            since = max(asked_at, time.time() - _FLOWING_WITHIN_SECONDS)
-            return any(workload.last_traffic_at > since for workload in self._workloads)
+            return any(workload.last_traffic_at > asked_at for workload in self._workloads)
 
-        return self._await(flowing, "nothing that a trader sent reached the venue")
+        return self._await(flowing, "nothing that a trader sent reached a venue")
 
     def _await(self, condition: Callable[[], bool], trouble: str) -> bool:
         if not (met := self._crew.wait_until(condition, RECOVERY_SECONDS)) and not self._crew.failures:
             self._outcome.verdict.shortfalls.append(f"The desk did not recover: for {RECOVERY_SECONDS} s {trouble}.")
         return met
 
-    def _strike(self, strike: Strike, workload: Workload) -> None:
-        inflict(strike.fault, self._target, workload, self._crew.stopping)
+    def _strike(self, strike: Strike) -> None:
+        inflict(strike.fault, self._target, self._workloads, self._crew.stopping)
         strike.over_at = time.time()
 
     def _settle(self) -> None:
@@ -130,19 +133,22 @@ class Drill:
                 self._target.note_who_is_in_charge()
                 for workload in self._workloads:
                     workload.sample()
-            except DatabaseError:
+            except (InterfaceError, OperationalError):
                 connection.close()  # PostgreSQL has been killed, and the next turn connects again
         connection.close()
 
     def _judge(self) -> None:
         connection.close()  # it may date from before a kill
-        for index, workload in enumerate(self._workloads, 1):
+        for workload in self._workloads:
             departures = workload.relay.departures
             lines = (f"{each.latest:.6f} connection {each.connection} {each.message}\n" for each in departures)
-            (self._home / f"wire-{index}.log").write_text("".join(lines))
+            (self._home / f"wire-{workload.name}.log").write_text("".join(lines))
+            verdict = Verdict()
             try:
-                self._outcome.verdict.add(workload.judge())
+                verdict.add(workload.judge())
             except DatabaseError as error:
-                self._outcome.verdict.shortfalls.append(f"The book could not be read, so it was not compared: {error}")
-            self._outcome.verdict.add(judge_session(departures))
+                verdict.shortfalls.append(f"The book could not be read, so it was not compared: {error}")
+            verdict.add(judge_session(departures))
+            self._outcome.verdict.add(verdict.at(workload.name))
+            self._outcome.traffic[workload.name] = verdict.figures
             self._outcome.logons += [each.latest for each in departures if each.message.type == "A"]

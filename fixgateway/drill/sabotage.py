@@ -7,7 +7,8 @@ that module patches each gateway as it starts.
 import itertools
 import os
 import time
-from collections.abc import Callable, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +16,7 @@ import django
 
 _ONE_IN = 7
 _DAWDLE_SECONDS = 0.8
+_HOLD_SECONDS = 5.1
 _HOOK = """\
 import sys
 
@@ -47,16 +49,24 @@ def _wrap(owner: object, name: str, wrapper: Callable[..., Any]) -> None:
     setattr(owner, name, lambda *args, **options: wrapper(real, *args, **options))
 
 
-def _now_and_then() -> Callable[[], bool]:
-    turns = itertools.cycle([False, True] + [False] * (_ONE_IN - 2))
-    return lambda: next(turns)
+def _now_and_then() -> Callable[..., bool]:
+    """Counts apart for each set of arguments, so that every venue gets its share."""
+    turns: defaultdict[object, Iterator[bool]]
+    turns = defaultdict(lambda: itertools.cycle([False, True] + [False] * (_ONE_IN - 2)))
+    return lambda *what: next(turns[what])
 
 
 def _forget_messages() -> None:
     from fixgateway.inbound import applying
 
     due = _now_and_then()
-    _wrap(applying, "handle", lambda real, entry: None if entry.message_type != "R" and due() else real(entry))
+
+    def handle(real: Callable[..., None], entry: Any) -> None:
+        is_trade = b"\x01150=F\x01" in bytes(entry.raw)
+        if entry.message_type == "R" or not due(entry.venue_id, is_trade):
+            real(entry)
+
+    _wrap(applying, "handle", handle)
 
 
 def _send_twice() -> None:
@@ -65,7 +75,7 @@ def _send_twice() -> None:
     due = _now_and_then()
 
     def send(real: Callable[..., Any], session: Session, kind: str, *args: Any, **options: Any) -> Any:
-        if kind == "S" and due():
+        if kind in ("S", "D") and due(session):
             real(session, kind, *args, **options)
         return real(session, kind, *args, **options)
 
@@ -91,9 +101,33 @@ def _drop_cancels() -> None:
     due = _now_and_then()
 
     def send(real: Callable[..., Any], session: Session, kind: str, *args: Any, **options: Any) -> Any:
-        return real(session, "0", []) if kind == "Z" and due() else real(session, kind, *args, **options)
+        return real(session, "0", []) if kind in ("Z", "F") and due(session) else real(session, kind, *args, **options)
 
     _wrap(Session, "send", send)
+
+
+def _hold_orders() -> None:
+    from desk.orders.models import Order
+    from fixgateway.engine.session import Session
+    from fixgateway.outbound.sender import Sender
+
+    due = _now_and_then()
+    held: defaultdict[Session, list[tuple[float, Any]]] = defaultdict(list)
+
+    def send(real: Callable[..., Any], session: Session, kind: str, body: Any, **options: Any) -> Any:
+        if kind != "D" or isinstance(body, tuple) or not due(session):
+            return real(session, kind, body, **options)
+        held[session].append((time.monotonic() + _HOLD_SECONDS, body))
+        Order.objects.filter(ref=dict(body)[11]).update(state="unsent")
+        return real(session, "0", [])
+
+    def send_outbox(real: Callable[..., Any], sender: Sender, venue: object, session: Any) -> Any:
+        while held[session] and held[session][0][0] < time.monotonic():
+            session.send("D", tuple(held[session].pop(0)[1]))  # as a tuple, it is not held again
+        return real(sender, venue, session)
+
+    _wrap(Session, "send", send)
+    _wrap(Sender, "send_outbox", send_outbox)
 
 
 KINDS = {
@@ -101,4 +135,5 @@ KINDS = {
     "send-twice": _send_twice,
     "ignore-due-in": _ignore_due_in,
     "drop-cancels": _drop_cancels,
+    "hold-orders": _hold_orders,
 }

@@ -1,6 +1,8 @@
 """What a comparison comes to."""
 
-from dataclasses import dataclass, field
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from enum import Enum
 
 
@@ -14,7 +16,7 @@ class Harm(Enum):
 @dataclass(frozen=True)
 class Finding:
     harm: Harm
-    # A QuoteID wherever there is one.
+    # A QuoteID, or an order's first ClOrdID, wherever there is one.
     about: str
     text: str
 
@@ -42,3 +44,20 @@ class Verdict:
         self.remarks += other.remarks
         for label, number in other.figures.items():
             self.figures[label] = self.figures.get(label, 0) + number
+
+    def at(self, venue: str) -> "Verdict":
+        """With the venue's name on all that it says, and no figures."""
+        return Verdict(
+            [replace(each, about=f"{venue} {each.about}") for each in self.findings],
+            shortfalls=[f"{venue}: {line}" for line in self.shortfalls],
+            remarks=[f"{venue}: {line}" for line in self.remarks],
+        )
+
+
+def shortfalls_of(figures: Mapping[str, int], shares: Mapping[str, float], wanted: int) -> list[str]:
+    lines = [
+        f"Too little traded: {figures[label]:,} {label}, where {least:,} are needed."
+        for label, share in shares.items()
+        if figures[label] < (least := math.ceil(share * wanted))
+    ]
+    return lines if figures["samples of the book"] else [*lines, "The book was never sampled."]

@@ -49,7 +49,9 @@ def _numbers_used_twice(departures: Sequence[Departure]) -> Iterator[Finding]:
         content = message.type, message.body
         if message.number in used and (not each.is_resend or used[message.number] != content):
             text = f"number {message.number} was used again, for {message}"
-            yield Finding(Harm.DOUBLED, message.get(117) or f"message {epoch}/{message.number}", text)
+            yield Finding(
+                Harm.DOUBLED, message.get(117) or message.get(11) or f"message {epoch}/{message.number}", text
+            )
         used.setdefault(message.number, content)
 
 

@@ -9,6 +9,7 @@ from fixgateway.drill.verdict import Verdict
 
 
 class Workload(Protocol):
+    name: str
     relay: Relay
 
     @property

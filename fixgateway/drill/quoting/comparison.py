@@ -5,9 +5,11 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
 
+from fixgateway.drill.overtaking import Overtaking
 from fixgateway.drill.quoting.holdings import ACCEPTED, LOCKED, Holding, holdings_of
-from fixgateway.drill.quoting.records import Book, BookedQuote, Promises, Taken, Terms, VenueRecord
-from fixgateway.drill.verdict import Finding, Harm, Verdict
+from fixgateway.drill.quoting.records import Book, BookedQuote, Promises, Terms, VenueRecord
+from fixgateway.drill.venue import Said, Taken
+from fixgateway.drill.verdict import Finding, Harm, Verdict, shortfalls_of
 from fixgateway.drill.wire import Departure
 
 # The statuses that each QuoteRespType(694) may end in. Written out here, so that it owes nothing to the desk's table.
@@ -31,15 +33,10 @@ class Comparison:
         self._too_close: list[str] = []
 
     def verdict(self, quotes_wanted: int) -> Verdict:
-        checks = (self._promised, self._unpromised, self._requests, self._answers, self._fills, self._copies)
-        findings = [finding for check in (*checks, self._late, self._understated) for finding in check()]
+        checks = (self._promised, self._skipped, self._unpromised, self._requests, self._answers, self._fills)
+        findings = [finding for check in (*checks, self._copies, self._late, self._understated) for finding in check()]
         figures = self._figures()
-        shortfalls = [
-            f"Too little traded: {figures[label]:,} {label}, where {least:,} are needed."
-            for label, share in _LEAST.items()
-            if figures[label] < (least := math.ceil(share * quotes_wanted))
-        ]
-        return Verdict(findings, figures, shortfalls, self._too_close)
+        return Verdict(findings, figures, shortfalls_of(figures, _LEAST, quotes_wanted), self._too_close)
 
     def _promised(self) -> Iterator[Finding]:
         book, cancels = self._book, self._promises.cancels
@@ -57,6 +54,23 @@ class Comparison:
                     yield Finding(Harm.LOST, ref, text)
             elif ref in cancels and holding.was_accepted and not holding.cancels and ref not in book.cancel_unproven:
                 yield Finding(Harm.LOST, ref, "its cancel never reached the venue, and no alarm said so")
+
+    def _skipped(self) -> Iterator[Finding]:
+        """An alarm excuses what the link could not carry, and not what the desk left out while it could."""
+        promises, holdings = self._promises, self._holdings
+        first_copies = [(ref, holding.copies[0]) for ref, holding in holdings.items() if holding.copies]
+        arrivals = [(promises.times[ref][0], one.at, one.epoch) for ref, one in first_copies if ref in promises.times]
+        overtaking = Overtaking(arrivals, self._venue.resets)
+        for ref, (asked_at, told_at) in promises.times.items():
+            holding, (due_in, _) = holdings.get(ref, Holding()), self._venue.times[promises.quotes[ref].security]
+            if not holding.copies:
+                withdrawn = ref in promises.cancels or ref in promises.cancels_tried
+                if not withdrawn and overtaking.was_skipped(asked_at, told_at, due_in):
+                    yield Finding(Harm.LOST, ref, "it never reached the venue, though a later quote did in its time")
+                continue
+            missing = ref in promises.cancels and holding.was_accepted and not holding.cancels
+            if missing and overtaking.was_skipped(asked_at, promises.cancels[ref], due_in):
+                yield Finding(Harm.LOST, ref, "its cancel never reached the venue, though a later quote did")
 
     def _unpromised(self) -> Iterator[Finding]:
         """Traders ask until they have an answer, so any other quote is a second result of one request."""
@@ -81,8 +95,8 @@ class Comparison:
         for ref, holding in self._holdings.items():
             if not (booked := self._book.quotes.get(ref)):
                 continue
-            if missing := _missing_report(holding, booked):
-                if any(report.in_doubt for report in holding.reports):
+            for missing, reports in _missing_reports(holding, booked):
+                if all(report.in_doubt for report in reports):
                     self._lost_to_resets += 1
                 else:
                     yield Finding(Harm.LOST, ref, f"the book lacks the venue's {missing}")
@@ -164,7 +178,7 @@ class Comparison:
             "API requests repeated": len(promises.repeated),
             "API requests refused as late or in conflict": len(promises.refused),
             "samples of the book": book.samples,
-            "sequence resets": venue.resets,
+            "sequence resets": len(venue.resets),
             "requests and status reports that a reset destroyed": self._lost_to_resets,
         }
 
@@ -173,11 +187,12 @@ def _terms_of(copy: Taken) -> Terms:
     return Terms(copy.message.get(48), Decimal(copy.message.get(38)), Decimal(copy.message.get(632)))
 
 
-def _missing_report(holding: Holding, booked: BookedQuote) -> str:
+def _missing_reports(holding: Holding, booked: BookedQuote) -> Iterator[tuple[str, list[Said]]]:
+    """What the book lacks, with the reports that said it."""
     if not holding.reports:
-        return ""
+        return
     accepted = holding.reports[0].message.get(297) == ACCEPTED
     if booked.answer != ("accepted" if accepted else "rejected"):
-        return "acceptance" if accepted else "rejection"
-    locked = any(report.message.get(300) == LOCKED for report in holding.reports)
-    return "refusal of its cancel" if locked and not booked.cancel_refused else ""
+        yield "acceptance" if accepted else "rejection", holding.reports[:1]
+    elif (locked := [one for one in holding.reports if one.message.get(300) == LOCKED]) and not booked.cancel_refused:
+        yield "refusal of its cancel", locked

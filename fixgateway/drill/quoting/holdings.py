@@ -4,7 +4,8 @@ import math
 from collections import defaultdict
 from dataclasses import dataclass, field
 
-from fixgateway.drill.quoting.records import Said, Taken, VenueRecord
+from fixgateway.drill.quoting.records import VenueRecord
+from fixgateway.drill.venue import Said, Taken
 
 ACCEPTED, HIT, LOCKED = "0", "1", "11"
 

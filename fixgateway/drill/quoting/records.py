@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from decimal import Decimal
 
-from fixgateway.protocol.wire import Message
+from fixgateway.drill.venue import Transcript
 
 
 @dataclass(frozen=True)
@@ -18,6 +18,8 @@ class Promises:
     """What the API acknowledged to the traders."""
 
     quotes: dict[str, Terms] = field(default_factory=dict)
+    # When a trader began to ask for each quote, and when they had the answer.
+    times: dict[str, tuple[float, float]] = field(default_factory=dict)
     # When a trader was first told that each quote would be cancelled, by itself or in an amendment.
     cancels: dict[str, float] = field(default_factory=dict)
     # Quotes whose cancel lost its first answer, and so may have been stored unacknowledged.
@@ -31,34 +33,9 @@ class Promises:
 
 
 @dataclass
-class Said:
-    """A message of the venue's."""
-
-    message: Message
-    at: float
-    # A sequence reset came before the desk had shown that it had this, and the venue did not say it again.
-    in_doubt: bool = False
-
-
-@dataclass(frozen=True)
-class Taken:
-    """A message of the desk's that the venue took in sequence."""
-
-    message: Message
-    at: float
-    epoch: int
-    replies: tuple[Message, ...]
-
-
-@dataclass
-class VenueRecord:
-    taken: list[Taken] = field(default_factory=list)
-    said: list[Said] = field(default_factory=list)
+class VenueRecord(Transcript):
     # Due-in and the end of the firm time, by security.
     times: dict[str, tuple[float, float]] = field(default_factory=dict)
-    resets: int = 0
-    # Each time that the two sides' numbers no longer fitted.
-    misnumberings: list[str] = field(default_factory=list)
 
 
 @dataclass(frozen=True)

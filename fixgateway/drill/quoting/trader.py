@@ -1,7 +1,10 @@
 """A trader who works one sale through the API."""
 
+import logging
 import time
+from collections.abc import Callable
 from decimal import Decimal
+from functools import partial
 from http import HTTPStatus
 from random import Random
 from typing import Any
@@ -10,12 +13,17 @@ from fixgateway.drill.client import Answer, Client
 from fixgateway.drill.quoting.records import Promises, Terms
 from fixgateway.simulator.sales import DENOMINATION, Maturity, Sale
 
-STEPS = 11
-REPEATED_SHARE = 0.05
+# Few and large, since the desk spends as much on a request as on four of its quotes.
+STEPS = 6
+REPEATED_SHARE, SINGLE_SHARE = 0.05, 0.1
 # How long before due-in each of the last two requests is made, at most.
 LAST_MOMENTS = (0.4, 0.1)
 # A maturity whose cancel is still unproven would have its whole batch refused.
 REST_SECONDS = 1.5
+# The same holds for the cancel in an amendment, so requests are spread out.
+GAP_SECONDS = 0.3
+
+log = logging.getLogger(__name__)
 
 
 class Trader:
@@ -35,10 +43,13 @@ class Trader:
         if not self._find_deal():
             return
         chance, now = self._chance, time.time()
-        moves = chance.choices([self._quote, self._cancel, self._pass, self._cancel_deal], [14, 4, 1.5, 0.5], k=STEPS)
-        moments = sorted(chance.uniform(now, self._due_in - LAST_MOMENTS[0]) for _ in moves[1:])
-        moves[0], moments = self._quote, [now, *moments]
-        moves += [chance.choice([self._quote, self._cancel]), self._quote]
+        kinds: list[Callable[[], None]] = [self._quote, self._cancel, self._pass, self._cancel_deal]
+        moves = chance.choices(kinds, [14, 3, 1, 0.5], k=STEPS)
+        slot = (self._due_in - LAST_MOMENTS[0] - now) / STEPS
+        moments = [now + slot * (step + chance.uniform(0, 0.4)) for step in range(STEPS)]
+        # A large batch would still be in the web process at due-in.
+        last = partial(self._quote, most=4)
+        moves = [self._quote, *moves[1:], chance.choice([last, self._cancel]), last]
         moments += [self._due_in - chance.uniform(0, most) for most in LAST_MOMENTS]
         for move, moment in zip(moves, moments, strict=True):
             if self._client.stopping.wait(max(0, moment - time.time())) or time.time() > self._due_in + 0.5:
@@ -52,24 +63,28 @@ class Trader:
                 return True
         return False
 
-    def _quote(self) -> None:
+    def _quote(self, most: int = 100) -> None:
         """Amends where there is a live quote."""
         chance, promises = self._chance, self._promises
         if not (rested := [each for each in self._maturities if self._resting_until.get(each.alid, 0) < time.time()]):
             return
-        chosen = chance.sample(rested, min(chance.randint(1, 8), len(rested)))
+        size = 1 if chance.random() < SINGLE_SHARE else max(1, len(rested) - chance.randint(0, 3))
+        chosen = chance.sample(rested, min(size, most))
         lines = {maturity.alid: self._line(maturity) for maturity in chosen}
         self._batches += 1
         body, key = {"quotes": list(lines.values())}, f"{self._sale.id}-{self._batches}"
+        asked_at = time.time()
         answer = self._post(f"{self._deal}/quotes", body, key)
         if not answer.ok:
             return
         for quote in answer.body["quotes"]:
             line = lines[quote["security_id"]]
             promises.quotes[quote["id"]] = Terms(line["security_id"], Decimal(line["par"]), Decimal(line["yield"]))
+            promises.times[quote["id"]] = asked_at, answer.at
             self._live[line["security_id"]] = quote["id"]
             if line["replaces"]:
                 promises.cancels.setdefault(line["replaces"], answer.at)
+                self._resting_until[line["security_id"]] = answer.at + GAP_SECONDS
         if chance.random() < REPEATED_SHARE:  # as if the answer had been lost
             promises.repeated.append(key)
             again = self._client.post(f"{self._deal}/quotes", body, key=key).body.get("quotes", [])
@@ -101,6 +116,7 @@ class Trader:
         if answer.retries:
             self._promises.cancels_tried.update(live)
         if answer.ok:
+            self._resting_until |= dict.fromkeys(self._live, time.time() + REST_SECONDS)
             self._live.clear()
             for quote in answer.body["quotes"]:
                 self._promises.cancels.setdefault(quote["id"], answer.at)
@@ -117,6 +133,7 @@ class Trader:
             self._promises.repeated.append(path)
         if answer.status == HTTPStatus.CONFLICT:
             self._promises.refused.append(path)
+            log.info("Refused: %s: %.200s", path, answer.body)
             self._look_again()
         elif not answer.ok:
             raise RuntimeError(f"POST {path} got {answer.status}: {answer.body}")
@@ -125,4 +142,10 @@ class Trader:
     def _look_again(self) -> None:
         if time.time() < self._due_in:
             maturities = self._client.get(self._deal).body["maturities"]
-            self._live = {each["security_id"]: quote["id"] for each in maturities for quote in each["live_quotes"]}
+            self._live = {}
+            for maturity in maturities:
+                for quote in maturity["live_quotes"]:
+                    if quote["status"] == "cancelling":
+                        self._resting_until[maturity["security_id"]] = time.time() + GAP_SECONDS
+                    else:
+                        self._live[maturity["security_id"]] = quote["id"]

@@ -11,8 +11,8 @@ from fixgateway.drill.quoting import book
 from fixgateway.drill.quoting.comparison import LEAST_TAKEN, Comparison
 from fixgateway.drill.quoting.records import Book, Promises
 from fixgateway.drill.quoting.trader import Trader
-from fixgateway.drill.quoting.venue import PARTIES, RecordingVenue
-from fixgateway.drill.relay import LOOPBACK, Relay
+from fixgateway.drill.quoting.venue import RecordingUnderwriter
+from fixgateway.drill.relay import Relay
 from fixgateway.drill.target import Target
 from fixgateway.drill.verdict import Verdict
 from fixgateway.simulator.sales import Sale
@@ -24,20 +24,15 @@ class Quoting:
     def __init__(self, seed: int, quotes: int) -> None:
         self.relay = Relay(free_loopback_port())
         self._wanted = quotes
-        self._venue = RecordingVenue(seed, self._hand_to_trader)
+        self._venue = RecordingUnderwriter(seed, self._hand_to_trader)
+        self.name = self._venue.name
         self._promises, self._book = Promises(), Book()
         self._traders: list[threading.Thread] = []
         self._closing = self._book_is_closed = False
 
     @property
     def venue_table(self) -> str:
-        settings = {
-            "profile": "alphaledger",
-            "our_comp_id": PARTIES.target,
-            "their_comp_id": PARTIES.sender,
-            "listen": f"{LOOPBACK}:{self.relay.desk_port}",
-        }
-        return "[venue.sales]\n" + "".join(f'{key} = "{value}"\n' for key, value in settings.items())
+        return self._venue.table(self.relay.desk_port)
 
     @property
     def progress(self) -> float:

@@ -13,13 +13,15 @@ from pathlib import Path
 import pytest
 
 from fixgateway.drill.faults import Blow, plan_faults
+from fixgateway.drill.ordering.workload import DIALECTS
 from fixgateway.drill.quoting.comparison import Comparison
-from fixgateway.drill.quoting.records import Book, BookedFill, BookedQuote, Promises, Said, Taken, Terms, VenueRecord
+from fixgateway.drill.quoting.records import Book, BookedFill, BookedQuote, Promises, Terms, VenueRecord
 from fixgateway.drill.relay import Relay, Way
 from fixgateway.drill.sabotage import KINDS
+from fixgateway.drill.venue import Said, Taken
 from fixgateway.drill.verdict import Harm
-from fixgateway.drill.wire import Departure, judge_session
-from fixgateway.protocol.wire import frame, parse
+from fixgateway.drill.wire import judge_session
+from tests.fixgateway.drill.messages import left, message
 from tests.support.running import PROGRAM, plain_environment, wait_until
 
 DUE_IN, FIRM_UNTIL = 100.0, 110.0
@@ -27,16 +29,7 @@ TERMS = Terms("BOND", Decimal(5000), Decimal("2.5"))
 LOST, DOUBLED, LATE, UNDERSTATED = Harm
 
 
-def message(kind, text=""):
-    fields = [(int(tag), value) for tag, value in (field.split("=") for field in text.split())]
-    return parse(frame("FIXT.1.1", [(35, kind), *fields]))
-
-
 QUOTE = message("S", "34=2 117=Q 48=BOND 38=5000 632=2.5")
-
-
-def left(sent, at, latest=None, connection=1):
-    return Departure(connection, sent, at, latest or at)
 
 
 class Story:
@@ -50,10 +43,11 @@ class Story:
         self.venue = VenueRecord(
             [Taken(QUOTE, 90, 0, (self.acceptance.message,))],
             [self.request, self.acceptance, *award],
-            {"BOND": (DUE_IN, FIRM_UNTIL)},
+            times={"BOND": (DUE_IN, FIRM_UNTIL)},
         )
         booked = BookedQuote(TERMS, "executed", "accepted", "O")
         self.book = Book({"Q": booked}, [("R", "BOND")], [BookedFill("E", "Q", Decimal(5000))])
+        self.book.samples = 1
         self.departures = [left(QUOTE, 90)]
 
     def books(self, **changes):
@@ -113,6 +107,37 @@ def test_a_quote_that_never_arrived_is_lost_unless_the_desk_said_so(story):
     assert story.harms() == {LOST}
     story.book.unanswered.add("Q")
     assert not story.harms()
+
+
+@pytest.mark.parametrize(("taken_at", "epoch", "lost"), [(91, 0, True), (99.9, 0, False), (91, 1, False)])
+def test_no_alarm_excuses_a_quote_that_a_later_one_overtook_in_time(story, taken_at, epoch, lost):
+    story.promises.quotes["EARLIER"] = TERMS
+    story.promises.times |= {"EARLIER": (87, 88), "Q": (89, 90)}
+    story.book.quotes["EARLIER"] = BookedQuote(TERMS, "lapsed")
+    story.book.unanswered.add("EARLIER")
+    story.venue.taken[0] = replace(story.venue.taken[0], at=taken_at, epoch=epoch)
+    assert story.harms() == ({LOST} if lost else set())
+
+
+def test_no_alarm_excuses_a_cancel_that_a_later_quote_overtook(story):
+    story.promises.cancels["Q"] = 92
+    story.book.cancel_unproven.add("Q")
+    story.promises.quotes["LATER"], story.book.quotes["LATER"] = TERMS, BookedQuote(TERMS, "unsent")
+    story.promises.times |= {"Q": (89, 90), "LATER": (93, 94)}
+    assert not story.harms()
+    story.venue.taken.append(Taken(message("S", "117=LATER 48=BOND 38=5000 632=2.5"), 94, 0, ()))
+    assert story.harms() == {LOST}
+
+
+def test_one_report_in_doubt_excuses_no_other(story):
+    story.books(answer="")
+    story.venue.said.append(Said(message("AI", "117=Q 297=5 300=11"), 101, in_doubt=True))
+    assert story.harms() == {LOST}
+
+
+def test_a_book_that_was_never_sampled_does_not_pass(story):
+    story.book.samples = 0
+    assert "The book was never sampled." in story.verdict().shortfalls
 
 
 def test_a_reset_excuses_only_a_message_that_had_no_receipt(story):
@@ -224,6 +249,10 @@ def test_a_short_drill_passes_and_leaves_nothing_behind(drills):
     assert [figure(output, harm.value) for harm in Harm] == [0, 0, 0, 0]
     assert figure(output, "logons") > 1
     assert figure(output, "executions booked") == figure(output, "hits") > 0
+    for dialect in DIALECTS:
+        traffic = output.partition(f"Traffic: {dialect}")[2]
+        assert figure(traffic, "trades booked") > 0
+        assert figure(traffic, "logons") > 1
     assert not folder_of(output).exists()
 
 
@@ -232,7 +261,9 @@ def test_a_broken_gateway_is_caught_in_each_way_and_the_logs_are_kept(drills):
     kept = {path.name for path in folder_of(output).iterdir()}
     shutil.rmtree(folder_of(output))
     assert status == 1, output
-    assert {"up.log", "drill.log", "wire-1.log", "data"} <= kept
+    assert {"up.log", "drill.log", "wire-sales.log", "wire-alo.log", "wire-digital-assets.log", "data"} <= kept
     for harm in Harm:
         assert figure(output, harm.value) > 0, output
-        assert re.search(rf"^{harm.value}: \S*\d{{6}}\S*: ", output, re.MULTILINE), output
+        assert re.search(rf"^{harm.value}: sales \S*\d{{6}}\S*: ", output, re.MULTILINE), output
+        for dialect in DIALECTS:
+            assert re.search(rf"^{harm.value}: {dialect} \w{{14}}: ", output, re.MULTILINE), output

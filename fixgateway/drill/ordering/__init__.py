@@ -1,0 +1,1 @@
+"""The workload of direct orders: its exchange, its traders and its comparison."""
