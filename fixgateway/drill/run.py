@@ -93,7 +93,7 @@ class Drill:
         while self._await(partial(self._all_traded, since), "a venue got nothing that a trader had sent"):
             if all(workload.progress >= progress for workload in self._workloads):
                 return True
-            since = min(workload.last_traffic_at for workload in self._workloads) or since
+            since = min(workload.last_traffic_at for workload in self._workloads)
         return False
 
     def _all_traded(self, since: float) -> bool:

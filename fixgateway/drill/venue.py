@@ -139,7 +139,6 @@ class RecordingVenue(ABC):
                     log.info("%s: disconnected: %s", self.name, cause)
                     if isinstance(cause, Misnumbered):
                         self._record.misnumberings.append(str(cause))
-            self.last_taken_at = 0
             stopping.wait(RETRY_SECONDS)
 
     def _serve(self, link: _ReceiptedLink, stopping: Event) -> None:

@@ -22,7 +22,7 @@ class Workload(Protocol):
 
     @property
     def last_traffic_at(self) -> float:
-        """When its venue last took something that a trader had sent, or 0 while the link is down."""
+        """When its venue last took something that a trader had sent."""
 
     def start(self, target: Target, crew: Crew) -> None: ...
 

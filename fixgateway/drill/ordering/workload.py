@@ -22,7 +22,7 @@ from fixgateway.drill.verdict import Verdict
 
 DIALECTS = tuple(MARKETS)
 # The mean time between orders. On a busy machine it grows with the desk's lag, or none would leave in time.
-_EVERY_SECONDS, _PER_SECOND_OF_LAG, _SLOWEST_SECONDS = 0.6, 2, 5
+_EVERY_SECONDS, _SLOWEST_SECONDS = 0.7, 15
 # A few are placed while the link is down, since an order that has to wait is the one that could leave late.
 _MOST_SINCE_A_RECEIPT = 3
 _MOST_AT_WORK = 6
@@ -90,9 +90,12 @@ class Ordering:
                 name = f"{self._seed}/{self.name}/{len(began)}"
                 trader = Trader(name, self.name, MARKETS[self.name], client, self._promises)
                 self._threads.append(crew.start("trader", partial(_work, trader)))
-            every = min(_EVERY_SECONDS + _PER_SECOND_OF_LAG * venue.lag, _SLOWEST_SECONDS)
-            if crew.stopping.wait(every * chance.uniform(0.5, 1.5)):
+            if not crew.wait_until(partial(self._is_time, time.time(), chance.uniform(0.5, 1.5)), math.inf):
                 return
+
+    def _is_time(self, since: float, luck: float) -> bool:
+        every = min(_EVERY_SECONDS + (2 * self._venue.lag) ** 2, _SLOWEST_SECONDS)
+        return self._closing.is_set() or time.time() > since + every * luck
 
 
 def _work(trader: Trader) -> None:

@@ -1,6 +1,7 @@
 """A trader who works one sale through the API."""
 
 import logging
+import math
 import time
 from collections.abc import Callable
 from decimal import Decimal
@@ -22,12 +23,14 @@ LAST_MOMENTS = (0.4, 0.1)
 REST_SECONDS = 1.5
 # The same holds for the cancel in an amendment, so requests are spread out.
 GAP_SECONDS = 0.3
+BUSY_SECONDS = 0.7
 
 log = logging.getLogger(__name__)
 
 
 class Trader:
-    def __init__(self, sale: Sale, client: Client, promises: Promises) -> None:
+    def __init__(self, sale: Sale, client: Client, promises: Promises, lag: Callable[[], float]) -> None:
+        self._lag = lag
         self._sale, self._client, self._promises = sale, client, promises
         self._chance = Random(f"{sale.seed}/trader")
         self._due_in = sale.plan.due_in.timestamp()
@@ -69,6 +72,8 @@ class Trader:
         if not (rested := [each for each in self._maturities if self._resting_until.get(each.alid, 0) < time.time()]):
             return
         size = 1 if chance.random() < SINGLE_SHARE else max(1, len(rested) - chance.randint(0, 3))
+        if (lag := self._lag()) > BUSY_SECONDS:  # on a busy machine, one large batch would swamp the desk
+            most = min(most, math.ceil(2 / lag))
         chosen = chance.sample(rested, min(size, most))
         lines = {maturity.alid: self._line(maturity) for maturity in chosen}
         self._batches += 1

@@ -67,7 +67,7 @@ class Quoting:
         return Comparison(self._promises, self._venue.record, self._book, self.relay.departures).verdict(self._wanted)
 
     def _hand_to_trader(self, sale: Sale) -> None:
-        trader = Trader(sale, self._clients[len(self._traders) % TRADERS], self._promises)
+        trader = Trader(sale, self._clients[len(self._traders) % TRADERS], self._promises, lambda: self._venue.lag)
 
         def work() -> None:
             with contextlib.suppress(Stopped):
