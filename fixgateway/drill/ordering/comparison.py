@@ -75,9 +75,9 @@ class Comparison:
     def _replaces(self) -> Iterator[Finding]:
         replaces = {ref: each for ref, each in self._book.requests.items() if ref != each.order}
         booked = {(each.order, each.terms) for each in replaces.values()}
-        for order, terms in self._promises.replaces:
-            if (order, terms) not in booked:
-                yield Finding(Harm.LOST, order, "its replace was acknowledged, but is not in the book with those terms")
+        for first, terms in self._promises.replaces:
+            if (first, terms) not in booked:
+                yield Finding(Harm.LOST, first, "its replace was acknowledged, but is not in the book with those terms")
         for ref, each in replaces.items():
             holding, order = self._holding(each.order), self._book.orders[each.order]
             copies = [copy.message for copy in holding.taken["G"] if copy.message.get(11) == ref]

@@ -33,7 +33,8 @@ class RecordingExchange(RecordingVenue):
 
     @property
     def last_word_at(self) -> float:
-        return max((each.at for each in (*self.record.taken[-1:], *self.record.said[-1:])), default=-math.inf)
+        taken, said = self.record.taken, self.record.said
+        return max(taken[-1].at if taken else -math.inf, said[-1].at if said else -math.inf)
 
     @property
     def trades_made(self) -> int:

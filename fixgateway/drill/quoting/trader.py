@@ -51,7 +51,7 @@ class Trader:
         slot = (self._due_in - LAST_MOMENTS[0] - now) / STEPS
         moments = [now + slot * (step + chance.uniform(0, 0.4)) for step in range(STEPS)]
         # A large batch would still be in the web process at due-in.
-        last = partial(self._quote, most=4)
+        last: Callable[[], None] = partial(self._quote, most=4)
         moves = [self._quote, *moves[1:], chance.choice([last, self._cancel]), last]
         moments += [self._due_in - chance.uniform(0, most) for most in LAST_MOMENTS]
         for move, moment in zip(moves, moments, strict=True):
