@@ -23,6 +23,8 @@ def pooled(database: dict[str, Any]) -> dict[str, Any]:
 
 
 class DatabaseWrapper(base.DatabaseWrapper):
+    pool: ConnectionPool[Any]
+
     def get_new_connection(self, conn_params: dict[str, Any]) -> Any:
         """A restart kills every connection. The pool's own check would pause longer after each one that it found."""
         for _ in range(MAX_CONNECTIONS):

@@ -43,7 +43,8 @@ class Command(BaseCommand):
             raise Refusal(f"Cannot listen on {host}:{port}: {str(error).partition(' (while')[0]}") from None
         settings.SECRET_KEY = DataFolder.from_environment().ensure_secret_key()
         # Only this process pools: each request runs on a thread of its own. The others keep one connection each.
-        settings.DATABASES["default"].update(pooled(settings.DATABASES["default"]))
+        database: Any = settings.DATABASES["default"]
+        database.update(pooled(database))
         get_resolver().check()  # loads every view now, so that the first request is as quick as the rest
         config = uvicorn.Config(
             "desk.site.asgi:application",
