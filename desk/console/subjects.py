@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from django.urls import NoReverseMatch, reverse
 
 _PAGES = {kind: kind for kind in ("deal", "quote", "execution", "allocation", "account")} | {"trade_list": "trade-list"}
-_PAGES |= {"user": "user-security"}
+_PAGES |= {"order": "direct-order", "user": "user-security"}
 _SHARED_PAGES = {"venue": "console", "limits": "exposure", "curve": "curve", "group": "groups", "user": "users"}
-_SHARED_PAGES |= {"halts": "halt"}
+_SHARED_PAGES |= {"halts": "halt", "gateways": "console"}
 
 
 @dataclass(frozen=True)

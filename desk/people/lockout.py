@@ -87,12 +87,12 @@ def _password_lock(name: str, address: str) -> Lock | None:
 
 
 def _record_failure(user: User, what: str, address: str, lock: Lock | None) -> None:
-    where = {"address": address}
     text = f"Wrong {what} for {user} from {address}"
-    audit.record(actor=_SOMEONE, action=f"wrong_{what}", subject=user.subject, text=text, after=where)
+    audit.record(actor=_SOMEONE, action=f"wrong_{what}", subject=user.subject, text=text)
     if lock:
         text = f"Locked {user} {f'at {address}' if lock.address else 'everywhere'} after too many wrong {what}s"
-        audit.record(actor="desk", action="lock", subject=user.subject, text=text, after=where | {"until": lock.until})
+        after = {"address": address, "until": lock.until}
+        audit.record(actor="desk", action="lock", subject=user.subject, text=text, after=after)
         announce(user.subject)
 
 

@@ -96,9 +96,7 @@ def _awaiting_code(request: HttpRequest) -> User | None:
 
 def _let_in(request: HttpRequest, user: User, page: str) -> HttpResponse:
     auth.login(request, user, backend=settings.AUTHENTICATION_BACKENDS[-1])
-    address = address_of(request)
-    text = f"Signed in from {address}"
-    audit.record(actor=user, action="sign_in", subject=user.subject, text=text, after={"address": address})
+    audit.record(actor=user, action="sign_in", subject=user.subject, text=f"Signed in from {address_of(request)}")
     return redirect(page or "/")
 
 

@@ -7,6 +7,7 @@ from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
 from desk.console import paging
+from desk.console.subjects import link_to
 from desk.console.views import searching
 from desk.people import audit
 from desk.venues.models import Failure, JournalEntry, Venue
@@ -121,6 +122,11 @@ def test_garbled_bytes_stay_text_on_their_page(beta, visit):
     page = visit("trader").get(f"{JOURNAL}{entry.pk}/").text
     assert r"&lt;/textarea&gt;&lt;script&gt;\x00\xff\x1b|" in page
     assert not [leak for leak in ("<script>", "sesame") if leak in page + visit("trader").get(JOURNAL).text]
+
+
+def test_a_subject_leads_to_its_page():
+    pages = {"order:7": "/orders/direct/7/", "user:7": "/users/7/security/", "user:all": "/users/", "deal:x": ""}
+    assert {subject: link_to(subject).address for subject in pages} == pages
 
 
 def test_the_audit_trail_is_filtered_and_its_users_are_for_admins(visit):
