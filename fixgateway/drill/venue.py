@@ -1,6 +1,7 @@
 """A simulated venue's end of the link, keeping a record of all that it takes and says."""
 
 import logging
+import math
 import socket
 import time
 from abc import ABC, abstractmethod
@@ -49,7 +50,7 @@ class Taken:
 class Transcript:
     taken: list[Taken] = field(default_factory=list)
     said: list[Said] = field(default_factory=list)
-    # When each sequence reset began.
+    # When the desk logged on after each sequence reset. Until then it may still write to the old connection.
     resets: list[float] = field(default_factory=list)
     # Each time that the two sides' numbers no longer fitted.
     misnumberings: list[str] = field(default_factory=list)
@@ -131,7 +132,7 @@ class RecordingVenue(ABC):
             if self.reset_wanted.is_set():
                 self.reset_wanted.clear()
                 self._state.sequence = None
-                self._record.resets.append(time.time())
+                self._record.resets.append(math.inf)
             with closing(_ReceiptedLink(peer, self._parties, self._state, self._take_receipt)) as link:
                 try:
                     self._serve(link, stopping)
@@ -150,6 +151,7 @@ class RecordingVenue(ABC):
                 self._take(message)
                 link.send_unsent()
             if link.logged_on:
+                self._record.resets[:] = [min(at, time.time()) for at in self._record.resets]
                 self._advance(datetime.now(UTC))
                 link.send_unsent()
                 link.ask_for_receipt(len(self._record.said))

@@ -122,6 +122,9 @@ def test_an_unsent_order_is_lost_if_a_later_one_overtook_it_in_time(story):
     assert not story.harms()
     story.promises.orders["EARLIER"] = Promise(FIRST, 8, 8.1)
     assert story.harms() == {LOST}
+    story.venue.resets.append(8.5)
+    story.venue.taken[0] = replace(story.venue.taken[0], epoch=1)
+    assert not story.harms()
 
 
 def test_a_trade_that_a_reset_destroyed_must_still_be_counted_or_the_order_marked(story):
