@@ -23,7 +23,7 @@ def stop_quotes(venue: Venue, actor: str, since: datetime | None = None) -> None
     """
     at_risk = Quote.objects.filter(maturity__request__venue=venue, status__in=AT_RISK)
     deals = venue.deals.filter(Q(closes_at__gt=clock.now()) | Q(pk__in=deals_of(at_risk)), merged_into=None)
-    cancelling = []
+    cancelling: list[Quote] = []
     for deal_id in deals.order_by("id").values_list("id", flat=True):
         with working_on(deal_id, actor) as work:
             chosen = missed(venue, since) if since else at_risk

@@ -58,7 +58,8 @@ def bounds_its_quantity(terms: Terms) -> bool:
 
 def highest_price(terms: Terms, marks: Marks) -> Decimal | None:
     if "price" in terms:
-        return max([Decimal(terms["price"]), *(marks if terms["side"] == "sell" else ())])
+        price = Decimal(terms["price"])
+        return max([price, *marks]) if terms["side"] == "sell" else price
     known = [*marks, *_stop(terms)]
     return EXACT.multiply(max(known), SLIPPAGE) if known else None
 
