@@ -31,7 +31,7 @@ class Row:
 
     @property
     def can_cancel(self) -> bool:
-        return self.order.is_open and self.order.venue.configured
+        return self.order.is_open and self.order.venue.configured and self.order.is_understood
 
     @property
     def can_replace(self) -> bool:

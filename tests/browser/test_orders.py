@@ -16,7 +16,8 @@ class ExchangeFloor(Floor):
     def __init__(self, browser):
         self.browser = browser
         self.venue = Peer(free_loopback_port(), "alo", begin="FIX.4.4")
-        venues = [("alo", "alo", self.venue.port), ("tokens", "digital-assets", free_loopback_port())]
+        self.tokens_port = free_loopback_port()
+        venues = [("alo", "alo", self.venue.port), ("tokens", "digital-assets", self.tokens_port)]
         self.desk = RunningDesk(
             "".join(
                 f'[venue.{name}]\nprofile = "{profile}"\nour_comp_id = "DESK"\n'

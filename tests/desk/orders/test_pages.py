@@ -267,3 +267,11 @@ def test_the_days_fills_export_exactly_and_as_text(exchange, trader):
     assert len(trader.get("/orders/fills.csv?day=2020-01-01").text.splitlines()) == 1
     assert trader.get("/orders/fills.csv?day=soon").status_code == 422
     assert "Unknown order T2" in words(trader.get("/orders/?show=fills").text)
+
+
+def test_an_order_that_missed_its_time_reads_not_sent(offline, trader):
+    order, long_ago = Order.objects.get(pk=place(trader)), timezone.now() - timedelta(minutes=1)
+    order.requests.update(created_at=long_ago)
+    Order.objects.update(next_deadline=long_ago)
+    delivery.pass_deadlines()
+    assert row(trader, order).endswith("NOT SENT Never sent: the link could not take it within 5 s trader")
