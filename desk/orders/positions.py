@@ -88,7 +88,7 @@ def _sums(fills: QuerySet[Fill]) -> Any:
             priced=Sum("quantity", filter=Q(price__isnull=False)),
             value=Sum(F("quantity") * F("price")),
             unknown=Count("id", filter=Q(order=None)),
-            inferred=Count("id", filter=Q(exec_id="")),
+            unreported=Count("id", filter=Q(exec_id="")),
             unpriced=Count("id", filter=Q(price=None)),
         )
     )
@@ -102,7 +102,7 @@ def _add_trades(position: Position, sums: dict[str, Any]) -> None:
     side.priced = EXACT.add(side.priced, sums["priced"] or ZERO)
     side.value = EXACT.add(side.value, sums["value"] or ZERO)
     position.unknown += sums["unknown"]
-    position.inferred += sums["inferred"]
+    position.inferred += sums["unreported"]
     position.unpriced += sums["unpriced"]
 
 
