@@ -3,12 +3,15 @@ from decimal import Decimal
 from urllib.parse import urlencode
 
 from django import template
+from django.utils.html import format_html
 
 from desk.common.numbers import amount
 from desk.orders import blotter, wording
 from desk.orders.tickets import WANTED_WHEN
 
 register = template.Library()
+
+DECIMALS_IN_FULL_SIZE = 8
 
 register.filter("word", wording.word_for)
 register.filter("option", wording.option_for)
@@ -20,6 +23,14 @@ register.filter("query", urlencode)
 @register.filter
 def net(quantity: Decimal) -> str:
     return f"{'Long' if quantity > 0 else 'Short'} {amount(quantity.copy_abs())}" if quantity else "Flat"
+
+
+@register.filter
+def foldable(number: str) -> str:
+    """Every decimal shows, but the last ones may go on a second line, so that they push no column out of view."""
+    if (point := number.find(".")) < 0 or len(number) <= (fold := point + 1 + DECIMALS_IN_FULL_SIZE):
+        return number
+    return format_html("{}<wbr><small>{}</small>", number[:fold], number[fold:])
 
 
 @register.filter

@@ -96,15 +96,16 @@ def _edits(request: HttpRequest, fields: list[Field]) -> dict[str, str]:
 
 
 def _scopes(user: User) -> list[Scope]:
-    held = Counter(queries.open_orders().filter(venue__in=queries.exchanges()).values_list("venue__name", "trader"))
-    names = sorted({name for name, _ in held})
+    held = Counter(queries.open_orders().values_list("venue__name", "trader"))
+    busy = {name for name, _ in held}
+    names = list(queries.exchanges().filter(name__in=busy).values_list("name", flat=True))
     owners = {"own": "Mine", "all": "Everyone's"} if user.has_role(Role.TRADER) else {"all": "Everyone's"}
 
     def scope(whose: str, venue: str) -> Scope:
         count = sum(n for (at, by), n in held.items() if venue in ("", at) and (whose == "all" or by == user.pk))
         return Scope(f"{whose}:{venue}", f"{owners[whose]}, at {venue or 'every venue'}", count)
 
-    return [scope(whose, venue) for whose in owners for venue in ["", *(names if len(names) > 1 else [])]]
+    return [scope(whose, venue) for whose in owners for venue in ["", *(names if len(busy) > 1 else [])]]
 
 
 def _held_up(orders: list[Order]) -> str:

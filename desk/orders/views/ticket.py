@@ -16,6 +16,7 @@ from desk.orders.actions import trading
 from desk.orders.actions.work import SEND_WITHIN
 from desk.orders.dialect import Dialect
 from desk.orders.dialects import DIALECTS
+from desk.orders.limits.checking import require_within_limits
 from desk.orders.readback import read_back
 from desk.orders.tickets import read_ticket
 from desk.orders.transitions import State
@@ -52,7 +53,9 @@ def review(request: HttpRequest) -> HttpResponse:
         typed["entering_trader"] = trading.trader_code(trader, venue)
     with beside_fields(dialect):
         terms = read_ticket(dialect, typed, timezone.localdate(now))
-    require_not_halted(venue.pk)
+        # Only to say so early: placing checks both again, under the venue's lock.
+        require_not_halted(venue.pk)
+        require_within_limits(venue=venue, trader=trader, terms=terms, now=now)
     context = {
         "venue": venue,
         "terms": terms,

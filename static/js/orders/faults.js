@@ -1,6 +1,9 @@
 // Puts each problem with an order's terms under its own field.
 import { clearProblems } from "../notices.js";
 
+// A longer text, such as a limit's, goes across the ticket, and its field is only marked.
+const FITS_UNDER_A_FIELD = 70;
+
 export function clearFaults(form) {
   form.querySelectorAll("[data-term]").forEach(clearProblems);
   form.querySelector("[data-errors]").replaceChildren();
@@ -25,13 +28,11 @@ function show(event) {
   const elsewhere = [];
   for (const { field, text } of problems) {
     const term = form.querySelector(`[data-term="${CSS.escape(field)}"]:not([hidden])`);
-    if (!term) {
-      elsewhere.push(text[0].toUpperCase() + text.slice(1));
-      continue;
-    }
-    term.querySelector(".row-error").append(text.endsWith(".") ? `${text} ` : `${text}. `);
-    term.querySelector("input, select").setAttribute("aria-invalid", "true");
-    term.closest("details")?.setAttribute("open", "");
+    const sentence = `${text[0].toUpperCase()}${text.slice(1).replace(/\.$/, "")}.`;
+    if (term && text.length <= FITS_UNDER_A_FIELD) term.querySelector(".row-error").append(`${sentence} `);
+    else elsewhere.push(sentence);
+    term?.querySelector("input, select").setAttribute("aria-invalid", "true");
+    term?.closest("details")?.setAttribute("open", "");
   }
   form.querySelector("[data-errors]").textContent = elsewhere.join("\n");
   form.dispatchEvent(new CustomEvent("desk:refused"));

@@ -139,7 +139,8 @@ function wire(ticket) {
       event.preventDefault();
       form.requestSubmit();
     } else if (event.key === "Escape") {
-      if (readback.firstElementChild) back();
+      // A read-back that is on its way would take the focus from the blotter, and the next Enter would send.
+      if (readback.firstElementChild || form.matches(".htmx-request")) back();
       else enterBlotter();
     }
   });

@@ -16,6 +16,7 @@ from desk.orders.actions import delivery
 from desk.orders.dialect import Dialect
 from desk.orders.dialects import DIALECTS
 from desk.orders.fields import choice, flag, number, text
+from desk.orders.limits.models import Limit
 from desk.orders.models import Order
 from desk.venues.models import Halt, Venue
 from tests.support.exchange import TICKET, Asked, Exchange
@@ -44,6 +45,7 @@ def offline(people):
 
 
 def words(markup):
+    markup = markup.replace("<wbr><small>", "")
     return " ".join(html.unescape(re.sub(r"<[^>]*>", " ", markup)).split())
 
 
@@ -138,6 +140,13 @@ def test_the_read_back_gives_the_exact_value_and_every_term_and_sends_nothing(of
     assert not Order.objects.exists()
 
 
+def test_a_limit_is_met_at_the_review_and_again_at_the_sending(offline, trader):
+    read_back = hidden(review(trader))
+    Limit.objects.create(venue=offline[0], kind=Limit.Kind.QUANTITY, amount=999)
+    for reply in review(trader), trader.post("/orders/place/", read_back, headers=HTMX):
+        assert faults(reply) == {"quantity": "1,000 is over the limit of 999 for one order at alo"}
+
+
 def test_a_read_back_sent_twice_is_one_order_and_none_goes_without_one_or_in_a_halt(offline, trader):
     first, second = hidden(review(trader, symbol='<b>"&')), hidden(review(trader))
     assert [trader.post("/orders/place/", first).status_code for _ in range(2)] == [204, 204]
@@ -166,6 +175,7 @@ def test_a_row_says_how_its_order_stands_and_what_is_asked_for(exchange, trader)
     assert trader.get(f"/orders/direct/{market.id}/replace/").status_code == 409
     exchange.report(rejected, "150=8|39=8|14=0|103=1007")
     assert "Rejected The symbol is halted" in row(trader, rejected)
+    assert rejected.id in listed(trader)
     dust = exchange.working("tokens", quantity="0.000000000000000003", price=TINY)
     exchange.report(dust, f"150=F|39=1|14={TINY}|32={TINY}|31={TINY}|6={TINY}")
     assert f"{TINY} 0.000000000000000002 {TINY} Partly filled" in row(trader, dust)
