@@ -14,7 +14,7 @@ TITLES = {
     "A": "Logon",
     "8": "Execution report",
     "9": "Order cancel reject",
-    "D": "New order",
+    "D": "New order single",
     "F": "Order cancel request",
     "G": "Order replace request",
     "H": "Order status request",

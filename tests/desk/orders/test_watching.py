@@ -10,7 +10,7 @@ from tests.support.peer import framed
 @pytest.mark.parametrize(
     ("profile", "body", "title", "gist"),
     [
-        ("alo", "35=D|55=ACME|54=1|2362=7", "New order", "Side Buy · Symbol ACME · SelfMatchPreventionID 7"),
+        ("alo", "35=D|55=ACME|54=1|2362=7", "New order single", "Side Buy · Symbol ACME · SelfMatchPreventionID 7"),
         ("alo", "35=G|41=A|11=B", "Order replace request", "ClOrdID B · OrigClOrdID A"),
         ("alo", "35=F|11=B", "Order cancel request", "ClOrdID B"),
         ("alo", "35=9|102=1007", "Order cancel reject", "CxlRejReason The symbol is halted"),
