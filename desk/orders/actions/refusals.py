@@ -61,6 +61,10 @@ def refuse_change(work: Work, request: Request, reason: str, status: str = "", *
     if not (awaited and order.is_open):
         return
     order.reason = text
+    if status in _ENDINGS and _has_been_reset(work):
+        # A refusal gives no total, and the reset may have lost a trade along with the order's last report.
+        question(work, f"the venue says that it is {status}, but its report of that was lost")
+        return
     if status in _ENDINGS:
         work.move(_ENDINGS[status], f"so the venue said in refusing a {request.kind}")
     elif request.kind == Kind.CANCEL and request.original_ref != order.ref:
@@ -86,6 +90,10 @@ def disown(work: Work, unknown: Request | None) -> None:
         work.move(Event.REJECT, "it never arrived there")
     elif work.move(Event.CANCEL, "the venue no longer knows it"):
         work.alarm(Alarm.FILLS_DIFFER, "is no longer known to the venue. Ask whether more of it was filled.")
+
+
+def _has_been_reset(work: Work) -> bool:
+    return work.requests[0].message.journal.filter(epoch__lt=work.order.venue.epoch).exists()
 
 
 def _cancel_again(work: Work, refused: Request, *, no_such_order: bool) -> None:

@@ -198,3 +198,13 @@ def test_venues_that_swap_profiles_with_business_open_break_neither_the_gateway_
     assert (shown["open"], shown["unverified"]) == (True, "the venue's profile has been changed")
     for page in ("/", f"/deals/{sale.deal}", "/orders/", reverse("direct-order", args=[order.id])):
         assert browse("trader").get(page, follow=True).status_code == 200
+
+
+def test_a_refusal_does_not_close_an_order_whose_trade_a_reset_may_have_lost(exchange):
+    order, peer = exchange.working("alo"), exchange.peers["alo"]
+    first = exchange.cancel(order)
+    exchange.drop_link("alo")
+    peer.log_on(reset=True)
+    exchange.refuse(type(first)(order.id, "alo", peer.expect("35=F", count=2)), "39=4|102=99")
+    shown = exchange.order(order)
+    assert (shown["open"], shown["unverified"]) == (True, "the sequence numbers were reset")

@@ -2,6 +2,7 @@
 
 import pytest
 
+from desk.venues.models import JournalEntry
 from fixgateway.protocol.explain import explain
 from tests.desk.monitoring.test_routes import scrape
 from tests.support.peer import framed
@@ -22,6 +23,15 @@ from tests.support.peer import framed
 def test_the_journal_words_an_exchanges_messages(profile, body, title, gist):
     shown = explain(framed(body, "FIX.4.4" if profile == "alo" else "FIXT.1.1"), profile)
     assert (shown.title, shown.gist) == (title, gist)
+
+
+def test_each_message_links_to_its_order(exchange, browse):
+    order, ops = exchange.working(), browse("ops")
+    exchange.refuse(exchange.cancel(order))
+    exchange.report(order, "150=4|39=4|14=0|11=")
+    entries = JournalEntry.objects.filter(message_type__in="DF89")
+    pages = [ops.get(f"/console/journal/{entry.pk}/").text for entry in entries]
+    assert [f'"/orders/direct/{order.id}/"' in page for page in pages] == [True] * 5
 
 
 def test_metrics_count_open_and_unverified_orders(exchange):
