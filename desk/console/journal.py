@@ -13,6 +13,7 @@ from desk.console import paging
 from desk.console.fix import explainer
 from desk.console.forms import DIRECTIONS, JournalSearch
 from desk.console.subjects import Link, link_to
+from desk.orders.models import Order
 from desk.records.shown import Explained
 from desk.venues.models import Failure, JournalEntry
 
@@ -104,6 +105,11 @@ def links(line: Line) -> list[Link]:
         maturities__request__venue=entry.venue, maturities__request__ref__in=ids["request"]
     ).distinct()[:MAX_LINKS]
     found += [Link(deal.name, reverse("deal", args=[deal.pk])) for deal in deals]
+    # By a ClOrdID in its chain, or by the report, which may have named only the exchange's own id.
+    orders = Order.objects.filter(venue=entry.venue, requests__ref__in=ids["hit"]).distinct()[:MAX_LINKS] or (
+        Order.objects.filter(reports__venue=entry.venue, reports__exec_id__in=ids["execution"], reports__entry=entry.pk)
+    )
+    found += [link_to(order.subject) for order in orders]
     if not found and entry.outbox:
         found.append(link_to(entry.outbox.subject))
     return [link for link in found if link.address]

@@ -8,7 +8,7 @@ from django.urls import NoReverseMatch, reverse
 _PAGES = {kind: kind for kind in ("deal", "quote", "execution", "allocation", "account")} | {"trade_list": "trade-list"}
 _PAGES |= {"order": "direct-order", "user": "user-security"}
 _SHARED_PAGES = {"venue": "console", "limits": "exposure", "curve": "curve", "group": "groups", "user": "users"}
-_SHARED_PAGES |= {"halts": "halt", "gateways": "console"}
+_SHARED_PAGES |= {"halts": "halt", "order_limits": "order-limits", "gateways": "console"}
 
 
 @dataclass(frozen=True)
