@@ -22,6 +22,7 @@ from desk.dealers.queries import (
 from desk.dealers.trades import deal_of, trade_of
 from desk.dealers.watch import due_at
 from desk.live.regions import number_in, region
+from desk.orders.queries import underwriters
 from desk.people import audit
 from desk.venues.models import Venue
 
@@ -80,7 +81,7 @@ def confirmations(_argument: str, now: datetime) -> dict[str, Any]:
         ],
         "unmatched": unmatched_confirmations().select_related("line")[:MOST_ROWS],
         "unmatched_count": unmatched_confirmations().count(),
-        "dealers": [(venue, settlements[venue.pk]) for venue in Venue.objects.filter(configured=True).order_by("name")],
+        "dealers": [(venue, settlements[venue.pk]) for venue in underwriters().filter(configured=True)],
         "tolerance": settings.CONFIRM_TOLERANCE,
         "confirm_by": f"{settings.CONFIRM_BY:%H:%M}",
     }

@@ -35,7 +35,9 @@ def parts_for(venue: Venue, now: datetime) -> list[OrderPart]:
         "Say: “Please cancel these. How much of each is filled?”",
         [],
     )
-    ask = OrderPart("open", "Open orders with no cancel", "Ask: “Is each of these working, and how much is filled?”", [])
+    ask = OrderPart(
+        "open", "Open orders with no cancel", "Ask: “Is each of these working, and how much is filled?”", []
+    )
     for order in open_orders().filter(venue=venue, state__in=AT_VENUE).prefetch_related("requests").reverse():
         requests = list(order.requests.all())
         sent = [one for one in requests if one.sent_at and one.outcome == Request.Outcome.PENDING]

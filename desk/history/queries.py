@@ -10,8 +10,8 @@ from desk.book.transitions import WON
 from desk.common import clock
 from desk.history import matching, outcomes
 from desk.history.filters import Filters
+from desk.orders.queries import underwriters
 from desk.people.models import Role, User
-from desk.venues.models import Venue
 
 SUPERSEDED = "superseded"
 # The only executions whose par the desk owns.
@@ -60,7 +60,7 @@ def executions(filters: Filters) -> QuerySet[Execution]:
 
 
 def venue_names() -> list[str]:
-    return list(Venue.objects.order_by("name").values_list("name", flat=True))
+    return list(underwriters().values_list("name", flat=True))
 
 
 def trader_names() -> list[str]:

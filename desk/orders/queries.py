@@ -12,6 +12,11 @@ def exchanges() -> QuerySet[Venue]:
     return Venue.objects.filter(configured=True, profile__in=DIALECTS).order_by("name")
 
 
+def underwriters() -> QuerySet[Venue]:
+    """The other venues, which run pre-sales."""
+    return Venue.objects.exclude(profile__in=DIALECTS).order_by("name")
+
+
 def orders() -> QuerySet[Order]:
     return Order.objects.select_related("venue", "trader").order_by("-id")
 

@@ -14,6 +14,7 @@ from desk.common.errors import Conflict, Invalid, Problem
 from desk.common.uploads import pasted_or_uploaded
 from desk.common.words import quoted
 from desk.downloads import download
+from desk.orders.queries import underwriters
 from desk.people.access import signed_in
 from desk.people.models import Role
 from desk.reconciliation import exports
@@ -106,7 +107,7 @@ def export(request: HttpRequest, list_id: int, kind: Literal["csv", "xlsx"]) -> 
 
 
 def _form(request: HttpRequest, template: str, **which_venues: bool) -> HttpResponse:
-    venues = Venue.objects.filter(**which_venues).order_by("-configured", "name")
+    venues = underwriters().filter(**which_venues).order_by("-configured", "name")
     return render(request, template, {"venues": venues, "today": timezone.localdate(clock.now())})
 
 
@@ -116,7 +117,7 @@ def _open(trade_list: TradeList) -> HttpResponse:
 
 def _venue(request: HttpRequest) -> Venue:
     name = request.POST.get("venue", "")
-    if name.isprintable() and (venue := Venue.objects.filter(name=name).first()):
+    if name.isprintable() and (venue := underwriters().filter(name=name).first()):
         return venue
     raise Invalid(problems=[Problem("venue", f"There is no venue {quoted(name)}." if name else "Choose a venue.")])
 

@@ -13,7 +13,7 @@ usage: munidesk COMMAND [--data DIR] [options]
 The buy side's desk for municipal bond new issues, over FIX.
 
 commands:
-  up         run the whole desk; add --demo to trade with a simulated venue
+  up         run the whole desk; add --demo to trade with simulated venues
   web        serve the pages and the API
   gateway    keep the FIX sessions with the venues
   timers     announce deadlines, lapse quotes and raise alarms

@@ -1,4 +1,4 @@
-"""An authenticator app, on `cryptography`'s RFC 6238 and not on the desk's."""
+"""An authenticator app."""
 
 import time
 from base64 import b32decode
