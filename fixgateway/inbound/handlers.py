@@ -31,12 +31,17 @@ def handle(entry: JournalEntry) -> None:
     message, venue = parse(bytes(entry.raw)), entry.venue
     if not (handler := (_EXCHANGE_HANDLERS if venue.profile in DIALECTS else _HANDLERS).get(message.type)):
         raise Unsupported(f"MsgType(35) {quoted(message.type)} is not handled")
-    oddities = [f"{quoted(scrap)} is not a field" for scrap in message.scraps]
-    arrival, is_resent = _arrival(entry, Fields(message.fields, oddities)), "Y" in (message.get(43), message.get(97))
-    handler(Received(venue, entry, Fields(message.body, oddities), arrival, is_resent))
-    if oddities:
+    received = read_entry(entry, message)
+    handler(received)
+    if oddities := received.fields.oddities:
         lines = [f"{venue}, journal entry {entry.pk}: {oddity}." for oddity in oddities[:MAX_ODDITIES]]
         alarms.report(subject=venue.subject, kind=Kind.ODD_MESSAGE, text="\n".join(lines))
+
+
+def read_entry(entry: JournalEntry, message: Message) -> Received:
+    oddities = [f"{quoted(scrap)} is not a field" for scrap in message.scraps]
+    arrival, is_resent = _arrival(entry, Fields(message.fields, oddities)), "Y" in (message.get(43), message.get(97))
+    return Received(entry.venue, entry, Fields(message.body, oddities), arrival, is_resent)
 
 
 def _arrival(entry: JournalEntry, header: Fields) -> Arrival:

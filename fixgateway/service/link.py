@@ -21,7 +21,7 @@ from fixgateway.door.door import Visit
 from fixgateway.door.framing import Garbled
 from fixgateway.door.venues_file import MAX_HEARTBEAT_SECONDS, VenueSettings
 from fixgateway.engine.session import Parties, Session
-from fixgateway.inbound import handlers
+from fixgateway.inbound import handlers, runs
 from fixgateway.inbound.applying import apply, is_database_trouble
 from fixgateway.inbound.received import Unsupported
 from fixgateway.inbound.strays import Strays
@@ -53,6 +53,8 @@ class Link:
         self.has_logged_on = False
         self._farewell = ""
         self._output: list[Message] = []
+        # Taken in sequence, and of one type. Nothing else is journalled or applied until these have been.
+        self._run: list[Message] = []
         self._journalled: list[tuple[Message, float]] = []
         asked = whole_number(self._opening.get(108)) if self._opening else None
         heartbeat = min(asked or settings.heartbeat, MAX_HEARTBEAT_SECONDS)
@@ -118,6 +120,7 @@ class Link:
         while self._unread and (self._is_over or time.monotonic() < read_until):
             frame = self._unread.popleft()
             if isinstance(frame, Garbled):
+                self._apply_run()
                 JournalEntry.of(venue, Journal.GARBLED, frame.raw).save()
                 self._alarm(f"Bytes from {venue} were not a whole message: {frame.cause}.")
             else:
@@ -140,6 +143,8 @@ class Link:
     def _receive(self, message: Message) -> None:
         session = self._session
         self._vitals.hear(message)
+        if message.is_session:
+            self._apply_run()
         if message.type == "2" or (message.resets_numbers and message is not self._opening):
             self._journal_output()  # a resend reads the journal, and a reset closes its epoch
         if message.resets_numbers and not session.ended:
@@ -160,11 +165,28 @@ class Link:
         for one in accepted:
             self._strays.forget(one)
         for one in accepted:
-            if one.type == "0":
-                self._take_strays(below=one.number)  # a proof says that we have all that came before it
-            self._accept(one)
+            self._take(one)
+
+    def _take(self, message: Message) -> None:
+        if runs.may_run(self._venue, message):
+            if self._run and (self._run[0].type != message.type or len(self._run) == runs.LONGEST_RUN):
+                self._apply_run()
+            self._run.append(message)
+            return
+        if message.type == "0":
+            self._take_strays(below=message.number)  # a proof says that we have all that came before it
+        self._accept(message)
+
+    def _apply_run(self) -> None:
+        messages, self._run = self._run, []
+        if messages:
+            entries = JournalEntry.objects.bulk_create(self._entry(Journal.RECEIVED, message) for message in messages)
+            if not runs.apply_together(run := list(zip(entries, messages, strict=True))):
+                for entry, message in run:
+                    self._apply(entry, message)
 
     def _take_strays(self, *, below: float, answer: bool = True) -> None:
+        self._apply_run()
         for message in self._strays.take(self._venue, below=below):
             self._alarm(f"Message {message.number} from {self._venue} was out of sequence. It was applied anyway.")
             self._accept(message, answer=answer)
@@ -172,10 +194,7 @@ class Link:
     def _accept(self, message: Message, *, answer: bool = True) -> None:
         entry = self._journal(Journal.RECEIVED, message)
         if handlers.handles(message):
-            error = apply(entry)
-            if isinstance(error, BadMessage | Unsupported) and answer and self._session.logged_on:
-                unsupported = isinstance(error, Unsupported)
-                self._session.send("j", write_business_reject(message, str(error), unsupported=unsupported))
+            self._apply(entry, message, answer=answer)
         elif message.type == "0":
             self._proofs.receive(self._venue, message)
         elif message.type == "4" and message.get(123) != "Y":
@@ -183,10 +202,20 @@ class Link:
         elif message.type == "5":
             self._farewell = self._farewell or f"The venue logged out: {message.get(58) or 'no reason given'}"
 
+    def _apply(self, entry: JournalEntry, message: Message, *, answer: bool = True) -> None:
+        error = apply(entry)
+        if isinstance(error, BadMessage | Unsupported) and answer and self._session.logged_on:
+            unsupported = isinstance(error, Unsupported)
+            self._session.send("j", write_business_reject(message, str(error), unsupported=unsupported))
+
     def _journal(self, kind: JournalEntry.Kind, message: Message) -> JournalEntry:
-        entry = JournalEntry.of(self._venue, kind, message.raw, message.number, message.type)
+        self._apply_run()
+        entry = self._entry(kind, message)
         entry.save()
         return entry
+
+    def _entry(self, kind: JournalEntry.Kind, message: Message) -> JournalEntry:
+        return JournalEntry.of(self._venue, kind, message.raw, message.number, message.type)
 
     def _journal_output(self) -> None:
         output, self._output = self._output + self._session.take_output(), []

@@ -1,5 +1,7 @@
 """What a venue says about our quotes: status reports, hits and passes, and rejections of the messages themselves."""
 
+from collections.abc import Sequence
+
 from django.db.models import Q
 
 from desk.alarms import actions as alarms
@@ -8,7 +10,7 @@ from desk.book.actions.contradictions import contradicted, question_call, was_on
 from desk.book.actions.executions import link_to_hit
 from desk.book.actions.halting import cancel_if_halted
 from desk.book.actions.withdrawing import ask_to_cancel
-from desk.book.actions.work import Work, working_on, working_on_quote
+from desk.book.actions.work import Work, deals_of, working_on, working_on_quote
 from desk.book.messages import Bid, Cancel, Pass, QuoteResponse, StatusReport
 from desk.book.models import Agreed, Quote, Request
 from desk.book.transitions import AT_RISK, WON, Event, Status
@@ -49,6 +51,23 @@ def receive_status_report(*, venue: Venue, report: StatusReport) -> None:
             _odd(work, quote, f"a rejection after accepting it ({reason}); it still counts as live")
         else:
             work.note(quote.subject, "late_word", f"A further rejection changed nothing: {reason}")
+
+
+def receive_acceptances(*, venue: Venue, reports: Sequence[StatusReport]) -> bool:
+    """Many at once. Unless each accepts another quote of ours, it does nothing and returns False."""
+    refs = {report.quote_id for report in reports if report.status == "accepted"}
+    named = Quote.objects.filter(ref__in=refs, maturity__request__venue=venue)
+    if named.count() < len(reports):
+        return False
+    for deal_id in deals_of(named):
+        with working_on(deal_id, venue.actor) as work:
+            quotes = list(work.quotes().filter(ref__in=refs))
+            awaited = [quote for quote in quotes if quote.status == Status.SENT and not (quote.answer or quote.agreed)]
+            work.mark(awaited, answer="accepted")
+            work.move(awaited, Event.ACCEPT, reason="")
+            for quote in (one for one in quotes if one not in awaited):
+                _receive_acceptance(work, quote)
+    return True
 
 
 def receive_response(*, venue: Venue, response: QuoteResponse) -> None:

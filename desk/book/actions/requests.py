@@ -1,5 +1,6 @@
 """A venue's request: a new deal, or new terms for one that we have."""
 
+from collections.abc import Sequence
 from dataclasses import fields, replace
 from datetime import datetime
 from typing import TypeVar
@@ -14,9 +15,12 @@ from desk.book.actions.work import Work, deals_of, working_on
 from desk.book.messages import Arrival, Bid, Cancel, QuoteRequest, RequestedMaturity, Security
 from desk.book.models import Deal, Maturity, Quote, Request
 from desk.book.transitions import LIVE, Event, Status
+from desk.common import clock
+from desk.common.changes import announce
 from desk.common.digests import digest_of
 from desk.common.local_time import full_time
 from desk.common.words import counted
+from desk.people.models import AuditEntry
 from desk.venues import outbox
 from desk.venues.models import Venue
 
@@ -34,23 +38,44 @@ _RISK_TERMS = {
 
 
 @transaction.atomic(savepoint=False)
+def receive_new_requests(*, venue: Venue, requests: Sequence[tuple[QuoteRequest, Arrival]]) -> bool:
+    """Many at once. If any QuoteReqID is known or repeated, it does nothing and returns False."""
+    refs = {message.request_id for message, _ in requests}
+    if len(refs) < len(requests) or Request.objects.filter(venue=venue, ref__in=refs).exists():
+        return False
+    _open_deals(venue, requests)
+    return True
+
+
+@transaction.atomic(savepoint=False)
 def receive_request(*, venue: Venue, message: QuoteRequest, arrival: Arrival) -> Deal:
-    request = Request.objects.filter(venue=venue, ref=message.request_id).first()
-    if not request:
-        closes_at = max(terms.firm_until for terms in message.maturities)
-        deal = Deal.objects.create(venue=venue, first_request=message.request_id, closes_at=closes_at)
-        request = Request.objects.create(venue=venue, ref=message.request_id, deal=deal)
-    elif _clashes_with_merged(request, message):
+    if not (request := Request.objects.filter(venue=venue, ref=message.request_id).first()):
+        return _open_deals(venue, [(message, arrival)])[0]
+    if _clashes_with_merged(request, message):
         _split_off(venue, request)
     with working_on(request.deal_id, venue.actor) as work:
         known = {maturity.security_id: maturity for maturity in work.maturities().filter(request=request)}
         for terms in message.maturities:
             if maturity := known.get(terms.security.id):
                 _update(work, maturity, terms, arrival)
-        added = _add(work, request, [terms for terms in message.maturities if terms.security.id not in known], arrival)
+        fresh = [terms for terms in message.maturities if terms.security.id not in known]
+        added = _add(venue, [(request, fresh, arrival)] if fresh else [], work.now)
         _save_deal(work)
-    _warn_of_earlier_quotes(venue, request, added)
+    _warn_of_earlier_quotes(venue, added)
     return work.deal
+
+
+def _open_deals(venue: Venue, messages: Sequence[tuple[QuoteRequest, Arrival]]) -> list[Deal]:
+    """Nobody else can see a new deal before the commit, so it needs no lock."""
+    deals = Deal.objects.bulk_create(
+        Deal(venue=venue, first_request=one.request_id, closes_at=max(terms.firm_until for terms in one.maturities))
+        for one, _ in messages
+    )
+    requests = Request.objects.bulk_create(Request(venue=venue, ref=deal.first_request, deal=deal) for deal in deals)
+    wanted = [(request, one.maturities, arrival) for request, (one, arrival) in zip(requests, messages, strict=True)]
+    _warn_of_earlier_quotes(venue, _add(venue, wanted, clock.now()))
+    announce(deals[-1].subject)  # no page is open on one of them yet, and a list follows any deal
+    return deals
 
 
 def _save_deal(work: Work) -> None:
@@ -78,15 +103,20 @@ def _split_off(venue: Venue, request: Request) -> None:
         _save_deal(work)
 
 
-def _add(work: Work, request: Request, wanted: list[RequestedMaturity], arrival: Arrival) -> list[Maturity]:
-    maturities = [Maturity(deal=work.deal, request=request) for _ in wanted]
-    for maturity, terms in zip(maturities, wanted, strict=True):
-        _adopt(maturity, terms, arrival, digest_of(terms, 16))
-        maturity.next_deadline = next_deadline(maturity, work.now)
-    if maturities:
-        Maturity.objects.bulk_create(maturities)
-        work.note(work.deal.subject, "request", f"Request {request.ref} for {counted(len(wanted), 'maturity')}")
-    return maturities
+def _add(
+    venue: Venue, wanted: Sequence[tuple[Request, Sequence[RequestedMaturity], Arrival]], now: datetime
+) -> list[Maturity]:
+    maturities, entries = [], []
+    for request, stated, arrival in wanted:
+        for terms in stated:
+            maturity = Maturity(deal_id=request.deal_id, request=request)
+            _adopt(maturity, terms, arrival, digest_of(terms, 16))
+            maturity.next_deadline = next_deadline(maturity, now)
+            maturities.append(maturity)
+        text = f"Request {request.ref} for {counted(len(stated), 'maturity')}"
+        entries.append(AuditEntry(actor=venue.actor, action="request", subject=request.deal.subject, text=text))
+    AuditEntry.objects.bulk_create(entries)
+    return Maturity.objects.bulk_create(maturities)
 
 
 def _adopt(maturity: Maturity, terms: RequestedMaturity, arrival: Arrival, digest: str) -> None:
@@ -162,14 +192,14 @@ def _ask_traders_to_look(work: Work, text: str) -> None:
     work.deal.notice = "\n".join([*earlier[-4:], text])
 
 
-def _warn_of_earlier_quotes(venue: Venue, request: Request, added: list[Maturity]) -> None:
+def _warn_of_earlier_quotes(venue: Venue, added: list[Maturity]) -> None:
+    asked_in = {name: maturity.request for maturity in added for name in maturity.identifiers}
     earlier = Quote.objects.filter(
-        status__in=LIVE,
-        maturity__request__venue=venue,
-        maturity__identifiers__overlap=[name for maturity in added for name in maturity.identifiers],
-    ).exclude(maturity__request=request)
+        status__in=LIVE, maturity__request__venue=venue, maturity__identifiers__overlap=list(asked_in)
+    ).exclude(maturity__request__in=set(asked_in.values()))
     for deal_id in deals_of(earlier):
         with working_on(deal_id, venue.actor) as work:
             for quote in earlier.filter(maturity__deal=work.deal).select_related("maturity"):
+                request = next(asked_in[name] for name in quote.maturity.identifiers if name in asked_in)
                 text = f"{quote} is live, and its security came again in request {request.ref}."
                 work.alarm(Kind.REQUESTED_AGAIN, text, [quote])
