@@ -21,14 +21,13 @@ from fixgateway.door.door import Visit
 from fixgateway.door.framing import Garbled
 from fixgateway.door.venues_file import MAX_HEARTBEAT_SECONDS, VenueSettings
 from fixgateway.engine.session import Parties, Session
-from fixgateway.inbound import handlers, runs
-from fixgateway.inbound.applying import apply, is_database_trouble
-from fixgateway.inbound.received import Unsupported
+from fixgateway.inbound import handlers
+from fixgateway.inbound.applying import is_database_trouble
+from fixgateway.inbound.intake import Intake
 from fixgateway.inbound.strays import Strays
 from fixgateway.outbound.proofs import Proofs
 from fixgateway.outbound.sender import BATCH, Sender
-from fixgateway.protocol.wire import BadMessage, Message, whole_number
-from fixgateway.protocol.writing import write_business_reject
+from fixgateway.protocol.wire import Field, Message, whole_number
 from fixgateway.service import resets
 from fixgateway.service.vitals import Vitals
 
@@ -53,8 +52,7 @@ class Link:
         self.has_logged_on = False
         self._farewell = ""
         self._output: list[Message] = []
-        # Taken in sequence, and of one type. Nothing else is journalled or applied until these have been.
-        self._run: list[Message] = []
+        self._intake = Intake(self._reject)
         self._journalled: list[tuple[Message, float]] = []
         asked = whole_number(self._opening.get(108)) if self._opening else None
         heartbeat = min(asked or settings.heartbeat, MAX_HEARTBEAT_SECONDS)
@@ -120,7 +118,7 @@ class Link:
         while self._unread and (self._is_over or time.monotonic() < read_until):
             frame = self._unread.popleft()
             if isinstance(frame, Garbled):
-                self._apply_run()
+                self._intake.finish_run()
                 JournalEntry.of(venue, Journal.GARBLED, frame.raw).save()
                 self._alarm(f"Bytes from {venue} were not a whole message: {frame.cause}.")
             else:
@@ -144,7 +142,7 @@ class Link:
         session = self._session
         self._vitals.hear(message)
         if message.is_session:
-            self._apply_run()
+            self._intake.finish_run()
         if message.type == "2" or (message.resets_numbers and message is not self._opening):
             self._journal_output()  # a resend reads the journal, and a reset closes its epoch
         if message.resets_numbers and not session.ended:
@@ -157,7 +155,7 @@ class Link:
             self.has_logged_on = True
             orders.reconcile(venue=self._venue)
         if not any(one is message for one in accepted):
-            entry = self._journal(Journal.SET_ASIDE, message)
+            entry = self._intake.journal(self._venue, Journal.SET_ASIDE, message)
             if message.number == expected < session.next_in and handlers.handles(message):
                 venues.record_failure(entry=entry, cause="the FIX engine rejected its header")
             else:
@@ -165,57 +163,29 @@ class Link:
         for one in accepted:
             self._strays.forget(one)
         for one in accepted:
-            self._take(one)
-
-    def _take(self, message: Message) -> None:
-        if runs.may_run(self._venue, message):
-            if self._run and (self._run[0].type != message.type or len(self._run) == runs.LONGEST_RUN):
-                self._apply_run()
-            self._run.append(message)
-            return
-        if message.type == "0":
-            self._take_strays(below=message.number)  # a proof says that we have all that came before it
-        self._accept(message)
-
-    def _apply_run(self) -> None:
-        messages, self._run = self._run, []
-        if messages:
-            entries = JournalEntry.objects.bulk_create(self._entry(Journal.RECEIVED, message) for message in messages)
-            if not runs.apply_together(run := list(zip(entries, messages, strict=True))):
-                for entry, message in run:
-                    self._apply(entry, message)
+            if one.type == "0":
+                self._take_strays(below=one.number)  # a proof says that we have all that came before it
+            self._accept(one)
 
     def _take_strays(self, *, below: float, answer: bool = True) -> None:
-        self._apply_run()
+        self._intake.finish_run()  # a stray's twin may be in it
         for message in self._strays.take(self._venue, below=below):
             self._alarm(f"Message {message.number} from {self._venue} was out of sequence. It was applied anyway.")
             self._accept(message, answer=answer)
+        self._intake.finish_run()
 
     def _accept(self, message: Message, *, answer: bool = True) -> None:
-        entry = self._journal(Journal.RECEIVED, message)
-        if handlers.handles(message):
-            self._apply(entry, message, answer=answer)
-        elif message.type == "0":
+        self._intake.take(self._venue, message, answer=answer)
+        if message.type == "0":
             self._proofs.receive(self._venue, message)
         elif message.type == "4" and message.get(123) != "Y":
             self._alarm(f"{self._venue} skipped to number {message.get(36)}. What it sent before may be lost: ask it.")
         elif message.type == "5":
             self._farewell = self._farewell or f"The venue logged out: {message.get(58) or 'no reason given'}"
 
-    def _apply(self, entry: JournalEntry, message: Message, *, answer: bool = True) -> None:
-        error = apply(entry)
-        if isinstance(error, BadMessage | Unsupported) and answer and self._session.logged_on:
-            unsupported = isinstance(error, Unsupported)
-            self._session.send("j", write_business_reject(message, str(error), unsupported=unsupported))
-
-    def _journal(self, kind: JournalEntry.Kind, message: Message) -> JournalEntry:
-        self._apply_run()
-        entry = self._entry(kind, message)
-        entry.save()
-        return entry
-
-    def _entry(self, kind: JournalEntry.Kind, message: Message) -> JournalEntry:
-        return JournalEntry.of(self._venue, kind, message.raw, message.number, message.type)
+    def _reject(self, body: list[Field]) -> None:
+        if self._session.logged_on:
+            self._session.send("j", body)
 
     def _journal_output(self) -> None:
         output, self._output = self._output + self._session.take_output(), []

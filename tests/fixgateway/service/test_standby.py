@@ -5,7 +5,6 @@ import signal
 import socket
 import subprocess
 import threading
-from urllib.parse import quote as escaped
 
 import pytest
 from django.db import connection, transaction
@@ -20,7 +19,8 @@ from fixgateway.service import lease, unblocking
 from fixgateway.service.gateway import Gateway
 from fixgateway.service.lease import Lease, LeaseLost
 from tests.support.desk import Desk
-from tests.support.running import PROGRAM, plain_environment, wait_until
+from tests.support.outside import separate_processes
+from tests.support.running import wait_until
 
 
 def in_charge():
@@ -37,25 +37,13 @@ def bare(api):
 
 @pytest.fixture
 def spawn(bare, tmp_path):
-    venues = tmp_path / "venues.toml"
-    venues.write_text(
-        '[venue.beta]\nprofile = "alphaledger"\nour_comp_id = "DESK"\ntheir_comp_id = "VENUE"\n'
-        f'listen = "127.0.0.1:{bare.venue.port}"\n'
-    )
-    where = connection.settings_dict
-    url = f"postgresql://{where['USER']}@{escaped(where['HOST'], safe='')}:{where['PORT']}/{where['NAME']}"
-    environment = plain_environment() | {"DATABASE_URL": url, "MUNIDESK_DATA": str(tmp_path), "TMPDIR": str(tmp_path)}
-    started = []
-
     def spawn():
-        started.append(process := subprocess.Popen([PROGRAM, "gateway", "--venues", venues], env=environment))
+        process = start("gateway")
         wait_until("it runs", GatewayProcess.objects.filter(pid=process.pid).exists)
         return process
 
-    yield spawn
-    for process in started:
-        process.kill()
-        process.wait()
+    with separate_processes(tmp_path, bare.venue.port) as start:
+        yield spawn
 
 
 def log_on_again(venue):
