@@ -44,7 +44,8 @@ class Commitment:
 # A gateway that dies announces nothing, so these two also follow the time.
 @region("status", "ops/live/status.html", follows=["venues", "alarms", TIME])
 def status(_argument: str, now: datetime) -> dict[str, Any]:
-    return {"links": links(now), "alarms": unacknowledged().count()}
+    every = links(now)
+    return {"links": every, "up": [link.venue for link in every if link.up], "alarms": unacknowledged().count()}
 
 
 @region("wall", "ops/live/wall.html", follows=["deal", "venues", "alarms", TIME])

@@ -285,3 +285,9 @@ def test_an_order_that_missed_its_time_reads_not_sent(offline, trader):
     Order.objects.update(next_deadline=long_ago)
     delivery.pass_deadlines()
     assert row(trader, order).endswith("NOT SENT Never sent: the link could not take it within 5 s trader")
+
+
+def test_the_top_bar_counts_the_links_that_are_up_and_names_one_that_is_down(exchange, browse):
+    assert "2 links up" in browse("ops").get("/live/status").json()["html"]
+    exchange.drop_link("alo")
+    assert "alo DOWN" in browse("ops").get("/live/status").json()["html"]
