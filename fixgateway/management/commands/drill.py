@@ -9,9 +9,9 @@ from typing import Any
 
 from django.core.management.base import BaseCommand, CommandParser
 
-from desk.benchmark import machine
 from desk.common.errors import Refusal
 from desk.common.words import counted
+from desk.local import machine
 from desk.local.console import say
 from desk.local.stopping import until_signalled
 from fixgateway.drill.faults import plan_faults

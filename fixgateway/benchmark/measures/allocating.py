@@ -1,15 +1,15 @@
 """Times the allocation of one execution among many accounts, from the statement to the commit."""
 
 import random
+from collections.abc import AsyncIterator
 from datetime import date, timedelta
 from decimal import Decimal
+from functools import partial
 
 from django.db import transaction
 
 from desk.accounts.models import Account, Group, Member
 from desk.allocations.planning import Planner, TypedLine
-from desk.benchmark.measure import Measure, time_each
-from desk.benchmark.scratch import scratch_database
 from desk.book.actions.executions import receive_execution
 from desk.book.actions.quoting import place_quotes
 from desk.book.actions.requests import receive_request
@@ -21,39 +21,45 @@ from desk.people.actions import add_user
 from desk.people.models import Role, User
 from desk.review.actions import allocate, approve
 from desk.venues.models import Venue
+from fixgateway.benchmark.figures import Figure, Sample, p99_under, part_of, time_each
+from fixgateway.benchmark.stage import Stage, in_database
 
+ACCOUNTS = (500, 2000, 8000)
 ROUNDS = 10
 PAR_FOR_EACH_ACCOUNT = 100_000
 GOAL_MS_FOR_EACH_ACCOUNT = 1
 _ROLES = (Role.TRADER.value, Role.ADMIN.value)
 
 
-def allocation_measure(accounts: int) -> Measure:
-    title = f"One execution shared among {accounts:,} accounts, checked, stored and queued for the dealer"
-    return Measure(title, accounts * GOAL_MS_FOR_EACH_ACCOUNT, lambda: _run(accounts))
+async def blocks(_stage: Stage, share: float) -> AsyncIterator[Figure]:
+    for accounts in (part_of(size, share) for size in ACCOUNTS):
+        sample = await in_database(partial(_allocate_among, accounts, part_of(ROUNDS, share)))
+        goal = p99_under(accounts * GOAL_MS_FOR_EACH_ACCOUNT)
+        yield Figure(f"One execution among {accounts:,} accounts", sample, [goal])
 
 
-def _run(accounts: int) -> list[float]:
-    with scratch_database():
-        trader, admin = (add_user(admin=None, username=role, roles=[role], password=None) for role in _ROLES)
-        venue = Venue.objects.create(name="dealer", post_trade=True)
-        group = _group_of(accounts)
-        fills = [_fill(trader, venue, group, accounts * PAR_FOR_EACH_ACCOUNT, turn) for turn in range(ROUNDS)]
+def _allocate_among(accounts: int, rounds: int) -> Sample:
+    trader, admin = (
+        add_user(admin=None, username=f"{role}-{accounts}", roles=[role], password=None) for role in _ROLES
+    )
+    venue = Venue.objects.create(name=f"dealer-{accounts}", post_trade=True)
+    group = _group_of(accounts)
+    fills = [_fill(trader, venue, group, accounts * PAR_FOR_EACH_ACCOUNT, turn) for turn in range(rounds)]
 
-        def share_and_store(execution: Execution) -> None:
-            pars = Planner([execution]).propose(execution).pars
-            allocate(
-                admin=admin, execution_id=execution.pk, lines=[TypedLine(one.code, str(pars[one])) for one in pars]
-            )
+    def share_and_store(execution: Execution) -> None:
+        pars = Planner([execution]).propose(execution).pars
+        allocate(admin=admin, execution_id=execution.pk, lines=[TypedLine(one.code, str(pars[one])) for one in pars])
 
-        return time_each(share_and_store, [approve(admin=admin, execution_id=fill.pk) for fill in fills])
+    return time_each(share_and_store, [approve(admin=admin, execution_id=fill.pk) for fill in fills])
 
 
 def _group_of(size: int) -> Group:
     """Uneven weights, none so small that its account gets nothing."""
-    dice, group = random.Random(size), Group.objects.create(code="ALL")
+    dice, group = random.Random(size), Group.objects.create(code=f"ALL{size}")
     accounts = Account.objects.bulk_create(
-        Account(code=f"A{number:05}", name=f"Account {number}", minimum_piece=Decimal(dice.choice((5000, 25000))))
+        Account(
+            code=f"A{size}-{number:05}", name=f"Account {number}", minimum_piece=Decimal(dice.choice((5000, 25000)))
+        )
         for number in range(size)
     )
     Member.objects.bulk_create(Member(group=group, account=one, weight=dice.randint(500, 1500)) for one in accounts)

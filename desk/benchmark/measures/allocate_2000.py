@@ -1,3 +1,0 @@
-from desk.benchmark.allocating import allocation_measure
-
-MEASURE = allocation_measure(2000)
