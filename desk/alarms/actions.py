@@ -8,7 +8,7 @@ from django.db import transaction
 from desk.alarms import notices
 from desk.alarms.kinds import Kind
 from desk.alarms.models import Alarm, Event
-from desk.alarms.queries import standing
+from desk.alarms.queries import standing, standing_about
 from desk.common import clock
 from desk.common.changes import announce
 from desk.common.errors import Conflict, NotFound
@@ -39,12 +39,17 @@ def report(*, subject: str, kind: Kind, text: str, quotes: Iterable[str] = ()) -
     announce("alarms")
 
 
-@transaction.atomic(savepoint=False)
 def track(*, subject: str, causes: Mapping[Kind, Cause | None]) -> None:
     """Make the subject's alarms of these kinds say what is true now. A kind with no cause is cleared."""
-    known = {alarm.kind: alarm for alarm in standing().filter(subject=subject, kind__in=list(causes))}
-    for kind, cause in causes.items():
-        alarm = known.get(kind)
+    track_all({subject: causes})
+
+
+@transaction.atomic(savepoint=False)
+def track_all(causes_by_subject: Mapping[str, Mapping[Kind, Cause | None]]) -> None:
+    known = {(alarm.subject, alarm.kind): alarm for alarm in standing_about(list(causes_by_subject))}
+    causes = ((subject, *pair) for subject, own in causes_by_subject.items() for pair in own.items())
+    for subject, kind, cause in causes:
+        alarm = known.get((subject, kind))
         if cause and not alarm:
             _get_or_raise(subject, kind, cause, clears_itself=True)
         elif alarm and not cause:

@@ -1,14 +1,20 @@
 from datetime import datetime, timedelta
 
-from django.db.models import QuerySet
+from django.db.models import F, QuerySet
 
 from desk.alarms.models import Alarm, Notice
+from desk.common.prepared import Among, prepared
 
 ACKNOWLEDGED_SHOWN_FOR = timedelta(days=1)
 
 
 def standing() -> QuerySet[Alarm]:
     return Alarm.objects.filter(cleared_at=None).order_by("-raised_at", "-id")
+
+
+@prepared
+def standing_about(subjects: list[str]) -> QuerySet[Alarm]:
+    return standing().filter(Among(F("subject"), subjects))
 
 
 def unacknowledged() -> QuerySet[Alarm]:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from datetime import date
-from decimal import Context, Decimal
+from decimal import Context, Decimal, localcontext
 
 from desk.bonds.daycount import DAYS_IN_PERIOD, DAYS_IN_YEAR, coupons_left, days_30_360, previous_coupon
 from desk.bonds.terms import MAX_RATE, Terms
@@ -100,7 +100,13 @@ def _redemption(terms: Terms, day: date, price: Decimal) -> Redemption:
 
 
 def _daily_discount(yield_: Decimal) -> Decimal:
-    return ARITHMETIC.power(1 + yield_ / 200, ARITHMETIC.divide(-1, DAYS_IN_PERIOD))
+    """The 180th root of a period's discount. Each of Newton's steps doubles the digits of the float's first guess."""
+    with localcontext(ARITHMETIC):
+        growth = 1 + yield_ / 200
+        root = Decimal(float(growth) ** (-1 / DAYS_IN_PERIOD))
+        for _ in range(2):
+            root += root * (1 - growth * root**DAYS_IN_PERIOD) / DAYS_IN_PERIOD
+        return root
 
 
 def _without_noise(value: Decimal) -> Decimal:

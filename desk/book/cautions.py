@@ -107,7 +107,7 @@ class Lookout:
 
     def _overlooked(self, maturity: Maturity) -> Iterator[Caution]:
         """What may have happened on the row while a person typed. A program names the quote that it replaces."""
-        for quote in maturity.quotes.all():
+        for quote in maturity.bids:
             if quote.status in WON:
                 yield Caution("bought", f"{quote.bid} has been hit, and this would buy more")
             elif quote.is_live and quote.trader != self._typed_by:

@@ -117,7 +117,7 @@ class _Reader:
         self._seen.add(row)
         par = self._value(row, "par", lambda: entry.read_par(line.par, self._deal.denomination))
         yield_ = self._value(row, "yield", lambda: entry.read_yield(line.yield_))
-        replaced = next((quote for quote in maturity.quotes.all() if quote.ref == line.replaces), None)
+        replaced = next((quote for quote in maturity.bids if quote.ref == line.replaces), None)
         if line.replaces and not replaced:
             text = f"replaces {quoted(line.replaces)} is no quote of this maturity"
             self._invalid.append(Problem("replaces", text, row))

@@ -77,7 +77,7 @@ def _read(maturity: Maturity, form: Mapping[str, str], curve: Curve | None) -> D
     draft = Draft(maturity, queries.newest_live_quote(maturity))
     par, yield_, spread = (form.get(f"{name}-{maturity.pk}", "").strip() for name in FIELDS)
     if not (par or yield_ or spread):
-        if quote := draft.live or next((quote for quote in maturity.quotes.all() if quote.status in WON), None):
+        if quote := draft.live or next((quote for quote in maturity.bids if quote.status in WON), None):
             draft.par, draft.yield_ = quote.par, quote.bid_yield
         return draft
 

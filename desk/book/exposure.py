@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable
-from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date, datetime
 from decimal import Decimal
@@ -11,11 +10,10 @@ from typing import TypeVar
 from django.db.models import QuerySet
 from django.utils import timezone
 
-from desk.bonds.pricing import CannotPrice
 from desk.book import queries
-from desk.book.models import Execution, Maturity, Quote
+from desk.book.models import Quote
+from desk.book.stakes import Stake, Worth
 from desk.book.transitions import AT_RISK
-from desk.book.valuation import accrued_on, price_of, value_of
 
 Key = TypeVar("Key", bound=Hashable)
 
@@ -29,17 +27,12 @@ class Exposure:
     # Quotes that cannot be priced. They cost their par and have no DV01 here, and every page says so.
     unpriced: int = 0
 
-    def add(self, maturity: Maturity, par: Decimal, yield_: Decimal) -> None:
+    def add(self, worth: Worth) -> None:
         self.quotes += 1
-        self.par += par
-        try:
-            value = value_of(maturity, yield_, par)
-        except CannotPrice:
-            self.unpriced += 1
-            self.cost += par
-        else:
-            self.cost += value.cost
-            self.dv01 += value.dv01
+        self.par += worth.par
+        self.cost += worth.cost
+        self.dv01 += worth.dv01 or 0
+        self.unpriced += worth.dv01 is None
 
 
 @dataclass
@@ -57,39 +50,24 @@ def at_risk() -> QuerySet[Quote]:
     return queries.quotes().filter(status__in=AT_RISK)
 
 
-def most_par(quote: Quote) -> Decimal:
-    return quote.maturity.terms.most_par(quote.par)
-
-
-def exposure_of(quotes: Iterable[Quote]) -> Exposure:
+def exposure_of(stakes: Iterable[Stake]) -> Exposure:
     exposure = Exposure()
-    for quote in quotes:
-        exposure.add(quote.maturity, most_par(quote), quote.bid_yield)
+    for stake in stakes:
+        exposure.add(stake.worth)
     return exposure
 
 
-def exposure_by(key: Callable[[Quote], Key], quotes: Iterable[Quote]) -> dict[Key, Exposure]:
+def exposure_by(key: Callable[[Stake], Key], stakes: Iterable[Stake]) -> dict[Key, Exposure]:
     """Largest first."""
-    groups = defaultdict(list)
-    for quote in quotes:
-        groups[key(quote)].append(quote)
-    return dict(sorted(((name, exposure_of(group)) for name, group in groups.items()), key=lambda pair: -pair[1].par))
+    groups: defaultdict[Key, Exposure] = defaultdict(Exposure)
+    for stake in stakes:
+        groups[key(stake)].add(stake.worth)
+    return dict(sorted(groups.items(), key=lambda pair: -pair[1].par))
 
 
-def cash_due(quotes: Iterable[Quote], now: datetime) -> list[CashDue]:
+def cash_due(stakes: Iterable[Stake], now: datetime) -> list[CashDue]:
     """By settlement date, with what has been bought and has not yet settled. An unknown date comes last."""
-    if_hit = exposure_by(lambda quote: quote.maturity.settles_on, quotes)
-    bought: defaultdict[date | None, Decimal] = defaultdict(Decimal)
-    for fill in queries.unsettled_fills(timezone.localdate(now)):
-        bought[fill.settles_on] += _net_money(fill)
+    if_hit = exposure_by(lambda stake: stake.worth.settles_on, stakes)
+    bought = queries.unsettled_cash(timezone.localdate(now))
     days = sorted({*if_hit, *bought}, key=lambda day: day or date.max)
     return [CashDue(day, bought[day], if_hit.get(day, Exposure())) for day in days]
-
-
-def _net_money(fill: Execution) -> Decimal:
-    """As far as it can be known: at par with no price, and without interest that cannot be worked out."""
-    money = fill.par
-    with suppress(CannotPrice):
-        money = fill.par * price_of(fill) / 100
-        money += accrued_on(fill)
-    return money

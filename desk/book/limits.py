@@ -6,12 +6,13 @@ from decimal import Decimal
 
 from django.db.models import Q, QuerySet
 
-from desk.book import exposure
 from desk.book.models import Deal, Limit, Maturity, Quote
 from desk.book.queries import bought_by_deal
+from desk.book.stakes import most_par_held
 from desk.book.transitions import Status
 from desk.common.errors import Problem
 from desk.common.numbers import amount
+from desk.common.prepared import prepared
 from desk.people.models import User
 
 Kind = Limit.Kind
@@ -42,13 +43,18 @@ class Limits:
         return (self.quote, self.deal, self.trader, self.desk) == (None,) * 4
 
 
+@prepared
+def all_limits() -> QuerySet[Limit]:
+    return Limit.objects.all()
+
+
 def limits_for(trader: User) -> Limits:
-    return Limits.of(_applying_to(trader), trader.pk)
+    return Limits.of(all_limits(), trader.pk)
 
 
 def hold_shared_limits(trader: User) -> None:
     """Make traders on different deals take turns. Call it before locking the deal, whose clock must be read last."""
-    list(_applying_to(trader).filter(kind__in=[Kind.TRADER, Kind.DESK]).select_for_update().order_by("id"))
+    _lock_shared(trader.pk)
 
 
 def breaches(
@@ -60,24 +66,27 @@ def breaches(
             resized = f", or {amount(most)} if resized," if most != par else ""
             text = f"par {amount(par)}{resized} is over the limit of {amount(limits.quote)} for one quote"
             yield Problem("par", text, maturity.security_id)
+    if (limits.deal, limits.trader, limits.desk) == (None,) * 3:
+        return
     added = sum((maturity.terms.most_par(par) for maturity, par in pars), Decimal(0))
     # A replaced quote counts until its cancel is proven, unless it never left.
-    never_left = [quote.pk for quote in replaced if quote.status == Status.QUEUED and not quote.by_voice]
-    held = exposure.at_risk().exclude(pk__in=never_left)
+    never_left = [quote for quote in replaced if quote.status == Status.QUEUED and not quote.by_voice]
+    held = most_par_held()
+    held += [(deal.pk, quote.trader_id, -quote.maturity.terms.most_par(quote.par)) for quote in never_left]
+    on_deal = sum(par for deal_id, _, par in held if deal_id == deal.pk)
     scopes = (
-        ("This deal", limits.deal, held.filter(maturity__deal=deal)),
-        (f"{trader}'s quotes", limits.trader, held.filter(trader=trader)),
-        ("The desk", limits.desk, held),
+        ("This deal", limits.deal, on_deal + bought_by_deal([deal.pk])[deal.pk]),
+        (f"{trader}'s quotes", limits.trader, sum(par for _, trader_id, par in held if trader_id == trader.pk)),
+        ("The desk", limits.desk, sum(par for _, _, par in held)),
     )
     both = " An amendment counts both quotes until the old one is confirmed cancelled." if replaced else ""
-    for place, (name, limit, quotes) in enumerate(scopes):
-        if limit is None:
-            continue
-        total = added + sum(map(exposure.most_par, quotes)) + (bought_by_deal([deal])[deal.pk] if place == 0 else 0)
-        if total > limit:
+    for name, limit, before in scopes:
+        if limit is not None and (total := added + before) > limit:
             text = f"{name} would come to {amount(total)} with variance, {amount(total - limit)} over the limit"
             yield Problem("limit", f"{text} of {amount(limit)}.{both}")
 
 
-def _applying_to(trader: User) -> QuerySet[Limit]:
-    return Limit.objects.filter(Q(trader=None) | Q(trader=trader))
+@prepared
+def _lock_shared(trader_id: int) -> QuerySet[Limit]:
+    ours = Limit.objects.filter(Q(trader=None) | Q(trader=trader_id), kind__in=[Kind.TRADER, Kind.DESK])
+    return ours.select_for_update().order_by("id")

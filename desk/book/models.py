@@ -118,6 +118,9 @@ class Maturity(models.Model):
     final_dated_date = models.DateField(null=True)
     final_settlement_date = models.DateField(null=True)
 
+    # Its quotes, newest first, where it comes from `queries.maturities_of`.
+    bids: list["Quote"]
+
     class Meta:
         constraints = [
             models.UniqueConstraint(fields=["request", "security_id"], name="each_security_once_in_a_request"),
@@ -284,6 +287,8 @@ class Execution(models.Model):
     settled_by = models.TextField(default="")
     # Each break's word, with the sentence that explains it.
     breaks = models.JSONField(default=dict)
+    # What it will take to settle. Worked out whenever the breaks are, so that the wall need only add it up.
+    cash = models.DecimalField(max_digits=40, decimal_places=2, default=0)
 
     approved_by = models.TextField(default="")
     approval_note = models.TextField(default="")

@@ -5,26 +5,37 @@ from collections.abc import Iterable
 from datetime import date, timedelta
 from decimal import Decimal
 
-from django.db.models import Prefetch, Q, QuerySet, Sum
+from django.db.models import F, Prefetch, Q, QuerySet, Sum
 
 from desk.book.models import Deal, Execution, Maturity, Quote
 from desk.common.errors import NotFound
+from desk.common.prepared import Among, prepared
 from desk.common.words import quoted
 
 
 def get_deal(deal_id: int) -> Deal:
     """The id of a deal that was merged away leads to the one that took it in."""
-    if not (deal := Deal.objects.select_related("venue").filter(pk=deal_id).first()):
+    if not (deal := next(iter(deals_numbered([deal_id])), None)):
         raise NotFound(f"There is no deal {deal_id}.")
     return get_deal(deal.merged_into_id) if deal.merged_into_id else deal
+
+
+@prepared
+def deals_numbered(deal_ids: list[int]) -> QuerySet[Deal]:
+    return Deal.objects.select_related("venue").filter(Among(F("id"), deal_ids))
 
 
 def ids_merged_into(deals: Iterable[Deal]) -> defaultdict[int, list[int]]:
     """Each deal's own id and those that it took in, which a browser may still know it by."""
     known_as = defaultdict(list, {deal.pk: [deal.pk] for deal in deals})
-    for old, new in Deal.objects.filter(merged_into__in=list(known_as)).values_list("id", "merged_into__id"):
+    for old, new in _merged_into(list(known_as)):
         known_as[new].append(old)
     return known_as
+
+
+@prepared
+def _merged_into(deal_ids: list[int]) -> QuerySet[Deal, tuple[int, int]]:
+    return Deal.objects.filter(Among(F("merged_into"), deal_ids)).values_list("id", "merged_into__id")
 
 
 def get_quote(ref: str) -> Quote:
@@ -58,15 +69,27 @@ def unmatched_executions() -> QuerySet[Execution]:
     return executions().filter(quote=None, current=True, settled_by="", approved_by="")
 
 
-def bought_by_deal(deals: Iterable[Deal]) -> defaultdict[int, Decimal]:
-    fills = Execution.objects.filter(quote__maturity__deal__in=list(deals), current=True, status="filled")
-    return defaultdict(Decimal, fills.values_list("quote__maturity__deal").annotate(Sum("par")))
+def bought_by_deal(deal_ids: Iterable[int]) -> defaultdict[int, Decimal]:
+    return defaultdict(Decimal, _bought(list(deal_ids)))
 
 
-def unsettled_fills(today: date) -> QuerySet[Execution]:
-    """Also those with no settlement date, while they are recent. What an admin has set aside is not ours."""
-    fills = executions().filter(current=True, status="filled").exclude(~Q(settled_by=""), quote=None, approved_by="")
-    return fills.filter(Q(settles_on__gte=today) | Q(settles_on=None, trade_date__gt=today - timedelta(days=60)))
+@prepared
+def _bought(deal_ids: list[int]) -> QuerySet[Execution, tuple[int, Decimal]]:
+    fills = Execution.objects.filter(Among(F("quote__maturity__deal"), deal_ids), current=True, status="filled")
+    return fills.values_list("quote__maturity__deal").annotate(Sum("par"))
+
+
+def unsettled_cash(today: date) -> defaultdict[date | None, Decimal]:
+    """By settlement date. A fill with none counts while it is recent. What an admin has set aside is not ours."""
+    return defaultdict(Decimal, _unsettled(today, today - timedelta(days=60)))
+
+
+@prepared
+def _unsettled(today: date, recent: date) -> QuerySet[Execution, tuple[date | None, Decimal]]:
+    set_aside = ~Q(settled_by="") & Q(quote=None, approved_by="")
+    fills = Execution.objects.filter(~set_aside, current=True, status="filled")
+    due = fills.filter(Q(settles_on__gte=today) | Q(settles_on=None, trade_date__gt=recent))
+    return due.values_list("settles_on").annotate(Sum("cash"))
 
 
 def current_executions() -> "Prefetch[str, QuerySet[Execution], str]":
@@ -74,17 +97,29 @@ def current_executions() -> "Prefetch[str, QuerySet[Execution], str]":
 
 
 def maturities_of(deal: Deal) -> list[Maturity]:
-    """In the order in which the venue sent them, each with its quotes, newest first."""
-    own = (
-        Quote.objects.select_related("trader", "replaces", "statement")
-        .prefetch_related(current_executions())
-        .order_by("-id")
-    )
-    return list(deal.maturities.select_related("request").prefetch_related(Prefetch("quotes", own)).order_by("id"))
+    """In the order in which the venue sent them, each with its `bids`."""
+    maturities = {maturity.pk: maturity for maturity in _maturities(deal.pk)}
+    for maturity in maturities.values():
+        maturity.deal, maturity.bids = deal, []
+    for quote in _quotes_on(list(maturities)):
+        quote.maturity = maturities[quote.maturity_id]
+        quote.maturity.bids.append(quote)
+    return list(maturities.values())
+
+
+@prepared
+def _maturities(deal_id: int) -> QuerySet[Maturity]:
+    return Maturity.objects.filter(deal=deal_id).select_related("request").order_by("id")
+
+
+@prepared
+def _quotes_on(maturity_ids: list[int]) -> QuerySet[Quote]:
+    own = Quote.objects.filter(Among(F("maturity"), maturity_ids))
+    return own.select_related("trader", "replaces", "statement").order_by("-id")
 
 
 def live_quotes(maturity: Maturity) -> list[Quote]:
-    return [quote for quote in maturity.quotes.all() if quote.is_live]
+    return [quote for quote in maturity.bids if quote.is_live]
 
 
 def newest_live_quote(maturity: Maturity) -> Quote | None:
@@ -93,7 +128,7 @@ def newest_live_quote(maturity: Maturity) -> Quote | None:
 
 def leading_quote(maturity: Maturity) -> Quote | None:
     """The newest live one, else the newest."""
-    return next(iter([*live_quotes(maturity), *maturity.quotes.all()]), None)
+    return next(iter([*live_quotes(maturity), *maturity.bids]), None)
 
 
 def link_candidates(execution: Execution, most: int = 12) -> list[Quote]:

@@ -4,13 +4,16 @@ from collections import defaultdict
 from dataclasses import dataclass, field
 from datetime import datetime
 from decimal import Decimal
+from typing import Any
 
-from django.db.models import Count, Max, Min, Q, Sum
+from django.db.models import Count, F, Max, Min, Q, QuerySet, Sum
 
 from desk.alarms.queries import unacknowledged
 from desk.book import queries
 from desk.book.models import Deal, Maturity, Phase, Quote
 from desk.book.transitions import AT_RISK, LIVE, Status
+from desk.common.memo import shared
+from desk.common.prepared import Among, prepared
 
 
 @dataclass
@@ -44,30 +47,51 @@ class Summary:
         return sum(self.counts[status] for status in endings)
 
 
+@shared
 def active(now: datetime) -> list[Summary]:
     """The deals that are not closed, or that are closed but still owe us an answer."""
-    owing = set(Quote.objects.filter(status__in=AT_RISK).values_list("maturity__deal", flat=True))
-    return summarise(list(queries.deals().filter(Q(closes_at__gt=now) | Q(pk__in=owing))), now)
+    return summarise(_active_deals(now, _owing()), now)
 
 
 def summarise(deals: list[Deal], now: datetime) -> list[Summary]:
     """Most urgent first."""
     by_id = {deal.pk: deal for deal in deals}
     summaries = {summary.deal.pk: summary for summary in _of_maturities(by_id, now)}
-    quotes = Quote.objects.filter(maturity__deal__in=by_id).values_list("maturity__deal", "status")
-    for deal_id, status, count, par in quotes.annotate(Count("id"), Sum("par")):
+    for deal_id, status, count, par in _quote_totals(list(by_id)):
         summaries[deal_id].counts[status], summaries[deal_id].par[status] = count, par
-    for deal_id, par in queries.bought_by_deal(deals).items():
+    for deal_id, par in queries.bought_by_deal(by_id).items():
         summaries[deal_id].bought = par
     by_subject = {summary.deal.subject: summary for summary in summaries.values()}
-    for subject in unacknowledged().filter(subject__in=by_subject).values_list("subject", flat=True):
+    for subject in _alarmed(list(by_subject)):
         by_subject[subject].alarms += 1
     return sorted(summaries.values(), key=lambda summary: (summary.deadline or summary.firm_until, summary.deal.pk))
 
 
-def _of_maturities(deals: dict[int, Deal], now: datetime) -> list[Summary]:
-    rows = (
-        Maturity.objects.filter(deal__in=deals)
+@prepared
+def _owing() -> QuerySet[Quote, int]:
+    return Quote.objects.filter(status__in=AT_RISK).values_list("maturity__deal", flat=True).distinct()
+
+
+@prepared
+def _active_deals(now: datetime, owing: list[int]) -> QuerySet[Deal]:
+    return queries.deals().filter(Q(closes_at__gt=now) | Q(Among(F("id"), owing))).order_by()
+
+
+@prepared
+def _quote_totals(deal_ids: list[int]) -> QuerySet[Quote, tuple[int, str, int, Decimal]]:
+    quotes = Quote.objects.filter(Among(F("maturity__deal"), deal_ids))
+    return quotes.values_list("maturity__deal", "status").annotate(Count("id"), Sum("par"))
+
+
+@prepared
+def _alarmed(subjects: list[str]) -> QuerySet[Any, str]:
+    return unacknowledged().filter(Among(F("subject"), subjects)).values_list("subject", flat=True)
+
+
+@prepared
+def _maturity_totals(deal_ids: list[int], now: datetime) -> QuerySet[Maturity, Any]:
+    return (
+        Maturity.objects.filter(Among(F("deal"), deal_ids))
         .values("deal")
         .annotate(
             count=Count("id"),
@@ -80,6 +104,9 @@ def _of_maturities(deals: dict[int, Deal], now: datetime) -> list[Summary]:
             next_firm_until=Min("firm_until", filter=Q(firm_until__gt=now)),
         )
     )
+
+
+def _of_maturities(deals: dict[int, Deal], now: datetime) -> list[Summary]:
     return [
         Summary(
             deal=deals[row["deal"]],
@@ -92,7 +119,7 @@ def _of_maturities(deals: dict[int, Deal], now: datetime) -> list[Summary]:
             phase="open" if row["next_due_in"] else "firm" if row["next_firm_until"] else "closed",
             deadline=row["next_due_in"] or row["next_firm_until"],
         )
-        for row in rows
+        for row in _maturity_totals(list(deals), now)
     ]
 
 

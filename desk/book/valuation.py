@@ -1,13 +1,21 @@
 """What a maturity is worth at a yield, from the terms that the venue and the traders have given."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date
-from decimal import Decimal
+from decimal import ROUND_HALF_UP, Context, Decimal
 from functools import lru_cache
 
 from desk.bonds import risk, security_types
-from desk.bonds.pricing import Bond, Call, CannotPrice, accrued_interest, price_from_yield, principal
+from desk.bonds.pricing import CENT, Bond, Call, CannotPrice, accrued_interest, price_from_yield, principal
 from desk.book.models import Execution, Maturity
+
+# A venue may report any par at any price, and its report must still be stored.
+_WIDE = Context(prec=40)
+
+# With the venue's request, all that a maturity's value rests on.
+DEAL_TERMS = ("dated_date", "first_coupon", "settlement_date", "call_date", "call_price")
+MATURITY_TERMS = ("typed_date", "final_date", "final_dated_date", "final_settlement_date")
 
 
 @dataclass(frozen=True)
@@ -43,8 +51,8 @@ def value_of(maturity: Maturity, yield_: Decimal, par: Decimal) -> Value:
     return _value(bond_of(maturity), maturity.settles_on, yield_, par)
 
 
-# Exposure values every live quote after each change to any of them.
-@lru_cache(maxsize=20_000)
+# The grid values every row after each key, and the exposure values them again once they are sent.
+@lru_cache(maxsize=2000)
 def _value(bond: Bond, settlement: date | None, yield_: Decimal, par: Decimal) -> Value:
     priced = price_from_yield(bond, settlement, yield_)
     return Value(
@@ -65,6 +73,15 @@ def price_of(execution: Execution) -> Decimal:
     if not report.gross or not execution.par:
         raise CannotPrice("it has neither a price nor a gross amount")
     return round(report.gross * 100 / execution.par, 10)
+
+
+def cash_for(execution: Execution) -> Decimal:
+    """As far as it can be known: at par with no price, and without interest that cannot be worked out."""
+    money = execution.par
+    with suppress(CannotPrice):
+        money = execution.par * price_of(execution) / 100
+        money += accrued_on(execution)
+    return money.quantize(CENT, ROUND_HALF_UP, _WIDE)
 
 
 def accrued_on(execution: Execution) -> Decimal:

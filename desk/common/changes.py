@@ -6,15 +6,12 @@ PAGES = "munidesk_pages"
 GATEWAY = "munidesk_gateway"
 
 
-def announce(subject: str) -> None:
-    """Open pages that show the subject are rendered again."""
-    _notify(PAGES, subject)
+def announce(*subjects: str) -> None:
+    """Open pages that show these are rendered again."""
+    with connection.cursor() as cursor:
+        cursor.execute("SELECT pg_notify(%s, subject) FROM unnest(%s::text[]) AS subject", [PAGES, list(subjects)])
 
 
 def wake_gateway() -> None:
-    _notify(GATEWAY, "")
-
-
-def _notify(channel: str, payload: str) -> None:
     with connection.cursor() as cursor:
-        cursor.execute("SELECT pg_notify(%s, %s)", [channel, payload])
+        cursor.execute(f"NOTIFY {GATEWAY}")

@@ -1,6 +1,14 @@
+from django.db.models import QuerySet
+
+from desk.common.prepared import prepared
 from desk.curves.models import Curve
 
 
 def current_curve() -> Curve | None:
     """The latest by its own date, so uploading an old one does not bring it back into use."""
-    return Curve.objects.first()
+    return next(iter(_latest()), None)
+
+
+@prepared
+def _latest() -> QuerySet[Curve]:
+    return Curve.objects.all()[:1]

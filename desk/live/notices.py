@@ -9,7 +9,7 @@ from django.db import connection
 
 from desk.common.changes import PAGES
 
-BURST_SECONDS = 0.01
+BURST_SECONDS = 0.002
 
 
 @asynccontextmanager

@@ -10,6 +10,7 @@ from django.template.loader import render_to_string
 
 from desk.common import clock
 from desk.common.errors import NotFound
+from desk.common.memo import Memo, sharing
 from desk.common.numbers import whole_number
 from desk.people.models import Role
 
@@ -34,13 +35,20 @@ class Region:
     load: Loader
     follows: Sequence[str]
     roles: Sequence[str]
+    # It is pushed after the others.
+    can_wait: bool
 
 
 _regions: dict[str, Region] = {}
 
 
 def region(
-    name: str, template: str, *, follows: Sequence[str], roles: Sequence[str] = tuple(Role.values)
+    name: str,
+    template: str,
+    *,
+    follows: Sequence[str],
+    roles: Sequence[str] = tuple(Role.values),
+    can_wait: bool = False,
 ) -> Callable[[Loader], Loader]:
     """Register a loader. `follows` holds subjects (`deal:{}` takes the topic's argument) or their kinds (`deal`).
 
@@ -48,7 +56,7 @@ def region(
     """
 
     def register(load: Loader) -> Loader:
-        _regions[name] = Region(template, load, follows, roles)
+        _regions[name] = Region(template, load, follows, roles, can_wait)
         return load
 
     return register
@@ -71,11 +79,23 @@ def is_affected(topic: str, subjects: Collection[str]) -> bool:
     return any(subject in followed or subject.partition(":")[0] in followed for subject in subjects)
 
 
+class Reading:
+    """One look at the book, which the regions that are drawn together share."""
+
+    def __init__(self) -> None:
+        self._now: datetime | None = None
+        self._memo: Memo = {}
+
+    def snapshot(self, topic: str) -> Snapshot:
+        found, argument = find(topic)
+        now = self._now = self._now or clock.now()
+        with sharing(self._memo):
+            html = render_to_string(found.template, found.load(argument, now) | {"now": now})
+        return Snapshot(topic=topic, version=microseconds(now), html=html)
+
+
 def snapshot(topic: str) -> Snapshot:
-    found, argument = find(topic)
-    now = clock.now()
-    html = render_to_string(found.template, found.load(argument, now) | {"now": now})
-    return Snapshot(topic=topic, version=microseconds(now), html=html)
+    return Reading().snapshot(topic)
 
 
 def microseconds(when: datetime) -> int:

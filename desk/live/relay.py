@@ -3,6 +3,7 @@
 import asyncio
 import json
 import logging
+import secrets
 import time
 from collections import Counter
 from collections.abc import Collection, Mapping
@@ -17,6 +18,8 @@ from desk.live import notices, regions
 
 BEAT_SECONDS = 2
 STEP_TIMEOUT_SECONDS = 10
+
+_PROCESS = secrets.token_hex(6)
 
 log = logging.getLogger(__name__)
 
@@ -60,9 +63,10 @@ class Relay:
                     next_beat = time.monotonic() + BEAT_SECONDS
 
     async def _push(self, topics: list[str]) -> None:
-        for topic in topics:
+        reading = regions.Reading()
+        for topic in sorted(topics, key=lambda topic: regions.find(topic)[0].can_wait):
             try:
-                snapshot = await database_sync_to_async(regions.snapshot, thread_sensitive=False)(topic)
+                snapshot = await database_sync_to_async(reading.snapshot, thread_sensitive=False)(topic)
             except DatabaseError:
                 raise
             except Exception:
@@ -82,9 +86,14 @@ class Relay:
             await _publish(topic, beat)
 
 
+def group_of(topic: str) -> str:
+    """Each process has its own groups, or a browser would get every push once from each."""
+    return f"{_PROCESS}.{topic}"
+
+
 async def _publish(topic: str, content: Mapping[str, Any]) -> None:
     async with asyncio.timeout(STEP_TIMEOUT_SECONDS):
-        await get_channel_layer().group_send(topic, {"type": "push", "text": json.dumps(content)})
+        await get_channel_layer().group_send(group_of(topic), {"type": "push", "text": json.dumps(content)})
 
 
 relay = Relay()

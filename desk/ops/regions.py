@@ -8,8 +8,9 @@ from typing import Any
 
 from desk.alarms.queries import ACKNOWLEDGED_SHOWN_FOR, standing, unacknowledged
 from desk.book import exposure, summaries
-from desk.book.limits import Limits
-from desk.book.models import Deal, Limit, Quote
+from desk.book.limits import Limits, all_limits
+from desk.book.models import Deal
+from desk.book.stakes import Stake, stakes
 from desk.book.transitions import Status
 from desk.live.regions import TIME, region
 from desk.orders import blotter
@@ -26,7 +27,7 @@ class Commitment:
 
     deal: Deal
     firm_until: datetime
-    quotes: list[Quote]
+    quotes: list[Stake]
 
     @property
     def par(self) -> Decimal:
@@ -34,7 +35,7 @@ class Commitment:
 
     @property
     def due_in(self) -> datetime:
-        return min(quote.maturity.due_in for quote in self.quotes)
+        return min(quote.due_in for quote in self.quotes)
 
     @property
     def in_doubt(self) -> int:
@@ -50,8 +51,8 @@ def status(_argument: str, now: datetime) -> dict[str, Any]:
 
 @region("wall", "ops/live/wall.html", follows=["deal", "venues", "alarms", TIME])
 def wall(_argument: str, now: datetime) -> dict[str, Any]:
-    at_risk = list(exposure.at_risk())
-    binding = [quote for quote in at_risk if quote.is_live and quote.maturity.due_in <= now]
+    at_risk = stakes()
+    binding = [quote for quote in at_risk if quote.is_live and quote.due_in <= now]
     coming = [s for s in summaries.active(now) if s.phase == "open"]
     alarms = list(unacknowledged()[:ALARM_ROWS])
     acknowledged = list(standing().filter(acknowledged_at__gt=now - ACKNOWLEDGED_SHOWN_FOR)[:ALARM_ROWS])
@@ -65,29 +66,29 @@ def wall(_argument: str, now: datetime) -> dict[str, Any]:
         "more_coming": max(len(coming) - COMING_DUE_ROWS, 0),
         "commitments": _commitments(binding),
         "firm_par": _par(binding),
-        "open_par": _par([quote for quote in at_risk if quote.is_live and quote.maturity.due_in > now]),
+        "open_par": _par([quote for quote in at_risk if quote.is_live and quote.due_in > now]),
         "hit_par": _par([quote for quote in at_risk if quote.status == Status.HIT]),
         "exposure": exposure.exposure_of(at_risk),
         "cash": exposure.cash_due(at_risk, now)[:CASH_ROWS],
-        "limits": Limits.of(Limit.objects.all()),
+        "limits": Limits.of(all_limits()),
         "links": [(link, _calls_for(link.venue, at_risk)) for link in links(now)],
         "alarm_count": unacknowledged().count(),
         "alarms": [(alarm, deals.get(alarm.deal_id)) for alarm in alarms + acknowledged],
     }
 
 
-def _calls_for(venue: str, at_risk: list[Quote]) -> int:
+def _calls_for(venue: str, at_risk: list[Stake]) -> int:
     """The quotes that wait for someone on the telephone, whether or not the link is up."""
-    own = [quote for quote in at_risk if quote.is_live and quote.maturity.deal.venue.name == venue]
+    own = [quote for quote in at_risk if quote.is_live and quote.deal.venue.name == venue]
     return sum(bool(quote.on_call_by) or (quote.telephoned and quote.status == Status.CANCELLING) for quote in own)
 
 
-def _commitments(binding: list[Quote]) -> list[Commitment]:
+def _commitments(binding: list[Stake]) -> list[Commitment]:
     groups = defaultdict(list)
     for quote in binding:
-        groups[quote.maturity.firm_until, quote.maturity.deal_id].append(quote)
-    return [Commitment(quotes[0].maturity.deal, until, quotes) for (until, _), quotes in sorted(groups.items())]
+        groups[quote.firm_until, quote.deal.pk].append(quote)
+    return [Commitment(quotes[0].deal, until, quotes) for (until, _), quotes in sorted(groups.items())]
 
 
-def _par(quotes: list[Quote]) -> Decimal:
+def _par(quotes: list[Stake]) -> Decimal:
     return sum((quote.par for quote in quotes), Decimal(0))

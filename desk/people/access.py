@@ -3,9 +3,11 @@
 from collections.abc import Callable
 from typing import Any, TypeVar
 
+from django.db.models import QuerySet
 from django.http import HttpRequest
 from ninja.security import HttpBearer
 
+from desk.common.prepared import prepared
 from desk.people.actions import note_use, token_digest
 from desk.people.addresses import address_of
 from desk.people.models import Role, Token, User
@@ -37,10 +39,14 @@ def token_of(request: HttpRequest) -> Token | None:
     kept = vars(request)
     if "token" not in kept:
         scheme, _, secret = request.headers.get("Authorization", "").partition(" ")
-        valid = Token.objects.filter(revoked_at=None, user__is_active=True).select_related("user")
-        kept["token"] = valid.filter(digest=token_digest(secret)).first() if scheme.lower() == "bearer" else None
+        kept["token"] = next(iter(_valid_tokens(token_digest(secret))), None) if scheme.lower() == "bearer" else None
     token: Token | None = kept["token"]
     return token
+
+
+@prepared
+def _valid_tokens(digest: str) -> QuerySet[Token]:
+    return Token.objects.filter(digest=digest, revoked_at=None, user__is_active=True).select_related("user")
 
 
 class TokenAuth(HttpBearer):

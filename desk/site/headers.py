@@ -1,11 +1,8 @@
 """The headers that every answer carries, beyond those that Django's own middleware adds."""
 
 from collections.abc import Callable
-from typing import Any
 
-from asgiref.sync import iscoroutinefunction
 from django.http import HttpRequest, HttpResponseBase
-from django.utils.decorators import sync_and_async_middleware
 
 _POLICY = {
     "default-src": "'none'",
@@ -26,15 +23,8 @@ HEADERS = {
 }
 
 
-@sync_and_async_middleware
-def add_headers(get_response: Callable[[HttpRequest], Any]) -> Callable[[HttpRequest], Any]:
-    async def asynchronously(request: HttpRequest) -> HttpResponseBase:
-        return _with_headers(await get_response(request))
-
-    def synchronously(request: HttpRequest) -> HttpResponseBase:
-        return _with_headers(get_response(request))
-
-    return asynchronously if iscoroutinefunction(get_response) else synchronously
+def add_headers(get_response: Callable[[HttpRequest], HttpResponseBase]) -> Callable[[HttpRequest], HttpResponseBase]:
+    return lambda request: _with_headers(get_response(request))
 
 
 def _with_headers(response: HttpResponseBase) -> HttpResponseBase:

@@ -65,7 +65,7 @@ MIDDLEWARE = [
     "desk.monitoring.middleware.Observe",
     "desk.site.headers.add_headers",
     "django.middleware.security.SecurityMiddleware",
-    "servestatic.middleware.ServeStaticMiddleware",
+    "desk.site.handler.serve_static",
     "django.contrib.sessions.middleware.SessionMiddleware",
     "django.middleware.common.CommonMiddleware",
     "desk.site.middleware.LimitRequests",

@@ -4,14 +4,15 @@ from collections.abc import Mapping
 from datetime import timedelta
 
 from django.db import transaction
-from django.db.models import F
+from django.db.models import F, QuerySet
 from django.db.models.functions import Coalesce
 
 from desk.alarms import actions as alarms
 from desk.alarms.kinds import Kind
-from desk.common import clock
+from desk.common import bulk, clock
 from desk.common.changes import announce
 from desk.common.clock import ClockTimestamp
+from desk.common.prepared import prepared
 from desk.people import audit
 from desk.venues.models import Failure, JournalEntry, Venue
 
@@ -48,12 +49,11 @@ def set_link(*, venue: Venue, logged_on: bool, note: str) -> None:
 
 def set_numbers(*, venue: Venue, next_in: int, next_out: int) -> None:
     if (venue.next_in, venue.next_out) != (next_in, next_out):
-        venue.next_in, venue.next_out = next_in, next_out
-        venue.save(update_fields=["next_in", "next_out"])
+        bulk.update([venue], next_in=next_in, next_out=next_out)
 
 
 def note_heard(*, venue: Venue, heartbeat: int, clock_skew: timedelta | None) -> None:
-    Venue.objects.filter(pk=venue.pk).update(heard_at=ClockTimestamp(), heartbeat=heartbeat, clock_skew=clock_skew)
+    bulk.update([venue], heard_at=clock.now(), heartbeat=heartbeat, clock_skew=clock_skew)
 
 
 def doubt_epoch(*, venue: Venue) -> None:
@@ -96,4 +96,9 @@ def _track_failures(venue: Venue) -> None:
 
 def lock(venue_id: int) -> Venue:
     """Whoever may lock more than one of a venue's deals takes this first, so that they cannot deadlock."""
-    return Venue.objects.select_for_update(no_key=True).get(pk=venue_id)
+    return _locked(venue_id)[0]
+
+
+@prepared
+def _locked(venue_id: int) -> QuerySet[Venue]:
+    return Venue.objects.select_for_update(no_key=True).filter(pk=venue_id)

@@ -4,6 +4,7 @@ from django.db.models import F, Q, QuerySet
 
 from desk.common.errors import Conflict, Problem
 from desk.common.local_time import clock_time
+from desk.common.prepared import prepared
 from desk.venues.models import Halt
 
 # The kinds of outbox message that add risk. In a halt none leaves, even before the switch has reached it.
@@ -16,7 +17,12 @@ def standing() -> QuerySet[Halt]:
 
 
 def halt_of(venue_id: int) -> Halt | None:
-    return standing().filter(Q(venue=None) | Q(venue=venue_id)).first()
+    return next(iter(_halts_of(venue_id)), None)
+
+
+@prepared
+def _halts_of(venue_id: int) -> QuerySet[Halt]:
+    return standing().filter(Q(venue=None) | Q(venue=venue_id))
 
 
 def require_not_halted(venue_id: int) -> None:

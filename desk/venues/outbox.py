@@ -8,6 +8,7 @@ from typing import Any, ClassVar, Protocol, TypeVar
 from django.db.models import QuerySet
 from pydantic import TypeAdapter
 
+from desk.common import bulk
 from desk.common.changes import wake_gateway
 from desk.venues.models import OutboxMessage
 
@@ -31,7 +32,7 @@ def prepare(message: Outgoing, *, venue_id: int, subject: str, not_after: dateti
 def enqueue(rows: Sequence[OutboxMessage]) -> None:
     """They go out in this order."""
     if rows:
-        OutboxMessage.objects.bulk_create(rows)
+        bulk.insert(rows)
         wake_gateway()
 
 

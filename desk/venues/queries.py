@@ -1,6 +1,9 @@
 from dataclasses import dataclass
 from datetime import datetime
 
+from django.db.models import QuerySet
+
+from desk.common.prepared import prepared
 from desk.venues.models import LINK_TRUSTED_FOR, GatewayProcess, Venue
 
 
@@ -23,7 +26,12 @@ def link_of(venue: Venue, now: datetime) -> Link:
 
 
 def links(now: datetime) -> list[Link]:
-    return [link_of(venue, now) for venue in Venue.objects.filter(configured=True).order_by("name")]
+    return [link_of(venue, now) for venue in _configured()]
+
+
+@prepared
+def _configured() -> QuerySet[Venue]:
+    return Venue.objects.filter(configured=True).order_by("name")
 
 
 def gateways(now: datetime) -> list[GatewayProcess]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 
+from desk.common import bulk
 from desk.venues.models import JournalEntry, Venue
 from fixgateway.inbound import handlers, runs
 from fixgateway.inbound.applying import apply
@@ -39,7 +40,7 @@ class Intake:
     def finish_run(self) -> None:
         run, self._run = self._run, []
         if run:
-            JournalEntry.objects.bulk_create(entry for entry, _ in run)
+            bulk.insert(entry for entry, _ in run)
             if not runs.apply_together(run):
                 for entry, message in run:
                     self._apply(entry, message, answer=True)

@@ -5,7 +5,7 @@ import time
 from datetime import datetime
 
 from desk.book.actions import delivery
-from desk.common import clock
+from desk.common import bulk, clock
 from desk.dealers.delivery import record_sending
 from desk.orders.actions import delivery as orders
 from desk.venues import outbox
@@ -58,7 +58,7 @@ class Sender:
             kind = JournalEntry.Kind.RESENT if again else JournalEntry.Kind.SENT
             entries.append(JournalEntry.of(venue, kind, message.raw, message.number, message.type, row))
             timed.append((message, tick + _seconds_left(row, now) - WRITE_MARGIN_SECONDS))
-        JournalEntry.objects.bulk_create(entries)
+        bulk.insert(entries)
         last = messages[-1].number
         self._rows = {(number, again): row for (number, again), row in self._rows.items() if again and number > last}
         return timed

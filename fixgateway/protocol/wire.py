@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import UTC, datetime
@@ -20,6 +21,10 @@ DATA_TAG_AFTER_LENGTH |= {1401: 1402, 1403: 1404}
 MAX_FIELDS = 200_000
 # Stands for all that follows a message's first MAX_FIELDS. No real tag is negative.
 CUT_SHORT = -1
+
+# Nearly every message is nothing but fields of ASCII, which can be split several times faster.
+_PLAIN = re.compile(rb"(?:[1-9][0-9]{0,8}=[\x02-\x7f]*\x01)+")
+_FIELD = re.compile(r"([0-9]+)=([^\x01]*)\x01")
 
 Field = tuple[int, str]
 
@@ -79,6 +84,14 @@ def whole_number(text: str) -> int | None:
 
 def parse(raw: bytes) -> Message:
     """Split a frame into fields. It never fails: what is not a field is kept in `scraps`."""
+    if len(raw) < MAX_FIELDS and _PLAIN.fullmatch(raw):
+        plain = [(int(name), value) for name, value in _FIELD.findall(raw.decode())]
+        if DATA_TAG_AFTER_LENGTH.keys().isdisjoint(dict(plain)):
+            return Message(raw, tuple(plain))
+    return _parse_any(raw)
+
+
+def _parse_any(raw: bytes) -> Message:
     fields: list[Field] = []
     scraps: list[str] = []
     start, data_tag, data_length = 0, 0, 0

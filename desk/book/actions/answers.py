@@ -1,6 +1,7 @@
 """What a venue says about our quotes: status reports, hits and passes, and rejections of the messages themselves."""
 
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
 
 from django.db.models import Q
 
@@ -10,10 +11,10 @@ from desk.book.actions.contradictions import contradicted, question_call, was_on
 from desk.book.actions.executions import link_to_hit
 from desk.book.actions.halting import cancel_if_halted
 from desk.book.actions.withdrawing import ask_to_cancel
-from desk.book.actions.work import Work, deals_of, working_on, working_on_quote
+from desk.book.actions.work import Work, homes_of, quotes_named, working_on, working_on_all, working_on_quote
 from desk.book.messages import Bid, Cancel, Pass, QuoteResponse, StatusReport
 from desk.book.models import Agreed, Quote, Request
-from desk.book.transitions import AT_RISK, WON, Event, Status
+from desk.book.transitions import AT_RISK, TRANSITIONS, WON, Event, Status
 from desk.common.words import quoted
 from desk.venues import outbox
 from desk.venues.models import OutboxMessage, Venue
@@ -56,17 +57,34 @@ def receive_status_report(*, venue: Venue, report: StatusReport) -> None:
 def receive_acceptances(*, venue: Venue, reports: Sequence[StatusReport]) -> bool:
     """Many at once. Unless each accepts another quote of ours, it does nothing and returns False."""
     refs = {report.quote_id for report in reports if report.status == "accepted"}
-    named = Quote.objects.filter(ref__in=refs, maturity__request__venue=venue)
-    if named.count() < len(reports):
+    if len(deal_ids := _deals_of_ours(venue, refs)) < len(reports):
         return False
-    for deal_id in deals_of(named):
-        with working_on(deal_id, venue.actor) as work:
-            quotes = list(work.quotes().filter(ref__in=refs))
-            awaited = [quote for quote in quotes if quote.status == Status.SENT and not (quote.answer or quote.agreed)]
-            work.mark(awaited, answer="accepted")
-            work.move(awaited, Event.ACCEPT, reason="")
-            for quote in (one for one in quotes if one not in awaited):
-                _receive_acceptance(work, quote)
+    with working_on_all(set(deal_ids), venue.actor) as works:
+        quotes = quotes_named(list(refs))
+        awaited = [quote for quote in quotes if quote.status == Status.SENT and not (quote.answer or quote.agreed)]
+        others = set(quotes) - set(awaited)
+        works.mark(awaited, answer="accepted")
+        works.move(awaited, Event.ACCEPT, reason="")
+        for quote in (one for one in quotes if one in others):
+            _receive_acceptance(works.on(quote), quote)
+    return True
+
+
+def receive_endings(*, venue: Venue, responses: Sequence[QuoteResponse]) -> bool:
+    """Many at once. Unless each ends another quote of ours, it does nothing and returns False."""
+    by_ref = {response.quote_id: response for response in responses if response.outcome in _ENDINGS}
+    if len(deal_ids := _deals_of_ours(venue, by_ref)) < len(responses):
+        return False
+    with working_on_all(set(deal_ids), venue.actor) as works:
+        alike = defaultdict(list)
+        for quote in Quote.objects.filter(ref__in=list(by_ref)).select_related("maturity").order_by("id"):
+            response = by_ref[quote.ref]
+            if (quote.status, _ENDINGS[response.outcome]) in TRANSITIONS and _names_its_security(response, quote):
+                alike[_ENDINGS[response.outcome], response.text].append(quote)
+            else:
+                _respond(works.on(quote), quote, response)
+        for (ending, text), quotes in alike.items():
+            works.move(quotes, ending, text, reason=text)
     return True
 
 
@@ -75,21 +93,7 @@ def receive_response(*, venue: Venue, response: QuoteResponse) -> None:
     if not found:
         return
     with working_on_quote(found, venue.actor) as (work, quote):
-        if quote.ref != response.quote_id:
-            contradicted(work, quote, f"hit its security under the QuoteID {quoted(response.quote_id)}, taken as this")
-        security, maturity = response.security, quote.maturity
-        if security and not set(security.identifiers) & {*maturity.identifiers, maturity.cusip}:
-            _odd(work, quote, f"a response that names another security, {quoted(security.id)}")
-        if response.outcome == "hit":
-            _hit(work, quote, response.order_ref)
-        elif not (ending := _ENDINGS.get(response.outcome)):
-            _odd(work, quote, f"a response that the spec does not define, {response.outcome}")
-        elif quote.status in WON and quote.agreed == Agreed.HIT:
-            contradicted(work, quote, f"sent “{response.outcome}”; the hit stands")
-        elif quote.status in WON:
-            _odd(work, quote, f"“{response.outcome}” after hitting it; the hit stands")
-        else:
-            _move_or_note(work, quote, ending, response.text, reason=response.text)
+        _respond(work, quote, response)
     if response.outcome == "hit":
         link_to_hit(venue=venue, quote=quote)
 
@@ -118,6 +122,33 @@ def _our_quote(venue: Venue, quote_id: str, what: str) -> Quote | None:
         text = f"{what} from {venue} names {quoted(quote_id)}, which the desk never sent there."
         alarms.report(subject=venue.subject, kind=Kind.UNKNOWN_QUOTE, text=text, quotes=[quote_id])
     return quote
+
+
+def _deals_of_ours(venue: Venue, refs: Iterable[str]) -> list[int]:
+    """One for each of the quotes that is the venue's."""
+    return [deal_id for deal_id, venue_id in homes_of(list(refs)) if venue_id == venue.pk]
+
+
+def _respond(work: Work, quote: Quote, response: QuoteResponse) -> None:
+    if quote.ref != response.quote_id:
+        contradicted(work, quote, f"hit its security under the QuoteID {quoted(response.quote_id)}, taken as this")
+    if (security := response.security) and not _names_its_security(response, quote):
+        _odd(work, quote, f"a response that names another security, {quoted(security.id)}")
+    if response.outcome == "hit":
+        _hit(work, quote, response.order_ref)
+    elif not (ending := _ENDINGS.get(response.outcome)):
+        _odd(work, quote, f"a response that the spec does not define, {response.outcome}")
+    elif quote.status in WON and quote.agreed == Agreed.HIT:
+        contradicted(work, quote, f"sent “{response.outcome}”; the hit stands")
+    elif quote.status in WON:
+        _odd(work, quote, f"“{response.outcome}” after hitting it; the hit stands")
+    else:
+        _move_or_note(work, quote, ending, response.text, reason=response.text)
+
+
+def _names_its_security(response: QuoteResponse, quote: Quote) -> bool:
+    security, maturity = response.security, quote.maturity
+    return not security or bool(set(security.identifiers) & {*maturity.identifiers, maturity.cusip})
 
 
 def _spoken_quote(venue: Venue, response: QuoteResponse) -> Quote | None:

@@ -1,20 +1,22 @@
 """What the passing of due-in and of the firm time sets off. Any number of processes may do it at once."""
 
-from collections.abc import Collection
+from collections import defaultdict
+from collections.abc import Collection, Sequence
 from datetime import datetime, timedelta
 
-from django.db.models import Exists, OuterRef, Q
+from django.db.models import Exists, F, OuterRef, Q, QuerySet
 
 from desk.alarms import actions as alarms
 from desk.alarms.kinds import Kind
 from desk.alarms.queries import standing
-from desk.book.actions.work import CLOCK, Work, deals_of, working_on
+from desk.book.actions.work import CLOCK, Change, Works, deals_of, working_on, working_on_all
 from desk.book.conditions import EXECUTION_GRACE, OUTCOME_GRACE
 from desk.book.messages import Bid
 from desk.book.models import Deal, Maturity, Quote
 from desk.book.transitions import AT_RISK, Event, Status
-from desk.common import clock
-from desk.common.changes import wake_gateway
+from desk.common import bulk, clock
+from desk.common.changes import announce, wake_gateway
+from desk.common.prepared import Among, prepared
 from desk.venues import outbox
 from desk.venues.models import Venue
 
@@ -29,21 +31,39 @@ def next_deadline(maturity: Maturity, now: datetime) -> datetime | None:
 
 def pass_deadlines(*, overdue_by: timedelta = timedelta(0)) -> None:
     due = Maturity.objects.filter(next_deadline__lte=clock.now() - overdue_by)
-    for deal_id in sorted(set(due.values_list("deal", flat=True))):
-        with working_on(deal_id, CLOCK) as work:
-            give_up_unsent(work)
-            passed = list(work.deal.maturities.filter(next_deadline__lte=work.now))
-            for maturity in passed:
-                maturity.next_deadline = next_deadline(maturity, work.now)
-            Maturity.objects.bulk_update(passed, ["next_deadline"])
-            wake_gateway()  # a quote lapses only on a proof, which the gateway asks for
+    if not (deal_ids := set(due.values_list("deal", flat=True))):
+        return
+    # A page takes the phase from the clock, so it need not wait for the rest.
+    announce(*(Deal(pk=deal_id).subject for deal_id in deal_ids))
+    with working_on_all(deal_ids, CLOCK, if_free=True) as free:
+        _pass(free)
+    for deal_id in sorted(deal_ids - {deal.pk for deal in free.deals}):
+        with working_on_all([deal_id], CLOCK) as busy:
+            _pass(busy)
 
 
-def give_up_unsent(work: Work) -> None:
-    late = list(work.quotes().filter(status=Status.QUEUED, maturity__due_in__lte=work.now))
-    work.move([quote for quote in late if quote.on_call_by], Event.MAY_HAVE_BEEN_READ)
-    unsent = work.move(late, Event.MISS_DUE_IN, reason="It could not be sent before due-in")
-    outbox.withdraw([quote.subject for quote in unsent], Bid.kind)
+def _pass(works: Works) -> None:
+    give_up_unsent(works, works.deals)
+    by_next = defaultdict(list)
+    passed = Maturity.objects.filter(deal__in=works.deals, next_deadline__lte=works.now)
+    for maturity in passed.only("due_in", "firm_until"):
+        by_next[next_deadline(maturity, works.now)].append(maturity)
+    for deadline, maturities in by_next.items():
+        bulk.update(maturities, next_deadline=deadline)
+    wake_gateway()  # a quote lapses only on a proof, which the gateway asks for
+
+
+def give_up_unsent(change: Change, deals: Sequence[Deal]) -> None:
+    if late := _queued_past_due_in([deal.pk for deal in deals], change.now):
+        change.move([quote for quote in late if quote.on_call_by], Event.MAY_HAVE_BEEN_READ)
+        unsent = change.move(late, Event.MISS_DUE_IN, reason="It could not be sent before due-in")
+        outbox.withdraw([quote.subject for quote in unsent], Bid.kind)
+
+
+@prepared
+def _queued_past_due_in(deal_ids: list[int], now: datetime) -> QuerySet[Quote]:
+    late = Quote.objects.filter(status=Status.QUEUED, maturity__due_in__lte=now)
+    return late.filter(Among(F("maturity__deal"), deal_ids)).order_by("id")
 
 
 def coming_deadlines(within: timedelta) -> list[datetime]:

@@ -1,18 +1,20 @@
 """The book's side of sending: what may go out now, what a proof settles, and what a sequence reset puts in doubt."""
 
-from collections.abc import Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from collections.abc import Callable, Sequence
+from contextlib import AbstractContextManager
 from datetime import datetime
+from functools import cache
 
-from django.db.models import BinaryField, Exists, Func, IntegerField, OuterRef, Q, QuerySet, Value
+from django.db.models import BinaryField, Exists, F, Func, IntegerField, OuterRef, Q, QuerySet, Value
 from django.db.models.lookups import GreaterThan
 
 from desk.book.actions.deadlines import give_up_unsent
-from desk.book.actions.work import GATEWAY, Work, deals_of, working_on
+from desk.book.actions.work import GATEWAY, Works, deals_of, homes_of, quotes_named, working_on, working_on_all
 from desk.book.messages import Bid, Cancel, CancelAll
 from desk.book.models import Quote
 from desk.book.transitions import AT_VENUE, Event, Status
-from desk.common import clock
+from desk.common import bulk, clock
+from desk.common.prepared import Among, prepared
 from desk.venues import halts, outbox
 from desk.venues.models import Failure, OutboxMessage, Venue
 
@@ -21,21 +23,19 @@ State = OutboxMessage.State
 
 def claim_outbox(*, venue: Venue, limit: int) -> list[OutboxMessage]:
     """Mark the oldest queued messages as sent and return them, in order. Those that are too late are dropped."""
-    queued = venue.outbox.filter(state=State.QUEUED).order_by("id")
-    if halts.halt_of(venue.pk):
-        queued = queued.exclude(kind__in=halts.HELD_KINDS)  # the switch is on its way to cancel them
-    if not (seen := list(queued[:limit])):
+    # The kill switch is on its way to cancel what it holds.
+    held = list(halts.HELD_KINDS) if halts.halt_of(venue.pk) else []
+    if not (seen := _queued(limit)(venue.pk, held)):
         return []
     with _locked(seen) as works:
-        now = clock.now()
-        rows = list(queued.filter(pk__in=[row.pk for row in seen]))  # a cancel may have come first
-        going = [row for row in rows if row.may_go(now) and (row.kind != CancelAll.kind or venue.cancel_all)]
-        queued.filter(pk__in=[row.pk for row in going]).update(state=State.SENT)
+        rows = _still_queued([row.pk for row in seen])  # a cancel may have come first
+        going = [row for row in rows if row.may_go(works.now) and (row.kind != CancelAll.kind or venue.cancel_all)]
+        bulk.update(going, state=State.SENT)
         # A cancel-all goes once. Resent, it could take with it quotes that were placed since.
-        venue.outbox.filter(pk__in=[row.pk for row in going if row.kind == CancelAll.kind]).update(withdrawn=True)
-        queued.filter(pk__in=[row.pk for row in rows]).update(state=State.DROPPED)
-        for work in works:
-            _record_sending(Work(work.deal, now, work.actor), going)
+        bulk.update([row for row in going if row.kind == CancelAll.kind], withdrawn=True)
+        bulk.update([row for row in rows if row.state == State.QUEUED], state=State.DROPPED)
+        _record_sending(works, going)
+        give_up_unsent(works, works.deals)
     return going
 
 
@@ -51,17 +51,15 @@ def still_resendable(rows: Sequence[OutboxMessage]) -> dict[int, OutboxMessage]:
 
 def proof_wanted(*, venue: Venue) -> bool:
     now = clock.now()
-    return _settled_by_proof(venue, asked_at=now, now=now).exists()
+    return bool(_may_want_proof(venue.pk, now)) and _settled_by_proof(venue, asked_at=now, now=now).exists()
 
 
 def receive_proof(*, venue: Venue, asked_at: datetime) -> None:
     """The venue has read all that we sent before `asked_at`, and we have all that it sent before answering."""
-    for deal_id in deals_of(_settled_by_proof(venue, asked_at, clock.now())):
-        with working_on(deal_id, GATEWAY) as work:
-            quotes = list(_settled_by_proof(venue, asked_at, work.now).filter(maturity__deal=work.deal))
-            over = [quote for quote in quotes if quote.maturity.firm_until <= asked_at]
-            work.move(over, Event.LAPSE)
-            work.move(quotes, Event.CONFIRM_CANCEL, "the venue read it before due-in")
+    with working_on_all(deals_of(_settled_by_proof(venue, asked_at, clock.now())), GATEWAY) as works:
+        quotes = list(_settled_by_proof(venue, asked_at, works.now).filter(maturity__deal__in=works.deals))
+        works.move([quote for quote in quotes if quote.maturity.firm_until <= asked_at], Event.LAPSE)
+        works.move(quotes, Event.CONFIRM_CANCEL, "the venue read it before due-in")
 
 
 def recover_from_reset(*, venue: Venue) -> None:
@@ -90,21 +88,42 @@ def _settled_by_proof(venue: Venue, asked_at: datetime, now: datetime) -> QueryS
     return over_fix_alone.filter(cancelled | Q(maturity__firm_until__lte=asked_at), ~Exists(unread_word))
 
 
-@contextmanager
-def _locked(rows: Sequence[OutboxMessage]) -> Iterator[list[Work]]:
-    refs = [row.payload["quote_id"] for row in rows if row.kind in (Bid.kind, Cancel.kind)]
-    with ExitStack() as stack:
-        yield [stack.enter_context(working_on(deal, GATEWAY)) for deal in deals_of(Quote.objects.filter(ref__in=refs))]
+@prepared
+def _may_want_proof(venue_id: int, now: datetime) -> QuerySet[Quote, int]:
+    """A cheap first look, since every turn asks."""
+    at_venue = Quote.objects.filter(maturity__deal__venue=venue_id, status__in=AT_VENUE)
+    return at_venue.filter(Q(status=Status.CANCELLING) | Q(maturity__firm_until__lte=now)).values_list("id", flat=True)
 
 
-def _record_sending(work: Work, going: list[OutboxMessage]) -> None:
-    quotes = {quote.subject: quote for quote in work.quotes()}
+@cache
+def _queued(limit: int) -> Callable[[int, list[str]], list[OutboxMessage]]:
+    def oldest(venue_id: int, held: list[str]) -> QuerySet[OutboxMessage]:
+        queued = OutboxMessage.objects.filter(venue=venue_id, state=State.QUEUED).exclude(Among(F("kind"), held))
+        return queued.only("kind", "subject").order_by("id")[:limit]
+
+    return prepared(oldest)
+
+
+@prepared
+def _still_queued(ids: list[int]) -> QuerySet[OutboxMessage]:
+    return OutboxMessage.objects.filter(Among(F("id"), ids), state=State.QUEUED).order_by("id")
+
+
+def _quotes_in(rows: Sequence[OutboxMessage]) -> list[str]:
+    return [row.subject.removeprefix("quote:") for row in rows if row.kind in (Bid.kind, Cancel.kind)]
+
+
+def _locked(rows: Sequence[OutboxMessage]) -> AbstractContextManager[Works]:
+    return working_on_all({deal_id for deal_id, _ in homes_of(_quotes_in(rows))}, GATEWAY)
+
+
+def _record_sending(works: Works, going: list[OutboxMessage]) -> None:
+    quotes = {quote.subject: quote for quote in quotes_named(_quotes_in(going))}
     ours = [(row, quotes[row.subject]) for row in going if row.subject in quotes]
-    work.move([quote for row, quote in ours if row.kind == Bid.kind], Event.SEND)
-    work.mark([quote for row, quote in ours if row.kind == Bid.kind and row.possible_resend], copied=True)
-    work.mark([quote for row, quote in ours if row.kind == Cancel.kind], cancel_sent_at=work.now)
+    works.move([quote for row, quote in ours if row.kind == Bid.kind], Event.SEND)
+    works.mark([quote for row, quote in ours if row.kind == Bid.kind and row.possible_resend], copied=True)
+    works.mark([quote for row, quote in ours if row.kind == Cancel.kind], cancel_sent_at=works.now)
     for row, quote in ours:
         if row.kind == Cancel.kind or row.possible_resend:
             again = " again" if row.possible_resend else ""
-            work.note(quote.subject, f"send_{row.kind}", f"{row.kind.capitalize()} sent to the venue{again}")
-    give_up_unsent(work)
+            works.note(quote.subject, f"send_{row.kind}", f"{row.kind.capitalize()} sent to the venue{again}")

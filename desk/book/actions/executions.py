@@ -15,6 +15,7 @@ from desk.book.messages import Arrival, Bid, ExecutionReport
 from desk.book.models import Execution, Quote
 from desk.book.queries import get_execution, get_quote, unmatched_executions
 from desk.book.transitions import AT_VENUE, Event, Status
+from desk.book.valuation import cash_for
 from desk.common.changes import announce
 from desk.common.errors import Conflict, Invalid, Problem
 from desk.common.numbers import amount, rate
@@ -97,9 +98,11 @@ def set_aside(*, admin: User, execution_id: int, note: str) -> Execution:
 
 
 def refresh_breaks(executions: QuerySet[Execution]) -> None:
+    """And their cash, which rests on the same terms."""
     for execution in executions.select_related("quote__maturity__deal"):
-        if (found := breaks.find(execution)) != execution.breaks:
-            Execution.objects.filter(pk=execution.pk).update(breaks=found)
+        found, cash = breaks.find(execution), cash_for(execution)
+        if (found, cash) != (execution.breaks, execution.cash):
+            Execution.objects.filter(pk=execution.pk).update(breaks=found, cash=cash)
             announce("executions")
 
 
@@ -193,7 +196,7 @@ def _relink(execution: Execution, quote: Quote, actor: str) -> None:
 
 
 def _take_effect(execution: Execution, actor: str) -> None:
-    execution.breaks = breaks.find(execution)
+    execution.breaks, execution.cash = breaks.find(execution), cash_for(execution)
     execution.save()
     if execution.quote and execution.current:
         with working_on_quote(execution.quote, actor) as (work, quote):

@@ -14,7 +14,8 @@ from desk.book.actions.work import working_on
 from desk.book.checking import Line, Order, check_lines, require_confirmations
 from desk.book.limits import hold_shared_limits
 from desk.book.messages import Bid
-from desk.book.models import Batch, Maturity, Quote, Share, Statement
+from desk.book.models import Batch, Quote, Share, Statement
+from desk.common import bulk
 from desk.common.digests import digest_of
 from desk.common.errors import Invalid
 from desk.common.refs import new_ref
@@ -34,23 +35,27 @@ def place_quotes(*, trader: User, deal_id: int, lines: Sequence[Line], key: str 
     digest = digest_of((deal_id, [astuple(line) for line in lines]))
     hold_shared_limits(trader)
     with working_on(deal_id, trader) as work:
-        batch, new = Batch.objects.get_or_create(
-            trader=trader, key=key or secrets.token_hex(16), defaults={"digest": digest}
-        )
+        batch = _batch(trader, key, digest)
         if batch.digest != digest:
             raise Invalid("This idempotency key has been used for other quotes.")
-        if not new:
-            return list(work.quotes().filter(batch=batch))
+        if key and (placed := list(work.quotes().filter(batch=batch))):
+            return placed
         orders = check_lines(trader, work.deal, lines, work.now)
         require_confirmations(lines, orders)
         ask_to_cancel(work, [order.replaces for order in orders if order.replaces], "amended")
         quotes = [_new_quote(order, batch, work.now) for order in orders]
         _write_statements(orders, quotes)
-        Quote.objects.bulk_create(quotes)
+        bulk.insert(quotes)
         outbox.enqueue([_outbox_row(quote) for quote in quotes])
-        AuditEntry.objects.bulk_create(entry for pair in zip(quotes, orders, strict=True) for entry in _audit(*pair))
-        Maturity.objects.filter(pk__in=[order.maturity.pk for order in orders], declined=True).update(declined=False)
+        bulk.insert(entry for pair in zip(quotes, orders, strict=True) for entry in _audit(*pair))
+        bulk.update([order.maturity for order in orders if order.maturity.declined], declined=False)
         return quotes
+
+
+def _batch(trader: User, key: str, digest: str) -> Batch:
+    if not key:
+        return bulk.insert([Batch(trader=trader, key=secrets.token_hex(16), digest=digest)])[0]
+    return Batch.objects.get_or_create(trader=trader, key=key, defaults={"digest": digest})[0]
 
 
 def _new_quote(order: Order, batch: Batch, now: datetime) -> Quote:

@@ -6,7 +6,7 @@ from datetime import datetime
 from typing import TypeVar
 
 from django.db import transaction
-from django.db.models import Max
+from django.db.models import F, Max, QuerySet
 
 from desk.alarms.kinds import Kind
 from desk.book.actions.deadlines import next_deadline
@@ -15,10 +15,11 @@ from desk.book.actions.work import Work, deals_of, working_on
 from desk.book.messages import Arrival, Bid, Cancel, QuoteRequest, RequestedMaturity, Security
 from desk.book.models import Deal, Maturity, Quote, Request
 from desk.book.transitions import LIVE, Event, Status
-from desk.common import clock
+from desk.common import bulk, clock
 from desk.common.changes import announce
 from desk.common.digests import digest_of
 from desk.common.local_time import full_time
+from desk.common.prepared import Among, prepared
 from desk.common.words import counted
 from desk.people.models import AuditEntry
 from desk.venues import outbox
@@ -41,7 +42,7 @@ _RISK_TERMS = {
 def receive_new_requests(*, venue: Venue, requests: Sequence[tuple[QuoteRequest, Arrival]]) -> bool:
     """Many at once. If any QuoteReqID is known or repeated, it does nothing and returns False."""
     refs = {message.request_id for message, _ in requests}
-    if len(refs) < len(requests) or Request.objects.filter(venue=venue, ref__in=refs).exists():
+    if len(refs) < len(requests) or _known(venue.pk, list(refs)):
         return False
     _open_deals(venue, requests)
     return True
@@ -65,13 +66,18 @@ def receive_request(*, venue: Venue, message: QuoteRequest, arrival: Arrival) ->
     return work.deal
 
 
+@prepared
+def _known(venue_id: int, refs: list[str]) -> QuerySet[Request, int]:
+    return Request.objects.filter(Among(F("ref"), refs), venue=venue_id).values_list("id", flat=True)
+
+
 def _open_deals(venue: Venue, messages: Sequence[tuple[QuoteRequest, Arrival]]) -> list[Deal]:
     """Nobody else can see a new deal before the commit, so it needs no lock."""
-    deals = Deal.objects.bulk_create(
+    deals = bulk.insert(
         Deal(venue=venue, first_request=one.request_id, closes_at=max(terms.firm_until for terms in one.maturities))
         for one, _ in messages
     )
-    requests = Request.objects.bulk_create(Request(venue=venue, ref=deal.first_request, deal=deal) for deal in deals)
+    requests = bulk.insert(Request(venue=venue, ref=deal.first_request, deal=deal) for deal in deals)
     wanted = [(request, one.maturities, arrival) for request, (one, arrival) in zip(requests, messages, strict=True)]
     _warn_of_earlier_quotes(venue, _add(venue, wanted, clock.now()))
     announce(deals[-1].subject)  # no page is open on one of them yet, and a list follows any deal
@@ -115,8 +121,8 @@ def _add(
             maturities.append(maturity)
         text = f"Request {request.ref} for {counted(len(stated), 'maturity')}"
         entries.append(AuditEntry(actor=venue.actor, action="request", subject=request.deal.subject, text=text))
-    AuditEntry.objects.bulk_create(entries)
-    return Maturity.objects.bulk_create(maturities)
+    bulk.insert(entries)
+    return bulk.insert(maturities)
 
 
 def _adopt(maturity: Maturity, terms: RequestedMaturity, arrival: Arrival, digest: str) -> None:
@@ -192,8 +198,16 @@ def _ask_traders_to_look(work: Work, text: str) -> None:
     work.deal.notice = "\n".join([*earlier[-4:], text])
 
 
+@prepared
+def _names_quoted(venue_id: int) -> QuerySet[Quote, list[str]]:
+    live = Quote.objects.filter(status__in=LIVE, maturity__deal__venue=venue_id)
+    return live.values_list("maturity__identifiers", flat=True)
+
+
 def _warn_of_earlier_quotes(venue: Venue, added: list[Maturity]) -> None:
     asked_in = {name: maturity.request for maturity in added for name in maturity.identifiers}
+    if not asked_in.keys() & {name for names in _names_quoted(venue.pk) for name in names}:
+        return
     earlier = Quote.objects.filter(
         status__in=LIVE, maturity__request__venue=venue, maturity__identifiers__overlap=list(asked_in)
     ).exclude(maturity__request__in=set(asked_in.values()))

@@ -52,7 +52,7 @@ def release_from_call(*, user: User, refs: Collection[str]) -> list[Quote]:
             if quote.on_call_by:
                 _release(work, quote)
         for work in {work.deal.pk: work for work, _ in lines}.values():
-            give_up_unsent(work)
+            give_up_unsent(work, [work.deal])
     return _afresh(refs)
 
 

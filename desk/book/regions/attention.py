@@ -30,7 +30,7 @@ class News:
     trader: str = ""
 
 
-@region("attention", "book/live/attention.html", follows=["deal"])
+@region("attention", "book/live/attention.html", follows=["deal"], can_wait=True)
 def attention(_argument: str, now: datetime) -> dict[str, Any]:
     active = summaries.active(now)
     deadlines = [summary for summary in active if summary.phase == "open" or (summary.phase == "firm" and summary.live)]

@@ -7,9 +7,10 @@ from typing import Any
 
 from desk.book import queries
 from desk.book.actions.set_limits import SUBJECT as LIMITS
-from desk.book.exposure import Exposure, at_risk, cash_due, exposure_by, exposure_of
-from desk.book.limits import Limits
+from desk.book.exposure import Exposure, cash_due, exposure_by, exposure_of
+from desk.book.limits import Limits, all_limits
 from desk.book.models import Limit
+from desk.book.stakes import stakes
 from desk.live.regions import number_in, region
 from desk.people.models import AuditEntry
 
@@ -35,14 +36,14 @@ class Usage:
 
 @region("exposure", "book/live/exposure.html", follows=["deal", "executions", LIMITS])
 def exposure(_argument: str, now: datetime) -> dict[str, Any]:
-    quotes, rows = list(at_risk()), list(Limit.objects.select_related("trader"))
-    limits, by_deal = Limits.of(rows), exposure_by(lambda quote: quote.maturity.deal, quotes)
-    bought = queries.bought_by_deal(by_deal)
+    quotes, rows = stakes(), list(Limit.objects.select_related("trader"))
+    limits, by_deal = Limits.of(rows), exposure_by(lambda quote: quote.deal, quotes)
+    bought = queries.bought_by_deal(deal.pk for deal in by_deal)
     return {
         "desk": [Usage("The desk", exposure_of(quotes), limits.desk)],
         "traders": [
-            Usage(trader.username, held, Limits.of(rows, trader.pk).trader)
-            for trader, held in exposure_by(lambda quote: quote.trader, quotes).items()
+            Usage(trader, held, Limits.of(rows, trader_id).trader)
+            for (trader_id, trader), held in exposure_by(lambda quote: (quote.trader_id, quote.trader), quotes).items()
         ],
         "deals": [Usage(deal.name, held, limits.deal, bought[deal.pk], deal.pk) for deal, held in by_deal.items()],
         "cash": cash_due(quotes, now),
@@ -52,16 +53,16 @@ def exposure(_argument: str, now: datetime) -> dict[str, Any]:
     }
 
 
-@region("risk", "book/live/risk.html", follows=["deal", LIMITS])
+@region("risk", "book/live/risk.html", follows=["deal", LIMITS], can_wait=True)
 def risk(argument: str, _now: datetime) -> dict[str, Any]:
     """The deal page's panel. Its argument is the deal's id and the trader's."""
     deal_id, _, trader_id = argument.partition("-")
     deal, trader = queries.get_deal(number_in(deal_id)), number_in(trader_id)
-    quotes, limits = list(at_risk()), Limits.of(Limit.objects.all(), trader)
-    on_deal = exposure_of(quote for quote in quotes if quote.maturity.deal_id == deal.pk)
+    quotes, limits = stakes(), Limits.of(all_limits(), trader)
+    on_deal = exposure_of(quote for quote in quotes if quote.deal.pk == deal.pk)
     return {
         "usages": [
-            Usage("This deal", on_deal, limits.deal, queries.bought_by_deal([deal])[deal.pk]),
+            Usage("This deal", on_deal, limits.deal, queries.bought_by_deal([deal.pk])[deal.pk]),
             Usage("Mine", exposure_of(quote for quote in quotes if quote.trader_id == trader), limits.trader),
             Usage("The desk", exposure_of(quotes), limits.desk),
         ],

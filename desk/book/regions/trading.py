@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from datetime import datetime
 from typing import Any, TypeVar
 
-from django.db.models import Model, Q, QuerySet
+from django.db.models import Model, Q, QuerySet, prefetch_related_objects
 
 from desk.accounts.models import Account
 from desk.alarms.queries import standing
@@ -56,7 +56,7 @@ class Row:
 
     @classmethod
     def of(cls, maturity: Maturity, now: datetime) -> "Row":
-        own = list(maturity.quotes.all())
+        own = list(maturity.bids)
         shown = [quote for quote in own if quote.is_live or quote.status in WON]
         if own and own[0] not in shown and (not shown or own[0].status in (Status.REJECTED, Status.UNSENT)):
             shown.insert(0, own[0])
@@ -69,6 +69,8 @@ def deal(argument: str, now: datetime) -> dict[str, Any]:
     if found.pk != number_in(argument):
         return {"merged_into": found}
     rows = [Row.of(maturity, now) for maturity in queries.maturities_of(found)]
+    filled = [quote for row in rows for quote in row.quotes if not quote.is_live]
+    prefetch_related_objects(filled, queries.current_executions())
     open_rows = [row for row in rows if row.phase == "open"]
     curve = current_curve()
     return {

@@ -23,6 +23,7 @@ from desk.book.exposure import Exposure
 from desk.book.intentions import read_intention
 from desk.book.limits import Limits, limits_for
 from desk.book.models import Deal
+from desk.book.stakes import Worth
 from desk.common import clock
 from desk.common.errors import Invalid, Problem
 from desk.common.numbers import amount, plain, rate, signed, whole_number
@@ -81,7 +82,7 @@ def _total(drafts: list[Draft]) -> Exposure:
     total = Exposure()
     for draft in drafts:
         if draft.par and draft.yield_:
-            total.add(draft.maturity, draft.par, draft.yield_)
+            total.add(Worth.of(draft.maturity, draft.par, draft.yield_))
     return total
 
 

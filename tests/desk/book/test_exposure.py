@@ -1,7 +1,8 @@
 from datetime import UTC, date, datetime
 from decimal import Decimal
 
-from desk.book.exposure import at_risk, cash_due, exposure_by, exposure_of
+from desk.book.exposure import cash_due, exposure_by, exposure_of
+from desk.book.stakes import stakes
 from tests.support import messages
 from tests.support.workbench import type_terms
 
@@ -17,7 +18,7 @@ def priced_sale(desk, people, settles="05/25/2023"):
 
 def test_a_quote_counts_at_the_top_of_its_variance(desk, people):
     desk.accepted(priced_sale(desk, people))
-    held = exposure_of(at_risk())
+    held = exposure_of(stakes())
     assert (held.par, held.cost, held.unpriced) == (401500, Decimal("408831.39"), 0)
     # Modified duration is about 2.83 years, on a value of 409,166 with accrued interest.
     assert Decimal(115) < held.dv01 < Decimal(117)
@@ -26,7 +27,7 @@ def test_a_quote_counts_at_the_top_of_its_variance(desk, people):
 def test_a_quote_that_cannot_be_priced_counts_at_par_and_the_pages_say_so(desk, browse):
     sale = desk.sale()
     desk.accepted(sale)
-    held = exposure_of(at_risk())
+    held = exposure_of(stakes())
     assert (held.par, held.cost, held.unpriced) == (401500, 401500, 1)
     for path in ("/exposure/", f"/deals/{sale.deal}/"):
         assert "1 quote cannot be priced" in browse("trader").get(path).text
@@ -37,13 +38,13 @@ def test_each_trader_has_their_own_and_what_is_over_counts_for_nobody(desk):
     desk.accepted(desk.sale(), par="100000")
     desk.accepted(desk.sale(), par="200000", user="colleague")
     desk.respond(desk.accepted(desk.sale()), 6)
-    by_trader = exposure_by(lambda quote: quote.trader.username, at_risk())
+    by_trader = exposure_by(lambda quote: quote.trader, stakes())
     assert [(name, held.par) for name, held in by_trader.items()] == [("colleague", 220000), ("trader", 110000)]
 
 
 def test_cash_moves_from_possible_to_bought_and_goes_when_it_settles(desk, people):
     def due(now=BEFORE_SETTLEMENT):
-        return [(cash.day, cash.bought, cash.if_hit.cost) for cash in cash_due(list(at_risk()), now)]
+        return [(cash.day, cash.bought, cash.if_hit.cost) for cash in cash_due(stakes(), now)]
 
     sale = priced_sale(desk, people)
     desk.accepted(desk.sale(), par="100000")

@@ -53,6 +53,7 @@ class Command(BaseCommand):
             access_log=False,
             server_header=False,
             proxy_headers=False,  # the application does this, for the proxies that it is told of
+            ws_per_message_deflate=False,  # it would compress each push again for every browser
             ws_max_size=MAX_SOCKET_MESSAGE_BYTES,
             timeout_graceful_shutdown=3,
         )
