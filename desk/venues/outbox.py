@@ -47,9 +47,10 @@ def about(subjects: Iterable[str], kind: str) -> QuerySet[OutboxMessage]:
 
 def withdraw(subjects: Iterable[str], kind: str) -> None:
     """What is still queued never goes, and what has gone is not resent."""
-    rows = about(subjects, kind)
-    rows.update(withdrawn=True)
-    rows.filter(state=State.QUEUED).update(state=State.DROPPED)
+    if subjects := list(subjects):
+        rows = about(subjects, kind)
+        rows.update(withdrawn=True)
+        rows.filter(state=State.QUEUED).update(state=State.DROPPED)
 
 
 def queue_again(subjects: Iterable[str], kind: str) -> None:

@@ -13,6 +13,8 @@ from fixgateway.protocol.wire import Message
 # A gap fill can swallow a TestRequest, so one that is still wanted is asked for again.
 ASK_AGAIN_SECONDS = 1
 MAX_OUTSTANDING = 600
+# Looking for a quote that wants a proof reads every open quote, so a busy link does not do it on every turn.
+LOOK_EVERY_SECONDS = 0.05
 
 
 class Proofs:
@@ -20,11 +22,20 @@ class Proofs:
 
     def __init__(self) -> None:
         self._asked_at: dict[str, datetime] = {}
-        self._last_asked = 0.0
+        self._last_asked = self._next_look = 0.0
+        self._put_off = False
+
+    @property
+    def look_is_due(self) -> bool:
+        return self._put_off and time.monotonic() >= self._next_look
 
     def ask_if_wanted(self, venue: Venue, session: Session, *, after_cancel: bool) -> None:
         waiting = self._asked_at and time.monotonic() - self._last_asked < ASK_AGAIN_SECONDS * 0.9
-        if (waiting and not after_cancel) or not delivery.proof_wanted(venue=venue):
+        self._put_off = not after_cancel and time.monotonic() < self._next_look
+        if self._put_off or (waiting and not after_cancel):
+            return
+        self._next_look = time.monotonic() + LOOK_EVERY_SECONDS
+        if not delivery.proof_wanted(venue=venue):
             return
         token = f"proof-{secrets.token_hex(6)}"
         self._asked_at[token], self._last_asked = clock.now(), time.monotonic()

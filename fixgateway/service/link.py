@@ -78,7 +78,8 @@ class Link:
             if not self._unread:
                 self._unread += self.connection.read()
             self._output += self._session.take_output()
-            if self._unread or self._output or look_for_work or self.backlog or self._is_over:
+            look_for_work = look_for_work or self.backlog or self._proofs.look_is_due
+            if self._unread or self._output or look_for_work or self._is_over:
                 with transaction.atomic():
                     self._venue = venues.lock(self._venue.pk)
                     if why := self._overruled():
