@@ -17,6 +17,7 @@ from desk.people.actions import authorise
 from desk.people.addresses import address_of
 from desk.people.models import User
 from desk.people.queries import Lock
+from desk.people.turns import password_turn
 
 # Whoever gave a wrong password or code is not known to be the user.
 _SOMEONE = "someone"
@@ -32,10 +33,14 @@ class LockedOut(rates.TooOften):
 
 def check_password(request: HttpRequest, name: str, password: str) -> User | None:
     """The user, if it is theirs. A name that nobody has is treated alike, so the answer gives no names away."""
-    address = address_of(request)
+    rates.count_password(address := address_of(request))  # first, so that it bounds the line too
+    with password_turn(address):
+        return _check_password(request, name, password, address)
+
+
+def _check_password(request: HttpRequest, name: str, password: str, address: str) -> User | None:
     if lock := _password_lock(name, address):
         raise LockedOut(lock)
-    rates.count_password(address)
     user = auth.authenticate(request, username=User.normalize_username(name.strip()), password=password)
     vars(request)["axes_locked_out"] = False  # or django-axes would put a page of its own in place of ours
     if isinstance(user, User):

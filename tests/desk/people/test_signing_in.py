@@ -1,12 +1,16 @@
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
 from datetime import time, timedelta
+from time import sleep
 
 import pytest
 from axes.models import AccessAttempt
 from django.contrib.sessions.models import Session
+from django.db import connection
 from django.db.models import F
 from django.utils import timezone
 
-from desk.people import rates
+from desk.people import rates, turns
 from desk.people.actions import set_access
 from desk.people.addresses import counted_as
 from desk.people.models import AuditEntry, User
@@ -29,6 +33,35 @@ def test_five_wrong_passwords_lock_that_name_at_that_address_only(trader, admin,
     assert is_in(trader.try_password(address="192.0.2.2").client)
     assert is_in(admin.try_password().client)
     assert AuditEntry.objects.get(action="lock").after["address"] == "192.0.2.1"
+
+
+def test_guesses_sent_together_get_no_more_tries(transactional_db, trader, monkeypatch):
+    def slowly(*given, check=User.check_password):
+        sleep(0.1)  # as the real hasher is
+        return check(*given)
+
+    def one_guess(_):
+        with closing(connection):
+            return trader.try_password("a-guess").status_code
+
+    monkeypatch.setattr(User, "check_password", slowly)
+    with ThreadPoolExecutor(12) as crowd:
+        assert sorted(crowd.map(one_guess, range(12))) == [200] * 4 + [429] * 8
+    assert AuditEntry.objects.filter(action="wrong_password").count() == 5
+
+
+def test_a_password_that_waits_its_turn_holds_no_connection_and_no_other_address(
+    transactional_db, trader, is_in, monkeypatch
+):
+    monkeypatch.setattr(turns, "WAIT_SECONDS", 0)
+    with turns.password_turn("192.0.2.1"):
+        with pytest.raises(rates.TooOften, match="waiting to be checked"), turns.password_turn("192.0.2.1"):
+            pass
+        assert connection.connection is None
+        assert [trader.try_password(address=f"192.0.2.{n}").status_code for n in (1, 2)] == [429, 302]
+        with turns.password_turn("192.0.2.3"):
+            assert trader.try_password(address="192.0.2.2").status_code == 429
+    assert is_in(trader.try_password().client)
 
 
 def test_other_spellings_of_a_name_get_no_more_tries(trader):
