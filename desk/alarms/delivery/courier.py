@@ -1,14 +1,12 @@
 """Takes a channel's notices out, at least once. No transaction is open while it sends."""
 
-import logging
-import time
 from collections.abc import Callable, Collection, Mapping
 from datetime import timedelta
 
-from django.db import InterfaceError, OperationalError, transaction
+from django.db import transaction
 
 from desk.alarms import actions
-from desk.alarms.delivery.message import Message, Sender, Undelivered, merge
+from desk.alarms.delivery.message import Sender, attempt, merge
 from desk.alarms.kinds import Kind
 from desk.alarms.models import Channel, Event, Notice
 from desk.alarms.queries import unacknowledged, undelivered
@@ -21,20 +19,11 @@ LONGEST_RETRY = timedelta(minutes=2)
 # After this long, a process that began to send counts as dead.
 LEASE = timedelta(minutes=1)
 ALARM_AFTER_FAILURES = 3
-DATABASE_GRACE_SECONDS = 30
 UNSERVED_FOR = timedelta(minutes=5)
 _NOTICES_A_MESSAGE = 500
 _SENT_KEPT_FOR = timedelta(days=30)
 
-_DATABASE_DOWN = Message(
-    "Alarm: The database is not answering",
-    "Alarm: The database is not answering. Nothing can be quoted or cancelled, and quotes at the venues stay binding.",
-)
-_DATABASE_BACK = Message("Cleared: The database is not answering", "Cleared: The database is answering again.")
-
 DealNames = Callable[[Collection[int]], Mapping[int, str]]
-
-log = logging.getLogger(__name__)
 
 
 class Courier:
@@ -44,21 +33,12 @@ class Courier:
         self._sender = sender
         self._desk_url = desk_url
         self._row = Channel.objects.filter(name=sender.name)
-        self._tell_of_outage_at: float | None = None
-        self._told_of_outage = False
 
     def turn(self) -> None:
         """Send one message, if one is due."""
-        try:
-            self._enrol()
-            if channel := self._claim():
-                self._deliver(channel)
-        except (OperationalError, InterfaceError):
-            self._tell_of_outage()
-            raise
-        self._tell_of_outage_at = None
-        if self._told_of_outage and not self._attempt(_DATABASE_BACK)[1]:
-            self._told_of_outage = False
+        self._enrol()
+        if channel := self._claim():
+            self._deliver(channel)
 
     @transaction.atomic
     def _enrol(self) -> None:
@@ -84,7 +64,7 @@ class Courier:
     def _deliver(self, channel: Channel) -> None:
         notices = list(undelivered().filter(channel=channel.name).select_related("alarm")[:_NOTICES_A_MESSAGE])
         names = self._deal_names({deal for notice in notices if (deal := notice.alarm.deal_id)})
-        problem, failed = self._attempt(merge(notices, self._desk_url, names)) if notices else ("", False)
+        problem, failed = attempt(self._sender, merge(notices, self._desk_url, names)) if notices else ("", False)
         failures = channel.failures + 1 if failed else 0
         wait = min(FIRST_RETRY * 2 ** min(failures - 1, 16), LONGEST_RETRY) if failed else PAUSE
         with transaction.atomic():
@@ -95,23 +75,6 @@ class Courier:
             if not failed or failures >= ALARM_AFTER_FAILURES:
                 cause = actions.Cause(f"Sending alarms by {channel.name} failed: {problem}.") if problem else None
                 actions.track(subject=channel.subject, causes={Kind.DELIVERY_FAILED: cause})
-
-    def _attempt(self, message: Message) -> tuple[str, bool]:
-        """What went wrong, and whether the message must go again."""
-        try:
-            return self._sender.send(message), False
-        except Undelivered as error:
-            log.warning("Cannot send alarms by %s: %s", self._sender.name, error, extra={"channel": self._sender.name})
-            return str(error), True
-
-    def _tell_of_outage(self) -> None:
-        """The one alarm that cannot be stored."""
-        now = time.monotonic()
-        if self._tell_of_outage_at is None:
-            self._tell_of_outage_at = now + DATABASE_GRACE_SECONDS
-        if not self._told_of_outage and now >= self._tell_of_outage_at:
-            self._told_of_outage = not self._attempt(_DATABASE_DOWN)[1]
-            self._tell_of_outage_at = now + DATABASE_GRACE_SECONDS
 
 
 @transaction.atomic

@@ -1,5 +1,6 @@
 """What one email or one POST says."""
 
+import logging
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -12,6 +13,8 @@ from desk.common.words import counted
 TIMEOUT_SECONDS = 10
 _ALARMS_IN_TEXT = 20
 _LONGEST_TEXT = 1500
+
+log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -32,6 +35,15 @@ class Sender(Protocol):
 
     def send(self, message: Message) -> str:
         """Returns what went wrong for some of the recipients, or "". Raises `Undelivered` if nobody got it."""
+
+
+def attempt(sender: Sender, message: Message) -> tuple[str, bool]:
+    """What went wrong, and whether the message must go again."""
+    try:
+        return sender.send(message), False
+    except Undelivered as error:
+        log.warning("Cannot send alarms by %s: %s", sender.name, error, extra={"channel": sender.name})
+        return str(error), True
 
 
 def describe_failure(error: Exception) -> str:

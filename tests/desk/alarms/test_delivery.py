@@ -5,7 +5,7 @@ from datetime import timedelta
 
 import pytest
 import trustme
-from django.db import OperationalError, connection, transaction
+from django.db import connection, transaction
 from django.db.models import F
 
 from desk.alarms import actions
@@ -191,21 +191,6 @@ def test_a_password_goes_only_over_tls_to_a_trusted_server(mail, monkeypatch, tm
     monkeypatch.setenv("SSL_CERT_FILE", str(tmp_path / "ca.pem"))
     sender.send(message)
     assert (mail.logins, len(mail.received)) == ([[b"desk", b"p@ss"]], 1)
-
-
-def test_a_lost_database_is_told_once_and_so_is_its_return(db, hook, monkeypatch):
-    def lost(*_):
-        raise OperationalError
-
-    monkeypatch.setattr(couriers, "DATABASE_GRACE_SECONDS", 0)
-    courier = Courier(*read_senders())
-    for _ in range(2):
-        with pytest.raises(OperationalError), connection.execute_wrapper(lost):
-            courier.turn()
-        connection.needs_rollback = False
-    courier.turn()
-    courier.turn()
-    assert [post.json["title"].partition(":")[0] for post in hook.received] == ["Alarm", "Cleared"]
 
 
 def test_a_channel_that_was_switched_off_is_forgotten(db, hook, mail):
