@@ -4,6 +4,7 @@ import zipfile
 from importlib.metadata import version
 from pathlib import Path
 
+from django.contrib.sessions.models import Session
 from django.db import connection
 from psycopg.conninfo import conninfo_to_dict, make_conninfo
 
@@ -23,6 +24,8 @@ def back_up(folder: DataFolder, path: Path, *, replace: bool) -> archive.Manifes
     where = conninfo_to_dict(folder.database_url)
     password = str(where.pop("password", ""))
     options = ["--format=custom", "--encoding=UTF8", "--no-password", "--lock-wait-timeout=60s"]
+    # A sign-in's key opens the live desk with no password or code, and must not come back once it has been ended.
+    options.append(f"--exclude-table-data={Session._meta.db_table}")
     made_at = clock.now()
     with archive.writing(path, replace=replace) as file:
         with (

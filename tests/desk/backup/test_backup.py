@@ -7,6 +7,7 @@ from urllib.parse import quote
 
 import psycopg
 import pytest
+from django.contrib.sessions.backends.db import SessionStore
 from django.core.management import call_command
 from django.db import IntegrityError, connection
 
@@ -82,13 +83,15 @@ def test_a_round_trip_keeps_every_table_and_holds_the_venues_off(run, desk, tmp_
     desk.stop()
     with pytest.raises(Refusal, match="exists"):
         run("backup", file)
+    SessionStore().create()
     run("backup", file, "--replace")
     assert (file.stat().st_mode & 0o777, list(tmp_path.iterdir())) == (0o600, [file])
     original, hold_off, loaded = contents(), restoring._hold_off, []
     monkeypatch.setattr(restoring, "_hold_off", lambda manifest: (loaded.append(contents()), hold_off(manifest)))
     with another_database():
         run("restore", file)
-        assert loaded == [original]
+        assert original["django_session"]
+        assert loaded == [original | {"django_session": []}]
         assert (Venue.objects.get().held_off_by, Venue.objects.get().logged_on) == ("munidesk restore", False)
         assert OutboxMessage.objects.get(state="queued").possible_resend
         assert "1 message that may have gone" in standing().get(kind="restored").text

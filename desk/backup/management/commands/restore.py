@@ -43,6 +43,6 @@ class Command(BaseCommand):
         if manifest.key_hint not in ("", archive.key_hint(folder.read_secret_key())):
             self.stdout.write(
                 f"The old desk's secret key is not here. Copy its secret-key into {folder.path}, or set "
-                "MUNIDESK_SECRET_KEY, before you start: sign-ins and second factors depend on it."
+                "MUNIDESK_SECRET_KEY, before you start: second factors depend on it."
             )
         self.stdout.write("Every venue is held off. Start the desk, and follow the alarm on the wall.")
