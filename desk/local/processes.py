@@ -3,6 +3,7 @@
 import contextlib
 import os
 import signal
+from collections.abc import Iterator
 from pathlib import Path
 
 _PROC = Path("/proc")
@@ -30,8 +31,19 @@ def kill_group(leader: int) -> None:
 
 
 def kill_workers(program: str, folder: Path) -> None:
-    """Kill the processes of this program that have this working folder."""
+    for pid, _ in _workers(program, folder):
+        with contextlib.suppress(OSError):
+            os.kill(pid, signal.SIGKILL)
+
+
+def has_stopped_worker(program: str, folder: Path) -> bool:
+    return any(state == "T" for _, state in _workers(program, folder))
+
+
+def _workers(program: str, folder: Path) -> Iterator[tuple[int, str]]:
+    """The id and the state of each process of this program that has this working folder."""
     for process in _PROC.glob("[0-9]*"):
         with contextlib.suppress(OSError):
-            if (process / "comm").read_text().strip() == program and (process / "cwd").readlink() == folder:
-                os.kill(int(process.name), signal.SIGKILL)
+            name, _, rest = (process / "stat").read_text(errors="replace").partition("(")[2].rpartition(") ")
+            if name == program and (process / "cwd").readlink() == folder:
+                yield int(process.name), rest[0]

@@ -14,7 +14,7 @@ from desk.local.console import last_line, say
 from desk.local.folder import DATABASE_NAME, DATABASE_PORT, DATABASE_USER, DataFolder
 from desk.local.part import Part, describe_exit
 from desk.local.probes import PROBE_SECONDS, postgres_problem, queue_is_full, redis_problem
-from desk.local.processes import kill_workers
+from desk.local.processes import has_stopped_worker, kill_workers
 from desk.local.programs import POSTGRES_MAJOR, ensure_programs
 
 _PROBE_EVERY = 3
@@ -41,8 +41,12 @@ class _Server(Part):
         asked_at = time.monotonic()
         works = self.is_ready()
         self._silent_until = time.monotonic()
-        if works or (self._silent_until - asked_at < PROBE_SECONDS / 2 and not queue_is_full(self._socket)):
+        answered = works or (self._silent_until - asked_at < PROBE_SECONDS / 2 and not queue_is_full(self._socket))
+        if answered and not self._is_partly_frozen():
             self._answered_at = self._silent_until
+
+    def _is_partly_frozen(self) -> bool:
+        return False
 
     def explain_failed_start(self, status: int) -> str:
         output = self._log.read_text(errors="replace").splitlines()[-5:]
@@ -87,6 +91,10 @@ class Postgres(_Server):
     def clear_away(self) -> None:
         super().clear_away()
         self._clear_remains()
+
+    def _is_partly_frozen(self) -> bool:
+        """One stopped backend keeps its locks, the gateway's perhaps, and PostgreSQL's own signals cannot end it."""
+        return has_stopped_worker("postgres", self.folder.postgres)
 
     def _clear_remains(self) -> None:
         # Each backend has a session of its own and outlives a killed server, which cannot start again until they go.

@@ -72,6 +72,21 @@ def test_a_frozen_server_is_restarted_however_many_wait_for_it(folder, monkeypat
         wait_until("it answers", lambda: not probes.redis_problem(folder.private_redis_url))
 
 
+def test_postgres_is_restarted_when_one_frozen_backend_keeps_a_lock(folder, monkeypatch):
+    monkeypatch.setattr(servers, "_PROBE_EVERY", 0)
+    monkeypatch.setattr(supervising, "FROZEN_AFTER", 0.5)
+    url = folder.private_database_url
+    with Supervisor() as supervisor:
+        supervisor.start(Postgres(folder))
+        with closing(psycopg.connect(url, autocommit=True)) as database:
+            database.execute("SELECT pg_advisory_lock(1)")
+            os.kill(backend := database.info.backend_pid, signal.SIGSTOP)
+            wait_until("the backend has ended", lambda: supervisor.tend() or not birth_of(backend))
+        wait_until("it answers again", lambda: supervisor.tend() or not postgres_problem(url))
+        with psycopg.connect(url) as database:
+            assert database.execute("SELECT pg_try_advisory_lock(1)").fetchone() == (True,)
+
+
 def test_data_of_another_postgres_major_is_refused(folder):
     folder.postgres.mkdir()
     (folder.postgres / "PG_VERSION").write_text("12\n")
