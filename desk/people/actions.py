@@ -68,11 +68,11 @@ def set_access(*, admin: User, user_id: int, roles: Iterable[str], active: bool)
 
 
 @transaction.atomic
-def set_password(*, admin: User, user: User, password: str) -> None:
-    admin.require(Role.ADMIN)
+def set_password(*, admin: User | None, user: User, password: str) -> None:
+    actor = authorise(admin)
     _set_password(user, password)
     user.save(update_fields=["password"])
-    audit.record(actor=admin, action="set_password", subject=user.subject, text=f"Set a password for {user}")
+    audit.record(actor=actor, action="set_password", subject=user.subject, text=f"Set a password for {user}")
 
 
 @transaction.atomic
@@ -158,6 +158,8 @@ def _known_roles(roles: Iterable[str]) -> list[str]:
 
 
 def _set_password(user: User, password: str | None) -> None:
+    if password and "\0" in password:  # no form could send it
+        raise Invalid(problems=[Problem("password", "A password cannot hold a NUL character.")])
     if password is not None:
         try:
             validate_password(password, user)

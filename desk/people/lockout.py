@@ -13,7 +13,7 @@ from desk.common.changes import announce
 from desk.common.errors import Invalid, Problem
 from desk.common.words import counted
 from desk.people import audit, queries, rates, second_factor
-from desk.people.actions import authorise
+from desk.people.actions import authorise, set_password
 from desk.people.addresses import address_of
 from desk.people.models import User
 from desk.people.queries import Lock
@@ -85,6 +85,14 @@ def unlock(*, admin: User | None, user: User) -> None:
     user.wrong_codes = 0
     user.save(update_fields=["wrong_codes"])
     audit.record(actor=actor, action="unlock", subject=user.subject, text=f"Unlocked {user}")
+
+
+@transaction.atomic
+def replace_password(*, admin: User | None, user: User, password: str) -> None:
+    """Lifts any lock too: whoever has forgotten their password has often tried five."""
+    set_password(admin=admin, user=user, password=password)
+    if queries.locks_on(user):
+        unlock(admin=admin, user=user)
 
 
 def _password_lock(name: str, address: str) -> Lock | None:

@@ -40,7 +40,7 @@ class User(AbstractBaseUser):
         constraints = [models.UniqueConstraint(Lower("username"), name="username_unique_in_any_case")]
 
     def save(self, *args: Any, **kwargs: Any) -> None:
-        """Announced here, so that Django's own `changepassword` closes the user's sockets too."""
+        """Announced here, so that no change to a user leaves their sockets unchecked."""
         super().save(*args, **kwargs)
         announce(self.subject)
 

@@ -41,9 +41,7 @@ def edit_user(request: HttpRequest, user_id: int) -> HttpResponse:
     with transaction.atomic():
         user = actions.set_access(admin=admin, user_id=user_id, roles=form.getlist("roles"), active="active" in form)
         if password := form.get("password"):
-            actions.set_password(admin=admin, user=user, password=password)
-            if queries.locks_on(user):  # whoever has forgotten their password has often tried five
-                lockout.unlock(admin=admin, user=user)
+            lockout.replace_password(admin=admin, user=user, password=password)
         if "revoke_tokens" in form:
             actions.revoke_tokens(by=admin, user=user)
     return done(f"Saved {user}.")

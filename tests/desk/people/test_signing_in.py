@@ -1,15 +1,19 @@
+import sys
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from datetime import time, timedelta
+from io import StringIO
 from time import sleep
 
 import pytest
 from axes.models import AccessAttempt
 from django.contrib.sessions.models import Session
+from django.core.management import call_command
 from django.db import connection
 from django.db.models import F
 from django.utils import timezone
 
+from desk.common.errors import Invalid
 from desk.people import rates, turns
 from desk.people.actions import set_access
 from desk.people.addresses import counted_as
@@ -166,3 +170,23 @@ def test_the_audit_page_says_whose_password_was_tried_to_admins_only(trader, adm
     assert "Locked desk1 at 192.0.2.1" in page
     assert f'href="/users/{trader.user.pk}/security/"' in page
     assert trader.browser().get("/console/audit/").context["page"].rows == []
+
+
+def test_a_password_from_the_command_line_is_audited_and_ends_sign_ins_and_locks(trader, is_in, monkeypatch):
+    browser = trader.browser()
+    guess(trader)
+    monkeypatch.setattr(sys, "stdin", StringIO("another-long-phrase\r\n"))
+    call_command("changepassword", "DESK1", stdout=StringIO())
+    assert (is_in(browser), is_in(trader.try_password("another-long-phrase").client)) == (False, True)
+    assert AuditEntry.objects.get(action="set_password").actor == "command line"
+
+
+@pytest.mark.parametrize(
+    ("typed", "cause"),
+    [("", "No password"), ("short\n", "too short"), ("caf\udce9-au-lait\n", "not UTF-8"), ("a\0long-phrase", "NUL")],
+)
+def test_a_bad_password_from_the_command_line_changes_nothing(trader, is_in, monkeypatch, typed, cause):
+    monkeypatch.setattr(sys, "stdin", StringIO(typed))
+    with pytest.raises(Invalid, match=cause):
+        call_command("changepassword", "desk1")
+    assert is_in(trader.try_password().client)

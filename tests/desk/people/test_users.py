@@ -1,10 +1,10 @@
 from io import StringIO
 
 import pytest
-from django.core.management import call_command
+from django.core.management import call_command, execute_from_command_line
 from django.test import Client
 
-from desk.common.errors import Conflict, Invalid
+from desk.common.errors import Conflict, Invalid, Refusal
 from desk.people.actions import add_user, set_access
 from desk.people.demo import claim_database
 from desk.people.models import AuditEntry, Token, User
@@ -23,6 +23,11 @@ def test_the_commands_add_a_user_with_several_roles_and_print_a_token_that_is_no
     assert User.objects.get().roles == ["trader", "admin"]
     assert Client().get("/api/v1/deals", headers={"Authorization": f"Bearer {token}"}).status_code == 200
     assert token not in str(list(Token.objects.values()))
+
+
+def test_djangos_way_to_add_an_admin_names_ours():
+    with pytest.raises(Refusal, match="adduser NAME --role admin"):
+        execute_from_command_line(["munidesk", "createsuperuser", "--noinput", "--username", "boss"])
 
 
 def test_a_name_is_taken_in_any_case():
