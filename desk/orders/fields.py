@@ -30,6 +30,8 @@ class Field:
     # The ticket folds it away until it is wanted.
     rare: bool = False
     replaceable: bool = False
+    # For an identifier: what the venue takes it to be where no source is named.
+    assumed_source: str = ""
 
 
 def text(name: str, label: str, *, longest: int, **options: Any) -> Field:

@@ -20,8 +20,6 @@ WANTED_WHEN = {
 }
 SIZES = ("quantity", "cash_quantity")
 _SOURCE = "_source"
-# Three letters with no source are taken as the venue's own name for a currency.
-_CURRENCIES = ("currency", "settlement_currency")
 
 
 def read_ticket(dialect: Dialect, typed: Mapping[str, str], today: date) -> Terms:
@@ -101,13 +99,17 @@ def _misfits(terms: Terms, today: date) -> Iterator[Problem]:
 
 
 def _identifier_faults(dialect: Dialect, terms: Terms) -> Iterator[Problem]:
-    for source in (one for one in dialect.ticket if one.name.endswith(_SOURCE)):
-        name = source.name.removesuffix(_SOURCE)
+    fields = dialect.fields
+    for name, field in fields.items():
+        source = name + _SOURCE
         if name not in terms:
-            if source.name in terms:
-                yield Problem(name, f"{name} is missing: {source.name} describes it")
-        elif source.name in terms:
-            if fault := identifiers.fault_in(terms[name], terms[source.name]):
-                yield Problem(name, f"{name} {quoted(terms[name])} {fault}")
-        elif "proprietary" not in source.choices and not (name in _CURRENCIES and len(terms[name]) == 3):
-            yield Problem(source.name, f"{source.name} is missing: use {', '.join(source.choices)}")
+            if source in terms:
+                yield Problem(name, f"{name} is missing: {source} describes it")
+            continue
+        claimed = terms.get(source, field.assumed_source)
+        fault = identifiers.fault_in(terms[name], claimed)
+        if source in fields and source not in terms and (fault or not claimed):
+            why = f", since {quoted(terms[name])} {fault}" if fault else ""
+            yield Problem(source, f"{source} is missing{why}: use {', '.join(fields[source].choices)}")
+        elif fault:
+            yield Problem(name, f"{name} {quoted(terms[name])} {fault}")

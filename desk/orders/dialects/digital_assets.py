@@ -8,8 +8,9 @@ _ASSET_SOURCES = ("dti", "iso", "isin", "cusip", "sedol", "figi")
 _PARTY_SOURCES = ("proprietary", "lei", "general")
 
 
-def _identified(name: str, label: str, sources: tuple[str, ...]) -> tuple[Field, Field]:
-    return text(name, label, longest=64, rare=True), choice(f"{name}_source", f"{label} source", *sources, rare=True)
+def _identified(name: str, label: str, sources: tuple[str, ...], assumed: str = "") -> tuple[Field, Field]:
+    identifier = text(name, label, longest=64, rare=True, assumed_source=assumed)
+    return identifier, choice(f"{name}_source", f"{label} source", *sources, rare=True)
 
 
 _INSTRUMENT = ("symbol", "security_id", "first_asset", "second_asset", "security_type", "security_exchange", "issuer")
@@ -36,16 +37,16 @@ DIALECT = Dialect(
         flag("all_or_none", "All or none", rare=True),
         choice("price_type", "Price type", "per_unit", "fixed_amount", rare=True),
         choice("handling", "Handling", "automated", "broker_may_step_in", "manual", rare=True),
-        *_identified("currency", "Currency", _ASSET_SOURCES),
-        *_identified("settlement_currency", "Settlement currency", _ASSET_SOURCES),
-        *_identified("destination", "Destination", ("proprietary", "mic")),
+        *_identified("currency", "Currency", _ASSET_SOURCES, "iso"),
+        *_identified("settlement_currency", "Settlement currency", _ASSET_SOURCES, "iso"),
+        *_identified("destination", "Destination", ("proprietary", "mic"), "mic"),
         *_identified("security_id", "Security id", _ASSET_SOURCES),
         *_identified("first_asset", "Pair's first asset", _ASSET_SOURCES),
         *_identified("second_asset", "Pair's second asset", _ASSET_SOURCES),
-        text("security_exchange", "Listing exchange", longest=16, rare=True),
+        text("security_exchange", "Listing exchange", longest=16, rare=True, assumed_source="mic"),
         text("issuer", "Issuer", longest=128, rare=True),
-        *_identified("executing_firm", "Executing firm", _PARTY_SOURCES),
-        *_identified("client_id", "Client", _PARTY_SOURCES),
+        *_identified("executing_firm", "Executing firm", _PARTY_SOURCES, "proprietary"),
+        *_identified("client_id", "Client", _PARTY_SOURCES, "proprietary"),
         text("client_firm", "Client's firm", longest=64, rare=True),
         text("text", "Note to the venue", longest=200, rare=True),
     ),

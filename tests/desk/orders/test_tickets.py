@@ -47,6 +47,10 @@ def read(name, **changes):
         (TOKENS, {"all_or_none": "maybe"}, "all_or_none", "neither true nor false"),
         (TOKENS, {"text": "one\ntwo"}, "text", "only plain ASCII"),
         (TOKENS, {"currency": "X9J9K872S"}, "currency_source", "is missing"),
+        (TOKENS, {"currency": "$ $"}, "currency_source", "is not an ISO currency code"),
+        (TOKENS, {"security_id": "US0378331005"}, "security_id_source", "is missing: use dti"),
+        (TOKENS, {"destination": "Big Exchange"}, "destination_source", "is not a market identifier code"),
+        (TOKENS, {"security_exchange": "Big Exchange"}, "security_exchange", "is not a market identifier code"),
         (TOKENS, {"currency_source": "iso"}, "currency", "is missing"),
         (TOKENS, {"currency": "usd", "currency_source": "iso"}, "currency", "not an ISO currency code"),
         (TOKENS, {"first_asset": "X9J9K872T", "first_asset_source": "dti"}, "first_asset", "not a digital token"),
@@ -62,6 +66,11 @@ def test_each_fault_is_named_once(dialect, changes, field, cause):
     (problem,) = refusal.value.problems
     assert problem.field == field
     assert cause in problem.text
+
+
+def test_an_identifier_in_the_form_that_the_venue_assumes_needs_no_source():
+    given = {"currency": "BTC", "destination": "XCBO", "executing_firm": "our firm"}
+    assert read(TOKENS, **given) == TICKET | given | {"time_in_force": "day"}
 
 
 def test_all_faults_are_named_together():
