@@ -47,6 +47,8 @@ class Happening(StrEnum):
     TRADE_CORRECT = "trade_correct"
     TRADE_CANCEL = "trade_cancel"
     STATUS = "order_status"
+    # The venue refuses a status request, which says nothing of the order.
+    NO_STATUS = "no_status"
 
 
 @dataclass(frozen=True)
@@ -77,11 +79,18 @@ class OrderReport:
     # What else it says of a trade, by label, for people to read.
     particulars: Mapping[str, str] = field(default_factory=dict)
 
+    @property
+    def is_answer(self) -> bool:
+        """To a status request. These all have the ExecID 0, by which no repeat can be known."""
+        return self.happening in (Happening.STATUS, Happening.NO_STATUS)
+
 
 @dataclass(frozen=True)
 class ChangeRefusal:
     """The venue refuses a replace or a cancel."""
 
+    # "replace" or "cancel", or empty if it does not say.
+    kind: str
     ref: str
     original_ref: str
     venue_order_id: str

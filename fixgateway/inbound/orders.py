@@ -5,15 +5,14 @@ from django.utils import timezone
 from desk.orders.actions.refusals import receive_refusal
 from desk.orders.actions.reports import receive_report
 from desk.orders.dialects import DIALECTS
-from desk.orders.messages import Happening
 from fixgateway.inbound.received import Received
 from fixgateway.protocol.order_reading import read_change_refusal, read_order_report
 
 
 def order_report(received: Received) -> None:
     report = read_order_report(received.fields, DIALECTS[received.venue.profile])
-    if report.happening == Happening.STATUS and received.arrival.possible_repeat:
-        return  # it has no ExecID by which to know a repeat, and may be of any age
+    if report.is_answer and received.arrival.possible_repeat:
+        return  # it may be of any age
     day = report.trade_date or timezone.localdate(received.arrival.stated_at)
     receive_report(venue=received.venue, report=report, entry=received.entry, day=day, is_old=received.is_resent)
 

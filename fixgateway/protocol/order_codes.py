@@ -58,6 +58,7 @@ ORDER_REFUSALS = {
     "18": "the price is not a multiple of the tick",
     "99": "another reason",
 }
+CHANGES = {"1": "cancel", "2": "replace"}
 CHANGE_REFUSALS = {
     "0": "it is too late",
     "1": "the order is unknown",

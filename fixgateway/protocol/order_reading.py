@@ -20,6 +20,8 @@ _LONGEST_TEXT = 500
 
 def read_order_report(fields: Fields, dialect: Dialect) -> OrderReport:
     happening = fields.required(150, lambda code: codes.HAPPENINGS.get(code, f"report of kind {code[:10]}"))
+    if happening == Happening.REJECTED and fields.text(790):
+        happening = Happening.NO_STATUS
     last_quantity, last_price = _last_trade(fields)
     terms = {name: plain(number) for name, tag in _TERMS.items() if (number := fields.optional(tag, as_quantity))}
     if expiry := fields.optional(432, as_date):
@@ -57,6 +59,7 @@ def read_change_refusal(fields: Fields, dialect: Dialect) -> ChangeRefusal:
     reasons = [_word(fields, 102, {**codes.CHANGE_REFUSALS, **dialect.reject_reasons})]
     reasons.append(_word(fields, 103, {**codes.ORDER_REFUSALS, **dialect.reject_reasons}))
     return ChangeRefusal(
+        kind=codes.CHANGES.get(fields.text(434), ""),
         ref=fields.text(11),
         original_ref=fields.text(41),
         venue_order_id=_order_id(fields),

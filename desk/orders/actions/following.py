@@ -5,7 +5,7 @@ from decimal import Decimal
 
 from desk.alarms.kinds import Kind as Alarm
 from desk.orders.actions import fills
-from desk.orders.actions.asking import ask_to_cancel, question
+from desk.orders.actions.asking import ask_status, ask_to_cancel, question
 from desk.orders.actions.refusals import disown, refuse_change
 from desk.orders.actions.work import ANSWER_WITHIN, Outcome, Work
 from desk.orders.messages import AskStatus, Happening, OrderReport
@@ -48,8 +48,7 @@ def follow(work: Work, report: OrderReport, day: date, *, is_old: bool, is_repla
     status = _status(work, report, request)
     _settle_new_and_cancel(work, report, status, request)
     replaced = _take_replace(work, report, request)
-    if is_latest:
-        _take_terms(work, report)
+    restated = is_latest and _take_terms(work, report)
     amends = report.happening in fills.AMENDMENTS
     if is_latest or status in _ENDINGS or (amends and order.state == State.FILLED):
         # Only the venue's considered word undoes its own. Any report undoes what the desk concluded without one.
@@ -57,6 +56,10 @@ def follow(work: Work, report: OrderReport, day: date, *, is_old: bool, is_repla
         _move(work, report, status, revises=considered or not order.closed_by_report)
     if is_replay:
         question(work, "a report was applied after later ones")
+    elif is_latest and (why := _contradiction(work, report, restated=restated)):
+        work.doubt(why)
+        if not report.is_answer:  # asking again would bring the same one
+            ask_status(work)
     elif is_latest and not is_old:
         _verify(work, report, status)
 
@@ -69,14 +72,23 @@ def _take_refusal(work: Work, report: OrderReport, request: Request | None) -> b
         refuse_change(work, request, report.reason, no_such_order=report.no_such_order)
     elif rejects and report.duplicate:
         question(work, "the venue called it a duplicate, so it may have the first copy")
-    elif report.no_such_order or (
-        (report.happening, report.status) == (Happening.STATUS, Status.REJECTED)
-        and (work.order.state != State.SENT or work.unanswered_replaces())
-    ):
+    elif report.no_such_order:
         disown(work, request)
+    elif _withholds_status(work, report):
+        work.doubt("the venue would not give its status")
+        if work.order.is_open:
+            work.order.reason = f"Status request refused: {report.reason or 'no reason given'}"
+            work.note("refuse_status", work.order.reason)
     else:
         return False
     return True
+
+
+def _withholds_status(work: Work, report: OrderReport) -> bool:
+    """An answer of "rejected" is taken to mean the order only if nothing else can have become of it."""
+    if (report.happening, report.status) == (Happening.STATUS, Status.REJECTED):
+        return work.order.state != State.SENT or bool(work.unanswered_replaces())
+    return report.happening == Happening.NO_STATUS
 
 
 def _is_latest(work: Work, report: OrderReport, request: Request | None, *, is_old: bool) -> bool:
@@ -136,7 +148,7 @@ def _differences(terms: dict[str, str], report: OrderReport) -> dict[str, str]:
     return {name: value for name, value in report.terms.items() if terms.get(name, value) != value}
 
 
-def _take_terms(work: Work, report: OrderReport) -> None:
+def _take_terms(work: Work, report: OrderReport) -> bool:
     order = work.order
     changed = _differences(order.terms, report)
     is_partial_cancel = report.happening == Happening.CANCELED and report.leaves
@@ -148,6 +160,7 @@ def _take_terms(work: Work, report: OrderReport) -> None:
         before, order.terms = {name: order.terms[name] for name in changed}, order.terms | changed
         order.reason = f"Changed by the venue{f': {report.reason}' if report.reason else ''}"
         work.note("restate", f"{order.reason}. Now {order}", before=before, after=changed)
+    return bool(changed)
 
 
 def _event(work: Work, report: OrderReport, status: str) -> Event | None:
@@ -165,7 +178,10 @@ def _event(work: Work, report: OrderReport, status: str) -> Event | None:
 
 
 def _has_nothing_left(work: Work, report: OrderReport) -> bool:
-    return report.leaves == 0 and "quantity" in work.order.terms
+    """An order in cash may work with no LeavesQty, but that does not undo the venue's word that it has ended."""
+    order = work.order
+    has_ended = order.closed_by_report and order.state != State.FILLED
+    return report.leaves == 0 and ("quantity" in order.terms or has_ended)
 
 
 def _move(work: Work, report: OrderReport, status: str, *, revises: bool) -> None:
@@ -190,13 +206,18 @@ def _reopen(work: Work) -> None:
         work.note("cancel_order", "Cancel asked for again, since that was the last wish")
 
 
+def _contradiction(work: Work, report: OrderReport, *, restated: bool) -> str:
+    """Why an order that the report leaves open may be closed after all."""
+    if work.order.state == State.WORKING and _has_nothing_left(work, report):
+        return "the venue says that none of it is left, but not that it is closed"
+    if work.order.is_open and report.happening in _ENDINGS and not restated:
+        return f"the venue reports it as {report.happening}, and yet as working"
+    return ""
+
+
 def _verify(work: Work, report: OrderReport, status: str) -> None:
-    if report.happening == Happening.STATUS:
-        if _EVENTS.get(status) == Event.WORK and work.order.is_open and _has_nothing_left(work, report):
-            work.doubt("the venue says that none of it is left, but not that it is closed")
-            return
-        if status not in _PENDING and work.order.is_open:
-            _settle_lost_requests(work)
+    if report.happening == Happening.STATUS and status not in _PENDING and work.order.is_open:
+        _settle_lost_requests(work)
     overdue = any(one.sent_at and one.sent_at + ANSWER_WITHIN <= work.now for one in work.waiting())
     if status and (status in _PENDING or not overdue):
         work.verify()

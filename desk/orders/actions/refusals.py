@@ -25,8 +25,7 @@ def receive_refusal(*, venue: Venue, refusal: ChangeRefusal) -> None:
         alarms.report(subject=venue.subject, kind=Alarm.UNKNOWN_ORDER, text=text)
         return
     with working_on(order, venue.actor) as work:
-        oldest = next(iter(work.waiting(Kind.REPLACE, Kind.CANCEL)), None)
-        if request := work.request(refusal.ref) if refusal.ref else oldest:
+        if request := work.request(refusal.ref) if refusal.ref else _oldest_that_fits(work, refusal):
             refuse_change(work, request, refusal.reason, refusal.status, no_such_order=refusal.no_such_order)
 
 
@@ -90,6 +89,12 @@ def disown(work: Work, unknown: Request | None) -> None:
         work.move(Event.REJECT, "it never arrived there")
     elif work.move(Event.CANCEL, "the venue no longer knows it"):
         work.alarm(Alarm.FILLS_DIFFER, "is no longer known to the venue. Ask whether more of it was filled.")
+
+
+def _oldest_that_fits(work: Work, refusal: ChangeRefusal) -> Request | None:
+    sent = (one for one in work.waiting(Kind.REPLACE, Kind.CANCEL) if one.sent_at)
+    fitting = (one for one in sent if refusal.kind in ("", one.kind) and refusal.original_ref in ("", one.original_ref))
+    return next(fitting, None)
 
 
 def _has_been_reset(work: Work) -> bool:

@@ -27,12 +27,10 @@ def receive_report(*, venue: Venue, report: OrderReport, entry: JournalEntry, da
         venue_order_id=report.venue_order_id,
         symbol=report.symbol,
     )
-    # Answers to status requests all have the ExecID 0.
-    is_answer = report.happening == Happening.STATUS
-    if not is_answer and _is_repeat(venue, order, report, day):
+    if not report.is_answer and _is_repeat(venue, order, report, day):
         return
     fill = fills.book(venue, order, report, day)
-    if not is_answer:
+    if not report.is_answer:
         Report.objects.create(
             venue=venue,
             order=order,

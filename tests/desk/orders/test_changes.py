@@ -88,6 +88,15 @@ def test_a_cancel_follows_a_replace_that_the_venue_was_still_working_on(bench):
     assert bench.send(order)[0].message.has(f"35=F|41={replace.ref}|38=2000")
 
 
+@pytest.mark.parametrize("says", ["434=1", "41={}"])
+def test_a_refusal_with_no_cl_ord_id_is_of_the_request_that_it_describes(bench, says):
+    order = bench.working("tokens")
+    replace = bench.replace(order, price="11")
+    bench.cancel(order)
+    bench.tell("tokens", f"35=9|37=X{order.id}|39=E|102=2|{says.format(replace.ref)}")
+    assert chain(order)[1:] == [("replace", "pending"), ("cancel", "refused"), ("cancel", "pending")]
+
+
 def test_an_unknown_order_is_closed_only_when_no_replace_can_have_renamed_it(bench):
     renamed, gone = bench.working(), bench.working()
     for order, first_answer in ((renamed, "39=0|102=1041"), (gone, "39=8|102=1")):
@@ -141,7 +150,7 @@ def test_the_venue_may_cancel_restate_or_expire_an_order_unasked(bench):
 
 def test_a_cancel_of_only_a_part_leaves_the_rest_working(bench):
     after = bench.report(bench.working(), "150=4|39=0|14=0|151=700|38=700|378=5")
-    assert after("status", "quantity") == ("new", "700")
+    assert after("status", "quantity", "unverified") == ("new", "700", None)
 
 
 def test_a_dialect_with_no_status_for_an_ending_is_read_by_the_kind_of_report(bench):

@@ -68,6 +68,30 @@ def test_an_answer_with_nothing_left_and_no_ending_leaves_the_order_in_doubt(ben
     assert bench.report(ask, "150=I|39=0|14=0|151=0")("open", "unverified") == (True, "the link was down")
 
 
+@pytest.mark.parametrize(
+    ("report", "why"),
+    [
+        ("150=F|39=1|14=400|151=0|32=400|31=10", "none of it is left"),
+        ("150=B|39=B|14=0|151=0", "none of it is left"),
+        ("150=4|39=0|14=0|151=1000|38=1000", "as canceled, and yet as working"),
+        ("150=8|39=0|14=0|151=1000", "as rejected, and yet as working"),
+    ],
+)
+def test_a_report_that_both_ends_an_order_and_leaves_it_working_is_asked_about(bench, report, why):
+    order = bench.working("tokens")
+    assert why in bench.report(order, report)["unverified"]
+    assert [one.message[35] for one in bench.send(order)] == ["H"]
+
+
+@pytest.mark.parametrize(("kind", "acknowledged"), [("I", True), ("8", True), ("8", False)])
+def test_the_refusal_of_a_status_request_closes_no_order(bench, kind, acknowledged):
+    order = bench.working("tokens") if acknowledged else bench.place("tokens")
+    (ask,) = bench.reconnect(order)
+    after = bench.report(ask, f"17=0|150={kind}|39=8|14=0|151=0|103=2|790={ask.message[790]}")
+    assert after("open", "unverified") == (True, "the link was down")
+    assert (after["reason"], bench.send(order)) == ("Status request refused: the exchange is closed", [])
+
+
 def test_the_answer_shows_up_a_lost_replace_or_cancel_even_behind_a_trade(bench):
     replaced, canceled = bench.working("tokens"), bench.working("tokens")
     bench.replace(replaced, price="11")

@@ -60,6 +60,13 @@ def test_an_order_in_cash_is_filled_only_when_the_venue_says_so(bench):
     assert bench.report(order, "150=F|39=2|14=100|151=0|32=50|31=0.05")("status", "filled") == ("filled", "100")
 
 
+def test_a_correction_does_not_revive_a_canceled_order_in_cash(bench):
+    order = bench.working("tokens", quantity="", cash_quantity="100")
+    bench.report(order, "17=T|150=F|39=1|14=4|151=0|32=4|31=10")
+    bench.report(order, "150=4|39=1|14=4|151=0")
+    assert bench.report(order, "150=G|19=T|39=1|14=4|151=0|31=9")("status", "average_price") == ("canceled", "9")
+
+
 def test_an_order_stays_open_while_the_venue_says_that_some_is_left(bench):
     after = bench.report(bench.working(), "150=F|39=1|38=2000|14=1000|151=1000|32=1000|31=10")
     assert after("status", "leaves") == ("partially_filled", "1000")
