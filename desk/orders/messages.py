@@ -76,6 +76,8 @@ class OrderReport:
     no_such_order: bool = False
     # Refused because the venue already has an order with this ClOrdID.
     duplicate: bool = False
+    # Restated for a corporate action, which may count the order in other units from now on.
+    corporate_action: bool = False
     # What else it says of a trade, by label, for people to read.
     particulars: Mapping[str, str] = field(default_factory=dict)
 

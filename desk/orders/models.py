@@ -43,6 +43,10 @@ class Order(models.Model):
     average_price: Decimal | None = exact_field(null=True)
     # The venue's own running total, which `filled` exceeds only where its trades add up to more.
     stated_filled: Decimal = exact_field(default=0)
+    # The venue's own average of `filled`, if it gave one.
+    stated_average: Decimal | None = exact_field(null=True)
+    # What splits have added to the running total, or reverse splits taken from it, with no trade.
+    from_splits: Decimal = exact_field(default=0)
 
     # Why the venue may hold it otherwise than is shown; empty once the venue has spoken of it.
     unverified = models.TextField(default="")
@@ -157,7 +161,11 @@ class Fill(models.Model):
     at = models.DateTimeField(db_default=ClockTimestamp())
 
     class Meta:
-        constraints = [models.UniqueConstraint(fields=["order"], condition=Q(exec_id=""), name="one_inferred_fill")]
+        constraints = [
+            models.UniqueConstraint(
+                fields=["order", "trade_date"], condition=Q(exec_id=""), name="one_inferred_fill_a_day"
+            )
+        ]
 
     @property
     def inferred(self) -> bool:

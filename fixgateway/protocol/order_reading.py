@@ -14,7 +14,8 @@ from fixgateway.protocol.reading import Fields, as_date, as_identifier, as_numbe
 _TERMS = {"quantity": 38, "cash_quantity": 152, "price": 44, "stop_price": 99, "max_floor": 111}
 _NO_ID = ("NONE", "N/A", "[N/A]", "0")
 _UNKNOWN_ORDER, _DUPLICATE, _UNKNOWN_ORDER_TO_CHANGE = "5", "6", "1"
-_LONG_PRICE = re.compile(r"-?\d{0,15}\.\d{19,60}", re.ASCII)
+_CORPORATE_ACTION = "0"
+_LONG_NUMBER = re.compile(r"-?\d{0,15}\.\d{19,60}", re.ASCII)
 _LONGEST_TEXT = 500
 
 
@@ -23,7 +24,7 @@ def read_order_report(fields: Fields, dialect: Dialect) -> OrderReport:
     if happening == Happening.REJECTED and fields.text(790):
         happening = Happening.NO_STATUS
     last_quantity, last_price = _last_trade(fields)
-    terms = {name: plain(number) for name, tag in _TERMS.items() if (number := fields.optional(tag, as_quantity))}
+    terms = {name: plain(number) for name, tag in _TERMS.items() if (number := fields.optional(tag, _as_size))}
     if expiry := fields.optional(432, as_date):
         terms["expire_date"] = expiry.isoformat()
     reasons = [
@@ -41,8 +42,8 @@ def read_order_report(fields: Fields, dialect: Dialect) -> OrderReport:
         symbol=fields.optional(55, as_identifier) or "",
         side=_word(fields, 54, codes.SIDES),
         terms=terms,
-        filled=fields.optional(14, as_quantity),
-        leaves=fields.optional(151, as_quantity),
+        filled=fields.optional(14, _as_size),
+        leaves=fields.optional(151, _as_size),
         average_price=fields.optional(6, _as_price),
         last_quantity=last_quantity,
         last_price=last_price,
@@ -50,6 +51,7 @@ def read_order_report(fields: Fields, dialect: Dialect) -> OrderReport:
         reason=_reason(fields, *reasons),
         no_such_order=fields.text(103) == _UNKNOWN_ORDER,
         duplicate=fields.text(103) == _DUPLICATE,
+        corporate_action=happening == Happening.RESTATED and fields.text(378) == _CORPORATE_ACTION,
         particulars=_particulars(fields),
     )
 
@@ -69,14 +71,22 @@ def read_change_refusal(fields: Fields, dialect: Dialect) -> ChangeRefusal:
     )
 
 
+def _shortened(text: str) -> str:
+    """A venue may write more decimals than any order has, in an average or as trailing zeros."""
+    return plain(exact.rounded(Decimal(text))) if _LONG_NUMBER.fullmatch(text) else text
+
+
 def _as_price(text: str) -> Decimal:
-    """An average may run to more decimals than any order has."""
-    return exact.rounded(Decimal(text)) if _LONG_PRICE.fullmatch(text) else as_number(text)
+    return as_number(_shortened(text))
+
+
+def _as_size(text: str) -> Decimal:
+    return as_quantity(_shortened(text))
 
 
 def _last_trade(fields: Fields) -> tuple[Decimal | None, Decimal | None]:
     """LastQty stands by itself, or once for each contra broker; LastPx likewise."""
-    quantities, prices = _each(fields, 32, as_quantity), _each(fields, 31, _as_price)
+    quantities, prices = _each(fields, 32, _as_size), _each(fields, 31, _as_price)
     price = prices[0] if prices else None
     if len(quantities) < 2 or len(quantities) != sum(tag == 375 for tag, _ in fields.fields):
         # With more of them than brokers, one is the whole trade's, and so the largest.

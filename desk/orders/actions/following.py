@@ -7,6 +7,7 @@ from desk.alarms.kinds import Kind as Alarm
 from desk.orders.actions import fills
 from desk.orders.actions.asking import ask_status, ask_to_cancel, question
 from desk.orders.actions.refusals import disown, refuse_change
+from desk.orders.actions.totals import total_up
 from desk.orders.actions.work import ANSWER_WITHIN, Outcome, Work
 from desk.orders.messages import AskStatus, Happening, OrderReport
 from desk.orders.models import Request
@@ -44,7 +45,7 @@ def follow(work: Work, report: OrderReport, day: date, *, is_old: bool, is_repla
     is_latest = not is_replay and _is_latest(work, report, request, is_old=is_old)
     if report.venue_order_id and (is_latest or not order.venue_order_id):
         order.venue_order_id = report.venue_order_id
-    fills.total_up(work, report, day, is_latest=is_latest)
+    total_up(work, report, day, is_latest=is_latest)
     status = _status(work, report, request)
     _settle_new_and_cancel(work, report, status, request)
     replaced = _take_replace(work, report, request)
@@ -93,7 +94,8 @@ def _withholds_status(work: Work, report: OrderReport) -> bool:
 
 def _is_latest(work: Work, report: OrderReport, request: Request | None, *, is_old: bool) -> bool:
     """Reports bear no order of their own, but the running total grows and the chain of ClOrdIDs moves on."""
-    if report.happening in fills.AMENDMENTS or (report.happening in _SUMMING_UP and not is_old):
+    may_lower_total = report.happening in fills.AMENDMENTS or report.corporate_action
+    if may_lower_total or (report.happening in _SUMMING_UP and not is_old):
         return True
     if report.filled is not None and report.filled != work.order.stated_filled:
         return report.filled > work.order.stated_filled

@@ -32,6 +32,39 @@ def test_a_trade_whose_report_was_lost_counts_until_the_report_comes(bench):
     assert sorted(Fill.objects.values_list("exec_id", flat=True)) == ["T1", "T2"]
 
 
+def test_a_lost_trade_has_a_price_only_from_the_venues_average(bench):
+    unknown, known = bench.working("tokens"), bench.working("tokens")
+    bench.report(unknown, SECOND)
+    assert bench.fills(unknown) == [(600, 11), (400, None)]
+    bench.report(known, "150=I|39=1|14=400|6=10")
+    assert bench.report(known, SECOND)["average_price"] == "10.6"
+    assert bench.fills(known) == [(400, 10), (600, 11)]
+
+
+def test_lost_trades_stay_on_their_own_days_until_their_reports_come(bench):
+    def days():
+        return {one.trade_date.day: (one.quantity, one.price, one.inferred) for one in Fill.objects.all()}
+
+    order = bench.working("tokens", time_in_force="gtc")
+    bench.report(order, "150=I|39=1|14=400|6=10|75=20310101")
+    bench.report(order, "150=I|39=1|14=500|6=11|75=20310102")
+    assert days() == {1: (400, 10, True), 2: (100, 15, True)}
+    bench.report(order, "150=F|39=1|14=500|32=100|31=15|75=20310102")
+    assert days() == {1: (400, 10, True), 2: (100, 15, False)}
+
+
+@pytest.mark.parametrize("header", ["", "43=Y"])
+@pytest.mark.parametrize(("quantity", "filled", "price"), [(2000, 800, 5), (500, 200, 20)])
+def test_a_split_restates_what_is_filled_and_makes_no_trade(bench, header, quantity, filled, price):
+    order = bench.working(time_in_force="gtc")
+    bench.report(order, FIRST)
+    bench.report(order, f"150=D|378=0|39=1|38={quantity}|44={price}|14={filled}", header)
+    after = bench.report(order, f"150=F|39=1|14={filled + 100}|32=100|31={price}")
+    assert after("filled", "leaves", "average_price") == (str(filled + 100), str(quantity - filled - 100), str(price))
+    assert (bench.fills(order), set(bench.alarms())) == ([(400, 10), (100, price)], {"trade_changed"})
+    assert bench.report(order, "150=H|19=T1|39=1|14=100")("filled", "average_price") == ("100", str(price))
+
+
 @pytest.mark.parametrize("trade", ["14=400|32=lots|31=10", "14=400|32=400|31=cheap", "14=lots|32=400|31=10"])
 def test_one_unreadable_number_does_not_hide_a_trade(bench, trade):
     assert bench.report(bench.working(), f"150=F|39=1|{trade}")["filled"] == "400"

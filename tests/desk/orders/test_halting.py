@@ -42,7 +42,9 @@ def test_it_cancels_open_orders_and_lists_what_became_of_each(exchange, browse):
         None,
     ]
     page = browse("ops").get("/halt/").text
-    assert all(said in page for said in ("40 filled", "Still working", "Cancel refused", f"/orders/direct/{silent.id}/"))
+    assert all(
+        said in page for said in ("40 filled", "Still working", "Cancel refused", f"/orders/direct/{silent.id}/")
+    )
     assert exchange.ticket().status_code == 409
     assert exchange.api.call(f"/orders/{refused.id}/replace", {"price": "11"}).status_code == 409
     exchange.place("tokens")

@@ -35,7 +35,10 @@ def test_the_quantity_is_found_in_or_out_of_the_contra_group(text, price):
     assert (trade(text).last_quantity, trade(text).last_price) == (400, Decimal(price))
 
 
-def test_an_average_with_more_than_18_decimals_is_rounded():
+def test_a_number_with_more_than_18_decimals_is_rounded():
+    half = f"0.5{'0' * 29}"
+    read = trade(f"32={half}|14={half}|151={half}|38={half}")
+    assert (read.last_quantity, read.filled, read.leaves, read.terms) == (0.5, 0.5, 0.5, {"quantity": "0.5"})
     assert trade(f"6=0.{'6' * 30}").average_price == Decimal(f"0.{'6' * 17}7")
 
 
