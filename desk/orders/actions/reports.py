@@ -8,11 +8,11 @@ from desk.common.changes import announce
 from desk.common.digests import digest_of
 from desk.common.numbers import plain
 from desk.common.words import quoted
-from desk.orders.actions import fills
+from desk.orders.actions import cross_checks, fills
 from desk.orders.actions.asking import question
 from desk.orders.actions.finding import find_order
 from desk.orders.actions.following import follow
-from desk.orders.actions.work import Work, working_on
+from desk.orders.actions.work import working_on
 from desk.orders.messages import Happening, OrderReport
 from desk.orders.models import Order, Report
 from desk.venues.models import JournalEntry, Venue
@@ -46,8 +46,12 @@ def receive_report(*, venue: Venue, report: OrderReport, entry: JournalEntry, da
             if fill or report.happening == Happening.RESTATED:
                 work.note(report.happening, f"Reported: {_summary(report)}")
             is_replay = order.reports.filter(entry__gt=entry.pk).exists()
+            filled, state = order.filled, order.state
             follow(work, report, day, is_old=is_old or is_replay, is_replay=is_replay)
-            _check_identity(work, report)
+            cross_checks.check_identity(work, report)
+            cross_checks.check_size(work, report, filled_before=filled, state_before=state)
+            if fill:
+                cross_checks.check_price(work, report, fill)
     else:
         text = (
             f"{venue} reported on an order that this desk never sent it: {_summary(report)} (journal entry {entry.pk})."
@@ -67,13 +71,6 @@ def _is_repeat(venue: Venue, order: Order | None, report: OrderReport, day: date
             with working_on(order, venue.actor) as work:
                 question(work, "two different reports had one ExecID")
     return twin is not None
-
-
-def _check_identity(work: Work, report: OrderReport) -> None:
-    terms = work.order.terms
-    for name, stated in (("symbol", report.symbol), ("side", report.side)):
-        if stated and stated != terms[name]:
-            work.alarm(Alarm.ODD_MESSAGE, f"was reported with the {name} {quoted(stated)}.")
 
 
 def _digest(report: OrderReport) -> str:
