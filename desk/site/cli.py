@@ -2,47 +2,26 @@
 
 import os
 import sys
+from difflib import get_close_matches
 from importlib.metadata import version
 
 from desk.common.errors import Refusal
+from desk.common.words import quoted
 from desk.local.folder import DataFolder
-
-_HELP = """\
-usage: munidesk COMMAND [--data DIR] [options]
-
-The buy side's desk for municipal bond new issues, over FIX.
-
-commands:
-  up         run the whole desk; add --demo to trade with simulated venues
-  web        serve the pages and the API
-  gateway    keep the FIX sessions with the venues
-  timers     announce deadlines, lapse quotes and raise alarms
-  simulate   play a venue against a desk, over real FIX
-  replay     list or apply again the received messages that failed
-  adduser    add a trader, ops or admin user
-  token      print a new API token for a user, or list and revoke theirs
-  unlock     let a locked-out user sign in, or reset their second factor
-  doctor     check the desk's set-up and say what to mend
-  backup     write the whole database to a file
-  restore    load a backup into an empty desk
-  drill      trade while parts are killed, then check that nothing was lost
-  sheet      print a scale or an order sheet as the desk reads it
-  benchmark  measure the desk's speed on this machine
-
-options:
-  --data DIR  the data folder (default: {folder})
-  --version   print the version
-
-`munidesk COMMAND --help` explains a command. `munidesk help --commands` lists Django's too, such as `migrate`."""
+from desk.site import usage
 
 
 def main() -> None:
+    # Not a default: a variable left over from another project must not choose this one's database.
+    os.environ["DJANGO_SETTINGS_MODULE"] = "desk.site.settings"
     try:
         arguments = _choose_data_folder(sys.argv[1:])
         if arguments in ([], ["-h"], ["--help"], ["help"]):
-            print(_HELP.format(folder=DataFolder.from_environment().path))
-        elif arguments in (["--version"], ["version"]):
+            print(usage.overview())
+        elif arguments == ["version"] or "--version" in arguments:
             print(f"munidesk {version('munidesk')}")
+        elif name := _help_asked_for(arguments):
+            print(usage.help_for(name))
         else:
             _run_command(arguments)
     except Refusal as refusal:
@@ -68,15 +47,24 @@ def _choose_data_folder(arguments: list[str]) -> list[str]:
     return others
 
 
+def _help_asked_for(arguments: list[str]) -> str | None:
+    """One of the desk's commands. Django explains its own."""
+    match arguments:
+        case ["help" | "-h" | "--help", name] if name in usage.COMMANDS:
+            return name
+        case [name, *options] if name in usage.COMMANDS and {"-h", "--help"} & set(options):
+            return name
+    return None
+
+
 def _run_command(arguments: list[str]) -> None:
-    # Not a default: a variable left over from another project must not choose this one's database.
-    os.environ["DJANGO_SETTINGS_MODULE"] = "desk.site.settings"
     # Imported here so that --help is quick.
     from django.core.management import execute_from_command_line
     from django.db import OperationalError, ProgrammingError
     from psycopg.errors import UndefinedTable
 
     _check_database_url()
+    _check_command(arguments[0])
     try:
         execute_from_command_line(["munidesk", *arguments])
     except OperationalError as error:
@@ -87,6 +75,16 @@ def _run_command(arguments: list[str]) -> None:
         if "--traceback" in arguments or not isinstance(error.__cause__, UndefinedTable):
             raise
         raise Refusal("The database lacks some of the desk's tables. Run `munidesk migrate`.") from None
+
+
+def _check_command(name: str) -> None:
+    import django
+    from django.core.management import get_commands
+
+    django.setup()
+    if name != "help" and name not in get_commands():
+        guess = "".join(f" Did you mean `{near}`?" for near in get_close_matches(name, usage.COMMANDS, n=1))
+        raise Refusal(f"There is no command {quoted(name)}.{guess} `munidesk --help` lists them.")
 
 
 def _check_database_url() -> None:
