@@ -21,7 +21,6 @@ MOST_WEIGHT = 10**13
 WEIGHT_PLACES = 6
 
 _CODE = re.compile(r"[A-Za-z0-9][A-Za-z0-9._/-]{0,31}")
-_ROUNDED_BY_EXCEL = re.compile(r"\d(?:[.,]\d+)?E\+\d+", re.IGNORECASE)
 _DTC_NUMBER = re.compile(r"[0-9]{1,8}")
 _YEARS = re.compile(r" ?(?:years?|yrs?|y)$", re.IGNORECASE)
 _BETWEEN_STATES = re.compile(r"[,;/|&]| and ")
@@ -70,9 +69,7 @@ def _required(text: str) -> str:
 
 
 def _identifier(typed: Typed, longest: int = LONGEST_NAME) -> str:
-    if _ROUNDED_BY_EXCEL.fullmatch(text := read_line(typed, longest)):
-        raise BadCell(f"{quoted(text)} was turned into a number by Excel; format the column as text and enter it again")
-    return text
+    return cells.unrounded(read_line(typed, longest))
 
 
 def _dtc_number(typed: Typed) -> str:

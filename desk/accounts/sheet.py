@@ -71,7 +71,7 @@ class AccountSheet:
 
 def read_sheet(source: bytes | str) -> AccountSheet:
     columns = {name: [label, *_OTHER_NAMES.get(name, [])] for name, label in _LABELS.items()}
-    table = find_table(source, _Headings(columns, [["code"]]))
+    table = find_table(source, _Headings(columns, [["code"]], amounts=["minimum_piece", "most_par_in_a_deal"]))
     problems: list[Problem] = []
     rows_by_code: dict[str, list[Row]] = {}
     for row in table.rows:

@@ -51,7 +51,7 @@ class Sheet:
 
 
 def read_sheet(source: bytes | str) -> Sheet:
-    table = read_table(source, _COLUMNS, ["account", "par", "net_money"])
+    table = read_table(source, _COLUMNS, ["account", "par", "net_money"], amounts=["par"])
     readers: dict[str, Callable[[Cell], Any]] = {
         "account": _filled(_read_id),
         "par": _filled(cells.read_amount),

@@ -1,6 +1,7 @@
 """An allocation's terms, as the dealer is told them and must confirm them."""
 
 from desk.accounts.models import Account
+from desk.allocations import planning
 from desk.allocations.models import Allocation
 from desk.book.models import Deal
 from desk.common.numbers import amount
@@ -37,8 +38,7 @@ def identifiers_of(allocation: Allocation) -> set[str]:
 
 
 def deal_of(allocation: Allocation) -> Deal | None:
-    quote = allocation.execution.quote
-    return quote.maturity.deal if quote else None
+    return planning.deal_of(allocation.execution)
 
 
 def describe(allocation: Allocation) -> str:

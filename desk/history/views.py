@@ -1,7 +1,7 @@
 """The history page and its exports, which read the same address."""
 
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any
 from urllib.parse import urlencode
 
 from django.http import HttpRequest, HttpResponse
@@ -12,7 +12,7 @@ from django.views.decorators.http import require_GET
 from desk.common import clock
 from desk.common.errors import Invalid, NotFound, Problem
 from desk.common.words import quoted
-from desk.downloads import download
+from desk.downloads import Kind, download
 from desk.history import exports, queries
 from desk.history.filters import LABELS, Filters, read_filters
 from desk.history.tabs import TABS, Tab
@@ -38,7 +38,7 @@ def history(request: HttpRequest) -> HttpResponse:
 
 
 @require_GET
-def export(request: HttpRequest, kind: Literal["csv", "xlsx"]) -> HttpResponse:
+def export(request: HttpRequest, kind: Kind) -> HttpResponse:
     search = _search(request)
     if search.filters.problems:
         return _page(request, search)

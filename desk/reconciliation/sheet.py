@@ -5,7 +5,6 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
-from functools import partial
 from typing import Any
 
 from desk.common.errors import Problem
@@ -15,7 +14,7 @@ from desk.sheets import cells
 from desk.sheets.errors import BadCell, BadSheet, row_problem
 from desk.sheets.grid import Cell
 from desk.sheets.limits import check_count
-from desk.sheets.schema import MILLIONS, THOUSANDS, Schema
+from desk.sheets.schema import Schema
 from desk.sheets.tables import Row, find_table, named_rows
 
 MAX_TRADES = 2_000
@@ -34,6 +33,7 @@ _NAMES = {
 }
 _COLUMNS = {column: names.split(", ") for column, names in _NAMES.items()}
 _IDENTIFIERS = ("security", "exec_id", "order_id")
+_SCHEMA = Schema(_COLUMNS, [_IDENTIFIERS, ("par",)], numeric=True, rates=("price",), amounts=("par", "gross", "net"))
 _CANCELLED = re.compile(r"(cancell?ed|cancel|cxl|cxld|void|voided|broken|busted|rejected)", re.IGNORECASE)
 
 
@@ -44,7 +44,7 @@ class TradeSheet:
 
 
 def read_trades(source: bytes | str, trade_date: date) -> TradeSheet:
-    table = find_table(source, Schema(_COLUMNS, [_IDENTIFIERS, ("par",)], numeric=True, rates=("price",)))
+    table = find_table(source, _SCHEMA)
     check_count(len(table.rows), MAX_TRADES, "trades")
     if any(row.block for row in table.rows):
         raise BadSheet("The sheet has tables side by side. Keep only the dealer’s trades.")
@@ -78,7 +78,7 @@ def _trade(row: Row, problems: list[Problem]) -> Trade:
         "exec_id": _read_name,
         "order_id": _read_name,
         "security": cells.read_identifier,
-        "par": partial(_read_par, heading=row.headings.get("par", "")),
+        "par": _read_par,
         "price": cells.read_rate,
         "trade_date": cells.read_date,
         "settlement_date": cells.read_date,
@@ -92,13 +92,11 @@ def _trade(row: Row, problems: list[Problem]) -> Trade:
 
 
 def _read_name(cell: Cell) -> str:
-    """As it is written. `read_identifier` only refuses what Excel has rounded: it would tidy an id into a CUSIP."""
-    return cells.read_text(cell) if cells.read_identifier(cell) else ""
+    """As it is written: `read_identifier` would tidy an id into a CUSIP."""
+    return cells.read_text(cell) if cells.unrounded(cells.value_text(cell)) else ""
 
 
-def _read_par(cell: Cell, heading: str) -> Decimal:
-    units = ((MILLIONS, 10**6), (THOUSANDS, 1000))
-    unit = next((unit for pattern, unit in units if re.search(pattern, heading, re.IGNORECASE)), 1)
-    if not (par := cells.read_amount(cell, unit)):
+def _read_par(cell: Cell) -> Decimal:
+    if not (par := cells.read_amount(cell)):
         raise BadCell("is empty" if par is None else "is zero")
     return par

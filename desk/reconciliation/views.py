@@ -1,7 +1,5 @@
 from datetime import date
-from typing import Literal
 
-from django.core import signing
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 from django.urls import reverse
@@ -11,9 +9,10 @@ from django_htmx.http import HttpResponseClientRedirect
 
 from desk.common import clock
 from desk.common.errors import Conflict, Invalid, Problem
+from desk.common.previews import seal, unseal
 from desk.common.uploads import pasted_or_uploaded
 from desk.common.words import quoted
-from desk.downloads import download
+from desk.downloads import Kind, download
 from desk.orders.queries import underwriters
 from desk.people.access import signed_in
 from desk.people.models import Role
@@ -75,7 +74,7 @@ def read(request: HttpRequest) -> HttpResponse:
         "trade_date": draft.trade_date.isoformat(),
         "trades": [(row, dump_trade(trade)) for row, trade in sheet.trades_by_row.items()],
     }
-    context = {"draft": draft, "notes": sheet.notes, "signed": signing.dumps(previewed, salt=_PREVIEW, compress=True)}
+    context = {"draft": draft, "notes": sheet.notes, "signed": seal(previewed, _PREVIEW)}
     comparison = compare(draft, clock.now(), list(sheet.trades_by_row.values()))
     return render(request, "reconciliation/preview.html", context | findings_context(comparison))
 
@@ -83,10 +82,7 @@ def read(request: HttpRequest) -> HttpResponse:
 @require_POST
 def save(request: HttpRequest) -> HttpResponse:
     admin = signed_in(request, Role.ADMIN)
-    try:
-        previewed = signing.loads(request.POST.get("previewed", ""), salt=_PREVIEW)
-    except signing.BadSignature:
-        raise Invalid("This is not a preview that the desk made. Read the sheet again.") from None
+    previewed = unseal(request.POST.get("previewed", ""), _PREVIEW)
     day = date.fromisoformat(previewed["trade_date"])
     draft = TradeList(trade_date=day, made_by=admin.username, **previewed["list"])
     trades = {row: load_trade(trade) for row, trade in previewed["trades"]}
@@ -94,7 +90,7 @@ def save(request: HttpRequest) -> HttpResponse:
 
 
 @require_GET
-def export(request: HttpRequest, list_id: int, kind: Literal["csv", "xlsx"]) -> HttpResponse:
+def export(request: HttpRequest, list_id: int, kind: Kind) -> HttpResponse:
     signed_in(request)
     trade_list = get_list(list_id)
     comparison = compare(trade_list, clock.now())

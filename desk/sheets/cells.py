@@ -1,7 +1,7 @@
 """Readers of one cell, or of one typed value. A blank is None, never zero; anything unreadable raises `BadCell`."""
 
 import re
-from datetime import date, datetime
+from datetime import date
 from decimal import Decimal
 
 from desk.bonds.identifiers import is_cusip, is_figi
@@ -52,8 +52,8 @@ def read_number(cell: Cell | str) -> Decimal | None:
     return sign * _grouped_number(cell, text, digits, "a number, such as 1,250.50")
 
 
-def read_amount(cell: Cell | str, unit: int = 1) -> Decimal | None:
-    """Dollars, from `$365,000`, `365M` or `1.5MM`. `unit` multiplies an amount that has no unit of its own."""
+def read_amount(cell: Cell | str) -> Decimal | None:
+    """Dollars, from `$365,000`, `365M` or `1.5MM`."""
     if not (text := value_text(cell)):
         return None
     if isinstance(cell, Cell) and cell.merged:
@@ -66,7 +66,7 @@ def read_amount(cell: Cell | str, unit: int = 1) -> Decimal | None:
         raise BadCell(f"{quoted(text)} is negative")
     if suffix == "m" and number < 100 and number % 1:
         raise BadCell(f"{quoted(text)} is {amount(number * 1000)}, as M means thousands; for millions write MM")
-    dollars = number * _UNITS.get(suffix, unit)
+    dollars = number * _UNITS.get(suffix, cell.unit if isinstance(cell, Cell) else 1)
     if dollars > MAX_AMOUNT:
         raise BadCell(f"{quoted(text)} is more than {amount(MAX_AMOUNT)}")
     return dollars if dollars % 1 else Decimal(int(dollars))
@@ -107,12 +107,6 @@ def read_date(cell: Cell | str) -> date | None:
     raise BadCell(f"{quoted(text)} is not a date, such as 02/01/2028")
 
 
-def read_moment(cell: Cell | str) -> datetime | None:
-    """A date with its time as written, in no time zone."""
-    day = read_date(cell)
-    return datetime.combine(day, dates.time_of_day(value_text(cell))) if day else None
-
-
 def read_yes_no(cell: Cell | str) -> bool | None:
     if not (text := value_text(cell)):
         return None
@@ -123,13 +117,18 @@ def read_yes_no(cell: Cell | str) -> bool | None:
 
 def read_identifier(cell: Cell | str) -> str:
     """A CUSIP, a FIGI or a venue's id. A CUSIP gets back the zeros that Excel took, if its check digit agrees."""
-    text = value_text(cell)
-    if _ROUNDED_BY_EXCEL.fullmatch(text):
-        raise BadCell(f"{quoted(text)} was turned into a number by Excel; format the column as text and enter it again")
+    text = unrounded(value_text(cell))
     compact = text.upper().replace(" ", "").replace("-", "").lstrip("'")
     if compact.isdigit() and len(compact) >= 6:
         compact = compact.zfill(9)
     return compact if compact.isascii() and (is_cusip(compact) or is_figi(compact)) else text
+
+
+def unrounded(identifier: str) -> str:
+    if _ROUNDED_BY_EXCEL.fullmatch(identifier):
+        advice = "format the column as text and enter it again"
+        raise BadCell(f"{quoted(identifier)} was turned into a number by Excel; {advice}")
+    return identifier
 
 
 def _grouped_number(cell: Cell | str, text: str, digits: str, expected: str, *, point: bool = False) -> Decimal:

@@ -1,7 +1,7 @@
 """Dates as people and spreadsheets spell them."""
 
 import re
-from datetime import date, time, timedelta
+from datetime import date, timedelta
 
 from desk.common.words import quoted
 from desk.sheets.errors import BadCell
@@ -26,8 +26,7 @@ _NUMERIC, _SERIAL, _BARE_YEAR, _LEADING_WEEKDAY, _TRAILING_TIME = _patterns(
     r"(\d{5})(?:[.,]\d{1,12})?",
     rf"{_YEAR}(?:[.,]00?)?",
     rf"^{WEEKDAY}\.?,? ",
-    r"(?:,? |T)(?P<hour>\d\d?):(?P<minute>\d\d)(?::(?P<second>\d\d)(?:\.(?P<fraction>\d{1,9}))?)?"
-    r" ?(?P<half>[ap]m)? ?(?:Z|UTC|[+-]\d\d:?\d\d)?$",
+    r"(?:,? |T)\d\d?:\d\d(?::\d\d(?:\.\d{1,9})?)? ?(?:[ap]m)? ?(?:Z|UTC|[+-]\d\d:?\d\d)?$",
 )
 _UNAMBIGUOUS = _patterns(
     r"(?P<year>\d{4})[/.-](?P<month>\d\d?)[/.-](?P<day>\d\d?)",
@@ -68,18 +67,6 @@ def full_date(text: str, day_first: bool | None = None) -> date | None:
     if (match := _SERIAL.fullmatch(bare)) and int(match[1]) in _SERIALS:
         return _EXCEL_EPOCH + timedelta(int(match[1]))
     return None
-
-
-def time_of_day(text: str) -> time:
-    if not (match := _TRAILING_TIME.search(text)):
-        return time()
-    hour = int(match["hour"])
-    if match["half"]:
-        hour = hour % 12 + (12 if match["half"].lower() == "pm" else 0)
-    try:
-        return time(hour, int(match["minute"]), int(match["second"] or 0), int(f"{match['fraction'] or '':0<6}"[:6]))
-    except ValueError:
-        raise BadCell(f"{quoted(text)} has no such time of day") from None
 
 
 def year_and_month(text: str) -> tuple[int, int | None] | None:

@@ -15,6 +15,8 @@ class Cell(NamedTuple):
     day_first: bool | None = None
     # A copy of the cell above, with which it is merged.
     merged: bool = False
+    # What its heading says that a bare amount is in, such as 1000 under "Par (000s)".
+    unit: int = 1
 
     def __bool__(self) -> bool:
         return bool(self.text or self.fault)

@@ -10,12 +10,16 @@ from desk.sheets.dates import DAY_IN_TEXT
 from desk.sheets.limits import LONGEST_VALUE
 from desk.sheets.marks import FOOTNOTE_SIGNS
 
-THOUSANDS = r"(?<![\d,.])(?:000['’]?s?(?: omitted)?|1,?000['’]?s)(?![\d,])|thousands|[($] ?[mk]\b"
-MILLIONS = r"000,000['’]?s?|millions|[($] ?mm\b|\bmm$"
+_THOUSANDS = r"(?<![\d,.])(?:000['’]?s?(?: omitted)?|1,?000['’]?s)(?![\d,])|thousands|[($] ?[mk]\b"
+_MILLIONS = r"000,000['’]?s?|millions|[($] ?mm\b|\bmm$"
 # A call date is not the date, nor a taxable equivalent yield the yield.
 QUALIFIERS = {"call", "first", "next", "dated", "equivalent", "average", "avg", "prior", "previous", "cumulative"}
 
-_UNIT_WORDS = re.compile(rf"\bin\b|{MILLIONS}|{THOUSANDS}|\b(?:usd|dollars|bps?|pct|percent)\b|{DAY_IN_TEXT}|\b[mk]$")
+_UNIT_WORDS = re.compile(rf"\bin\b|{_MILLIONS}|{_THOUSANDS}|\b(?:usd|dollars|bps?|pct|percent)\b|{DAY_IN_TEXT}|\b[mk]$")
+_UNITS_IN_HEADING = {
+    10**6: re.compile(_MILLIONS, re.IGNORECASE),
+    1000: re.compile(rf"{_THOUSANDS}|[ _][mk]$", re.IGNORECASE),
+}
 _BRACKETS = re.compile(r"\([^()]*\)|\[[^\[\]]*\]")
 _NOT_IN_A_KEY = re.compile(rf"[^\w/]|[_{FOOTNOTE_SIGNS}]")
 _BRACKETED_FOOTNOTE = re.compile(r"[(\[]\w[)\]]")
@@ -39,6 +43,8 @@ class Schema:
     numeric: bool = False
     # Columns whose marks can only be decimal marks.
     rates: Collection[str] = ()
+    # Columns of dollars, whose headings may put them in thousands or millions.
+    amounts: Collection[str] = ()
     # How a row begins that states a term, such as "Dated", and is not data.
     labels: re.Pattern[str] | None = None
     # A heading under which pairs of figures are a schedule, and not data.
@@ -78,6 +84,10 @@ class Schema:
         # A footnote's raised digit comes down when it is copied.
         found = self._names.get(bare) or (self._names.get(bare[:-1]) if bare[-1:].isdigit() else None)
         return Naming(found[0], 1, found[1]) if found else None
+
+
+def unit_in(heading: str) -> int | None:
+    return next((unit for unit, pattern in _UNITS_IN_HEADING.items() if pattern.search(heading)), None)
 
 
 def is_unit(text: str) -> bool:

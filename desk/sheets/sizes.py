@@ -12,7 +12,7 @@ from desk.common.numbers import amount
 from desk.common.words import quoted
 from desk.sheets.cells import has_unit, read_amount
 from desk.sheets.errors import AmbiguousAmounts, BadCell, BadSheet, row_problem
-from desk.sheets.schema import MILLIONS, THOUSANDS
+from desk.sheets.schema import unit_in
 from desk.sheets.tables import Row, Table, Total
 
 SMALLEST_BOND = 1000
@@ -20,10 +20,6 @@ USUAL_DENOMINATION = 5000
 LARGEST_MATURITY = Decimal(10**10)
 
 _UNIT_NAMES = {1: "dollars", 1000: "thousands", 10**6: "millions"}
-_IN_HEADING = {
-    10**6: re.compile(MILLIONS, re.IGNORECASE),
-    1000: re.compile(rf"{THOUSANDS}|[ _][mk]$", re.IGNORECASE),
-}
 _IN_REMARK = {
     10**6: re.compile(r"\bin millions\b", re.IGNORECASE),
     1000: re.compile(r"\bin (?:thousands\b|\$? ?000)|\(\$? ?000['’]?s?(?: omitted)?\)", re.IGNORECASE),
@@ -106,7 +102,7 @@ def _figures(table: Table, total: Total) -> list[Decimal]:
 
 
 def _stated_unit(table: Table, heading: str, amounts: list[Decimal]) -> int | None:
-    unit = next((unit for unit, pattern in _IN_HEADING.items() if pattern.search(heading)), None)
+    unit = unit_in(heading)
     if not unit:
         for number, text in table.outside.items():
             if len(text) < 120 and (

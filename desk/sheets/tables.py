@@ -14,7 +14,7 @@ from desk.sheets.locating import Reading, locate, texts_of
 from desk.sheets.marks import is_figure
 from desk.sheets.placing import SeparatedPlacer, SpacedPlacer
 from desk.sheets.row_kinds import Kind, is_total, kind_of
-from desk.sheets.schema import Schema
+from desk.sheets.schema import Schema, unit_in
 
 Value = TypeVar("Value")
 
@@ -76,9 +76,11 @@ class Table:
         return values
 
 
-def read_table(source: bytes | str, columns: Mapping[str, Sequence[str]], required: Collection[str]) -> Table:
+def read_table(
+    source: bytes | str, columns: Mapping[str, Sequence[str]], required: Collection[str], amounts: Collection[str] = ()
+) -> Table:
     """`columns` gives each column's names, best first. `required` is about the header: a cell may still be blank."""
-    table = find_table(source, Schema(columns, [[column] for column in required]))
+    table = find_table(source, Schema(columns, [[column] for column in required], amounts=amounts))
     if table.totals:
         table.notes.append(f"Left out as a total: {named_rows(total.number for total in table.totals)}.")
     return table
@@ -98,8 +100,15 @@ def find_table(source: bytes | str, schema: Schema) -> Table:
         replace(row, cells={column: cells[index] for column, cells in settled.items()})
         for index, row in enumerate(table.rows)
     ]
+    table.rows = [_with_units(row, schema.amounts) for row in table.rows]
     table.notes = list(dict.fromkeys(table.notes))
     return table
+
+
+def _with_units(row: Row, amounts: Collection[str]) -> Row:
+    units = {column: unit_in(row.headings[column]) for column in amounts if column in row.headings}
+    scaled = {column: row[column]._replace(unit=unit) for column, unit in units.items() if unit}
+    return replace(row, cells={**row.cells, **scaled}) if scaled else row
 
 
 def named_rows(numbers: Iterable[int]) -> str:

@@ -1,4 +1,3 @@
-from django.core import signing
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 from django.views.decorators.http import require_http_methods, require_POST
@@ -6,14 +5,14 @@ from django.views.decorators.http import require_http_methods, require_POST
 from desk.accounts.actions import import_sheet
 from desk.accounts.plan import plan_import
 from desk.accounts.sheet import read_sheet
-from desk.common.errors import Invalid
+from desk.common.previews import seal, unseal
 from desk.common.replies import done
 from desk.common.uploads import pasted_or_uploaded
 from desk.common.words import counted
 from desk.people.access import signed_in
 from desk.people.models import Role
 
-_SALT = "accounts import"
+_PREVIEW = "accounts import"
 
 
 @require_http_methods(["GET", "POST"])
@@ -40,12 +39,9 @@ def save(request: HttpRequest) -> HttpResponse:
 def _packed(source: bytes | str) -> str:
     """The preview carries the sheet itself, so that what is saved is read from the same bytes."""
     content = {"file": source.decode("latin-1")} if isinstance(source, bytes) else {"text": source}
-    return signing.dumps(content, salt=_SALT, compress=True)
+    return seal(content, _PREVIEW)
 
 
 def _unpacked(packed: str) -> bytes | str:
-    try:
-        content: dict[str, str] = signing.loads(packed, salt=_SALT)
-    except signing.BadSignature:
-        raise Invalid("The sheet did not come back with its preview. Import it again.") from None
+    content: dict[str, str] = unseal(packed, _PREVIEW)
     return content["file"].encode("latin-1") if "file" in content else content["text"]

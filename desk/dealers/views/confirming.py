@@ -1,13 +1,13 @@
 """An admin's ways to get confirmations in."""
 
-from django.core import signing
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 from django.views.decorators.http import require_http_methods, require_POST
 from pydantic import TypeAdapter
 
-from desk.common.errors import Invalid, NotFound
+from desk.common.errors import NotFound
 from desk.common.numbers import whole_number
+from desk.common.previews import seal, unseal
 from desk.common.replies import done
 from desk.common.uploads import pasted_or_uploaded
 from desk.common.words import counted
@@ -23,7 +23,7 @@ from desk.people.models import Role
 MOST_ROWS_SHOWN = 300
 
 _STATED = TypeAdapter(list[Figures])
-_SALT = "confirmations"
+_PREVIEW = "confirmations"
 
 
 @require_http_methods(["GET", "POST"])
@@ -40,7 +40,7 @@ def read(request: HttpRequest, venue_id: int) -> HttpResponse:
         "upload": upload,
         "notes": sheet.notes,
         "shown": sorted(upload.news, key=lambda one: one.verdict == Confirmation.Verdict.AFFIRMED)[:MOST_ROWS_SHOWN],
-        "rows": signing.dumps(_STATED.dump_python(sheet.stated, mode="json"), salt=_SALT, compress=True),
+        "rows": seal(_STATED.dump_python(sheet.stated, mode="json"), _PREVIEW),
     }
     return render(request, "dealers/preview.html", context)
 
@@ -48,10 +48,7 @@ def read(request: HttpRequest, venue_id: int) -> HttpResponse:
 @require_POST
 def save(request: HttpRequest, venue_id: int) -> HttpResponse:
     admin = signed_in(request, Role.ADMIN)
-    try:
-        stated = _STATED.validate_python(signing.loads(request.POST.get("rows", ""), salt=_SALT))
-    except signing.BadSignature:
-        raise Invalid("These rows are not from a preview. Upload the sheet again.") from None
+    stated = _STATED.validate_python(unseal(request.POST.get("rows", ""), _PREVIEW))
     return done(f"Confirmations: {uploads.confirm_from_sheet(admin=admin, venue_id=venue_id, stated=stated).outcome}.")
 
 

@@ -131,3 +131,9 @@ def test_two_thousand_accounts_are_added_and_changed_in_a_few_queries(load, djan
         with django_assert_max_num_queries(12):
             load(f"Code,Name,Group,Weight\n{rows}")
         assert Account.objects.filter(name__startswith=word, memberships__isnull=False).count() == 2000
+
+
+def test_a_headings_unit_applies_to_the_amounts_that_have_none():
+    sheet = read_sheet("Code,Name,Minimum piece (000s),Max par ($MM)\nA,Alder,25,2\nB,Birch,10M,500K")
+    limits = [(one.values["minimum_piece"], one.values["most_par_in_a_deal"]) for one in sheet.accounts.values()]
+    assert limits == [(25_000, 2_000_000), (10_000, 500_000)]

@@ -9,8 +9,10 @@ import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 from openpyxl import load_workbook
 
+from desk.common.errors import Refusal
 from desk.dealers.models import Confirmation, Instruction
 from desk.dealers.options import read_confirm_by, read_tolerance
+from desk.dealers.sheet import read_sheet
 from desk.dealers.watch import due_at, watch_allocations
 
 
@@ -156,7 +158,7 @@ def test_watching_an_idle_desk_takes_three_queries(db, django_assert_num_queries
 
 @pytest.mark.parametrize(("read", "text"), [(read_tolerance, "-1"), (read_tolerance, "NaN"), (read_confirm_by, "4pm")])
 def test_a_bad_setting_is_named(read, text):
-    with pytest.raises(SystemExit, match=f"MUNIDESK_CONFIRM_.* is “{text}”"):
+    with pytest.raises(Refusal, match=f"MUNIDESK_CONFIRM_.* is “{text}”"):
         read(text)
 
 
@@ -166,3 +168,8 @@ def test_undoing_the_only_tick_leaves_the_dealer_untold(paper):
     assert paper.state(allocation) == "accepted"
     paper.post(allocation, f"untick/?line={allocation.lines.get().pk}")
     assert marks(take(paper, allocation)) == ["NEW A"]
+
+
+def test_par_is_in_the_unit_that_its_heading_names():
+    (stated,) = read_sheet("Account,Par (000s),Net money\nA,365,371664.90").stated
+    assert stated.par == 365_000

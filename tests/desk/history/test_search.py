@@ -127,9 +127,9 @@ def test_pages_and_tabs_keep_the_filters(past, history, monkeypatch):
 @pytest.mark.parametrize(
     ("name", "text", "message"),
     [
-        ("from", "31/12/2025", "From: date “31/12/2025” is not on the calendar"),
-        ("to", "soon", "To: date “soon” is not a date"),
-        ("to", "12/31/9999", "To: date “12/31/9999” is not between"),
+        ("from", "31/12/2025", "From: “31/12/2025” is not on the calendar"),
+        ("to", "soon", "To: “soon” is not a date"),
+        ("to", "12/31/9999", "To: “12/31/9999” is not between"),
         ("to", "01/01/2020", "To: 01/01/2020 is before From, 01/01/2025"),
         ("venue", "gamma", "Venue: “gamma” is not one of"),
         ("trader", "no\x00body", "Trader: “no�body” is not one of"),

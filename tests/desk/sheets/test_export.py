@@ -18,7 +18,7 @@ READERS = {
     "money": cells.read_number,
     "count": cells.read_number,
     "day": cells.read_date,
-    "time": cells.read_moment,
+    "time": lambda cell: datetime.fromisoformat(cell.text) if cell else None,
 }
 WRITERS = [to_csv, lambda header, rows: to_xlsx(header, rows, "Export")]
 

@@ -95,7 +95,7 @@ def test_damaged_workbooks():
     check(read_scale, (damaged_book() for _ in range(25 * ROUNDS)))
 
 
-@pytest.mark.parametrize("kind", ["number", "amount", "rate", "basis_points", "date", "moment"])
+@pytest.mark.parametrize("kind", ["number", "amount", "rate", "basis_points", "date"])
 def test_damaged_cells(kind):
     chance = random.Random(3)
     check(getattr(cells, f"read_{kind}"), (damaged(chance, chance.choice(VALUES)) for _ in range(500 * ROUNDS)))
