@@ -6,6 +6,7 @@ from datetime import timedelta
 from django.db.models import QuerySet
 
 from desk.book.actions.work import GATEWAY
+from desk.book.models import Execution
 from desk.common.changes import wake_gateway
 from desk.dealers import messages
 from desk.dealers.messages import AllocationInstruction
@@ -58,8 +59,10 @@ def record_sending(rows: Sequence[OutboxMessage]) -> list[OutboxMessage]:
 
 
 def rows_of(wanted: Sequence[Instruction]) -> QuerySet[OutboxMessage]:
-    """Not by subject: an allocation can move to its order's later execution."""
-    return OutboxMessage.objects.filter(kind=AllocationInstruction.kind, payload__ref__in=[one.ref for one in wanted])
+    """Under any report on their orders, since an allocation can move to a later one."""
+    reports = Execution.objects.filter(order_id__in={one.allocation.execution.order_id for one in wanted}).only("id")
+    rows = outbox.about((report.subject for report in reports), AllocationInstruction.kind)
+    return rows.filter(payload__ref__in=[one.ref for one in wanted])
 
 
 def queue_again(unanswered: Sequence[Instruction]) -> None:

@@ -27,8 +27,8 @@ class Filters(Period):
 
     def during(self, column: str) -> Q:
         """Both days are included whole, in the desk's zone."""
-        since = Q(**{f"{column}__gte": _midnight(self.first_day)}) if self.first_day else Q()
-        until = Q(**{f"{column}__lt": _midnight(self.last_day + timedelta(days=1))}) if self.last_day else Q()
+        since = Q(**{f"{column}__gte": midnight(self.first_day)}) if self.first_day else Q()
+        until = Q(**{f"{column}__lt": midnight(self.last_day + timedelta(days=1))}) if self.last_day else Q()
         return since & until
 
 
@@ -45,5 +45,5 @@ def read_filters(address: Mapping[str, str], choices: Mapping[str, Collection[st
     return filters
 
 
-def _midnight(day: date) -> datetime:
+def midnight(day: date) -> datetime:
     return datetime.combine(day, time(), timezone.get_current_timezone())

@@ -1,5 +1,6 @@
 """The rows that a search finds, newest first, with all that a page or an export shows of them."""
 
+from datetime import timedelta
 from typing import Any
 
 from django.db.models import Aggregate, Count, Exists, Func, Min, OuterRef, Q, QuerySet, Subquery, Sum
@@ -9,13 +10,15 @@ from desk.book.models import Deal, Execution, Maturity, Quote
 from desk.book.transitions import WON
 from desk.common import clock
 from desk.history import matching, outcomes
-from desk.history.filters import Filters
+from desk.history.filters import Filters, midnight
 from desk.orders.queries import underwriters
 from desk.people.models import Role, User
 
 SUPERSEDED = "superseded"
 # The only executions whose par the desk owns.
 STANDING_FILL = Q(current=True, status="filled")
+# A deal closes after its quotes are placed, unless the venue moves its times into the past.
+_MOVED_BACK_AT_MOST = timedelta(days=30)
 
 
 def deals(filters: Filters) -> QuerySet[Deal]:
@@ -37,11 +40,21 @@ def deals(filters: Filters) -> QuerySet[Deal]:
     return found.filter(chosen, matching.deals(filters.text)).order_by("-due_in", "-id")
 
 
+def latest_deals(found: QuerySet[Deal], most: int) -> QuerySet[Deal]:
+    """`found[:most]`, without working out every deal's due-in: none is due after it closes, which has an index."""
+    closing_last: QuerySet[Any] = found.order_by("-closes_at")
+    earliest = min(filter(None, closing_last.values_list("due_in", flat=True)[:most]), default=None)
+    return (found.filter(closes_at__gte=earliest) if earliest else found)[:most]
+
+
 def chosen_quotes(filters: Filters) -> QuerySet[Quote]:
     """Bare, for counting. Each has the alias `outcome`."""
     status = "outcome" if filters.typed.get("status") in outcomes.Outcome.values else "status"
     chosen = filters.equal(venue="maturity__deal__venue__name", trader="trader__username", status=status)
     found = book.quotes().alias(outcome=outcomes.of_quote())
+    if filters.first_day:
+        # This changes nothing but the speed: the deal's time has an index, and the quote's has none.
+        found = found.filter(maturity__deal__closes_at__gte=midnight(filters.first_day) - _MOVED_BACK_AT_MOST)
     return found.filter(chosen, filters.during("created_at"), matching.quotes(filters.text))
 
 

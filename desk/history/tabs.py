@@ -26,6 +26,7 @@ class Tab:
     # From the filters and the page's number, what its template needs.
     contents: Callable[[Filters, str], dict[str, Any]]
     table: Callable[[Filters], exports.Table]
+    adds_up: bool = False
 
     @property
     def template(self) -> str:
@@ -33,11 +34,20 @@ class Tab:
 
 
 def _paged(rows: QuerySet[Any], number: str, noun: str) -> dict[str, Any]:
-    return {"page": Paginator(rows, PAGE_ROWS).get_page(number), "noun": noun}
+    """Counts no further than an export may go, so that the work does not grow with the history."""
+    paginator = Paginator(rows, PAGE_ROWS)
+    count = rows.order_by().values("pk")[: exports.MAX_ROWS + 1].count()
+    paginator.count = min(count, exports.MAX_ROWS)
+    return {"page": paginator.get_page(number), "noun": noun, "has_more": count > exports.MAX_ROWS}
 
 
 def _deals(filters: Filters, number: str) -> dict[str, Any]:
-    return _paged(queries.deals(filters), number, "deal")
+    found = queries.deals(filters)
+    paged = _paged(found, number, "deal")
+    page = paged["page"]
+    if page.has_next():
+        page.object_list = queries.latest_deals(found, page.end_index())[page.start_index() - 1 :]
+    return paged
 
 
 def _quotes(filters: Filters, number: str) -> dict[str, Any]:
@@ -46,7 +56,8 @@ def _quotes(filters: Filters, number: str) -> dict[str, Any]:
 
 def _executions(filters: Filters, number: str) -> dict[str, Any]:
     found = queries.executions(filters)
-    return _paged(found, number, "execution") | found.filter(queries.STANDING_FILL).aggregate(bought=Sum("par"))
+    paged = _paged(found, number, "execution")
+    return paged if paged["has_more"] else paged | found.filter(queries.STANDING_FILL).aggregate(bought=Sum("par"))
 
 
 def _hit_rates(filters: Filters, number: str) -> dict[str, Any]:
@@ -67,6 +78,6 @@ TABS = {
         Tab("deals", "Deals", "Due-in", dict(DealOutcome.choices), _deals, exports.deals),
         Tab("quotes", "Quotes", "Placed", _QUOTE_STATUSES, _quotes, exports.quotes),
         Tab("executions", "Executions", "Received", _EXECUTION_STATUSES, _executions, exports.executions),
-        Tab("hit-rate", "Hit rate", "Placed", _QUOTE_STATUSES, _hit_rates, exports.tallies),
+        Tab("hit-rate", "Hit rate", "Placed", _QUOTE_STATUSES, _hit_rates, exports.tallies, adds_up=True),
     )
 }

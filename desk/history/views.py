@@ -17,6 +17,7 @@ from desk.history import exports, queries
 from desk.history.filters import LABELS, Filters, read_filters
 from desk.history.tabs import TABS, Tab
 from desk.people.access import signed_in
+from desk.records.periods import USUAL_DAYS, days_ago
 
 
 @dataclass(frozen=True)
@@ -34,7 +35,11 @@ class Search:
 
 @require_GET
 def history(request: HttpRequest) -> HttpResponse:
-    return _page(request, _search(request))
+    search = _search(request)
+    if search.tab.adds_up and not LABELS.keys() & request.GET.keys():
+        search.filters.typed["from"] = days_ago(USUAL_DAYS)
+        search.filters.read_days()
+    return _page(request, search)
 
 
 @require_GET

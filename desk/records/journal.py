@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass
+from datetime import datetime, timedelta
 
 from django.conf import settings
 from django.db.models import BooleanField, Q, QuerySet
@@ -17,6 +18,8 @@ from desk.venues.models import JournalEntry
 Kind = JournalEntry.Kind
 Ids = dict[IdKind, set[str]]
 
+# How far the search goes before the deal came and after the order's last step.
+MARGIN = timedelta(days=7)
 # Up to this many, a search for each value is quicker than splitting every message into its fields.
 _FEW_VALUES = 30
 _HOLDS_ONE_OF_FEW = "EXISTS (SELECT FROM unnest(%s::bytea[]) AS wanted WHERE position(wanted IN raw) > 0)"
@@ -37,9 +40,12 @@ class Message:
         return self.entry.kind in (Kind.SENT, Kind.RESENT)
 
 
-def messages_of(order: Order) -> list[Message]:
+def messages_of(order: Order, last_step: datetime) -> list[Message]:
     venue = order.execution.venue
     journal = JournalEntry.objects.filter(venue=venue).exclude(kind=Kind.GARBLED).select_related("outbox")
+    later = JournalEntry.objects.filter(pk__gt=order.reports[-1].entry, at__gt=last_step + MARGIN)
+    if end := later.order_by("id").values_list("id", flat=True).first():
+        journal = journal.filter(pk__lt=end)
     namesakes = Execution.objects.filter(venue=venue, order_id=order.execution.order_id)
     others = namesakes.exclude(pk__in=[report.pk for report in order.reports]).values("entry")
     journal = journal.filter(pk__gte=_first_entry(order, journal)).exclude(pk__in=others).order_by("id")
@@ -67,7 +73,9 @@ def _first_entry(order: Order, journal: QuerySet[JournalEntry]) -> int:
         return first
     maturity = order.quote.maturity
     first, request = min(first, maturity.stated_in_entry), maturity.request.ref
-    earlier = _read(journal.filter(_holding([request]), pk__lt=first).order_by("id"))
+    too_old = JournalEntry.objects.filter(pk__lt=first, at__lt=maturity.deal.created_at - MARGIN)
+    start = too_old.order_by("id").values_list("id", flat=True).last() or 0
+    earlier = _read(journal.filter(_holding([request]), pk__gt=start, pk__lt=first).order_by("id"))
     return next((message.entry.pk for message in earlier if request in message.shown.ids["request"]), first)
 
 

@@ -7,10 +7,12 @@ from typing import Any
 from django.core.paginator import Paginator
 
 from desk.records import exports, fairness, purchases
+from desk.records.periods import USUAL_DAYS
 from desk.records.scope import Scope
 
 PAGE_SIZE = 100
 MONTHS_SHOWN = 12
+FAIRNESS_DAYS = 365
 
 
 @dataclass(frozen=True)
@@ -20,6 +22,8 @@ class Tab:
     dated_by: str
     contents: Callable[[Scope, str], dict[str, Any]]
     table: Callable[[Scope], exports.Table]
+    # How many days back the page begins, where the address has no dates.
+    days: int = USUAL_DAYS
 
 
 def _purchases(scope: Scope, page: str) -> dict[str, Any]:
@@ -56,8 +60,8 @@ TABS = {
     tab.name: tab
     for tab in (
         Tab("purchases", "Purchases", "Traded", _purchases, exports.purchases_table),
-        Tab("cash", "Cash due", "Settles", _cash, exports.cash_table),
-        Tab("fairness", "Fairness", "Traded", _fairness, exports.fairness_table),
+        Tab("cash", "Cash due", "Settles", _cash, exports.cash_table, days=0),
+        Tab("fairness", "Fairness", "Traded", _fairness, exports.fairness_table, days=FAIRNESS_DAYS),
         Tab("departures", "Departures", "Traded", _departures, exports.departures_table),
     )
 }

@@ -1,3 +1,4 @@
+from datetime import timedelta
 from typing import Any
 
 from django.core.paginator import Paginator
@@ -18,8 +19,9 @@ from desk.people.access import signed_in
 from desk.records import fairness, purchases
 from desk.records.journal import messages_of
 from desk.records.orders import get_order
+from desk.records.periods import days_ago
 from desk.records.scope import Scope, read_scope
-from desk.records.tabs import PAGE_SIZE, TABS, Tab
+from desk.records.tabs import FAIRNESS_DAYS, PAGE_SIZE, TABS, Tab
 
 
 @require_GET
@@ -43,12 +45,13 @@ def account_record(request: HttpRequest, account_id: int) -> HttpResponse:
     signed_in(request)
     account = get_account(account_id)
     coming = Scope(account=account, first_day=timezone.localdate())
+    past_year = Scope(account=account, first_day=timezone.localdate() - timedelta(days=FAIRNESS_DAYS))
     context = {
         "account": account,
         "page": Paginator(purchases.in_detail(account.lines.all()), PAGE_SIZE).get_page(request.GET.get("page")),
         "totals": purchases.totals(purchases.bought(Scope(account=account))),
         "cash": purchases.by_day_and_account(purchases.due(coming)),
-        "fairness": next(iter(fairness.report(Scope(account=account))), None),
+        "fairness": next(iter(fairness.report(past_year)), None),
     }
     return render(request, "records/account.html", context)
 
@@ -58,15 +61,16 @@ def order_record(request: HttpRequest, execution_id: int) -> HttpResponse:
     signed_in(request)
     order = get_order(execution_id)
     statement = order.quote.statement if order.quote else None
+    timeline = list(audit.timeline(*order.subjects))
     context = {
         "order": order,
         "shares": statement.shares.select_related("account").order_by(Upper("account__code")) if statement else [],
-        "timeline": audit.timeline(*order.subjects),
+        "timeline": timeline,
         "allocations": [
             (allocation, status_of(allocation, (line.status for line in allocation.lines.all())))
             for allocation in order.allocations
         ],
-        "journal": messages_of(order),
+        "journal": messages_of(order, max([order.reports[-1].received_at, *(step.at for step in timeline)])),
         "now": clock.now(),
     }
     return render(request, "records/order.html", context)
@@ -77,7 +81,7 @@ def _asked(request: HttpRequest) -> tuple[Tab, Scope]:
     show = request.GET.get("show") or "purchases"
     if not (tab := TABS.get(show)):
         raise NotFound(f"The records have no tab {quoted(show)}. `show` is one of: {', '.join(TABS)}.")
-    usual = {"from": f"{timezone.localdate():%m/%d/%Y}"} if tab.name == "cash" else {}
+    usual = {} if "to" in request.GET else {"from": days_ago(tab.days)}
     return tab, read_scope(usual | {name: request.GET.get(name, "") for name in request.GET})
 
 

@@ -27,6 +27,7 @@ from desk.common.words import quoted
 from desk.dealers import actions as dealers
 from desk.people import audit
 from desk.people.models import Role, User
+from desk.review.models import Unallocated
 from desk.venues import actions as venues
 
 MAX_NOTE_LENGTH = 2000
@@ -125,6 +126,7 @@ def reconsider(*, execution: Execution) -> None:
         return
     with _holding([earlier.pk, execution.pk]) as (earlier, execution):
         allocation, actor = standing().filter(execution=earlier).first(), execution.venue.actor
+        Unallocated.objects.filter(execution=earlier).delete()
         changed = list(_changes(earlier.report, execution.report))
         if execution.is_fill and not changed:
             _carry_over(earlier, execution, allocation)
@@ -154,6 +156,7 @@ def _carry_over(earlier: Execution, later: Execution, allocation: Allocation | N
         approval = {name: getattr(earlier, name) for name in ("approved_by", "approval_note", "approved_breaks")}
         Execution.objects.filter(pk=later.pk).update(**approval)
         standing().filter(execution=earlier).update(execution=later)
+        _list_if_unallocated(later)
         what = "approval and allocation stand" if allocation else "approval stands"
         text = f"The trade is the same as in execution {earlier.exec_id}, so its {what}"
         audit.record(actor=later.venue.actor, action="carry_over", subject=later.subject, text=text)
@@ -205,6 +208,7 @@ def _note(field: str, text: str) -> str:
 def _approve(admin: User, execution: Execution, note: str) -> None:
     execution.approved_by, execution.approval_note, execution.approved_breaks = admin.username, note, execution.breaks
     execution.save(update_fields=["approved_by", "approval_note", "approved_breaks"])
+    _list_if_unallocated(execution)
     text = f"Approved: {note}" if note else "Approved, with no breaks"
     audit.record(
         actor=admin, action="approve", subject=execution.subject, text=text, after={"breaks": execution.breaks}
@@ -212,6 +216,11 @@ def _approve(admin: User, execution: Execution, note: str) -> None:
     if not execution.quote:
         track_unmatched(execution.venue)
     announce("executions")
+
+
+def _list_if_unallocated(approved: Execution) -> None:
+    if not standing().filter(execution=approved).exists():
+        Unallocated.objects.bulk_create([Unallocated(execution=approved)], ignore_conflicts=True)
 
 
 def _replaced(execution: Execution, replaces: str) -> Allocation | None:
@@ -231,5 +240,6 @@ def _release(
     allocation = booking.book(
         execution=execution, pars=pars, actor=admin.username, now=now, reason=reason, replaces=former
     )
+    Unallocated.objects.filter(execution=execution).delete()
     dealers.instruct(allocation=allocation)
     return allocation

@@ -5,11 +5,11 @@ from datetime import datetime
 from typing import Any
 
 from django.contrib.postgres.aggregates import ArrayAgg
-from django.db.models import Count, Exists, F, OuterRef, Q, QuerySet
+from django.db.models import Count
 
-from desk.allocations.models import Allocation, Line
+from desk.allocations.models import Allocation
 from desk.allocations.planning import Plan, Planner, deal_of
-from desk.allocations.queries import standing, standing_lines, status_of
+from desk.allocations.queries import standing, status_of
 from desk.book import queries
 from desk.book.conditions import execution_is_overdue
 from desk.book.models import Deal, Execution, Quote
@@ -17,6 +17,7 @@ from desk.book.transitions import Status
 from desk.live.regions import region
 from desk.people.models import Role
 from desk.review.actions import fingerprint
+from desk.review.queries import waiting_ids
 
 QUEUE_ROWS = 300
 FINISHED_ROWS = 15
@@ -66,9 +67,8 @@ class Section:
 
 @region("review", "review/live/queue.html", follows=["executions", "deal", "account", "accounts"], roles=[Role.ADMIN])
 def review(_argument: str, now: datetime) -> dict[str, Any]:
-    decided = queries.executions().filter(current=True).exclude(pk__in=queries.unmatched_executions().values("pk"))
-    waiting = _waiting(decided)
-    unfinished = list(waiting[: QUEUE_ROWS + 1])
+    current, waiting = queries.executions().filter(current=True), waiting_ids()
+    unfinished = list(current.filter(pk__in=sorted(waiting)[-QUEUE_ROWS - 1 :]))
     sections: dict[Deal | None, Section] = {}
     for row in _rows(unfinished[:QUEUE_ROWS], propose=True):
         deal = deal_of(row.execution)
@@ -76,22 +76,13 @@ def review(_argument: str, now: datetime) -> dict[str, Any]:
     for quote in queries.quotes().filter(status=Status.HIT)[:QUEUE_ROWS]:
         deal = quote.maturity.deal
         sections.setdefault(deal, Section(deal)).awaited.append((quote, execution_is_overdue(quote, now)))
-    finished = list(decided.exclude(pk__in=waiting.values("pk"))[:FINISHED_ROWS])
+    finished = list(current.exclude(pk__in=waiting).exclude(quote=None, settled_by="", approved_by="")[:FINISHED_ROWS])
     return {
         "unmatched": queries.unmatched_executions()[:QUEUE_ROWS],
         "sections": sorted(sections.values(), key=lambda section: section.needs_us)[::-1],
         "more": bool(unfinished[QUEUE_ROWS:]),
         "finished": Section(None, _rows(finished, propose=False)[::-1]),
     }
-
-
-def _waiting(executions: QuerySet[Execution]) -> QuerySet[Execution]:
-    """Fills that are not yet approved, allocated and affirmed. One that was set aside waits for nothing."""
-    unapproved = Q(approved_by="") | ~Q(approved_breaks__contains=F("breaks"))
-    unaffirmed = standing_lines().filter(allocation__execution=OuterRef("pk")).exclude(status=Line.Status.AFFIRMED)
-    unallocated = ~Exists(standing().filter(execution=OuterRef("pk")))
-    fills = executions.filter(status="filled").exclude(quote=None, approved_by="")
-    return fills.filter(unapproved | unallocated | Exists(unaffirmed))
 
 
 def _rows(executions: list[Execution], *, propose: bool) -> list[Row]:

@@ -1,4 +1,7 @@
+from datetime import timedelta
 from decimal import Decimal
+
+from django.utils import timezone
 
 from desk.book.transitions import Status
 from desk.history.filters import Filters
@@ -77,3 +80,10 @@ def test_each_venue_and_trader_has_its_own_figures_under_the_filters(past, histo
 def test_a_rate_over_one_status_carries_a_warning(past, history):
     past.quote("hit")
     assert ["not the true hit rate" in history.get("hit-rate", status=s).text for s in ("won", "")] == [True, False]
+
+
+def test_it_opens_on_the_last_ninety_days_and_an_empty_date_gives_all(past, history):
+    for days in (89, 91):
+        past.quote(on=past.maturity(at=timezone.now() - timedelta(days=days)))
+    opened, emptied = (history.get("hit-rate", **filters).context["rates"].desk for filters in ({}, {"from": ""}))
+    assert (opened.placed, emptied.placed) == (1, 2)

@@ -7,7 +7,7 @@ from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
 from desk.book.models import Deal, Maturity
-from desk.history import tabs
+from desk.history import exports, tabs
 
 LISTS = ("deals", "quotes", "executions")
 
@@ -153,7 +153,7 @@ def test_an_unknown_tab_is_not_found(history):
 
 @pytest.mark.parametrize("tab", tabs.TABS)
 def test_an_empty_tab_says_why(history, tab):
-    assert " yet. " in history.get(tab).text
+    assert " yet. " in history.get(tab, from_="").text
     assert "Loosen a filter" in history.get(tab, q="elm").text
 
 
@@ -165,7 +165,24 @@ def test_more_rows_make_no_more_queries(past, history, tab, path):
             first = trade(past, venue=f"venue{number}", trader=f"trader{number}")["quotes"]
             past.quote("accepted", on=first.maturity, replaces=first)
         with CaptureQueriesContext(connection) as captured:
-            assert history.get(tab, path).status_code == 200
+            assert history.get(tab, path, from_="").status_code == 200
         return len(captured)
 
     assert queries_after(1) == queries_after(3)
+
+
+def test_deals_are_paged_by_due_in_whenever_they_close(past, history, monkeypatch):
+    monkeypatch.setattr(tabs, "PAGE_ROWS", 2)
+    start = datetime(2025, 3, 4, tzinfo=UTC)
+    deals = [past.maturity(at=start + timedelta(days=day)).deal for day in range(5)]
+    Deal.objects.filter(pk=deals[0].pk).update(closes_at=start + timedelta(days=9))
+    assert [deal for page in "123" for deal in history.found("deals", page=page)] == deals[::-1]
+
+
+def test_a_long_list_is_not_counted_to_its_end(past, history, monkeypatch):
+    monkeypatch.setattr(exports, "MAX_ROWS", 2)
+    monkeypatch.setattr(tabs, "PAGE_ROWS", 1)
+    for _ in range(3):
+        past.execution()
+    page = history.get("executions", page="9").text
+    assert "2–2 of more than 2 executions. Set the To date" in page

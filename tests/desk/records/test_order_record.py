@@ -1,6 +1,9 @@
+from datetime import timedelta
+
 import pytest
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
+from django.utils import timezone
 
 from desk.allocations.models import Line
 from desk.venues.models import JournalEntry, Venue
@@ -21,10 +24,12 @@ def titles(page):
     return [message.shown.title for message in page.context["journal"]]
 
 
-def journal(text, kind="received", number=9000):
+def journal(text, kind="received", number=9000, days=0):
     """Straight into the journal, so that the gateway does not answer it."""
     fields = [(int(tag), value) for tag, value in (field.split("=", 1) for field in text.split("|"))]
-    JournalEntry.of(Venue.objects.get(name="beta"), kind, frame("FIXT.1.1", fields), number, fields[0][1]).save()
+    entry = JournalEntry.of(Venue.objects.get(name="beta"), kind, frame("FIXT.1.1", fields), number, fields[0][1])
+    entry.at = timezone.now() + timedelta(days=days)
+    entry.save()
 
 
 def test_an_order_has_its_own_messages_and_not_those_of_other_maturities(desk, record):
@@ -91,3 +96,10 @@ def test_more_lines_take_no_more_queries(desk, record):
             record(execution)
         counts.add(len(made))
     assert len(counts) == 1
+
+
+def test_the_search_ends_a_week_after_the_orders_last_step(desk, record):
+    execution = trade(desk)
+    for days in (6, 8):
+        journal(f"35=AI|117={execution['quote']}|297=0", days=days)
+    assert titles(record(execution)) == [*SALE, "Quote status report"]

@@ -1,10 +1,12 @@
 import csv
+from datetime import timedelta
 from decimal import Decimal
 from io import BytesIO
 
 import pytest
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
+from django.utils import timezone
 from openpyxl import load_workbook
 
 from desk.accounts.models import Account
@@ -29,7 +31,8 @@ def buy(desk):
 
 
 def exported(client, show, *columns, **address):
-    text = client.get("/records/export.csv", {"show": show, **address}).content.decode("utf-8-sig")
+    all_dates = {} if show == "cash" else {"from": ""}
+    text = client.get("/records/export.csv", {"show": show, **all_dates, **address}).content.decode("utf-8-sig")
     return [tuple(row[column].lstrip("'") for column in columns) for row in csv.DictReader(text.splitlines())]
 
 
@@ -56,7 +59,7 @@ def test_a_reversed_allocation_counts_nowhere_but_shows_on_the_accounts_page(des
     assert exported(client, "fairness", "Par asked", "Par received", account="a")[0] == ("100000.00", "0")
     page = client.get(f"/records/accounts/{Account.objects.get(code='A').pk}/")
     assert ("Reversed" in page.text, page.context["totals"]["purchases"]) == (True, 0)
-    sheet = load_workbook(BytesIO(client.get("/records/export.xlsx?show=departures&account=A").content)).active
+    sheet = load_workbook(BytesIO(client.get("/records/export.xlsx?show=departures&from=&account=A").content)).active
     assert (sheet["F2"].value, sheet["F2"].data_type) == ("=Wrong account", "s")
 
 
@@ -81,7 +84,7 @@ def test_fairness_applies_the_weights_to_the_fill_and_shows_who_is_always_short(
     ((row, _),) = page.context["rows"]
     assert (row.overall.share_asked, row.overall.share_received) == (50, Decimal("38.889"))
     assert "show=departures&amp;account=B" in page.text
-    assert f"/orders/{last['id']}/#allocation-" in client.get("/records/?show=departures&account=B").text
+    assert f"/orders/{last['id']}/#allocation-" in client.get("/records/?show=departures&from=&account=B").text
     assert exported(client, "departures", "Reason", account="C") == []
 
 
@@ -89,7 +92,7 @@ def test_more_rows_take_no_more_queries(buy, browse):
     client = browse("ops")
 
     def queries():
-        paths = [f"/records/{file}?show={tab}" for tab in TABS for file in ("", "export.csv")]
+        paths = [f"/records/{file}?show={tab}&from=" for tab in TABS for file in ("", "export.csv")]
         with CaptureQueriesContext(connection) as made:
             for path in [*paths, f"/records/accounts/{Account.objects.get(code='A').pk}/"]:
                 assert client.get(path).status_code == 200
@@ -118,4 +121,12 @@ def test_a_bad_filter_is_named_and_stays_as_it_was_typed(browse):
 def test_an_export_that_is_too_long_is_refused_and_not_cut(buy, browse, monkeypatch):
     buy({"A": 50_000, "B": 50_000})
     monkeypatch.setattr(exports, "MAX_ROWS", 1)
-    assert "That is 2 rows" in browse("ops").get("/records/export.csv").text
+    assert "That is 2 rows" in browse("ops").get("/records/export.csv?from=").text
+
+
+def test_with_no_dates_a_report_covers_only_recent_trades(buy, browse):
+    for code, days in {"A": 90, "B": 365, "C": 366}.items():
+        buy({code: 100_000}, accounts=code, traded=timezone.localdate() - timedelta(days=days))
+    client = browse("ops")
+    addresses = ("purchases", "fairness", "purchases&from=", "purchases&to=1/1/2099")
+    assert [len(client.get(f"/records/?show={address}").context["page"]) for address in addresses] == [1, 2, 3, 3]

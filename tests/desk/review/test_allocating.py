@@ -9,6 +9,7 @@ from django.db import connection
 from desk.accounts.models import Account
 from desk.allocations.models import Allocation, Line
 from desk.book.models import Execution
+from desk.review.queries import waiting_ids
 from tests.support import messages
 from tests.support.allocating import allocate, allocation_of, approve, open_account, trade, try_allocating
 
@@ -183,3 +184,16 @@ def test_a_trade_whose_money_cannot_be_worked_out_says_what_is_missing(desk, acc
     execution = trade(desk, t873=None)
     approve(desk, execution)
     assert "dated date is missing" in try_allocating(desk, execution, {"A": 365000}).json()["detail"]
+
+
+def test_a_fill_waits_through_a_second_report_until_it_is_affirmed(desk, accounts):
+    first = trade(desk)
+    assert waiting_ids() == {first["id"]}
+    approve(desk, first)
+    assert waiting_ids() == {first["id"]}
+    later = report_again(desk, first, "48=037833100|22=1|454=1|455={}|456=Y")
+    assert waiting_ids() == {later["id"]}
+    allocate(desk, later, {"A": 365000})
+    assert waiting_ids() == {later["id"]}
+    Line.objects.update(status=Line.Status.AFFIRMED)
+    assert waiting_ids() == set()
