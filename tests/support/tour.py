@@ -1,0 +1,68 @@
+"""Follows links and buttons to one page or dialog of each kind, and runs axe on it in both themes."""
+
+from urllib.parse import parse_qs, urlsplit
+
+from axe_playwright_python.base import AXE_SCRIPT
+from django.urls import resolve
+
+# Only colours differ in the dark, so only their rules run again.
+_CHECK = """async (scope) => {
+    const found = [];
+    for (const [theme, runOnly] of [["light", undefined], ["dark", ["color-contrast", "link-in-text-block"]]]) {
+        document.documentElement.dataset.theme = theme;
+        const rules = runOnly ? {} : {"target-size": {enabled: true}};
+        const {violations} = await axe.run(scope, {runOnly, rules, resultTypes: ["violations"], preload: false});
+        for (const {id, nodes} of violations) found.push(`${theme}, ${id}: ${nodes[0].html} ${nodes[0].failureSummary}`);
+    }
+    return found;
+}"""
+_LINKS = "[...document.querySelectorAll('a[href]')].map(link => link.href)"
+_DIALOGS = """[...document.querySelectorAll("button[hx-get]")].filter(button => button.checkVisibility())
+    .map(button => button.getAttribute("hx-get"))"""
+_OPEN = "address => htmx.ajax('GET', address, {target: '#dialog'})"
+
+
+def kind_of(address):
+    """The route's name, with the tab if it has tabs."""
+    parts = urlsplit(address)
+    return " ".join([resolve(parts.path).url_name, *parse_qs(parts.query).get("show", [])])
+
+
+class Tour:
+    def __init__(self):
+        self.seen, self.faults = set(), []
+
+    def check(self, page, kind, scope="html"):
+        if not page.evaluate("'axe' in window"):
+            page.evaluate(AXE_SCRIPT)
+        self.seen.add(kind)
+        self.faults += [f"{kind}: {fault}" for fault in page.evaluate(_CHECK, scope)]
+
+    def check_dialog(self, page, kind):
+        page.locator("#dialog[open] #dialog-title").wait_for()
+        self.check(page, kind, "#dialog")
+
+    def walk(self, page, *addresses):
+        """These pages, and from them each kind that has not been seen."""
+        waiting = list(addresses)
+        while waiting:
+            address = waiting.pop(0)
+            if (kind := kind_of(address)) in self.seen and address not in addresses:
+                continue
+            assert page.goto(address).ok, address
+            self.check(page, kind)
+            waiting += [link for link in page.evaluate(_LINKS) if _is_page(link)]
+            self.open_dialogs(page)
+
+    def open_dialogs(self, page):
+        for address in page.evaluate(_DIALOGS):
+            if (kind := kind_of(address)) not in self.seen:
+                page.evaluate(_OPEN, address)
+                self.check_dialog(page, kind)
+                page.evaluate("document.getElementById('dialog').close()")
+
+
+def _is_page(link):
+    """The API's reference is Swagger's own page."""
+    path = urlsplit(link).path
+    return path.endswith("/") and not path.startswith("/api/")
