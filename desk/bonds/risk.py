@@ -2,6 +2,7 @@
 
 from datetime import date
 from decimal import ROUND_HALF_UP, Decimal, localcontext
+from functools import lru_cache
 
 from desk.bonds.discounting import ARITHMETIC, worst_at
 from desk.bonds.pricing import CENT, THOUSANDTH
@@ -25,6 +26,7 @@ def dv01(bond: Bond, settlement: date | None, yield_: Decimal, par: Decimal | in
         return (loss_per_point * _BASIS_POINT * checked_par(par) / PAR).quantize(CENT, ROUND_HALF_UP)
 
 
+@lru_cache(maxsize=32)  # a bid's duration and DV01 are asked for together
 def _sensitivity(bond: Bond, settlement: date | None, yield_: Decimal) -> tuple[Decimal, Decimal]:
     """The value of 100 par with accrued interest, and how fast it falls for each point of yield."""
     _, worst = worst_at(checked_terms(bond, settlement), checked_rate("yield", yield_))

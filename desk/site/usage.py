@@ -30,7 +30,7 @@ COMMANDS = {
         "trade while parts are killed, then check that nothing was lost", "--faults 10 --quotes 500", uses_data=False
     ),
     "sheet": Summary("print a scale or an order sheet as the desk reads it", "wire.txt", uses_data=False),
-    "benchmark": Summary("measure the desk's speed on this machine", "price-deal", uses_data=False),
+    "benchmark": Summary("measure the desk's speed on this machine", "quote rush", uses_data=False),
 }
 
 _OVERVIEW = """\

@@ -7,8 +7,9 @@ from enum import Enum
 from random import Random
 from threading import Event
 
+from desk.local.scratch import Process
 from fixgateway.drill.relay import Relay, Way
-from fixgateway.drill.target import GATEWAY, STANDBY, Process, Target
+from fixgateway.drill.target import GATEWAY, STANDBY, Target
 from fixgateway.drill.workload import Workload
 
 LINK, VENUE = "link", "venue"

@@ -1,75 +1,23 @@
-"""The desk that is drilled: a real `munidesk up` on a folder and ports of its own."""
+"""The desk that is drilled, and which of its processes is which."""
 
-import contextlib
-import ctypes
-import os
-import signal
-import subprocess
-import sys
-import time
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
+from contextlib import AbstractContextManager
 from pathlib import Path
 
-import dj_database_url
-from django.db import connection
-
-from desk.common.errors import Refusal
-from desk.local.console import last_line
-from desk.local.folder import DataFolder
-from desk.local.network import free_loopback_port
-from desk.local.pidfile import PidFile, end_leftovers
-from desk.local.processes import birth_of, signal_process
-from desk.people.actions import add_user, issue_token
-from desk.people.models import Role
+from desk.local.scratch import Process, ScratchDesk, family
 from desk.venues.models import GatewayProcess
 from fixgateway.drill import sabotage
 
 GATEWAY, STANDBY = "gateway", "standby"
-_START_SECONDS, _STOP_SECONDS = 600, 45  # a first start may have to fetch the servers
-_STEERING = ("MUNIDESK_", "DATABASE_URL", "REDIS_URL", "DJANGO_", "CELERY_", "NOTIFY_SOCKET", "PG")
-_WHERE_THE_SERVERS_ARE = ("MUNIDESK_CACHE", "MUNIDESK_CONDA_CHANNEL")
-_PR_SET_PDEATHSIG = 1
 
 
-@dataclass(frozen=True)
-class Process:
-    pid: int
-    birth: str | None
-
-    def signal(self, number: signal.Signals) -> None:
-        if self.birth and birth_of(self.pid) == self.birth:  # or a stranger may have its id by now
-            signal_process(self.pid, number)
-
-
-class Target:
+class Target(ScratchDesk):
     def __init__(self, home: Path) -> None:
-        self.port = free_loopback_port()
-        self.folder = DataFolder(home / "data")
-        self._home = home
+        super().__init__(home)
         self._in_charge: int | None = None
 
-    @contextlib.contextmanager
-    def running(self, venues: str, sabotages: Sequence[str]) -> Iterator[None]:
-        """Inside, Django's connections lead to this desk's database."""
-        (self._home / "venues.toml").write_text(venues)
-        for name in list(os.environ):
-            if name.startswith(_STEERING) and name not in _WHERE_THE_SERVERS_ARE:
-                del os.environ[name]
-        connection.close()
-        connection.settings_dict.update(dj_database_url.parse(self.folder.private_database_url), OPTIONS={})
-        up = self._start(sabotage.environment(self._home, sabotages))
-        try:
-            self._await_ready(up)
-            yield
-        finally:
-            connection.close()
-            self._stop(up)
-
-    def add_trader(self, name: str) -> str:
-        """Returns their token."""
-        add_user(admin=None, username=name, roles=[Role.TRADER], password=None)
-        return issue_token(username=name)
+    def running(self, venues: str, sabotages: Sequence[str]) -> AbstractContextManager[None]:
+        return self.up(venues, ["--standby"], sabotage.environment(self.home, sabotages))
 
     def note_who_is_in_charge(self) -> None:
         """Asked ahead of time, since a fault must not wait for a database that is frozen."""
@@ -79,54 +27,8 @@ class Target:
     def processes(self, part: str) -> list[Process]:
         """The part's own process, then its descendants. The two gateways go by their roles of the moment."""
         if part in (GATEWAY, STANDBY):
-            both = [pid for name in (GATEWAY, STANDBY) if (pid := self._pid(name))]
+            both = [pid for name in (GATEWAY, STANDBY) if (pid := self.pid(name))]
             pid = next((pid for pid in both if (pid == self._in_charge) == (part == GATEWAY)), None)
         else:
-            pid = self._pid(part)
-        return _family(pid) if pid else []
-
-    def _pid(self, name: str) -> int | None:
-        return PidFile(self.folder.run, name).running_pid()
-
-    def _start(self, extra_environment: dict[str, str]) -> subprocess.Popen[bytes]:
-        options = ["--data", self.folder.path, "--port", self.port, "--venues", self._home / "venues.toml", "--standby"]
-        prctl = ctypes.CDLL(None).prctl
-        with (self._home / "up.log").open("w") as log:
-            return subprocess.Popen(
-                [sys.executable, "-P", "-m", "desk.site.cli", "up", *map(str, options)],
-                env=os.environ | extra_environment,
-                stdin=subprocess.DEVNULL,
-                stdout=log,
-                stderr=log,
-                start_new_session=True,
-                preexec_fn=lambda: prctl(_PR_SET_PDEATHSIG, signal.SIGTERM),  # it ends even if the drill is killed
-            )
-
-    def _await_ready(self, up: subprocess.Popen[bytes]) -> None:
-        give_up_at = time.monotonic() + _START_SECONDS
-        while "\nready: " not in (output := (self._home / "up.log").read_text(errors="replace")):
-            if up.poll() is not None or time.monotonic() > give_up_at:
-                raise Refusal(f"The drill's desk did not start: {last_line(output)}")
-            time.sleep(0.05)
-
-    def _stop(self, up: subprocess.Popen[bytes]) -> None:
-        family = _family(up.pid) if up.poll() is None else []
-        for process in family:
-            process.signal(signal.SIGCONT)
-        up.terminate()
-        try:
-            up.wait(_STOP_SECONDS)
-        except subprocess.TimeoutExpired:
-            for process in family:
-                process.signal(signal.SIGKILL)
-            up.wait()
-        end_leftovers(self.folder.run)
-
-
-def _family(pid: int) -> list[Process]:
-    """By parentage: each of PostgreSQL's backends has a session of its own, so a signal to a group would miss it."""
-    family = [Process(pid, birth_of(pid))]
-    with contextlib.suppress(OSError):
-        for listing in Path(f"/proc/{pid}/task").glob("*/children"):
-            family += [process for child in listing.read_text().split() for process in _family(int(child))]
-    return family
+            pid = self.pid(part)
+        return family(pid) if pid else []

@@ -10,6 +10,7 @@ import re
 from collections.abc import Callable, Sequence
 from datetime import UTC, date, datetime, timedelta
 from decimal import Decimal
+from functools import lru_cache
 from typing import TypeVar
 
 from desk.common.words import quoted
@@ -50,6 +51,7 @@ def as_quantity(text: str) -> Decimal:
     return number
 
 
+@lru_cache(maxsize=256)  # a request names the same few for every maturity
 def as_date(text: str) -> date:
     try:
         year, month, day = map(int, match.groups() if (match := _DATE.fullmatch(text)) else ())
@@ -60,6 +62,7 @@ def as_date(text: str) -> date:
     raise ValueError("is not a date in the form YYYYMMDD")
 
 
+@lru_cache(maxsize=256)
 def as_time(text: str) -> datetime:
     try:
         day, hours, minutes, seconds, fraction = match.groups("") if (match := _TIME.fullmatch(text)) else ("",) * 5

@@ -12,7 +12,7 @@ _CHECK = """async (scope) => {
         document.documentElement.dataset.theme = theme;
         const rules = runOnly ? {} : {"target-size": {enabled: true}};
         const {violations} = await axe.run(scope, {runOnly, rules, resultTypes: ["violations"], preload: false});
-        for (const {id, nodes} of violations) found.push(`${theme}, ${id}: ${nodes[0].html} ${nodes[0].failureSummary}`);
+        for (const {id, nodes: [at]} of violations) found.push(`${theme}, ${id}: ${at.html} ${at.failureSummary}`);
     }
     return found;
 }"""

@@ -3,7 +3,6 @@ import math
 import secrets
 import shutil
 import sys
-import tempfile
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +12,7 @@ from desk.common.errors import Refusal
 from desk.common.words import counted
 from desk.local import machine
 from desk.local.console import say
+from desk.local.scratch import new_home
 from desk.local.stopping import until_signalled
 from fixgateway.drill.faults import plan_faults
 from fixgateway.drill.ordering.workload import DIALECTS, Ordering
@@ -53,9 +53,7 @@ class Command(BaseCommand):
         if 0 < orders < _LEAST_ORDERS:
             raise Refusal(f"--orders must be 0, or at least {_LEAST_ORDERS}, not {orders}.")
         seed = secrets.randbelow(1_000_000) if seed is None else seed
-        # Under /tmp, since `nobody` may not be able to reach a private TMPDIR.
-        home = Path(tempfile.mkdtemp(prefix="munidesk-drill-", dir="/tmp"))
-        home.chmod(0o711)
+        home = new_home("drill")
         status = INTERRUPTED
         try:
             with until_signalled():

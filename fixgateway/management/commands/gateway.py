@@ -9,6 +9,7 @@ from typing import Any
 from django.core.management.base import BaseCommand
 from django.db import connection
 
+from desk.common import collector
 from desk.local.folder import DataFolder
 from desk.local.readiness import signal_alive, signal_ready
 from fixgateway.door.venues_file import BadSetup, read_venues
@@ -39,6 +40,7 @@ class Command(BaseCommand):
             for stop in (signal.SIGINT, signal.SIGTERM):
                 signal.signal(stop, lambda *_: gateway.stop())
             connection.ensure_connection()  # a database that is absent from the start is a mistake, not an outage
+            collector.settle()
             _run_through_outages(gateway)
         except BadSetup as error:
             print(error, file=sys.stderr)

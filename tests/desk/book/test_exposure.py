@@ -1,8 +1,12 @@
 from datetime import UTC, date, datetime
 from decimal import Decimal
 
+import pytest
+
 from desk.book.exposure import cash_due, exposure_by, exposure_of
-from desk.book.stakes import stakes
+from desk.book.models import Deal, Maturity
+from desk.book.stakes import Worth, stakes
+from desk.book.valuation import DEAL_TERMS, MATURITY_TERMS
 from tests.support import messages
 from tests.support.workbench import type_terms
 
@@ -53,3 +57,27 @@ def test_cash_moves_from_possible_to_bought_and_goes_when_it_settles(desk, peopl
     desk.execute(messages.instrument(sale.security), t11=order)
     assert due() == [(date(2023, 5, 25), Decimal("371664.90"), 0), (None, 0, 110000)]
     assert due(datetime(2023, 5, 27, tzinfo=UTC)) == [(None, 0, 110000)]
+
+
+CHANGED_TERMS = {
+    "dated_date": date(2023, 5, 1),
+    "first_coupon": date(2024, 5, 15),
+    "settlement_date": date(2023, 6, 8),
+    "call_date": date(2024, 11, 15),
+    "call_price": Decimal("100.5"),
+    "typed_date": date(2025, 11, 15),
+    "final_date": date(2025, 11, 15),
+    "final_dated_date": date(2023, 5, 1),
+    "final_settlement_date": date(2023, 6, 8),
+}
+
+
+@pytest.mark.parametrize("term", CHANGED_TERMS)
+def test_a_remembered_worth_follows_each_term_that_it_rests_on(desk, people, term):
+    desk.accepted(priced_sale(desk, people))
+    Deal.objects.update(call_date=date(2025, 5, 15), call_price=100)
+    (before,) = stakes()
+    (Deal if term in DEAL_TERMS else Maturity).objects.update(**{term: CHANGED_TERMS[term]})
+    (after,) = stakes()
+    assert before.worth != after.worth == Worth.of(Maturity.objects.get(), Decimal(401500), Decimal("2.36"))
+    assert set(CHANGED_TERMS) == {*DEAL_TERMS, *MATURITY_TERMS}

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from fixgateway.protocol import answers, post_trade_reading, trade_capture
 from fixgateway.protocol.quote_request import read_request
 from fixgateway.protocol.reading import Fields
-from fixgateway.protocol.wire import BadMessage, frame, parse
+from fixgateway.protocol.wire import BadMessage, _parse_any, frame, parse
 from tests.support.messages import entry, from_now, request, sample
 from tests.support.peer import framed
 
@@ -83,3 +83,10 @@ def test_what_is_framed_parses_back_to_the_same_fields(fields):
 
 def test_a_data_field_may_hold_the_delimiter():
     assert parse(framed("35=j|354=5|355=a|1=b|58=c")).body == [(354, "5"), (355, "a\x011=b"), (58, "c")]
+
+
+@seeded
+@given(st.lists(st.tuples(st.sampled_from(["58", "007", "354", "355", "1" * 10, ""]), values | st.just("a=\x01b"))))
+def test_the_quick_way_to_parse_agrees_with_the_careful_one(fields):
+    raw = "".join(f"{tag}={value}\x01" for tag, value in fields).encode(errors="surrogatepass")
+    assert parse(raw) == _parse_any(raw)

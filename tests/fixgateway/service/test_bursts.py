@@ -86,3 +86,13 @@ def test_acceptances_are_stored_together_and_revive_nothing(desk, together):
     desk.venue.sync()
     assert (desk.status(quotes[1]), together) == ("cancelled", [4])
     assert "unknown_quote" in desk.alarms()
+
+
+def test_passes_on_several_deals_are_stored_together_and_a_hit_among_them_is_kept(desk, together):
+    quotes = [desk.accepted(desk.sale()) for _ in range(6)]
+    hit = f"1|11=ORDER|{messages.instrument(desk.quote(quotes[3])['security_id'])}|54=2"
+    responses = zip(quotes, [4, 6, 5, hit, 4, 6], strict=True)
+    burst(desk, [f"35=AJ|693=A{quote}|117={quote}|694={response}" for quote, response in responses])
+    desk.venue.sync()
+    assert [desk.status(quote) for quote in quotes] == ["covered", "passed", "done_away", "hit", "covered", "passed"]
+    assert (together, desk.alarms()) == ([3, 2], set())

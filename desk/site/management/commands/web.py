@@ -7,6 +7,7 @@ from django.conf import settings
 from django.core.management.base import BaseCommand
 from django.urls import get_resolver
 
+from desk.common import collector
 from desk.common.errors import Refusal
 from desk.local.folder import DataFolder
 from desk.local.readiness import signal_alive, signal_ready
@@ -20,6 +21,7 @@ _TICKS_A_SECOND = 10
 class _Server(uvicorn.Server):
     async def startup(self, sockets: list[socket.socket] | None = None) -> None:
         await super().startup(sockets)
+        collector.settle()
         signal_ready()
 
     async def on_tick(self, counter: int) -> bool:

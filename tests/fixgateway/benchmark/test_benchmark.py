@@ -1,0 +1,35 @@
+"""That the benchmark runs and judges rightly. How fast anything is, is no test's business."""
+
+import re
+import subprocess
+
+import pytest
+
+from desk.common.errors import NotFound
+from fixgateway.benchmark import catalogue
+from fixgateway.benchmark.figures import Figure, Sample, p99_under, ratio_at_most
+from tests.support.running import PROGRAM, plain_environment
+
+
+def test_the_p99_is_a_value_that_was_seen():
+    assert (Sample(range(200, 0, -1)).p99, Sample([3, 1, 2]).p99, Sample([1, 2, 3, 10]).median) == (198, 3, 2.5)
+
+
+def test_each_goal_gets_its_own_verdict():
+    figure = Figure("A quote", Sample([10, 20, 60]), [ratio_at_most(2, "the floor"), p99_under(60)], Sample([10]))
+    assert re.sub(" +", " ", str(figure)) == (
+        "A quote 3 20 ms 60 ms 2.00 at most 2 × the floor: met; p99 under 60 ms: MISSED"
+    )
+
+
+def test_an_unknown_name_is_refused_with_the_known_ones():
+    with pytest.raises(NotFound, match=r"no measure .fast.*burst, quote"):
+        catalogue.choose(["quote", "fast"])
+
+
+def test_a_quick_run_measures_the_floor_the_desk_and_its_history():
+    run = [PROGRAM, "benchmark", "--quick", "quote", "history"]
+    done = subprocess.run(run, env=plain_environment(), capture_output=True, text=True, timeout=300, check=False)
+    assert done.returncode == 0, done.stderr
+    assert re.search(r"The floor: one round trip +100 .*\n  One quote +30 .* ms .*(met|MISSED)", done.stdout)
+    assert done.stdout.count("as many queries: met") == 3
