@@ -55,12 +55,13 @@ def value_of(maturity: Maturity, yield_: Decimal, par: Decimal) -> Value:
 @lru_cache(maxsize=2000)
 def _value(bond: Bond, settlement: date | None, yield_: Decimal, par: Decimal) -> Value:
     priced = price_from_yield(bond, settlement, yield_)
+    duration, dv01 = risk.duration_and_dv01(bond, settlement, yield_, par)
     return Value(
         price=priced.price,
         priced_to=priced.priced_to,
-        duration=risk.modified_duration(bond, settlement, yield_),
+        duration=duration,
         cost=principal(par, priced.price) + accrued_interest(bond, settlement, par),
-        dv01=risk.dv01(bond, settlement, yield_, par),
+        dv01=dv01,
         assumes_no_calls=not bond.calls,
     )
 

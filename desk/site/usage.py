@@ -22,6 +22,7 @@ COMMANDS = {
     "replay": Summary("list or apply again the received messages that failed", "1041 1042"),
     "adduser": Summary("add a trader, ops or admin user", "ada --role trader --role admin"),
     "token": Summary("print a new API token for a user, or list and revoke theirs", "ada --label pricing"),
+    "changepassword": Summary("set a user's password", "ada"),
     "unlock": Summary("let a locked-out user sign in, or reset their second factor", "ada"),
     "doctor": Summary("check the desk's set-up and say what to mend", "--strict"),
     "backup": Summary("write the whole database to a file", "desk.backup"),

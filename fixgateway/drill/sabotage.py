@@ -85,10 +85,11 @@ def _send_twice() -> None:
 def _ignore_due_in() -> None:
     from desk.venues.models import OutboxMessage
     from fixgateway.door.connection import Connection
+    from fixgateway.outbound.sender import WRITE_MARGIN_SECONDS
 
     def write(real: Callable[..., None], link: Connection, raw: bytes, deadline: float = float("inf")) -> None:
         if 0 < (left := deadline - time.monotonic()) < _DAWDLE_SECONDS:
-            time.sleep(left + 0.01)
+            time.sleep(left + WRITE_MARGIN_SECONDS + 0.01)
         real(link, raw)
 
     _wrap(OutboxMessage, "may_go", lambda _, row, now: not row.withdrawn)

@@ -9,7 +9,7 @@ def test_a_search_survives_a_bad_date_and_a_reload_and_is_what_gets_exported(flo
     page.get_by_role("searchbox").fill(request)
     page.get_by_label("Due-in from").fill("31/12/2020")
     page.keyboard.press("Enter")
-    expect(page.locator("main").get_by_role("alert")).to_contain_text("From: date “31/12/2020”")
+    expect(page.locator("main").get_by_role("alert")).to_contain_text("From: “31/12/2020”")
     expect(page.get_by_label("Due-in from")).to_be_focused()
     page.get_by_label("Due-in from").fill("12/31/2020")
     page.keyboard.press("Enter")

@@ -32,7 +32,10 @@ def munidesk(monkeypatch, capsys, tmp_path):
 
 def test_the_overview_lists_every_command_that_is_for_people(munidesk):
     ours = {name for name, app in get_commands().items() if app.startswith(("desk.", "fixgateway"))}
-    assert set(re.findall(r"^  (\w+) ", munidesk("--help"), re.MULTILINE)) == ours - {"demo_colleague"}
+    assert set(re.findall(r"^  (\w+) ", munidesk("--help"), re.MULTILINE)) == ours - {
+        "demo_colleague",
+        "createsuperuser",
+    }
 
 
 @pytest.mark.parametrize("name", COMMANDS)

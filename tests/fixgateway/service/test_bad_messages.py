@@ -5,7 +5,7 @@ from django.core.management import call_command
 
 from desk.common.errors import Conflict, NotFound
 from desk.venues.models import Failure, JournalEntry
-from fixgateway.inbound import handlers
+from fixgateway.inbound import handlers, runs
 from fixgateway.outbound.sender import Sender
 from tests.support import messages
 
@@ -110,8 +110,9 @@ def test_a_handlers_bug_leaves_the_message_for_a_replay(desk, monkeypatch):
 
 
 def test_a_handler_that_fails_halfway_leaves_nothing_behind(desk, monkeypatch):
-    real = handlers.receive_request
-    monkeypatch.setattr(handlers, "receive_request", lambda **arguments: a_bug(real(**arguments)))
+    alone, together = handlers.receive_request, runs.receive_new_requests
+    monkeypatch.setattr(handlers, "receive_request", lambda **arguments: a_bug(alone(**arguments)))
+    monkeypatch.setattr(runs, "receive_new_requests", lambda **arguments: a_bug(together(**arguments)))
     desk.venue.tell(request("A"))
     assert (requests(desk), desk.alarms()) == ([], {"message_failed"})
 

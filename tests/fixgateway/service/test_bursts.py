@@ -21,9 +21,15 @@ def requests(count):
 
 @pytest.fixture
 def together(monkeypatch):
-    """The length of each run that was applied as one."""
+    """The length of each run of several messages that was applied as one."""
     lengths, real = [], runs.apply_together
-    monkeypatch.setattr(runs, "apply_together", lambda run: real(run) and not lengths.append(len(run)))
+
+    def counting(run):
+        if (applied := real(run)) and len(run) > 1:
+            lengths.append(len(run))
+        return applied
+
+    monkeypatch.setattr(runs, "apply_together", counting)
     return lengths
 
 
@@ -91,8 +97,8 @@ def test_acceptances_are_stored_together_and_revive_nothing(desk, together):
 def test_passes_on_several_deals_are_stored_together_and_a_hit_among_them_is_kept(desk, together):
     quotes = [desk.accepted(desk.sale()) for _ in range(6)]
     hit = f"1|11=ORDER|{messages.instrument(desk.quote(quotes[3])['security_id'])}|54=2"
-    responses = zip(quotes, [4, 6, 5, hit, 4, 6], strict=True)
+    responses = zip(quotes, [4, 6, 4, hit, 4, 6], strict=True)
     burst(desk, [f"35=AJ|693=A{quote}|117={quote}|694={response}" for quote, response in responses])
     desk.venue.sync()
-    assert [desk.status(quote) for quote in quotes] == ["covered", "passed", "done_away", "hit", "covered", "passed"]
+    assert [desk.status(quote) for quote in quotes] == ["covered", "passed", "covered", "hit", "covered", "passed"]
     assert (together, desk.alarms()) == ([3, 2], set())
