@@ -64,18 +64,15 @@ class Relay:
 
     async def _push(self, topics: list[str]) -> None:
         reading = regions.Reading()
-        for topic in sorted(topics, key=lambda topic: regions.find(topic)[0].can_wait):
-            try:
-                snapshot = await database_sync_to_async(reading.snapshot, thread_sensitive=False)(topic)
-            except DatabaseError:
-                raise
-            except Exception:
-                # One broken page must not stop the others. The beat now names a version that it will ask for.
-                log.exception("Could not render %s", topic)
-                self._versions[topic] = time.time_ns() // 1000
-            else:
-                self._versions[topic] = snapshot["version"]
-                await _publish(topic, snapshot)
+        can_wait = [topic for topic in topics if regions.find(topic)[0].can_wait]
+        # Those that can wait are small and many, and share one trip to a thread.
+        for some in filter(None, [*([topic] for topic in topics if topic not in can_wait), can_wait]):
+            snapshots = await database_sync_to_async(_render, thread_sensitive=False)(reading, some)
+            for topic, snapshot in zip(some, snapshots, strict=True):
+                # For one that failed, the beat now names a version that its page will ask for.
+                self._versions[topic] = snapshot["version"] if snapshot else time.time_ns() // 1000
+                if snapshot:
+                    await _publish(topic, snapshot)
 
     async def _beat(self, database: psycopg.AsyncConnection[Any]) -> None:
         """Proves the whole path to each page, gives it the time, and lets it see that it missed a push."""
@@ -84,6 +81,19 @@ class Relay:
         for topic in list(self._watchers):
             beat = {"topic": topic, "version": self._versions.get(topic, 0), "now": regions.microseconds(now)}
             await _publish(topic, beat)
+
+
+def _render(reading: regions.Reading, topics: list[str]) -> list[regions.Snapshot | None]:
+    snapshots: list[regions.Snapshot | None] = []
+    for topic in topics:
+        try:
+            snapshots.append(reading.snapshot(topic))
+        except DatabaseError:
+            raise
+        except Exception:  # one broken page must not stop the others
+            log.exception("Could not render %s", topic)
+            snapshots.append(None)
+    return snapshots
 
 
 def group_of(topic: str) -> str:

@@ -22,5 +22,6 @@ def test_with_the_gateway_gone_the_timers_alone_pass_due_in_and_the_wall_says_wh
         expect(ops.locator("#links")).to_contain_text("The gateway is not running")
     finally:
         floor.desk.process.send_signal(signal.SIGCONT)
+    expect(ops.locator("#links")).to_contain_text("Listening")
     floor.venue.log_on()
     assert floor.venue.find(f"35=S|131={request}") == []

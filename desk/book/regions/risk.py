@@ -11,6 +11,7 @@ from desk.book.exposure import Exposure, cash_due, exposure_by, exposure_of
 from desk.book.limits import Limits, all_limits
 from desk.book.models import Limit
 from desk.book.stakes import stakes
+from desk.common.memo import shared
 from desk.live.regions import number_in, region
 from desk.people.models import AuditEntry
 
@@ -57,14 +58,28 @@ def exposure(_argument: str, now: datetime) -> dict[str, Any]:
 def risk(argument: str, _now: datetime) -> dict[str, Any]:
     """The deal page's panel. Its argument is the deal's id and the trader's."""
     deal_id, _, trader_id = argument.partition("-")
-    deal, trader = queries.get_deal(number_in(deal_id)), number_in(trader_id)
-    quotes, limits = stakes(), Limits.of(all_limits(), trader)
-    on_deal = exposure_of(quote for quote in quotes if quote.deal.pk == deal.pk)
+    (deal, bought), trader = _deal_and_bought(number_in(deal_id)), number_in(trader_id)
+    by_deal, by_trader, desk, rows = _totals()
+    limits = Limits.of(rows, trader)
     return {
         "usages": [
-            Usage("This deal", on_deal, limits.deal, queries.bought_by_deal([deal.pk])[deal.pk]),
-            Usage("Mine", exposure_of(quote for quote in quotes if quote.trader_id == trader), limits.trader),
-            Usage("The desk", exposure_of(quotes), limits.desk),
+            Usage("This deal", by_deal.get(deal, Exposure()), limits.deal, bought),
+            Usage("Mine", by_trader.get(trader, Exposure()), limits.trader),
+            Usage("The desk", desk, limits.desk),
         ],
         "limits": limits,
     }
+
+
+@shared
+def _deal_and_bought(deal_id: int) -> tuple[int, Decimal]:
+    deal = queries.get_deal(deal_id)
+    return deal.pk, queries.bought_by_deal([deal.pk])[deal.pk]
+
+
+@shared
+def _totals() -> tuple[dict[int, Exposure], dict[int, Exposure], Exposure, list[Limit]]:
+    """Each trader has a panel of their own, and every change redraws them all."""
+    quotes = stakes()
+    by_deal, by_trader = exposure_by(lambda one: one.deal.pk, quotes), exposure_by(lambda one: one.trader_id, quotes)
+    return by_deal, by_trader, exposure_of(quotes), all_limits()

@@ -18,7 +18,7 @@ PAUSE_SECONDS = 0.25
 FIRM_DEALS = 34
 INSTANTS = 5
 # To announce the sales, quote them and open the pages.
-LEAD_SECONDS = 8
+LEAD_SECONDS = 20
 
 
 async def push(stage: Stage, share: float) -> AsyncIterator[Figure]:
@@ -47,7 +47,7 @@ async def turning_firm(stage: Stage, share: float) -> AsyncIterator[Figure]:
     """Every maturity has a live quote."""
     count, timings = part_of(FIRM_DEALS, share), []
     for _ in range(part_of(INSTANTS, share)):
-        due_in = (datetime.now(UTC) + timedelta(seconds=LEAD_SECONDS)).replace(microsecond=0)
+        due_in = (datetime.now(UTC) + timedelta(seconds=max(LEAD_SECONDS * share, 4))).replace(microsecond=0)
         deals = await stage.announce(count, due_in)
         await stage.quote_all(deals)
         await _open_pages(stage, deals[-1], share)

@@ -60,14 +60,14 @@ def test_cash_moves_from_possible_to_bought_and_goes_when_it_settles(desk, peopl
 
 
 CHANGED_TERMS = {
-    "dated_date": date(2023, 5, 1),
-    "first_coupon": date(2023, 8, 1),
+    "dated_date": date(2023, 5, 20),
+    "first_coupon": date(2023, 11, 15),
     "settlement_date": date(2023, 6, 8),
     "call_date": date(2024, 11, 15),
     "call_price": Decimal("100.5"),
     "typed_date": date(2025, 8, 1),
     "final_date": date(2025, 8, 1),
-    "final_dated_date": date(2023, 5, 1),
+    "final_dated_date": date(2023, 5, 20),
     "final_settlement_date": date(2023, 6, 8),
 }
 
@@ -75,6 +75,7 @@ CHANGED_TERMS = {
 @pytest.mark.parametrize("term", CHANGED_TERMS)
 def test_a_remembered_worth_follows_each_term_that_it_rests_on(desk, people, term):
     desk.accepted(priced_sale(desk, people))
+    Deal.objects.update(dated_date=date(2023, 4, 1))
     if term.startswith("call"):
         Deal.objects.update(call_date=date(2025, 5, 15), call_price=100)
     (before,) = stakes()

@@ -2,7 +2,9 @@
 
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
+from datetime import UTC, datetime
 
+import pytest
 from django.db import connection
 from django.db.models import F
 
@@ -59,3 +61,10 @@ def test_a_reading_is_shared_only_among_those_who_share_a_memo():
     with sharing({}):
         assert read(1) is not first
     assert read(1) is not read(1)
+
+
+@pytest.mark.parametrize("microsecond", [0, 500_000, 120, 999_999])
+def test_a_time_is_read_back_exactly_and_in_utc(db, microsecond):
+    moment = datetime(2026, 11, 1, 5, 30, 0, microsecond, UTC)
+    AuditEntry.objects.create(actor="a", action="b", subject="c", text="d", at=moment)
+    assert repr(AuditEntry.objects.get().at) == repr(moment)

@@ -1,4 +1,5 @@
 import socket
+import sys
 from argparse import ArgumentParser
 from typing import Any
 
@@ -16,6 +17,8 @@ from desk.site.pooled.base import pooled
 # Pages only listen, so anything larger than a ping is not from one.
 MAX_SOCKET_MESSAGE_BYTES = 1024
 _TICKS_A_SECOND = 10
+# A request that holds a lock gives up the interpreter at each query. By default it waits 5 ms to get it back.
+_SWITCH_SECONDS = 0.001
 
 
 class _Server(uvicorn.Server):
@@ -59,4 +62,5 @@ class Command(BaseCommand):
             ws_max_size=MAX_SOCKET_MESSAGE_BYTES,
             timeout_graceful_shutdown=3,
         )
+        sys.setswitchinterval(_SWITCH_SECONDS)
         _Server(config).run([listener])
