@@ -8,8 +8,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from weakref import WeakValueDictionary
 
-from django.db import connection
-
+from desk.common.waiting import place_in
 from desk.people.rates import TooOften
 
 AT_ONCE = 2
@@ -24,18 +23,7 @@ _choosing = threading.Lock()
 def password_turn(address: str) -> Iterator[None]:
     with _choosing:
         of_address = _by_address.setdefault(address, threading.Semaphore())
+    refusal = TooOften("Too many passwords are waiting to be checked. Try again in a few seconds.", WAIT_SECONDS)
     # In this order, a crowd from one address takes one place in the line that all share.
-    with _place_in(of_address), _place_in(_of_all):
+    with place_in(of_address, WAIT_SECONDS, refusal), place_in(_of_all, WAIT_SECONDS, refusal):
         yield
-
-
-@contextmanager
-def _place_in(line: threading.Semaphore) -> Iterator[None]:
-    if not line.acquire(blocking=False):
-        connection.close()  # back to the pool for as long as this waits
-        if not line.acquire(timeout=WAIT_SECONDS):
-            raise TooOften("Too many passwords are waiting to be checked. Try again in a few seconds.", WAIT_SECONDS)
-    try:
-        yield
-    finally:
-        line.release()

@@ -1,6 +1,7 @@
 """Placing and amending quotes."""
 
 import secrets
+import threading
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import astuple
@@ -19,19 +20,31 @@ from desk.common import bulk
 from desk.common.digests import digest_of
 from desk.common.errors import Invalid
 from desk.common.refs import new_ref
+from desk.common.waiting import place_in
 from desk.people.models import AuditEntry, Role, User
+from desk.people.rates import TooOften
 from desk.venues import outbox
 from desk.venues.models import OutboxMessage
 
 MAX_KEY_LENGTH = 255
+# In one process. Well under the pool's size, so that a rush leaves connections for cancels and pages.
+PLACED_AT_ONCE = 8
+WAIT_SECONDS = 60
+
+_placing = threading.Semaphore(PLACED_AT_ONCE)
 
 
-@transaction.atomic
 def place_quotes(*, trader: User, deal_id: int, lines: Sequence[Line], key: str = "") -> list[Quote]:
     """Queue all the lines or none. The same `key` again returns the same quotes and sends nothing."""
     trader.require(Role.TRADER)
     if len(key) > MAX_KEY_LENGTH:
         raise Invalid(f"The idempotency key is longer than {MAX_KEY_LENGTH} characters.")
+    with place_in(_placing, WAIT_SECONDS, TooOften("Too many quotes are waiting. None of these was placed.", 1)):
+        return _place(trader, deal_id, lines, key)
+
+
+@transaction.atomic
+def _place(trader: User, deal_id: int, lines: Sequence[Line], key: str) -> list[Quote]:
     digest = digest_of((deal_id, [astuple(line) for line in lines]))
     hold_shared_limits(trader)
     with working_on(deal_id, trader) as work:

@@ -1,10 +1,12 @@
 """Two people, or a person and the gateway, at one deal in the same moment."""
 
+import threading
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 
 from django.db import connection
 
+from desk.book.actions import quoting
 from desk.book.actions.deals import set_terms
 from desk.book.actions.work import working_on
 from desk.book.models import Quote
@@ -93,3 +95,20 @@ def test_typing_terms_while_the_venue_corrects_a_fill_does_not_deadlock(desk, pe
     desk.venue.sync()
     (execution,) = desk.api.items("/executions")
     assert (execution["par"], "terms" in execution["breaks"]) == ("360000", True)
+
+
+def test_quotes_wait_their_turn_with_no_connection_while_a_cancel_goes(desk, monkeypatch):
+    monkeypatch.setattr(quoting, "_placing", line := threading.Semaphore(0))
+    monkeypatch.setattr(quoting, "WAIT_SECONDS", 0)
+    sale = desk.sale(2)
+    refused = desk.bid(sale)
+    assert (refused.status_code, connection.connection, Quote.objects.count()) == (429, None, 0)
+    line.release()
+    quote = desk.accepted(sale)
+    monkeypatch.setattr(quoting, "WAIT_SECONDS", PATIENCE_SECONDS)
+    with ThreadPoolExecutor() as pool:
+        with line:
+            waiting = pool.submit(on_its_own_connection, lambda: desk.bid(sale, security_id=sale.securities[1]))
+            desk.cancel(quote)
+            assert not waiting.done()
+        assert waiting.result() == 201

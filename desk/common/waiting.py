@@ -1,0 +1,20 @@
+"""Lines in which requests wait without a database connection, so that a crowd cannot keep one from a cancel."""
+
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from django.db import connection
+
+
+@contextmanager
+def place_in(line: threading.Semaphore, seconds: float, refusal: Exception) -> Iterator[None]:
+    if not line.acquire(blocking=False):
+        if not connection.in_atomic_block:
+            connection.close()  # back to the pool for as long as this waits
+        if not line.acquire(timeout=seconds):
+            raise refusal
+    try:
+        yield
+    finally:
+        line.release()
