@@ -8,6 +8,7 @@ from tests.support.exchange import ACKNOWLEDGED, Asked, execution_report
 from tests.support.floor import Floor, press
 from tests.support.peer import Peer
 from tests.support.running import RunningDesk
+from tests.support.tour import Tour
 
 
 class ExchangeFloor(Floor):
@@ -143,3 +144,16 @@ def test_the_ticket_shows_what_is_wanted_and_loses_nothing(floor):
     page.reload()
     expect(field(page, "account")).to_be_visible()
     expect(field(page, "account")).to_have_value("7")
+
+
+def test_axe_finds_no_fault_on_the_pages_for_orders(floor):
+    page, tour = floor.open("trader", "/orders/"), Tour(within="/orders/")
+    expect(field(page, "side")).to_be_focused()
+    review(page, "b", "AXE", "<Tab>", "100", "<Tab>", "<Tab>", "10")
+    tour.check(page, "a ticket under review")
+    send(page)
+    floor.answer("35=D|55=AXE", ACKNOWLEDGED)
+    expect(page.locator("#order-rows tr", has_text="AXE")).to_contain_text("Working")
+    tour.walk(page, "/orders/")
+    assert not tour.faults, "\n".join(tour.faults)
+    assert tour.seen >= {"orders", "direct-order", "replace-order"}

@@ -29,8 +29,8 @@ def kind_of(address):
 
 
 class Tour:
-    def __init__(self):
-        self.seen, self.faults = set(), []
+    def __init__(self, within="/"):
+        self.seen, self.faults, self._within = set(), [], within
 
     def check(self, page, kind, scope="html"):
         if not page.evaluate("'axe' in window"):
@@ -42,17 +42,16 @@ class Tour:
         page.locator("#dialog[open] #dialog-title").wait_for()
         self.check(page, kind, "#dialog")
 
-    def walk(self, page, *addresses):
-        """These pages, and from them each kind that has not been seen."""
-        waiting = list(addresses)
+    def walk(self, page, start):
+        """That page, and from it each kind that has not been seen."""
+        waiting = [start]
         while waiting:
             address = waiting.pop(0)
-            if (kind := kind_of(address)) in self.seen and address not in addresses:
-                continue
             assert page.goto(address).ok, address
-            self.check(page, kind)
-            waiting += [link for link in page.evaluate(_LINKS) if _is_page(link)]
+            self.check(page, kind_of(address))
+            links = [*waiting, *filter(self._is_page, page.evaluate(_LINKS))]
             self.open_dialogs(page)
+            waiting = [link for link in links if kind_of(link) not in self.seen]
 
     def open_dialogs(self, page):
         for address in page.evaluate(_DIALOGS):
@@ -61,8 +60,7 @@ class Tour:
                 self.check_dialog(page, kind)
                 page.evaluate("document.getElementById('dialog').close()")
 
-
-def _is_page(link):
-    """The API's reference is Swagger's own page."""
-    path = urlsplit(link).path
-    return path.endswith("/") and not path.startswith("/api/")
+    def _is_page(self, link):
+        """The API's reference is Swagger's own page."""
+        path = urlsplit(link).path
+        return path.endswith("/") and path.startswith(self._within) and not path.startswith("/api/")
