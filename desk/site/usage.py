@@ -50,7 +50,7 @@ options:
 
 
 def overview() -> str:
-    commands = "\n".join(f"  {name:<10} {summary.does}" for name, summary in COMMANDS.items())
+    commands = "\n".join(f"  {name:<15} {summary.does}" for name, summary in COMMANDS.items())
     return _OVERVIEW.format(commands=commands, folder=DataFolder.from_environment().path)
 
 
