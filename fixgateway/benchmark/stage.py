@@ -5,7 +5,7 @@ import shutil
 from collections.abc import AsyncIterator, Callable, Iterator, Sequence
 from contextlib import asynccontextmanager, contextmanager
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import datetime, timedelta
 from typing import TypeVar
 
 from django.conf import settings
@@ -13,6 +13,7 @@ from django.db import connection
 from django.test import Client
 
 from desk.book.models import Deal, Limit, Maturity, Request
+from desk.common import clock
 from desk.local.network import free_loopback_port
 from desk.local.scratch import ScratchDesk, new_home
 from desk.people.models import User
@@ -76,10 +77,12 @@ class Stage:
         return (await self.venue.hear("S", len(deals) * MATURITIES))[-1].at
 
     async def cover_all(self) -> float:
-        """End every live quote. Returns the time by which the desk had stored that."""
+        """End every live quote, and then every sale. Returns the time by which the desk had stored the first."""
         quotes, self.venue.quotes = self.venue.quotes, []
         self.venue.say(*(cover(quote.get(131), quote.get(117)) for quote in quotes))
-        return await self.venue.prove()
+        stored_at = await self.venue.prove()
+        await in_database(_close_sales)
+        return stored_at
 
     async def open(self, trader: Trader, path: str, copies: int = 1) -> None:
         topics = await trader.topics_of(path)
@@ -138,3 +141,11 @@ def _fill_in(sales: Sequence[Sale]) -> list[OpenSale]:
         own = Maturity.objects.filter(deal__in=deals.values(), security_id__endswith=f"-{place}")
         own.update(typed_date=matures_on(place))
     return [OpenSale(sale, deals[sale.ref]) for sale in sales]
+
+
+def _close_sales() -> None:
+    """As if their time had passed, or each round would find more on the board than the last."""
+    now = clock.now()
+    ended = now - timedelta(hours=1)
+    Maturity.objects.exclude(next_deadline=None).update(due_in=ended, firm_until=ended, next_deadline=None)
+    Deal.objects.filter(closes_at__gt=now).update(closes_at=ended)

@@ -1,6 +1,8 @@
 """The three busiest pages, on a new desk and on one with years of quotes."""
 
 from collections.abc import AsyncIterator
+from contextlib import ExitStack
+from dataclasses import dataclass, field
 from time import perf_counter
 
 from django.db import connection
@@ -10,35 +12,53 @@ from django.test.utils import CaptureQueriesContext
 from fixgateway.benchmark.clients import HOST, Trader
 from fixgateway.benchmark.figures import Figure, Goal, Sample, milliseconds_since, part_of, ratio_at_most
 from fixgateway.benchmark.past import add_past, leave_room
-from fixgateway.benchmark.stage import TRADERS, Stage, in_database
+from fixgateway.benchmark.stage import TRADERS, Stage, in_database, logged_on, new_desk
 
 QUOTES = 1_000_000
 ROUNDS = 200
 
 
+@dataclass
+class Page:
+    trader: Trader
+    path: str
+    queries: int
+    timings: list[float] = field(default_factory=list)
+
+    async def load(self) -> None:
+        start = perf_counter()
+        await self.trader.load(self.path)
+        self.timings.append(milliseconds_since(start))
+
+
 async def pages(stage: Stage, share: float) -> AsyncIterator[Figure]:
+    """The two desks are asked in turn, so that a busy moment falls on them alike."""
+    quotes = part_of(QUOTES, share * share)
+    old, second_desk = await _pages(stage, quotes), ExitStack()
+    try:
+        async with logged_on(*await in_database(lambda: second_desk.enter_context(new_desk()))) as second:
+            new = await _pages(second, 0)
+            for _ in range(part_of(ROUNDS, share)):
+                for name in new:
+                    await new[name].load()
+                    await old[name].load()
+    finally:
+        await in_database(second_desk.close)
+    for name, page in new.items():
+        yield Figure(f"{name}, with no history ({page.queries} queries)", without := Sample(page.timings))
+        goals = [ratio_at_most(1.5, "that"), _same(page.queries, old[name].queries)]
+        title = f"  with {quotes:,} quotes of it ({old[name].queries} queries)"
+        yield Figure(title, Sample(old[name].timings), goals, without)
+
+
+async def _pages(stage: Stage, past_quotes: int) -> dict[str, Page]:
     await in_database(leave_room)
     deals, trader = await stage.announce(TRADERS), stage.traders[0]
     await stage.quote_all(deals)
     await stage.venue.prove()
+    await in_database(lambda: add_past(past_quotes, like=deals[0].deal_id))
     paths = {"The board": "/board/", "The wall": "/wall/", "A deal's page": deals[0].page}
-    rounds, quotes = part_of(ROUNDS, share), part_of(QUOTES, share * share)
-    before = {name: await _loaded(trader, path, rounds) for name, path in paths.items()}
-    await in_database(lambda: add_past(quotes, like=deals[0].deal_id))
-    for name, path in paths.items():
-        (then, queries_then), (now, queries_now) = before[name], await _loaded(trader, path, rounds)
-        yield Figure(f"{name}, with no history ({queries_then} queries)", then)
-        goals = [ratio_at_most(1.5, "that"), _same(queries_then, queries_now)]
-        yield Figure(f"  with {quotes:,} quotes of it ({queries_now} queries)", now, goals, then)
-
-
-async def _loaded(trader: Trader, path: str, rounds: int) -> tuple[Sample, int]:
-    timings = []
-    for _ in range(rounds):
-        start = perf_counter()
-        await trader.load(path)
-        timings.append(milliseconds_since(start))
-    return Sample(timings), await in_database(lambda: _queries(trader, path))
+    return await in_database(lambda: {name: Page(trader, path, _queries(trader, path)) for name, path in paths.items()})
 
 
 def _queries(trader: Trader, path: str) -> int:

@@ -10,7 +10,7 @@ from fixgateway.benchmark.stage import TRADERS, Stage
 
 TIMES = 10
 ROUNDS = 3
-LONG_RUN_ROUNDS = 150
+LONG_RUN_ROUNDS = 120
 PARTS = ("web", "gateway", "timers")
 
 

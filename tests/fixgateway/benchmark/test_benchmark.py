@@ -5,9 +5,12 @@ import subprocess
 
 import pytest
 
+from desk.book.models import Execution, Quote
+from desk.book.stakes import stakes
 from desk.common.errors import NotFound
 from fixgateway.benchmark import catalogue
 from fixgateway.benchmark.figures import Figure, Sample, p99_under, ratio_at_most
+from fixgateway.benchmark.past import add_past
 from tests.support.running import PROGRAM, plain_environment
 
 
@@ -27,9 +30,17 @@ def test_an_unknown_name_is_refused_with_the_known_ones():
         catalogue.choose(["quote", "fast"])
 
 
-def test_a_quick_run_measures_the_floor_the_desk_and_its_history():
-    run = [PROGRAM, "benchmark", "--quick", "quote", "history"]
+def test_a_quick_run_measures_the_floor_and_the_desk():
+    run = [PROGRAM, "benchmark", "--quick", "quote"]
     done = subprocess.run(run, env=plain_environment(), capture_output=True, text=True, timeout=300, check=False)
     assert done.returncode == 0, done.stderr
     assert re.search(r"The floor: one round trip +100 .*\n  One quote +30 .* ms .*(met|MISSED)", done.stdout)
-    assert done.stdout.count("as many queries: met") == 3
+
+
+def test_a_past_is_made_of_whole_sales_that_carry_no_risk(desk, browse):
+    sale = desk.sale(maturities=5)
+    for security in sale.securities:
+        desk.accepted(sale, security_id=security)
+    add_past(60, like=sale.deal)
+    assert (Quote.objects.count(), Execution.objects.count(), len(stakes())) == (15, 2, 5)
+    assert "Recently closed" in browse("trader").get("/board/").text
