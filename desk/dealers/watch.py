@@ -9,7 +9,7 @@ from django.conf import settings
 
 from desk.alarms import actions as alarms
 from desk.alarms.kinds import Kind
-from desk.alarms.queries import standing
+from desk.alarms.watching import Found, watch
 from desk.allocations.models import Line
 from desk.common import clock
 from desk.common.changes import announce
@@ -30,21 +30,21 @@ State = Instruction.State
 
 def watch_allocations() -> None:
     """With nothing open it is three look-ups in small indexes."""
-    found: defaultdict[str, defaultdict[str, list[str]]] = defaultdict(lambda: defaultdict(list))
-    for subject, kind, text in _causes():
-        found[subject][kind].append(text)
-    raised = {(one.subject, one.kind): one.text for one in standing().filter(kind__in=_KINDS)}
-    for subject in sorted({*found, *(subject for subject, _ in raised)}):
-        # The newest are kept, so that one more cause always changes the text.
-        texts = {kind: "\n".join(found[subject][kind][-alarms.MAX_LINES :]) for kind in _KINDS}
-        if any(raised.get((subject, kind), "") != text for kind, text in texts.items()):
-            alarms.track(subject=subject, causes={k: alarms.Cause(text) if text else None for k, text in texts.items()})
-            announce("executions")
+    if watch(_KINDS, _look):
+        announce("executions")
 
 
 def due_at(instruction: Instruction) -> datetime:
     on_trade_date = datetime.combine(instruction.allocation.execution.trade_date, settings.CONFIRM_BY, NEW_YORK)
     return max(on_trade_date, instruction.created_at + GRACE)
+
+
+def _look() -> Found:
+    lines = defaultdict(list)
+    for subject, kind, text in _causes():
+        lines[subject, kind].append(text)
+    # The newest are kept, so that one more cause always changes the text.
+    return {alarm: "\n".join(own[-alarms.MAX_LINES :]) for alarm, own in lines.items()}
 
 
 def _causes() -> Iterator[tuple[str, Kind, str]]:

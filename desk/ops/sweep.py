@@ -14,6 +14,6 @@ def sweep(*, overdue_by: timedelta = timedelta(0)) -> None:
     deadlines.pass_deadlines(overdue_by=overdue_by)
     orders.pass_deadlines(overdue_by=overdue_by)
     orders.watch_unverified()
-    deadlines.watch_links(also_needed=set(open_orders().values_list("venue", flat=True)))
+    deadlines.watch_links(also_needed=lambda: set(open_orders().values_list("venue", flat=True)))
     deadlines.watch_hits()
     watch_allocations()

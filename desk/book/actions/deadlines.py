@@ -1,14 +1,14 @@
 """What the passing of due-in and of the firm time sets off. Any number of processes may do it at once."""
 
 from collections import defaultdict
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from datetime import datetime, timedelta
 
 from django.db.models import Exists, F, OuterRef, Q, QuerySet
 
-from desk.alarms import actions as alarms
 from desk.alarms.kinds import Kind
 from desk.alarms.queries import standing
+from desk.alarms.watching import watch
 from desk.book.actions.work import CLOCK, Change, Works, deals_of, working_on, working_on_all
 from desk.book.conditions import EXECUTION_GRACE, OUTCOME_GRACE
 from desk.book.messages import Bid
@@ -83,16 +83,20 @@ def watch_hits() -> None:
             pass
 
 
-def watch_links(*, also_needed: Collection[int] = ()) -> None:
+def watch_links(*, also_needed: Callable[[], Collection[int]] = tuple) -> None:
     """Alarm for each venue whose link is down while something depends on it."""
+    watch([Kind.LINK_DOWN], lambda: dict(_links_down(also_needed())))
+
+
+def _links_down(also_needed: Collection[int]) -> Iterator[tuple[tuple[str, Kind], str]]:
     now = clock.now()
     selling = Deal.objects.filter(venue=OuterRef("pk"), closes_at__gt=now, merged_into=None)
     quoted = Quote.objects.filter(maturity__request__venue=OuterRef("pk"), status__in=AT_RISK)
     for venue in Venue.objects.annotate(needed=Q(Exists(selling)) | Q(Exists(quoted))):
-        down = not venue.is_up(now) and now - venue.link_since >= LINK_GRACE
-        text = f"The link to {venue} is down. No quote or cancel can reach it, and no hit can reach us."
+        if venue.is_up(now) or now - venue.link_since < LINK_GRACE:
+            continue
+        alarm = venue.subject, Kind.LINK_DOWN
         if venue.pk in also_needed:
-            venue.needed, text = True, f"The link to {venue} is down. No cancel can reach it, and no fill can reach us."
-        alarms.track(
-            subject=venue.subject, causes={Kind.LINK_DOWN: alarms.Cause(text) if down and venue.needed else None}
-        )
+            yield alarm, f"The link to {venue} is down. No cancel can reach it, and no fill can reach us."
+        elif venue.needed:
+            yield alarm, f"The link to {venue} is down. No quote or cancel can reach it, and no hit can reach us."

@@ -1,5 +1,6 @@
 """The orders' side of sending: what has left, what never will, and what a new connection puts in doubt."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from datetime import timedelta
 
@@ -7,12 +8,12 @@ from django.db import transaction
 
 from desk.alarms import actions as alarms
 from desk.alarms.kinds import Kind as Alarm
-from desk.alarms.queries import standing
+from desk.alarms.watching import Found, watch
 from desk.common import clock
 from desk.orders.actions.asking import ask_to_cancel, question
 from desk.orders.actions.work import SEND_WITHIN, Outcome, Work, working_on
 from desk.orders.messages import CancelOrder, NewOrder, ReplaceOrder
-from desk.orders.models import Order, Request
+from desk.orders.models import Request
 from desk.orders.queries import open_orders, orders
 from desk.orders.transitions import AT_VENUE, Event
 from desk.venues import actions as venues
@@ -71,14 +72,14 @@ def pass_deadlines(*, overdue_by: timedelta = timedelta(0)) -> None:
 
 
 def watch_unverified() -> None:
-    doubted: dict[str, list[Order]] = {
-        subject: [] for subject in standing().filter(kind=Alarm.ORDER_UNVERIFIED).values_list("subject", flat=True)
-    }
+    watch([Alarm.ORDER_UNVERIFIED], _unverified)
+
+
+def _unverified() -> Found:
+    lines = defaultdict(list)
     for order in open_orders().filter(unverified_at__lte=clock.now() - UNVERIFIED_GRACE):
-        doubted.setdefault(order.venue.subject, []).append(order)
-    for subject, own in doubted.items():
-        text = "\n".join(f"{order.name} is unverified: {order.unverified}." for order in own[: alarms.MAX_LINES])
-        alarms.track(subject=subject, causes={Alarm.ORDER_UNVERIFIED: alarms.Cause(text) if own else None})
+        lines[order.venue.subject, Alarm.ORDER_UNVERIFIED].append(f"{order.name} is unverified: {order.unverified}.")
+    return {alarm: "\n".join(own[: alarms.MAX_LINES]) for alarm, own in lines.items()}
 
 
 def _give_up_unsent(work: Work) -> None:
