@@ -49,10 +49,10 @@ def _wrap(owner: object, name: str, wrapper: Callable[..., Any]) -> None:
     setattr(owner, name, lambda *args, **options: wrapper(real, *args, **options))
 
 
-def _now_and_then() -> Callable[..., bool]:
+def _now_and_then(*, after: int = 1) -> Callable[..., bool]:
     """Counts apart for each set of arguments, so that every venue gets its share."""
     turns: defaultdict[object, Iterator[bool]]
-    turns = defaultdict(lambda: itertools.cycle([False, True] + [False] * (_ONE_IN - 2)))
+    turns = defaultdict(lambda: itertools.cycle(turn == after for turn in range(_ONE_IN)))
     return lambda *what: next(turns[what])
 
 
@@ -112,7 +112,7 @@ def _hold_orders() -> None:
     from fixgateway.engine.session import Session
     from fixgateway.outbound.sender import Sender
 
-    due = _now_and_then()
+    due = _now_and_then(after=0)  # not the order that `send-twice` picks, whose copy would go at once
     held: defaultdict[Session, list[tuple[float, Any]]] = defaultdict(list)
 
     def send(real: Callable[..., Any], session: Session, kind: str, body: Any, **options: Any) -> Any:
