@@ -4,13 +4,14 @@ import re
 import subprocess
 
 import pytest
+from django.db import connection
 
 from desk.book.models import Execution, Quote
 from desk.book.stakes import stakes
 from desk.common.errors import NotFound
 from fixgateway.benchmark import catalogue
 from fixgateway.benchmark.figures import Figure, Sample, p99_under, ratio_at_most
-from fixgateway.benchmark.past import add_past
+from fixgateway.benchmark.past import add_past, leave_room
 from tests.support.running import PROGRAM, plain_environment
 
 
@@ -37,7 +38,16 @@ def test_a_quick_run_measures_the_floor_and_the_desk():
     assert re.search(r"The floor: one round trip +100 .*\n  One quote +30 .* ms .*(met|MISSED)", done.stdout)
 
 
-def test_a_past_is_made_of_whole_sales_that_carry_no_risk(desk, browse):
+@pytest.fixture
+def room(transactional_db):
+    """Emptying the tables after a test leaves their sequences as they are."""
+    leave_room()
+    yield
+    with connection.cursor() as cursor:
+        cursor.execute("SELECT setval(sequencename::text, 1) FROM pg_sequences WHERE last_value >= 10^12")
+
+
+def test_a_past_is_made_of_whole_sales_that_carry_no_risk(room, desk, browse):
     sale = desk.sale(maturities=5)
     for security in sale.securities:
         desk.accepted(sale, security_id=security)
