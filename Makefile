@@ -21,7 +21,9 @@ $(INSTALLED): pyproject.toml requirements.lock
 demo: $(INSTALLED)
 	@exec $(BIN)/munidesk up --demo $(ARGS)
 
+# The tests start many processes. Under PYTHONDONTWRITEBYTECODE each would compile the source again.
 test: $(INSTALLED)
+	@$(BIN)/python -m compileall -q desk fixgateway
 	@$(BIN)/python -m tests.support.chromium
 	@$(BIN)/pytest --numprocesses 2 --dist loadgroup $(ARGS)
 
