@@ -6,6 +6,7 @@ from django.db import connection
 from django.db.models.signals import post_migrate
 from django.test import Client
 
+from desk.common import collector
 from desk.people.actions import add_user
 from tests.support.api import Api
 from tests.support.desk import Desk
@@ -19,6 +20,10 @@ def pytest_collection_modifyitems(items):
     for item in items:
         shared = "browser" if item.path.parent.name == "browser" else f"{item.path.parent.name}.{item.path.stem}"
         item.add_marker(pytest.mark.xdist_group(shared))
+
+
+def pytest_collection_finish():
+    collector.settle()
 
 
 def delete_rows(_style, tables, **_):
