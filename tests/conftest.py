@@ -14,6 +14,10 @@ from tests.support.exchange import Exchange
 from tests.support.servers import private_servers
 
 
+def pytest_addoption(parser):
+    parser.addoption("--every-page", action="store_true", help="run axe on every kind of page, not only a sale's")
+
+
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
     """A file's tests stay in one process, and so do all the browser's, which share one running desk."""

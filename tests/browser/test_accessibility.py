@@ -1,4 +1,4 @@
-"""axe, on a page of each kind, in both themes."""
+"""axe, in both themes, on the pages that a sale is worked from. With `--every-page`, on a page of each kind."""
 
 from playwright.sync_api import expect
 
@@ -7,11 +7,14 @@ from tests.support import messages
 from tests.support.floor import cell, press
 from tests.support.tour import Tour
 
+SALE_PAGES = ["/board/", "/deals/", "/quotes/", "/wall/", "/executions/"]
 
-def test_axe_finds_no_fault_on_any_page_or_dialog_that_links_and_buttons_lead_to(floor):
+
+def test_axe_finds_no_fault_on_any_page_or_dialog_that_links_and_buttons_lead_to(floor, pytestconfig):
     add_accounts(floor, "YEW")
     request, (released, waiting, live, _) = floor.request(4)
-    trader, admin, tour = floor.open_deal("trader", request), floor.open("admin"), Tour()
+    trader, admin = floor.open_deal("trader", request), floor.open("admin")
+    tour = Tour("/") if pytestconfig.getoption("every_page") else Tour(*SALE_PAGES)
     expect(cell(trader, released, "par")).to_be_focused()
     for _ in range(3):
         press(trader, "100M", "<Tab>", "2.36", "<Enter>")

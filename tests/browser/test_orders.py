@@ -147,7 +147,7 @@ def test_the_ticket_shows_what_is_wanted_and_loses_nothing(floor):
 
 
 def test_axe_finds_no_fault_on_the_pages_for_orders(floor):
-    page, tour = floor.open("trader", "/orders/"), Tour(within="/orders/")
+    page, tour = floor.open("trader", "/orders/"), Tour("/orders/")
     expect(field(page, "side")).to_be_focused()
     review(page, "b", "AXE", "<Tab>", "100", "<Tab>", "<Tab>", "10")
     tour.check(page, "a ticket under review")

@@ -29,7 +29,8 @@ def kind_of(address):
 
 
 class Tour:
-    def __init__(self, within="/"):
+    def __init__(self, *within):
+        """Only links whose paths begin in one of these ways are followed."""
         self.seen, self.faults, self._within = set(), [], within
 
     def check(self, page, kind, scope="html"):
