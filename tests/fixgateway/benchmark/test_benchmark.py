@@ -5,6 +5,7 @@ import subprocess
 
 import pytest
 from django.db import connection
+from django.test.utils import CaptureQueriesContext
 
 from desk.book.models import Execution, Quote
 from desk.book.stakes import stakes
@@ -47,10 +48,20 @@ def room(transactional_db):
         cursor.execute("SELECT setval(sequencename::text, 1) FROM pg_sequences WHERE last_value >= 10^12")
 
 
-def test_a_past_is_made_of_whole_sales_that_carry_no_risk(room, desk, browse):
+def test_a_past_is_made_of_whole_sales_that_carry_no_risk_and_cost_no_queries(room, desk, browse):
     sale = desk.sale(maturities=5)
     for security in sale.securities:
         desk.accepted(sale, security_id=security)
+    trader = browse("trader")
+
+    def queries(path):
+        trader.get(path)  # the first visit fills caches
+        with CaptureQueriesContext(connection) as made:
+            assert trader.get(path).status_code == 200
+        return len(made)
+
+    without = {path: queries(path) for path in ("/board/", "/wall/", f"/deals/{sale.deal}/")}
     add_past(60, like=sale.deal)
+    assert {path: queries(path) for path in without} == without
     assert (Quote.objects.count(), Execution.objects.count(), len(stakes())) == (15, 2, 5)
-    assert "Recently closed" in browse("trader").get("/board/").text
+    assert "Recently closed" in trader.get("/board/").text
