@@ -1,7 +1,7 @@
 from collections.abc import Mapping
 from decimal import Decimal
 
-from django.db import connection, transaction
+from django.db import transaction
 
 from desk.accounts import queries, trail
 from desk.accounts.fields import FIELDS, Field, contradiction, read_code, read_fields, read_line, read_weight, values_of
@@ -9,6 +9,7 @@ from desk.accounts.models import Account, Group, Member
 from desk.accounts.plan import Plan, plan_import
 from desk.accounts.sheet import AccountSheet
 from desk.common.errors import Conflict, Invalid, Problem
+from desk.common.locks import take_turn
 from desk.common.words import quoted
 from desk.people.models import AuditEntry, Role, User
 from desk.sheets.errors import BadCell
@@ -126,8 +127,7 @@ def _import_groups(plan: Plan) -> None:
 def _begin_change(admin: User) -> None:
     """Changes take turns, since no constraint can keep a code unique across accounts and groups."""
     admin.require(Role.ADMIN)
-    with connection.cursor() as cursor:
-        cursor.execute("SELECT pg_advisory_xact_lock(hashtext('munidesk accounts'))")
+    take_turn("accounts")
 
 
 def _save(admin: User, account: Account, before: Mapping[str, object]) -> None:

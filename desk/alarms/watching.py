@@ -2,11 +2,12 @@
 
 from collections.abc import Callable, Collection, Mapping
 
-from django.db import connection, transaction
+from django.db import transaction
 
 from desk.alarms.actions import Cause, track_all
 from desk.alarms.kinds import Kind
 from desk.alarms.queries import standing
+from desk.common.locks import take_turn
 
 # Each alarm's text, by its subject and kind.
 Found = Mapping[tuple[str, Kind], str]
@@ -21,8 +22,7 @@ def watch(kinds: Collection[Kind], look: Callable[[], Found]) -> bool:
     if not _changes(kinds, look()):
         return False
     with transaction.atomic():
-        with connection.cursor() as cursor:
-            cursor.execute("SELECT pg_advisory_xact_lock(hashtext('munidesk watching'))")
+        take_turn("watching")
         changes = _changes(kinds, look())
         track_all(changes)
     return bool(changes)

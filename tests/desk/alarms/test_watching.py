@@ -6,6 +6,7 @@ from desk.alarms.kinds import Kind
 from desk.alarms.models import Alarm
 from desk.alarms.queries import standing
 from desk.alarms.watching import watch
+from tests.support.locks import waiting_for_a_lock
 from tests.support.peer import PATIENCE_SECONDS
 from tests.support.running import wait_until
 
@@ -46,15 +47,10 @@ def test_a_watcher_waits_for_the_one_that_is_writing_and_has_the_last_word(trans
         watch(KINDS, down)
         connection.close()
 
-    def is_waiting():
-        with connection.cursor() as cursor:
-            cursor.execute("SELECT FROM pg_locks WHERE NOT granted AND pg_backend_pid() = ANY(pg_blocking_pids(pid))")
-            return cursor.rowcount
-
     def slow_look():
         if connection.in_atomic_block:
             later.start()
-            wait_until("the later watcher waits", is_waiting, PATIENCE_SECONDS)
+            wait_until("the later watcher waits", waiting_for_a_lock, PATIENCE_SECONDS)
         return down("a", "b")
 
     later = threading.Thread(target=clear)

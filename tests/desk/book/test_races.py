@@ -11,14 +11,9 @@ from desk.book.actions.deals import set_terms
 from desk.book.actions.work import working_on
 from desk.book.models import Quote
 from tests.support import messages
+from tests.support.locks import waiting_for_a_lock
 from tests.support.peer import PATIENCE_SECONDS
 from tests.support.running import wait_until
-
-
-def waiting_for_a_lock():
-    with connection.cursor() as cursor:
-        cursor.execute("SELECT count(DISTINCT pid) FROM pg_locks WHERE NOT granted")
-        return cursor.fetchone()[0]
 
 
 def on_its_own_connection(call):

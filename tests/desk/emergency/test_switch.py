@@ -9,8 +9,9 @@ from desk.emergency.actions import FINISH_AFTER, finish_halts
 from desk.people import audit
 from desk.venues import actions as venues
 from desk.venues.models import Halt, Venue
-from tests.desk.book.test_races import on_its_own_connection, waiting_for_a_lock
+from tests.desk.book.test_races import on_its_own_connection
 from tests.support import messages
+from tests.support.locks import waiting_for_a_lock
 from tests.support.peer import PATIENCE_SECONDS
 from tests.support.running import wait_until
 

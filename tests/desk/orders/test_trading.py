@@ -8,8 +8,9 @@ from desk.orders.actions.trading import place_order
 from desk.orders.models import Order
 from desk.venues import actions as venues
 from desk.venues.models import Venue
-from tests.desk.book.test_races import on_its_own_connection, waiting_for_a_lock
+from tests.desk.book.test_races import on_its_own_connection
 from tests.support.exchange import TICKET
+from tests.support.locks import waiting_for_a_lock
 from tests.support.peer import PATIENCE_SECONDS
 from tests.support.running import wait_until
 

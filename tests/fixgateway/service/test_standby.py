@@ -19,6 +19,7 @@ from fixgateway.service import lease, unblocking
 from fixgateway.service.gateway import Gateway
 from fixgateway.service.lease import Lease, LeaseLost
 from tests.support.desk import Desk
+from tests.support.locks import waiting_for_a_lock
 from tests.support.outside import separate_processes
 from tests.support.running import wait_until
 
@@ -94,8 +95,7 @@ def test_a_gateway_with_no_venues_does_not_stand_by_for_one_that_has_some(desk, 
 def test_a_gateway_that_is_held_up_in_a_turn_still_gives_signs_of_life(desk, monkeypatch, tmp_path):
     with socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as supervisor, transaction.atomic():
         Venue.objects.select_for_update().get()
-        waiting = "SELECT count(*) FROM pg_locks WHERE NOT granted"
-        wait_until("the gateway waits", lambda: connection.cursor().execute(waiting).fetchone()[0])
+        wait_until("the gateway waits", waiting_for_a_lock)
         supervisor.bind(f"\0{tmp_path}"[:100])
         supervisor.settimeout(15)
         monkeypatch.setenv("NOTIFY_SOCKET", f"@{tmp_path}"[:100])
