@@ -7,14 +7,13 @@ from decimal import Decimal
 from functools import cache
 from typing import TypeVar
 
-from django.utils import timezone
-
 from desk.book import entry, queries
 from desk.book.actions.withdrawing import too_late
 from desk.book.cautions import Caution, Lookout
 from desk.book.intentions import Intention, holding_of, read_intention
 from desk.book.limits import breaches, limits_for
 from desk.book.models import Deal, Maturity, Quote
+from desk.common import clock
 from desk.common.errors import Conflict, Invalid, Problem
 from desk.common.words import quoted
 from desk.curves.queries import current_curve
@@ -65,7 +64,7 @@ def check_lines(trader: User, deal: Deal, lines: Sequence[Line], now: datetime) 
     if problems := list(breaches(limits, trader, deal, pars, replaced)):
         raise Invalid(problems=problems)
     typed_by = trader if any(line.terms_seen for line in lines) else None
-    today = timezone.localdate(now)
+    today = clock.market_date(now)
     lookout = Lookout(maturities, {order.maturity.pk: order.yield_ for order in orders}, curve, limits, typed_by)
     return [
         replace(

@@ -8,12 +8,12 @@ from decimal import Decimal
 from typing import TypeVar
 
 from django.db.models import QuerySet
-from django.utils import timezone
 
 from desk.book import queries
 from desk.book.models import Quote
 from desk.book.stakes import Stake, Worth
 from desk.book.transitions import AT_RISK
+from desk.common import clock
 
 Key = TypeVar("Key", bound=Hashable)
 
@@ -68,6 +68,6 @@ def exposure_by(key: Callable[[Stake], Key], stakes: Iterable[Stake]) -> dict[Ke
 def cash_due(stakes: Iterable[Stake], now: datetime) -> list[CashDue]:
     """By settlement date, with what has been bought and has not yet settled. An unknown date comes last."""
     if_hit = exposure_by(lambda stake: stake.worth.settles_on, stakes)
-    bought = queries.unsettled_cash(timezone.localdate(now))
+    bought = queries.unsettled_cash(clock.market_date(now))
     days = sorted({*if_hit, *bought}, key=lambda day: day or date.max)
     return [CashDue(day, bought[day], if_hit.get(day, Exposure())) for day in days]

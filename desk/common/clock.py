@@ -1,13 +1,16 @@
 """The database's clock, which every process shares, and the reading of its times."""
 
-from datetime import UTC, datetime
+from datetime import UTC, date, datetime, time
 from typing import Any
+from zoneinfo import ZoneInfo
 
 from django.db import connection, models
 from django.db.backends.signals import connection_created
 from django.dispatch import receiver
 from psycopg.abc import Buffer
 from psycopg.adapt import Loader
+
+MARKET_ZONE = ZoneInfo("America/New_York")
 
 
 class ClockTimestamp(models.Func):
@@ -21,6 +24,16 @@ def now() -> datetime:
         cursor.execute("SELECT clock_timestamp()")
         moment: datetime = cursor.fetchone()[0]
     return moment
+
+
+def market_date(when: datetime) -> date:
+    """The trading day at that moment, whichever zone the pages show times in."""
+    return when.astimezone(MARKET_ZONE).date()
+
+
+def market_midnight(day: date) -> datetime:
+    """When that trading day begins."""
+    return datetime.combine(day, time(), MARKET_ZONE)
 
 
 class _UtcLoader(Loader):

@@ -1,7 +1,7 @@
 import secrets
 from datetime import datetime
 
-from django.utils import timezone
+from desk.common import clock
 
 # No letters that are mistaken for digits when an id is read over the telephone.
 _ALPHABET = "0123456789ABCDEFGHJKMNPQRSTVWXYZ"
@@ -9,7 +9,7 @@ _ALPHABET = "0123456789ABCDEFGHJKMNPQRSTVWXYZ"
 
 def new_ref(now: datetime, prefix: str = "") -> str:
     """An id for the outside world: the date and 50 random bits. A counter would start again in a fresh database."""
-    return f"{prefix}{timezone.localdate(now):%y%m%d}-{random_code(10)}"
+    return f"{prefix}{clock.market_date(now):%y%m%d}-{random_code(10)}"
 
 
 def random_code(length: int) -> str:

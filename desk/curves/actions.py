@@ -3,7 +3,6 @@ from datetime import date
 from decimal import Decimal
 
 from django.db import transaction
-from django.utils import timezone
 
 from desk.common import clock
 from desk.common.changes import announce
@@ -22,7 +21,7 @@ def build_curve(*, name: str, as_of: date, points: Sequence[CurvePoint]) -> Curv
     name = " ".join(name.split()) or "Benchmark"
     if len(name) > MAX_NAME_LENGTH or not name.isprintable():
         raise Invalid(problems=[Problem("name", f"The name must be at most {MAX_NAME_LENGTH} printable characters.")])
-    if as_of > timezone.localdate(clock.now()):
+    if as_of > clock.market_date(clock.now()):
         raise Invalid(problems=[Problem("as_of", f"The curve's date, {as_of:%m/%d/%Y}, is in the future.")])
     if len(points) < 2:
         raise Invalid("A curve needs at least two points.")

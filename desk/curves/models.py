@@ -5,9 +5,9 @@ from functools import cached_property
 
 from django.contrib.postgres.fields import ArrayField
 from django.db import models
-from django.utils import timezone
 
 from desk.bonds.daycount import days_30_360
+from desk.common import clock
 from desk.common.clock import ClockTimestamp
 
 # A 30-year curve must still serve a bond that is due in 30 years and some months.
@@ -59,5 +59,5 @@ class Curve(models.Model):
 
     def is_stale(self, now: datetime) -> bool:
         """Benchmarks are published in the afternoon, so the last weekday's is still current."""
-        today = timezone.localdate(now)
+        today = clock.market_date(now)
         return self.as_of < today - timedelta(days=1 + _WEEKEND_DAYS_BEFORE.get(today.weekday(), 0))

@@ -2,7 +2,6 @@ from datetime import date
 
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
-from django.utils import timezone
 from django.views.decorators.http import require_GET, require_http_methods, require_POST
 
 from desk.common import clock
@@ -36,7 +35,7 @@ def read(request: HttpRequest) -> HttpResponse:
     sheet, now = read_curve(pasted_or_uploaded(request)), clock.now()
     as_of = _typed_date(request) or sheet.as_of
     if not as_of:
-        text = f"The sheet does not give its date. Type it: today is {timezone.localdate(now):%m/%d/%Y}."
+        text = f"The sheet does not give its date. Type it: today is {clock.market_date(now):%m/%d/%Y}."
         raise Invalid(problems=[Problem("as_of", text)])
     curve = build_curve(name=request.POST.get("name", ""), as_of=as_of, points=sheet.points)
     context = {

@@ -2,8 +2,6 @@
 
 from dataclasses import replace
 
-from django.utils import timezone
-
 from desk.alarms import actions as alarms
 from desk.alarms.kinds import Kind
 from desk.allocations.models import Line
@@ -139,7 +137,7 @@ def _compare_repeat(venue: Venue, known: Confirmation, message: DealerConfirmati
 
 def _answer(venue: Venue, message: DealerConfirmation, found: Match) -> None:
     now = clock.now()
-    received = ConfirmationAck(message.ref, message.figures.trade_date or timezone.localdate(now), "received", (), now)
+    received = ConfirmationAck(message.ref, message.figures.trade_date or clock.market_date(now), "received", (), now)
     acks = [received]
     if message.purpose == "confirmation" and found.verdict != Verdict.NOTED:
         status = "affirmed" if found.verdict == Verdict.AFFIRMED else "rejected"

@@ -3,7 +3,6 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from datetime import datetime, timedelta
-from zoneinfo import ZoneInfo
 
 from django.conf import settings
 
@@ -18,7 +17,6 @@ from desk.dealers.queries import instructions, unmatched_confirmations
 from desk.dealers.trades import deal_of, describe
 from desk.dealers.words import summary
 
-NEW_YORK = ZoneInfo("America/New_York")
 GRACE = timedelta(minutes=5)
 MOST_UNMATCHED_READ = 1000
 
@@ -35,7 +33,9 @@ def watch_allocations() -> None:
 
 
 def due_at(instruction: Instruction) -> datetime:
-    on_trade_date = datetime.combine(instruction.allocation.execution.trade_date, settings.CONFIRM_BY, NEW_YORK)
+    on_trade_date = datetime.combine(
+        instruction.allocation.execution.trade_date, settings.CONFIRM_BY, clock.MARKET_ZONE
+    )
     return max(on_trade_date, instruction.created_at + GRACE)
 
 

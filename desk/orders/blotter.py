@@ -8,8 +8,8 @@ from datetime import datetime
 from typing import Any
 
 from django.db.models import Count, Exists, OuterRef, Q, QuerySet
-from django.utils import timezone
 
+from desk.common import clock
 from desk.common.errors import NotFound
 from desk.orders import queries
 from desk.orders.dialects import DIALECTS
@@ -71,7 +71,7 @@ def page_of(page: int, *lists: QuerySet[Any]) -> tuple[list[Any], bool]:
 def orders_in(view: str, now: datetime) -> list[QuerySet[Order]]:
     if view == "history":
         return [queries.orders()]
-    midnight = timezone.localtime(now).replace(hour=0, minute=0, second=0, microsecond=0)
+    midnight = clock.market_midnight(clock.market_date(now))
     closed = queries.orders().filter(updated_at__gte=midnight).exclude(state__in=OPEN).order_by("-updated_at", "-id")
     return [queries.open_orders(), closed] if view == "today" else [queries.open_orders()]
 

@@ -2,7 +2,6 @@ from datetime import date
 from typing import Any, Self
 
 from django.http import HttpRequest
-from django.utils import timezone
 from ninja import Router
 from pydantic import BaseModel
 
@@ -59,6 +58,6 @@ def list_positions(
     request: HttpRequest, day: date | None = None, venue: Text = "", symbol: Text = ""
 ) -> dict[str, Any]:
     """One trade date's direct orders, by venue and symbol. Today's unless `day` is given."""
-    today = timezone.localdate(clock.now())
+    today = clock.market_date(clock.now())
     found = positions(day or today, today, venue=venue, symbol=symbol)
     return {"items": [PositionOut.of(position) for position in found], "count": len(found)}

@@ -1,8 +1,7 @@
 from datetime import datetime
 from typing import Any
 
-from django.utils import timezone
-
+from desk.common import clock
 from desk.live.regions import TIME, number_in, region
 from desk.orders import blotter, queries, wording
 from desk.orders.actions.work import SEND_WITHIN
@@ -37,7 +36,7 @@ def orders(argument: str, now: datetime) -> dict[str, Any]:
 
 @region("positions", "orders/live/positions.html", follows=["order"])
 def day(_argument: str, now: datetime) -> dict[str, Any]:
-    today = timezone.localdate(now)
+    today = clock.market_date(now)
     found = positions(today, today)
     return {
         "positions": found[:MOST_POSITIONS],
@@ -72,4 +71,4 @@ def order(argument: str, _now: datetime) -> dict[str, Any]:
 
 
 def _day_ends(now: datetime) -> datetime:
-    return timezone.localtime(now).replace(hour=23, minute=59, second=59, microsecond=999_999)
+    return now.astimezone(clock.MARKET_ZONE).replace(hour=23, minute=59, second=59, microsecond=999_999)

@@ -4,7 +4,6 @@ from collections.abc import Mapping
 from datetime import date
 
 from django.db import transaction
-from django.utils import timezone
 
 from desk.common import clock
 from desk.common.changes import announce
@@ -25,7 +24,7 @@ def draft_list(*, admin: User, venue: Venue, trade_date: date, source: str, file
     """Checked, but not stored."""
     admin.require(Role.ADMIN)
     now = clock.now()
-    if trade_date > timezone.localdate(now):
+    if trade_date > clock.market_date(now):
         raise Invalid(problems=[Problem("trade_date", f"The trade date, {trade_date:%m/%d/%Y}, is in the future.")])
     how = {"source": source, "file_name": file_name, "made_by": admin.username}
     return TradeList(venue=venue, trade_date=trade_date, ref=new_ref(now, "T"), **how)

@@ -5,7 +5,6 @@ from datetime import date
 from hashlib import sha256
 
 from django.db.models import Q
-from django.utils import timezone
 
 from desk.alarms import actions as alarms
 from desk.alarms.kinds import Kind
@@ -51,7 +50,7 @@ def receive_report(*, venue: Venue, report: TradeReport, arrival: Arrival) -> No
         return
     amended = _amended_entry(venue, report)
     trade = _completed(report.trade, amended.trade) if amended else report.trade
-    day = amended.trade_list.trade_date if amended else trade.trade_date or timezone.localdate(arrival.stated_at)
+    day = amended.trade_list.trade_date if amended else trade.trade_date or clock.market_date(arrival.stated_at)
     trade_list = asked or _latest_word(venue, day)
     if not asked and trade_list.entries.filter(digest=digest).exists():
         return

@@ -3,7 +3,6 @@ from datetime import date
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 from django.urls import reverse
-from django.utils import timezone
 from django.views.decorators.http import require_GET, require_http_methods, require_POST
 from django_htmx.http import HttpResponseClientRedirect
 
@@ -104,7 +103,7 @@ def export(request: HttpRequest, list_id: int, kind: Kind) -> HttpResponse:
 
 def _form(request: HttpRequest, template: str, **which_venues: bool) -> HttpResponse:
     venues = underwriters().filter(**which_venues).order_by("-configured", "name")
-    return render(request, template, {"venues": venues, "today": timezone.localdate(clock.now())})
+    return render(request, template, {"venues": venues, "today": clock.market_date(clock.now())})
 
 
 def _open(trade_list: TradeList) -> HttpResponse:

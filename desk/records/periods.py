@@ -3,8 +3,7 @@
 from dataclasses import dataclass, field
 from datetime import date, timedelta
 
-from django.utils import timezone
-
+from desk.common import clock
 from desk.common.errors import Problem
 from desk.sheets.cells import read_date
 from desk.sheets.errors import BadCell
@@ -39,4 +38,4 @@ class Period:
 
 def days_ago(days: int) -> str:
     """As it would be typed."""
-    return f"{timezone.localdate() - timedelta(days=days):%m/%d/%Y}"
+    return f"{clock.market_date(clock.now()) - timedelta(days=days):%m/%d/%Y}"

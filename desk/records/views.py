@@ -5,7 +5,6 @@ from django.core.paginator import Paginator
 from django.db.models.functions import Upper
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
-from django.utils import timezone
 from django.views.decorators.http import require_GET
 
 from desk.accounts.queries import get_account
@@ -44,8 +43,8 @@ def export(request: HttpRequest, kind: Kind) -> HttpResponse:
 def account_record(request: HttpRequest, account_id: int) -> HttpResponse:
     signed_in(request)
     account = get_account(account_id)
-    coming = Scope(account=account, first_day=timezone.localdate())
-    past_year = Scope(account=account, first_day=timezone.localdate() - timedelta(days=FAIRNESS_DAYS))
+    coming = Scope(account=account, first_day=clock.market_date(clock.now()))
+    past_year = Scope(account=account, first_day=clock.market_date(clock.now()) - timedelta(days=FAIRNESS_DAYS))
     context = {
         "account": account,
         "page": Paginator(purchases.in_detail(account.lines.all()), PAGE_SIZE).get_page(request.GET.get("page")),

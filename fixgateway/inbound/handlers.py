@@ -1,13 +1,12 @@
 """Calls the desk's action for a journalled message. It reads the journal's bytes, so a replay takes the same path."""
 
-from django.utils import timezone
-
 from desk.alarms import actions as alarms
 from desk.alarms.kinds import Kind
 from desk.book.actions.answers import receive_response, receive_status_report
 from desk.book.actions.executions import receive_execution
 from desk.book.actions.requests import receive_request
 from desk.book.messages import Arrival
+from desk.common import clock
 from desk.common.words import quoted
 from desk.orders.dialects import DIALECTS
 from desk.review.actions import reconsider
@@ -65,7 +64,7 @@ def _response(received: Received) -> None:
 
 
 def _execution(received: Received) -> None:
-    report = answers.read_execution(received.fields, timezone.localdate(received.arrival.stated_at))
+    report = answers.read_execution(received.fields, clock.market_date(received.arrival.stated_at))
     reconsider(execution=receive_execution(venue=received.venue, report=report, arrival=received.arrival))
 
 

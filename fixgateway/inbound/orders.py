@@ -1,7 +1,6 @@
 """An exchange's messages about direct orders."""
 
-from django.utils import timezone
-
+from desk.common import clock
 from desk.orders.actions.refusals import receive_refusal
 from desk.orders.actions.reports import receive_report
 from desk.orders.dialects import DIALECTS
@@ -13,7 +12,7 @@ def order_report(received: Received) -> None:
     report = read_order_report(received.fields, DIALECTS[received.venue.profile])
     if report.is_answer and received.arrival.possible_repeat:
         return  # it may be of any age
-    day = report.trade_date or timezone.localdate(received.arrival.stated_at)
+    day = report.trade_date or clock.market_date(received.arrival.stated_at)
     receive_report(venue=received.venue, report=report, entry=received.entry, day=day, is_old=received.is_resent)
 
 

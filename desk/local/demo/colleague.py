@@ -8,8 +8,6 @@ from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
-from django.utils import timezone
-
 from desk.book import queries
 from desk.book.actions.deals import set_terms
 from desk.book.actions.quoting import place_quotes
@@ -68,7 +66,7 @@ class Colleague:
         now, current = clock.now(), current_curve()
         if not current or current.is_stale(now):
             tenors, yields = [Decimal(years) for years, _ in points], [Decimal(text) for _, text in points]
-            curve = Curve(name="Made-up AAA", as_of=timezone.localdate(now), tenors=tenors, yields=yields)
+            curve = Curve(name="Made-up AAA", as_of=clock.market_date(now), tenors=tenors, yields=yields)
             publish_curve(user=self.trader, curve=curve)
 
     def _work_on(self, deal: Deal, notice: dict[str, Any]) -> None:

@@ -7,7 +7,6 @@ from decimal import Decimal
 
 from django.db import IntegrityError, transaction
 from django.db.models import Q
-from django.utils import timezone
 
 from desk.common import clock
 from desk.common.digests import digest_of
@@ -50,7 +49,7 @@ def place_order(*, trader: User, venue_name: str, ticket: Mapping[str, str], key
     dialect = DIALECTS[venue.profile]
     if "entering_trader" in dialect.fields and not ticket.get("entering_trader", "").strip():
         ticket = {**ticket, "entering_trader": trader_code(trader, venue)}
-    terms = read_ticket(dialect, ticket, timezone.localdate(now))
+    terms = read_ticket(dialect, ticket, clock.market_date(now))
     require_not_halted(venue.pk)
     require_within_limits(venue=venue, trader=trader, terms=terms, now=now)
     order = Order(
@@ -84,7 +83,7 @@ def replace_order(*, trader: User, order_id: int, changes: Mapping[str, str]) ->
             text = f"{order.venue} does not replace a {order.terms['type']} order: cancel it instead"
             raise Invalid(problems=[Problem("type", text)])
         _require_open(order)
-        terms = read_changes(order.dialect, order.terms, changes, timezone.localdate(work.now))
+        terms = read_changes(order.dialect, order.terms, changes, clock.market_date(work.now))
         if waiting := work.waiting(Kind.CANCEL) or work.waiting(Kind.REPLACE):
             if (waiting[-1].kind, waiting[-1].terms) != (Kind.REPLACE, terms):
                 raise Conflict(f"Order {order.pk} is waiting for the answer to a {waiting[-1].kind}.")

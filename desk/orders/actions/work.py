@@ -3,11 +3,10 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from datetime import date, datetime, time, timedelta
+from datetime import date, datetime, timedelta
 from typing import Any
 
 from django.db import transaction
-from django.utils import timezone
 
 from desk.alarms import actions as alarms
 from desk.alarms.kinds import Kind
@@ -91,7 +90,7 @@ class Work:
             return []
         due = [(one.sent_at + ANSWER_WITHIN, "the venue has not answered") for one in self.waiting() if one.sent_at]
         if last_day := _last_day(order):
-            midnight = datetime.combine(last_day + timedelta(days=1), time(), timezone.get_default_timezone())
+            midnight = clock.market_midnight(last_day + timedelta(days=1))
             due.append((midnight, "its last day is over, and the venue has not said that it expired"))
         return [(when, why) for when, why in due if not order.verified_at or order.verified_at < when]
 
@@ -125,4 +124,4 @@ def locking(order_id: int, actor: object) -> Iterator[Work]:
 def _last_day(order: Order) -> date | None:
     if "expire_date" in order.terms:
         return min(date.fromisoformat(order.terms["expire_date"]), date.max - timedelta(days=3))
-    return None if order.terms.get("time_in_force") == "gtc" else timezone.localdate(order.created_at)
+    return None if order.terms.get("time_in_force") == "gtc" else clock.market_date(order.created_at)

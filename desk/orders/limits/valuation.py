@@ -7,8 +7,8 @@ from datetime import datetime, timedelta
 from decimal import Decimal
 
 from django.db.models import Max, Min
-from django.utils import timezone
 
+from desk.common import clock
 from desk.orders.exact import EXACT, rounded
 from desk.orders.limits.models import ReferencePrice
 from desk.orders.models import Fill, Order, Request
@@ -37,7 +37,7 @@ def marks_at(venue: Venue, symbols: Collection[str], now: datetime) -> defaultdi
     marks: defaultdict[str, Marks] = defaultdict(list)
     for reference in ReferencePrice.objects.filter(venue=venue, symbol__in=symbols):
         marks[reference.symbol].append(reference.price)
-    since = timezone.localdate(now) - FILLS_COUNT_FOR
+    since = clock.market_date(now) - FILLS_COUNT_FOR
     fills = Fill.objects.filter(venue=venue, symbol__in=symbols, trade_date__gte=since, canceled=False, price__gt=0)
     for symbol, low, high in fills.exclude(exec_id="").values_list("symbol").annotate(Min("price"), Max("price")):
         marks[symbol] += [low, high]

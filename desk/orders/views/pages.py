@@ -36,7 +36,7 @@ def orders(request: HttpRequest) -> HttpResponse:
         "show": blotter.read_view(argument)[0],
         "views": blotter.VIEWS,
         "tickets": blank_tickets(user) if user.has_role(Role.TRADER) else [],
-        "today": timezone.localdate(clock.now()),
+        "today": clock.market_date(clock.now()),
     }
     return render(request, "orders/page.html", context)
 
@@ -51,7 +51,7 @@ def order(request: HttpRequest, order_id: int) -> HttpResponse:
 def export(request: HttpRequest, kind: Kind) -> HttpResponse:
     signed_in(request)
     blotter.require_shown()
-    today, typed = timezone.localdate(clock.now()), request.GET.get("day", "")
+    today, typed = clock.market_date(clock.now()), request.GET.get("day", "")
     try:
         day = date.fromisoformat(typed) if typed else today
     except ValueError:

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
-from django.utils import timezone
 from django.views.decorators.http import require_POST
 
 from desk.common import clock
@@ -52,14 +51,14 @@ def review(request: HttpRequest) -> HttpResponse:
     if "entering_trader" in dialect.fields and not typed.get("entering_trader", "").strip():
         typed["entering_trader"] = trading.trader_code(trader, venue)
     with beside_fields(dialect):
-        terms = read_ticket(dialect, typed, timezone.localdate(now))
+        terms = read_ticket(dialect, typed, clock.market_date(now))
         # Only to say so early: placing checks both again, under the venue's lock.
         require_not_halted(venue.pk)
         require_within_limits(venue=venue, trader=trader, terms=terms, now=now)
     context = {
         "venue": venue,
         "terms": terms,
-        "said": read_back(venue, dialect, terms, timezone.localdate(now)),
+        "said": read_back(venue, dialect, terms, clock.market_date(now)),
         "key": secrets.token_hex(16),
         "link_up": venue.is_up(now),
         "send_within": SEND_WITHIN,
