@@ -6,10 +6,10 @@ from decimal import Decimal
 from pydantic import TypeAdapter
 
 from desk.common import clock
-from desk.common.digests import digest_of
 from desk.common.words import quoted
 from desk.dealers import delivery, differences
 from desk.dealers.answers import answer, locked_instruction, odd
+from desk.dealers.digests import report_digest
 from desk.dealers.messages import AllocationAck, AllocationReport, AllocationReportAck, Difference, Figures
 from desk.dealers.models import Instruction, Report
 from desk.dealers.queries import instructions_to, last_instruction, lines_of
@@ -23,7 +23,7 @@ Findings = tuple[list[Difference], list[tuple[str, Difference]]]
 
 
 def receive_report(*, venue: Venue, report: AllocationReport, entry: int) -> None:
-    digest = digest_of(report)
+    digest = report_digest(report)
     parts = Report.objects.filter(venue=venue, ref=report.ref).order_by("id")
     if parts.filter(digest=digest).exists():
         return

@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 from datetime import date
-from hashlib import sha256
 
 from django.db.models import Q
 
@@ -15,6 +14,7 @@ from desk.common.refs import new_ref
 from desk.common.words import quoted
 from desk.people import audit
 from desk.reconciliation.amendments import standing_trades
+from desk.reconciliation.digests import report_digest
 from desk.reconciliation.messages import ReportAck, RequestAnswer, Trade, TradeReport, TradeRequest
 from desk.reconciliation.models import Entry, TradeList, dump_trade
 from desk.venues import outbox
@@ -42,8 +42,7 @@ def receive_request_rejection(*, venue: Venue, rejected: OutboxMessage, text: st
 def receive_report(*, venue: Venue, report: TradeReport, arrival: Arrival) -> None:
     if asked := _request(venue, report.request_id):
         _note_progress(asked, report.total, ended=report.is_last)
-    content = (report.report_id, report.action, report.refers_to, report.trade)
-    digest = sha256(repr(content).encode()).hexdigest()
+    digest = report_digest(report)
     # A dealer may give a trade the same report in every answer, so that is a repeat only within one.
     seen = asked.entries.all() if asked else Entry.objects.filter(trade_list__venue=venue, unsolicited=True)
     if seen.filter(digest=digest).exists():

@@ -4,7 +4,6 @@ import secrets
 import threading
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import astuple
 from datetime import datetime
 
 from django.db import transaction
@@ -13,11 +12,11 @@ from desk.book.actions.set_limits import SUBJECT as LIMITS
 from desk.book.actions.withdrawing import ask_to_cancel
 from desk.book.actions.work import working_on
 from desk.book.checking import Line, Order, check_lines, require_confirmations
+from desk.book.digests import batch_digest
 from desk.book.limits import hold_shared_limits
 from desk.book.messages import Bid
 from desk.book.models import Batch, Quote, Share, Statement
 from desk.common import bulk
-from desk.common.digests import digest_of
 from desk.common.errors import Invalid
 from desk.common.refs import new_ref
 from desk.common.waiting import place_in
@@ -45,7 +44,7 @@ def place_quotes(*, trader: User, deal_id: int, lines: Sequence[Line], key: str 
 
 @transaction.atomic
 def _place(trader: User, deal_id: int, lines: Sequence[Line], key: str) -> list[Quote]:
-    digest = digest_of((deal_id, [astuple(line) for line in lines]))
+    digest = batch_digest(deal_id, lines)
     hold_shared_limits(trader)
     with working_on(deal_id, trader) as work:
         batch = _batch(trader, key, digest)

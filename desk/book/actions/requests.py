@@ -12,12 +12,12 @@ from desk.alarms.kinds import Kind
 from desk.book.actions.deadlines import next_deadline
 from desk.book.actions.halting import cancel_if_halted
 from desk.book.actions.work import Work, deals_of, working_on
+from desk.book.digests import version_digest
 from desk.book.messages import Arrival, Bid, Cancel, QuoteRequest, RequestedMaturity, Security
 from desk.book.models import Deal, Maturity, Quote, Request
 from desk.book.transitions import LIVE, Event, Status
 from desk.common import bulk, clock
 from desk.common.changes import announce
-from desk.common.digests import digest_of
 from desk.common.local_time import full_time
 from desk.common.prepared import Among, prepared
 from desk.common.words import counted
@@ -116,7 +116,7 @@ def _add(
     for request, stated, arrival in wanted:
         for terms in stated:
             maturity = Maturity(deal_id=request.deal_id, request=request)
-            _adopt(maturity, terms, arrival, digest_of(terms, 16))
+            _adopt(maturity, terms, arrival, version_digest(terms))
             maturity.next_deadline = next_deadline(maturity, now)
             maturities.append(maturity)
         text = f"Request {request.ref} for {counted(len(stated), 'maturity')}"
@@ -132,7 +132,7 @@ def _adopt(maturity: Maturity, terms: RequestedMaturity, arrival: Arrival, diges
 
 
 def _update(work: Work, maturity: Maturity, stated: RequestedMaturity, arrival: Arrival) -> None:
-    digest, old, old_json = digest_of(stated, 16), maturity.terms, maturity.requested
+    digest, old, old_json = version_digest(stated), maturity.terms, maturity.requested
     if (arrival.stated_at, arrival.entry) < (maturity.stated_at, maturity.stated_in_entry):
         if digest not in maturity.versions and arrival.entry > maturity.stated_in_entry:
             work.alarm(Kind.ODD_MESSAGE, f"Terms for {maturity.name} were not taken: they are dated before ours.")

@@ -1,0 +1,25 @@
+"""The book's stored digests."""
+
+from collections.abc import Iterable
+from operator import attrgetter
+
+from desk.book.messages import RequestedMaturity
+from desk.common.digests import Form, digest_of
+
+IDENTIFIER = Form("Identifier", "value source")
+_MATURITY = Form(
+    "RequestedMaturity",
+    "security due_in firm_until product security_type coupon_type coupon redemptions quote_type side settlement_type"
+    " settlement_date bank_qualified amt variance other_stipulations qualifiers price_type",
+    security=Form("Security", "id source symbol alternates", alternates=IDENTIFIER),
+    redemptions=Form("Redemption", "kind date price"),
+)
+_LINE = attrgetter("security_id", "par", "yield_", "replaces", "confirms", "accounts", "terms_seen")
+
+
+def version_digest(terms: RequestedMaturity) -> str:
+    return digest_of(_MATURITY.of(terms), 16)
+
+
+def batch_digest(deal_id: int, lines: Iterable[object]) -> str:
+    return digest_of((deal_id, list(map(_LINE, lines))))
