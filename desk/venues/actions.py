@@ -41,10 +41,19 @@ def set_link(*, venue: Venue, logged_on: bool, note: str) -> None:
         venue.link_since = venue.gateway_seen_at
         audit.record(actor="gateway", action="link_up" if logged_on else "link_down", subject=venue.subject, text=note)
     if not logged_on:
+        venue.silent_since = None
         alarms.track(subject=venue.subject, causes={Kind.LINK_SILENT: None})  # link_down takes its place
     venue.logged_on, venue.link_note = logged_on, note
-    venue.save(update_fields=["logged_on", "link_note", "link_since", "gateway_seen_at"])
+    venue.save(update_fields=["logged_on", "link_note", "link_since", "gateway_seen_at", "silent_since"])
     announce("venues")
+
+
+def set_silent(*, venue: Venue, silent: bool) -> None:
+    if silent != bool(venue.silent_since):
+        bulk.update([venue], silent_since=clock.now() if silent else None)
+        action, text = ("link_silent", "Stopped answering") if silent else ("link_answers", "Answers again")
+        audit.record(actor="gateway", action=action, subject=venue.subject, text=text)
+        announce("venues")
 
 
 def set_numbers(*, venue: Venue, next_in: int, next_out: int) -> None:
@@ -57,7 +66,7 @@ def note_heard(*, venue: Venue, heartbeat: int, clock_skew: timedelta | None) ->
 
 
 def doubt_epoch(*, venue: Venue) -> None:
-    """At the next connection, the gateway sends again whatever the venue has not answered."""
+    """Messages may have been lost either way. The gateway will mark what is open, and repeat what is unanswered."""
     venue.epoch_in_doubt = venue.epoch_in_doubt or venue.epoch
     venue.save(update_fields=["epoch_in_doubt"])
 

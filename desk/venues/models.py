@@ -35,6 +35,8 @@ class Venue(models.Model):
     link_note = models.TextField(default="")
     link_since = models.DateTimeField(db_default=ClockTimestamp())
     gateway_seen_at = models.DateTimeField(db_default=ClockTimestamp())
+    # Set while it is logged on but does not answer what we send.
+    silent_since = models.DateTimeField(null=True)
     # Who logged the venue out. Until someone logs it on again, the gateway neither dials it nor lets it in.
     held_off_by = models.TextField(default="")
 
@@ -62,8 +64,11 @@ class Venue(models.Model):
     def gateway_alive(self, now: datetime) -> bool:
         return now - self.gateway_seen_at < LINK_TRUSTED_FOR
 
-    def is_up(self, now: datetime) -> bool:
+    def is_connected(self, now: datetime) -> bool:
         return self.logged_on and self.gateway_alive(now)
+
+    def is_up(self, now: datetime) -> bool:
+        return self.is_connected(now) and not self.silent_since
 
 
 class Halt(models.Model):

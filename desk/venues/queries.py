@@ -13,6 +13,12 @@ class Link:
     up: bool
     note: str
     since: datetime
+    # Logged on, so messages still go out, but the venue does not answer them.
+    silent: bool = False
+
+    @property
+    def state(self) -> str:
+        return "up" if self.up else "NOT ANSWERING" if self.silent else "DOWN"
 
 
 def link_of(venue: Venue, now: datetime) -> Link:
@@ -22,6 +28,8 @@ def link_of(venue: Venue, now: datetime) -> Link:
         return Link(venue.name, False, "The gateway is not running", venue.gateway_seen_at)
     if venue.held_off_by and not venue.logged_on:
         return Link(venue.name, False, venue.held_off_note, venue.link_since)
+    if venue.logged_on and venue.silent_since:
+        return Link(venue.name, False, "Logged on, but it does not answer us", venue.silent_since, silent=True)
     return Link(venue.name, venue.logged_on, venue.link_note, venue.link_since)
 
 

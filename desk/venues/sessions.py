@@ -42,7 +42,7 @@ def log_on(*, user: User, venue_name: str) -> Venue:
 def ask_for_resend(*, user: User, venue_name: str, first: int, last: int = 0) -> None:
     """What the desk has already applied is journalled again, and changes nothing."""
     venue, now = _lock(user, venue_name), clock.now()
-    if not venue.is_up(now):
+    if not venue.is_connected(now):
         raise Conflict(f"{venue} is not logged on. A gap is asked for by itself at the next Logon.")
     if not 0 < first < venue.next_in:
         raise Invalid(problems=[Problem("first", f"the first number must be from 1 to {venue.next_in - 1:,}")])
@@ -61,14 +61,14 @@ def set_numbers(*, user: User, venue_name: str, next_in: int, next_out: int) -> 
     wanted = {"next_in": next_in, "next_out": next_out}
     if bad := [field for field, number in wanted.items() if not 0 < number <= MAX_NUMBER]:
         raise Invalid(problems=[Problem(field, f"a sequence number runs from 1 to {MAX_NUMBER:,}") for field in bad])
-    if not venue.held_off_by or venue.is_up(clock.now()):
+    if not venue.held_off_by or venue.is_connected(clock.now()):
         raise Conflict(f"Log {venue} out first, and wait until its link is down.")
     before = {"next_in": venue.next_in, "next_out": venue.next_out}
     if wanted != before:
         if next_out < venue.next_out:
             actions.start_epoch(venue=venue, actor=user)
-        elif next_out > venue.next_out:
-            # A venue that skips to the new number asks for no gap, and its next proof would confirm a lost cancel.
+        else:
+            # Neither side asks for a gap that it was told to skip, so a hit or a cancel may be lost in it.
             actions.doubt_epoch(venue=venue)
         actions.set_numbers(venue=venue, **wanted)
         text = f"Set the next numbers to {next_in} in and {next_out} out"

@@ -29,13 +29,14 @@ class Proofs:
     def look_is_due(self) -> bool:
         return self._put_off and time.monotonic() >= self._next_look
 
-    def ask_if_wanted(self, venue: Venue, session: Session, *, after_cancel: bool) -> None:
+    def ask_if_wanted(self, venue: Venue, session: Session, *, after_cancel: bool, probe: bool) -> None:
+        """With `probe`, one is wanted to learn whether the venue hears us, even if it would settle no quote."""
         waiting = self._asked_at and time.monotonic() - self._last_asked < ASK_AGAIN_SECONDS * 0.9
         self._put_off = not after_cancel and time.monotonic() < self._next_look
         if self._put_off or (waiting and not after_cancel):
             return
         self._next_look = time.monotonic() + LOOK_EVERY_SECONDS
-        if not delivery.proof_wanted(venue=venue):
+        if not (probe or delivery.proof_wanted(venue=venue)):
             return
         token = f"proof-{secrets.token_hex(6)}"
         self._asked_at[token], self._last_asked = clock.now(), time.monotonic()

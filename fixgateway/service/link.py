@@ -17,6 +17,7 @@ from desk.book.messages import Cancel
 from desk.orders.actions import delivery as orders
 from desk.venues import actions as venues
 from desk.venues.models import JournalEntry, Venue
+from fixgateway.door.connection import READ_BYTES
 from fixgateway.door.door import Visit
 from fixgateway.door.framing import Garbled
 from fixgateway.door.venues_file import MAX_HEARTBEAT_SECONDS, VenueSettings
@@ -76,7 +77,9 @@ class Link:
     def turn(self, *, look_for_work: bool) -> None:
         try:
             if not self._unread:
+                read_before = self.connection.bytes_read
                 self._unread += self.connection.read()
+                self._vitals.note_read(emptied=self.connection.bytes_read - read_before < READ_BYTES)
             self._output += self._session.take_output()
             look_for_work = look_for_work or self.backlog or self._proofs.look_is_due
             if self._unread or self._output or look_for_work or self._is_over:
@@ -131,7 +134,8 @@ class Link:
             venues.set_link(venue=venue, logged_on=True, note=f"Logged on with {self.connection.peer}")
             sent = self._sender.send_outbox(venue, session)
             self.backlog |= len(sent) == BATCH
-            self._proofs.ask_if_wanted(venue, session, after_cancel=any(row.kind == Cancel.kind for row in sent))
+            after_cancel = any(row.kind == Cancel.kind for row in sent)
+            self._proofs.ask_if_wanted(venue, session, after_cancel=after_cancel, probe=self._vitals.wants_proof)
             if venue.held_off_by and not self.backlog:  # not before the cancels that were asked for have gone
                 session.log_out("Logged out by the desk")
         self._journal_output()
@@ -181,6 +185,8 @@ class Link:
             self._proofs.receive(self._venue, message)
         elif message.type == "4" and message.get(123) != "Y":
             self._alarm(f"{self._venue} skipped to number {message.get(36)}. What it sent before may be lost: ask it.")
+            venues.doubt_epoch(venue=self._venue)
+            resets.recover(self._venue)
         elif message.type == "5":
             self._farewell = self._farewell or f"The venue logged out: {message.get(58) or 'no reason given'}"
 

@@ -13,31 +13,51 @@ from desk.venues import actions as venues
 from desk.venues.models import Venue
 from fixgateway.protocol.reading import as_time
 from fixgateway.protocol.wire import Message
+from fixgateway.service.unanswered import Unanswered
 
-# FIX drops a silent link only after two heartbeats, which may be longer than a sale has left.
+# FIX drops a silent link only after two heartbeats, and never drops one that still sends them.
 SILENT_AFTER_SECONDS = 5
+# A venue may be slow to answer a quote and still hear us. Its echo of a TestRequest shows that.
+PROBE_AFTER_SECONDS = 2
 MAX_SKEW = timedelta(seconds=2)
 _SKEW_SAMPLES = 5
-_WANTING_AN_ANSWER = frozenset("1S")
+# The longest that a message is taken to have waited for us, at the door or in a backlog.
+_LONGEST_WAIT_SECONDS = 10
 
 
 class Vitals:
     def __init__(self, heartbeat: int) -> None:
         self._heartbeat = heartbeat
         self._heard = False
-        self._unanswered_since: float | None = None
+        self._unanswered = Unanswered()
+        # When the socket was last left empty, and a time before which all that arrived has been handled.
+        self._emptied_at = self._handled_up_to = time.monotonic() - _LONGEST_WAIT_SECONDS
         self._skews: deque[timedelta] = deque(maxlen=_SKEW_SAMPLES)
         self._causes: dict[Kind, alarms.Cause | None] = {}
 
+    @property
+    def wants_proof(self) -> bool:
+        return self._has_waited(PROBE_AFTER_SECONDS)
+
+    def note_read(self, *, emptied: bool) -> None:
+        """The socket has just been read, and everything from earlier reads has been handled."""
+        self._handled_up_to = self._emptied_at
+        if emptied:
+            self._emptied_at = time.monotonic()
+
     def hear(self, message: Message) -> None:
-        self._heard, self._unanswered_since = True, None
+        self._heard = True
+        self._unanswered.hear(message)
         if message.is_session and message.get(43) != "Y":
             with contextlib.suppress(ValueError):
-                self._skews.append(as_time(message.get(52)) - clock.now())
+                skew = as_time(message.get(52)) - clock.now()
+                our_delay = timedelta(seconds=time.monotonic() - self._handled_up_to)
+                if not skew < -MAX_SKEW <= skew + our_delay:  # else it may only have waited for us
+                    self._skews.append(skew)
 
     def say(self, messages: Iterable[Message]) -> None:
-        if self._unanswered_since is None and any(message.type in _WANTING_AN_ANSWER for message in messages):
-            self._unanswered_since = time.monotonic()
+        for message in messages:
+            self._unanswered.say(message, time.monotonic())
 
     def record(self, venue: Venue) -> None:
         # A delay on the way only ever makes the venue's clock look later, so the highest sample is the truest.
@@ -45,17 +65,23 @@ class Vitals:
         if self._heard:
             venues.note_heard(venue=venue, heartbeat=self._heartbeat, clock_skew=skew)
             self._heard = False
-        causes = {Kind.LINK_SILENT: self._silence(venue), Kind.CLOCK_SKEW: _skewed(venue, skew)}
+        silent = venue.logged_on and self._has_waited(SILENT_AFTER_SECONDS)
+        venues.set_silent(venue=venue, silent=silent)
+        causes = {Kind.LINK_SILENT: _silence(venue) if silent else None, Kind.CLOCK_SKEW: _skewed(venue, skew)}
         if causes != self._causes:
             alarms.track(subject=venue.subject, causes=causes)
             self._causes = causes
 
-    def _silence(self, venue: Venue) -> alarms.Cause | None:
-        if self._unanswered_since is None or time.monotonic() - self._unanswered_since < SILENT_AFTER_SECONDS:
-            return None
-        return alarms.Cause(
-            f"{venue} has not answered for {SILENT_AFTER_SECONDS} s. Quotes and cancels may not be reaching it."
-        )
+    def _has_waited(self, seconds: float) -> bool:
+        """The answer may be among what we have yet to read, so our own backlog does not count."""
+        read_up_to = max(self._handled_up_to, time.monotonic() - _LONGEST_WAIT_SECONDS)
+        return read_up_to - self._unanswered.since >= seconds
+
+
+def _silence(venue: Venue) -> alarms.Cause:
+    return alarms.Cause(
+        f"{venue} has not answered for {SILENT_AFTER_SECONDS} s. Quotes, orders and cancels may not be reaching it."
+    )
 
 
 def _skewed(venue: Venue, skew: timedelta | None) -> alarms.Cause | None:

@@ -93,7 +93,7 @@ def _links_down(also_needed: Collection[int]) -> Iterator[tuple[tuple[str, Kind]
     selling = Deal.objects.filter(venue=OuterRef("pk"), closes_at__gt=now, merged_into=None)
     quoted = Quote.objects.filter(maturity__request__venue=OuterRef("pk"), status__in=AT_RISK)
     for venue in Venue.objects.annotate(needed=Q(Exists(selling)) | Q(Exists(quoted))):
-        if venue.is_up(now) or now - venue.link_since < LINK_GRACE:
+        if venue.is_connected(now) or now - venue.link_since < LINK_GRACE:
             continue
         alarm = venue.subject, Kind.LINK_DOWN
         if venue.pk in also_needed:

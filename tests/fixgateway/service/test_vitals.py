@@ -1,12 +1,22 @@
 """A link that is open but unwell."""
 
 import errno
+import math
 from datetime import timedelta
+from types import SimpleNamespace
 
+import pytest
+
+from desk.alarms.queries import standing
+from desk.common import clock
 from desk.venues.models import Venue
+from desk.venues.queries import links
 from fixgateway.engine import session
 from fixgateway.service import vitals
+from fixgateway.service.unanswered import Unanswered
+from tests.fixgateway.drill.messages import message
 from tests.support import messages
+from tests.support.peer import fix_time
 from tests.support.running import wait_until
 
 
@@ -21,12 +31,59 @@ def test_a_silent_venue_is_tested_then_dropped_and_its_quote_stays_live(desk):
     assert (desk.status(quote), Venue.objects.get().heartbeat) == ("accepted", 1)
 
 
-def test_a_quote_that_meets_silence_is_alarmed_until_the_venue_speaks(desk, monkeypatch):
+def test_a_venue_that_talks_but_does_not_answer_is_alarmed_and_not_up_until_it_answers(desk, monkeypatch):
     monkeypatch.setattr(vitals, "SILENT_AFTER_SECONDS", 0.1)
+    monkeypatch.setattr(vitals, "PROBE_AFTER_SECONDS", 0.05)
+    desk.venue.echoes = False
     quote = desk.sent(desk.sale())
-    wait_until("it is alarmed", lambda: desk.alarms() == {"link_silent"})
-    desk.report(quote, "297=0")
-    assert desk.alarms() == set()
+    wait_until("it is alarmed", lambda: desk.venue.tell("35=0") and desk.alarms() == {"link_silent"})
+    desk.sale()
+    assert (desk.alarms(), links(clock.now())[0].state) == ({"link_silent"}, "NOT ANSWERING")
+    assert not Venue.objects.get().is_up(clock.now())
+    monkeypatch.setattr(vitals, "PROBE_AFTER_SECONDS", 60)
+    desk.prove()
+    assert (desk.alarms(), links(clock.now())[0].state, desk.status(quote)) == (set(), "up", "sent")
+
+
+@pytest.mark.parametrize(
+    ("ours", "theirs", "waiting_since"),
+    [
+        (["S 117=A"], ["0", "1 112=A", "R 131=A", "AI 117=B"], 0),
+        (["S 117=A", "S 117=B"], ["AI 117=A"], 1),
+        (["S 117=A", "S 117=B"], ["AI 117=B"], 0),
+        (["S 117=A", "Z 117=A"], ["AI 117=A"], 1),
+        (["Z 117=A", "1 112=T", "S 117=B"], ["0 112=T"], 2),
+        (["Z 117=A", "1 112=T"], ["0 112=never-asked"], 0),
+        (["1 112=swallowed", "1 112=T"], ["0 112=T"], math.inf),
+        (["S 117=A", "1 112=swallowed"], ["AJ 117=A"], math.inf),
+        (["D 11=A", "F 11=B"], ["8 11=A", "8 11=A"], 1),
+        (["G 11=A", "0", "AG 131=R"], ["9 11=A"], math.inf),
+    ],
+)
+def test_only_an_answer_or_an_echo_shows_that_a_message_was_read(ours, theirs, waiting_since):
+    unanswered = Unanswered()
+    for moment, text in enumerate(ours):
+        unanswered.say(message(*text.split()), moment)
+    for text in theirs:
+        unanswered.hear(message(*text.split()))
+    assert unanswered.since == waiting_since
+
+
+@pytest.mark.django_db
+@pytest.mark.parametrize(("emptied", "expected"), [(False, set()), (True, {"link_silent", "clock_skew"})])
+def test_a_backlog_of_ours_is_not_blamed_on_the_venue(monkeypatch, emptied, expected):
+    """For six seconds the gateway either falls behind or keeps up. Then it reads heartbeats that are five old."""
+    now = SimpleNamespace(monotonic=lambda: now.seconds, seconds=0)
+    monkeypatch.setattr(vitals, "time", now)
+    venue, signs = Venue.objects.create(name="beta", logged_on=True), vitals.Vitals(30)
+    signs.note_read(emptied=True)
+    signs.say([message("S", "117=A")])
+    for now.seconds in range(1, 7):
+        signs.note_read(emptied=emptied)
+    for _ in range(5):
+        signs.hear(message("0", f"52={fix_time(messages.from_now(-5))}"))
+    signs.record(venue)
+    assert {alarm.kind for alarm in standing()} == expected
 
 
 def test_a_venue_whose_clock_is_ahead_is_alarmed_until_it_is_put_right(desk):
