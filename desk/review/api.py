@@ -7,12 +7,12 @@ from ninja import Status as Reply
 from pydantic import BaseModel, ConfigDict, Field, PlainSerializer
 
 from desk.allocations.models import Allocation
-from desk.allocations.planning import TypedLine
+from desk.allocations.planning import Planner, TypedLine
 from desk.allocations.queries import status_of
 from desk.book import queries
 from desk.book.api.schemas import ExecutionOut, Typed
 from desk.common.api import Number, Text
-from desk.common.errors import NotFound
+from desk.common.errors import Conflict, NotFound
 from desk.people.access import signed_in
 from desk.review import actions
 
@@ -37,6 +37,17 @@ class AllocationIn(BaseModel):
     lines: list[AllocationLineIn]
     reason: Text | None = Field(None, description="Required for a correction, or a departure from the statement.")
     replaces: Text | None = Field(None, description="The id of the allocation that this corrects.", examples=[None])
+
+
+class ProposedLine(BaseModel):
+    account: str
+    par: Number
+
+
+class ProposalOut(BaseModel):
+    lines: list[ProposedLine]
+    problem: str = Field(description="Why there are no lines.")
+    remarks: dict[str, str] = Field(description="By account: why it gets less than its weight would give it.")
 
 
 class AllocationLineOut(BaseModel):
@@ -81,6 +92,20 @@ def approve_execution(request: HttpRequest, execution_id: int, body: ApprovalIn 
     """For admins."""
     note = (body.note if body else None) or ""
     return ExecutionOut.of(actions.approve(admin=signed_in(request), execution_id=execution_id, note=note))
+
+
+@router.get("/executions/{int:execution_id}/proposal", response=ProposalOut)
+def get_proposal(request: HttpRequest, execution_id: int) -> ProposalOut:
+    """The split that needs no written reason, without the accounts that get nothing. It stores nothing."""
+    execution = queries.get_execution(execution_id)
+    if not (execution.is_fill and execution.current):
+        raise Conflict(f"Execution {execution.exec_id} is not a fill that stands, so there is nothing to share.")
+    plan = Planner([execution]).propose(execution)
+    return ProposalOut(
+        lines=[ProposedLine(account=account.code, par=par) for account, par in plan.pars.items()],
+        problem=plan.problem,
+        remarks={account.code: why for account, why in plan.remarks.items()},
+    )
 
 
 @router.post("/executions/{int:execution_id}/allocation", response={201: AllocationOut})

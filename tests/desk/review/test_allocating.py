@@ -79,6 +79,7 @@ def test_an_unapproved_or_cancelled_trade_cannot_be_allocated(desk, accounts):
 
 def test_only_a_departure_from_the_statement_needs_a_reason_which_is_kept(desk, accounts):
     first, second = (trade(desk, bid=100000, filled=110000, accounts="A 60, B 40") for _ in range(2))
+    assert pars_of(desk.api.ok(f"/executions/{first['id']}/proposal")) == {"A": 65000, "B": 45000}
     allocate(desk, first, {"B": 45000, "A": 65000})
     approve(desk, second)
     assert "written reason" in try_allocating(desk, second, {"A": 70000, "B": 40000}).json()["detail"]
