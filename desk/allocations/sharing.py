@@ -1,9 +1,17 @@
 """Shares whole units by largest remainder, in integers. No result depends on the order of the claims."""
 
+from bisect import bisect_right
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from heapq import heappop, heappush
 from itertools import groupby
+from math import gcd
+
+# Seeing whether an odd lot lifts an account to its minimum costs a whole sharing. This tries all of up to 50 accounts.
+_ROUNDING_BUDGET = 2500
+# 50 MB, for the search among accounts whose minimums and caps leave few ways to add up.
+_MOST_SEARCH_BITS = 4 * 10**8
 
 
 class CannotShare(ValueError):
@@ -37,45 +45,138 @@ def apportion(units: int, weights: Mapping[str, int], rotation: int = 0) -> dict
 
 
 def share(lots: int, claims: Sequence[Claim], rotation: int = 0) -> dict[str, int]:
-    """Lots by key, for those that get any. One whose share is under its fewest gets none, and the others share it."""
-    able = [claim for claim in claims if claim.weight > 0 and claim.fewest <= _cap(claim, lots)]
-    shares = _within_caps(lots, able, rotation)
-    if any(0 < shares[claim.key] < claim.fewest for claim in able):
-        shares = _within_caps(lots, _reaching_their_fewest(lots, able, rotation), rotation)
+    """Lots by key, for those that get any.
+
+    What a cap frees goes to the others first. An account that is still under its minimum gets nothing, unless the
+    block cannot be placed without it: then it is raised to its minimum.
+    """
+    able = _nearest_first(lots, claims, rotation)
+    if (shares := _pro_rata(lots, able, rotation)) is None:
+        kept = _reaching_their_minimum(lots, able)
+        if sum(account.cap for account in kept) < lots:
+            kept = _able_to_take_it(lots, able, kept)
+        shares = _between_bounds(lots, kept, rotation, raising=True)
+        while wider := _with_one_more(lots, able, shares, rotation):
+            shares = wider
     return {key: count for key, count in shares.items() if count}
 
 
+@dataclass(frozen=True)
+class _Account:
+    """A claim on one block. A *level* is a number of lots for each unit of weight."""
+
+    key: str
+    weight: int
+    # 0 where any share will do.
+    minimum: int
+    cap: int
+
+
 def _rotated(keys: list[str], rotation: int) -> list[str]:
-    start = rotation % len(keys)
+    start = rotation % len(keys) if keys else 0
     return keys[start:] + keys[:start]
 
 
-def _cap(claim: Claim, lots: int) -> int:
-    return lots if claim.most is None else min(claim.most, lots)
+def _nearest_first(lots: int, claims: Sequence[Claim], rotation: int) -> list[_Account]:
+    """Those that could take any of it, by the level at which they reach their minimum. Equals take turns."""
+    able = {}
+    for claim in claims:
+        cap = lots if claim.most is None else min(claim.most, lots)
+        if claim.weight > 0 and claim.fewest <= cap:
+            able[claim.key] = _Account(claim.key, claim.weight, claim.fewest if claim.fewest > 1 else 0, cap)
+    in_turn = [able[key] for key in _rotated(sorted(able), rotation)]
+    return sorted(in_turn, key=lambda account: account.minimum and Fraction(account.minimum, account.weight))
 
 
-def _within_caps(lots: int, claims: Sequence[Claim], rotation: int) -> dict[str, int]:
-    if sum(_cap(claim, lots) for claim in claims) < lots:
-        raise CannotShare("the accounts' minimum pieces, limits and restrictions leave no way to share it pro rata")
-    shares: dict[str, int] = {}
-    weights = {claim.key: claim.weight for claim in claims}
-    left, total = lots, sum(weights.values())
-    for claim in sorted(claims, key=lambda claim: Fraction(_cap(claim, lots), claim.weight)):
-        if left * claim.weight <= _cap(claim, lots) * total:
+def _pro_rata(lots: int, accounts: Sequence[_Account], rotation: int) -> dict[str, int] | None:
+    """None unless it places the whole block and brings each of them to its minimum."""
+    if not sum(one.minimum for one in accounts) <= lots <= sum(one.cap for one in accounts):
+        return None
+    shares = _between_bounds(lots, accounts, rotation, raising=False)
+    return shares if all(shares[one.key] >= one.minimum for one in accounts) else None
+
+
+def _between_bounds(lots: int, accounts: Sequence[_Account], rotation: int, *, raising: bool) -> dict[str, int]:
+    """Finds the level that places the block. Those outside their bounds there are held to them; the rest share."""
+    bounds = [(one, one.minimum if raising else 0, one.cap) for one in accounts]
+
+    def placed(level: Fraction) -> Fraction:
+        over, under = level.as_integer_ratio()
+        return Fraction(sum(min(max(over * one.weight, low * under), high * under) for one, low, high in bounds), under)
+
+    limits = {(limit, one.weight) for one, low, high in bounds for limit in (low, high) if limit}
+    levels = [Fraction(0), *sorted(Fraction(*limit) for limit in limits)]
+    over, under = levels[bisect_right(levels, lots, key=placed) - 1].as_integer_ratio()
+    held = {one.key: low for one, low, _ in bounds if over * one.weight < low * under}
+    held |= {one.key: high for one, _, high in bounds if over * one.weight >= high * under}
+    weights = {one.key: one.weight for one in accounts if one.key not in held}
+    return held | apportion(lots - sum(held.values()), weights, rotation)
+
+
+def _reaching_their_minimum(lots: int, able: Sequence[_Account]) -> list[_Account]:
+    """Each in turn is kept if the block is enough to bring it, and those kept before it, to its level."""
+    kept: list[_Account] = []
+    uncapped: list[tuple[Fraction, int, int]] = []
+    at_caps = weight = 0
+    for account in able:
+        level = Fraction(account.minimum, account.weight)
+        while uncapped and uncapped[0][0] <= level:
+            _, cap, its_weight = heappop(uncapped)
+            at_caps, weight = at_caps + cap, weight - its_weight
+        if level * weight <= lots - at_caps - account.minimum:
+            kept.append(account)
+            heappush(uncapped, (Fraction(account.cap, account.weight), account.cap, account.weight))
+            weight += account.weight
+    return kept
+
+
+def _with_one_more(
+    lots: int, able: Sequence[_Account], shares: Mapping[str, int], rotation: int
+) -> dict[str, int] | None:
+    kept = [one for one in able if one.key in shares]
+    left_out = [one for one in able if one.key not in shares][: _ROUNDING_BUDGET // len(kept)]
+    return next(filter(None, (_pro_rata(lots, [*kept, one], rotation) for one in left_out)), None)
+
+
+def _able_to_take_it(lots: int, able: Sequence[_Account], preferred: Sequence[_Account]) -> list[_Account]:
+    """Accounts whose minimums add up to no more than the block, and whose caps to no less."""
+    chosen = _search(lots, list(dict.fromkeys([*preferred, *able])))
+    spare = lots - sum(one.minimum for one in chosen)
+    for account in preferred:
+        if account not in chosen and account.minimum <= spare:
+            chosen.add(account)
+            spare -= account.minimum
+    return list(chosen)
+
+
+def _search(lots: int, accounts: Sequence[_Account]) -> set[_Account]:
+    """A subset sum, which goes no further down the list than it must. Bit n of `totals` says that n can be placed."""
+    unit = gcd(lots, *(limit for one in accounts for limit in (one.minimum, one.cap)))
+    wanted, totals = lots // unit, 1
+    steps: list[tuple[_Account, int]] = []
+    for account in accounts if sum(one.cap for one in accounts) >= lots else ():
+        if (len(steps) + 1) * wanted > _MOST_SEARCH_BITS:
+            raise CannotShare("the accounts' minimum pieces and limits leave too many splits to try")
+        grown = (totals | _spread(totals, account.minimum // unit, account.cap // unit)) & ((2 << wanted) - 1)
+        if grown != totals:
+            steps.append((account, totals))
+        if (totals := grown) >> wanted:
             break
-        shares[claim.key] = _cap(claim, lots)
-        left, total = left - shares[claim.key], total - weights.pop(claim.key)
-    return shares | apportion(left, weights, rotation)
+    else:
+        raise CannotShare("the accounts' minimum pieces, limits and restrictions leave no way to share it")
+    chosen = set()
+    for account, before in reversed(steps):
+        if not before >> wanted & 1:
+            chosen.add(account)
+            # The most that those before it can take, leaving it its minimum.
+            wanted = (before & ((2 << (wanted - account.minimum // unit)) - 1)).bit_length() - 1
+    return chosen
 
 
-def _reaching_their_fewest(lots: int, claims: Sequence[Claim], rotation: int) -> list[Claim]:
-    """Drop those furthest from their minimum piece, one by one, until the rest all reach theirs."""
-    turns = {key: turn for turn, key in enumerate(_rotated(sorted(claim.key for claim in claims), rotation))}
-    total, dropped = sum(claim.weight for claim in claims), set()
-    with_minimum = [claim for claim in claims if claim.fewest > 1]
-    for claim in sorted(with_minimum, key=lambda claim: (Fraction(claim.weight, claim.fewest), -turns[claim.key])):
-        if lots * claim.weight >= claim.fewest * total:
-            break
-        dropped.add(claim.key)
-        total -= claim.weight
-    return [claim for claim in claims if claim.key not in dropped]
+def _spread(totals: int, low: int, high: int) -> int:
+    """Each of the totals plus each number from `low` to `high`, by doubling."""
+    width = 1
+    while step := min(width, high - low + 1 - width):
+        totals |= totals << step
+        width += step
+    return totals << low

@@ -1,4 +1,7 @@
+import random
 from collections import Counter
+from fractions import Fraction
+from itertools import product
 
 import pytest
 from hypothesis import given, settings
@@ -52,6 +55,77 @@ def test_where_only_one_of_two_equals_can_reach_its_minimum_they_take_turns():
     assert [share(6, pair, rotation) for rotation in range(2)] == [{"A": 6}, {"B": 6}]
 
 
+@pytest.mark.parametrize(
+    ("total", "rows", "expected"),
+    [
+        # What the cap frees brings B to its minimum, though not C.
+        (52, [("A", 70, 1, 10), ("B", 10, 10), ("C", 10, 20), ("D", 10)], {"A": 10, "B": 21, "D": 21}),
+        # C is further from its minimum than B, but fits once B is out.
+        (100, [("A", 50), ("B", 46, 60), ("C", 4, 6)], {"A": 93, "C": 7}),
+        # Only B can take what A cannot, so it is raised to its minimum.
+        (10, [("A", 90, 1, 8), ("B", 10, 5)], {"A": 5, "B": 5}),
+        # No sum with A in it comes to 10.
+        (10, [("A", 8, 7, 7), ("B", 1, 5, 5), ("C", 1, 5, 5)], {"B": 5, "C": 5}),
+        # A denomination of one dollar.
+        (10**9, [("A", 90, 1, 8 * 10**8), ("B", 10, 5 * 10**8)], {"A": 5 * 10**8, "B": 5 * 10**8}),
+    ],
+)
+def test_minimums_and_caps_together(total, rows, expected):
+    assert share(total, [Claim(*row) for row in rows]) == expected
+
+
+def any_split_exists(total, rows):
+    choices = [[0, *range(one.fewest, cap_of(one, total) + 1)] for one in rows if one.weight]
+    return any(sum(split) == total for split in product(*choices))
+
+
+def cap_of(claim, total):
+    return total if claim.most is None else min(claim.most, total)
+
+
+def plain_pro_rata(total, rows, rotation):
+    """Slowly: cap whoever is over and share again. None if that leaves bonds over, or anyone under a minimum."""
+    shares, free = {}, list(rows)
+    while over := [
+        one
+        for one in free
+        if Fraction((total - sum(shares.values())) * one.weight, sum(o.weight for o in free)) >= cap_of(one, total)
+    ]:
+        shares |= {one.key: cap_of(one, total) for one in over}
+        free = [one for one in free if one not in over]
+    shares |= apportion(total - sum(shares.values()), {one.key: one.weight for one in free}, rotation)
+    if sum(shares.values()) != total or any(one.fewest > max(shares[one.key], 1) for one in rows):
+        return None
+    return {key: count for key, count in shares.items() if count}
+
+
+def test_sharing_agrees_with_a_brute_force_search():
+    dice, seen = random.Random(11), Counter()
+    for _ in range(3000):
+        total, rotation = dice.randint(1, 14), dice.randint(0, 5)
+        rows = [
+            Claim(f"A{place}", dice.randint(0, 9), dice.randint(1, 7), dice.choice([None, *range(9)]))
+            for place in range(dice.randint(1, 5))
+        ]
+        case, shares = (total, rows, rotation), attempt(total, rows, rotation)
+        assert (shares is not None) == any_split_exists(total, rows), case
+        if shares is None:
+            seen["none"] += 1
+            continue
+        assert sum(shares.values()) == total, case
+        assert all(one.fewest <= shares[one.key] <= cap_of(one, total) for one in rows if one.key in shares), case
+        able = [one for one in rows if one.weight and one.fewest <= cap_of(one, total)]
+        kept = [one for one in able if one.key in shares or one.fewest == 1]
+        for left_out in set(able) - set(kept):
+            seen["left out"] += 1
+            assert not plain_pro_rata(total, [*kept, left_out], rotation), case
+        if shares != plain_pro_rata(total, kept, rotation):
+            seen["raised"] += 1
+            assert any(shares.get(one.key) == one.fewest > 1 for one in kept), case
+            assert any(one.most is not None for one in able), case
+    assert min(seen[kind] for kind in ("none", "left out", "raised")) > 30
+
+
 def test_a_block_that_nobody_can_take_is_refused():
     with pytest.raises(CannotShare):
         share(3, [Claim("A", 1, fewest=5), Claim("B", 1, most=2)])
@@ -70,9 +144,7 @@ def test_each_share_is_within_one_lot_of_its_exact_part(total, numbers, rotation
 def test_shares_add_up_and_keep_every_minimum_and_cap(total, rows, rotation):
     shares = attempt(total, rows, rotation)
     if shares is None:
-        # With no cap in the way, one account that can take it all is enough.
-        able = [claim for claim in rows if claim.weight and claim.fewest <= total]
-        assert not able or any(claim.most is not None for claim in able)
+        assert not any(claim.weight and claim.fewest <= total and claim.most is None for claim in rows)
         return
     assert sum(shares.values()) == total
     for claim in rows:
