@@ -4,15 +4,15 @@ from decimal import Decimal
 from django.db import transaction
 
 from desk.accounts import queries, trail
-from desk.accounts.fields import FIELDS, Field, contradiction, read_code, read_fields, read_line, read_weight, values_of
+from desk.accounts.fields import FIELDS, Field, contradiction, read_code, read_fields, read_line, values_of
 from desk.accounts.models import Account, Group, Member
 from desk.accounts.plan import Plan, plan_import
 from desk.accounts.sheet import AccountSheet
+from desk.accounts.weights import read_weights
 from desk.common.errors import Conflict, Invalid, Problem
 from desk.common.locks import take_turn
 from desk.common.words import quoted
 from desk.people.models import AuditEntry, Role, User
-from desk.sheets.errors import BadCell
 
 _GROUP_FIELDS = {"code": Field("Code", read_code), "name": Field("Name", read_line)}
 
@@ -146,18 +146,17 @@ def _require_unused(code: str) -> None:
 
 def _read_weights(typed: Mapping[str, str]) -> dict[Account, Decimal]:
     known = queries.accounts_by_code(code for code in typed if code.isprintable())
-    weights: dict[Account, Decimal] = {}
+    texts: dict[Account, str] = {}
     causes = []
     for code, text in typed.items():
         if not (account := known.get(code.upper())):
             causes.append(f"There is no account {quoted(code)}.")
-        elif account in weights:
+        elif account in texts:
             causes.append(f"{account} is named twice.")
         else:
-            try:
-                weights[account] = read_weight(text)
-            except BadCell as error:
-                causes.append(f"{account}: weight {error}.")
+            texts[account] = text
+    weights, unread = read_weights(texts)
+    causes += [f"{account}: weight {cause}." for account, cause in unread.items()]
     if not causes and not any(weights.values()):
         causes.append("A group needs an account with a weight above zero.")
     if causes:

@@ -13,17 +13,17 @@ from desk.common.words import quoted
 from desk.sheets import cells
 from desk.sheets.errors import BadCell
 from desk.sheets.grid import Cell
+from desk.sheets.marks import means_no_value
 from desk.sheets.states import state_code
 
 LONGEST_NAME, LONGEST_NOTE, LONGEST_CUSTODY_ACCOUNT = 120, 300, 35
 MOST_YEARS = 100
-MOST_WEIGHT = 10**13
-WEIGHT_PLACES = 6
 
 _CODE = re.compile(r"[A-Za-z0-9][A-Za-z0-9._/-]{0,31}")
 _DTC_NUMBER = re.compile(r"[0-9]{1,8}")
 _YEARS = re.compile(r" ?(?:years?|yrs?|y)$", re.IGNORECASE)
 _BETWEEN_STATES = re.compile(r"[,;/|&]| and ")
+_NO_RESTRICTION = {"", "-", "–", "—", "$-", "none", "n/a", "na", "nolimit", "unlimited"}
 _STATUSES = {"open": True, "active": True, "closed": False, "inactive": False}
 
 Typed = Cell | str
@@ -47,21 +47,6 @@ def read_code(typed: Typed) -> str:
     return text
 
 
-def read_weight(typed: Typed) -> Decimal:
-    """Only proportions matter, so a percentage or an account's size will do."""
-    text = _required(cells.value_text(typed))
-    # 33.333 is a usual weight, so a point is a decimal mark unless its column shows otherwise.
-    cell = Cell(text, decimal_mark=(typed.decimal_mark if isinstance(typed, Cell) else "") or ".")
-    weight = (cells.read_rate if text.endswith("%") else cells.read_number)(cell) or Decimal(0)
-    if weight < 0:
-        raise BadCell(f"{quoted(text)} is negative")
-    if weight > MOST_WEIGHT:
-        raise BadCell(f"{quoted(text)} is more than {MOST_WEIGHT:,}")
-    if weight and not round(weight, WEIGHT_PLACES):
-        raise BadCell(f"{quoted(text)} is too small: a weight has {WEIGHT_PLACES} decimals")
-    return round(weight, WEIGHT_PLACES)
-
-
 def _required(text: str) -> str:
     if not text:
         raise BadCell("is missing")
@@ -69,12 +54,27 @@ def _required(text: str) -> str:
 
 
 def _identifier(typed: Typed, longest: int = LONGEST_NAME) -> str:
-    return cells.unrounded(read_line(typed, longest))
+    cells.read_id(typed)
+    return read_line(typed, longest)
+
+
+def _restriction(read: Callable[[Typed], Any]) -> Callable[[Typed], Any]:
+    """Only a blank, or a word that says so, lifts a restriction. TBD and NaN say that it is not known."""
+
+    def checked(typed: Typed) -> Any:
+        text = cells.read_text(typed)
+        if text.casefold().replace(" ", "") in _NO_RESTRICTION:
+            return read("")
+        if means_no_value(text):
+            raise BadCell(f"{quoted(text)} is not a value; give one, or leave it blank for no restriction")
+        return read(typed)
+
+    return checked
 
 
 def _dtc_number(typed: Typed) -> str:
     """It has at least four digits, so the zeros that Excel takes can be put back."""
-    if (text := cells.value_text(read_line(typed))) and not _DTC_NUMBER.fullmatch(text):
+    if (text := cells.value_text(_identifier(typed))) and not _DTC_NUMBER.fullmatch(text):
         raise BadCell(f"{quoted(text)} is not a DTC number, such as 0901")
     return text and text.zfill(4)
 
@@ -96,10 +96,10 @@ def _years(typed: Typed) -> int | None:
 
 def _states(typed: Typed) -> list[str]:
     text = read_line(typed, 1000)
-    if text.casefold() in ("any", "all", "none", "n/a", "-", "–"):
+    if text.casefold() in ("", "any", "all"):
         return []
     names = [name for part in _BETWEEN_STATES.split(text) for name in ([part] if state_code(part) else part.split())]
-    if unknown := [name for name in names if not state_code(name)]:
+    if unknown := [name for name in names or [text] if not state_code(name)]:
         raise BadCell(f"{quoted(unknown[0])} is not a state, such as MN")
     return sorted(set(map(state_code, names)))
 
@@ -128,12 +128,12 @@ FIELDS = {
     "dtc_participant": Field("DTC participant", _dtc_number),
     "custody_account": Field("Custody account", lambda typed: _identifier(typed, LONGEST_CUSTODY_ACCOUNT)),
     "settlement_note": Field("Settlement note", lambda typed: read_line(typed, LONGEST_NOTE)),
-    "minimum_piece": Field("Minimum piece", _par),
-    "only_states": Field("Only states", _states),
-    "no_amt": Field("No AMT", _flag),
-    "only_bank_qualified": Field("Only bank qualified", _flag),
-    "longest_years": Field("Longest years", _years),
-    "most_par_in_a_deal": Field("Most par in a deal", _par),
+    "minimum_piece": Field("Minimum piece", _restriction(_par)),
+    "only_states": Field("Only states", _restriction(_states)),
+    "no_amt": Field("No AMT", _restriction(_flag)),
+    "only_bank_qualified": Field("Only bank qualified", _restriction(_flag)),
+    "longest_years": Field("Longest years", _restriction(_years)),
+    "most_par_in_a_deal": Field("Most par in a deal", _restriction(_par)),
 }
 
 

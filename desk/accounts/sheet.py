@@ -5,8 +5,9 @@ from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import Any
 
-from desk.accounts.fields import FIELDS, read_code, read_line, read_weight, shown, values_of
+from desk.accounts.fields import FIELDS, read_code, read_line, shown, values_of
 from desk.accounts.models import Account
+from desk.accounts.weights import read_weights
 from desk.common.errors import Problem
 from desk.common.numbers import plain
 from desk.common.words import quoted
@@ -78,10 +79,11 @@ def read_sheet(source: bytes | str) -> AccountSheet:
         if code := row.read("code", read_code, problems):
             rows_by_code.setdefault(code.upper(), []).append(row)
     sheet = AccountSheet(notes=list(_notes(table)))
+    weights = _weights(table.rows, problems)
     for code, rows in rows_by_code.items():
         values = {name: _agreed(name, rows, problems) for name in FIELDS if name in table.headings}
         sheet.accounts[code] = Listed(rows[0].number, values)
-        sheet.places += _places(code, rows, problems)
+        sheet.places += _places(code, rows, weights, problems)
     refuse(problems)
     return sheet
 
@@ -120,14 +122,30 @@ def _agreed(name: str, rows: list[Row], problems: list[Problem]) -> Any:
     return value
 
 
-def _places(code: str, rows: list[Row], problems: list[Problem]) -> Iterable[Placed]:
+def _weights(rows: list[Row], problems: list[Problem]) -> dict[tuple[int, int], Decimal]:
+    """By row and block. Each group's weights are read together."""
+    groups: dict[str, dict[tuple[int, int], Row]] = {}
+    for row in rows:
+        if row["group"] and row["weight"]:
+            groups.setdefault(row["group"].text.upper(), {})[row.number, row.block] = row
+    weights = {}
+    for members in groups.values():
+        read, causes = read_weights({key: row["weight"] for key, row in members.items()})
+        problems += [members[key].problem("weight", cause) for key, cause in causes.items()]
+        weights |= read
+    return weights
+
+
+def _places(
+    code: str, rows: list[Row], weights: dict[tuple[int, int], Decimal], problems: list[Problem]
+) -> Iterable[Placed]:
     places: dict[str, Placed] = {}
     for row in rows:
         if not row["group"]:
             if row["weight"]:
                 problems.append(row.problem("weight", "is given, but no group is"))
         elif group := row.read("group", read_code, problems):
-            weight = row.read("weight", read_weight, problems) if row["weight"] else None
+            weight = weights.get((row.number, row.block))
             place = Placed(row.number, code, group, row.read("group_name", read_line, problems) or "", weight)
             if (first := places.setdefault(group.upper(), place)).weight != weight:
                 problems.append(row.problem("weight", f"differs from row {first.row}, for the same account and group"))

@@ -8,8 +8,9 @@ from decimal import Decimal
 from desk.accounts.models import Account, Group
 from desk.accounts.queries import accounts_by_code
 from desk.accounts.restrictions import Holding, objection
+from desk.accounts.weights import read_weights
 from desk.book.cautions import Caution
-from desk.book.entry import BadValue, read_weight
+from desk.book.entry import BadValue
 from desk.book.models import Maturity, Statement, TaxStatus
 from desk.common.digests import digest_of
 from desk.common.numbers import amount, plain
@@ -72,7 +73,9 @@ def read_intention(text: str) -> Intention:
         raise BadValue("accounts names one account twice")
     if len({len(piece) for piece in pieces}) > 1:
         raise BadValue("accounts gives a weight for some but not for all")
-    weights = {accounts[code.upper()]: read_weight(weight[0]) if weight else Decimal(1) for code, *weight in pieces}
+    weights, causes = read_weights({accounts[code.upper()]: weight[0] if weight else "1" for code, *weight in pieces})
+    for account, cause in causes.items():
+        raise BadValue(f"{account}’s weight {cause}")
     if not any(weights.values()):
         raise BadValue("accounts gives no account a weight above zero")
     weighted = len(pieces[0]) > 1

@@ -86,7 +86,7 @@ def _objection(*words: str) -> str:
 
 
 def _read_id(cell: Cell) -> str:
-    if len(text := cells.read_text(cell)) > LONGEST_ID:
+    if len(text := cells.read_id(cell)) > LONGEST_ID:
         raise BadCell(f"is longer than {LONGEST_ID} characters")
     return text
 

@@ -93,7 +93,7 @@ def _trade(row: Row, problems: list[Problem]) -> Trade:
 
 def _read_name(cell: Cell) -> str:
     """As it is written: `read_identifier` would tidy an id into a CUSIP."""
-    return cells.read_text(cell) if cells.unrounded(cells.value_text(cell)) else ""
+    return cells.read_id(cell) if cells.value_text(cell) else ""
 
 
 def _read_par(cell: Cell) -> Decimal:

@@ -1,8 +1,11 @@
-"""Readers of one cell, or of one typed value. A blank is None, never zero; anything unreadable raises `BadCell`."""
+"""The one parser for each kind of value, in a sheet's cell, the grid, a form or the API.
+
+A blank is None, never zero. Anything unreadable raises `BadCell`, whose text goes on from the value's name.
+"""
 
 import re
 from datetime import date
-from decimal import Decimal
+from decimal import Context, Decimal
 
 from desk.bonds.identifiers import is_cusip, is_figi
 from desk.common.numbers import amount, plain
@@ -11,9 +14,10 @@ from desk.sheets import dates
 from desk.sheets.decoding import tidy
 from desk.sheets.errors import BadCell
 from desk.sheets.grid import Cell
+from desk.sheets.guarding import EXCEL_DATE
 from desk.sheets.limits import LONGEST_VALUE
 from desk.sheets.marks import means_no_value, without_footnotes
-from desk.sheets.numerals import doubtful_mark, numeral, split_sign
+from desk.sheets.numerals import doubtful_mark, numeral, proven_decimal_mark, split_sign
 
 MAX_AMOUNT = Decimal(10**12)
 
@@ -24,6 +28,10 @@ _CURRENCY = re.compile(r"^([(+−-]?) ?(?:US ?\$|USD|\$) ?| ?(?:USD|\$)$", re.IG
 _BASIS_POINTS = re.compile(r" ?(?:bps?|basis points)$", re.IGNORECASE)
 _SPLIT_AT_A_COMMA = re.compile(r"0\d\d")
 _ROUNDED_BY_EXCEL = re.compile(r"\d(?:[.,]\d+)?E\+\d+", re.IGNORECASE)
+# Excel keeps 15 digits of a number. In a CSV file, only a run of zeros after them shows it.
+_EXCEL_DIGITS = 15
+_CUT_BY_EXCEL = re.compile(r"[1-9]\d{14}0{3,}")
+_EXACT = Context(prec=2 * LONGEST_VALUE)
 _YES = {"y", "yes", "true", "t", "1", "x", "✓", "✔"}
 _NO = {"n", "no", "false", "f", "0"}
 
@@ -66,14 +74,16 @@ def read_amount(cell: Cell | str) -> Decimal | None:
         raise BadCell(f"{quoted(text)} is negative")
     if suffix == "m" and number < 100 and number % 1:
         raise BadCell(f"{quoted(text)} is {amount(number * 1000)}, as M means thousands; for millions write MM")
-    dollars = number * _UNITS.get(suffix, cell.unit if isinstance(cell, Cell) else 1)
+    dollars = _EXACT.multiply(number, _UNITS.get(suffix, cell.unit if isinstance(cell, Cell) else 1))
     if dollars > MAX_AMOUNT:
         raise BadCell(f"{quoted(text)} is more than {amount(MAX_AMOUNT)}")
     return dollars if dollars % 1 else Decimal(int(dollars))
 
 
-def has_unit(cell: Cell | str) -> bool:
-    return bool(_UNIT.search(_CURRENCY.sub(r"\1", value_text(cell))))
+def unit_of(cell: Cell | str) -> str:
+    """The suffix of an amount, such as `m` or `mm`, in small letters. Empty if it has none."""
+    match = _UNIT.search(_CURRENCY.sub(r"\1", value_text(cell)))
+    return match[0].lower() if match else ""
 
 
 def read_rate(cell: Cell | str) -> Decimal | None:
@@ -102,6 +112,9 @@ def read_date(cell: Cell | str) -> date | None:
         return None
     if found := dates.full_date(text, cell.day_first if isinstance(cell, Cell) else None):
         return found
+    # Typed, 60134 is likelier 6/01/34 without its slashes.
+    if isinstance(cell, Cell) and (found := dates.serial_date(text)):
+        return found
     if set(text) == {"#"}:
         raise BadCell("was copied as ####; widen the column in Excel and copy it again")
     raise BadCell(f"{quoted(text)} is not a date, such as 02/01/2028")
@@ -117,18 +130,28 @@ def read_yes_no(cell: Cell | str) -> bool | None:
 
 def read_identifier(cell: Cell | str) -> str:
     """A CUSIP, a FIGI or a venue's id. A CUSIP gets back the zeros that Excel took, if its check digit agrees."""
-    text = unrounded(value_text(cell))
+    text = value_text(read_id(cell))
     compact = text.upper().replace(" ", "").replace("-", "").lstrip("'")
     if compact.isdigit() and len(compact) >= 6:
         compact = compact.zfill(9)
     return compact if compact.isascii() and (is_cusip(compact) or is_figi(compact)) else text
 
 
-def unrounded(identifier: str) -> str:
-    if _ROUNDED_BY_EXCEL.fullmatch(identifier):
-        advice = "format the column as text and enter it again"
-        raise BadCell(f"{quoted(identifier)} was turned into a number by Excel; {advice}")
-    return identifier
+def read_id(cell: Cell | str) -> str:
+    """A code or an account's number, as it is written. Refused where Excel has changed it past mending."""
+    text = read_text(cell)
+    stored_as = cell.stored_as if isinstance(cell, Cell) else "text"
+    if _ROUNDED_BY_EXCEL.fullmatch(text):
+        cause = "was turned into a number by Excel"
+    elif stored_as == "date" or (not stored_as and EXCEL_DATE.fullmatch(text)):
+        cause = "was turned into a date by Excel"
+    elif (stored_as == "number" and len(text.lstrip("0")) > _EXCEL_DIGITS) or (
+        not stored_as and _CUT_BY_EXCEL.fullmatch(text)
+    ):
+        cause = f"was turned into a number by Excel, which keeps only {_EXCEL_DIGITS} digits"
+    else:
+        return text
+    raise BadCell(f"{quoted(text)} {cause}; format the column as text and enter it again")
 
 
 def _grouped_number(cell: Cell | str, text: str, digits: str, expected: str, *, point: bool = False) -> Decimal:
@@ -139,7 +162,9 @@ def _grouped_number(cell: Cell | str, text: str, digits: str, expected: str, *, 
             f"{quoted(text)} could have decimals or thousands after its “{doubtful}”; "
             f"write {digits.replace(doubtful, '')} if it is thousands"
         )
-    if (number := numeral(digits, mark or ".")) is None:
+    # With nothing to show that commas are decimal marks, 5000,00 is likelier a slip for 500,000.
+    is_slip = not mark and "." not in digits and proven_decimal_mark(digits) == ","
+    if is_slip or (number := numeral(digits, mark or ".")) is None:
         raise BadCell(f"{quoted(text)} is not {expected}")
     return number
 

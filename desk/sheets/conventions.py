@@ -24,9 +24,7 @@ def with_conventions(
         mark = _only(marks[name]) or table_mark
         evidence = orders[name] or table_orders
         day_first = evidence == {True} if evidence else None
-        settled[name] = [
-            Cell(cell.text, cell.fault, cell.decimal_mark or mark, day_first, cell.merged) for cell in cells
-        ]
+        settled[name] = [cell._replace(decimal_mark=cell.decimal_mark or mark, day_first=day_first) for cell in cells]
     return settled
 
 

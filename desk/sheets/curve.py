@@ -101,7 +101,7 @@ def _read_term(cell: Cell) -> CurvePoint:
         return replace(point, tenor=years)
     if (partial := dates.year_and_month(text)) and not partial[1]:
         return replace(point, year=partial[0])
-    if maturity := dates.full_date(text, cell.day_first):
+    if maturity := dates.full_date(text, cell.day_first) or dates.serial_date(text):
         return replace(point, maturity=maturity)
     raise BadCell(f"{quoted(text)} is not a tenor (10, 10Y, 6M), a year or a date")
 

@@ -64,9 +64,13 @@ def full_date(text: str, day_first: bool | None = None) -> date | None:
         return on_calendar(text, _year(match), first, second)
     if match := _first_match(_UNAMBIGUOUS, bare):
         return on_calendar(text, _year(match), _month(match), int(match["day"]))
-    if (match := _SERIAL.fullmatch(bare)) and int(match[1]) in _SERIALS:
-        return _EXCEL_EPOCH + timedelta(int(match[1]))
     return None
+
+
+def serial_date(text: str) -> date | None:
+    """From Excel's count of days, which a date shows as once it has lost its format."""
+    match = _SERIAL.fullmatch(text)
+    return _EXCEL_EPOCH + timedelta(int(match[1])) if match and int(match[1]) in _SERIALS else None
 
 
 def year_and_month(text: str) -> tuple[int, int | None] | None:

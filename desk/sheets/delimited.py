@@ -44,12 +44,17 @@ def _split(lines: list[str], separator: str) -> Grid:
             cell_count += len(record)
             check_count(len(record), MAX_COLUMNS, "columns")
             check_count(cell_count, MAX_CELLS, "cells")
-            cells = [Cell(unguard(text.strip()).strip()) if text else BLANK for text in record]
+            cells = [_cell(text.strip()) if text else BLANK for text in record]
             if any(cells):
                 grid.rows.append(GridRow(number, cells))
     except csv.Error:
         grid.faults[number + 1] = f"a cell is over {csv.field_size_limit():,} characters long, or its quote is open"
     return grid
+
+
+def _cell(text: str) -> Cell:
+    bare = unguard(text)
+    return Cell(text) if bare == text else Cell(bare.strip(), stored_as="text")
 
 
 def _is_well_quoted(lines: list[str], separator: str) -> bool:

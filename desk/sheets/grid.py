@@ -1,7 +1,7 @@
 """A source as rows of cells, before anything is known of its header."""
 
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 
 class Cell(NamedTuple):
@@ -17,6 +17,8 @@ class Cell(NamedTuple):
     merged: bool = False
     # What its heading says that a bare amount is in, such as 1000 under "Par (000s)".
     unit: int = 1
+    # Its type, where the file has types or marks the cell as text.
+    stored_as: Literal["text", "number", "date", ""] = ""
 
     def __bool__(self) -> bool:
         return bool(self.text or self.fault)

@@ -4,6 +4,9 @@ import re
 
 _FORMULA_STARTS = tuple("=+-@\uff1d\uff0b\uff0d\uff20")
 _NUMBER_OR_DATE = re.compile(r"[$(.]?\d[\d.,/: %)-]{0,60}(?:[eE][+-]?\d{1,20})?")
+_MONTH = "(?:Jan|Feb|Mar|Apr|May|Jun|Jul|Aug|Sep|Oct|Nov|Dec)"
+# How Excel writes a code that it took for a date: 11-4073 becomes Nov-73, and 3-15 becomes 15-Mar.
+EXCEL_DATE = re.compile(rf"{_MONTH}-\d\d|\d\d?-{_MONTH}(?:-\d\d)?|\d\d?/\d\d?/\d{{4}}(?: 0?0:00(?::00)?)?")
 _TEXT_FORMULA = re.compile(r'="([^"]*)"')
 
 
@@ -21,4 +24,4 @@ def unguard(text: str) -> str:
 
 def _needs_guard(text: str) -> bool:
     bare = text.lstrip("' \t\n").rstrip()
-    return bare.startswith(_FORMULA_STARTS) or bool(_NUMBER_OR_DATE.fullmatch(bare))
+    return bare.startswith(_FORMULA_STARTS) or bool(_NUMBER_OR_DATE.fullmatch(bare) or EXCEL_DATE.fullmatch(bare))

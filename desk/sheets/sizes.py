@@ -10,7 +10,7 @@ from itertools import accumulate
 from desk.common.errors import Problem
 from desk.common.numbers import amount
 from desk.common.words import quoted
-from desk.sheets.cells import has_unit, read_amount
+from desk.sheets.cells import read_amount, unit_of
 from desk.sheets.errors import AmbiguousAmounts, BadCell, BadSheet, row_problem
 from desk.sheets.schema import unit_in
 from desk.sheets.tables import Row, Table, Total
@@ -31,7 +31,7 @@ def read_sizes(
 ) -> list[Decimal | None]:
     """Each row's par in dollars."""
     sizes = [row.read("par", read_amount, problems) for row in table.rows]
-    bare = {index: size for index, size in enumerate(sizes) if size and not has_unit(table.rows[index]["par"])}
+    bare = {index: size for index, size in enumerate(sizes) if size and not unit_of(table.rows[index]["par"])}
     # Two tables on one sheet may be headed with different units.
     for heading in dict.fromkeys(table.rows[index].headings["par"] for index in bare):
         under = {index: size for index, size in bare.items() if table.rows[index].headings["par"] == heading}

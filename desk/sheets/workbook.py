@@ -182,16 +182,16 @@ def _cell(stored: Any, budget: _Budget) -> Cell:
         return Cell(fault=f"holds Excel's error {str(value)[:12]}")
     if isinstance(value, str):
         budget.spend(characters=len(value))
-        return Cell(tidy(unescape(value)).strip())
+        return Cell(tidy(unescape(value)).strip(), stored_as="text")
     if isinstance(value, bool):
         return Cell(str(value).upper())
     if isinstance(value, int | float):
         # Excel keeps 15 digits; the rest is binary noise.
         number = Decimal(f"{value:.15g}")
         if _ZERO_PADDED.fullmatch(stored.number_format) and number == abs(number).to_integral_value():
-            return Cell(plain(number).zfill(len(stored.number_format)), decimal_mark=".")
+            return Cell(plain(number).zfill(len(stored.number_format)), decimal_mark=".", stored_as="number")
         is_percentage = "%" in _FORMAT_LITERAL.sub("", stored.number_format[:255])
-        return Cell(f"{plain(number * 100)}%" if is_percentage else plain(number), decimal_mark=".")
+        return Cell(f"{plain(number * 100)}%" if is_percentage else plain(number), decimal_mark=".", stored_as="number")
     if isinstance(value, datetime) and value.time() == time():
         value = value.date()
-    return Cell(str(value))
+    return Cell(str(value), stored_as="date")

@@ -66,4 +66,4 @@ def _read(kind: Limit.Kind, text: str) -> Decimal | None:
             raise entry.BadValue("it must be a whole number of basis points, above zero")
         return distance
     # A limit of zero stops all new quotes.
-    return Decimal(0) if text.strip() == "0" else entry.read_par(text, 1)
+    return entry.read_dollars(text, "par") and entry.read_par(text, 1)

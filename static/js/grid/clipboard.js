@@ -3,7 +3,8 @@ import { toast } from "../notices.js";
 import { allRows, extendTo, form, goTo, isCell, isRange, positionOf, selection } from "./cells.js";
 import { clear, edit } from "./edits.js";
 
-const FIGURE = /^(?:[-+−]?\$? ?(?:\d{1,3}(?:,\d{3})+|\d*)(?:\.\d*)? ?(?:MM|M|K|%|bps?)?)$/i;
+// This only tells a figure from a date or a word. The server reads its value.
+const FIGURE = /^[-+−]?\$? ?(?:\d{1,3}(?:,\d{3})+|\d*)(?:\.\d*| \d\d?\/\d\d?| ?[¼-¾⅛-⅞])? ?(?:MM|M|K|%|bps?)?$/i;
 
 // A header over a block of figures, in the grid's own order.
 const HEADER = /^(?:par|amount|size)(?:\tyield(?:\tspread[^\t]*)?)?$/i;

@@ -19,6 +19,7 @@ function write(changes) {
   for (const [cell, text] of changes) {
     if (cell.value !== text) cell.value = text;
     texts.set(cell, text);
+    cell.placeholder = ""; // the server's reading of the text before
     clearProblems(rowOf(cell));
   }
   writeDrafts(form.dataset.deal, changes.map(([cell, text]) => [draftKey(cell), text]));
@@ -100,7 +101,9 @@ export function shift(basisPoints) {
     const text = cell.value || live.get(cell);
     if (!text) continue;
     // A tenth of a basis point is a thousandth of a percent.
-    const shifted = scaled(text, bySpread ? 1 : 3) + tenths;
+    // Only plain decimals are read here. For any other spelling, such as 4 1/8, the placeholder has the server's reading.
+    const plain = /^[-+]?[\d.]+$/.test(text.trim()) ? text : cell.placeholder;
+    const shifted = scaled(plain, bySpread ? 1 : 3) + tenths;
     if (Number.isNaN(shifted)) unread += 1;
     else for (const pair of [...live, [cell, bySpread ? String(shifted / 10) : (shifted / 1000).toFixed(3)]]) changes.set(...pair);
   }

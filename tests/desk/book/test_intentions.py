@@ -42,6 +42,8 @@ def test_accounts_that_cannot_be_read_stop_the_quote_and_say_why(desk):
         "A 60, B": "some but not for all",
         "A 0, B 0": "above zero",
         "A lots": "weight “lots”",
+        "A 1.5M, B 500K": "for millions write MM",
+        "A 60%, B 0.3, 007 10%": "B’s weight “0.3” stands beside “60%”",
         ",": "names none",
     }
     assert {

@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 
 from desk.sheets import cells
 from desk.sheets.errors import BadCell
+from desk.sheets.grid import Cell
 
 SPELLINGS = ["%Y-%m-%d", "%m/%d/%Y", "%m/%d/%y", "%m-%d-%Y", "%Y%m%d", "%Y/%m/%d", "%d-%b-%y", "%d%b%Y", "%b. %d, %Y"]
 SPELLINGS += ["%d %B %Y", "%A, %B %d, %Y", "%Y-%m-%dT00:00:00Z", "%m/%d/%Y 12:00:00 AM"]
@@ -16,7 +17,7 @@ SPELLINGS += ["%d %B %Y", "%A, %B %d, %Y", "%Y-%m-%dT00:00:00Z", "%m/%d/%Y 12:00
 @given(st.dates(date(2000, 1, 1), date(2099, 12, 31)))
 def test_every_spelling_of_a_date_reads_back(day):
     serial = str((day - date(1899, 12, 30)).days)
-    assert {cells.read_date(text) for text in [serial, *map(day.strftime, SPELLINGS)]} == {day}
+    assert {cells.read_date(text) for text in [Cell(serial), *map(day.strftime, SPELLINGS)]} == {day}
 
 
 @pytest.mark.parametrize(

@@ -101,7 +101,7 @@ def test_damaged_cells(kind):
     check(getattr(cells, f"read_{kind}"), (damaged(chance, chance.choice(VALUES)) for _ in range(500 * ROUNDS)))
 
 
-@pytest.mark.parametrize("kind", ["par", "weight", "yield", "spread", "call_price", "date", "pass_reason"])
+@pytest.mark.parametrize("kind", ["par", "dollars", "yield", "spread", "call_price", "date", "pass_reason"])
 def test_damaged_typing(kind):
     chance = random.Random(4)
     read = (lambda text: entry.read_par(text, 5000)) if kind == "par" else getattr(entry, f"read_{kind}")
