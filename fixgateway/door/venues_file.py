@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 from zoneinfo import ZoneInfo
 
-from fixgateway.door.addresses import Host, Network
+from fixgateway.door.addresses import Host, Network, read_host
 from fixgateway.door.credentials import PASSWORD, USERNAME, Secret
 from fixgateway.door.errors import BadSetup as BadSetup
 from fixgateway.door.framing import MAX_MESSAGE_BYTES
@@ -34,6 +34,7 @@ _KEYS = {
     "cancel_all": bool,
     "cancel_on_disconnect": bool,
     "daily_reset": str,
+    "private_line": bool,
     "max_message_bytes": int,
     "logon_seconds": int,
     **GUARD_KEYS,
@@ -60,6 +61,13 @@ _ADDRESS = re.compile(
 class Address(NamedTuple):
     host: str
     port: int
+
+    @property
+    def is_loopback(self) -> bool:
+        try:
+            return read_host(self.host).is_loopback
+        except ValueError:
+            return self.host.lower() == "localhost"
 
     def __str__(self) -> str:
         return f"[{self.host}]:{self.port}" if ":" in self.host else f"{self.host}:{self.port}"
@@ -90,6 +98,8 @@ class VenueSettings:
     daily_reset: DailyTime | None = None
     max_message_bytes: int = MAX_MESSAGE_BYTES
     logon_seconds: int = 10
+    # The network itself keeps strangers from the port.
+    private_line: bool = False
     # Empty allows any address.
     allow: tuple[Network, ...] = ()
     tls: Tls | None = None
@@ -194,7 +204,20 @@ def _venue(name: str, table: dict[str, Any], folder: Path) -> VenueSettings:
     if "daily_reset" in table:
         settings["daily_reset"] = _daily_time(table["daily_reset"])
     way = "listen" if "listen" in table else "connect"
-    return VenueSettings(name=name, **settings | {way: _address(way, table[way])} | read_guards(table, folder))
+    venue = VenueSettings(name=name, **settings | {way: _address(way, table[way])} | read_guards(table, folder))
+    _check_guarded(venue)
+    return venue
+
+
+def _check_guarded(venue: VenueSettings) -> None:
+    """CompIDs are no secret, so they alone would let anyone who reaches the port read our quotes and send us fills."""
+    limits_addresses = venue.allow and all(network.prefixlen for network in venue.allow)
+    guarded = venue.private_line or limits_addresses or venue.tls or venue.password
+    if venue.listen and not venue.listen.is_loopback and not guarded:
+        raise BadSetup(
+            f"anyone who can reach {venue.listen} could log on as this venue; set allow to its addresses, a "
+            "password, or TLS (tls_cert and tls_ca), or set private_line = true if only the venue can reach the port"
+        )
 
 
 def _address(key: str, text: str) -> Address:

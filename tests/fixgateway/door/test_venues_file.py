@@ -57,3 +57,22 @@ def test_a_mistake_gets_one_line_that_names_it(read, content, cause):
 def test_a_missing_file_is_named(tmp_path):
     with pytest.raises(BadSetup, match=r"nowhere\.toml: No such file"):
         read_venues(tmp_path / "nowhere.toml")
+
+
+@pytest.mark.parametrize("host", ["0.0.0.0", "[::]", "192.0.2.7", "fix.example.test", "localhost.example.test"])
+@pytest.mark.parametrize("keys", ["", 'username = "beta"', 'allow = ["0.0.0.0/0"]', "private_line = false"])
+def test_an_unguarded_port_off_loopback_is_refused_with_what_to_set(read, host, keys):
+    with pytest.raises(BadSetup, match=r"'beta': anyone who can reach .* allow .* password, or TLS .* private_line"):
+        read(CLEAN.replace("127.0.0.1", host) + keys)
+
+
+@pytest.mark.parametrize(
+    ("host", "keys"),
+    [
+        *((host, "") for host in ("127.0.0.2", "[::1]", "localhost")),
+        *(("0.0.0.0", keys) for keys in ('allow = ["192.0.2.7"]', 'password = "x"', "private_line = true")),
+        ("0.0.0.0", 'tls_cert = "{0}/desk.pem"\ntls_key = "{0}/desk.key"'),
+    ],
+)
+def test_loopback_any_guard_or_a_private_line_will_do(read, certificates, host, keys):
+    assert read(CLEAN.replace("127.0.0.1", host) + keys.format(certificates))[0].listen.port == 9878
