@@ -7,14 +7,15 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 from fixgateway.door.framing import Garbled
-from fixgateway.protocol.wire import DATA_TAG_AFTER_LENGTH, SOH, Field, Message, enclose, frame, parse
+from fixgateway.protocol.dictionary import data_tag_after_length
+from fixgateway.protocol.wire import SOH, Field, Message, enclose, frame, parse
 
 USERNAME, PASSWORD = 553, 554
 
 _LOGON = re.compile(rb"8=[^\x01]*\x019=\d+\x0135=A\x01")
 _PASSWORDS = re.compile(rb"(\x010*(?:554|925|1402|1404)=)([^\x01]+)")
 # Some engines put a password or a signature in a Logon's SecureData(91) or RawData(96).
-_LOGON_SECRETS = re.compile(rb"\x01(?:0*(90|95|1401|1403)=(\d{1,9})\x01)?0*(91|96|554|925|1402|1404)=([^\x01]*)")
+_LOGON_SECRETS = re.compile(rb"\x01(?:0*(90|95|1401|1403)=0*(\d{1,9})\x01)?0*(91|96|554|925|1402|1404)=([^\x01]*)")
 _MASKED_PASSWORD = re.compile(rb"(\x010*(?:554|925)=)\*+")
 _TEXT = re.compile(rb"(\x0158=)([^\x01]+)")
 _LONGEST_TAG = len(b"\x01000001404=")
@@ -40,7 +41,7 @@ def with_logon_fields(raw: bytes, extra: Sequence[Field]) -> bytes:
     if not extra or not _LOGON.match(raw):
         return raw
     logon, left_out = parse(raw), {8, 9, 10, *(tag for tag, _ in extra)}
-    return frame(logon.get(8), [*(one for one in logon.fields if one[0] not in left_out), *extra])
+    return frame(logon.get(8), [*(one for one in logon.verbatim if one[0] not in left_out), *extra])
 
 
 class Mask:
@@ -75,7 +76,7 @@ def _starred(raw: bytes) -> bytes:
     masked, place = bytearray(raw), 0
     while secret := _LOGON_SECRETS.search(raw, place):
         start, place = secret.span(4)
-        is_data = secret[1] and DATA_TAG_AFTER_LENGTH[int(secret[1])] == int(secret[3])
+        is_data = secret[1] and data_tag_after_length()[int(secret[1])] == int(secret[3])
         if is_data and (end := start + int(secret[2])) > place and raw.startswith(SOH, end):
             place = end
         masked[start:place] = b"*" * (place - start)

@@ -10,6 +10,7 @@ from fixgateway.door.dialling import Dialler
 from fixgateway.door.framing import Garbled
 from fixgateway.door.lobby import Lobby
 from fixgateway.door.venues_file import VenueSettings
+from fixgateway.protocol.dictionary import data_tag_after_length
 from fixgateway.protocol.wire import Message
 
 
@@ -24,6 +25,7 @@ class Visit:
 
 class Door:
     def __init__(self, venues: Sequence[VenueSettings]) -> None:
+        data_tag_after_length()  # read the dictionary now, and not while a venue waits
         self._venues = venues
         self._dialler = Dialler(venues)
         self._lobby = Lobby(venues)

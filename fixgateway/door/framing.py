@@ -2,9 +2,11 @@
 
 import re
 from dataclasses import dataclass
+from functools import cache
 from itertools import groupby
 
-from fixgateway.protocol.wire import DATA_TAG_AFTER_LENGTH, Message, parse
+from fixgateway.protocol.dictionary import data_tag_after_length
+from fixgateway.protocol.wire import Message, parse
 
 MAX_MESSAGE_BYTES = 4 * 1024 * 1024
 # Each costs a journal row and an alarm, so past this many in one read, neighbours are joined.
@@ -17,7 +19,6 @@ _TRAILER = re.compile(rb"\x0110=(\d{3})\x01")
 _TRAILER_BYTES = 7
 _NEXT_MESSAGE = re.compile(rb"\x0110=\d{3}\x018=FIX")
 _LINE_ENDS = re.compile(rb"[\r\n]+")
-_DATA_FIELD = re.compile(b"|".join(b"\x01%d=" % tag for tag in DATA_TAG_AFTER_LENGTH))
 
 
 class TooLarge(Exception):
@@ -58,7 +59,7 @@ class Framer:
     def __init__(self, max_bytes: int = MAX_MESSAGE_BYTES) -> None:
         self.max_bytes = max_bytes
         self._buffer = bytearray()
-        self._next_message, self._data_field = _Search(_NEXT_MESSAGE), _Search(_DATA_FIELD)
+        self._next_message, self._data_field = _Search(_NEXT_MESSAGE), _Search(_data_length_field())
 
     def feed(self, chunk: bytes) -> list[Message | Garbled]:
         """The frames that are now whole. TooLarge is raised only once all before it have been returned."""
@@ -99,7 +100,7 @@ class Framer:
         if stated != actual:
             return Garbled(raw, f"CheckSum(10) is {stated:03} but the bytes add up to {actual:03}")
         message = parse(raw)
-        if not message.type or not message.number:
+        if not message.type or not (message.number or message.skips_numbers):
             return Garbled(raw, "MsgType(35) or MsgSeqNum(34) is missing or unreadable")
         return message
 
@@ -117,6 +118,11 @@ class Framer:
         self._next_message.shift(count)
         self._data_field.shift(count)
         return taken
+
+
+@cache
+def _data_length_field() -> re.Pattern[bytes]:
+    return re.compile(b"\x01(?:%s)=" % b"|".join(b"%d" % tag for tag in data_tag_after_length()))
 
 
 def _joined(frames: list[Message | Garbled]) -> list[Message | Garbled]:

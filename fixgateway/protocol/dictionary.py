@@ -1,6 +1,6 @@
-"""The standard's names, codes and repeating groups, from the XML files that QuickFIX installs. Read on first use."""
+"""The standard's names, types, codes and groups, from the XML files that QuickFIX installs. Read on first use."""
 
-import logging
+import re
 import sys
 from collections.abc import Iterable
 from dataclasses import dataclass, field
@@ -16,8 +16,6 @@ _ACRONYMS = {"BIC", "CUSIP", "DTC", "FIX", "FX", "ID", "IOI", "ISIN", "ISO", "LE
 # The tags directly inside each repeating group, by the tag that counts its entries, and those of no group by TOP.
 Layout = dict[int, set[int]]
 TOP = 0
-
-log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -75,12 +73,23 @@ def dictionary_for(begin_string: str) -> Dictionary:
 
 
 @cache
+def data_tag_after_length() -> dict[int, int]:
+    """A data field may hold any byte, SOH too, so the field before it gives its length."""
+    fields = dictionary_for("").fields
+    lengths = {re.sub("Len(gth)?$", "", one.name): tag for tag, one in fields.items() if one.type == "LENGTH"}
+    # One length's name is abbreviated. Like most, it has the tag before its data's.
+    return {lengths.get(one.name, tag - 1): tag for tag, one in fields.items() if one.type in ("DATA", "XMLDATA")}
+
+
+@cache
+def integer_tags() -> frozenset[int]:
+    fields = dictionary_for("").fields
+    return frozenset(tag for tag, one in fields.items() if one.type in ("INT", "LENGTH", "NUMINGROUP", "SEQNUM"))
+
+
+@cache
 def _read(files: tuple[Path, ...]) -> Dictionary:
-    try:
-        return Dictionary([ElementTree.parse(file).getroot() for file in files])
-    except OSError as error:
-        log.warning("The journal will name only the desk's own tags: %s", error)
-        return Dictionary([])
+    return Dictionary([ElementTree.parse(file).getroot() for file in files])
 
 
 def _in_words(constant: str) -> str:

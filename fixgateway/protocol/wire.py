@@ -8,6 +8,8 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 from functools import cached_property
 
+from fixgateway.protocol.dictionary import data_tag_after_length, integer_tags
+
 SOH = b"\x01"
 SESSION_TYPES = frozenset("012345A")
 HEADER_TAGS = frozenset(
@@ -15,15 +17,18 @@ HEADER_TAGS = frozenset(
     | {627, 628, 629, 630, 1128, 1129, 1156}
 )
 TRAILER_TAGS = frozenset({10, 89, 93})
-# A data field may hold any byte, SOH too, so the field before it gives its length.
-DATA_TAG_AFTER_LENGTH = {90: 91, 93: 89, 95: 96, 212: 213, 348: 349, 350: 351, 354: 355, 360: 361, 1184: 1185}
-DATA_TAG_AFTER_LENGTH |= {1401: 1402, 1403: 1404}
 MAX_FIELDS = 200_000
+# A longer value is cut as it is read, so no page, alarm or log gets more of a venue's text. The journal has it whole.
+MAX_TEXT_LENGTH = 1_000
+# Any such number, and the one after it, fits PostgreSQL's bigint.
+MAX_DIGITS = 18
 # Stands for all that follows a message's first MAX_FIELDS. No real tag is negative.
 CUT_SHORT = -1
 
-# Nearly every message is nothing but fields of ASCII, which can be split several times faster.
-_PLAIN = re.compile(rb"(?:[1-9][0-9]{0,8}=[\x02-\x7f]*\x01)+")
+# Nearly every message is nothing but short fields of ASCII, which can be split several times faster.
+_PLAIN = re.compile(rb"(?:[1-9][0-9]{0,8}=[\x02-\x7f]{0,%d}\x01)+" % MAX_TEXT_LENGTH)
+_PADDED = re.compile(r"0[0-9]+")
+_ANY_PADDED = re.compile(rb"=0[0-9](?<!\x0110=..)")  # besides the CheckSum
 _FIELD = re.compile(r"([0-9]+)=([^\x01]*)\x01")
 
 Field = tuple[int, str]
@@ -38,6 +43,7 @@ class Message:
     """A message's fields in wire order, beside the bytes that they came from."""
 
     raw: bytes
+    # As the desk reads them: decoded, cut to MAX_TEXT_LENGTH, and integers without their padding.
     fields: tuple[Field, ...]
     # Pieces between delimiters that are not tag=value.
     scraps: tuple[str, ...] = ()
@@ -45,6 +51,11 @@ class Message:
     @cached_property
     def _first(self) -> dict[int, str]:
         return dict(reversed(self.fields))
+
+    @cached_property
+    def verbatim(self) -> list[Field]:
+        """The fields in a form that `frame` turns back into the same bytes. Not for storing or showing."""
+        return [(tag, as_written(value)) for tag, value in _split(self.raw)[0]]
 
     def get(self, tag: int) -> str:
         """The tag's first value, or "" where it is absent."""
@@ -71,30 +82,47 @@ class Message:
         return self.type == "A" and self.get(141) == "Y"
 
     @property
+    def skips_numbers(self) -> bool:
+        """A SequenceReset that is no gap fill. Its own number means nothing, and many engines write 0."""
+        return self.type == "4" and self.get(123) != "Y"
+
+    @property
     def body(self) -> list[Field]:
-        return [field for field in self.fields if field[0] not in HEADER_TAGS and field[0] not in TRAILER_TAGS]
+        return body_of(self.fields)
 
     def __str__(self) -> str:
         return "|".join(f"{tag}={value}" for tag, value in self.fields)
 
 
+def body_of(fields: Iterable[Field]) -> list[Field]:
+    return [field for field in fields if field[0] not in HEADER_TAGS and field[0] not in TRAILER_TAGS]
+
+
 def whole_number(text: str) -> int | None:
-    return int(text) if text.isascii() and text.isdigit() and len(text) <= 9 else None
+    digits = text.lstrip("0") or "0"
+    return int(digits) if text.isascii() and text.isdigit() and len(digits) <= MAX_DIGITS else None
+
+
+def as_written(value: bytes) -> str:
+    """A value that `frame` writes as exactly these bytes, whatever their encoding."""
+    return value.decode(errors="surrogateescape")
 
 
 def parse(raw: bytes) -> Message:
     """Split a frame into fields. It never fails: what is not a field is kept in `scraps`."""
     if len(raw) < MAX_FIELDS and _PLAIN.fullmatch(raw):
         plain = [(int(name), value) for name, value in _FIELD.findall(raw.decode())]
-        if DATA_TAG_AFTER_LENGTH.keys().isdisjoint(dict(plain)):
-            return Message(raw, tuple(plain))
-    return _parse_any(raw)
+        if data_tag_after_length().keys().isdisjoint(dict(plain)):
+            return Message(raw, _unpadded(plain) if _ANY_PADDED.search(raw) else tuple(plain))
+    fields, scraps = _split(raw)
+    return Message(raw, _unpadded((tag, _text(value)) for tag, value in fields), tuple(map(_text, scraps)))
 
 
-def _parse_any(raw: bytes) -> Message:
-    fields: list[Field] = []
-    scraps: list[str] = []
-    start, data_tag, data_length = 0, 0, 0
+def _split(raw: bytes) -> tuple[list[tuple[int, bytes]], list[bytes]]:
+    fields: list[tuple[int, bytes]] = []
+    scraps: list[bytes] = []
+    data_tags = data_tag_after_length()
+    start, data_tag, data_length = 0, -1, 0
     for _ in range(MAX_FIELDS):
         if start >= len(raw):
             break
@@ -106,15 +134,24 @@ def _parse_any(raw: bytes) -> Message:
             if tag == data_tag and raw.startswith(SOH, value_start + data_length):
                 end = value_start + data_length
                 value = raw[value_start:end]
-            fields.append((tag, _text(value)))
-            data_tag = DATA_TAG_AFTER_LENGTH.get(tag, -1)
-            data_length = (whole_number(fields[-1][1]) or 0) if data_tag > 0 else 0
+            fields.append((tag, value))
+            data_tag = data_tags.get(tag, -1)
+            data_length = (whole_number(_text(value)) or 0) if data_tag > 0 else 0
         elif end > start:
-            scraps.append(_text(raw[start:end]))
+            scraps.append(raw[start:end])
         start = end + 1
     if start < len(raw):
-        fields.append((CUT_SHORT, f"{len(raw) - start:,} more bytes"))
-    return Message(raw, tuple(fields), tuple(scraps))
+        fields.append((CUT_SHORT, f"{len(raw) - start:,} more bytes".encode()))
+    return fields, scraps
+
+
+def _unpadded(fields: Iterable[Field]) -> tuple[Field, ...]:
+    """FIX lets an integer have leading zeros, and many codes are integers: 694=01 is a hit."""
+    integers = integer_tags()
+    return tuple(
+        (tag, value.lstrip("0") or "0") if tag in integers and _PADDED.fullmatch(value) else (tag, value)
+        for tag, value in fields
+    )
 
 
 def frame(begin_string: str, fields: Iterable[Field]) -> bytes:
@@ -142,7 +179,7 @@ def _encode(tag: int, value: str) -> bytes:
         raise BadMessage(f"tag {tag} is empty")
     if "\x01" in value:
         raise BadMessage(f"tag {tag} holds the field delimiter")
-    return f"{tag}={value}\x01".encode()
+    return f"{tag}={value}\x01".encode(errors="surrogateescape")
 
 
 def _text(value: bytes) -> str:
@@ -150,4 +187,6 @@ def _text(value: bytes) -> str:
         text = value.decode()
     except UnicodeDecodeError:
         text = value.decode("latin-1")  # FIX's own default
+    if len(text) > MAX_TEXT_LENGTH:
+        text = f"{text[: MAX_TEXT_LENGTH - 1]}…"
     return text.replace("\x00", "\ufffd")  # PostgreSQL text cannot hold NUL

@@ -4,7 +4,6 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from fixgateway.protocol import dictionary
 from fixgateway.protocol.codes import Codes
 from fixgateway.protocol.explain import explain
 from fixgateway.protocol.vocabularies import VOCABULARIES, Vocabulary
@@ -36,14 +35,6 @@ def test_a_profile_adds_its_own_tags_and_codes(monkeypatch):
     assert words("35=R|9001=G", profile="own")[9001] == ("Tier", "Gold")
     assert words("35=R|22=Y")[22][1].startswith("ALID")
     assert not words("35=R|22=Y", profile="own")[22][1].startswith("ALID")
-
-
-def test_without_the_dictionaries_the_desks_own_words_remain(monkeypatch, tmp_path):
-    monkeypatch.setattr(dictionary, "FOLDER", tmp_path)
-    assert words("35=AJ|694=1|54=2") | {8: 0, 9: 0, 10: 0} == {
-        **{8: 0, 9: 0, 10: 0},
-        **{35: ("", "Quote response"), 694: ("QuoteRespType", "Hit"), 54: ("", "")},
-    }
 
 
 def test_groups_nest_and_an_unknown_tag_stays_in_its_group():

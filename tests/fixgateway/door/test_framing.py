@@ -90,8 +90,8 @@ def test_a_trickle_is_not_searched_again_with_each_piece(monkeypatch, piece):
             searched.append((match.end() if match else min(end, len(buffer))) - start)
             return match
 
-    for name in ("_NEXT_MESSAGE", "_DATA_FIELD"):
-        monkeypatch.setattr(framing, name, Counting(getattr(framing, name)))
+    search = framing._Search
+    monkeypatch.setattr(framing, "_Search", lambda pattern: search(Counting(pattern)))
     stream = b"8=FIXT.1.1\x019=20000\x01" + piece * 2000
     frames_of(stream, range(0, len(stream), 100))
     assert 0 < sum(searched) < 5 * len(stream)

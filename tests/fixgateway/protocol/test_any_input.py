@@ -3,10 +3,12 @@ from datetime import date
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from fixgateway.door.framing import Framer
 from fixgateway.protocol import answers, post_trade_reading, trade_capture
+from fixgateway.protocol.dictionary import data_tag_after_length, dictionary_for
 from fixgateway.protocol.quote_request import read_request
 from fixgateway.protocol.reading import Fields
-from fixgateway.protocol.wire import BadMessage, _parse_any, frame, parse
+from fixgateway.protocol.wire import BadMessage, body_of, frame, parse
 from tests.support.messages import entry, from_now, request, sample
 from tests.support.peer import framed
 
@@ -81,12 +83,39 @@ def test_what_is_framed_parses_back_to_the_same_fields(fields):
     assert parse(frame("FIXT.1.1", [(35, "S"), *fields])).body == fields
 
 
-def test_a_data_field_may_hold_the_delimiter():
-    assert parse(framed("35=j|354=5|355=a|1=b|58=c")).body == [(354, "5"), (355, "a\x011=b"), (58, "c")]
+@seeded
+@given(st.lists(st.tuples(st.sampled_from([58, 131, 537]), st.binary(min_size=1).filter(lambda raw: 1 not in raw))))
+def test_verbatim_fields_are_framed_as_the_bytes_that_they_came_as(fields):
+    raw = framed(
+        "35=S"
+        + "".join(f"|{tag}=" + value.replace(b"|", b"/").decode(errors="surrogateescape") for tag, value in fields)
+    )
+    assert frame("FIXT.1.1", [(35, "S"), *body_of(parse(raw).verbatim)]) == raw
+
+
+def test_every_data_field_of_the_standard_may_hold_the_delimiter_and_a_whole_trailer():
+    lengths = {data: length for length, data in data_tag_after_length().items()}
+    assert [lengths[data] for data in (89, 355, 1579, 41874)] == [93, 354, 1578, 41873]
+    data = "a|1=b|10=000|8=FIX"
+    for begin in ("FIX.4.4", "FIXT.1.1"):
+        fields = dictionary_for(begin).fields
+        for tag in (tag for tag, definition in fields.items() if definition.type.endswith("DATA")):
+            assert fields[lengths[tag]].type == "LENGTH"
+            (message,) = Framer().feed(framed(f"35=j|34=2|{lengths[tag]}={len(data):010}|{tag}={data}|58=c", begin))
+            assert (message.get(tag), message.get(58), message.scraps) == (data.replace("|", "\x01"), "c", ())
+
+
+def test_an_integer_may_be_padded_and_an_identifier_keeps_its_zeros():
+    message = parse(framed("35=AJ|34=0000000000000000000012|117=007|694=01"))
+    response = answers.read_response(Fields(message.body, []))
+    assert (message.number, response.outcome, response.quote_id) == (12, "hit", "007")
 
 
 @seeded
-@given(st.lists(st.tuples(st.sampled_from(["58", "007", "354", "355", "1" * 10, ""]), values | st.just("a=\x01b"))))
+@given(
+    st.lists(st.tuples(st.sampled_from(["58", "007", "354", "355", "694", "1" * 10, ""]), values | st.just("a=\x01b")))
+)
 def test_the_quick_way_to_parse_agrees_with_the_careful_one(fields):
     raw = "".join(f"{tag}={value}\x01" for tag, value in fields).encode(errors="surrogatepass")
-    assert parse(raw) == _parse_any(raw)
+    quick, careful = parse(raw), parse(b"\x01" + raw)
+    assert (quick.fields, quick.scraps) == (careful.fields, careful.scraps)

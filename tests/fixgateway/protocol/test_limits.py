@@ -44,3 +44,12 @@ def test_a_number_with_too_many_digits_says_so(text):
     assert str(as_number(text[:-1])) == text[:-1]
     with pytest.raises(ValueError, match="more than 15 digits before the point or 18 after"):
         as_number(text)
+
+
+@pytest.mark.parametrize("letter", ["x", "é", "\udce9"])
+def test_any_text_is_cut_as_it_is_read_and_its_bytes_stay_whole(letter):
+    raw = framed(f"35={letter * 1001}|58={letter * 500_000}|117={letter * 1000}|{letter * 5000}")
+    message = parse(raw)
+    cut = [message.type, message.get(58), *message.scraps]
+    assert [(len(text), text[-1]) for text in cut] == [(1000, "…")] * 3
+    assert (len(set(message.get(117))), message.raw, len(dict(message.verbatim)[58])) == (1, raw, 500_000)
