@@ -1,15 +1,30 @@
-// The server's time, and every countdown on the page. The PC's own clock is never read.
+// The server's time, and every countdown on the page. The PC's own clock only shows how long it has slept.
 const URGENT_MS = 60_000;
 const SAMPLES_KEPT = 5;
+const SLEEP_MS = 2000;
 
 const wallClock = new Intl.DateTimeFormat("en-US", {
   timeZone: document.body.dataset.zone, timeStyle: "long", hourCycle: "h23",
 });
 let offsets = [];
+// After a sleep the offsets are a guess, until the server's next reading.
+let guessed = false;
+let pcOffset = Date.now() - performance.now();
+
+/** `performance.now()` stops while the machine sleeps, and the PC's clock does not. */
+function noticeSleep() {
+  const slept = Date.now() - performance.now() - pcOffset;
+  pcOffset += slept;
+  if (slept < SLEEP_MS) return;
+  [offsets, guessed] = [offsets.map((offset) => offset + slept), true];
+  document.dispatchEvent(new CustomEvent("desk:woke"));
+}
 
 /** A reading can only be late, so the largest of the recent offsets is the truest. */
 export function setServerTime(microseconds) {
-  offsets = [...offsets.slice(1 - SAMPLES_KEPT), microseconds / 1000 - performance.now()];
+  noticeSleep();
+  const earlier = guessed ? [] : offsets.slice(1 - SAMPLES_KEPT);
+  [offsets, guessed] = [[...earlier, microseconds / 1000 - performance.now()], false];
 }
 
 export function serverNow() {
@@ -35,6 +50,7 @@ function write(element, text) {
 
 export function tick() {
   if (!offsets.length) return;
+  noticeSleep();
   const now = serverNow();
   write(document.getElementById("clock"), clockTime(now));
   for (const countdown of document.querySelectorAll("[data-until]")) {

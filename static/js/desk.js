@@ -1,4 +1,5 @@
 // What every signed-in page runs.
+import "./sign_in.js";
 import "./live.js";
 import "./notices.js";
 import "./attention.js";

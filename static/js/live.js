@@ -1,6 +1,7 @@
 // Keeps the page's regions current: pushes while the socket is healthy, polling and a warning while it is not.
 import { clockTime, serverNow, setServerTime, tick } from "./clock.js";
-import { morph } from "./morph.js";
+import { morphChildren } from "./morph.js";
+import { guardingClicks, holdStill } from "./pointer.js";
 
 // The server beats every two seconds.
 const SILENCE_MS = 6000;
@@ -12,6 +13,7 @@ const ACCESS_CHANGED = 4403;
 const regions = new Map([...document.querySelectorAll("[data-topic]")].map((element) => [element.dataset.topic, element]));
 const banner = document.getElementById("stale");
 const fetching = new Set();
+const latest = new Map();
 let socket;
 let dialledAt = 0;
 let heardAt = performance.now();
@@ -22,7 +24,14 @@ function show({ topic, version, html }) {
   const region = regions.get(topic);
   if (version <= Number(region.dataset.version)) return;
   region.dataset.version = version;
-  morph(region, html);
+  guardingClicks(() => draw(region, html));
+}
+
+function draw(region, html) {
+  const { content } = Object.assign(document.createElement("template"), { innerHTML: html });
+  holdStill(region, content, () => draw(region, latest.get(region)));
+  latest.set(region, html);
+  morphChildren(region, content);
   htmx.process(region);
   tick();
   region.dispatchEvent(new CustomEvent("desk:pushed", { bubbles: true }));
@@ -87,7 +96,7 @@ function watch() {
   for (const [topic, region] of regions) {
     if (silent || hasPassedDeadline(region)) catchUp(topic);
   }
-  banner.hidden = !silent && reachable;
+  guardingClicks(() => (banner.hidden = !silent && reachable));
   banner.textContent = reachable
     ? `Live updates are interrupted, so this page may be stale by a few seconds. Last refreshed at ${clockTime(currentAsOf)}.`
     : `The desk is not answering. This page is STALE: it shows ${clockTime(currentAsOf)}, and will catch up by itself.`;
@@ -99,5 +108,10 @@ tick();
 dial();
 setInterval(watch, RETRY_MS);
 document.addEventListener("visibilitychange", () => document.hidden || catchUpAll());
+// The socket may have died in the sleep, and the page with it.
+document.addEventListener("desk:woke", () => {
+  heardAt = dialledAt = -SILENCE_MS;
+  watch();
+});
 // One's own action must show at once, even with pushes down.
 document.addEventListener("desk:done", catchUpAll);

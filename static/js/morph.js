@@ -3,18 +3,12 @@
 // Set in the browser, never by the server.
 const LOCAL_ATTRIBUTES = new Set(["aria-invalid", "open", "data-drafted", "data-selected", "placeholder"]);
 
-export function morph(element, html) {
-  const template = document.createElement("template");
-  template.innerHTML = html;
-  morphChildren(element, template.content);
-}
-
 /** Not `node.id`: in a form that would be any field named "id". */
 function keyOf(node) {
   return node.getAttribute?.("id");
 }
 
-function morphChildren(parent, wanted) {
+export function morphChildren(parent, wanted) {
   const wantedKeys = new Set([...wanted.children].map(keyOf));
   const keyed = new Map();
   for (const child of [...parent.children].filter(keyOf)) {

@@ -36,6 +36,31 @@ def test_countdowns_follow_the_servers_clock_and_not_the_pcs(floor):
     expect(page.locator("#deal-head .countdown")).to_have_text(re.compile(r"^50:\d\d$"))
     expect(page.locator("#clock")).to_have_text(re.compile("E[SD]T"))
 
+    # In a sleep of ten minutes, only the PC's clock goes on. The network is not back yet.
+    page.context.set_offline(True)
+    slept = """async () => {
+        const before = Date.now; Date.now = () => before() + 10 * 60_000;
+        (await import(document.querySelector("script[src$='/desk.js']").src.replace("desk.js", "clock.js"))).tick();
+        return document.querySelector("#deal-head .countdown").textContent;
+    }"""
+    assert re.fullmatch(r"40:\d\d", page.evaluate(slept))
+
+
+def test_signing_in_again_on_a_second_tab_leaves_the_first_able_to_cancel(floor):
+    request, (security,) = floor.request()
+    first = floor.open_deal("colleague", request)
+    send(first, {security: ("100M", "2.5")})
+    quote = floor.accept_quote_on(security)
+    second = first.context.new_page()
+    second.goto("/sign-in/")
+    floor.forget_sign_in("colleague")
+    second.get_by_label("Name").fill("colleague")
+    second.get_by_label("Password").fill(PASSWORD)
+    second.get_by_role("button", name="Sign in").click()
+    expect(second.locator("#open")).to_be_visible()
+    row(first, security).get_by_role("button", name="Cancel").click()
+    floor.venue.expect(f"35=Z|117={quote}")
+
 
 def test_with_the_link_down_a_quote_shows_as_not_sent_and_then_goes(floor):
     request, (security,) = floor.request()

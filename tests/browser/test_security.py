@@ -41,7 +41,8 @@ def test_a_user_enrols_makes_a_token_and_is_cut_off_by_a_reset(floor):
     key = page.locator("#key").inner_text()
     page.get_by_label("six digits").fill(code_for(key))
     page.get_by_label("Your password").fill(PASSWORD)
-    page.keyboard.press("Enter")
+    # A second press comes while the first is on its way, and must not lose the only sight of the codes.
+    page.get_by_role("button", name="Turn it on").evaluate("on => { on.click(); setTimeout(() => on.click(), 30) }")
     expect(page.locator("#recovery-codes code")).to_have_count(10)
     page.goto("/security/")
     page.get_by_role("button", name="New token").click()

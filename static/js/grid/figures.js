@@ -1,9 +1,9 @@
 // What follows from the cells: prices, costs, cautions, totals and the picture. The server works them out.
+import { csrfToken } from "../sign_in.js";
 import { allCells, cellIn, form, openRows, rowOf } from "./cells.js";
 
 const PAUSE_MS = 60;
 const chart = document.getElementById("chart");
-const headers = JSON.parse(document.body.getAttribute("hx-headers"));
 let rows = {};
 let timer;
 let asking;
@@ -16,7 +16,7 @@ async function refresh() {
   body.set("height", chart.clientHeight);
   let figures = { rows: {}, total: "", chart: "" }; // no figures are better than old ones
   try {
-    const reply = await fetch(form.dataset.figures, { method: "POST", body, headers: { ...headers, "HX-Request": "true" }, signal });
+    const reply = await fetch(form.dataset.figures, { method: "POST", body, headers: { "X-CSRFToken": csrfToken(), "HX-Request": "true" }, signal });
     if (reply.ok) figures = await reply.json();
   } catch {
     if (signal.aborted) return;
