@@ -11,7 +11,7 @@ from desk.alarms.models import Alarm, Event
 from desk.alarms.queries import standing, standing_about
 from desk.common import clock
 from desk.common.changes import announce
-from desk.common.errors import Conflict, NotFound
+from desk.common.errors import NotFound
 from desk.people import audit
 from desk.people.models import Role, User
 
@@ -76,16 +76,18 @@ def hand_over(*, old_subject: str, new_subject: str) -> None:
         announce("alarms")
 
 
-@transaction.atomic
-def acknowledge(*, user: User, alarm_id: int, seen_text: str | None = None) -> Alarm:
-    """Given `seen_text`, an alarm that has come to say something else is not acknowledged unread."""
-    user.require(Role.OPS, Role.ADMIN)
+def locked(alarm_id: int) -> Alarm:
     if not (alarm := Alarm.objects.select_for_update().filter(pk=alarm_id).first()):
         raise NotFound(f"There is no alarm {alarm_id}.")
+    return alarm
+
+
+@transaction.atomic
+def acknowledge(*, user: User, alarm_id: int) -> Alarm:
+    user.require(Role.OPS, Role.ADMIN)
+    alarm = locked(alarm_id)
     if alarm.acknowledged_at:
         return alarm
-    if seen_text is not None and seen_text.split() != alarm.text.split():
-        raise Conflict("This alarm has just changed. Read it again before you acknowledge it.")
     alarm.acknowledged_at, alarm.acknowledged_by = clock.now(), user.username
     if not alarm.clears_itself:
         alarm.cleared_at = alarm.acknowledged_at

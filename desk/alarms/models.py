@@ -32,6 +32,10 @@ class Alarm(models.Model):
         return Kind(self.kind).label
 
     @property
+    def facts(self) -> dict[str, str]:
+        return {"The alarm": self.text}
+
+    @property
     def deal_id(self) -> int | None:
         kind, _, key = self.subject.partition(":")
         return int(key) if kind == "deal" else None

@@ -1,5 +1,6 @@
 // Dialogs, and what the page says when an action is done, refused or unanswered.
 import { tick } from "./clock.js";
+import { redrawDialog } from "./stale.js";
 
 const TOAST_MS = 5000;
 const MOST_LINES = 8;
@@ -45,7 +46,10 @@ function showProblems(source, { detail, problems = [] }) {
   if (marked.size) elsewhere.push(`Nothing was sent or saved: see the ${marked.size > 1 ? `${marked.size} marked rows` : "marked row"}.`);
   box.textContent = elsewhere.slice(0, MOST_LINES).concat(elsewhere[MOST_LINES] ? `And ${elsewhere.length - MOST_LINES} more.` : []).join("\n");
   rows.get([...marked][0])?.scrollIntoView({ block: "nearest" });
-  [...form.elements].find((field) => field.hasAttribute("aria-invalid"))?.focus();
+  const first = [...form.elements].find((field) => field.hasAttribute("aria-invalid"));
+  first?.focus();
+  // Typing then replaces a bad value. Joined to it, it could make another valid one.
+  if (first?.tagName === "INPUT") first.select();
 }
 
 document.addEventListener("htmx:beforeRequest", ({ detail }) => {
@@ -66,7 +70,7 @@ document.addEventListener("desk:done", ({ target, detail }) => {
   toast(detail.text);
 });
 
-document.addEventListener("htmx:responseError", ({ detail }) => {
+document.addEventListener("htmx:responseError", async ({ detail }) => {
   if (detail.xhr.status === 401) return location.reload();
   let refusal;
   try {
@@ -74,6 +78,8 @@ document.addEventListener("htmx:responseError", ({ detail }) => {
   } catch {
     refusal = { detail: `The server answered with error ${detail.xhr.status}. Check the page before trying again.` };
   }
+  const differences = (refusal.problems ?? []).filter(({ field }) => field === "shown").map(({ text }) => text);
+  if (differences.length && dialog.contains(detail.elt) && (await redrawDialog(differences))) return;
   showProblems(detail.elt, refusal);
 });
 

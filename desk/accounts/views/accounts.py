@@ -8,6 +8,7 @@ from desk.accounts.fields import FIELDS, shown, values_of
 from desk.accounts.models import Account
 from desk.common.errors import Invalid
 from desk.common.replies import done
+from desk.common.stale import Facts, drawn_from
 from desk.downloads import Kind, download
 from desk.people import audit
 from desk.people.access import signed_in
@@ -41,7 +42,7 @@ def detail(request: HttpRequest, account_id: int) -> HttpResponse:
     account = queries.get_account(account_id)
     context = {
         "account": account,
-        "facts": [(FIELDS[name].label, shown(value)) for name, value in values_of(account).items()],
+        "facts": _labelled(account).items(),
         "memberships": account.memberships.select_related("group").order_by("group__code"),
         "timeline": audit.timeline(account.subject),
     }
@@ -56,14 +57,22 @@ def add(request: HttpRequest) -> HttpResponse:
     return done(f"Added {actions.add_account(admin=admin, **_typed(request))}.")
 
 
+def _facts(request: HttpRequest, account_id: int) -> Facts:
+    signed_in(request, Role.ADMIN)
+    return _labelled(queries.get_account(account_id))
+
+
 @require_http_methods(["GET", "POST"])
+@drawn_from(_facts)
 def edit(request: HttpRequest, account_id: int) -> HttpResponse:
     admin = signed_in(request, Role.ADMIN)
     if request.method == "GET":
         return _form(request, queries.get_account(account_id))
-    # Only what this admin changed, so that a form left open does not undo another's work.
-    typed = {name: text for name, text in _typed(request).items() if text != request.POST.get(f"was_{name}")}
-    return done(f"Saved {actions.change_account(admin=admin, account_id=account_id, typed=typed)}.")
+    return done(f"Saved {actions.change_account(admin=admin, account_id=account_id, typed=_typed(request))}.")
+
+
+def _labelled(account: Account) -> dict[str, str]:
+    return {FIELDS[name].label: shown(value) for name, value in values_of(account).items()}
 
 
 def _form(request: HttpRequest, account: Account) -> HttpResponse:

@@ -11,6 +11,7 @@ from desk.accounts.models import Group
 from desk.common.errors import Invalid, Problem
 from desk.common.numbers import plain
 from desk.common.replies import done
+from desk.common.stale import Facts, drawn_from
 from desk.common.words import quoted
 from desk.people import audit
 from desk.people.access import signed_in
@@ -46,7 +47,15 @@ def add(request: HttpRequest) -> HttpResponse:
     return done(f"Added group {actions.add_group(admin=admin, code=code, name=name, weights=_weights(request))}.")
 
 
+def _facts(request: HttpRequest, group_id: int) -> Facts:
+    signed_in(request, Role.ADMIN)
+    group = queries.get_group(group_id)
+    members = {f"Member {code}": f"weight {plain(weight)}" for code, weight in queries.weights_of(group).items()}
+    return {"The name": group.name, **members}
+
+
 @require_http_methods(["GET", "POST"])
+@drawn_from(_facts)
 def edit(request: HttpRequest, group_id: int) -> HttpResponse:
     admin = signed_in(request, Role.ADMIN)
     if request.method == "GET":
@@ -59,6 +68,7 @@ def edit(request: HttpRequest, group_id: int) -> HttpResponse:
 
 
 @require_http_methods(["GET", "POST"])
+@drawn_from(_facts)
 def remove(request: HttpRequest, group_id: int) -> HttpResponse:
     admin = signed_in(request, Role.ADMIN)
     if request.method == "GET":

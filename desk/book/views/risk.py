@@ -9,6 +9,7 @@ from desk.book.limits import DEFAULT_DISTANCES, PAR_KINDS
 from desk.book.models import Limit
 from desk.common.numbers import amount
 from desk.common.replies import done
+from desk.common.stale import Facts, drawn_from
 from desk.people.access import signed_in
 from desk.people.models import Role, User
 
@@ -19,7 +20,17 @@ def exposure(request: HttpRequest) -> HttpResponse:
     return render(request, "book/exposure.html")
 
 
+def _amounts() -> dict[Scope, str]:
+    return {(Limit.Kind(row.kind), row.trader): amount(row.amount) for row in Limit.objects.select_related("trader")}
+
+
+def _facts(request: HttpRequest) -> Facts:
+    signed_in(request, Role.ADMIN)
+    return {f"The limit “{label(scope)}”": text for scope, text in _amounts().items()}
+
+
 @require_http_methods(["GET", "POST"])
+@drawn_from(_facts)
 def limits(request: HttpRequest) -> HttpResponse:
     admin, form = signed_in(request, Role.ADMIN), request.POST
     traders = User.objects.filter(roles__contains=[Role.TRADER], is_active=True).order_by("username")
@@ -30,12 +41,9 @@ def limits(request: HttpRequest) -> HttpResponse:
     }
     if request.method == "POST":
         texts = {scope: form.get(field_name(scope)) for scopes in groups.values() for scope in scopes}
-        changed = {
-            s: text for s, text in texts.items() if text is not None and text != form.get(f"was-{field_name(s)}")
-        }
-        set_limits(admin=admin, typed=changed)
+        set_limits(admin=admin, typed={scope: text for scope, text in texts.items() if text is not None})
         return done("Limits saved.")
-    amounts = {(row.kind, row.trader): amount(row.amount) for row in Limit.objects.select_related("trader")}
+    amounts = _amounts()
     context = {
         group: [(field_name(s), label(s), amounts.get(s, ""), DEFAULT_DISTANCES.get(s[0], "None")) for s in scopes]
         for group, scopes in groups.items()

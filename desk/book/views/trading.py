@@ -7,10 +7,12 @@ from django.views.decorators.http import require_http_methods, require_POST
 from desk.book import queries
 from desk.book.actions import deals, withdrawing
 from desk.book.messages import PassReason
+from desk.book.models import Quote
 from desk.common import clock
 from desk.common.errors import Invalid
 from desk.common.numbers import whole_number
 from desk.common.replies import done
+from desk.common.stale import Facts, drawn_from
 from desk.common.words import counted
 from desk.people.access import signed_in
 from desk.people.models import Role
@@ -23,12 +25,22 @@ def cancel_quote(request: HttpRequest, ref: str) -> HttpResponse:
     return done(f"Cancel asked for: {quote}.{call}")
 
 
+def _live_quotes(deal_id: int) -> list[Quote]:
+    maturities = queries.maturities_of(queries.get_deal(deal_id))
+    return [quote for maturity in maturities for quote in queries.live_quotes(maturity)]
+
+
+def _quotes_to_cancel(request: HttpRequest, deal_id: int) -> Facts:
+    signed_in(request, Role.TRADER, Role.OPS)
+    return {f"{quote.trader}’s quote {quote.ref}": quote.bid for quote in _live_quotes(deal_id)}
+
+
 @require_http_methods(["GET", "POST"])
+@drawn_from(_quotes_to_cancel)
 def cancel_deal(request: HttpRequest, deal_id: int) -> HttpResponse:
     user = signed_in(request, Role.TRADER, Role.OPS)
     if request.method == "GET":
-        deal = queries.get_deal(deal_id)
-        live = [quote for maturity in queries.maturities_of(deal) for quote in queries.live_quotes(maturity)]
+        deal, live = queries.get_deal(deal_id), _live_quotes(deal_id)
         context = {"deal": deal, "live": live, "par": sum(quote.par for quote in live)}
         return render(request, "book/dialogs/cancel_deal.html", context)
     cancelled, binding = withdrawing.cancel_deal(user=user, deal_id=deal_id)

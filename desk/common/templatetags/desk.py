@@ -7,7 +7,7 @@ from django import template
 from django.urls import reverse
 from django.utils.html import format_html
 
-from desk.common import local_time, numbers, words
+from desk.common import local_time, numbers, stale, words
 
 register = template.Library()
 
@@ -39,6 +39,12 @@ def nav_link(context: template.RequestContext, page: str, label: str, *pages_und
     match = context.request.resolver_match
     current = "page" if match and match.url_name in (page, *pages_under_it) else "false"
     return format_html('<a href="{}" aria-current="{}">{}</a>', reverse(page), current, label)
+
+
+@register.simple_tag
+def shown(facts: stale.Facts) -> str:
+    """For a form in a live region. A dialog has this from dialog_end.html."""
+    return format_html('<input type="hidden" name="{}" value="{}">', stale.FIELD, stale.seal(facts))
 
 
 @register.simple_tag

@@ -11,6 +11,7 @@ from desk.common import clock
 from desk.common.errors import Invalid, NotFound, Problem
 from desk.common.numbers import whole_number
 from desk.common.replies import done
+from desk.common.stale import Facts, drawn_from
 from desk.common.words import quoted
 from desk.console.actions import OPERATORS
 from desk.console.queries import session_of
@@ -28,7 +29,18 @@ def page(request: HttpRequest) -> HttpResponse:
     return render(request, "console/sessions.html")
 
 
+def _numbers(request: HttpRequest, venue_name: str) -> Facts:
+    venue = _operating(request, venue_name)[1]
+    return {"Next in": venue.next_in, "Next out": venue.next_out, "Logged out by": venue.held_off_by}
+
+
+def _live_quotes(request: HttpRequest, venue_name: str) -> Facts:
+    session = session_of(_operating(request, venue_name)[1], clock.now())
+    return {"Quotes are live": bool(session.live_quotes)}
+
+
 @control
+@drawn_from(_numbers)
 def log_on(request: HttpRequest, venue_name: str) -> HttpResponse:
     user, venue = _operating(request, venue_name)
     if request.method != "POST":
@@ -38,6 +50,7 @@ def log_on(request: HttpRequest, venue_name: str) -> HttpResponse:
 
 
 @control
+@drawn_from(_live_quotes)
 def log_out(request: HttpRequest, venue_name: str) -> HttpResponse:
     user, venue = _operating(request, venue_name)
     if request.method != "POST":
@@ -58,6 +71,7 @@ def resend(request: HttpRequest, venue_name: str) -> HttpResponse:
 
 
 @control
+@drawn_from(_numbers)
 def numbers(request: HttpRequest, venue_name: str) -> HttpResponse:
     user, venue = _operating(request, venue_name)
     typed = request.POST if request.method == "POST" else request.GET

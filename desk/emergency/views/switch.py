@@ -8,6 +8,7 @@ from django_htmx.http import HttpResponseClientRedirect
 
 from desk.common import clock
 from desk.common.replies import done
+from desk.common.stale import Facts, drawn_from
 from desk.emergency import actions, queries
 from desk.people.access import signed_in
 from desk.people.models import Role
@@ -36,7 +37,13 @@ def throw(request: HttpRequest) -> HttpResponse:
     return HttpResponseClientRedirect(reverse("halt"))
 
 
+def _halts(request: HttpRequest) -> Facts:
+    signed_in(request, Role.OPS, Role.ADMIN)
+    return {f"The halt at {halt.venue or 'every venue'}": halts.describe(halt) for halt in halts.standing()}
+
+
 @require_http_methods(["GET", "POST"])
+@drawn_from(_halts)
 def resume(request: HttpRequest) -> HttpResponse:
     user = signed_in(request, Role.OPS, Role.ADMIN)
     if request.method == "GET":

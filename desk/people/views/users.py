@@ -7,6 +7,7 @@ from django.views.decorators.http import require_GET, require_http_methods, requ
 
 from desk.common.errors import Invalid
 from desk.common.replies import done
+from desk.common.stale import Facts, drawn_from
 from desk.people import actions, lockout, queries, second_factor
 from desk.people.access import signed_in
 from desk.people.models import Role, User
@@ -31,7 +32,14 @@ def add_user(request: HttpRequest) -> HttpResponse:
     return done(f"Added {user}.", reset=True)
 
 
+def _access(request: HttpRequest, user_id: int) -> Facts:
+    user = _admin_and_user(request, user_id)[1]
+    tokens = user.tokens.filter(revoked_at=None).count()
+    return {"Roles": ", ".join(user.roles), "May sign in": user.is_active, "The number of tokens": tokens}
+
+
 @require_http_methods(["GET", "POST"])
+@drawn_from(_access)
 def edit_user(request: HttpRequest, user_id: int) -> HttpResponse:
     admin, user = _admin_and_user(request, user_id)
     if request.method != "POST":
@@ -47,7 +55,14 @@ def edit_user(request: HttpRequest, user_id: int) -> HttpResponse:
     return done(f"Saved {user}.")
 
 
+def _second_factors(request: HttpRequest) -> Facts:
+    signed_in(request, Role.ADMIN)
+    lacking = ", ".join(map(str, queries.without_second_factor()))
+    return {"A second factor is required": queries.second_factor_required(), "The list of users without one": lacking}
+
+
 @require_http_methods(["GET", "POST"])
+@drawn_from(_second_factors)
 def require_second_factor(request: HttpRequest) -> HttpResponse:
     admin = signed_in(request, Role.ADMIN)
     if request.method != "POST":

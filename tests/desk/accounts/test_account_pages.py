@@ -9,6 +9,7 @@ from desk.accounts.actions import add_account, change_account, set_group
 from desk.accounts.models import Account, Group
 from desk.common.errors import Conflict
 from desk.people import audit
+from tests.support.forms import shown
 
 
 @pytest.fixture
@@ -17,14 +18,17 @@ def alder(people):
 
 
 def opened_form(client, account):
-    typed = client.get(f"/accounts/{account.pk}/edit/").context["typed"]
-    return typed | {f"was_{name}": text for name, text in typed.items()}
+    dialog = client.get(f"/accounts/{account.pk}/edit/")
+    return dialog.context["typed"] | shown(dialog)
 
 
 def test_closing_an_account_is_audited_and_leaves_what_another_admin_changed(browse, people, alder):
     client = browse("admin")
     form = opened_form(client, alder)
     change_account(admin=people["admin"], account_id=alder.pk, typed={"no_amt": "yes"})
+    stale = client.post(f"/accounts/{alder.pk}/edit/", form)
+    assert (stale.status_code, "was no, and is now yes" in stale.text) == (409, True)
+    form = opened_form(client, alder)
     del form["is_open"]
     assert client.post(f"/accounts/{alder.pk}/edit/", form).status_code == 204
     assert Account.objects.values_list("is_open", "no_amt").get() == (False, True)

@@ -8,8 +8,9 @@ from desk.alarms.actions import Cause
 from desk.alarms.kinds import Kind
 from desk.alarms.queries import standing, unacknowledged
 from desk.book.actions.deadlines import watch_links
-from desk.common.errors import Conflict, NotAllowed
+from desk.common.errors import NotAllowed
 from desk.venues.models import Venue
+from tests.support.forms import shown
 from tests.support.peer import PATIENCE_SECONDS
 from tests.support.running import wait_until
 
@@ -22,8 +23,8 @@ def report(text, quote="Q1"):
     actions.report(subject="deal:1", kind=Kind.HIT_NOT_LIVE, text=text, quotes=[quote])
 
 
-def acknowledge(user, **options):
-    actions.acknowledge(user=user, alarm_id=standing().get().pk, **options)
+def acknowledge(user):
+    actions.acknowledge(user=user, alarm_id=standing().get().pk)
 
 
 def test_incidents_of_one_kind_share_an_alarm_until_it_is_acknowledged(people):
@@ -45,13 +46,13 @@ def test_an_acknowledged_condition_stands_quietly_and_sounds_again_only_if_it_gr
     assert unacknowledged().count() == 1
 
 
-def test_an_alarm_is_acknowledged_neither_by_a_trader_nor_unread(people):
+def test_an_alarm_is_acknowledged_neither_by_a_trader_nor_unread(people, browse):
     report("first")
+    wall = browse("ops").get("/wall/")
     report("second")
     with pytest.raises(NotAllowed):
         acknowledge(people["trader"])
-    with pytest.raises(Conflict):
-        acknowledge(people["ops"], seen_text="first")
+    assert browse("ops").post(f"/alarms/{standing().get().pk}/acknowledge/", shown(wall)).status_code == 409
     assert unacknowledged().count() == 1
 
 
