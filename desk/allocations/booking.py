@@ -6,6 +6,7 @@ from decimal import ROUND_HALF_UP, Decimal
 from desk.allocations.models import Allocation, Line
 from desk.allocations.planning import Pars, rotation_of
 from desk.allocations.sharing import apportion
+from desk.allocations.terms import CUSTODY, settlement_of, terms_of
 from desk.bonds.pricing import CENT, CannotPrice
 from desk.book.models import Execution
 from desk.book.valuation import accrued_on, price_of
@@ -25,16 +26,19 @@ def book(
         price, accrued = price_of(execution), accrued_on(execution)
     except CannotPrice as error:
         raise Conflict(f"The money of execution {execution.exec_id} cannot be worked out: {error}.") from None
-    allocation = Allocation.objects.create(
+    allocation = Allocation.of(
+        terms_of(execution),
         ref=new_ref(now, "A"),
         execution=execution,
         replaces=replaces,
         price=price,
+        settles_on=settlement_of(execution),
         reason=reason,
         rotation=rotation_of(execution),
         released_by=actor,
         released_at=now,
     )
+    allocation.save()
     principal = (execution.par * price / 100).quantize(CENT, ROUND_HALF_UP)
     principals, accrueds = (_in_cents(total, pars, allocation.rotation) for total in (principal, accrued))
     lines = [
@@ -46,6 +50,7 @@ def book(
             principal=principals[account.code],
             accrued=accrueds[account.code],
             net_money=principals[account.code] + accrueds[account.code],
+            **{name: getattr(account, name) for name in CUSTODY},
         )
         for number, account in enumerate(sorted(pars, key=lambda account: account.code), 1)
     ]

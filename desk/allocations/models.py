@@ -1,9 +1,16 @@
+from functools import cached_property
+from typing import Any
+
 from django.db import models
 from django.db.models import Q
+from pydantic import TypeAdapter
 
 from desk.accounts.models import Account
+from desk.allocations.terms import Terms
 from desk.book.models import Execution
 from desk.common.clock import ClockTimestamp
+
+_TERMS = TypeAdapter(Terms)
 
 
 class Allocation(models.Model):
@@ -23,6 +30,9 @@ class Allocation(models.Model):
     execution = models.ForeignKey(Execution, models.PROTECT, related_name="allocations")
     replaces = models.OneToOneField("self", models.PROTECT, null=True, related_name="replacement")
     price = models.DecimalField(max_digits=20, decimal_places=10)
+    settles_on = models.DateField(null=True, db_index=True)
+    # Read it through `terms`.
+    released_on = models.JSONField()
     # Why it is not pro rata to the trader's statement, or why it corrects another.
     reason = models.TextField(default="")
     # Where ties began, among the tied accounts in order of their codes.
@@ -41,6 +51,14 @@ class Allocation(models.Model):
         constraints = [
             models.UniqueConstraint(fields=["execution"], condition=Q(reversed_at=None), name="one_standing_allocation")
         ]
+
+    @cached_property
+    def terms(self) -> Terms:
+        return _TERMS.validate_python(self.released_on)
+
+    @classmethod
+    def of(cls, terms: Terms, **others: Any) -> "Allocation":
+        return cls(released_on=_TERMS.dump_python(terms, mode="json"), **others)
 
     @property
     def subject(self) -> str:
@@ -63,6 +81,12 @@ class Line(models.Model):
     principal = models.DecimalField(max_digits=18, decimal_places=2)
     accrued = models.DecimalField(max_digits=18, decimal_places=2)
     net_money = models.DecimalField(max_digits=18, decimal_places=2)
+
+    # The account's, at release.
+    custodian = models.TextField(default="")
+    dtc_participant = models.TextField(default="")
+    custody_account = models.TextField(default="")
+    settlement_note = models.TextField(default="")
 
     status = models.TextField(choices=Status, default=Status.UNCONFIRMED)
     # What differed in its confirmation, or why the dealer rejected it.

@@ -132,8 +132,7 @@ def _message(instruction: Instruction) -> AllocationInstruction:
         trade_changed=bool(held and not held.allocation.execution.current),
         trade=trade_of(held.allocation if held and instruction.is_withdrawal else allocation),
         pieces=tuple(
-            Piece(line.ref, line.par, line.principal, line.accrued, line.net_money, custody_of(line.account))
-            for line in lines
+            Piece(line.ref, line.par, line.principal, line.accrued, line.net_money, custody_of(line)) for line in lines
         ),
         at=clock.now(),
     )

@@ -37,5 +37,5 @@ def _lines(allocation: Allocation, marks: list[str]) -> Iterator[list[Value]]:
     for line in lines_of(allocation):
         account = line.account
         money = [Decimal(plain(line.par)), Decimal(plain(trade.price, 3)), line.principal, line.accrued, line.net_money]
-        custody = [account.custodian, account.dtc_participant, account.custody_account, account.settlement_note]
+        custody = [line.custodian, line.dtc_participant, line.custody_account, line.settlement_note]
         yield [*marks, line.ref, *bond, *order, account.code, account.name, *money, *custody]

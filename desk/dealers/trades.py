@@ -2,7 +2,7 @@
 
 from desk.accounts.models import Account
 from desk.allocations import planning
-from desk.allocations.models import Allocation
+from desk.allocations.models import Allocation, Line
 from desk.book.models import Deal
 from desk.common.numbers import amount
 from desk.dealers.messages import Custody, Trade
@@ -12,16 +12,16 @@ WITH_TRADE = ("execution__venue", "execution__quote__maturity__deal")
 
 
 def trade_of(allocation: Allocation) -> Trade:
-    execution = allocation.execution
-    report, maturity = execution.report, execution.quote.maturity if execution.quote else None
+    """As it was released. Only the security follows the venue's later report, which may add the CUSIP."""
+    execution, terms = allocation.execution, allocation.terms
     return Trade(
-        security=report.security or (maturity.terms.security if maturity else None),
+        security=execution.report.security or terms.security,
         par=execution.par,
         price=allocation.price,
         trade_date=execution.trade_date,
-        settlement_date=execution.settles_on or (maturity.settles_on if maturity else None),
-        maturity_date=report.maturity_date or (maturity.matures_on if maturity else None),
-        coupon=maturity.terms.coupon if maturity and report.coupon is None else report.coupon,
+        settlement_date=allocation.settles_on,
+        maturity_date=terms.maturity_date,
+        coupon=terms.coupon,
         exec_id=execution.exec_id,
         order_id=execution.order_id,
         order_ref=execution.order_ref,
@@ -30,8 +30,8 @@ def trade_of(allocation: Allocation) -> Trade:
 
 def identifiers_of(allocation: Allocation) -> set[str]:
     """Every name that the bond has had, in capitals."""
-    execution = allocation.execution
-    names = execution.report.security.identifiers if execution.report.security else []
+    execution, terms = allocation.execution, allocation.terms
+    names = [name for one in (execution.report.security, terms.security) if one for name in one.identifiers]
     if execution.quote:
         names += [*execution.quote.maturity.identifiers, execution.quote.maturity.cusip]
     return {name.upper() for name in names if name}
@@ -45,7 +45,7 @@ def describe(allocation: Allocation) -> str:
     return f"{amount(allocation.execution.par)} of {allocation.execution.security_name}"
 
 
-def custody_of(account: Account) -> Custody:
-    return Custody(
-        account.code, account.custodian, account.dtc_participant, account.custody_account, account.settlement_note
-    )
+def custody_of(holder: Account | Line) -> Custody:
+    """An account's is today's. A line's is what it was released with."""
+    code = holder.account.code if isinstance(holder, Line) else holder.code
+    return Custody(code, holder.custodian, holder.dtc_participant, holder.custody_account, holder.settlement_note)
