@@ -1,6 +1,11 @@
 # docs/deploying.md says how to use this.
 name: munidesk
 
+# Docker's default log is never rotated, and shares the database's disk.
+x-logging: &logging
+  driver: local
+  options: {max-size: 10m, max-file: "4"}
+
 x-image: &image
   image: munidesk
   pull_policy: never
@@ -10,6 +15,7 @@ x-image: &image
   cap_drop: [ALL]
   security_opt: ["no-new-privileges:true"]
   restart: unless-stopped
+  logging: *logging
 
 x-desk: &desk
   <<: *image
@@ -23,9 +29,10 @@ x-desk: &desk
     - desk:/var/lib/munidesk
     - ./config:/etc/munidesk:ro
   tmpfs: [/tmp]
-  # Not on Redis: trading goes on without it.
   depends_on:
     migrate: {condition: service_completed_successfully}
+    # Started, but not waited for: trading goes on without it.
+    redis: {condition: service_started, required: false}
 
 x-often: &often
   interval: 30s
@@ -44,7 +51,7 @@ x-gateway: &gateway
 services:
   web:
     <<: *desk
-    command: [web, --host, 0.0.0.0, --port, "8000"]
+    command: [web, --host, 0.0.0.0, --port, "8000", --published, "${WEB_ADDRESS:-127.0.0.1:8000}"]
     ports: ["${WEB_ADDRESS:-127.0.0.1:8000}:8000"]
     healthcheck:
       <<: *often
@@ -78,6 +85,7 @@ services:
   postgres:
     image: postgres:17
     restart: unless-stopped
+    logging: *logging
     shm_size: 256mb
     environment:
       POSTGRES_USER: munidesk
@@ -92,6 +100,7 @@ services:
   redis:
     image: redis:8
     restart: unless-stopped
+    logging: *logging
     command: [redis-server, --save, "", --requirepass, "${REDIS_PASSWORD:?set it in docker/.env}"]
     environment:
       REDISCLI_AUTH: ${REDIS_PASSWORD:?set it in docker/.env}

@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+MAX_PROBLEMS_SAID = 20
+
 
 @dataclass(frozen=True)
 class Problem:
@@ -22,7 +24,9 @@ class Refusal(Exception):
     status = 400
 
     def __init__(self, text: str = "", problems: Sequence[Problem] = ()) -> None:
-        super().__init__(text or "; ".join(map(str, problems)))
+        said = [str(problem) for problem in problems[:MAX_PROBLEMS_SAID]]
+        more = [f"and {len(problems) - len(said):,} more"] if len(problems) > len(said) else []
+        super().__init__(text or "; ".join(said + more))
         self.problems = list(problems)
 
 

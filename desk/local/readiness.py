@@ -24,7 +24,7 @@ def _notify(news: bytes) -> None:
         return
     if address.startswith("@"):
         address = "\0" + address[1:]
-    # A listener that has gone, or no longer reads, is no reason to stop serving.
-    with socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as sender, contextlib.suppress(OSError):
+    # A listener that has gone or no longer reads, or a lack of free files, is no reason to stop serving.
+    with contextlib.suppress(OSError), socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as sender:
         sender.setblocking(False)
         sender.sendto(news, address)

@@ -46,6 +46,9 @@ class OrderIn(ChangesIn):
 
 
 class CancelAllIn(BaseModel):
+    # A misspelt key must not come to mean everyone's orders.
+    model_config = ConfigDict(extra="forbid")
+
     venue: Text = ""
     own: bool = False
 

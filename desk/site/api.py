@@ -3,13 +3,10 @@
 from dataclasses import asdict
 from typing import Any
 
-from django.conf import settings
-from django.core.exceptions import RequestDataTooBig
 from django.db import OperationalError
 from django.http import HttpRequest, HttpResponse, JsonResponse
-from ninja import NinjaAPI, Swagger
+from ninja import Swagger
 from ninja.errors import AuthenticationError, HttpError, ValidationError
-from ninja.parser import Parser
 
 from desk.accounts.api import router as accounts
 from desk.alarms.api import router as alarms
@@ -22,24 +19,18 @@ from desk.orders.positions_api import router as positions
 from desk.people.access import TokenAuth
 from desk.people.rates import TooOften
 from desk.review.api import router as review
-from desk.site.json_limits import read_object
+from desk.site.strict_api import StrictAPI
 
 PREFIX = "/api/v1/"
-TOO_LARGE = f"What was sent is larger than {settings.DATA_UPLOAD_MAX_MEMORY_SIZE:,} bytes."
 DATABASE_DOWN = "The database is not answering. Look before you try again: a change may or may not have been stored."
+MAX_PROBLEMS_LISTED = 1000
 
-
-class _ExactParser(Parser):
-    def parse_body(self, request: HttpRequest) -> Any:
-        return read_object(request.body)
-
-
-api = NinjaAPI(
+api = StrictAPI(
+    PREFIX,
     title="munidesk",
     version="1",
     description="Decimals are strings and times are UTC. `munidesk token NAME` prints a token.",
     auth=TokenAuth(),
-    parser=_ExactParser(),
     docs=Swagger(settings={"validatorUrl": None}),
 )
 api.add_router("", book)
@@ -57,7 +48,8 @@ def error_reply(status: int, detail: str, **more: Any) -> JsonResponse:
 
 
 def refusal_reply(refusal: Refusal) -> JsonResponse:
-    reply = error_reply(refusal.status, str(refusal), problems=[asdict(problem) for problem in refusal.problems])
+    problems = [asdict(problem) for problem in refusal.problems[:MAX_PROBLEMS_LISTED]]
+    reply = error_reply(refusal.status, str(refusal), problems=problems)
     if isinstance(refusal, TooOften):
         reply["Retry-After"] = refusal.seconds
     return reply
@@ -82,21 +74,16 @@ def _bad_value(request: HttpRequest, error: ValidationError) -> HttpResponse:
         named = steps[2:] if steps[0] == "body" and len(steps) > 2 else steps[-1:]
         return "".join(f"[{step}]" if isinstance(step, int) else f".{step}" for step in named).lstrip(".")
 
-    return error_reply(422, "; ".join(f"{place(list(one['loc']))}: {one['msg']}" for one in error.errors[:20]))
+    return error_reply(422, "; ".join(f"{place(list(one['loc']))}: {one['msg']}" for one in error.errors))
 
 
 @api.exception_handler(HttpError)
 def _unreadable(request: HttpRequest, error: HttpError) -> HttpResponse:
-    if isinstance(error.__cause__, RequestDataTooBig):
-        return _too_large(request, error)
+    if isinstance(error.__cause__, Refusal):
+        return refusal_reply(error.__cause__)
     if error.status_code == 400:
         return error_reply(422, f"The body is not readable JSON: {error.__cause__}")
     return error_reply(error.status_code, str(error))
-
-
-@api.exception_handler(RequestDataTooBig)
-def _too_large(request: HttpRequest, error: Exception) -> HttpResponse:
-    return error_reply(413, TOO_LARGE)
 
 
 @api.exception_handler(OperationalError)

@@ -20,4 +20,15 @@ _router: Any = ProtocolTypeRouter(
         "websocket": CookieMiddleware(URLRouter([path("live/", PageConsumer.as_asgi())])),
     }
 )
-application = ProxyHeadersMiddleware(_router, trusted_hosts=settings.PROXIES)
+
+
+async def _without_default_port(scope: Any, receive: Any, send: Any) -> None:
+    """A proxy may add port 443 or 80 to Host. A browser leaves it out of Origin, and the two must match."""
+    scope["headers"] = [
+        (name, value.removesuffix(b":443").removesuffix(b":80") if name == b"host" else value)
+        for name, value in scope["headers"]
+    ]
+    await _router(scope, receive, send)
+
+
+application = ProxyHeadersMiddleware(_without_default_port, trusted_hosts=settings.PROXIES)

@@ -4,11 +4,13 @@ import json
 from collections.abc import Awaitable, Callable
 from typing import Any
 
+from django.conf import settings
+
 from desk.sheets.limits import MAX_BYTES, MEGABYTE
 from desk.site.headers import HEADERS
 
-# The largest sheet, with room for the rest of its form.
-MAX_BODY_BYTES = MAX_BYTES + MEGABYTE
+MAX_BODY_BYTES: int = settings.DATA_UPLOAD_MAX_MEMORY_SIZE
+TOO_LARGE = f"That is too large: a file or a paste may have {MAX_BYTES // MEGABYTE} MB."
 
 Event = dict[str, Any]
 Receive = Callable[[], Awaitable[Event]]
@@ -38,8 +40,7 @@ def limit_bodies(application: Callable[..., Awaitable[None]]) -> Callable[[Event
 
 
 async def _refuse(send: Send) -> None:
-    detail = f"That is too large: a file may have {MAX_BYTES // MEGABYTE} MB."
     headers = {"Content-Type": "application/json", "X-Content-Type-Options": "nosniff", **HEADERS}
     encoded = [(name.lower().encode(), value.encode()) for name, value in headers.items()]
     await send({"type": "http.response.start", "status": 413, "headers": encoded})
-    await send({"type": "http.response.body", "body": json.dumps({"detail": detail}).encode()})
+    await send({"type": "http.response.body", "body": json.dumps({"detail": TOO_LARGE}).encode()})

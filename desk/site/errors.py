@@ -5,8 +5,10 @@ from django.http import HttpRequest, HttpResponse
 from django.template.loader import render_to_string
 
 from desk.common.errors import Refusal
+from desk.common.words import quoted
 from desk.people.rates import TooOften
-from desk.site.api import PREFIX, TOO_LARGE, error_reply, refusal_reply
+from desk.site.api import PREFIX, error_reply, refusal_reply
+from desk.site.body_limit import TOO_LARGE
 
 _TITLES = {
     403: "Not allowed",
@@ -59,4 +61,11 @@ def server_error(request: HttpRequest) -> HttpResponse:
 
 
 def csrf_failure(request: HttpRequest, reason: str = "") -> HttpResponse:
+    ours = f"{request.scheme}://{request.get_host()}"
+    if (origin := request.headers.get("Origin", ours)) != ours:
+        text = (
+            f"The form came from {quoted(origin, 100)}, but the desk was reached as {quoted(ours, 100)}. If both are "
+            "the desk, have its proxy pass Host on unchanged and set X-Forwarded-Proto, and set MUNIDESK_HTTPS=1."
+        )
+        return show(request, 403, text)
     return show(request, 403, "This page is from an earlier sign-in. Reload it and try again.")

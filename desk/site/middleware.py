@@ -13,8 +13,11 @@ from desk.people.addresses import address_of
 from desk.people.models import User
 from desk.site import errors
 from desk.site.api import DATABASE_DOWN, PREFIX
+from desk.site.text_limits import check_form_field
 
 MAX_QUERY_BYTES = 16 * 1024
+# Only a signed-in user's form can hold a sheet, and so be larger.
+MAX_SMALL_BODY_BYTES = 2 * 1024 * 1024
 
 View = Callable[..., HttpResponseBase]
 
@@ -23,10 +26,12 @@ class LimitRequests(MiddlewareMixin):
     def process_view(self, request: HttpRequest, *_: Any) -> HttpResponse | None:
         if len(request.META.get("QUERY_STRING", "")) > MAX_QUERY_BYTES:
             return errors.show(request, 413, f"The address's query is longer than {MAX_QUERY_BYTES:,} bytes.")
-        if rates.withdraws_risk(request.path):
-            return None
         try:
-            rates.count_request(_caller(request), address_of(request))
+            may_hold_sheet = not request.path.startswith(PREFIX) and request.user.is_authenticated
+            if not may_hold_sheet and len(request.body) > MAX_SMALL_BODY_BYTES:
+                return errors.show(request, 413, f"What was sent is larger than {MAX_SMALL_BODY_BYTES:,} bytes.")
+            if not rates.withdraws_risk(request.path):
+                rates.count_request(_caller(request), address_of(request))
         except rates.TooOften as refusal:
             return errors.refuse(request, refusal)
         except OperationalError:
@@ -69,10 +74,14 @@ def _must_enrol(request: HttpRequest, view: View) -> bool:
 
 class ShowRefusals(MiddlewareMixin):
     def process_view(self, request: HttpRequest, *_: Any) -> HttpResponse | None:
-        if not request.path.startswith(PREFIX):
-            for name, values in request.POST.lists():
-                if any("\x00" in value for value in values):
-                    return errors.show(request, 422, f"The field {name} holds a NUL character.")
+        if request.path.startswith(PREFIX):
+            return None
+        try:
+            for name, texts in request.POST.lists():
+                for text in texts:
+                    check_form_field(name, text)
+        except Refusal as refusal:
+            return errors.refuse(request, refusal)
         return None
 
     def process_exception(self, request: HttpRequest, error: Exception) -> HttpResponse | None:

@@ -10,6 +10,7 @@ from desk.common.environment import is_on
 from desk.dealers.options import read_confirm_by, read_tolerance
 from desk.local.folder import DataFolder
 from desk.monitoring.logs import logging_settings
+from desk.sheets.limits import MAX_BYTES, MEGABYTE
 from desk.site.options import read_proxies, read_rate
 
 _folder = DataFolder.from_environment()
@@ -143,7 +144,8 @@ SECURE_REDIRECT_EXEMPT = [r"^(healthz|readyz|metrics)/?$"]  # probes and scraper
 PROXIES = read_proxies("MUNIDESK_PROXIES")
 RATE_LIMIT = read_rate("MUNIDESK_RATE_LIMIT", default=1000)
 UNSIGNED_RATE_LIMIT = read_rate("MUNIDESK_UNSIGNED_RATE_LIMIT", default=200)
-DATA_UPLOAD_MAX_MEMORY_SIZE = 2 * 1024 * 1024
+# The largest sheet grows when it is escaped in a form, or sealed in a preview.
+DATA_UPLOAD_MAX_MEMORY_SIZE = 2 * MAX_BYTES + MEGABYTE
 DATA_UPLOAD_MAX_NUMBER_FIELDS = 20_000
 
 # Named, not imported: only the gateway's package knows FIX.

@@ -161,7 +161,7 @@ def test_a_sheet_that_cannot_be_read_says_where_and_keeps_the_text(floor):
         {"name": "a.csv", "mimeType": "text/csv", "buffer": b"," * 6_000_000}
     )
     page.get_by_role("button", name="Preview").click()
-    expect(page.locator("#dialog [data-errors]")).to_contain_text("a file may have 4 MB")
+    expect(page.locator("#dialog [data-errors]")).to_contain_text("larger than 4 MB")
 
 
 RECORD_ATTENTION = """

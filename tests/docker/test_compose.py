@@ -2,10 +2,14 @@
 
 import json
 import re
+import shlex
+import shutil
 import socket
+import subprocess
 from contextlib import ExitStack
 from pathlib import Path
 
+import pytest
 import yaml
 from django.conf import settings
 from websockets.sync.client import connect
@@ -16,10 +20,12 @@ from desk.venues.models import Venue
 from desk.venues.queries import gateways
 from tests.support.desk import Desk
 from tests.support.outside import separate_processes
-from tests.support.running import wait_until
+from tests.support.running import plain_environment, wait_until
 
-TEXT = (Path(__file__).parents[2] / "docker/compose.yaml").read_text()
-SERVICES = yaml.safe_load(TEXT)["services"]
+ROOT = Path(__file__).parents[2]
+TEXT = (ROOT / "docker/compose.yaml").read_text()
+SERVICES = yaml.safe_load(re.sub(r"\$\{\w+:-(.*?)\}", r"\1", TEXT))["services"]  # with the variables' defaults
+MANUAL = (ROOT / "docs/deploying.md").read_text()
 
 
 def listens(port):
@@ -30,6 +36,28 @@ def listens(port):
 def test_no_secret_has_a_default():
     uses = re.findall(r"\$\{(\w*(?:PASSWORD|SECRET)\w*)(:?.)", TEXT)
     assert set(uses) == {(name, ":?") for name in ("POSTGRES_PASSWORD", "REDIS_PASSWORD", "MUNIDESK_SECRET_KEY")}
+
+
+def test_the_manuals_command_starts_every_service_and_each_has_a_bounded_log():
+    (named,) = re.findall(r"docker compose up (.*)", MANUAL)
+    started = [word for word in shlex.split(named, comments=True) if not word.startswith("-")]
+    for name in started:
+        service = SERVICES[name]
+        needs = [*service.get("depends_on", ()), *re.findall("service:(.*)", service.get("network_mode", ""))]
+        started += set(needs) - set(started)
+    assert sorted(started) == sorted(SERVICES)
+    assert {service["logging"]["options"]["max-size"] for service in SERVICES.values()} == {"10m"}
+
+
+def test_compose_accepts_the_file_with_the_secrets_that_the_manual_makes(tmp_path):
+    if subprocess.run("docker compose version", shell=True, capture_output=True).returncode:
+        pytest.skip("Docker Compose is not installed")
+    shutil.copy(ROOT / "docker/compose.yaml", tmp_path)
+    (secrets,) = re.findall(r"^\(umask.*?\.env\)", MANUAL, re.MULTILINE | re.DOTALL)
+    script = f"{secrets} && echo WEB_ADDRESS=0.0.0.0:80 >> .env && docker compose config"
+    done = subprocess.run(script, shell=True, cwd=tmp_path, env=plain_environment(), capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    assert yaml.safe_load(done.stdout)["services"]["web"]["command"][-2:] == ["--published", "0.0.0.0:80"]
 
 
 def test_its_commands_trade_together_with_two_of_each_and_pass_its_health_checks(api, browse, tmp_path):

@@ -35,6 +35,8 @@ def web() -> Iterator[Finding]:
         yield ok("MUNIDESK_ALLOWED_HOSTS names only this machine.")
     elif is_on("MUNIDESK_HTTPS"):
         yield ok(f"Served over HTTPS as {outside}.")
+    elif is_on("MUNIDESK_PRIVATE_LINE"):
+        yield ok(f"Served without HTTPS as {outside}, on a network that MUNIDESK_PRIVATE_LINE calls private.")
     else:
         yield fail(f"Passwords reach {outside} in the clear. Put a TLS proxy in front, and set MUNIDESK_HTTPS=1.")
     if not (key := DataFolder.from_environment().read_secret_key()):

@@ -73,7 +73,7 @@ def test_other_spellings_of_a_name_get_no_more_tries(trader):
     assert [trader.try_password("a-guess", name=name).status_code for name in names][-1] == 429
 
 
-@pytest.mark.parametrize("name", ["nobody", "x" * 5000], ids=["unknown", "long"])
+@pytest.mark.parametrize("name", ["nobody", "x" * 2000], ids=["unknown", "long"])
 def test_a_name_that_nobody_has_is_treated_alike(trader, name):
     assert guess(trader, name=name) == [200, 200, 200, 200, 429]
 

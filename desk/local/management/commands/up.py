@@ -42,9 +42,9 @@ class Command(BaseCommand):
     ) -> None:
         if demo and venues:
             raise Refusal("--demo cannot be used with --venues: the demo trades only with its own simulator.")
-        folder = DataFolder.from_environment()
+        folder, address = DataFolder.from_environment(), WebAddress(host, port)
+        address.require_private()
         with until_signalled(), occupy(folder, for_servers=bool(private_server_kinds())), Supervisor() as supervisor:
-            address = WebAddress(host, port)
             _start(supervisor, folder, address, venues, demo=demo, standby=standby)
             _announce(folder, address, demo=demo)
             try:

@@ -7,16 +7,20 @@ import uvicorn
 from django.conf import settings
 from django.core.management.base import BaseCommand
 from django.urls import get_resolver
+from django.utils.module_loading import import_string
 
 from desk.common import collector
 from desk.common.errors import Refusal
 from desk.local.folder import DataFolder
+from desk.local.network import WebAddress
 from desk.local.readiness import signal_alive, signal_ready
+from desk.site.connections import IDLE_SECONDS, LimitedConnection, raise_file_limit
 from desk.site.pooled.base import pooled
 
 # Pages only listen, so anything larger than a ping is not from one.
 MAX_SOCKET_MESSAGE_BYTES = 1024
 _TICKS_A_SECOND = 10
+_UNREAD_ANSWER_MILLISECONDS = 60_000
 # A request that holds a lock gives up the interpreter at each query. By default it waits 5 ms to get it back.
 _SWITCH_SECONDS = 0.001
 
@@ -30,6 +34,7 @@ class _Server(uvicorn.Server):
     async def on_tick(self, counter: int) -> bool:
         if counter % _TICKS_A_SECOND == 0:
             signal_alive()
+            LimitedConnection.close_overdue()
         return await super().on_tick(counter)
 
 
@@ -40,19 +45,29 @@ class Command(BaseCommand):
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument("--host", default="127.0.0.1", help="the address to listen on (default: %(default)s)")
         parser.add_argument("--port", type=int, default=8000, help="default: %(default)s")
+        parser.add_argument(
+            "--published", metavar="HOST:PORT", help="in a container, the host's address that leads to this port"
+        )
 
-    def handle(self, *args: Any, host: str, port: int, **options: Any) -> None:
+    def handle(self, *args: Any, host: str, port: int, published: str | None, **options: Any) -> None:
+        WebAddress(host if published is None else published.rpartition(":")[0].strip("[]"), port).require_private()
+        raise_file_limit()
         try:
             listener = socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
         except (OSError, OverflowError) as error:
             raise Refusal(f"Cannot listen on {host}:{port}: {str(error).partition(' (while')[0]}") from None
+        # Connections inherit it, so the kernel closes one whose client does not read its answer.
+        listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_USER_TIMEOUT, _UNREAD_ANSWER_MILLISECONDS)
         settings.SECRET_KEY = DataFolder.from_environment().ensure_secret_key()
         # Only this process pools: each request runs on a thread of its own. The others keep one connection each.
         database: Any = settings.DATABASES["default"]
         database.update(pooled(database))
         get_resolver().check()  # loads every view now, so that the first request is as quick as the rest
+        import_string("desk.site.api.api").operations  # noqa: B018 (likewise)
         config = uvicorn.Config(
             "desk.site.asgi:application",
+            http=LimitedConnection,
+            timeout_keep_alive=IDLE_SECONDS,
             lifespan="off",
             log_config=None,
             access_log=False,
