@@ -1,11 +1,11 @@
 """Price, yield and money, to worst, rounded as MSRB Rules G-33 and G-15 require."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from decimal import ROUND_DOWN, ROUND_HALF_UP, Decimal, localcontext
 
-from desk.bonds.daycount import DAYS_IN_YEAR, days_30_360, previous_coupon
-from desk.bonds.discounting import ARITHMETIC, redemptions, worst_at
+from desk.bonds.daycount import add_months, previous_coupon
+from desk.bonds.discounting import ARITHMETIC, redemptions, times, worst_at
 from desk.bonds.terms import (
     MAX_RATE,
     MIN_PRICE,
@@ -26,6 +26,7 @@ __all__ = [
     "CannotPrice",
     "Valuation",
     "accrued_interest",
+    "is_seasoned",
     "price_from_yield",
     "principal",
     "yield_from_price",
@@ -73,8 +74,15 @@ def principal(par: Decimal | int, price: Decimal) -> Decimal:
 
 
 def accrued_interest(bond: Bond, settlement: date | None, par: Decimal | int) -> Decimal:
+    """It needs fewer terms than a price does: no call, no tender date and no fixed rate."""
+    plain = replace(bond, calls=(), tender=bond.tender if bond.ends_on else None, variable_rate=False)
     with localcontext(ARITHMETIC):
-        return _accrued(checked_terms(bond, settlement), checked_par(par)).quantize(CENT, ROUND_HALF_UP)
+        return _accrued(checked_terms(plain, settlement), checked_par(par)).quantize(CENT, ROUND_HALF_UP)
+
+
+def is_seasoned(dated: date, settlement: date) -> bool:
+    """Dated over a year before settlement, so a coupon has probably been paid. A new issue has paid none."""
+    return add_months(dated, 12) < settlement
 
 
 def _valuation(terms: Terms, price: Decimal, yield_: Decimal, priced_to: date) -> Valuation:
@@ -87,15 +95,24 @@ def _valuation(terms: Terms, price: Decimal, yield_: Decimal, priced_to: date) -
 
 
 def _accrued(terms: Terms, par: Decimal) -> Decimal:
-    days = max(days_30_360(_accrues_from(terms), terms.settlement), 0)
-    return par * terms.coupon * days / (100 * DAYS_IN_YEAR)
+    coupon_date = _coupon_date(terms)
+    start = min(_accrues_from(terms, coupon_date), terms.settlement)
+    return times(par * terms.coupon / 100, terms.day_count.years(start, terms.settlement, coupon_date, terms.frequency))
 
 
-def _accrues_from(terms: Terms) -> date:
+def _coupon_date(terms: Terms) -> date:
+    """The date that the coupons count from. Maturity is preferred, since it knows whether they fall on month ends."""
+    first = terms.first_coupon
+    if first and terms.frequency and previous_coupon(terms.ends_on, first, terms.frequency) != first:
+        return first
+    return terms.ends_on
+
+
+def _accrues_from(terms: Terms, coupon_date: date) -> date:
     if terms.note_dated:
         return terms.note_dated
-    regular = previous_coupon(terms.maturity, terms.settlement)
-    if terms.dated and terms.first_coupon and terms.settlement < terms.first_coupon:
-        return terms.dated
-    paid = terms.first_coupon if terms.first_coupon and terms.first_coupon <= terms.settlement else None
-    return max(regular, paid or terms.dated or regular)
+    if terms.dated:
+        first, settlement = terms.first_coupon, terms.settlement
+        if settlement < first if first else not is_seasoned(terms.dated, settlement):
+            return terms.dated
+    return previous_coupon(coupon_date, terms.settlement, terms.frequency)

@@ -35,6 +35,10 @@ def is_variable_rate(code: str) -> bool:
     return _tidy(code) in _VARIABLE_RATE
 
 
+def has_mandatory_tender(code: str) -> bool:
+    return _tidy(code) == "MT"
+
+
 def describe(code: str) -> str:
     """The type in words, or the code itself where it is not known."""
     return _NAMES.get(_tidy(code), code)

@@ -6,6 +6,8 @@ from decimal import Decimal
 from enum import IntEnum
 from typing import ClassVar
 
+DOLLARS = "USD"
+
 
 @dataclass(frozen=True)
 class Arrival:
@@ -66,6 +68,23 @@ class RequestedMaturity:
     other_stipulations: tuple[tuple[str, str], ...] = ()
     qualifiers: tuple[str, ...] = ()
     price_type: str = ""
+    # FIX allows these, though the venues' spec has none of them.
+    maturity_date: dt.date | None = None
+    dated_date: dt.date | None = None
+    frequency: int | None = None
+    day_count: str = ""
+    currency: str = ""
+
+    @property
+    def surprises(self) -> list[str]:
+        """Where it asks for something else than a firm bid, as a yield, for a municipal bond in dollars."""
+        usual = {
+            "the venue's side": (self.side, "sell"),
+            "the currency": (self.currency, DOLLARS),
+            "the product": (self.product, "municipal"),
+            "the price type": (self.price_type, "yield"),
+        }
+        return [f"{name} is {said}, not {want}" for name, (said, want) in usual.items() if said not in ("", want)]
 
     def most_par(self, par: Decimal) -> Decimal:
         """What an order becomes at the top of the variance."""
@@ -73,7 +92,7 @@ class RequestedMaturity:
 
     @property
     def calls(self) -> list[Redemption]:
-        """Calls in whole, the only redemptions that a price is taken to."""
+        """Calls in whole."""
         return [redemption for redemption in self.redemptions if redemption.kind == "call"]
 
 
@@ -138,6 +157,21 @@ class ExecutionReport:
     gross: Decimal | None = None
     transacted_at: dt.datetime | None = None
     text: str = ""
+    # The ExecID of the trade that it cancels or corrects.
+    amends: str = ""
+    redemptions: tuple[Redemption, ...] = ()
+    frequency: int | None = None
+    day_count: str = ""
+    currency: str = ""
+    accrued: Decimal | None = None
+    net_money: Decimal | None = None
+    # Stated terms that could not be used: a break's word, and its sentence.
+    doubts: tuple[tuple[str, str], ...] = ()
+    # The tags of any other fields, which the desk does not read.
+    unread: tuple[int, ...] = ()
+
+    TRADE_CANCEL: ClassVar[str] = "trade cancel"
+    TRADE_CORRECTION: ClassVar[str] = "trade correction"
 
 
 @dataclass(frozen=True)

@@ -63,6 +63,11 @@ class Deal(models.Model):
     # For the maturities whose request names no call.
     call_date = models.DateField(null=True)
     call_price = models.DecimalField(max_digits=7, decimal_places=3, null=True)
+    # For the maturities of which the venue does not say.
+    tender_date = models.DateField(null=True)
+    tender_price = models.DecimalField(max_digits=7, decimal_places=3, null=True)
+    frequency = models.PositiveSmallIntegerField(null=True)
+    day_count = models.TextField(default="", db_default="")
     denomination = models.PositiveIntegerField(default=5000)
 
     @property
@@ -111,6 +116,7 @@ class Maturity(models.Model):
     typed_date = models.DateField(null=True)
     par_offered = models.DecimalField(max_digits=18, decimal_places=2, null=True)
     scale_yield = models.DecimalField(max_digits=6, decimal_places=3, null=True)
+    typed_cusip = models.TextField(default="", db_default="")
 
     # From its execution. These win over what was typed.
     cusip = models.TextField(default="")
@@ -153,6 +159,14 @@ class Maturity(models.Model):
     @property
     def matures_on(self) -> date | None:
         return self.final_date or self.typed_date
+
+    @property
+    def known_cusip(self) -> str:
+        return self.cusip or self.typed_cusip
+
+    @property
+    def dated_on(self) -> date | None:
+        return self.final_dated_date or self.deal.dated_date or self.terms.dated_date
 
     @property
     def settles_on(self) -> date | None:
@@ -276,6 +290,7 @@ class Execution(models.Model):
     trade_date = models.DateField()
     order_id = models.TextField()
     order_ref = models.TextField()
+    amends = models.TextField(default="", db_default="")
     status = models.TextField()
     par = models.DecimalField(max_digits=18, decimal_places=2)
     settles_on = models.DateField(null=True, db_index=True)
@@ -300,6 +315,7 @@ class Execution(models.Model):
         indexes = [
             models.Index(fields=["order_id"], name="executions_by_order"),
             models.Index(fields=["order_ref"], name="executions_by_hit"),
+            models.Index(fields=["amends"], condition=~Q(amends=""), name="executions_by_amended"),
         ]
 
     @cached_property
@@ -310,7 +326,7 @@ class Execution(models.Model):
     def of(cls, report: ExecutionReport, **others: Any) -> "Execution":
         fields = asdict(report)
         copies = {name: fields[name] for name in ("exec_id", "trade_date", "order_id", "order_ref", "status", "par")}
-        copies["settles_on"] = report.settlement_date
+        copies |= {"settles_on": report.settlement_date, "amends": report.amends}
         return cls(reported=_REPORT.dump_python(report, mode="json"), **copies, **others)
 
     @property

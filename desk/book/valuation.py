@@ -1,5 +1,9 @@
-"""What a maturity is worth at a yield, from the terms that the venue and the traders have given."""
+"""What a maturity is worth at a yield, and what a fill costs.
 
+`bond_of` alone gathers the terms, so a quote's price, its execution's check and its allocation's money agree.
+"""
+
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date
@@ -7,14 +11,28 @@ from decimal import ROUND_HALF_UP, Context, Decimal
 from functools import lru_cache
 
 from desk.bonds import risk, security_types
-from desk.bonds.pricing import CENT, Bond, Call, CannotPrice, accrued_interest, price_from_yield, principal
-from desk.book.models import Execution, Maturity
+from desk.bonds.daycount import DayCount
+from desk.bonds.pricing import CENT, Bond, Call, CannotPrice, accrued_interest, is_seasoned, price_from_yield, principal
+from desk.bonds.terms import MAX_PAR, checked_price
+from desk.book.messages import ExecutionReport, Redemption, RequestedMaturity
+from desk.book.models import Deal, Execution, Maturity
+from desk.common.numbers import amount
 
 # A venue may report any par at any price, and its report must still be stored.
 _WIDE = Context(prec=40)
 
 # With the venue's request, all that a maturity's value rests on.
-DEAL_TERMS = ("dated_date", "first_coupon", "settlement_date", "call_date", "call_price")
+DEAL_TERMS = (
+    "dated_date",
+    "first_coupon",
+    "settlement_date",
+    "call_date",
+    "call_price",
+    "tender_date",
+    "tender_price",
+    "frequency",
+    "day_count",
+)
 MATURITY_TERMS = ("typed_date", "final_date", "final_dated_date", "final_settlement_date")
 
 
@@ -27,23 +45,58 @@ class Value:
     cost: Decimal
     dv01: Decimal
     assumes_no_calls: bool
+    # "maturity", "tender" or "call"
+    redeemed_by: str
 
 
-def bond_of(maturity: Maturity, security_type: str = "") -> Bond:
-    """`security_type` is an execution's, which wins over the request's."""
-    terms, deal = maturity.terms, maturity.deal
-    security_type = security_type or terms.security_type
-    if security_types.is_variable_rate(security_type) or terms.coupon_type == "floating rate":
-        raise CannotPrice("its rate is variable")
-    calls = tuple(Call(call.date, call.price) for call in terms.calls)
+class FirstCouponNeeded(CannotPrice):
+    pass
+
+
+def bond_of(maturity: Maturity | None, report: ExecutionReport | None = None) -> Bond:
+    """An execution's terms win over the request's, and those over the deal's. An unmatched one has only its own."""
+    deal = maturity.deal if maturity else Deal()
+    stated: list[ExecutionReport | RequestedMaturity] = [report] if report else []
+    stated += [maturity.terms] if maturity else []
+    security_type = next((one.security_type for one in stated if one.security_type), "")
+    matures = (report.maturity_date if report else None) or (maturity.matures_on if maturity else None)
+    # A day count that the desk cannot work with gives way to one that a trader has chosen.
+    day_counts = [count for count in (*(one.day_count for one in stated), deal.day_count) if count]
+    day_counts.sort(key=lambda count: count not in tuple(DayCount))
     return Bond(
-        maturity.matures_on,
-        terms.coupon,
-        dated=maturity.final_dated_date or deal.dated_date,
+        matures,
+        next((one.coupon for one in stated if one.coupon is not None), None),
+        dated=(report.dated_date if report else None) or (maturity.dated_on if maturity else None),
         first_coupon=deal.first_coupon,
-        calls=calls or ((Call(deal.call_date, deal.call_price),) if deal.call_date else ()),
+        calls=_events("call", stated) or ((Call(deal.call_date, deal.call_price),) if deal.call_date else ()),
         pays_at_maturity=security_types.pays_at_maturity(security_type),
+        tender=_tender(stated, deal, matures),
+        frequency=next((one.frequency for one in stated if one.frequency is not None), deal.frequency),
+        day_count=next(iter(day_counts), DayCount.THIRTY_360),
+        variable_rate=security_types.is_variable_rate(security_type)
+        or any(one.coupon_type == "floating rate" for one in stated),
     )
+
+
+def events_of(kind: str, redemptions: Sequence[Redemption]) -> tuple[Call, ...]:
+    """By date, with any undated last."""
+    events = (Call(event.date, event.price) for event in redemptions if event.kind == kind)
+    return tuple(sorted(events, key=lambda event: event.date or date.max))
+
+
+def _events(kind: str, stated: Sequence[ExecutionReport | RequestedMaturity]) -> tuple[Call, ...]:
+    return next(filter(None, (events_of(kind, one.redemptions) for one in stated)), ())
+
+
+def _tender(stated: Sequence[ExecutionReport | RequestedMaturity], deal: Deal, matures: date | None) -> Call | None:
+    """One with no date stands for a tender that is known to exist, and so stops a price to maturity."""
+    tenders = _events("tender", stated)
+    if not (tenders or deal.tender_date or any(security_types.has_mandatory_tender(s.security_type) for s in stated)):
+        return None
+    first = tenders[0] if tenders else Call(None, None)
+    tender = Call(first.date or deal.tender_date, deal.tender_price if first.price is None else first.price)
+    # A deal's tender does not reach the serial bonds that mature before it.
+    return None if matures and tender.date and matures < tender.date else tender
 
 
 def value_of(maturity: Maturity, yield_: Decimal, par: Decimal) -> Value:
@@ -56,6 +109,7 @@ def value_of(maturity: Maturity, yield_: Decimal, par: Decimal) -> Value:
 def _value(bond: Bond, settlement: date | None, yield_: Decimal, par: Decimal) -> Value:
     priced = price_from_yield(bond, settlement, yield_)
     duration, dv01 = risk.duration_and_dv01(bond, settlement, yield_, par)
+    last = "tender" if bond.tender else "maturity"
     return Value(
         price=priced.price,
         priced_to=priced.priced_to,
@@ -63,17 +117,28 @@ def _value(bond: Bond, settlement: date | None, yield_: Decimal, par: Decimal) -
         cost=principal(par, priced.price) + accrued_interest(bond, settlement, par),
         dv01=dv01,
         assumes_no_calls=not bond.calls,
+        redeemed_by=last if priced.priced_to == bond.ends_on else "call",
     )
 
 
 def price_of(execution: Execution) -> Decimal:
-    """The report's, or what its gross amount implies."""
+    """The report's, or what its gross amount implies. It refuses a price or a par that no trade can have."""
     report = execution.report
+    if not is_possible_par(report.par):
+        raise CannotPrice(f"its par, {amount(report.par)}, is not a whole number of dollars from 1 to {MAX_PAR:,}")
     if report.price is not None:
-        return report.price
-    if not report.gross or not execution.par:
+        return checked_price("price", report.price)
+    if report.gross is None:
         raise CannotPrice("it has neither a price nor a gross amount")
-    return round(report.gross * 100 / execution.par, 10)
+    return round(checked_price("price that its gross amount implies", report.gross * 100 / report.par), 10)
+
+
+def is_possible_par(par: Decimal) -> bool:
+    return 0 < par <= MAX_PAR and par == int(par)
+
+
+def settlement_of(execution: Execution) -> date | None:
+    return execution.report.settlement_date or (execution.quote.maturity.settles_on if execution.quote else None)
 
 
 def cash_for(execution: Execution) -> Decimal:
@@ -86,22 +151,14 @@ def cash_for(execution: Execution) -> Decimal:
 
 
 def accrued_on(execution: Execution) -> Decimal:
-    """The interest that the whole block pays for. The report's terms win over those known before."""
-    report, maturity = execution.report, execution.quote.maturity if execution.quote else None
-    deal, terms = (maturity.deal, maturity.terms) if maturity else (None, None)
-    dated = report.dated_date or (deal.dated_date if deal else None)
-    settles = report.settlement_date or (maturity.settles_on if maturity else None)
+    """The interest that the whole block pays for."""
+    bond = bond_of(execution.quote.maturity if execution.quote else None, execution.report)
+    dated, settles = bond.dated, settlement_of(execution)
     if not dated or not settles:
         raise CannotPrice(f"the {'settlement' if dated else 'dated'} date is missing; add it under the deal's Terms")
-    if settles <= dated:
+    if settles <= dated or bond.coupon == 0:
         return Decimal(0)
-    bond = Bond(
-        report.maturity_date or (maturity.matures_on if maturity else None),
-        terms.coupon if terms and report.coupon is None else report.coupon,
-        dated=dated,
-        first_coupon=deal.first_coupon if deal else None,
-        pays_at_maturity=security_types.pays_at_maturity(
-            report.security_type or (terms.security_type if terms else "")
-        ),
-    )
+    if bond.coupons_a_year and not bond.first_coupon and is_seasoned(dated, settles):
+        when = f"it is dated {dated:%m/%d/%Y}, over a year before settlement"
+        raise FirstCouponNeeded(f"{when}; add its first coupon under the deal's Terms")
     return accrued_interest(bond, settles, execution.par)

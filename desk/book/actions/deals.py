@@ -1,13 +1,16 @@
 """What traders add to a deal: its terms, and which requests belong together."""
 
 from collections import Counter
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from typing import Any
 
 from django.db import transaction
 from django.db.models import Model
 
 from desk.alarms import actions as alarms
+from desk.bonds.daycount import DayCount
+from desk.bonds.identifiers import is_cusip
+from desk.bonds.terms import FREQUENCIES
 from desk.book import entry
 from desk.book.actions.executions import refresh_breaks
 from desk.book.actions.work import Work, working_on
@@ -47,10 +50,21 @@ def _read_state(text: str) -> str:
     return code
 
 
-def _read_tax_status(text: str) -> str:
-    if text not in ("", *TaxStatus.values):
-        raise entry.BadValue(f"tax status {quoted(text)} is not one of {', '.join(TaxStatus.values)}")
-    return text
+def _one_of(name: str, choices: Iterable[object], unset: object = "") -> Reader:
+    known = {str(choice): choice for choice in choices}
+
+    def read(text: str) -> object:
+        if (key := text.strip().lower()) and key not in known:
+            raise entry.BadValue(f"{name} {quoted(text)} is not one of {', '.join(known)}")
+        return known.get(key, unset)
+
+    return read
+
+
+def _read_cusip(text: str) -> str:
+    if (cusip := text.strip().upper()) and not is_cusip(cusip):
+        raise entry.BadValue(f"{quoted(text)} is not a valid CUSIP")
+    return cusip
 
 
 def _read_denomination(text: str) -> int:
@@ -64,18 +78,23 @@ DEAL_TERMS: dict[str, Reader] = {
     "issuer": _words("issuer"),
     "state": _read_state,
     "rating": _words("rating"),
-    "tax_status": _read_tax_status,
+    "tax_status": _one_of("tax status", TaxStatus.values),
     "dated_date": _optional(entry.read_date),
     "settlement_date": _optional(entry.read_date),
     "first_coupon": _optional(entry.read_date),
+    "frequency": _one_of("frequency", FREQUENCIES, None),
+    "day_count": _one_of("day count", map(str, DayCount)),
     "call_date": _optional(entry.read_date),
     "call_price": _optional(entry.read_call_price),
+    "tender_date": _optional(entry.read_date),
+    "tender_price": _optional(entry.read_call_price),
     "denomination": _read_denomination,
 }
 MATURITY_TERMS: dict[str, Reader] = {
     "typed_date": _optional(entry.read_date),
     "par_offered": _optional(lambda text: entry.read_par(text, 1)),
     "scale_yield": _optional(entry.read_yield),
+    "typed_cusip": _read_cusip,
 }
 
 

@@ -10,6 +10,8 @@ from ninja import Router
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 
 from desk.bonds import pricing, risk, security_types
+from desk.bonds.daycount import DayCount
+from desk.bonds.terms import AT_MATURITY
 from desk.common.api import Text
 from desk.common.errors import Invalid
 from desk.common.numbers import plain, rate
@@ -35,6 +37,7 @@ def _iso_date(value: Any) -> dt.date:
 
 
 Figure = Annotated[Decimal, BeforeValidator(_plain_number)]
+Frequency = Annotated[int, BeforeValidator(_plain_number)]
 Day = Annotated[dt.date, BeforeValidator(_iso_date)]
 
 
@@ -57,6 +60,9 @@ class PriceIn(BaseModel):
     dated: Day | None = Field(None, description="Required for a note that pays at maturity.", examples=[None])
     first_coupon: Day | None = Field(None, examples=[None])
     calls: list[CallIn] | None = Field(None, description="Calls in whole.")
+    tender: CallIn | None = Field(None, description="A mandatory tender, at par unless said.", examples=[None])
+    frequency: Frequency | None = Field(None, description="Coupons a year: 2 unless said.", examples=[None])
+    day_count: DayCount | None = Field(None, description="30/360 unless said.", examples=[None])
     par: Figure | None = Field(None, description="Adds the amounts in dollars.", examples=["365000"])
     security_type: Text | None = Field(None, description="A code such as `GO` or `RAN`.", examples=["GO"])
     pays_at_maturity: bool | None = Field(None, description="Overrides what the type implies.", examples=[None])
@@ -87,8 +93,7 @@ def price(request: HttpRequest, body: PriceIn) -> PriceOut:
 
 
 def _answer(asked: PriceIn) -> PriceOut:
-    calls = [pricing.Call(call.date, call.price) for call in asked.calls or []]
-    bond = pricing.Bond(asked.maturity, asked.coupon, asked.dated, asked.first_coupon, calls, _is_note(asked))
+    bond = _bond(asked)
     # The figure that was given keeps all its decimals, so that the money is that of the price asked about.
     if asked.yield_ is not None and asked.price is None:
         found = pricing.price_from_yield(bond, asked.settlement, asked.yield_)
@@ -104,21 +109,32 @@ def _answer(asked: PriceIn) -> PriceOut:
         "priced_to": found.priced_to,
         "accrued": plain(found.accrued),
         "modified_duration": rate(risk.modified_duration(bond, asked.settlement, yield_)),
-        "assumes_no_calls": not calls,
+        "assumes_no_calls": not bond.calls,
     }
     money = {} if asked.par is None else _money(bond, asked.settlement, price, yield_, asked.par)
     return PriceOut.model_validate(answer | money)
 
 
-def _is_note(asked: PriceIn) -> bool:
-    code = (asked.security_type or "").strip()
+def _bond(asked: PriceIn) -> pricing.Bond:
+    code, at_maturity = (asked.security_type or "").strip(), asked.pays_at_maturity
     if security_types.is_variable_rate(code):
         raise pricing.CannotPrice(f"a {security_types.describe(code).lower()} has no fixed coupon")
-    if asked.pays_at_maturity is not None:
-        return asked.pays_at_maturity
-    if code and not security_types.is_known(code):
+    if code and not security_types.is_known(code) and at_maturity is None and asked.frequency is None:
         raise pricing.CannotPrice(f"the security_type {quoted(code)} is unknown; correct it, or give pays_at_maturity")
-    return security_types.pays_at_maturity(code)
+    if None not in (at_maturity, asked.frequency) and at_maturity != (asked.frequency == AT_MATURITY):
+        raise pricing.CannotPrice("frequency and pays_at_maturity contradict each other")
+    tender = asked.tender or (CallIn.model_validate({}) if security_types.has_mandatory_tender(code) else None)
+    return pricing.Bond(
+        asked.maturity,
+        asked.coupon,
+        asked.dated,
+        asked.first_coupon,
+        calls=[pricing.Call(call.date, call.price) for call in asked.calls or []],
+        pays_at_maturity=at_maturity is None and security_types.pays_at_maturity(code),
+        tender=pricing.Call(tender.date, tender.price) if tender else None,
+        frequency=AT_MATURITY if at_maturity else asked.frequency,
+        day_count=asked.day_count or DayCount.THIRTY_360,
+    )
 
 
 def _money(

@@ -17,6 +17,7 @@ from desk.book.api.schemas import (
     QuotesIn,
     QuotesOut,
 )
+from desk.book.api.terms import TermsIn
 from desk.book.checking import Line
 from desk.book.transitions import Status
 from desk.common import clock
@@ -40,6 +41,13 @@ def list_deals(request: HttpRequest, paging: Query[Paging], request_id: Text | N
 def get_deal(request: HttpRequest, deal_id: int) -> DealOut:
     """The id of a deal that was merged into another gives that other."""
     return DealOut.at(queries.get_deal(deal_id), clock.now())
+
+
+@router.post("/deals/{int:deal_id}/terms", response=DealOut, tags=DEALS)
+def set_terms(request: HttpRequest, deal_id: int, body: TermsIn) -> DealOut:
+    """For traders. All the terms are stored, or none. What is absent stays, and null clears a term."""
+    body.save(signed_in(request), deal_id)
+    return get_deal(request, deal_id)
 
 
 @router.post("/deals/{int:deal_id}/quotes", response={201: QuotesOut}, tags=QUOTES)

@@ -125,6 +125,8 @@ class MaturityOut(_Out):
     dated: dt.date | None
     settlement: dt.date | None
     par_offered: Number | None
+    offered: Number | None = Field(description="The same as `par_offered`.")
+    yield_: Number | None = Field(alias="yield", description="The underwriter's.")
     coupon: Number | None
     due_in: dt.datetime
     firm_until: dt.datetime
@@ -140,18 +142,20 @@ class MaturityOut(_Out):
 
     @classmethod
     def of(cls, maturity: Maturity, now: dt.datetime) -> Self:
-        terms, deal, quote = maturity.terms, maturity.deal, queries.leading_quote(maturity)
+        terms, quote = maturity.terms, queries.leading_quote(maturity)
         return cls(
             security_id=maturity.security_id,
             request=maturity.request.ref,
             symbol=terms.security.symbol,
             identifiers=maturity.identifiers,
-            cusip=maturity.cusip or None,
+            cusip=maturity.known_cusip or None,
             security_type=terms.security_type,
             maturity=maturity.matures_on,
-            dated=maturity.final_dated_date or deal.dated_date,
+            dated=maturity.dated_on,
             settlement=maturity.settles_on,
             par_offered=maturity.par_offered,
+            offered=maturity.par_offered,
+            yield_=maturity.scale_yield,
             coupon=terms.coupon,
             due_in=maturity.due_in,
             firm_until=maturity.firm_until,
@@ -182,6 +186,16 @@ class DealBrief(_Out):
 
 
 class DealOut(DealBrief):
+    state: str | None
+    rating: str | None
+    tax_status: str | None
+    dated: dt.date | None
+    settlement: dt.date | None
+    first_coupon: dt.date | None
+    frequency: int | None
+    day_count: str | None
+    call: CallOut | None
+    tender: CallOut | None
     denomination: Number
     notice: str = Field(description="What the venue changed, until a trader has looked.")
     maturities: list[MaturityOut]
@@ -190,7 +204,16 @@ class DealOut(DealBrief):
     def at(cls, deal: Deal, now: dt.datetime) -> Self:
         maturities = [MaturityOut.of(maturity, now) for maturity in queries.maturities_of(deal)]
         extras = {"denomination": deal.denomination, "notice": deal.notice, "maturities": maturities}
-        return cls.model_validate(dict(DealBrief.of(deal)) | extras)
+        words = {name: getattr(deal, name) or None for name in ("state", "rating", "tax_status", "day_count")}
+        terms = {
+            "dated": deal.dated_date,
+            "settlement": deal.settlement_date,
+            "first_coupon": deal.first_coupon,
+            "frequency": deal.frequency,
+            "call": CallOut(date=deal.call_date, price=deal.call_price) if deal.call_date else None,
+            "tender": CallOut(date=deal.tender_date, price=deal.tender_price) if deal.tender_date else None,
+        }
+        return cls.model_validate(dict(DealBrief.of(deal)) | words | terms | extras)
 
 
 class ExecutionOut(_Out):

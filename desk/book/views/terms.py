@@ -9,6 +9,8 @@ from django.http import HttpRequest, HttpResponse, QueryDict
 from django.shortcuts import render
 from django.views.decorators.http import require_http_methods, require_POST
 
+from desk.bonds.daycount import DayCount
+from desk.bonds.terms import FREQUENCIES
 from desk.book import queries
 from desk.book.actions.deals import DEAL_TERMS, MATURITY_TERMS, set_terms
 from desk.book.models import Deal, Maturity, TaxStatus
@@ -24,7 +26,15 @@ from desk.sheets.errors import MissingDueDay
 from desk.sheets.matching import Candidate, match_lines
 from desk.sheets.scale import Scale, read_scale
 
-_LABELS = {"dated_date": "Dated", "settlement_date": "Settlement"}
+_LABELS = {"dated_date": "Dated", "settlement_date": "Settlement", "frequency": "Interest paid"}
+_CHOICES = {
+    "tax_status": [("", "Unknown"), *TaxStatus.choices],
+    "frequency": [
+        ("", "As its type pays"),
+        *((str(count), words.capitalize()) for count, words in FREQUENCIES.items()),
+    ],
+    "day_count": [("", "Usual (30/360)"), *((count.value, count.capitalize()) for count in DayCount)],
+}
 _IN_A_SCALE = {"dated_date": "dated", "settlement_date": "settlement"}
 _PURPOSES = {"terms": "Save as the deal’s scale", "orders": "Put in the grid as my orders"}
 # A preview's columns, and the term that each becomes.
@@ -39,11 +49,15 @@ class _Field:
     was: str
     hint: str
 
+    @property
+    def choices(self) -> list[tuple[str, str]]:
+        return _CHOICES.get(self.name, [])
+
 
 def _text(value: object) -> str:
     if isinstance(value, date):
         return f"{value:%m/%d/%Y}"
-    return plain(value) if isinstance(value, Decimal) else str(value or "")
+    return plain(value) if isinstance(value, Decimal) else "" if value is None else str(value)
 
 
 def _deal_fields(deal: Deal, scale: Scale | None = None) -> dict[str, Any]:
@@ -52,7 +66,7 @@ def _deal_fields(deal: Deal, scale: Scale | None = None) -> dict[str, Any]:
         was, read = _text(getattr(deal, name)), _text(getattr(scale, _IN_A_SCALE.get(name, name), None))
         hint = "mm/dd/yyyy" if name.endswith(("_date", "_coupon")) else ""
         fields.append(_Field(name, _LABELS.get(name, name.replace("_", " ").capitalize()), read or was, was, hint))
-    return {"deal": deal, "fields": fields, "tax_statuses": TaxStatus.choices}
+    return {"deal": deal, "fields": fields}
 
 
 def _edited(form: QueryDict, names: dict[str, str]) -> dict[str, str]:
@@ -86,7 +100,7 @@ def read_sheet(request: HttpRequest, deal_id: int) -> HttpResponse:
     if scale.dated and not scale.settlement and not maturities[0].settles_on:
         note = "The sheet gives no delivery date, so settlement is proposed as the dated date."
         scale = replace(scale, settlement=scale.dated, notes=[*scale.notes, note])
-    candidates = [Candidate(m.pk, [*m.identifiers, m.cusip], m.terms.coupon, m.matures_on) for m in maturities]
+    candidates = [Candidate(m.pk, [*m.identifiers, m.known_cusip], m.terms.coupon, m.matures_on) for m in maturities]
     matches = match_lines(scale.lines, candidates)
     context = {
         "matches": matches,

@@ -89,7 +89,9 @@ def test_an_odd_first_coupon_changes_accrued_interest_but_not_the_price():
         ("2027-06-01", "2027-06-01", "0.00"),
         ("2027-06-01", "2027-12-11", "138.89"),
         (None, "2026-09-13", "138.89"),
-        (None, "2027-01-03", "444.44"),
+        (None, "2027-01-03", "1666.67"),
+        (None, "2027-09-03", "5000.00"),
+        (None, "2027-12-11", "138.89"),
     ],
 )
 def test_interest_accrues_from_the_dated_date_until_the_first_coupon(first_coupon, settlement, interest):

@@ -136,6 +136,6 @@ def test_a_wrong_or_absurd_figure_is_booked_with_its_break(desk, won):
         ({"t44": None, "t381": None}, ["price"]),
         ({"t54": "1"}, ["side"]),
         ({"t236": "-200"}, ["price", "yield"]),
-        ({"t14": "9" * 15, "t44": "9" * 15, "t541": "19000101"}, ["gross", "par", "price"]),
+        ({"t14": "9" * 15, "t44": "9" * 15, "t541": "19000101"}, ["gross", "par"]),
     ]:
         assert desk.fill(sale, t37="O", t11=order, **changes)["breaks"] == breaks, changes

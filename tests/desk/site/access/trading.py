@@ -2,7 +2,7 @@ ROLES = {"trader", "ops", "admin"}
 PUBLIC = {"sign-in/", "sign-in/demo/<slug:username>/", "sign-out/", "api/v1/", "api/v1/docs", "api/v1/openapi.json"}
 WRITERS = {
     r"deals/(merge|\d+/(review|send|pass|seen|sheet|sheet/use))/": {"trader"},
-    r"api/v1/deals/\d+/(quotes|pass)": {"trader"},
+    r"api/v1/deals/\d+/(quotes|pass|terms)": {"trader"},
     r"(api/v1/)?(deals|quotes)/[^/]+/cancel/?": {"trader", "ops"},
     r"(api/v1/)?alarms/\d+/acknowledge/?": {"ops", "admin"},
     r"(api/v1/)?executions/\d+/(link|set-aside|approve|allocate)/?|executions/clear/": {"admin"},
