@@ -60,8 +60,12 @@ def test_cash_moves_from_possible_to_bought_and_goes_when_it_settles(desk, peopl
 
 
 CHANGED_TERMS = {
+    "frequency": 1,
+    "day_count": "actual/360",
+    "tender_date": date(2024, 5, 15),
+    "tender_price": 101,
     "dated_date": date(2023, 5, 20),
-    "first_coupon": date(2023, 11, 15),
+    "first_coupon": date(2023, 5, 15),
     "settlement_date": date(2023, 6, 8),
     "call_date": date(2024, 11, 15),
     "call_price": Decimal("100.5"),
@@ -78,6 +82,8 @@ def test_a_remembered_worth_follows_each_term_that_it_rests_on(desk, people, ter
     Deal.objects.update(dated_date=date(2023, 4, 1))
     if term.startswith("call"):
         Deal.objects.update(call_date=date(2025, 5, 15), call_price=100)
+    if term == "tender_price":
+        Deal.objects.update(tender_date=date(2025, 5, 15))
     (before,) = stakes()
     (Deal if term in DEAL_TERMS else Maturity).objects.update(**{term: CHANGED_TERMS[term]})
     (after,) = stakes()
