@@ -57,7 +57,7 @@ def test_signing_in_again_on_a_second_tab_leaves_the_first_able_to_cancel(floor)
     second.get_by_label("Name").fill("colleague")
     second.get_by_label("Password").fill(PASSWORD)
     second.get_by_role("button", name="Sign in").click()
-    expect(second.locator("#open")).to_be_visible()
+    expect(second.locator("#clock")).not_to_be_empty()
     row(first, security).get_by_role("button", name="Cancel").click()
     floor.venue.expect(f"35=Z|117={quote}")
 
