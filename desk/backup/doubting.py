@@ -1,13 +1,15 @@
 """What was waiting to leave when the backup was made has most likely left since, so it counts as sent."""
 
 from desk.book.actions import work as book
+from desk.book.actions.unverified import AFTER_RESTORE, mark_unverified
 from desk.book.models import Quote
 from desk.book.transitions import Event, Status
 from desk.orders.actions import delivery
 from desk.orders.actions import work as orders
 from desk.orders.messages import NewOrder, ReplaceOrder
 from desk.orders.queries import open_orders
-from desk.venues.models import OutboxMessage
+from desk.venues.actions import doubt_epoch
+from desk.venues.models import OutboxMessage, Venue
 
 State = OutboxMessage.State
 
@@ -18,6 +20,9 @@ def doubt_quotes(actor: str) -> None:
     for deal_id in book.deals_of(queued):
         with book.working_on(deal_id, actor) as work:
             work.move(work.quotes(), Event.SEND, "presumably, after the backup that this desk was restored from")
+    for venue in Venue.objects.all():
+        doubt_epoch(venue=venue)
+        mark_unverified(venue=venue, why=AFTER_RESTORE, actor=actor)
 
 
 def doubt_orders(actor: str) -> None:

@@ -21,6 +21,8 @@ def why_not_agreed(quote: Quote, agreed: Agreed, now: datetime) -> str:
     match agreed:
         case Agreed.TAKEN:
             return ""
+        case Agreed.STANDS:
+            return _why_not_standing(quote, now)
         case Agreed.DECLINED if quote.is_live and quote.answer == "accepted":
             return "the venue has accepted it over FIX: cancel it instead"
         case Agreed.DECLINED:
@@ -31,14 +33,30 @@ def why_not_agreed(quote: Quote, agreed: Agreed, now: datetime) -> str:
             return "no cancel is waiting: cancel it on the desk first"
         case Agreed.CANCEL_CONFIRMED | Agreed.CANCEL_REFUSED:
             fits = quote.status in (Status.CANCELLING, Status.CANCELLED)
-        case _ if now < quote.maturity.due_in:
-            return f"it has no outcome before due-in, {clock_time(quote.maturity.due_in)}"
-        case Agreed.HIT:
-            fits = quote.status not in WON
-        case Agreed.LOST:
-            hearsay = quote.status == Status.HIT and quote.agreed == Agreed.HIT
-            fits = quote.is_live or quote.status == Status.LAPSED or hearsay
+        case Agreed.HIT | Agreed.LOST:
+            return _why_not_outcome(quote, agreed, now)
     return "" if fits else _it_is(quote)
+
+
+def _why_not_outcome(quote: Quote, agreed: Agreed, now: datetime) -> str:
+    if now < quote.maturity.due_in and not (agreed == Agreed.HIT and quote.unverified):
+        return f"it has no outcome before due-in, {clock_time(quote.maturity.due_in)}"
+    if agreed == Agreed.HIT:
+        return _it_is(quote) if quote.status in WON else ""
+    hearsay = quote.status == Status.HIT and quote.agreed == Agreed.HIT
+    return "" if quote.is_live or quote.status == Status.LAPSED or hearsay or quote.unverified else _it_is(quote)
+
+
+def _why_not_standing(quote: Quote, now: datetime) -> str:
+    if not quote.unverified:
+        return f"it is not unverified: {_it_is(quote)}"
+    if quote.on_call_by:
+        return "it is on a call: record whether the bid was taken"
+    if quote.is_live and now >= quote.maturity.firm_until:
+        return "its firm time is over: record whether it was hit"
+    if quote.maturity.deal.venue.epoch_in_doubt is not None:
+        return "the venue has not logged on since, so more may yet be lost"
+    return ""
 
 
 def _it_is(quote: Quote) -> str:

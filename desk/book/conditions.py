@@ -77,7 +77,7 @@ def _no_order_left(quote: Quote, siblings: Sequence[Quote], now: datetime) -> bo
 
 
 def _outcome_unknown(quote: Quote, siblings: Sequence[Quote], now: datetime) -> bool:
-    return quote.is_live and now >= quote.maturity.firm_until + OUTCOME_GRACE
+    return quote.is_live and not quote.unverified and now >= quote.maturity.firm_until + OUTCOME_GRACE
 
 
 def execution_is_overdue(quote: Quote, now: datetime) -> bool:
@@ -92,6 +92,7 @@ _CONDITIONS: dict[Kind, tuple[Test, str]] = {
     Kind.BOTH_BINDING: (_both_binding, "is one of two on its maturity"),
     Kind.NO_ORDER_LEFT: (_no_order_left, "failed, and the quote that it replaced is gone"),
     Kind.OUTCOME_UNKNOWN: (_outcome_unknown, "has had no word since the firm time ended"),
+    Kind.QUOTE_UNVERIFIED: (lambda quote, _, __: bool(quote.unverified), "may have traded without our hearing of it"),
     Kind.NO_EXECUTION: (lambda quote, _, now: execution_is_overdue(quote, now), "was hit, and has had no execution"),
 }
 

@@ -39,6 +39,7 @@ class Agreed(models.TextChoices):
     CANCEL_REFUSED = "cancel_refused", "Cancel refused"
     HIT = "hit", "Hit"
     LOST = "lost", "Not awarded"
+    STANDS = "stands", "Stands as shown"
 
 
 class Deal(models.Model):
@@ -236,6 +237,8 @@ class Quote(models.Model):
     # The ClOrdID of its hit.
     order_ref = models.TextField(default="")
     hit_at = models.DateTimeField(null=True)
+    # Why word of it may have been lost. It outlasts an outcome, which may be undone: read it through `unverified`.
+    doubt = models.TextField(default="")
     # When the kill switch last found it at risk.
     halted_at = models.DateTimeField(null=True)
 
@@ -266,6 +269,11 @@ class Quote(models.Model):
     @property
     def is_live(self) -> bool:
         return self.status in LIVE
+
+    @property
+    def unverified(self) -> str:
+        """Why it may have been hit or filled without our hearing of it. Empty if there is no such doubt."""
+        return self.doubt if self.status in AT_RISK else ""
 
     @property
     def by_voice(self) -> bool:

@@ -50,6 +50,7 @@ class Stake(NamedTuple):
     firm_until: datetime
     on_call_by: str
     telephoned: bool
+    doubt: str
 
     @property
     def is_live(self) -> bool:
@@ -57,7 +58,7 @@ class Stake(NamedTuple):
 
 
 _TIMES = ("maturity__due_in", "maturity__firm_until")
-_OWN = ("par", "status", "trader_id", "trader__username", *_TIMES, "on_call_by", "telephoned")
+_OWN = ("par", "status", "trader_id", "trader__username", *_TIMES, "on_call_by", "telephoned", "doubt")
 
 
 @shared

@@ -52,7 +52,11 @@ def standing_of(quote: Quote, now: datetime) -> Standing:
         return Standing(f"On a call{wanted}", "bad", call=f"Held by {quote.on_call_by}")
     if quote.status == Status.CANCELLING and quote.telephoned and quote.maturity.phase(now) == "open":
         return Standing("CANCEL BY TELEPHONE", "bad")
-    return replace(_over_fix(quote, now), call=_call_of(quote))
+    found = _over_fix(quote, now)
+    if quote.unverified:
+        said = f"{found.text}, but {quote.unverified}. Ask the venue."
+        found = Standing("UNVERIFIED", "bad", f"{said} {quote.reason}".strip())
+    return replace(found, call=_call_of(quote))
 
 
 def _call_of(quote: Quote) -> str:

@@ -53,6 +53,7 @@ class Event(Enum):
     TELEPHONE_TAKE = "Bid taken by telephone"
     TELEPHONE_DECLINE = "Bid declined by telephone"
     TELEPHONE_LOSE = "Not awarded, learnt by telephone"
+    TELEPHONE_VERIFY = "Verified by telephone"
     REINSTATE = "Live again: the venue accepts over FIX what it declined by telephone"
 
 
@@ -100,6 +101,7 @@ _TABLE: list[tuple[Event, tuple[Status, ...], Status]] = [
     (Event.TELEPHONE_TAKE, (S.QUEUED, S.SENT, S.UNSENT, S.CANCELLED, S.REJECTED, S.LAPSED), S.ACCEPTED),
     (Event.TELEPHONE_DECLINE, (*LIVE, S.UNSENT), S.REJECTED),
     (Event.TELEPHONE_LOSE, (*AT_RISK, S.LAPSED), S.PASSED),
+    (Event.TELEPHONE_VERIFY, (S.SENT,), S.ACCEPTED),
     (Event.REINSTATE, (S.REJECTED,), S.ACCEPTED),
 ]
 

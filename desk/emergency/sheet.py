@@ -23,6 +23,7 @@ class Part(models.TextChoices):
     NEW = "new", "Bids that have not reached the venue"
     REPEAT = "repeat", "Bids that may not have reached the venue"
     LATE = "late", "Not to be read out"
+    UNVERIFIED = "unverified", "Unverified since a reset or a restore"
     OUTCOME = "outcome", "Outcomes to ask for"
 
 
@@ -31,6 +32,7 @@ SCRIPTS = {
     Part.NEW: "Take them onto the call first. Say: “These are new bids, each all or none.”",
     Part.REPEAT: "Take them onto the call first. Say: “This may be a repeat. If you have this QuoteID, keep only one.”",
     Part.LATE: "Due-in has passed, or FIX has answered. If one was read out, record what the venue said.",
+    Part.UNVERIFIED: "Ask: “Does this bid stand, or was it hit? If it has traded, please send the execution again.”",
     Part.OUTCOME: "FIX may never say. Ask: “Was this bid hit?”",
 }
 
@@ -76,6 +78,8 @@ def _part(quote: Quote, now: datetime) -> Part | None:
         return Part.NEW if quote.status == Status.QUEUED else Part.REPEAT
     if quote.on_call_by or quote.status in (Status.QUEUED, Status.UNSENT):
         return Part.LATE
+    if quote.unverified:
+        return Part.UNVERIFIED
     if quote.is_live and (phase == "closed" or (phase == "firm" and quote.telephoned)):
         return Part.OUTCOME
     return Part.LATE if quote.status == Status.SENT else None

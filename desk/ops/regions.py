@@ -39,7 +39,7 @@ class Commitment:
 
     @property
     def in_doubt(self) -> int:
-        return sum(quote.status != Status.ACCEPTED for quote in self.quotes)
+        return sum(quote.status != Status.ACCEPTED or bool(quote.doubt) for quote in self.quotes)
 
 
 # A gateway that dies announces nothing, so these two also follow the time.
@@ -79,8 +79,12 @@ def wall(_argument: str, now: datetime) -> dict[str, Any]:
 
 def _calls_for(venue: str, at_risk: list[Stake]) -> int:
     """The quotes that wait for someone on the telephone, whether or not the link is up."""
-    own = [quote for quote in at_risk if quote.is_live and quote.deal.venue.name == venue]
-    return sum(bool(quote.on_call_by) or (quote.telephoned and quote.status == Status.CANCELLING) for quote in own)
+    return sum(_needs_call(quote) for quote in at_risk if quote.deal.venue.name == venue)
+
+
+def _needs_call(quote: Stake) -> bool:
+    spoken_cancel = quote.telephoned and quote.status == Status.CANCELLING
+    return bool(quote.doubt or spoken_cancel or (quote.is_live and quote.on_call_by))
 
 
 def _commitments(binding: list[Stake]) -> list[Commitment]:

@@ -2,7 +2,7 @@
 
 from datetime import timedelta
 
-from desk.book.actions import deadlines
+from desk.book.actions import deadlines, unverified
 from desk.dealers.watch import watch_allocations
 from desk.emergency.actions import finish_halts
 from desk.orders.actions import delivery as orders
@@ -14,6 +14,7 @@ def sweep(*, overdue_by: timedelta = timedelta(0)) -> None:
     deadlines.pass_deadlines(overdue_by=overdue_by)
     orders.pass_deadlines(overdue_by=overdue_by)
     orders.watch_unverified()
+    unverified.watch_resets()
     deadlines.watch_links(also_needed=lambda: set(open_orders().values_list("venue", flat=True)))
     deadlines.watch_hits()
     watch_allocations()

@@ -32,26 +32,12 @@ def receive_status_report(*, venue: Venue, report: StatusReport) -> None:
     if not (found := _our_quote(venue, report.quote_id, f"A status report ({report.status})")):
         return
     with working_on_quote(found, venue.actor) as (work, quote):
-        reason = ": ".join(filter(None, [report.reason, report.text])) or "no reason given"
         if report.status == "accepted":
             _receive_acceptance(work, quote)
         elif report.status != "rejected":
             _odd(work, quote, f"a status that the spec does not define, {report.status}")
-        elif quote.copied and report.reason == StatusReport.DUPLICATE_QUOTE:
-            _accept(work, quote, "it had the first copy")
-        elif quote.by_voice:
-            _reject_spoken(work, quote, report.reason, reason)
-        elif not quote.answer and report.reason != StatusReport.UNKNOWN_QUOTE and _may_stand(venue, quote, report):
-            _reject_after_reset(work, quote, reason)
-        elif not quote.answer:
-            work.mark([quote], answer="rejected")
-            _move_or_note(work, quote, Event.REJECT, reason, reason=reason)
-        elif quote.answer == "accepted" and quote.cancel_pending:
-            _answer_cancel(work, quote, unknown=report.reason == StatusReport.UNKNOWN_QUOTE, reason=reason)
-        elif quote.is_live and not quote.cancel_refused:
-            _odd(work, quote, f"a rejection after accepting it ({reason}); it still counts as live")
         else:
-            work.note(quote.subject, "late_word", f"A further rejection changed nothing: {reason}")
+            _receive_refusal(work, venue, quote, report)
 
 
 def receive_acceptances(*, venue: Venue, reports: Sequence[StatusReport]) -> bool:
@@ -61,7 +47,8 @@ def receive_acceptances(*, venue: Venue, reports: Sequence[StatusReport]) -> boo
         return False
     with working_on_all(set(deal_ids), venue.actor) as works:
         quotes = quotes_named(list(refs))
-        awaited = [quote for quote in quotes if quote.status == Status.SENT and not (quote.answer or quote.agreed)]
+        sent = [quote for quote in quotes if quote.status == Status.SENT]
+        awaited = [quote for quote in sent if not (quote.answer or quote.agreed or quote.doubt)]
         others = set(quotes) - set(awaited)
         works.mark(awaited, answer="accepted")
         works.move(awaited, Event.ACCEPT, reason="")
@@ -170,7 +157,32 @@ def _receive_acceptance(work: Work, quote: Quote) -> None:
     elif quote.status == Status.REJECTED:
         _odd(work, quote, "an acceptance after rejecting it; it stays rejected")
     else:
+        # A quote that is first accepted now, before due-in, cannot have been hit earlier.
+        if quote.is_live and quote.doubt and not quote.answer and work.now < quote.maturity.due_in:
+            work.mark([quote], doubt="")
         _accept(work, quote)
+
+
+def _receive_refusal(work: Work, venue: Venue, quote: Quote, report: StatusReport) -> None:
+    reason = ": ".join(filter(None, [report.reason, report.text])) or "no reason given"
+    if quote.copied and report.reason == StatusReport.DUPLICATE_QUOTE:
+        _accept(work, quote, "it had the first copy")
+    elif quote.by_voice:
+        _reject_spoken(work, quote, report.reason, reason)
+    elif quote.unverified and report.reason == StatusReport.UNKNOWN_QUOTE and work.now >= quote.maturity.due_in:
+        work.mark([quote], answer=quote.answer or "rejected")
+        work.note(quote.subject, "late_word", "The venue does not know the quote, perhaps because it has hit it")
+    elif not quote.answer and report.reason != StatusReport.UNKNOWN_QUOTE and _may_stand(venue, quote, report):
+        _reject_after_reset(work, quote, reason)
+    elif not quote.answer:
+        work.mark([quote], answer="rejected")
+        _move_or_note(work, quote, Event.REJECT, reason, reason=reason)
+    elif quote.answer == "accepted" and quote.cancel_pending:
+        _answer_cancel(work, quote, unknown=report.reason == StatusReport.UNKNOWN_QUOTE, reason=reason)
+    elif quote.is_live and not quote.cancel_refused:
+        _odd(work, quote, f"a rejection after accepting it ({reason}); it still counts as live")
+    else:
+        work.note(quote.subject, "late_word", f"A further rejection changed nothing: {reason}")
 
 
 def _reinstate(work: Work, quote: Quote) -> None:
@@ -199,7 +211,8 @@ def _may_stand(venue: Venue, quote: Quote, report: StatusReport) -> bool:
     """A reset may have lost the Quote's acceptance. Then this rejection can be of its cancel, or of a late copy."""
     if not (quote.cancel_pending or quote.cancel_refused or (quote.copied and report.reason == report.TOO_LATE)):
         return False
-    return outbox.about([quote.subject], Bid.kind).filter(journal__epoch__lt=venue.epoch).exists()
+    sent_before = outbox.about([quote.subject], Bid.kind).filter(journal__epoch__lt=venue.epoch)
+    return bool(quote.doubt) or sent_before.exists()
 
 
 def _reject_after_reset(work: Work, quote: Quote, reason: str) -> None:
@@ -238,6 +251,8 @@ def _hit(work: Work, quote: Quote, order_ref: str) -> None:
         work.note(quote.subject, "late_word", "A hit for the broken order changed nothing")
         return
     moved = _move_or_note(work, quote, Event.HIT, f"order {order_ref}" if order_ref else "", reason="")
+    if moved and quote.doubt:
+        work.mark([quote], doubt="")
     if moved and not was_on_offer(quote, was):
         work.alarm(Kind.HIT_NOT_LIVE, f"{quote} was hit although it was {was.label.lower()}.", [quote])
         question_call(work, quote, "hit it")

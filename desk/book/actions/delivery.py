@@ -9,6 +9,7 @@ from django.db.models import BinaryField, Exists, F, Func, IntegerField, OuterRe
 from django.db.models.lookups import GreaterThan
 
 from desk.book.actions.deadlines import give_up_unsent
+from desk.book.actions.unverified import mark_unverified
 from desk.book.actions.work import GATEWAY, Works, deals_of, homes_of, quotes_named, working_on, working_on_all
 from desk.book.messages import Bid, Cancel, CancelAll
 from desk.book.models import Quote
@@ -63,7 +64,11 @@ def receive_proof(*, venue: Venue, asked_at: datetime) -> None:
 
 
 def recover_from_reset(*, venue: Venue) -> None:
-    """After a sequence reset the venue cannot ask for what it missed, so whatever is in doubt goes again."""
+    """After a sequence reset neither side can ask for what it missed.
+
+    The spec has no status request, so the only way to ask is to repeat an unanswered Quote or an unproven cancel.
+    """
+    mark_unverified(venue=venue)
     in_doubt = _at_venue(venue).filter(status__in=[Status.SENT, Status.CANCELLING])
     for deal_id in deals_of(in_doubt):
         with working_on(deal_id, GATEWAY) as work:
@@ -80,19 +85,22 @@ def _at_venue(venue: Venue) -> QuerySet[Quote]:
 
 def _settled_by_proof(venue: Venue, asked_at: datetime, now: datetime) -> QuerySet[Quote]:
     cancelled = Q(status=Status.CANCELLING, cancel_sent_at__lte=asked_at, maturity__due_in__gt=now)
+    # The proof covers only what the venue has sent since the reset.
+    lapsed = Q(maturity__firm_until__lte=asked_at, doubt="")
     # A message that could not be applied may be the quote's hit, or the refusal of its cancel.
     name = Func(OuterRef("ref"), Value("UTF8"), function="convert_to", output_field=BinaryField())
     place = Func("entry__raw", name, function="pg_catalog.position", output_field=IntegerField())
     unread_word = Failure.objects.filter(GreaterThan(place, 0), entry__venue=venue, resolved_at=None)
     over_fix_alone = _at_venue(venue).filter(telephoned=False, on_call_by="")
-    return over_fix_alone.filter(cancelled | Q(maturity__firm_until__lte=asked_at), ~Exists(unread_word))
+    return over_fix_alone.filter(cancelled | lapsed, ~Exists(unread_word))
 
 
 @prepared
 def _may_want_proof(venue_id: int, now: datetime) -> QuerySet[Quote, int]:
     """A cheap first look, since every turn asks."""
     at_venue = Quote.objects.filter(maturity__deal__venue=venue_id, status__in=AT_VENUE)
-    return at_venue.filter(Q(status=Status.CANCELLING) | Q(maturity__firm_until__lte=now)).values_list("id", flat=True)
+    waiting = Q(status=Status.CANCELLING, maturity__due_in__gt=now) | Q(maturity__firm_until__lte=now, doubt="")
+    return at_venue.filter(waiting).values_list("id", flat=True)
 
 
 @cache

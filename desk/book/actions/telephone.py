@@ -14,7 +14,7 @@ from desk.book.actions.withdrawing import ask_to_cancel
 from desk.book.actions.work import Work, working_on
 from desk.book.messages import Bid, Cancel
 from desk.book.models import Agreed, Quote
-from desk.book.transitions import Event, Status
+from desk.book.transitions import AT_RISK, Event, Status
 from desk.common.changes import wake_gateway
 from desk.common.errors import Conflict, Invalid, Problem
 from desk.people.models import Role, User
@@ -66,7 +66,10 @@ def record_call(*, user: User, agreed: Mapping[str, Agreed], spoke_to: str, note
         lines = [(work, quote) for work, quote in every if not _is_recorded(quote, agreed[quote.ref])]
         _refuse(lines, lambda work, quote: calls.why_not_agreed(quote, agreed[quote.ref], work.now))
         for work, quote in lines:
-            _record(work, quote, agreed[quote.ref], spoke_to, note)
+            if agreed[quote.ref] == Agreed.STANDS:
+                _verify(work, quote, _with(spoke_to, note))
+            else:
+                _record(work, quote, agreed[quote.ref], spoke_to, note)
     for work, quote in lines:
         if quote.telephoned:  # its fill may have been quicker than the record
             link_waiting(queries.unmatched_executions().filter(venue=work.deal.venue_id), quote, work.actor)
@@ -133,6 +136,8 @@ def _release(work: Work, quote: Quote) -> None:
 
 def _is_recorded(quote: Quote, agreed: Agreed) -> bool:
     """A second click changes nothing. The same word about a cancel that has been asked for again is news."""
+    if agreed == Agreed.STANDS:
+        return quote.status in AT_RISK and quote.status != Status.QUEUED and not quote.unverified
     return quote.agreed == agreed and (agreed == Agreed.TAKEN or quote.status == _LEAVES[agreed])
 
 
@@ -145,9 +150,20 @@ _LEAVES = {
 }
 
 
+def _with(spoke_to: str, note: str) -> str:
+    return f"with {spoke_to}" + (f" ({note})" if note else "")
+
+
+def _verify(work: Work, quote: Quote, said: str) -> None:
+    """The venue holds it under our QuoteID, and nothing was lost. From here on FIX can settle it as usual."""
+    if not work.move([quote], Event.TELEPHONE_VERIFY, said):
+        work.note(quote.subject, "telephone_verify", f"{Event.TELEPHONE_VERIFY.value}: {said}")
+    work.mark([quote], doubt="", answer="accepted")
+
+
 def _record(work: Work, quote: Quote, agreed: Agreed, spoke_to: str, note: str) -> None:
     was, held, wired = Status(quote.status), bool(quote.on_call_by), _was_on_the_wire(quote)
-    said = f"with {spoke_to}" + (f" ({note})" if note else "")
+    said = _with(spoke_to, note)
     # Whatever else it says of a bid that FIX never brought it, the venue can only have heard it.
     heard = agreed == Agreed.TAKEN or quote.by_voice or not wired
     fields = {
@@ -156,6 +172,8 @@ def _record(work: Work, quote: Quote, agreed: Agreed, spoke_to: str, note: str) 
         "on_call_by": "",
         "telephoned": heard and agreed != Agreed.DECLINED,
     }
+    if agreed == Agreed.HIT:  # what else leaves it at risk does not say whether it has traded
+        work.mark([quote], doubt="")
     if agreed == Agreed.CANCEL_CONFIRMED and quote.cancel_refused:
         work.move([quote], Event.ASK_CANCEL, "again, by telephone", cancel_refused=False, cancel_pending=True)
     event, detail, more = _step(work, agreed, said)

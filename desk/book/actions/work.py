@@ -64,6 +64,9 @@ class Change:
     def note(self, subject: str, action: str, text: str, **before_and_after: dict[str, Any]) -> None:
         audit.record(actor=self.actor, action=action, subject=subject, text=text, **before_and_after)
 
+    def note_each(self, quotes: Iterable[Quote], action: str, text: str) -> None:
+        bulk.insert([AuditEntry(actor=self.actor, action=action, subject=one.subject, text=text) for one in quotes])
+
 
 @dataclass(frozen=True)
 class Work(Change):

@@ -58,6 +58,7 @@ class QuoteOut(_Out):
     spread: Number | None = Field(description="Basis points over the curve when it was placed.")
     status: Status
     live: bool
+    unverified: str | None = Field(description="Why its hit or fill may have been lost. It cannot lapse meanwhile.")
     reason: str
     trader: str
     accounts: str | None = Field(description="Whom the trader said that it was for.")
@@ -80,6 +81,7 @@ class QuoteOut(_Out):
                 "spread": quote.spread,
                 "status": quote.status,
                 "live": quote.is_live,
+                "unverified": quote.unverified or None,
                 "reason": quote.reason,
                 "trader": quote.trader.username,
                 "accounts": quote.statement.text if quote.statement else None,

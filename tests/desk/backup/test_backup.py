@@ -121,6 +121,8 @@ def test_a_restored_desk_counts_what_was_queued_as_sent_and_learns_the_rest_at_l
         run("restore", file)
         desk.api.ok(f"/quotes/{unwanted}/cancel", {})
         assert [desk.quote(one)["status"] for one in (won, unwanted)] == ["sent", "cancelling"]
+        assert desk.quote(won)["unverified"] == "the desk was restored from a backup"
+        assert desk.alarms(won) == {"quote_unverified"}
         assert list(Order.objects.values_list("state", "unverified")) == [
             ("sent", "the desk was restored from a backup")
         ]
@@ -133,6 +135,7 @@ def test_a_restored_desk_counts_what_was_queued_as_sent_and_learns_the_rest_at_l
             desk.venue.log_on()
             desk.tokens.log_on()
             wait_until("the hit comes again", lambda: desk.quote(won)["status"] == "hit")
+            assert not desk.quote(won)["unverified"]
             desk.venue.expect(f"35=Z|117={unwanted}")
             desk.tokens.expect(f"35=H|11={order['cl_ord_id']}")
         finally:

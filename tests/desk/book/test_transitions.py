@@ -34,6 +34,7 @@ EXPECTED = {
     Event.TELEPHONE_TAKE: {"accepted": {"queued", "sent", "unsent", "cancelled", "rejected", "lapsed"}},
     Event.TELEPHONE_DECLINE: {"rejected": AT_VENUE | {"queued", "unsent"}},
     Event.TELEPHONE_LOSE: {"passed": AWAITING_WORD | {"queued", "hit"}},
+    Event.TELEPHONE_VERIFY: {"accepted": {"sent"}},
     Event.REINSTATE: {"accepted": {"rejected"}},
 }
 

@@ -1,7 +1,18 @@
-"""A Logon with ResetSeqNumFlag(141)."""
+"""Sequence resets: by a Logon with ResetSeqNumFlag(141), by a SequenceReset, or by ops."""
 
 from dataclasses import replace
 
+import pytest
+
+from desk.book.actions import delivery
+from desk.book.models import Quote
+from desk.book.queries import get_quote
+from desk.book.standing import standing_of
+from desk.common import clock
+from desk.ops.sweep import sweep
+from desk.people.models import User
+from desk.venues import sessions
+from desk.venues.models import Venue
 from tests.support.peer import Peer
 
 
@@ -34,7 +45,7 @@ def test_a_duplicate_rejection_of_the_copy_means_that_the_venue_has_the_quote(de
     quote = desk.sent(desk.sale())
     reset(desk)
     desk.report(quote, "297=5|300=6")
-    assert (desk.status(quote), desk.alarms()) == ("accepted", set())
+    assert (desk.status(quote), desk.alarms()) == ("accepted", {"quote_unverified"})
 
 
 def test_a_duplicate_rejection_of_a_first_copy_is_a_rejection(desk):
@@ -93,4 +104,91 @@ def test_a_copy_that_comes_too_late_says_nothing_of_the_first(desk):
     quote = desk.sent(desk.sale())
     reset(desk)
     desk.report(quote, "297=5|300=4")
-    assert (desk.status(quote), desk.alarms(quote)) == ("sent", {"odd_message"})
+    assert (desk.status(quote), desk.alarms(quote)) == ("sent", {"odd_message", "quote_unverified"})
+
+
+def skip_numbers(desk):
+    desk.venue.send("35=4|36=1000")
+    desk.venue._sent += [("35=0", "")] * (1000 - desk.venue.next_out)
+    desk.venue.sync()
+
+
+def raise_next_in(desk):
+    """With the link held down, so that only the sweep can show it."""
+    ops = {"user": User.objects.get(username="ops"), "venue_name": "beta"}
+    desk.drop_link()
+    sessions.log_out(**ops)
+    desk.venue.send("35=0", lose=True)
+    sessions.set_numbers(**ops, next_in=desk.venue.next_out, next_out=Venue.objects.get().next_out)
+    sweep()
+    assert "quote_unverified" in desk.alarms()
+    assert "has not logged on since" in record(desk, Quote.objects.first().ref, "stands").json()["detail"]
+    sessions.log_on(**ops)
+    desk.restart()
+    desk.venue.log_on()
+
+
+def record(desk, quote, agreed):
+    return desk.api.call("/telephone/record", {"agreed": {quote: agreed}, "spoke_to": "the syndicate desk"}, user="ops")
+
+
+def unverified(desk, *quotes):
+    return [bool(desk.quote(quote)["unverified"]) for quote in quotes]
+
+
+@pytest.mark.parametrize("lose_messages", [reset, skip_numbers, raise_next_in])
+def test_what_was_open_is_unverified_and_cannot_lapse(desk, lose_messages):
+    sale = desk.sale(maturities=2)
+    before = desk.accepted(sale)
+    lose_messages(desk)
+    after = desk.accepted(sale, security_id=sale.securities[1])
+    desk.pass_firm_time(sale, by=60)
+    desk.reaches(after, "lapsed")
+    assert (desk.status(before), unverified(desk, before, after)) == ("accepted", [True, False])
+    assert desk.alarms(before) == {"quote_unverified"}
+    assert standing_of(get_quote(before), clock.now()).text == "UNVERIFIED"
+    assert not delivery.proof_wanted(venue=Venue.objects.get())
+    assert "firm time is over" in record(desk, before, "stands").json()["detail"]
+    record(desk, before, "lost")
+    assert (desk.status(before), unverified(desk, before), desk.alarms(before)) == ("passed", [False], set())
+
+
+def test_the_venues_next_word_settles_an_unverified_quote(desk):
+    sale = desk.sale(maturities=5)
+    unanswered = desk.sent(sale, security_id=sale.securities[4])
+    filled, hit, covered, cancelled = (desk.accepted(sale, security_id=one) for one in sale.securities[:4])
+    order = desk.respond(filled)
+    reset(desk)
+    quotes = (unanswered, filled, hit, covered, cancelled)
+    desk.respond(filled, order=order)  # a repeated hit does not say whether its fill was lost
+    assert all(unverified(desk, *quotes))
+    desk.report(unanswered, "297=0")
+    desk.fill(sale, t11=order)
+    desk.respond(hit)
+    desk.respond(covered, 4)
+    desk.cancel(cancelled)
+    desk.reaches(cancelled, "cancelled")
+    assert (any(unverified(desk, *quotes)), desk.alarms()) == (False, set())
+
+
+def test_a_call_settles_what_the_venue_does_not(desk):
+    sale = desk.sale(maturities=3)
+    stands, hit, forgotten = (desk.accepted(sale, security_id=one) for one in sale.securities)
+    desk.venue.echoes = False
+    desk.cancel(forgotten)
+    desk.pass_due_in(sale)
+    desk.venue.echoes = True
+    reset(desk)
+    desk.report(forgotten, "297=5|300=5")  # which a venue may also say of a quote that it has hit
+    lines = desk.api.ok("/telephone/sheets/beta")["lines"]
+    assert [line["part"] for line in lines] == ["cancel", "unverified", "unverified"]
+    for _ in range(2):
+        assert [record(desk, *said).status_code for said in ((stands, "stands"), (hit, "hit"))] == [200, 200]
+    assert desk.timeline(stands)[-2:] == [
+        "Unverified: the sequence numbers were reset",
+        "Verified by telephone: with the syndicate desk",
+    ]
+    desk.pass_firm_time(sale)
+    desk.reaches(stands, "lapsed")
+    assert [desk.status(hit), desk.status(forgotten)] == ["hit", "cancelling"]
+    assert unverified(desk, stands, hit, forgotten) == [False, False, True]
