@@ -22,7 +22,7 @@ class Child(Part):
     def __init__(self, name: str, folder: DataFolder, command: Sequence[str], *, to_log: bool = False) -> None:
         super().__init__(name, folder)
         self._command = list(command)
-        self._log = folder.logs / f"{name}.log" if to_log else None
+        self._to_log = to_log
         self._notify_path = folder.sockets / f"{name}.sock"
         self._scratch = folder.run / f"{name}.tmp"
         self._listener: socket.socket | None = None
@@ -65,7 +65,7 @@ class Child(Part):
         if lines and (status == 2 or (status == 1 and len(lines) == 1)):
             return lines[-1]  # the command's own refusal
         self.release_output()
-        return f"{self.name} {describe_exit(status)} before it was ready{f' (see {self._log})' if self._log else ''}."
+        return f"{self.name} {describe_exit(status)} before it was ready{f' (see {self.log})' if self._to_log else ''}."
 
     def release_output(self) -> None:
         with self._output_lock:
@@ -91,11 +91,11 @@ class Child(Part):
                 self._is_watched |= ALIVE in news
 
     def _pass_on(self, line: str) -> None:
-        if not self._log:
+        if not self._to_log:
             say(line if line.startswith('{"time"') else f"{self.name}: {line}")  # a JSON log names its part itself
             return
         # The pipe must be drained even on a full disk, or the part would block.
-        with contextlib.suppress(OSError), self._log.open("a") as log:
+        with contextlib.suppress(OSError), self.log.open("a") as log:
             log.write(line + "\n")
 
     def _relay_output(self, output: IO[bytes]) -> None:

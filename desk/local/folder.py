@@ -19,7 +19,7 @@ _NEEDS_NO_QUOTING = re.compile(r"[A-Za-z0-9/._-]+")
 
 def default_path(*, demo: bool = False) -> Path:
     if os.geteuid() == 0:
-        # The servers of root's desk run as `nobody`, who cannot enter root's home.
+        # The servers of root's desk run as another user, who cannot enter root's home.
         base = Path("/var/lib")
     else:
         base = Path(os.environ.get("XDG_DATA_HOME") or Path.home() / ".local/share")

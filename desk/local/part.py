@@ -18,6 +18,7 @@ class Part(ABC):
     def __init__(self, name: str, folder: DataFolder) -> None:
         self.name = name
         self.folder = folder
+        self.log = folder.logs / f"{name}.log"  # of a part whose output is not passed on
         self._pid_file = PidFile(folder.run, name)
         self._process: subprocess.Popen[bytes] | None = None
         self._watcher: subprocess.Popen[bytes] | None = None

@@ -9,7 +9,7 @@ import sys
 from pathlib import Path
 
 from desk.common.errors import Refusal
-from desk.local.account import servers_can_enter
+from desk.local.account import SERVER_USER, servers_can_enter
 from desk.local.console import last_line, say
 
 # A data folder opens only with the major version that made it.
@@ -31,7 +31,7 @@ def ensure_programs() -> Path:
     # The programs have their own path built in, so they are installed in place and marked when whole.
     whole = prefix / "installed"
     if not whole.exists():
-        usual_mask = os.umask(0o022)  # `nobody` must be able to run them
+        usual_mask = os.umask(0o022)  # the servers' user must be able to run them
         try:
             cache.mkdir(parents=True, exist_ok=True)
             with (cache / "lock").open("w") as lock:
@@ -44,7 +44,7 @@ def ensure_programs() -> Path:
         finally:
             os.umask(usual_mask)
     if not servers_can_enter(prefix):
-        raise Refusal(f"The servers run as `nobody`, who cannot reach {cache}. Set MUNIDESK_CACHE to another folder.")
+        raise Refusal(f"The servers' user `{SERVER_USER}` cannot reach {cache}. Set MUNIDESK_CACHE to another folder.")
     return prefix / "bin"
 
 

@@ -41,7 +41,7 @@ class Process:
 
 
 def new_home(purpose: str) -> Path:
-    # Under /tmp, since `nobody` may not be able to reach a private TMPDIR.
+    # Under /tmp, since the servers' user may not be able to reach a private TMPDIR.
     home = Path(tempfile.mkdtemp(prefix=f"munidesk-{purpose}-", dir="/tmp"))
     home.chmod(0o711)
     return home

@@ -9,7 +9,7 @@ import time
 from pathlib import Path
 
 from desk.common.errors import Refusal
-from desk.local.account import make_server_folder, server_process_options
+from desk.local.account import make_private_folder, server_process_options
 from desk.local.console import last_line, say
 from desk.local.folder import DATABASE_NAME, DATABASE_PORT, DATABASE_USER, DataFolder
 from desk.local.part import Part, describe_exit
@@ -25,7 +25,6 @@ class _Server(Part):
         super().__init__(name, folder)
         self._socket = socket
         self._programs = ensure_programs()
-        self._log = folder.logs / f"{name}.log"
         self._probe: threading.Thread | None = None
         self._probed_at = self._answered_at = self._silent_until = 0.0
 
@@ -49,13 +48,13 @@ class _Server(Part):
         return False
 
     def explain_failed_start(self, status: int) -> str:
-        output = self._log.read_text(errors="replace").splitlines()[-5:]
+        output = self.log.read_text(errors="replace").splitlines()[-5:]
         reason = last_line("\n".join([line for line in output if "FATAL" in line] or output))
-        return f"{self.name} {describe_exit(status)} before it was ready: {reason} (see {self._log})"
+        return f"{self.name} {describe_exit(status)} before it was ready: {reason} (see {self.log})"
 
     def _serve(self, program: str, *arguments: str) -> None:
         self._probed_at = self._answered_at = self._silent_until = time.monotonic()
-        with self._log.open("ab") as log:
+        with self.log.open("ab") as log:
             self._spawn([str(self._programs / program), *arguments], stdout=log, **server_process_options())
 
 
@@ -68,7 +67,7 @@ class Postgres(_Server):
         super().__init__("postgres", folder, folder.sockets / f".s.PGSQL.{DATABASE_PORT}")
         if not folder.postgres.exists():
             self._create_cluster()
-        make_server_folder(folder.postgres)
+        make_private_folder(folder.postgres)
 
     def start(self) -> None:
         self._clear_remains()
@@ -105,7 +104,7 @@ class Postgres(_Server):
         # Built aside and renamed, so that an interrupted first start leaves nothing half made.
         draft = self.folder.postgres.with_suffix(".new")
         shutil.rmtree(draft, ignore_errors=True)
-        make_server_folder(draft)
+        make_private_folder(draft)
         # The built-in locale sorts the same way whatever the system's libraries are upgraded to.
         locale = ["--encoding=UTF8", "--locale=C", "--locale-provider=builtin", "--builtin-locale=C.UTF-8"]
         self._set_up("initdb", "-D", draft, "-U", DATABASE_USER, "--auth=trust", "--data-checksums", *locale)

@@ -6,6 +6,7 @@ from typing import Self
 
 from desk.common.errors import Refusal
 from desk.local.console import say
+from desk.local.logs import rotate
 from desk.local.part import Part, describe_exit
 
 _TICK = 0.05
@@ -65,6 +66,7 @@ class Supervisor:
         for stage in self._stages:
             for watch in stage:
                 _tend(watch)
+                rotate(watch.part.log)
 
 
 def _tend(watch: _Watch) -> None:

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from typing import IO
 
 from desk.common.errors import Refusal
-from desk.local.account import make_server_folder, servers_can_enter
+from desk.local.account import SERVER_USER, make_private_folder, servers_can_enter, take_from_nobody
 from desk.local.folder import DataFolder
 from desk.local.pidfile import end_leftovers
 
@@ -21,7 +21,8 @@ def occupy(folder: DataFolder, *, for_servers: bool = True) -> Iterator[None]:
             _lay_out(folder, for_servers=for_servers)
             _lock(folder, held.enter_context((folder.run / "up.lock").open("a+")))
             end_leftovers(folder.run)
-            make_server_folder(folder.sockets)
+            shutil.rmtree(folder.sockets, ignore_errors=True)  # a killed run leaves it, perhaps with another owner
+            make_private_folder(folder.sockets, for_servers=for_servers)
         except OSError as error:
             raise Refusal(f"Cannot use {folder.path} as the data folder: {error.strerror}.") from None
         held.callback(shutil.rmtree, folder.sockets, ignore_errors=True)
@@ -39,6 +40,7 @@ def _lay_out(folder: DataFolder, *, for_servers: bool) -> None:
     if not any(folder.path.iterdir()):
         # Root's servers must pass through. A folder that holds other things keeps the mode that its owner gave it.
         folder.path.chmod(0o711 if os.geteuid() == 0 else 0o700)
+    take_from_nobody(folder.path)
     if for_servers and not servers_can_enter(folder.path):
         raise _out_of_reach(folder)
     folder.run.mkdir(exist_ok=True)
@@ -47,7 +49,7 @@ def _lay_out(folder: DataFolder, *, for_servers: bool) -> None:
 
 def _out_of_reach(folder: DataFolder) -> Refusal:
     return Refusal(
-        f"Under root, PostgreSQL and Redis run as `nobody`, who cannot reach {folder.path}. "
+        f"Under root, PostgreSQL and Redis run as `{SERVER_USER}`, who cannot reach {folder.path}. "
         "Choose another folder with --data, such as one under /var/lib."
     )
 

@@ -62,8 +62,8 @@ def test_only_the_servers_user_may_reach_the_sockets(folder):
 
 
 @pytest.mark.skipif(os.geteuid() != 0, reason="only root's servers run as another user")
-def test_a_folder_that_nobody_cannot_reach_is_refused_before_it_is_made(home):
+def test_a_folder_that_the_servers_cannot_reach_is_refused_before_it_is_made(home):
     home.chmod(0o700)
-    with pytest.raises(Refusal, match="`nobody`, who cannot reach"), occupy(DataFolder(home / "data")):
+    with pytest.raises(Refusal, match="`munidesk-db`, who cannot reach"), occupy(DataFolder(home / "data")):
         pass
     assert list(home.iterdir()) == []

@@ -1,14 +1,16 @@
 import os
 import signal
 import socket
+import subprocess
 from contextlib import closing
+from pathlib import Path
 
 import psycopg
 import pytest
 import redis
 
 from desk.common.errors import Refusal
-from desk.local import probes, servers
+from desk.local import logs, probes, servers
 from desk.local import supervisor as supervising
 from desk.local.folder import DataFolder
 from desk.local.pidfile import PidFile
@@ -102,3 +104,34 @@ def test_a_failed_download_is_one_line_and_is_not_taken_for_an_installation(home
         with pytest.raises(Refusal, match=r"^Cannot download PostgreSQL and Redis .*REDIS_URL\.$"):
             ensure_programs()
     assert list(home.glob("*/installed")) == []
+
+
+@pytest.mark.skipif(os.geteuid() != 0, reason="only root's servers run as another user")
+def test_a_folder_that_belonged_to_nobody_opens_and_is_closed_to_nobody(home):
+    folder, outside = DataFolder(home / "data"), home / "outside"
+    with occupy(folder):
+        Postgres(folder)
+    outside.touch()
+    (folder.postgres / "link").symlink_to(outside)
+    subprocess.run(["chown", "-R", "-h", "nobody:", home / "data", outside], check=True)
+    folder.path.chmod(0o700)
+    with occupy(folder), Supervisor() as supervisor:
+        supervisor.start(Postgres(folder), Redis(folder))
+        server = Path(f"/proc/{PidFile(folder.run, 'postgres').running_pid()}")
+        assert (server.owner(), outside.owner()) == ("munidesk-db", "nobody")
+        for check in (["-x", folder.sockets], ["-x", folder.postgres], ["-w", folder.path]):
+            assert subprocess.run(["test", *check], user="nobody", group=65534, extra_groups=[]).returncode == 1
+
+
+def test_a_running_servers_log_is_rotated_and_bounded(folder, monkeypatch):
+    monkeypatch.setattr(logs, "MAX_BYTES", 2000)
+    with Supervisor() as supervisor:
+        supervisor.start(Postgres(folder))
+        with psycopg.connect(folder.private_database_url, autocommit=True) as database:
+            for number in range(6):
+                database.execute(f"DO $$ BEGIN RAISE LOG '%', repeat('x', 3000) || ' line {number}'; END $$")
+                supervisor.tend()
+        kept = {path.name: path.read_text() for path in folder.logs.iterdir()}
+    assert max(map(len, kept.values())) <= 2000
+    assert sorted(kept) == ["postgres.log", "postgres.log.1", "postgres.log.2", "postgres.log.3"]
+    assert ["line 5" in kept["postgres.log.1"], "line 3" in kept["postgres.log.3"]] == [True, True]

@@ -21,7 +21,7 @@ class Servers:
 
 
 def scratch_folder() -> tempfile.TemporaryDirectory[str]:
-    """Under /tmp, since `nobody` can reach neither pytest's own folders nor a private TMPDIR."""
+    """Under /tmp, since the servers' user can reach neither pytest's own folders nor a private TMPDIR."""
     return tempfile.TemporaryDirectory(prefix="munidesk-test-", dir="/tmp")
 
 

@@ -44,8 +44,6 @@ def folder() -> Iterator[Finding]:
     found = [fail(f"Other users may open {p}. {_chmod('go-rwx', p)}") for p in private if _allows(p, _OTHERS_ANY)]
     if _allows(data.path, _OTHERS_WRITE):
         found.append(fail(f"Other users may write to {data.path}. {_chmod('go-w', data.path)}"))
-    if os.geteuid() == 0 and data.postgres.exists():
-        found.append(warn("The servers run as `nobody`, whom other services may share. Give the desk its own user."))
     if not data.path.exists():
         found.append(ok(f"There is no data folder at {data.path}."))
     yield from found or [ok(f"Only its owner may open what {data.path} holds.")]
