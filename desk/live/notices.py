@@ -8,6 +8,7 @@ import psycopg
 from django.db import connection
 
 from desk.common.changes import PAGES
+from desk.common.database import SET_UP_SESSION
 
 BURST_SECONDS = 0.002
 
@@ -17,6 +18,7 @@ async def listening() -> AsyncIterator[psycopg.AsyncConnection[Any]]:
     parameters = connection.get_connection_params()
     ours = {name: value for name, value in parameters.items() if name not in ("cursor_factory", "context")}
     async with await psycopg.AsyncConnection.connect(**ours, autocommit=True) as database:
+        await database.execute(SET_UP_SESSION)
         await database.execute(f"LISTEN {PAGES}")
         yield database
 

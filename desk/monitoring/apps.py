@@ -1,4 +1,5 @@
 from django.apps import AppConfig
+from django.db.models.signals import pre_migrate
 
 from desk.monitoring.logs import log_what_is_uncaught
 
@@ -7,4 +8,7 @@ class MonitoringConfig(AppConfig):
     name = "desk.monitoring"
 
     def ready(self) -> None:
+        from desk.monitoring.schema import require_utf8
+
         log_what_is_uncaught()
+        pre_migrate.connect(require_utf8)

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import dj_database_url
 
+from desk.common.database import LINK_OPTIONS
 from desk.common.environment import is_on
 from desk.dealers.options import read_confirm_by, read_tolerance
 from desk.local.folder import DataFolder
@@ -98,8 +99,8 @@ STATICFILES_DIRS = [_assets / "static"]
 SERVESTATIC_USE_FINDERS = True
 SERVESTATIC_MAX_AGE = 0  # browsers ask each time, so an upgrade never mixes old scripts with new pages
 
-DATABASES = {"default": dj_database_url.parse(_folder.database_url)}
-DATABASES["default"].setdefault("OPTIONS", {}).setdefault("connect_timeout", 5)
+DATABASES = {"default": dj_database_url.parse(_folder.database_url, engine="desk.site.postgresql")}
+DATABASES["default"]["OPTIONS"] = LINK_OPTIONS | DATABASES["default"].get("OPTIONS", {})
 DATABASES["default"]["OPTIONS"]["application_name"] = "munidesk"  # by this the gateway knows a frozen part of ours
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 

@@ -48,6 +48,8 @@ def database() -> Iterator[Finding]:
         yield fail(f"{name} is too old. Upgrade to {OLDEST_POSTGRES} or later.")
     elif _show("transaction_read_only") == "on":
         yield fail(f"{name} is read-only. Point DATABASE_URL at the primary.")
+    elif (encoding := _show("server_encoding")) != "UTF8":
+        yield fail(f"The database's encoding is {encoding}. Back it up, and restore it into one that is UTF8.")
     else:
         yield ok(f"{name} answers.")
 

@@ -3,8 +3,9 @@
 from typing import Any
 
 import psycopg
-from django.db.backends.postgresql import base
 from psycopg_pool import ConnectionPool
+
+from desk.site.postgresql import base
 
 MAX_CONNECTIONS = 20
 

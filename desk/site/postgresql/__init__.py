@@ -1,0 +1,1 @@
+"""The database backend of every process. Django looks for it in `base`."""
