@@ -1,17 +1,16 @@
 """The searches, as read from the address."""
 
-import re
-from datetime import datetime, time, timedelta
+from datetime import datetime
 from typing import Any
 
 from django import forms
 from django.utils import timezone
 
-from desk.book.entry import BadValue, read_date
-from desk.common.words import quoted
 from desk.console.fix import explainer
 from desk.console.paging import Bounds
 from desk.history.filters import MAX_CHARACTERS, MAX_WORDS
+from desk.sheets.errors import BadCell
+from desk.sheets.moments import read_moment
 from desk.venues.models import JournalEntry, Venue
 from desk.venues.sessions import MAX_NUMBER
 
@@ -19,12 +18,9 @@ Kind = JournalEntry.Kind
 DIRECTIONS = {"in": [Kind.RECEIVED, Kind.SET_ASIDE, Kind.GARBLED], "out": [Kind.SENT, Kind.RESENT]}
 _ALL = [("", "All")]
 _MAX_ID = 2**62
-_TIME = re.compile(r"(?:(.*)[ T])?(\d\d?):(\d\d)(?::(\d\d))?")
 
 
 class Moment(forms.CharField):
-    """A day, a time today, or both, in the desk's zone. An end takes in the whole of its day, minute or second."""
-
     def __init__(self, label: str, *, end: bool = False) -> None:
         super().__init__(label=label, required=False, max_length=40)
         self.widget.attrs["placeholder"] = "MM/DD/YYYY HH:MM"
@@ -34,15 +30,9 @@ class Moment(forms.CharField):
         if not (text := super().clean(value)):
             return None
         try:
-            if found := _TIME.fullmatch(text):
-                day = read_date(found[1].strip()) if found[1] else timezone.localdate()
-                start = time(int(found[2]), int(found[3]), int(found[4] or 0))
-                length = timedelta(seconds=1 if found[4] else 60)
-            else:
-                day, start, length = read_date(text), time(), timedelta(days=1)
-        except (BadValue, ValueError):
-            raise forms.ValidationError(f"{quoted(text)} is not MM/DD/YYYY, HH:MM or both.") from None
-        return datetime.combine(day, start, timezone.get_current_timezone()) + length * self.end
+            return timezone.make_aware(read_moment(text, today=timezone.localdate(), end=self.end))
+        except BadCell as error:
+            raise forms.ValidationError(f"{error}.") from None
 
 
 class Search(forms.Form):

@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 from typing import Any
 
-from django.db.models import BooleanField, QuerySet
+from django.db.models import BooleanField, Q, QuerySet, Value
 from django.db.models.expressions import RawSQL
 from django.urls import reverse
 
@@ -28,6 +28,8 @@ _WORDS = {
 _HOLDS = """strpos(lower(encode(raw, 'escape') COLLATE "C"), encode(%s::bytea, 'escape') COLLATE "C") > 0"""
 _FIELD = re.compile(r"(\w+)=(.*)", re.ASCII)
 _PLAIN = re.compile(r"[!-~]+")
+# Reject and BusinessMessageReject, which name a message by its RefSeqNum(45).
+_REJECTS = ("3", "j")
 MAX_LINKS = 10
 
 
@@ -58,12 +60,15 @@ def search(form: JournalSearch, effort: paging.Effort) -> paging.Page[Line]:
     # A bar is the delimiter in what was copied from a message.
     terms = [term.lower() for word in asked["q"] for term in word.split("|") if term]
 
+    found = _narrowed(asked, terms)
+
     def read(entry: JournalEntry) -> Line | None:
         line = Line.of(entry)
-        return line if all(_holds(line.message, term) for term in terms) else None
+        matches = (_holds(line.message, term) or getattr(entry, f"about_{n}") for n, term in enumerate(terms))
+        return line if all(matches) else None
 
     explainer()(b"", "")  # the first use reads the dictionaries, which must not count as time spent searching
-    return paging.search(_narrowed(asked, terms), read, form.bounds, effort, few=asked["failed"])
+    return paging.search(found, read, form.bounds, effort, few=asked["failed"])
 
 
 def _narrowed(asked: dict[str, Any], terms: list[str]) -> QuerySet[JournalEntry]:
@@ -75,12 +80,31 @@ def _narrowed(asked: dict[str, Any], terms: list[str]) -> QuerySet[JournalEntry]
         found = found.filter(failure__isnull=False)
     elif not (asked["heartbeats"] or asked["type"] or terms or asked["number"] is not None):
         found = found.exclude(message_type__in=explainer().heartbeat_types)
-    for term in terms:
+    for place, term in enumerate(terms):
         field = _FIELD.fullmatch(term)
         # A tag's name is not in the bytes, and other letters than ASCII's may be there in either of two encodings.
-        for piece in _PLAIN.findall(field[2] if field and not field[1].isdigit() else term):
-            found = found.filter(RawSQL(_HOLDS, [piece.encode()], BooleanField()))
+        pieces = _PLAIN.findall(field[2] if field and not field[1].isdigit() else term)
+        about = _about_quote(term)
+        found = found.annotate(**{f"about_{place}": about})
+        if pieces:
+            found = found.filter(Q(*map(_bytes_hold, pieces)) | about)
     return found
+
+
+def _bytes_hold(text: str) -> Q:
+    return Q(RawSQL(_HOLDS, [text.encode()], BooleanField()))
+
+
+def _about_quote(term: str) -> Q:
+    """Where the term is a QuoteID, the messages about that quote that need not name it: its fills and Rejects."""
+    quote = Quote.objects.filter(ref=term.upper()).first() if term.isprintable() else None
+    if not quote:
+        return Q(Value(False))
+    about = Q(pk__in=list(quote.executions.values_list("entry", flat=True)))
+    for sent in JournalEntry.objects.filter(outbox__subject=quote.subject, kind=Kind.SENT):
+        rejects = Q(venue=sent.venue_id, epoch=sent.epoch, kind__in=DIRECTIONS["in"], message_type__in=_REJECTS)
+        about |= rejects & _bytes_hold(f"\x0145={sent.number}\x01")
+    return about
 
 
 def _holds(message: Explained, term: str) -> bool:

@@ -1,13 +1,15 @@
 """Reads a search from the address."""
 
 from collections.abc import Collection, Mapping
-from datetime import date, datetime, time, timedelta
+from datetime import datetime
 
 from django.db.models import Q
 from django.utils import timezone
 
 from desk.common.words import quoted
 from desk.records.periods import Period
+from desk.sheets.errors import BadCell
+from desk.sheets.moments import read_moment
 
 LABELS = {"q": "Search", "venue": "Venue", "trader": "Trader", "status": "Status", "from": "From", "to": "To"}
 MAX_CHARACTERS = 200
@@ -16,6 +18,9 @@ MAX_WORDS = 12
 
 class Filters(Period):
     """In `typed`, a filter that is not set is absent."""
+
+    since: datetime | None = None
+    until: datetime | None = None
 
     @property
     def text(self) -> str:
@@ -26,10 +31,22 @@ class Filters(Period):
         return Q(**{column: self.typed[name] for name, column in columns.items() if name in self.typed})
 
     def during(self, column: str) -> Q:
-        """Both days are included whole, in the desk's zone."""
-        since = Q(**{f"{column}__gte": midnight(self.first_day)}) if self.first_day else Q()
-        until = Q(**{f"{column}__lt": midnight(self.last_day + timedelta(days=1))}) if self.last_day else Q()
-        return since & until
+        ends = {f"{column}__gte": self.since, f"{column}__lt": self.until}
+        return Q(**{lookup: moment for lookup, moment in ends.items() if moment})
+
+    def read_times(self) -> None:
+        self.since, self.until = self._moment("from"), self._moment("to")
+        if self.since and self.until and self.until <= self.since:
+            self.refuse("to", f"{self.typed['to']} is before From, {self.typed['from']}")
+
+    def _moment(self, name: str) -> datetime | None:
+        if name not in self.typed:
+            return None
+        try:
+            return timezone.make_aware(read_moment(self.typed[name], today=timezone.localdate(), end=name == "to"))
+        except BadCell as error:
+            self.refuse(name, str(error))
+            return None
 
 
 def read_filters(address: Mapping[str, str], choices: Mapping[str, Collection[str]]) -> Filters:
@@ -41,9 +58,5 @@ def read_filters(address: Mapping[str, str], choices: Mapping[str, Collection[st
     for name, known in choices.items():
         if name in filters.typed and filters.typed[name] not in known:
             filters.refuse(name, f"{quoted(filters.typed[name])} is not one of the choices")
-    filters.read_days()
+    filters.read_times()
     return filters
-
-
-def midnight(day: date) -> datetime:
-    return datetime.combine(day, time(), timezone.get_current_timezone())

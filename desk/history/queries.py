@@ -10,7 +10,7 @@ from desk.book.models import Deal, Execution, Maturity, Quote
 from desk.book.transitions import WON
 from desk.common import clock
 from desk.history import matching, outcomes
-from desk.history.filters import Filters, midnight
+from desk.history.filters import Filters
 from desk.orders.queries import underwriters
 from desk.people.models import Role, User
 
@@ -52,9 +52,9 @@ def chosen_quotes(filters: Filters) -> QuerySet[Quote]:
     status = "outcome" if filters.typed.get("status") in outcomes.Outcome.values else "status"
     chosen = filters.equal(venue="maturity__deal__venue__name", trader="trader__username", status=status)
     found = book.quotes().alias(outcome=outcomes.of_quote())
-    if filters.first_day:
+    if filters.since:
         # This changes nothing but the speed: the deal's time has an index, and the quote's has none.
-        found = found.filter(maturity__deal__closes_at__gte=midnight(filters.first_day) - _MOVED_BACK_AT_MOST)
+        found = found.filter(maturity__deal__closes_at__gte=filters.since - _MOVED_BACK_AT_MOST)
     return found.filter(chosen, filters.during("created_at"), matching.quotes(filters.text))
 
 
@@ -70,6 +70,13 @@ def executions(filters: Filters) -> QuerySet[Execution]:
         found = found.filter(current=False) if status == SUPERSEDED else found.filter(current=True, status=status)
     chosen = filters.equal(venue="venue__name", trader="quote__trader__username") & filters.during("received_at")
     return found.filter(chosen, matching.executions(filters.text))
+
+
+def totals(quotes: QuerySet[Quote]) -> dict[str, Any]:
+    """Of these quotes, and of what they bought."""
+    chosen = Quote.objects.filter(pk__in=quotes.order_by().values("pk"))
+    bids = chosen.aggregate(quotes=Count("id"), hits=Count("id", filter=Q(status__in=WON)), bid=Sum("par"))
+    return bids | Execution.objects.filter(STANDING_FILL, quote__in=chosen).aggregate(bought=Sum("par"))
 
 
 def venue_names() -> list[str]:

@@ -7,6 +7,7 @@ from typing import Any
 from django.core.paginator import Paginator
 from django.db.models import QuerySet, Sum
 
+from desk.book.models import Quote
 from desk.book.transitions import Status
 from desk.history import exports, queries
 from desk.history.filters import Filters
@@ -41,23 +42,30 @@ def _paged(rows: QuerySet[Any], number: str, noun: str) -> dict[str, Any]:
     return {"page": paginator.get_page(number), "noun": noun, "has_more": count > exports.MAX_ROWS}
 
 
+def _with_totals(paged: dict[str, Any], add_up: Callable[[], dict[str, Any]]) -> dict[str, Any]:
+    """Of all pages, unless there are more rows than are counted."""
+    return paged if paged["has_more"] else paged | {"totals": add_up()}
+
+
 def _deals(filters: Filters, number: str) -> dict[str, Any]:
     found = queries.deals(filters)
     paged = _paged(found, number, "deal")
     page = paged["page"]
     if page.has_next():
         page.object_list = queries.latest_deals(found, page.end_index())[page.start_index() - 1 :]
-    return paged
+    own_quotes = Quote.objects.filter(maturity__deal__in=found.order_by().values("pk"))
+    return _with_totals(paged, lambda: queries.totals(own_quotes))
 
 
 def _quotes(filters: Filters, number: str) -> dict[str, Any]:
-    return _paged(queries.quotes(filters), number, "quote")
+    paged = _paged(queries.quotes(filters), number, "quote")
+    return _with_totals(paged, lambda: queries.totals(queries.chosen_quotes(filters)))
 
 
 def _executions(filters: Filters, number: str) -> dict[str, Any]:
     found = queries.executions(filters)
-    paged = _paged(found, number, "execution")
-    return paged if paged["has_more"] else paged | found.filter(queries.STANDING_FILL).aggregate(bought=Sum("par"))
+    fills = found.filter(queries.STANDING_FILL)
+    return _with_totals(_paged(found, number, "execution"), lambda: fills.aggregate(bought=Sum("par")))
 
 
 def _hit_rates(filters: Filters, number: str) -> dict[str, Any]:

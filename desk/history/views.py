@@ -38,7 +38,7 @@ def history(request: HttpRequest) -> HttpResponse:
     search = _search(request)
     if search.tab.adds_up and not LABELS.keys() & request.GET.keys():
         search.filters.typed["from"] = days_ago(USUAL_DAYS)
-        search.filters.read_days()
+        search.filters.read_times()
     return _page(request, search)
 
 

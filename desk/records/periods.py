@@ -5,6 +5,7 @@ from datetime import date, timedelta
 
 from desk.common import clock
 from desk.common.errors import Problem
+from desk.common.words import quoted
 from desk.sheets.cells import read_date
 from desk.sheets.errors import BadCell
 
@@ -29,8 +30,11 @@ class Period:
             self.refuse("to", f"{self.last_day:%m/%d/%Y} is before From, {self.first_day:%m/%d/%Y}")
 
     def _day(self, name: str) -> date | None:
+        if ":" in (text := self.typed.get(name, "")):
+            self.refuse(name, f"{quoted(text)} has a time of day, and these records go by whole days")
+            return None
         try:
-            return read_date(self.typed.get(name, ""))
+            return read_date(text)
         except BadCell as error:
             self.refuse(name, str(error))
             return None

@@ -9,3 +9,9 @@ document.addEventListener("click", (event) => {
   if (event.target.closest("a, button, input") || getSelection().toString()) return;
   event.target.closest("tr.linked")?.querySelector("a")?.click();
 });
+
+// An export is of the filters as they are shown, even if Search has not been pressed.
+document.addEventListener("click", ({ target }) => {
+  const link = target.closest("a[data-exports-search]");
+  if (link) link.search = new URLSearchParams(new FormData(document.querySelector("form[role=search]")));
+});

@@ -17,10 +17,11 @@ def test_a_search_survives_a_bad_date_and_a_reload_and_is_what_gets_exported(flo
     page.reload()
     expect(page.get_by_role("searchbox")).to_have_value(request)
 
+    page.get_by_role("searchbox").fill(other)
     with page.expect_download() as download:
         page.get_by_role("link", name="Export CSV").click()
     _, line = download.value.path().read_text("utf-8-sig").splitlines()
-    assert request in line
+    assert other in line
 
     page.get_by_role("link", name="Quotes").click()
     expect(page.get_by_label("Placed from")).to_have_value("12/31/2020")

@@ -11,6 +11,7 @@ from desk.console.subjects import link_to
 from desk.console.views import searching
 from desk.people import audit
 from desk.venues.models import Failure, JournalEntry, Venue
+from tests.support import messages
 from tests.support.peer import framed
 
 JOURNAL, AUDIT = "/console/journal/", "/console/audit/"
@@ -148,3 +149,15 @@ def test_the_audit_trail_is_filtered_and_its_users_are_for_admins(visit):
     assert "next in: 5 → 9<" in ops.get(AUDIT).text
     for path in (AUDIT, f"{AUDIT}export.csv"):
         assert ["hiring" in client.get(path).text for client in (ops, admin)] == [False, True]
+
+
+def test_a_quote_id_also_finds_the_fill_and_the_reject_that_do_not_name_it(desk, browse):
+    sale = desk.sale(maturities=2)
+    filled, rejected = desk.accepted(sale), desk.sent(sale, security_id=sale.securities[1])
+    desk.venue.tell(f"35=3|45={desk.venue.expect(f'35=S|117={rejected}')[34]}|58=no")
+    desk.execute(messages.instrument(sale.securities[0]))
+
+    def types(words):
+        return [line.entry.message_type for line in browse("ops").get(JOURNAL, {"q": words}).context["page"].rows]
+
+    assert (types(filled), types(rejected.lower()), types(f"{rejected} 58=no")) == (["8", "AI", "S"], ["3", "S"], ["3"])

@@ -107,7 +107,7 @@ def test_a_superseded_execution_is_listed_and_adds_to_no_par(past, history):
     past.execution(quote, par=5_000, status="cancelled")
     assert history.found("executions", status="superseded") == [old]
     assert history.found("executions", status="filled") == [new]
-    assert "3 executions, with 95,000 of par bought" in history.get("executions").text
+    assert history.get("executions").context["totals"] == {"bought": 95_000}
     for tab in LISTS:
         assert sum(float(row["Par bought"] or 0) for row in history.exported(tab)) == 95_000
 
@@ -186,3 +186,34 @@ def test_a_long_list_is_not_counted_to_its_end(past, history, monkeypatch):
         past.execution()
     page = history.get("executions", page="9").text
     assert "2–2 of more than 2 executions. Set the To date" in page
+
+
+@pytest.mark.parametrize(
+    ("since", "until", "found"),
+    [
+        ("03/04/2025 11:00", "03/04/2025 11:00", True),
+        ("03/04/2025 11:01", "", False),
+        ("", "2025-03-04T10:59:59", False),
+        ("3/4/25 10:30 AM", "3/4/25 1:00 pm", True),
+        ("3/4/25 12:30 pm", "", False),
+    ],
+)
+def test_a_time_of_day_narrows_the_search(past, history, since, until, found):
+    quote = past.quote()
+    assert history.found("quotes", from_=since, to=until) == [quote] * found
+
+
+def test_a_time_in_another_zone_is_refused_and_not_ignored(history):
+    assert "is not MM/DD/YYYY, HH:MM or both" in history.get("quotes", from_="2025-03-04T16:00:00Z").text
+
+
+def test_totals_cover_every_page_of_the_search_and_only_fills_that_stand(past, history, monkeypatch):
+    monkeypatch.setattr(tabs, "PAGE_ROWS", 1)
+    won = past.quote("executed", par=100_000)
+    past.execution(won, par=90_000)
+    past.execution(won, par=100_000, current=False)
+    past.quote(par=250_000)
+    past.quote(trader="bob")
+    wanted = {"quotes": 2, "hits": 1, "bid": 350_000, "bought": 90_000}
+    totals = [history.get(tab, trader="ann").context["totals"] for tab in ("deals", "quotes", "executions")]
+    assert totals == [wanted, wanted, {"bought": 90_000}]
