@@ -5,9 +5,7 @@ from desk.book.actions.unverified import AFTER_RESTORE, mark_unverified
 from desk.book.models import Quote
 from desk.book.transitions import Event, Status
 from desk.orders.actions import delivery
-from desk.orders.actions import work as orders
 from desk.orders.messages import NewOrder, ReplaceOrder
-from desk.orders.queries import open_orders
 from desk.venues.actions import doubt_epoch
 from desk.venues.models import OutboxMessage, Venue
 
@@ -30,6 +28,4 @@ def doubt_orders(actor: str) -> None:
     queued = OutboxMessage.objects.filter(state=State.QUEUED, kind__in=(NewOrder.kind, ReplaceOrder.kind))
     delivery.record_sending(list(queued.filter(withdrawn=False)))
     queued.filter(withdrawn=False).update(state=State.SENT, withdrawn=True)
-    for order in open_orders():
-        with orders.working_on(order, actor) as work:
-            work.doubt("the desk was restored from a backup")
+    delivery.recover_from_restore(actor=actor)

@@ -45,10 +45,10 @@ def text(name: str, label: str, *, longest: int, **options: Any) -> Field:
     return Field(name, label, read, "text", **options)
 
 
-def number(name: str, label: str, *, places: int = MAX_PLACES, **options: Any) -> Field:
+def number(name: str, label: str, *, places: int = MAX_PLACES, or_zero: bool = False, **options: Any) -> Field:
     def read(typed: str) -> str:
-        if not _NUMBER.fullmatch(typed) or not (value := Decimal(typed.replace(",", ""))):
-            raise ValueError(f"{quoted(typed)} is not a number above zero")
+        if not _NUMBER.fullmatch(typed) or not ((value := Decimal(typed.replace(",", ""))) or or_zero):
+            raise ValueError(f"{quoted(typed)} is not a number{'' if or_zero else ' above zero'}")
         whole, _, fraction = plain(value).partition(".")
         if len(whole) > MAX_DIGITS:
             raise ValueError(f"{quoted(typed)} has more than {MAX_DIGITS} digits before the point")

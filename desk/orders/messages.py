@@ -66,6 +66,8 @@ class OrderReport:
     side: str = ""
     # The order's quantity and prices as the venue has them, by field name.
     terms: Mapping[str, str] = field(default_factory=dict)
+    # The terms that it states and that no replace changes, such as the account or the time in force, by field name.
+    fixed_terms: Mapping[str, str] = field(default_factory=dict)
     filled: Decimal | None = None
     leaves: Decimal | None = None
     average_price: Decimal | None = None
@@ -78,8 +80,12 @@ class OrderReport:
     duplicate: bool = False
     # Restated for a corporate action, which may count the order in other units from now on.
     corporate_action: bool = False
+    # It says why the venue acted unasked.
+    gives_cause: bool = False
     # What else it says of a trade, by label, for people to read.
     particulars: Mapping[str, str] = field(default_factory=dict)
+    # Fields that the desk does not act on, by label.
+    unread: Mapping[str, str] = field(default_factory=dict)
 
     @property
     def is_answer(self) -> bool:

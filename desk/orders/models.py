@@ -32,6 +32,12 @@ class Order(models.Model):
     # The ClOrdID that the venue last accepted, or the first.
     ref = models.TextField()
     venue_order_id = models.TextField(default="")
+    # It was open in a backup that has been restored, so a replace may since have given it another ClOrdID.
+    may_be_renamed = models.BooleanField(default=False)
+    # The venue canceled it while a replace was unanswered. It stays open until that replace is known to have failed.
+    old_id_canceled = models.BooleanField(default=False)
+    # What the venue's reports state and the desk has nothing to compare with: the latest value of each, by label.
+    unchecked = models.JSONField(default=dict)
 
     state = models.TextField(choices=State, default=State.QUEUED)
     # "cancel" or "replace" while one waits for its answer.
@@ -47,6 +53,8 @@ class Order(models.Model):
     stated_average: Decimal | None = exact_field(null=True)
     # What splits have added to the running total, or reverse splits taken from it, with no trade.
     from_splits: Decimal = exact_field(default=0)
+    # What was filled before a replace, where the venue counts the replacement's fills from zero.
+    carried: Decimal = exact_field(default=0)
 
     # Why the venue may hold it otherwise than is shown; empty once the venue has spoken of it.
     unverified = models.TextField(default="")
@@ -99,6 +107,10 @@ class Order(models.Model):
         return self.sent_at is not None
 
     @property
+    def has_gap(self) -> bool:
+        return hasattr(self, "gap")
+
+    @property
     def status(self) -> Status:
         return status_of(self.state, pending=self.pending, has_fills=self.filled > 0)
 
@@ -134,9 +146,12 @@ class Request(models.Model):
     kind = models.TextField(choices=Kind)
     ref = models.TextField(unique=True)
     original_ref = models.TextField(default="")
+    # The order's OrderID when this was asked for.
+    venue_order_id = models.TextField(default="")
     terms = models.JSONField()
     by = models.TextField()
-    message = models.OneToOneField(OutboxMessage, models.PROTECT, related_name="order_request")
+    # None for a replace that the desk knows of only from the venue, as after a restore.
+    message = models.OneToOneField(OutboxMessage, models.PROTECT, null=True, related_name="order_request")
     outcome = models.TextField(choices=Outcome, default=Outcome.PENDING)
     reason = models.TextField(default="")
     created_at = models.DateTimeField()
@@ -184,6 +199,8 @@ class Report(models.Model):
     summary = models.TextField()
     # The trade that it made, corrected or canceled.
     fill = models.ForeignKey(Fill, models.PROTECT, null=True, related_name="reports")
+    # For a cancel or a correction that came before its trade: a `fills.Change`, which waits while `fill` is None.
+    early_change = models.JSONField(null=True)
     entry = models.ForeignKey(JournalEntry, models.PROTECT, related_name="+", db_index=False)
 
     class Meta:
@@ -192,3 +209,19 @@ class Report(models.Model):
                 fields=["venue", "exec_id", "day", "order"], nulls_distinct=False, name="each_order_report_once"
             )
         ]
+        indexes = [
+            models.Index(
+                fields=["venue", "order"], condition=Q(early_change__isnull=False, fill=None), name="waiting_changes"
+            )
+        ]
+
+
+class Gap(models.Model):
+    """Days for which the desk may lack trades: one order's until its total is known, or else a whole venue's."""
+
+    venue = models.ForeignKey(Venue, models.PROTECT, related_name="+", db_index=False)
+    order = models.OneToOneField(Order, models.PROTECT, null=True, related_name="gap")
+    why = models.TextField()
+    first_day = models.DateField()
+    # None until the venue has logged on again.
+    last_day = models.DateField(null=True)

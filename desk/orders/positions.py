@@ -1,5 +1,6 @@
 """The day's position in each symbol at each exchange, to the last decimal."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
@@ -8,7 +9,7 @@ from typing import Any
 from django.db.models import Count, F, Q, QuerySet, Sum
 
 from desk.orders.exact import EXACT, rounded
-from desk.orders.models import Fill, Order
+from desk.orders.models import Fill, Gap, Order
 from desk.orders.transitions import OPEN
 
 ZERO = Decimal(0)
@@ -43,6 +44,8 @@ class Position:
     unpriced: int = 0
     sideless: int = 0
     unverified: int = 0
+    # Why it may lack trades. Empty if it is complete.
+    incomplete: str = ""
 
     @property
     def net(self) -> Decimal:
@@ -74,7 +77,26 @@ def positions(day: date, today: date, *, venue: str = "", symbol: str = "") -> l
         _add_trades(position(sums["venue__name"], sums["symbol"]), sums)
     for order in orders.select_related("venue") if day == today else ():
         _add_working(position(order.venue.name, order.terms["symbol"]), order)
+    for gap in _gaps_on(day, venue).order_by("order"):  # a whole venue's come last, when every position is known
+        for name in _symbols_in(gap, found.values(), only=symbol):
+            position(gap.venue.name, name).incomplete = gap.why
     return [found[key] for key in sorted(found)]
+
+
+def incomplete_venues(day: date, venue: str = "") -> list[str]:
+    """Where whole orders may be unknown, so that a symbol may be missing from the positions."""
+    return sorted({gap.venue.name for gap in _gaps_on(day, venue).filter(order=None)})
+
+
+def _gaps_on(day: date, venue: str) -> QuerySet[Gap]:
+    covers = Q(first_day__lte=day) & (Q(last_day__gte=day) | Q(last_day=None))
+    return Gap.objects.filter(covers, Q(venue__name=venue) if venue else Q()).select_related("venue", "order")
+
+
+def _symbols_in(gap: Gap, known: Iterable[Position], *, only: str) -> list[str]:
+    if gap.order:
+        return [gap.order.terms["symbol"]] if only in ("", gap.order.terms["symbol"]) else []
+    return [only] if only else [one.symbol for one in known if one.venue == gap.venue.name]
 
 
 def _sums(fills: QuerySet[Fill]) -> Any:

@@ -7,7 +7,7 @@ from pydantic import BaseModel
 
 from desk.common import clock
 from desk.common.api import Number, Page, Text
-from desk.orders.positions import Position, positions
+from desk.orders.positions import Position, incomplete_venues, positions
 
 router = Router(tags=["orders"])
 
@@ -29,6 +29,8 @@ class PositionOut(BaseModel):
     unpriced_trades: int
     sideless_trades: int
     unverified_orders: int
+    # Why it may lack trades.
+    incomplete: str | None
 
     @classmethod
     def of(cls, position: Position) -> Self:
@@ -50,14 +52,21 @@ class PositionOut(BaseModel):
             unpriced_trades=position.unpriced,
             sideless_trades=position.sideless,
             unverified_orders=position.unverified,
+            incomplete=position.incomplete or None,
         )
 
 
-@router.get("/positions", response=Page[PositionOut])
+class PositionsOut(Page[PositionOut]):
+    # Where a restore may have lost whole orders, so that a symbol may be missing from the list.
+    incomplete_venues: list[str]
+
+
+@router.get("/positions", response=PositionsOut)
 def list_positions(
     request: HttpRequest, day: date | None = None, venue: Text = "", symbol: Text = ""
 ) -> dict[str, Any]:
     """One trade date's direct orders, by venue and symbol. Today's unless `day` is given."""
     today = clock.market_date(clock.now())
     found = positions(day or today, today, venue=venue, symbol=symbol)
-    return {"items": [PositionOut.of(position) for position in found], "count": len(found)}
+    items = [PositionOut.of(position) for position in found]
+    return {"items": items, "count": len(items), "incomplete_venues": incomplete_venues(day or today, venue)}

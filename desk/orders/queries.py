@@ -18,7 +18,7 @@ def underwriters() -> QuerySet[Venue]:
 
 
 def orders() -> QuerySet[Order]:
-    return Order.objects.select_related("venue", "trader").order_by("-id")
+    return Order.objects.select_related("venue", "trader", "gap").order_by("-id")
 
 
 def open_orders() -> QuerySet[Order]:

@@ -23,6 +23,8 @@ class Readback:
     value: str
     further_terms: str
     net_today: Decimal
+    # Why the net may lack trades.
+    incomplete: str
 
 
 def read_back(venue: Venue, dialect: Dialect, terms: Terms, today: date) -> Readback:
@@ -37,6 +39,7 @@ def read_back(venue: Venue, dialect: Dialect, terms: Terms, today: date) -> Read
         value=_value(venue, terms, today),
         further_terms=listed(dialect, {name: value for name, value in terms.items() if name not in _IN_THE_LINE}),
         net_today=held[0].net if held else Decimal(0),
+        incomplete=held[0].incomplete if held else "",
     )
 
 

@@ -6,7 +6,7 @@ from desk.live.regions import TIME, number_in, region
 from desk.orders import blotter, queries, wording
 from desk.orders.actions.work import SEND_WITHIN
 from desk.orders.models import Fill, Request
-from desk.orders.positions import fills_of, positions
+from desk.orders.positions import fills_of, incomplete_venues, positions
 from desk.people import audit
 from desk.venues.halts import halt_of
 from desk.venues.queries import link_of
@@ -41,6 +41,7 @@ def day(_argument: str, now: datetime) -> dict[str, Any]:
     return {
         "positions": found[:MOST_POSITIONS],
         "more_positions": len(found[MOST_POSITIONS:]),
+        "incomplete_venues": incomplete_venues(today),
         "fills": fills_of(today, today)[:LATEST_FILLS],
         "counts": blotter.open_counts(),
         "day_ends": _day_ends(now),

@@ -42,6 +42,11 @@ HAPPENINGS: dict[str, str] = {
     "L": "triggered",
 }
 SIDES = {"1": "buy", "2": "sell", "5": "sell", "6": "sell"}
+ORDER_TYPES = {"1": "market", "2": "limit", "3": "stop", "4": "stop_limit"}
+TIMES_IN_FORCE = {"0": "day", "1": "gtc", "3": "ioc", "4": "fok", "6": "gtd"}
+PRICE_TYPES = {"2": "per_unit", "3": "fixed_amount"}
+HANDLINGS = {"1": "automated", "2": "broker_may_step_in", "3": "manual"}
+PARTY_TERMS = {"1": "executing_firm", "3": "client_id", "36": "entering_trader"}
 ORDER_REFUSALS = {
     "0": "the venue chose not to take it",
     "1": "the symbol is unknown",

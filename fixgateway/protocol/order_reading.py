@@ -7,9 +7,11 @@ from decimal import Decimal
 from desk.common.numbers import plain
 from desk.orders import exact
 from desk.orders.dialect import Dialect
+from desk.orders.fields import YES
 from desk.orders.messages import ChangeRefusal, Happening, OrderReport
 from fixgateway.protocol import order_codes as codes
-from fixgateway.protocol.reading import Fields, as_date, as_identifier, as_number, as_quantity
+from fixgateway.protocol.codes import name as name_of
+from fixgateway.protocol.reading import MAX_IDENTIFIER_LENGTH, Fields, as_date, as_identifier, as_number, as_quantity
 
 _TERMS = {"quantity": 38, "cash_quantity": 152, "price": 44, "stop_price": 99, "max_floor": 111}
 _NO_ID = ("NONE", "N/A", "[N/A]", "0")
@@ -17,6 +19,29 @@ _UNKNOWN_ORDER, _DUPLICATE, _UNKNOWN_ORDER_TO_CHANGE = "5", "6", "1"
 _CORPORATE_ACTION = "0"
 _LONG_NUMBER = re.compile(r"-?\d{0,15}\.\d{19,60}", re.ASCII)
 _LONGEST_TEXT = 500
+_MOST_UNREAD, _LONGEST_UNREAD = 40, 100
+# A value that is not in a table is an identifier, and is compared as it is.
+_FIXED_TERMS: dict[str, tuple[int, Mapping[str, str] | None]] = {
+    "type": (40, codes.ORDER_TYPES),
+    "time_in_force": (59, codes.TIMES_IN_FORCE),
+    "price_type": (423, codes.PRICE_TYPES),
+    "handling": (21, codes.HANDLINGS),
+    "account": (1, None),
+    "self_match_id": (2362, None),
+    "currency": (15, None),
+    "settlement_currency": (120, None),
+    "security_id": (48, None),
+    "security_exchange": (207, None),
+    "issuer": (106, None),
+    "destination": (100, None),
+}
+# What is acted on, compared, or kept with a trade as a plain fact. Any other tag is shown as not read.
+_READ = {
+    *_TERMS.values(),
+    *(tag for tag, _ in _FIXED_TERMS.values()),
+    *(6, 11, 14, 17, 19, 31, 32, 37, 39, 41, 54, 55, 58, 75, 103, 150, 151, 378, 432, 790),
+    *(29, 30, 60, 375, 382, 851, 768, 769, 770, 453, 448, 447, 452),
+}
 
 
 def read_order_report(fields: Fields, dialect: Dialect) -> OrderReport:
@@ -31,6 +56,7 @@ def read_order_report(fields: Fields, dialect: Dialect) -> OrderReport:
         _word(fields, 103, {**codes.ORDER_REFUSALS, **dialect.reject_reasons}),
         _word(fields, 378, codes.RESTATEMENTS),
     ]
+    parties = fields.group(453, (448, 447, 452))
     return OrderReport(
         exec_id=fields.text(17) if happening == Happening.STATUS else fields.required(17, as_identifier),
         happening=happening,
@@ -42,6 +68,7 @@ def read_order_report(fields: Fields, dialect: Dialect) -> OrderReport:
         symbol=fields.optional(55, as_identifier) or "",
         side=_word(fields, 54, codes.SIDES),
         terms=terms,
+        fixed_terms=_fixed_terms(fields, parties),
         filled=fields.optional(14, _as_size),
         leaves=fields.optional(151, _as_size),
         average_price=fields.optional(6, _as_price),
@@ -52,7 +79,9 @@ def read_order_report(fields: Fields, dialect: Dialect) -> OrderReport:
         no_such_order=fields.text(103) == _UNKNOWN_ORDER,
         duplicate=fields.text(103) == _DUPLICATE,
         corporate_action=happening == Happening.RESTATED and fields.text(378) == _CORPORATE_ACTION,
-        particulars=_particulars(fields),
+        gives_cause=bool(fields.text(378)),
+        particulars=_particulars(fields, parties),
+        unread=_unread(fields),
     )
 
 
@@ -120,12 +149,33 @@ def _reason(fields: Fields, *words: str) -> str:
     return ": ".join(dict.fromkeys(filter(None, [*words, fields.text(58)[:_LONGEST_TEXT]])))
 
 
-def _particulars(fields: Fields) -> dict[str, str]:
+def _fixed_terms(fields: Fields, parties: list[Fields]) -> dict[str, str]:
+    said = {
+        name: _word(fields, tag, words) if words else fields.text(tag) for name, (tag, words) in _FIXED_TERMS.items()
+    }
+    for party in parties:
+        if name := codes.PARTY_TERMS.get(party.text(452)):
+            said[name] = party.text(448)
+    if fields.text(18):
+        said["all_or_none"] = YES if "G" in fields.text(18).split() else "no"
+    return {name: text[:MAX_IDENTIFIER_LENGTH] for name, text in said.items() if text}
+
+
+def _unread(fields: Fields) -> dict[str, str]:
+    labels = {tag: label for label, tag in codes.PARTICULARS.items()}
+    values: dict[int, list[str]] = {}
+    for tag, value in fields.fields:
+        if tag not in _READ and (tag, value) != (18, "G") and (tag in values or len(values) < _MOST_UNREAD):
+            values.setdefault(tag, []).append(value)
+    return {labels.get(tag) or name_of(tag): ", ".join(own)[:_LONGEST_UNREAD] for tag, own in values.items()}
+
+
+def _particulars(fields: Fields, parties: list[Fields]) -> dict[str, str]:
     said = {label: fields.text(tag) for label, tag in codes.PARTICULARS.items()}
     said["Contra broker"] = ", ".join(value for tag, value in fields.fields if tag == 375)
     said["Liquidity"], said["Capacity"] = _word(fields, 851, codes.LIQUIDITY), _word(fields, 29, codes.CAPACITIES)
     for stamp in fields.group(768, (769, 770)):
         said[_word(stamp, 770, codes.TIMESTAMPS) or "Regulatory time"] = stamp.text(769)
-    for party in fields.group(453, (448, 447, 452)):
+    for party in parties:
         said[_word(party, 452, codes.PARTY_ROLES) or "Party"] = party.text(448)
     return {label: text[:_LONGEST_TEXT] for label, text in said.items() if text}

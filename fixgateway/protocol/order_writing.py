@@ -4,11 +4,16 @@ from collections.abc import Callable, Mapping
 from datetime import datetime
 
 from desk.orders.messages import OrderMessage
+from fixgateway.protocol.order_codes import HANDLINGS, ORDER_TYPES, PARTY_TERMS, PRICE_TYPES, TIMES_IN_FORCE
 from fixgateway.protocol.wire import Field, timestamp
 
 
 def _coded(**codes: str) -> Callable[[str], str]:
     return codes.__getitem__
+
+
+def _by_word(words: Mapping[str, str]) -> dict[str, str]:
+    return {word: code for code, word in words.items()}
 
 
 def _time(text: str) -> str:
@@ -17,7 +22,7 @@ def _time(text: str) -> str:
 
 _ASSET_SOURCE = _coded(cusip="1", sedol="2", isin="4", iso="6", figi="S", dti="Y")
 _PARTY_SOURCE = _coded(general="C", proprietary="D", lei="N")
-_PARTY_ROLES = {"executing_firm": "1", "client_id": "3", "entering_trader": "36"}
+_PARTY_ROLES = _by_word(PARTY_TERMS)
 _PAIR = {"first_asset": "1", "second_asset": "2"}
 _FIRM, _TIME_IN = "1", "2"
 
@@ -26,7 +31,7 @@ _TAGS: dict[str, tuple[int, Callable[[str], str]]] = {
     "venue_order_id": (37, str),
     "status_request_id": (790, str),
     "account": (1, str),
-    "handling": (21, _coded(automated="1", broker_may_step_in="2", manual="3")),
+    "handling": (21, _coded(**_by_word(HANDLINGS))),
     "all_or_none": (18, _coded(yes="G")),
     "max_floor": (111, str),
     "destination": (100, str),
@@ -41,13 +46,13 @@ _TAGS: dict[str, tuple[int, Callable[[str], str]]] = {
     "time": (60, _time),
     "quantity": (38, str),
     "cash_quantity": (152, str),
-    "type": (40, _coded(market="1", limit="2", stop="3", stop_limit="4")),
-    "price_type": (423, _coded(per_unit="2", fixed_amount="3")),
+    "type": (40, _coded(**_by_word(ORDER_TYPES))),
+    "price_type": (423, _coded(**_by_word(PRICE_TYPES))),
     "price": (44, str),
     "stop_price": (99, str),
     "currency": (15, str),
     "currency_source": (2897, _ASSET_SOURCE),
-    "time_in_force": (59, _coded(day="0", gtc="1", ioc="3", fok="4", gtd="6")),
+    "time_in_force": (59, _coded(**_by_word(TIMES_IN_FORCE))),
     "expire_date": (432, lambda day: day.replace("-", "")),
     "settlement_currency": (120, str),
     "settlement_currency_source": (2899, _ASSET_SOURCE),

@@ -32,7 +32,14 @@ def ask(work: Work, kind: Request.Kind, terms: Terms, *, original_ref: str = "")
         )
     message = _enqueue(work, _SHAPES[kind], ref, terms | {"original_ref": original_ref}, not_after)
     request = work.order.requests.create(
-        kind=kind, ref=ref, original_ref=original_ref, terms=terms, by=work.actor, message=message, created_at=work.now
+        kind=kind,
+        ref=ref,
+        original_ref=original_ref,
+        venue_order_id=work.order.venue_order_id,
+        terms=terms,
+        by=work.actor,
+        message=message,
+        created_at=work.now,
     )
     work.requests.append(request)
     return request
@@ -57,6 +64,8 @@ def ask_status(work: Work, *, ref: str = "") -> None:
     order = work.order
     if order.is_open and order.is_understood and AskStatus.kind in order.dialect.carries:
         outbox.withdraw([order.subject], AskStatus.kind)
+        if not ref and order.old_id_canceled and (replaces := work.unanswered_replaces()):
+            ref = replaces[-1].ref
         values = order.terms | {"status_request_id": random_code(REF_LENGTH)}
         _enqueue(work, AskStatus, ref or order.ref, values, work.now + ASK_STATUS_WITHIN)
 
@@ -72,6 +81,8 @@ def _enqueue(
 ) -> OutboxMessage:
     order, now = work.order, work.now.isoformat()
     known = {**order.dialect.constants, **terms, "venue_order_id": order.venue_order_id, "time": now, "time_in": now}
+    if order.old_id_canceled:
+        del known["venue_order_id"]  # the replacement has one that the desk has yet to hear
     carried = order.dialect.carries[shape.kind]
     values = {name: value for name, value in known.items() if value and name.removesuffix("_source") in carried}
     row = outbox.prepare(shape(ref, values), venue_id=order.venue_id, subject=order.subject, not_after=not_after)

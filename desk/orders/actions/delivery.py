@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from datetime import timedelta
+from typing import cast
 
 from django.db import transaction
 
@@ -10,12 +11,13 @@ from desk.alarms import actions as alarms
 from desk.alarms.kinds import Kind as Alarm
 from desk.alarms.watching import Found, watch
 from desk.common import clock
+from desk.orders.actions import gaps
 from desk.orders.actions.asking import ask_to_cancel, question
 from desk.orders.actions.work import SEND_WITHIN, Outcome, Work, working_on
 from desk.orders.messages import CancelOrder, NewOrder, ReplaceOrder
-from desk.orders.models import Request
+from desk.orders.models import Gap, Order, Request
 from desk.orders.queries import open_orders, orders
-from desk.orders.transitions import AT_VENUE, Event
+from desk.orders.transitions import AT_VENUE, OPEN, Event
 from desk.venues import actions as venues
 from desk.venues.models import OutboxMessage, Venue
 
@@ -42,6 +44,7 @@ def record_sending(rows: Sequence[OutboxMessage]) -> None:
 
 def reconcile(*, venue: Venue) -> None:
     """After a Logon. The venue may have filled or canceled orders while the link was down."""
+    gaps.end_venue_gap(venue=venue)
     why = (
         "the venue should have canceled it when the link dropped" if venue.cancel_on_disconnect else "the link was down"
     )
@@ -56,7 +59,18 @@ def recover_from_reset(*, venue: Venue) -> None:
         with working_on(order, GATEWAY) as work:
             if any(request.sent_at for request in work.waiting(Kind.CANCEL)):
                 ask_to_cancel(work)
-            question(work, "the sequence numbers were reset")
+            question(work, gaps.RESET)
+            gaps.open_gap(work, gaps.RESET)
+
+
+def recover_from_restore(*, actor: str) -> None:
+    """The next Logon asks the venue about each open order."""
+    gaps.open_venue_gaps()
+    for order in open_orders():
+        with working_on(order, actor) as work:
+            order.may_be_renamed = True
+            work.doubt(gaps.RESTORE)
+            gaps.open_gap(work, gaps.RESTORE)
 
 
 def pass_deadlines(*, overdue_by: timedelta = timedelta(0)) -> None:
@@ -79,6 +93,10 @@ def _unverified() -> Found:
     lines = defaultdict(list)
     for order in open_orders().filter(unverified_at__lte=clock.now() - UNVERIFIED_GRACE):
         lines[order.venue.subject, Alarm.ORDER_UNVERIFIED].append(f"{order.name} is unverified: {order.unverified}.")
+    closed = Gap.objects.exclude(order=None).exclude(order__state__in=OPEN).select_related("order", "venue")
+    for gap in closed.order_by("id"):
+        text = f"{cast(Order, gap.order).name} is closed, but may lack trades: {gap.why}."
+        lines[gap.venue.subject, Alarm.ORDER_UNVERIFIED].append(text)
     return {alarm: "\n".join(own[: alarms.MAX_LINES]) for alarm, own in lines.items()}
 
 

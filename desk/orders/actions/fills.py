@@ -2,6 +2,7 @@
 
 from datetime import date
 from decimal import Decimal
+from typing import TypedDict, cast
 
 from desk.alarms import actions as alarms
 from desk.alarms.kinds import Kind as Alarm
@@ -12,6 +13,17 @@ from desk.orders.models import Fill, Order, Report
 from desk.venues.models import Venue
 
 AMENDMENTS = (Happening.TRADE_CANCEL, Happening.TRADE_CORRECT)
+
+
+class Change(TypedDict):
+    """A cancel or a correction, as it is stored until its trade comes."""
+
+    # The ExecID of the trade, or of an earlier correction.
+    of: str
+    cancels: bool
+    quantity: str | None
+    price: str | None
+    notes: dict[str, str]
 
 
 def book(venue: Venue, order: Order | None, report: OrderReport, day: date) -> Fill | None:
@@ -29,7 +41,7 @@ def book(venue: Venue, order: Order | None, report: OrderReport, day: date) -> F
         quantity=report.last_quantity,
         price=report.last_price,
         trade_date=day,
-        particulars=dict(report.particulars),
+        particulars=_particulars(report),
     )
 
 
@@ -37,24 +49,63 @@ def describe(quantity: Decimal, price: Decimal | None) -> str:
     return plain(quantity) if price is None else f"{plain(quantity)} at {plain(price)}"
 
 
+def change_in(report: OrderReport) -> Change:
+    quantity, price = (None if one is None else plain(one) for one in (report.last_quantity, report.last_price))
+    cancels = report.happening == Happening.TRADE_CANCEL
+    return Change(of=report.amends, cancels=cancels, quantity=quantity, price=price, notes=_particulars(report))
+
+
+def apply_early_changes(booked: Report, *, is_old: bool) -> bool:
+    """Apply each cancel and correction that overtook this report. True if there was one."""
+    if not (fill := booked.fill):
+        return False
+    waiting = Report.objects.filter(venue=booked.venue, order=booked.order, early_change__isnull=False, fill=None)
+    if not is_old:
+        waiting = waiting.filter(day__gte=booked.day)  # an ExecID may be used again on a later day
+    left, names = list(waiting.order_by("id")), {booked.exec_id}
+    applied = False
+    while due := next((one for one in left if cast(Change, one.early_change)["of"] in names), None):
+        _apply(cast(Change, due.early_change), fill)
+        due.fill, applied = fill, True
+        due.save(update_fields=["fill"])
+        left.remove(due)
+        names.add(due.exec_id)
+    return applied
+
+
+def _particulars(report: OrderReport) -> dict[str, str]:
+    unread = ", ".join(f"{label} {value}" for label, value in report.unread.items() if label not in report.particulars)
+    return dict(report.particulars) | ({"Not read": unread} if unread else {})
+
+
 def _amend(venue: Venue, order: Order | None, report: OrderReport) -> Fill | None:
     # A correction of a correction names the latest one, not the trade itself.
     named = (
         Report.objects.filter(venue=venue, order=order, exec_id=report.amends).exclude(fill=None).order_by("id").last()
     )
-    about = order.name if order else f"An order that this desk does not know, in {quoted(report.symbol)},"
     if not (named and (fill := named.fill)):
-        text = f"{about} had trade {quoted(report.amends)} changed, and the desk has no such trade."
-        alarms.report(subject=venue.subject, kind=Alarm.FILLS_DIFFER, text=text)
+        text = (
+            f"{_about(order, report.symbol)} had trade {quoted(report.amends)} changed, and the desk has no such trade."
+        )
+        alarms.report(subject=venue.subject, kind=Alarm.FILLS_DIFFER, text=f"{text} If it comes, the change applies.")
         return None
-    was = describe(fill.quantity, fill.price)
-    if report.happening == Happening.TRADE_CANCEL:
-        fill.canceled, change = True, "canceled"
-    else:
-        fill.quantity = fill.quantity if report.last_quantity is None else report.last_quantity
-        fill.price = fill.price if report.last_price is None else report.last_price
-        fill.corrected, fill.particulars = True, fill.particulars | dict(report.particulars)
-        change = f"corrected to {describe(fill.quantity, fill.price)}"
-    fill.save()
-    alarms.report(subject=venue.subject, kind=Alarm.TRADE_CHANGED, text=f"{about} had its trade of {was} {change}.")
+    _apply(change_in(report), fill)
     return fill
+
+
+def _apply(change: Change, fill: Fill) -> None:
+    was = describe(fill.quantity, fill.price)
+    if change["cancels"]:
+        fill.canceled, how = True, "canceled"
+    else:
+        fill.quantity = fill.quantity if change["quantity"] is None else Decimal(change["quantity"])
+        fill.price = fill.price if change["price"] is None else Decimal(change["price"])
+        fill.corrected, fill.particulars = True, fill.particulars | change["notes"]
+        how = f"corrected to {describe(fill.quantity, fill.price)}"
+    fill.save()
+    text = f"{_about(fill.order, fill.symbol)} had its trade of {was} {how}."
+    alarms.report(subject=fill.venue.subject, kind=Alarm.TRADE_CHANGED, text=text)
+
+
+def _about(order: Order | None, symbol: str) -> str:
+    return order.name if order else f"An order that this desk does not know, in {quoted(symbol)},"

@@ -16,4 +16,7 @@ def find_order(venue: Venue, *, ref: str, original_ref: str, venue_order_id: str
         return None
     if ref:
         ours = ours.filter(state__in=OPEN)  # with a stranger's ClOrdID, a closed order's id has been used again
-    return ours.filter(venue_order_id=venue_order_id, **({"terms__symbol": symbol} if symbol else {})).first()
+    if symbol:
+        ours = ours.filter(terms__symbol__iexact=symbol)
+    earlier = ours.filter(state__in=OPEN, requests__venue_order_id=venue_order_id)  # before a cancel-and-new
+    return ours.filter(venue_order_id=venue_order_id).first() or earlier.first()

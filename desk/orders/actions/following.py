@@ -4,8 +4,9 @@ from datetime import date
 from decimal import Decimal
 
 from desk.alarms.kinds import Kind as Alarm
-from desk.orders.actions import fills
+from desk.orders.actions import fills, renaming
 from desk.orders.actions.asking import ask_status, ask_to_cancel, question
+from desk.orders.actions.gaps import close_gap
 from desk.orders.actions.refusals import disown, refuse_change
 from desk.orders.actions.totals import total_up
 from desk.orders.actions.work import ANSWER_WITHIN, Outcome, Work
@@ -34,35 +35,63 @@ _ENDINGS = (Happening.CANCELED, Happening.REJECTED, Happening.EXPIRED)
 _SUMMING_UP = (Happening.RESTATED, Happening.STATUS)
 
 
-def follow(work: Work, report: OrderReport, day: date, *, is_old: bool, is_replay: bool) -> None:
-    """`is_replay`: reports that arrived after it have already been applied."""
+def follow(work: Work, report: OrderReport, day: date, *, is_old: bool, is_replay: bool) -> bool:
+    """True if the report says how the order stands now. `is_replay`: later reports have already been applied."""
     order, request = work.order, work.request(report.ref)
     if not order.has_left:  # as after a restore from a backup
         order.sent_at = work.now
         work.move(Event.SEND, "so the venue's report shows")
     if _take_refusal(work, report, request):
-        return
+        return False
+    if renaming.has_earlier_id(work, report):
+        # Its trades count, but what becomes of the order that was replaced says nothing of the replacement.
+        adds = (report.filled or 0) > order.stated_filled
+        total_up(work, report, day, is_latest=not is_replay and (adds or report.happening in fills.AMENDMENTS))
+        return False
+    adopted = None
+    if not request and not is_replay and renaming.shows_unknown_replace(work, report, is_old=is_old):
+        request = adopted = renaming.adopt(work, report.ref, order.terms | _differences(order.terms, report))
     is_latest = not is_replay and _is_latest(work, report, request, is_old=is_old)
-    if report.venue_order_id and (is_latest or not order.venue_order_id):
-        order.venue_order_id = report.venue_order_id
     total_up(work, report, day, is_latest=is_latest)
     status = _status(work, report, request)
     _settle_new_and_cancel(work, report, status, request)
-    replaced = _take_replace(work, report, request)
+    replaced = bool(adopted) or _take_replace(work, report, request)
+    if report.venue_order_id and (is_latest or replaced or not order.venue_order_id):
+        order.venue_order_id = report.venue_order_id
+    if status == Status.CANCELED and renaming.may_outlive_cancel(work, report, request):
+        return False
     restated = is_latest and _take_terms(work, report)
     amends = report.happening in fills.AMENDMENTS
     if is_latest or status in _ENDINGS or (amends and order.state == State.FILLED):
         # Only the venue's considered word undoes its own. Any report undoes what the desk concluded without one.
-        considered = amends or report.happening in _SUMMING_UP or (replaced and order.state == State.FILLED)
+        considered = amends or report.happening in _SUMMING_UP or (replaced and _may_work_on(work))
         _move(work, report, status, revises=considered or not order.closed_by_report)
     if is_replay:
         question(work, "a report was applied after later ones")
-    elif is_latest and (why := _contradiction(work, report, restated=restated)):
+    elif is_latest:
+        _settle_doubts(work, report, status, restated=restated, is_old=is_old)
+    return is_latest
+
+
+def _settle_doubts(work: Work, report: OrderReport, status: str, *, restated: bool, is_old: bool) -> None:
+    """What the order's latest report vouches for."""
+    order = work.order
+    if why := _contradiction(work, report, restated=restated):
         work.doubt(why)
         if not report.is_answer:  # asking again would bring the same one
             ask_status(work)
-    elif is_latest and not is_old:
+    elif not is_old and not order.old_id_canceled:
         _verify(work, report, status)
+    if report.filled is not None and (not is_old or order.closed_by_report):
+        close_gap(work)
+    if not is_old and not report.is_answer and report.ref == order.ref:
+        order.may_be_renamed = False
+
+
+def _may_work_on(work: Work) -> bool:
+    """Whether a replace that is accepted after the order closed can have reopened it."""
+    canceled = any(one.kind == Kind.CANCEL and one.outcome == Outcome.ACCEPTED for one in work.requests)
+    return work.order.state == State.FILLED or (work.order.state == State.CANCELED and not canceled)
 
 
 def _take_refusal(work: Work, report: OrderReport, request: Request | None) -> bool:
@@ -99,6 +128,8 @@ def _is_latest(work: Work, report: OrderReport, request: Request | None, *, is_o
         return True
     if report.filled is not None and report.filled != work.order.stated_filled:
         return report.filled > work.order.stated_filled
+    if is_old and report.happening == Happening.REPLACED and report.ref and not request:
+        return False  # a link from earlier in a chain that the desk has no record of
     return not work.is_superseded(request)
 
 
@@ -128,7 +159,7 @@ def _take_replace(work: Work, report: OrderReport, request: Request | None) -> b
     work.settle(replace, Outcome.ACCEPTED)
     if work.is_superseded(replace):
         return False
-    before, order.ref, order.terms = order.terms, replace.ref, replace.terms
+    before, order.ref, order.terms, order.old_id_canceled = order.terms, replace.ref, replace.terms, False
     order.reason = "" if order.is_open else order.reason
     work.note("replaced", f"Replaced: {order}", before=before, after=order.terms)
     return True
@@ -203,7 +234,7 @@ def _move(work: Work, report: OrderReport, status: str, *, revises: bool) -> Non
 def _reopen(work: Work) -> None:
     work.alarm(Alarm.ORDER_REOPENED, f"was shown as {work.order.state}, but the venue says that it is working.")
     work.move(Event.REOPEN)
-    if work.requests[-1].kind == Kind.CANCEL:
+    if work.wants_cancel:
         ask_to_cancel(work)
         work.note("cancel_order", "Cancel asked for again, since that was the last wish")
 

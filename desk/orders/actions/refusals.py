@@ -3,10 +3,11 @@
 from desk.alarms import actions as alarms
 from desk.alarms.kinds import Kind as Alarm
 from desk.common.words import quoted
-from desk.orders.actions.asking import ask_status, ask_to_cancel, question
+from desk.orders.actions.asking import ask, ask_status, ask_to_cancel, question
 from desk.orders.actions.finding import find_order
+from desk.orders.actions.renaming import adopt, await_replacement
 from desk.orders.actions.work import Outcome, Work, working_on
-from desk.orders.messages import ChangeRefusal
+from desk.orders.messages import CancelOrder, ChangeRefusal
 from desk.orders.models import Request
 from desk.orders.queries import get_order, open_orders
 from desk.orders.transitions import Event, State, Status
@@ -25,7 +26,12 @@ def receive_refusal(*, venue: Venue, refusal: ChangeRefusal) -> None:
         alarms.report(subject=venue.subject, kind=Alarm.UNKNOWN_ORDER, text=text)
         return
     with working_on(order, venue.actor) as work:
-        if request := work.request(refusal.ref) if refusal.ref else _oldest_that_fits(work, refusal):
+        request = work.request(refusal.ref) if refusal.ref else _oldest_that_fits(work, refusal)
+        # A venue may answer with the ClOrdID that it last accepted, in place of the one that it was given.
+        names_it = order.may_be_renamed and order.is_open and not refusal.no_such_order
+        if request in work.waiting() and names_it and adopt(work, refusal.original_ref, order.terms):
+            question(work, "it was replaced after the backup, on terms that the desk has not heard")
+        if request:
             refuse_change(work, request, refusal.reason, refusal.status, no_such_order=refusal.no_such_order)
 
 
@@ -60,19 +66,19 @@ def refuse_change(work: Work, request: Request, reason: str, status: str = "", *
     if not (awaited and order.is_open):
         return
     order.reason = text
-    if status in _ENDINGS and _has_been_reset(work):
-        # A refusal gives no total, and the reset may have lost a trade along with the order's last report.
-        question(work, f"the venue says that it is {status}, but its report of that was lost")
+    if order.old_id_canceled and not work.unanswered_replaces():
+        return  # so the cancel that came first stands
+    is_cancel = request.kind == Kind.CANCEL
+    if is_cancel and _retry_cancel(work, request, status, no_such_order=no_such_order):
         return
     if status in _ENDINGS:
-        work.move(_ENDINGS[status], f"so the venue said in refusing a {request.kind}")
-    elif request.kind == Kind.CANCEL and request.original_ref != order.ref:
-        _cancel_again(work, request, no_such_order=no_such_order and status != Status.PENDING_REPLACE)
-    elif no_such_order or (status == Status.REJECTED and order.state == State.SENT):
+        _take_ending(work, request, status)
+        return
+    if no_such_order or (status == Status.REJECTED and order.state == State.SENT):
         disown(work, work.request(request.original_ref))
     elif status in (Status.FILLED, Status.REJECTED):
         question(work, f"the venue says that it is {status}, but has sent no such report")
-    if request.kind == Kind.CANCEL and order.is_open and not work.waiting(Kind.CANCEL):
+    if is_cancel and order.is_open and not work.waiting(Kind.CANCEL):
         work.alarm(Alarm.ORDER_CANCEL_REFUSED, f"still stands. Its cancel was refused: {reason}.")
 
 
@@ -85,6 +91,10 @@ def disown(work: Work, unknown: Request | None) -> None:
     elif replaces := work.unanswered_replaces():
         work.doubt("a replace may have taken effect unheard")
         ask_status(work, ref=replaces[-1].ref)
+    elif work.order.old_id_canceled:
+        return  # so the cancel that came first stands
+    elif work.order.may_be_renamed:
+        work.doubt("the venue does not know its ClOrdID, which a replace may have changed since the backup")
     elif work.order.state == State.SENT:
         work.move(Event.REJECT, "it never arrived there")
     elif work.move(Event.CANCEL, "the venue no longer knows it"):
@@ -98,14 +108,38 @@ def _oldest_that_fits(work: Work, refusal: ChangeRefusal) -> Request | None:
 
 
 def _has_been_reset(work: Work) -> bool:
-    return work.requests[0].message.journal.filter(epoch__lt=work.order.venue.epoch).exists()
+    first = work.requests[0].message
+    return first is not None and first.journal.filter(epoch__lt=work.order.venue.epoch).exists()
 
 
-def _cancel_again(work: Work, refused: Request, *, no_such_order: bool) -> None:
-    """It named a ClOrdID that is not the order's, so its refusal says nothing of the order itself."""
-    named = work.request(refused.original_ref)
-    if no_such_order and named and named in work.unanswered_replaces():
-        work.settle(named, Outcome.REFUSED, "the venue does not know it")
-    ask_to_cancel(work, before=named)
-    work.order.reason = ""
-    work.note("cancel_order", f"Cancel asked for again, as {work.requests[-1].original_ref}")
+def _can_cancel_by_order_id(work: Work) -> bool:
+    return bool(work.order.venue_order_id) and "venue_order_id" in work.order.dialect.carries[CancelOrder.kind]
+
+
+def _take_ending(work: Work, refused: Request, status: str) -> None:
+    order = work.order
+    if status == Status.CANCELED and refused.original_ref == order.ref and work.unanswered_replaces():
+        await_replacement(work)
+    elif order.may_be_renamed or _has_been_reset(work):
+        # A refusal gives no total, and a trade may have been lost along with the order's last report.
+        question(work, f"the venue says that it is {status}, but its report of that was lost")
+    else:
+        work.move(_ENDINGS[status], f"so the venue said in refusing a {refused.kind}")
+
+
+def _retry_cancel(work: Work, refused: Request, status: str, *, no_such_order: bool) -> bool:
+    """If it named a ClOrdID that may not be the order's, its refusal says nothing of the order itself."""
+    order, named = work.order, work.request(refused.original_ref)
+    if not named:
+        return False
+    if named.ref != order.ref and (status not in _ENDINGS or work.is_superseded(named)):
+        if no_such_order and status != Status.PENDING_REPLACE and named in work.unanswered_replaces():
+            work.settle(named, Outcome.REFUSED, "the venue does not know it")
+        ask_to_cancel(work, before=named)
+    elif order.may_be_renamed and _can_cancel_by_order_id(work):
+        ask(work, Kind.CANCEL, order.terms)
+    else:
+        return False
+    order.reason = ""
+    work.note("cancel_order", f"Cancel asked for again, as {work.requests[-1].original_ref or order.venue_order_id}")
+    return True

@@ -12,6 +12,8 @@ from desk.orders.actions import cross_checks, fills
 from desk.orders.actions.asking import question
 from desk.orders.actions.finding import find_order
 from desk.orders.actions.following import follow
+from desk.orders.actions.renaming import as_one_order
+from desk.orders.actions.totals import precedes_a_change, recount
 from desk.orders.actions.work import working_on
 from desk.orders.messages import Happening, OrderReport
 from desk.orders.models import Order, Report
@@ -30,8 +32,9 @@ def receive_report(*, venue: Venue, report: OrderReport, entry: JournalEntry, da
     if not report.is_answer and _is_repeat(venue, order, report, day):
         return
     fill = fills.book(venue, order, report, day)
+    is_overtaken = False
     if not report.is_answer:
-        Report.objects.create(
+        booked = Report.objects.create(
             venue=venue,
             order=order,
             exec_id=report.exec_id,
@@ -39,15 +42,21 @@ def receive_report(*, venue: Venue, report: OrderReport, entry: JournalEntry, da
             digest=_digest(report),
             summary=_summary(report),
             fill=fill,
+            early_change=fills.change_in(report) if report.happening in fills.AMENDMENTS and not fill else None,
             entry=entry,
         )
+        is_overtaken = fills.apply_early_changes(booked, is_old=is_old)
     if order:
         with working_on(order, venue.actor) as work:
             if fill or report.happening == Happening.RESTATED:
                 work.note(report.happening, f"Reported: {_summary(report)}")
             is_replay = order.reports.filter(entry__gt=entry.pk).exists()
             filled, state = order.filled, order.state
-            follow(work, report, day, is_old=is_old or is_replay, is_replay=is_replay)
+            report = as_one_order(work, report)
+            if is_overtaken or (is_old and precedes_a_change(work, report)):
+                recount(work, day)  # its totals and its status are from before the change
+            elif follow(work, report, day, is_old=is_old or is_replay, is_replay=is_replay):
+                cross_checks.check_terms(work, report)
             cross_checks.check_identity(work, report)
             cross_checks.check_size(work, report, filled_before=filled, state_before=state)
             if fill:

@@ -3,6 +3,8 @@
 from datetime import date
 from decimal import Decimal
 
+from django.db.models import Q
+
 from desk.alarms.kinds import Kind as Alarm
 from desk.common.numbers import plain
 from desk.orders import exact
@@ -10,19 +12,18 @@ from desk.orders.actions.fills import AMENDMENTS
 from desk.orders.actions.work import Work
 from desk.orders.exact import EXACT
 from desk.orders.fields import MAX_DIGITS
-from desk.orders.messages import OrderReport
+from desk.orders.messages import Happening, OrderReport
 from desk.orders.models import Fill, Order
 
 ZERO = Decimal(0)
+_FLOAT_ERROR = Decimal("1e-6")
 
 
 def total_up(work: Work, report: OrderReport, day: date, *, is_latest: bool) -> None:
-    """The order is filled by the greater of the venue's running total and the sum of its trades."""
     order, amends = work.order, report.happening in AMENDMENTS
-    booked = list(order.fills.filter(canceled=False).order_by("trade_date", "id"))
-    trades, inferred = [one for one in booked if not one.inferred], [one for one in booked if one.inferred]
+    trades, inferred = _booked(order)
     if is_latest:
-        _follow_split(work, report, _quantity(booked))
+        _follow_split(work, report, _quantity(trades + inferred))
     traded = EXACT.add(_quantity(trades), order.from_splits)
     if is_latest and report.filled is not None:
         order.stated_filled = report.filled
@@ -30,14 +31,57 @@ def total_up(work: Work, report: OrderReport, day: date, *, is_latest: bool) -> 
         order.stated_filled = max(traded, report.filled or ZERO)
     elif report.filled is None:
         order.stated_filled = max(traded, order.stated_filled)
+    filled = max(traded, order.stated_filled)
+    if is_latest and report.average_price and filled and filled == report.filled:
+        order.stated_average = report.average_price
+        if trades and traded == filled and not order.from_splits:
+            _check_average(work, report.average_price, trades)
+    elif filled != order.filled or amends:
+        order.stated_average = None
+    _explain_total(work, trades, inferred, day)
+
+
+def recount(work: Work, day: date) -> None:
+    """After a change to the order's trades or to its stated total alone."""
+    _explain_total(work, *_booked(work.order), day)
+
+
+def precedes_a_change(work: Work, report: OrderReport) -> bool:
+    """For a resent trade: the total already has it, and its own is higher only because another was since reduced."""
+    order = work.order
+    if report.happening != Happening.TRADE or (report.filled or ZERO) <= order.stated_filled:
+        return False
+    trades, _ = _booked(order)
+    if EXACT.add(_quantity(trades), order.from_splits) > order.stated_filled:
+        return False
+    changed = Q(early_change__isnull=False) | Q(fill__canceled=True) | Q(fill__corrected=True)
+    return order.reports.filter(changed).exists()
+
+
+def _booked(order: Order) -> tuple[list[Fill], list[Fill]]:
+    """The reported trades, and the inferred ones."""
+    booked = list(order.fills.filter(canceled=False).order_by("trade_date", "id"))
+    return [one for one in booked if not one.inferred], [one for one in booked if one.inferred]
+
+
+def _check_average(work: Work, stated: Decimal, trades: list[Fill]) -> None:
+    """The venue may round or cut its average at any decimal, or work it out in floating point."""
+    if len(priced := _priced(trades)) < len(trades) or not (ours := exact.average_price(priced)):
+        return
+    last_place = Decimal(1).scaleb(-len(f"{stated:f}".partition(".")[2]))
+    if abs(EXACT.subtract(stated, ours)) >= max(last_place, abs(ours) * _FLOAT_ERROR):
+        text = f"has trades that average {plain(ours)}, but the venue's average is {plain(stated)}."
+        work.alarm(Alarm.FILLS_DIFFER, text)
+
+
+def _explain_total(work: Work, trades: list[Fill], inferred: list[Fill], day: date) -> None:
+    """The order is filled by the greater of the venue's running total and the sum of its trades."""
+    order = work.order
+    traded = EXACT.add(_quantity(trades), order.from_splits)
     if traded > order.stated_filled:
         text = f"has trades for {plain(traded)}, but the venue's total is {plain(order.stated_filled)}."
         work.alarm(Alarm.FILLS_DIFFER, text)
-    before, order.filled = order.filled, max(traded, order.stated_filled)
-    if is_latest and report.average_price and order.filled and order.filled == report.filled:
-        order.stated_average = report.average_price
-    elif order.filled != before or amends:
-        order.stated_average = None
+    order.filled = max(traded, order.stated_filled)
     inferred = _infer(work, inferred, EXACT.subtract(order.filled, traded), day)
     _price_inferred(order, trades, inferred)
     for fill in inferred:

@@ -83,6 +83,8 @@ def replace_order(*, trader: User, order_id: int, changes: Mapping[str, str]) ->
             text = f"{order.venue} does not replace a {order.terms['type']} order: cancel it instead"
             raise Invalid(problems=[Problem("type", text)])
         _require_open(order)
+        if order.may_be_renamed and order.unverified:
+            raise Conflict(f"Order {order.pk} may have been replaced since the backup. Verify it first, or cancel it.")
         terms = read_changes(order.dialect, order.terms, changes, clock.market_date(work.now))
         if waiting := work.waiting(Kind.CANCEL) or work.waiting(Kind.REPLACE):
             if (waiting[-1].kind, waiting[-1].terms) != (Kind.REPLACE, terms):

@@ -37,6 +37,11 @@ class Work:
     def waiting(self, *kinds: Request.Kind) -> list[Request]:
         return [one for one in self.requests if one.outcome == Outcome.PENDING and (not kinds or one.kind in kinds)]
 
+    @property
+    def wants_cancel(self) -> bool:
+        """The last that the desk asked for was a cancel."""
+        return [one for one in self.requests if one.message_id][-1].kind == Request.Kind.CANCEL
+
     def request(self, ref: str) -> Request | None:
         return next((one for one in self.requests if one.ref == ref), None)
 
@@ -67,7 +72,8 @@ class Work:
 
     def hold_back(self, request: Request) -> None:
         # The gateway drops it if it is still queued.
-        OutboxMessage.objects.filter(pk=request.message_id).update(withdrawn=True)
+        if request.message_id:
+            OutboxMessage.objects.filter(pk=request.message_id).update(withdrawn=True)
 
     def doubt(self, why: str) -> None:
         if self.order.is_open and not self.order.unverified:
@@ -100,8 +106,10 @@ def working_on(order: Order, actor: object) -> Iterator[Work]:
     """The caller holds the venue's lock, and read the order after taking it."""
     work = Work(order, clock.now(), str(actor), list(order.requests.order_by("id")))
     yield work
+    if order.old_id_canceled and not work.unanswered_replaces():
+        order.closed_by_report |= work.move(Event.CANCEL, "by the venue, which did not carry out the replace")
     if not order.is_open:
-        order.unverified, order.unverified_at = "", None
+        order.unverified, order.unverified_at, order.old_id_canceled = "", None, False
         for request in work.waiting():
             work.settle(request, Outcome.OVERTAKEN)
     kinds = {request.kind for request in work.waiting()}

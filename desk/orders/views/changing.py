@@ -81,7 +81,8 @@ def check(request: HttpRequest, order_id: int) -> HttpResponse:
         raise Invalid("Say whether the venue has the order working, or it is gone.")
     if len(note := request.POST.get("note", "").strip()) > MAX_NOTE_LENGTH:
         raise Invalid(problems=[Problem("note", f"The note is longer than {MAX_NOTE_LENGTH} characters.")])
-    record_check(user=user, order_id=order_id, working=found == "working", note=note)
+    said = {name: request.POST.get(name, "").strip() for name in ("filled", "average_price", "ref")}
+    record_check(user=user, order_id=order_id, working=found == "working", note=note, **said)
     return done(f"{order.name} is recorded as {found}.")
 
 

@@ -6,6 +6,7 @@ from django.db.models import F
 
 from desk.alarms.queries import standing
 from desk.book.actions.delivery import claim_outbox
+from desk.live.regions import snapshot
 from desk.orders.actions import delivery, trading
 from desk.orders.api import OrderOut
 from desk.orders.models import Fill, Order, Request
@@ -109,3 +110,7 @@ def _written(row):
     outbound = OUTBOUND[row.kind]
     fields = [(35, outbound.message_type), *outbound.write(outbox.read(row, outbound.shape))]
     return Received("|".join(f"{tag}={value}" for tag, value in fields))
+
+
+def region_html(*topic):
+    return snapshot(".".join(map(str, topic)))["html"]

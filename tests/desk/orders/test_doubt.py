@@ -137,13 +137,13 @@ def test_where_the_venue_cannot_be_asked_a_person_checks_and_the_venue_may_overr
     there, gone = bench.working(), bench.working()
     bench.cancel(there)
     assert bench.reconnect(there) == []
-    record_check(user=bench.trader, order_id=there.id, working=True)
-    record_check(user=bench.trader, order_id=gone.id, working=False, note="by telephone")
+    record_check(user=bench.trader, order_id=there.id, working=True, filled="0")
+    record_check(user=bench.trader, order_id=gone.id, working=False, filled="0", note="by telephone")
     assert bench.order(there)("status", "unverified") == ("pending_cancel", None)
     assert [one.message[35] for one in bench.send(there)] == ["F"]
     assert bench.order(gone)("status", "reason") == ("canceled", "checked with the venue by trader: by telephone")
     with pytest.raises(Conflict, match="has spoken"):
-        record_check(user=bench.trader, order_id=there.id, working=False)
+        record_check(user=bench.trader, order_id=there.id, working=False, filled="0")
     assert bench.report(gone, "150=F|39=1|14=1|32=1|31=10")["status"] == "partially_filled"
 
 

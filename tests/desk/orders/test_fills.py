@@ -75,7 +75,7 @@ def test_unknown_tags_and_values_cost_no_trade_and_close_no_order(bench):
     order = bench.place()
     assert bench.report(order, "150=F|39=Z|14=1|32=1|31=10|9999=x|851=77")["status"] == "partially_filled"
     assert bench.report(order, "150=Q|39=1|14=1|378=4000")["status"] == "partially_filled"
-    assert Fill.objects.get().particulars == {"Liquidity": "code 77"}
+    assert Fill.objects.get().particulars == {"Liquidity": "code 77", "Not read": "tag 9999 x"}
     assert "OrdStatus(39) is missing or unknown" in bench.alarms()["odd_message"]
 
 
@@ -199,3 +199,45 @@ def test_one_venues_report_cannot_touch_anothers_order(bench):
 def test_a_report_with_another_symbol_is_booked_and_alarmed(bench):
     assert bench.report(bench.working(), f"55=OTHER|{FIRST}")["filled"] == "400"
     assert "OTHER" in bench.alarms()["odd_message"]
+
+
+BUST = "17=B|150=H|19=T1|39=0|14=0|151=1000"
+CORRECTION = "17=C1|150=G|19=T1|39=1|14=300|151=700|32=300|31=9"
+AGAIN = "17=C2|150=G|19=C1|39=1|14=200|151=800|32=200|31=8"
+
+
+@pytest.mark.parametrize("header", ["", "97=Y"])
+@pytest.mark.parametrize(
+    ("reports", "fills"),
+    [
+        ((BUST, FIRST), []),
+        ((CORRECTION, FIRST), [(300, 9)]),
+        ((CORRECTION, AGAIN, FIRST), [(200, 8)]),
+        ((FIRST, AGAIN, CORRECTION), [(200, 8)]),
+        ((CORRECTION, BUST.replace("T1", "C1"), FIRST), []),
+    ],
+)
+def test_a_change_that_overtakes_its_trade_applies_when_the_trade_comes(bench, reports, fills, header):
+    order = bench.working()
+    for report in reports * 2:
+        after = bench.report(order, report, header)
+    assert (bench.fills(order), after["open"]) == (fills, True)
+    assert int(after["filled"]) == sum(quantity for quantity, _ in fills)
+    assert "trade of 400 at 10" in bench.alarms()["trade_changed"]
+
+
+def test_a_resent_trade_does_not_bring_back_the_total_from_before_a_bust(bench):
+    order = bench.working()
+    bench.report(order, "150=H|19=T1|39=1|14=600|151=400")
+    bench.report(order, SECOND, "97=Y")
+    assert bench.report(order, FIRST, "97=Y")("status", "filled") == ("partially_filled", "600")
+    assert bench.fills(order) == [(600, 11)]
+
+
+def test_a_waiting_bust_takes_no_new_trade_of_a_later_day_and_waits_for_an_unknown_order_too(bench):
+    order = bench.working(time_in_force="gtc")
+    bench.report(order, f"{BUST}|75=20310101")
+    assert bench.report(order, f"{FIRST}|75=20310102")["filled"] == "400"
+    for report in (BUST, FIRST):
+        bench.tell("alo", f"35=8|37=Z|11=STRANGER|55=ACME|54=2|{report}")
+    assert Fill.objects.get(order=None).canceled

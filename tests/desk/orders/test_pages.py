@@ -224,7 +224,7 @@ def test_an_unverified_order_shows_on_the_wall_until_someone_checks_it(exchange,
     assert order.ref in ops.get(f"{path}check/").text
     assert ops.post(f"{path}check/", {"note": "x"}).status_code == 422
     assert ops.post(f"{path}check/", {"found": "gone", "note": "x" * 201}).status_code == 422
-    assert ops.post(f"{path}check/", {"found": "gone", "note": "their portal"}).status_code == 204
+    assert ops.post(f"{path}check/", {"found": "gone", "filled": "0", "note": "their portal"}).status_code == 204
     assert "Canceled Checked with the venue by ops: their portal" in row(ops, order)
 
 

@@ -32,7 +32,7 @@ def test_a_position_adds_up_trades_and_working_orders_and_says_what_is_uncertain
         **{"venue": "alo", "symbol": "ACME", "bought": "200", "sold": "500", "net": "-300"},
         **{"average_buy_price": "11", "average_sell_price": "12", "working_buy": "800", "working_sell": "450"},
         **{"working_buy_cash": "0", "working_sell_cash": "0", "unknown_order_trades": 1, "inferred_trades": 1},
-        **{"unpriced_trades": 0, "sideless_trades": 0, "unverified_orders": 0},
+        **{"unpriced_trades": 0, "sideless_trades": 0, "unverified_orders": 0, "incomplete": None},
     }
     assert (tokens["net"], tokens["working_buy"], tokens["working_buy_cash"]) == ("2", "0", "79")
     assert api.items("/positions?venue=tokens") == [tokens]
