@@ -26,8 +26,8 @@ class Venue(models.Model):
 
     # Sequence numbers start again in each epoch.
     epoch = models.PositiveIntegerField(default=1)
-    next_in = models.PositiveIntegerField(default=1)
-    next_out = models.PositiveIntegerField(default=1)
+    next_in = models.PositiveBigIntegerField(default=1)
+    next_out = models.PositiveBigIntegerField(default=1)
     # An epoch that has ended or skipped numbers, until the gateway has queued again what it left in doubt.
     epoch_in_doubt = models.PositiveIntegerField(null=True)
 
@@ -139,7 +139,7 @@ class JournalEntry(models.Model):
     venue = models.ForeignKey(Venue, models.PROTECT, related_name="journal", db_index=False)
     epoch = models.PositiveIntegerField()
     kind = models.TextField(choices=Kind)
-    number = models.PositiveIntegerField()
+    number = models.PositiveBigIntegerField()
     message_type = models.TextField()
     raw = models.BinaryField()
     outbox = models.ForeignKey(OutboxMessage, models.PROTECT, null=True, related_name="journal")
@@ -166,6 +166,17 @@ class JournalEntry(models.Model):
         return cls(
             venue=venue, epoch=venue.epoch, kind=kind, number=number, message_type=message_type, raw=raw, outbox=row
         )
+
+
+class Echo(models.Model):
+    """Bytes from a venue that go into our replies: the route back to a message's sender, or a text's own encoding."""
+
+    venue = models.ForeignKey(Venue, models.PROTECT, related_name="+", db_index=False)
+    key = models.TextField()
+    raw = models.BinaryField()
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["venue", "key"], name="each_echo_once")]
 
 
 class Failure(models.Model):

@@ -14,7 +14,9 @@ from desk.venues import actions, outbox
 from desk.venues.messages import Resend
 from desk.venues.models import Venue
 
-MAX_NUMBER = 999_999_999
+MAX_NUMBER = 9_999_999_999
+# To resend, QuickFIX counts through every number in the range, so a longer jump would stall the gateway.
+MAX_NEXT_OUT = 999_999_999
 RESEND_WITHIN = timedelta(seconds=10)
 
 
@@ -59,8 +61,9 @@ def set_numbers(*, user: User, venue_name: str, next_in: int, next_out: int) -> 
     """Only while the venue is held off. Lowering `next_out` starts an epoch, as a reset does."""
     venue = _lock(user, venue_name)
     wanted = {"next_in": next_in, "next_out": next_out}
-    if bad := [field for field, number in wanted.items() if not 0 < number <= MAX_NUMBER]:
-        raise Invalid(problems=[Problem(field, f"a sequence number runs from 1 to {MAX_NUMBER:,}") for field in bad])
+    most = {"next_in": MAX_NUMBER, "next_out": MAX_NEXT_OUT}
+    if bad := [field for field, number in wanted.items() if not 0 < number <= most[field]]:
+        raise Invalid(problems=[Problem(field, f"a sequence number runs from 1 to {most[field]:,}") for field in bad])
     if not venue.held_off_by or venue.is_connected(clock.now()):
         raise Conflict(f"Log {venue} out first, and wait until its link is down.")
     before = {"next_in": venue.next_in, "next_out": venue.next_out}

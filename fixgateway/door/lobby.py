@@ -159,7 +159,9 @@ class Lobby:
 
     def _identify(self, stranger: _Stranger, logon: Message, absent: Collection[str]) -> VenueSettings | None:
         claim = (logon.get(8), logon.get(56), logon.get(49))
-        if not (venue := next((venue for venue in stranger.port.venues if venue.parties == claim), None)):
+        # A venue that has only its BeginString wrong is let in, to be told so in a Logout.
+        named = [venue for venue in stranger.port.venues if venue.parties[1:] == claim[1:]]
+        if not (venue := max(named, key=lambda one: one.parties == claim, default=None)):
             shown = " BeginString {}, our CompID {} and their {}".format(*(quoted(part, 64) for part in claim))
             self._turn_away(stranger, "no venue here has", detail=shown)
         elif why := self._objection(stranger, logon, venue, absent):

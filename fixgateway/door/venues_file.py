@@ -18,6 +18,7 @@ from fixgateway.door.guard_keys import GUARD_KEYS, read_guards
 from fixgateway.door.text_files import read_text
 from fixgateway.door.tls import Tls
 from fixgateway.protocol.profiles import PROFILES
+from fixgateway.protocol.routing import SENDER_SUB_ID, TARGET_SUB_ID, Route
 from fixgateway.protocol.wire import Field
 
 MAX_HEARTBEAT_SECONDS = 3600
@@ -27,6 +28,8 @@ _KEYS = {
     "profile": str,
     "our_comp_id": str,
     "their_comp_id": str,
+    "our_sub_id": str,
+    "their_sub_id": str,
     "listen": str,
     "connect": str,
     "heartbeat": int,
@@ -34,6 +37,7 @@ _KEYS = {
     "cancel_all": bool,
     "cancel_on_disconnect": bool,
     "daily_reset": str,
+    "test_session": bool,
     "private_line": bool,
     "max_message_bytes": int,
     "logon_seconds": int,
@@ -53,6 +57,7 @@ _TYPE_WORDS = {
 }
 _NAME = re.compile(r"[\w.-]{1,40}")
 _COMP_ID = re.compile(r"[!-.0-~]{1,64}")
+_SUB_ID = re.compile(r"[ -~]{1,64}")
 _ADDRESS = re.compile(
     r"(?:\[(?P<ipv6>[0-9a-fA-F:.]+)\]|(?P<host>[\w-]{1,63}(?:\.[\w-]{1,63})*)):(?P<port>\d{1,5})", re.ASCII
 )
@@ -98,6 +103,10 @@ class VenueSettings:
     daily_reset: DailyTime | None = None
     max_message_bytes: int = MAX_MESSAGE_BYTES
     logon_seconds: int = 10
+    # Until the venue's Logon names others.
+    our_sub_id: str = ""
+    their_sub_id: str = ""
+    test_session: bool = False
     # The network itself keeps strangers from the port.
     private_line: bool = False
     # Empty allows any address.
@@ -119,7 +128,13 @@ class VenueSettings:
     def logon_fields(self) -> list[Field]:
         """All that the door adds to our Logon."""
         credentials = [(USERNAME, self.username), (PASSWORD, self.password.text if self.password else "")]
-        return [*((tag, text) for tag, text in credentials if text and self.connect), *self.extra_logon_fields]
+        test = [(464, "Y")] if self.test_session else []
+        return [*test, *((tag, text) for tag, text in credentials if text and self.connect), *self.extra_logon_fields]
+
+    @property
+    def route(self) -> Route:
+        sub_ids = {SENDER_SUB_ID: self.our_sub_id, TARGET_SUB_ID: self.their_sub_id}
+        return {tag: text for tag, text in sub_ids.items() if text}
 
     def allows(self, host: Host) -> bool:
         return not self.allow or any(host in network for network in self.allow)
@@ -198,15 +213,22 @@ def _venue(name: str, table: dict[str, Any], folder: Path) -> VenueSettings:
         raise BadSetup(f"their_comp_id is missing, and profile {table['profile']!r} has no default")
     settings: dict[str, Any] = {"their_comp_id": profile.production_comp_id}
     settings |= {key: value for key, value in table.items() if key not in GUARD_KEYS}
-    for key in ("our_comp_id", "their_comp_id"):
-        if not _COMP_ID.fullmatch(settings[key]):
-            raise BadSetup(f"{key} {settings[key]!r} must be 1 to 64 ASCII characters, with no space or slash")
+    _check_ids(settings)
     if "daily_reset" in table:
         settings["daily_reset"] = _daily_time(table["daily_reset"])
     way = "listen" if "listen" in table else "connect"
     venue = VenueSettings(name=name, **settings | {way: _address(way, table[way])} | read_guards(table, folder))
     _check_guarded(venue)
     return venue
+
+
+def _check_ids(settings: dict[str, Any]) -> None:
+    for key in ("our_comp_id", "their_comp_id"):
+        if not _COMP_ID.fullmatch(settings[key]):
+            raise BadSetup(f"{key} {settings[key]!r} must be 1 to 64 ASCII characters, with no space or slash")
+    for key in ("our_sub_id", "their_sub_id"):
+        if key in settings and not _SUB_ID.fullmatch(settings[key]):
+            raise BadSetup(f"{key} {settings[key]!r} must be 1 to 64 ASCII characters")
 
 
 def _check_guarded(venue: VenueSettings) -> None:

@@ -7,26 +7,23 @@ sorts a body's fields and so breaks repeating groups. Keeping bodies away from i
 from collections.abc import Sequence
 from datetime import UTC, datetime
 
-from fixgateway.protocol.wire import Field, Message, frame, parse, timestamp, whole_number
+from fixgateway.engine.checks import Parties
+from fixgateway.protocol.routing import Route
+from fixgateway.protocol.wire import HEADER_TAGS, Field, Message, frame, parse, timestamp
 
 TICKET = 9999
 FIX_50_SP2 = "9"
-_NUMBERS_BY_TYPE = {"2": (7, 16), "4": (36,)}
-_TEXTS_BY_TYPE = {"A": (141,), "0": (112,), "1": (112,), "4": (123,)}
 
 
-def seal(message: Message, ticket: int) -> str:
-    """The engine's copy of a message: what the session layer needs of it, in a form that QuickFIX accepts."""
+def seal(message: Message, ticket: int, parties: Parties, kind: str, fields: Sequence[Field]) -> str:
+    """The engine's copy of a message, as one of type `kind` with these session fields, in a form that it accepts."""
     # A wrong clock at the venue is no reason to lose its word, so the engine is given ours.
     now = timestamp(datetime.now(UTC))
-    # QuickFIX counts a Reject without looking for a gap before it, and so would skip a lost message.
-    kind = "j" if message.type == "3" else _plain(message.type)
-    fields = [(35, kind), (34, str(message.number)), (52, now)]
-    fields += [(tag, _plain(message.get(tag))) for tag in (49, 56)]
+    header = [(35, kind), (34, str(message.number)), (52, now)]
+    header += [(49, message.get(49) or parties.target), (56, message.get(56) or parties.sender)]
     if message.get(43) == "Y":
-        fields += [(43, "Y"), (122, now)]
-    fields += _session_fields(message)
-    return frame(_plain(message.get(8)), [*fields, (TICKET, str(ticket))]).decode()
+        header += [(43, "Y"), (122, now)]
+    return frame(message.get(8), [*header, *fields, (TICKET, str(ticket))]).decode()
 
 
 def seal_for_resend(message: Message, ticket: int) -> str:
@@ -35,23 +32,7 @@ def seal_for_resend(message: Message, ticket: int) -> str:
     return frame(message.get(8), [*header, (TICKET, str(ticket))]).decode()
 
 
-def unseal(envelope: Message, body: Sequence[Field]) -> Message:
-    """The message for the wire: the engine's header around the body that the ticket stood for."""
-    header = [field for field in envelope.fields if field[0] not in (8, 9, 10, TICKET)]
-    return parse(frame(envelope.get(8), [*header, *body]))
-
-
-def _session_fields(message: Message) -> list[Field]:
-    fields = [(tag, message.get(tag)) for tag in _TEXTS_BY_TYPE.get(message.type, ()) if message.get(tag)]
-    fields = [(tag, value) for tag, value in fields if tag == 112 or value == "Y"]
-    numbers = {tag: whole_number(message.get(tag)) for tag in _NUMBERS_BY_TYPE.get(message.type, ())}
-    fields += [(tag, str(number)) for tag, number in numbers.items() if number is not None]
-    if message.type == "A":
-        fields += [(98, "0"), (108, str(whole_number(message.get(108)) or 0))]
-        if message.get(8).startswith("FIXT"):
-            fields.append((1137, FIX_50_SP2))  # QuickFIX drops a Logon without it, and the venues send none
-    return fields
-
-
-def _plain(text: str) -> str:
-    return text or "?"
+def unseal(envelope: Message, route: Route, body: Sequence[Field]) -> Message:
+    """The message for the wire: the engine's header and the route, around the body that the ticket stood for."""
+    header = [field for field in envelope.fields if field[0] in HEADER_TAGS and field[0] not in (8, 9)]
+    return parse(frame(envelope.get(8), [*header, *route.items(), *body]))

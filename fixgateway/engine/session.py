@@ -5,15 +5,19 @@ import math
 import socket
 import tempfile
 import time
+from collections import deque
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
 from typing import Any
 
 import quickfix
 
 from fixgateway.door.framing import Framer
-from fixgateway.engine import envelope
-from fixgateway.protocol.wire import Field, Message, check_fields, frame, whole_number
+from fixgateway.engine import checks, envelope
+from fixgateway.engine.checks import LONGEST_HEARTBEAT
+from fixgateway.engine.checks import Parties as Parties
+from fixgateway.protocol.routing import Route, route_back, route_of
+from fixgateway.protocol.wire import Field, Message, body_of, check_fields, frame, whole_number
+from fixgateway.protocol.writing import in_ascii
 
 LOGON_TIMEOUT_SECONDS = 10
 _ENGINE_TIMEOUT_SECONDS = 5
@@ -28,13 +32,6 @@ Resendable = Callable[[int, int], Iterable[Message]]
 
 class EngineFault(RuntimeError):
     """QuickFIX did not do what it was asked."""
-
-
-@dataclass(frozen=True)
-class Parties:
-    begin_string: str
-    sender: str
-    target: str
 
 
 class _Callbacks(quickfix.Application):  # type: ignore[misc]
@@ -58,8 +55,8 @@ class Session:
     """Messages in, messages out; the caller owns the peer's socket and decides when bytes may leave.
 
     Build one for each connection, whichever side dialled, and `close` it afterwards. Its Logon is at once in
-    `take_output`. To answer a peer that dialled, build it with that Logon's heartbeat and reset flag, and `receive`
-    the Logon before taking the output. Call `take_output` a few times a second: it also keeps the heartbeats going.
+    `take_output`. To answer a peer that dialled, build it with `answers` and that Logon's heartbeat, reset flag and
+    route back, and `receive` the Logon. Call `take_output` a few times a second: it also keeps the heartbeats going.
     """
 
     def __init__(
@@ -72,13 +69,25 @@ class Session:
         next_out: int = 1,
         reset: bool = False,
         logon_seconds: int = LOGON_TIMEOUT_SECONDS,
+        answers: bool = False,
+        route: Route | None = None,
+        test_session: bool | None = None,
     ) -> None:
         self.parties = parties
         self.ended = False
+        # Why it logged the peer out, where that was for its Logon or the lack of one.
+        self.refusal = ""
+        self._heartbeat, self._answers, self._test_session = heartbeat, answers, test_session
+        self._route = dict(route or {})
+        self._awaits_logon = True
+        self._logon_number = 1 if reset else next_out
         self._resendable = resendable
         self._tickets = itertools.count(1)
-        self._waiting: dict[int, Message] = {}
-        self._bodies: dict[int, Sequence[Field]] = {}
+        # Each with the body of the Reject that it gets once its turn comes, if it has a fault.
+        self._waiting: dict[int, tuple[Message, list[Field]]] = {}
+        self._bodies: dict[int, tuple[Route, Sequence[Field]]] = {}
+        # The TestReqIDs that the engine is about to echo. It would not take every byte.
+        self._test_ids: deque[str] = deque()
         # The numbers under which the engine's store may hold something that it would resend.
         self._stored: set[int] = set()
         self._output: list[Message] = []
@@ -115,46 +124,63 @@ class Session:
     def next_out(self) -> int:
         return int(self._engine.getExpectedSenderNum())
 
+    def refusal_of(self, message: Message) -> str:
+        """Why `receive` would answer it with a Logout and end the session, if it would."""
+        if message.type != "A":
+            return checks.not_a_logon(message) if self._awaits_logon and message.type != "5" else ""
+        if not self._awaits_logon and not self.logged_on:
+            return ""
+        if why := checks.logon_refusal(message, self.parties, self._test_session):
+            return why
+        if message.resets_numbers:
+            return ""
+        if not self._awaits_logon:
+            return "A second Logon came without ResetSeqNumFlag(141)"
+        unsent = self._logon_number if self._answers else self._logon_number + 1
+        if (wanted := whole_number(message.get(789)) or 0) > unsent:
+            return f"NextExpectedMsgSeqNum(789) is {wanted}, but the last message sent was {unsent - 1}"
+        return ""
+
     def receive(self, message: Message) -> list[Message]:
         """What it lets through, in sequence: nothing for a repeat or ahead of a gap, more once a gap closes."""
         if self.ended:
             return []
-        if message.type == "2":
-            self._stock_store(message)
+        if why := self.refusal_of(message):
+            self._refuse(why)
+            return []
+        expected, is_first, self._awaits_logon = self.next_in, self._awaits_logon, False
+        reject = [] if is_first else checks.reject_of(message, next_in=expected, next_out=self.next_out)
+        if message.skips_numbers and (reject or whole_number(message.get(36)) == expected):
+            self._reject(message, reject)  # it has no number of its own to count
+            return []
         ticket = next(self._tickets)
-        self._waiting[ticket] = message
-        expected = self.next_in
-        self._engine.next(envelope.seal(message, ticket), quickfix.UtcTimeStamp())
-        if message.number != expected and message.type not in _SETTING_NUMBERS and self.next_in != expected:
+        self._waiting[ticket] = message, reject
+        # A message with a fault still uses up its number, as a Heartbeat does.
+        kind, fields = ("0", []) if reject else self._for_engine(message)
+        self._engine.next(envelope.seal(message, ticket, self.parties, kind, fields), quickfix.UtcTimeStamp())
+        if message.number != expected and kind not in _SETTING_NUMBERS and self.next_in != expected:
             # QuickFIX counts a Logout whatever its number, and so would never ask for the gap before it.
             self._engine.setNextTargetMsgSeqNum(expected)
         tickets, self._callbacks.tickets = self._callbacks.tickets, []
-        accepted = [self._waiting.pop(ticket) for ticket in tickets if ticket in self._waiting]
+        counted = [self._waiting.pop(ticket) for ticket in tickets if ticket in self._waiting]
+        accepted = [one for one, fault in counted if not fault]
+        self._test_ids += [one.get_verbatim(112) for one in accepted if one.type == "1" and one.get(112)]
         if message.number < self.next_in:
             self._waiting.pop(ticket, None)
         if message.is_session or not accepted:
             self._collect()
+        for one, fault in counted:
+            self._reject(one, fault)
         return accepted
 
-    def send(self, kind: str, body: Sequence[Field], *, possible_resend: bool = False) -> Message:
+    def send(
+        self, kind: str, body: Sequence[Field], *, possible_resend: bool = False, route: Route | None = None
+    ) -> Message:
         """Number a message, add it to the output and return it. A bad field raises BadMessage and uses no number."""
         check_fields(body)
         if not self.logged_on:
             raise EngineFault("nothing is sent while logged out: a sequence reset would discard it")
-        message = quickfix.Message()
-        message.getHeader().setField(35, kind)
-        if possible_resend:
-            message.getHeader().setField(97, "Y")
-        message.setField(envelope.TICKET, str(self._ticket_for(body)))
-        number = self.next_out
-        self._engine.send(message)
-        self._stored.add(number)
-
-        def sent() -> Message | None:
-            return next((m for m in reversed(self._output) if m.number == number and m.type == kind), None)
-
-        self._collect_until(lambda: sent() is not None, f"message {number}")
-        return sent() or self._output[-1]
+        return self._send(kind, body, possible_resend, route or {})
 
     def log_out(self, reason: str) -> None:
         """Send a Logout. `ended` turns true when the peer answers, or after two seconds."""
@@ -165,7 +191,7 @@ class Session:
         """The messages to write to the peer, in order."""
         self._drain()
         next_in = self.next_in
-        self._waiting = {ticket: m for ticket, m in self._waiting.items() if m.number >= next_in}
+        self._waiting = {ticket: held for ticket, held in self._waiting.items() if held[0].number >= next_in}
         output, self._output = self._output, []
         return output
 
@@ -179,22 +205,96 @@ class Session:
         del self._engine, self._initiator
         self._scratch.cleanup()
 
-    def _ticket_for(self, body: Sequence[Field]) -> int:
+    def _send(self, kind: str, body: Sequence[Field], possible_resend: bool, route: Route) -> Message:
+        message = quickfix.Message()
+        message.getHeader().setField(35, kind)
+        if possible_resend:
+            message.getHeader().setField(97, "Y")
+        message.setField(envelope.TICKET, str(self._ticket_for(route, body)))
+        number = self.next_out
+        self._engine.send(message)
+        self._stored.add(number)
+
+        def sent() -> Message | None:
+            return next((m for m in reversed(self._output) if m.number == number and m.type == kind), None)
+
+        self._collect_until(lambda: sent() is not None, f"message {number}")
+        return sent() or self._output[-1]
+
+    def _reject(self, message: Message, body: list[Field]) -> None:
+        if body and self.logged_on:
+            self.send("3", body, route=route_back(message))
+
+    def _refuse(self, why: str) -> None:
+        if self._answers and self._awaits_logon:  # our own Logon never leaves, so the Logout takes its number
+            self._engine.setNextSenderMsgSeqNum(self._logon_number)
+        self._send("5", [(58, in_ascii(why))], False, {})
+        self._engine.disconnect()
+        self.refusal, self.ended = why, True
+
+    def _for_engine(self, message: Message) -> tuple[str, list[Field]]:
+        """The type and the session fields that the engine is to see. It readies the store for any resend."""
+        match message.type:
+            case "A":
+                return "A", self._take_logon(message)
+            case "1":
+                return "1", [(112, "?")] if message.get(112) else []
+            case "2":
+                first = whole_number(message.get(7)) or 1
+                last = min(whole_number(message.get(16)) or self.next_out, self.next_out - 1)
+                if first > last:  # it has missed nothing, and QuickFIX would fill the gap backwards
+                    return "0", []
+                self._stock_store(first, last)
+                return "2", [(7, str(first)), (16, str(last))]
+            case "3":
+                # QuickFIX counts a Reject without looking for a gap before it, and so would skip a lost message.
+                return "j", []
+            case "4":
+                return "4", [(36, message.get(36)), (123, "N" if message.skips_numbers else "Y")]
+        return message.type, []
+
+    def _take_logon(self, logon: Message) -> list[Field]:
+        self._route |= route_back(logon)
+        if logon.resets_numbers and logon.get(108):  # the engine may answer it with a new Logon
+            self._heartbeat = int(logon.get(108))
+        fields = [(98, "0"), (108, _engine_heartbeat(self._heartbeat))]
+        if self.parties.begin_string.startswith("FIXT"):
+            fields.append((1137, envelope.FIX_50_SP2))  # QuickFIX drops a Logon without it, and the venues send none
+        if logon.resets_numbers:
+            fields.append((141, "Y"))
+        elif 0 < (missed := whole_number(logon.get(789)) or 0) < self._logon_number:
+            self._stock_store(missed, self._logon_number)
+            fields.append((789, str(missed)))
+        return fields
+
+    def _for_peer(self, written: Message) -> Message:
+        if ticket := written.get(envelope.TICKET):
+            route, body = self._bodies.pop(int(ticket))
+            return envelope.unseal(written, {**self._route, **route}, body)
+        values = dict(written.body)
+        if written.type == "A":
+            values[108] = str(self._heartbeat)
+        elif written.type == "0" and 112 in values:
+            values[112] = self._test_ids.popleft()
+        elif written.type == "2":
+            values[7] = str(self.next_in)  # QuickFIX cuts it to 32 bits
+        return envelope.unseal(written, self._route, list(values.items()))
+
+    def _ticket_for(self, route: Route, body: Sequence[Field]) -> int:
         ticket = next(self._tickets)
-        self._bodies[ticket] = body
+        self._bodies[ticket] = route, body
         return ticket
 
-    def _stock_store(self, request: Message) -> None:
+    def _stock_store(self, first: int, last: int) -> None:
         """Store exactly what may be resent. The engine gap-fills a Heartbeat, and all between two stored messages."""
-        first = max(whole_number(request.get(7)) or 1, 1)
-        last = min(whole_number(request.get(16)) or self.next_out, self.next_out - 1)
         again = {message.number: message for message in self._resendable(first, last)}
         store = quickfix.FileStore(quickfix.UtcTimeStamp(), self._scratch.name, self._identity)
         numbers = {number for number in (first, last, *again, *self._stored) if first <= number <= last}
         self._stored.update(again)
         for number in numbers:
             if message := again.get(number):
-                store.set(number, envelope.seal_for_resend(message, self._ticket_for(message.body)))
+                ticket = self._ticket_for(route_of(message), body_of(message.verbatim))
+                store.set(number, envelope.seal_for_resend(message, ticket))
             else:
                 store.set(number, frame(self.parties.begin_string, [(35, "0"), (34, str(number))]).decode())
         del store
@@ -225,8 +325,7 @@ class Session:
             for message in self._framer.feed(chunk):
                 if not isinstance(message, Message):
                     raise EngineFault(f"QuickFIX wrote a garbled message: {message.cause}")
-                ticket = message.get(envelope.TICKET)
-                self._output.append(envelope.unseal(message, self._bodies.pop(int(ticket))) if ticket else message)
+                self._output.append(self._for_peer(message))
 
     def _collect_until(self, done: Callable[[], bool], what: str) -> None:
         deadline = time.monotonic() + _ENGINE_TIMEOUT_SECONDS
@@ -238,6 +337,11 @@ class Session:
             self._collect()
 
 
+def _engine_heartbeat(seconds: int) -> str:
+    """0 means no heartbeats. QuickFIX refuses it as a setting, and under it would wait for a Logout for ever."""
+    return str(seconds or LONGEST_HEARTBEAT)
+
+
 def _settings(identity: Any, port: int, heartbeat: int, reset: bool, logon_seconds: int) -> Any:
     values = {
         "ConnectionType": "initiator",
@@ -245,7 +349,7 @@ def _settings(identity: Any, port: int, heartbeat: int, reset: bool, logon_secon
         "SocketConnectPort": str(port),
         "SocketNodelay": "Y",
         "ReconnectInterval": "86400",
-        "HeartBtInt": str(heartbeat),
+        "HeartBtInt": _engine_heartbeat(heartbeat),
         "LogonTimeout": str(logon_seconds),
         "ResetOnLogon": "Y" if reset else "N",
         "NonStopSession": "Y",

@@ -7,6 +7,7 @@ from desk.venues.models import JournalEntry, Venue
 from fixgateway.inbound import handlers, runs
 from fixgateway.inbound.applying import apply
 from fixgateway.inbound.received import Unsupported
+from fixgateway.protocol.routing import Route, route_back
 from fixgateway.protocol.wire import BadMessage, Field, Message
 from fixgateway.protocol.writing import write_business_reject
 
@@ -16,7 +17,7 @@ Journal = JournalEntry.Kind
 class Intake:
     """It may hold back a run of like messages. Call `finish_run` before anything that depends on them."""
 
-    def __init__(self, reject: Callable[[list[Field]], None]) -> None:
+    def __init__(self, reject: Callable[[list[Field], Route], None]) -> None:
         self._reject = reject
         self._run: list[tuple[JournalEntry, Message]] = []
 
@@ -48,7 +49,8 @@ class Intake:
     def _apply(self, entry: JournalEntry, message: Message, *, answer: bool) -> None:
         error = apply(entry)
         if isinstance(error, BadMessage | Unsupported) and answer:
-            self._reject(write_business_reject(message, str(error), unsupported=isinstance(error, Unsupported)))
+            body = write_business_reject(message, str(error), unsupported=isinstance(error, Unsupported))
+            self._reject(body, route_back(message))
 
 
 def _entry(venue: Venue, kind: JournalEntry.Kind, message: Message) -> JournalEntry:

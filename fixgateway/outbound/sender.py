@@ -11,6 +11,7 @@ from desk.orders.actions import delivery as orders
 from desk.venues import outbox
 from desk.venues.models import JournalEntry, OutboxMessage, Venue
 from fixgateway.engine.session import Session
+from fixgateway.outbound.echoes import Draft, Echoes
 from fixgateway.outbound.kinds import OUTBOUND
 from fixgateway.protocol.wire import SESSION_TYPES, Message, parse
 
@@ -22,17 +23,16 @@ WRITE_MARGIN_SECONDS = 0.04
 class Sender:
     """One connection's outbound side. Every method runs inside the turn's transaction."""
 
-    def __init__(self) -> None:
+    def __init__(self, echoes: Echoes) -> None:
+        self._echoes = echoes
         # The outbox row behind each number that the engine has been given and has not yet written.
         self._rows: dict[tuple[int, bool], OutboxMessage] = {}
 
     def send_outbox(self, venue: Venue, session: Session) -> list[OutboxMessage]:
         rows = record_sending(delivery.claim_outbox(venue=venue, limit=BATCH))
         orders.record_sending(rows)
-        for row in rows:
-            outbound = OUTBOUND[row.kind]
-            body = outbound.write(outbox.read(row, outbound.shape))
-            sent = session.send(outbound.message_type, body, possible_resend=row.possible_resend)
+        for row, (body, route) in zip(rows, self._echoes.apply([_draft(row) for row in rows]), strict=True):
+            sent = session.send(OUTBOUND[row.kind].message_type, body, possible_resend=row.possible_resend, route=route)
             self._rows[sent.number, False] = row
         return rows
 
@@ -62,6 +62,11 @@ class Sender:
         last = messages[-1].number
         self._rows = {(number, again): row for (number, again), row in self._rows.items() if again and number > last}
         return timed
+
+
+def _draft(row: OutboxMessage) -> Draft:
+    outbound = OUTBOUND[row.kind]
+    return outbound.message_type, outbound.write(outbox.read(row, outbound.shape))
 
 
 def _seconds_left(row: OutboxMessage | None, now: datetime) -> float:

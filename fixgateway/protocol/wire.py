@@ -57,6 +57,16 @@ class Message:
         """The fields in a form that `frame` turns back into the same bytes. Not for storing or showing."""
         return [(tag, as_written(value)) for tag, value in _split(self.raw)[0]]
 
+    @property
+    def is_ascii(self) -> bool:
+        return self.raw.isascii() and b"\x00" not in self.raw
+
+    def get_verbatim(self, tag: int) -> str:
+        """As `get`, for a value that is no integer and goes back to the peer."""
+        if (text := self.get(tag)).isascii():
+            return text
+        return next(value for found, value in self.verbatim if found == tag)
+
     def get(self, tag: int) -> str:
         """The tag's first value, or "" where it is absent."""
         return self._first.get(tag, "")

@@ -18,7 +18,7 @@ def write_bid(bid: Bid) -> list[Field]:
     if bid.coupon_type:
         coupon.append((1946, codes.COUPON_TYPE.code(bid.coupon_type)))
     if bid.coupon is not None:
-        coupon.append((223, plain(bid.coupon, 2)))
+        coupon.append((223, f"{bid.coupon:f}"))
     return [
         (131, bid.request_id),
         (117, bid.quote_id),
@@ -54,10 +54,14 @@ def write_resend_request(resend: Resend) -> list[Field]:
 
 
 def write_business_reject(refused: Message, text: str, *, unsupported: bool) -> list[Field]:
-    readable = text.translate({ord("“"): "'", ord("”"): "'"}).encode("ascii", "replace").decode()
     return [
         (45, str(refused.number)),
-        (372, refused.type),
+        (372, refused.get_verbatim(35)),
         (380, _UNSUPPORTED_TYPE if unsupported else _OTHER),
-        (58, readable),
+        (58, in_ascii(text)),
     ]
+
+
+def in_ascii(text: str) -> str:
+    """A sentence of ours, for Text(58)."""
+    return text.translate({ord("“"): "'", ord("”"): "'"}).encode("ascii", "replace").decode()

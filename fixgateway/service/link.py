@@ -20,14 +20,17 @@ from desk.venues.models import JournalEntry, Venue
 from fixgateway.door.connection import READ_BYTES
 from fixgateway.door.door import Visit
 from fixgateway.door.framing import Garbled
-from fixgateway.door.venues_file import MAX_HEARTBEAT_SECONDS, VenueSettings
+from fixgateway.door.venues_file import VenueSettings
+from fixgateway.engine.checks import lacks_comp_id, logon_refusal
 from fixgateway.engine.session import Parties, Session
 from fixgateway.inbound import handlers
 from fixgateway.inbound.applying import is_database_trouble
 from fixgateway.inbound.intake import Intake
 from fixgateway.inbound.strays import Strays
+from fixgateway.outbound.echoes import Echoes
 from fixgateway.outbound.proofs import Proofs
 from fixgateway.outbound.sender import BATCH, Sender
+from fixgateway.protocol.routing import Route, route_back
 from fixgateway.protocol.wire import Field, Message, whole_number
 from fixgateway.service import resets
 from fixgateway.service.vitals import Vitals
@@ -47,26 +50,35 @@ class Link:
         self.backlog = False
         self._unread = deque(visit.frames)
         self._opening = next((frame for frame in visit.frames if isinstance(frame, Message)), None)
-        new_day = bool(settings.daily_reset and resets.start_day(venue_id, settings.daily_reset, self._opening))
+        parties, opening = Parties(*settings.parties), self._opening
+        # A Logon that is going to be refused must not start the numbers again.
+        refused = bool(opening and logon_refusal(opening, parties, settings.test_session))
+        new_day = bool(
+            settings.daily_reset and not refused and resets.start_day(venue_id, settings.daily_reset, opening)
+        )
         self._venue = Venue.objects.get(pk=venue_id)
-        self._sender, self._proofs, self._strays = Sender(), Proofs(), Strays(self._venue)
+        self._echoes = Echoes(self._venue)
+        self._sender, self._proofs, self._strays = Sender(self._echoes), Proofs(), Strays(self._venue)
         self.has_logged_on = False
         self._farewell = ""
         self._output: list[Message] = []
         self._intake = Intake(self._reject)
         self._journalled: list[tuple[Message, float]] = []
-        asked = whole_number(self._opening.get(108)) if self._opening else None
-        heartbeat = min(asked or settings.heartbeat, MAX_HEARTBEAT_SECONDS)
+        asked = whole_number(opening.get(108)) if opening and not refused else None
+        heartbeat = settings.heartbeat if asked is None else asked
         self._vitals = Vitals(heartbeat)
         self._numbers = _numbers_of(self._venue)
         self._session = Session(
-            Parties(*settings.parties),
+            parties,
             heartbeat=heartbeat,
             resendable=lambda first, last: self._sender.resendable(self._venue, first, last),
             next_in=self._venue.next_in,
             next_out=self._venue.next_out,
-            reset=self._opening.resets_numbers if self._opening else new_day,
+            reset=opening.resets_numbers and not refused if opening else new_day,
             logon_seconds=settings.logon_seconds,
+            answers=opening is not None,
+            route={**settings.route, **(route_back(opening) if opening else {})},
+            test_session=settings.test_session,
         )
         try:
             self.turn(look_for_work=True)
@@ -128,6 +140,7 @@ class Link:
             else:
                 self._receive(frame)
         self._take_strays(below=session.next_in)
+        self._echoes.save()
         self._journal_output()  # after a Logout of ours, nothing more is sent
         self.backlog = bool(self._unread)
         if session.logged_on and not self._is_over and not self._farewell:
@@ -150,7 +163,7 @@ class Link:
             self._intake.finish_run()
         if message.type == "2" or (message.resets_numbers and message is not self._opening):
             self._journal_output()  # a resend reads the journal, and a reset closes its epoch
-        if message.resets_numbers and not session.ended:
+        if message.resets_numbers and not session.ended and not session.refusal_of(message):
             self._take_strays(below=math.inf, answer=False)
             venues.start_epoch(venue=self._venue, actor=self._venue.actor)
             resets.recover(self._venue)
@@ -160,17 +173,24 @@ class Link:
             self.has_logged_on = True
             orders.reconcile(venue=self._venue)
         if not any(one is message for one in accepted):
-            entry = self._intake.journal(self._venue, Journal.SET_ASIDE, message)
-            if message.number == expected < session.next_in and handlers.handles(message):
-                venues.record_failure(entry=entry, cause="the FIX engine rejected its header")
-            else:
-                self._strays.hold(message)
+            self._set_aside(message, expected)
         for one in accepted:
             self._strays.forget(one)
         for one in accepted:
             if one.type == "0":
                 self._take_strays(below=one.number)  # a proof says that we have all that came before it
             self._accept(one)
+
+    def _set_aside(self, message: Message, expected: int) -> None:
+        entry = self._intake.journal(self._venue, Journal.SET_ASIDE, message)
+        rejected = message.number == expected < self._session.next_in
+        if (rejected or (message.number > expected and lacks_comp_id(message))) and handlers.handles(message):
+            self._echoes.note(message)  # for its replay
+            venues.record_failure(entry=entry, cause="the FIX engine rejected its header")
+        elif message.type == "5" and not self.has_logged_on:  # from a venue that knows us by other CompIDs
+            self._note_logout(message)
+        else:
+            self._strays.hold(message)
 
     def _take_strays(self, *, below: float, answer: bool = True) -> None:
         self._intake.finish_run()  # a stray's twin may be in it
@@ -180,32 +200,40 @@ class Link:
         self._intake.finish_run()
 
     def _accept(self, message: Message, *, answer: bool = True) -> None:
+        self._echoes.note(message)
         self._intake.take(self._venue, message, answer=answer)
         if message.type == "0":
             self._proofs.receive(self._venue, message)
-        elif message.type == "4" and message.get(123) != "Y":
+        elif message.skips_numbers:
             self._alarm(f"{self._venue} skipped to number {message.get(36)}. What it sent before may be lost: ask it.")
             venues.doubt_epoch(venue=self._venue)
             resets.recover(self._venue)
         elif message.type == "5":
-            self._farewell = self._farewell or f"The venue logged out: {message.get(58) or 'no reason given'}"
+            self._note_logout(message)
 
-    def _reject(self, body: list[Field]) -> None:
+    def _note_logout(self, logout: Message) -> None:
+        self._farewell = self._farewell or f"The venue logged out: {logout.get(58) or 'no reason given'}"
+
+    def _reject(self, body: list[Field], route: Route) -> None:
         if self._session.logged_on:
-            self._session.send("j", body)
+            self._session.send("j", body, route=route)
 
     def _journal_output(self) -> None:
         output, self._output = self._output + self._session.take_output(), []
         if self._opening and not self.has_logged_on:
             # The engine writes its Logon before it reads theirs. A venue that it refused gets only the Logout.
             output = [message for message in output if message.type != "A"]
+        last_reject = ""
         for message in output:
             if message.type == "3":
+                last_reject = message.get(58)
                 self._alarm(f"The FIX engine rejected message {message.get(45)} from {self._venue}: {message.get(58)}")
             elif message.type == "5" and not self._farewell:
-                self._farewell = f"We logged out: {message.get(58) or 'no reason given'}"
+                self._farewell = f"We logged out: {message.get(58) or last_reject or 'no reason given'}"
                 if "MsgSeqNum" in message.get(58):
                     self._alarm(f"{self._venue} was logged out: {message.get(58)}. It must log on with a reset.")
+                elif self._session.refusal:
+                    self._alarm(f"{self._venue} was logged out: {self._session.refusal}.")
         self._vitals.say(output)
         self._journalled += self._sender.journal(self._venue, output)
 

@@ -141,7 +141,7 @@ class Peer:
                 pending += chunk
                 while frame := _FRAME.match(pending):
                     pending = pending[frame.end() :]
-                    self._answer(Received(frame[0].decode().replace("\x01", "|")))
+                    self._answer(Received(frame[0].decode(errors="surrogateescape").replace("\x01", "|")))
         if self.link is link:
             self.drop()
 

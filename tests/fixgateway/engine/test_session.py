@@ -4,6 +4,7 @@ from datetime import UTC, datetime, timedelta
 import pytest
 import quickfix
 
+from fixgateway.door.framing import Framer
 from fixgateway.engine.session import EngineFault, Parties, Session
 from fixgateway.protocol.wire import BadMessage, parse
 from tests.support.messages import entry, request
@@ -77,15 +78,88 @@ def test_a_resend_holds_what_the_caller_allows_and_gap_fills_the_rest(session, k
     assert (again.number, again.get(43), again.get(122), again.body) == (3, "Y", sent[1].get(52), [(117, "B")])
 
 
-@pytest.mark.parametrize("asked", ["7=0|16=0", "7=99|16=0", "7=2|16=1", "7=1|16=999999999", "7=x|16=0", "7=1"])
-def test_a_senseless_resend_request_resends_nothing_and_leaves_the_session_working(session, asked):
-    session.send("S", [(117, "withheld")])
+def said(session):
+    return [str(message).partition("56=VENUE|")[2].rpartition("|10=")[0] for message in session.take_output()]
+
+
+@pytest.mark.parametrize(
+    ("asked", "answer"),
+    [
+        *((asked, ["4", "S"]) for asked in ("7=0|16=0", "7=1|16=2147483647", "7=001|16=9999999999", "7=1")),
+        ("7=3|16=0", []),
+        *((asked, ["3"]) for asked in ("7=4|16=0", "7=2|16=1", "7=x|16=0", "16=0")),
+    ],
+)
+def test_a_resend_request_is_served_or_rejected_and_the_session_goes_on(session, kept, asked, answer):
+    kept.append(session.send("S", [(117, "A")]))
     session.take_output()
     session.receive(theirs(f"35=2|{asked}", 2))
     session.receive(theirs("35=1|112=still there", 3))
-    output = session.take_output()
-    assert "S" not in [message.type for message in output]
-    assert output[-1].get(112) == "still there"
+    assert [message.type for message in session.take_output()] == [*answer, "0"]
+
+
+@pytest.mark.parametrize(
+    ("text", "next_in", "reject"),
+    [
+        ("35=4|34=0|49=VENUE|56=DESK|36=70", 70, None),
+        ("35=4|34=900|49=VENUE|56=DESK|123=N|36=0000000070", 70, None),
+        ("35=4|34=0|49=VENUE|56=DESK|36=2", 2, None),
+        ("35=4|34=0|49=VENUE|56=DESK|36=1", 2, ("36", "5")),
+        ("35=4|34=2|49=VENUE|56=DESK", 2, ("36", "1")),
+        ("35=4|34=2|49=VENUE|56=DESK|123=Y|36=x", 3, ("36", "6")),
+        ("35=0|34=2|49=VENUE", 3, ("56", "1")),
+        ("35=1|34=2|56=DESK|112=unanswered", 3, ("49", "1")),
+        ("35=AI|34=2|49=VENUE|56=|117=Q", 3, ("56", "4")),
+    ],
+)
+def test_resets_and_faulty_headers_cost_no_link(session, text, next_in, reject):
+    (message,) = Framer().feed(framed(text))
+    assert session.receive(message) == ([message] if next_in == 70 else [])
+    assert [(one.get(371), one.get(373)) for one in session.take_output()] == ([reject] if reject else [])
+    session.receive(theirs("35=1|112=still there", next_in))
+    assert said(session) == ["112=still there"]
+
+
+def test_test_request_ids_go_back_byte_for_byte_even_from_behind_a_gap(session):
+    ids = ["Ca\udcf1on", "Cañon", "a\x00b", "x" * 5000]
+    for number, token in reversed(list(enumerate(ids, 2))):
+        session.receive(theirs(f"35=1|112={token}", number))
+    assert [one.get_verbatim(112) for one in session.take_output() if one.type == "0"] == ids
+
+
+def answer_to(logon, *, kept=(), **options):
+    """What a session whose next number is 10 says to this Logon."""
+    with closing(Session(PARTIES, heartbeat=30, resendable=lambda *_: kept, next_out=10, **options)) as session:
+        session.receive(theirs(f"35=A|98=0|108=30|{logon}", 1))
+        return [(one.number, one.get(36) or one.type) for one in session.take_output()[1:]]
+
+
+@pytest.mark.parametrize(
+    ("expected", "answers", "output"),
+    [
+        (7, True, [(7, "8"), (8, "Z"), (9, "11")]),
+        (7, False, [(7, "8"), (8, "Z"), (9, "11")]),
+        (10, True, []),
+        (11, False, []),
+        (11, True, [(10, "5")]),
+        (12, False, [(11, "5")]),
+    ],
+)
+def test_the_number_that_a_logon_expects_is_resent_from_or_refused(expected, answers, output):
+    assert answer_to(f"789={expected}", kept=[ours(8)], answers=answers) == output
+
+
+@pytest.mark.parametrize("test_session", [True, False])
+def test_a_test_session_and_a_live_one_refuse_each_other(test_session):
+    refused = [bool(answer_to(f"464={flag}", test_session=test_session)) for flag in "YN"]
+    assert refused == [not test_session, test_session]
+
+
+def test_a_second_logon_is_refused_with_its_reason_unless_it_resets(session):
+    session.receive(theirs("35=A|98=0|108=0|141=Y", 1))
+    assert [(one.number, one.get(108)) for one in session.take_output()] == [(1, "0")]
+    session.receive(theirs("35=A|98=0|108=30", 2))
+    assert (said(session), session.ended) == (["58=A second Logon came without ResetSeqNumFlag(141)"], True)
 
 
 def test_a_value_that_would_forge_a_field_is_refused_and_uses_no_number(session):
@@ -109,8 +183,8 @@ def test_a_new_utc_day_neither_ends_the_session_nor_resets_its_numbers(session, 
     assert "5" not in [message.type for message in session.take_output()]
 
 
-def ours(number, header=""):
-    return parse(Peer(0, "DESK", "VENUE").numbered("35=Z|117=Q", number, header))
+def ours(number):
+    return parse(Peer(0, "DESK", "VENUE").numbered("35=Z|117=Q", number))
 
 
 def test_a_resend_over_millions_of_numbers_gap_fills_around_what_may_still_go(kept):
@@ -130,8 +204,8 @@ def test_a_resend_over_millions_of_numbers_gap_fills_around_what_may_still_go(ke
 
 
 def test_a_resend_that_is_longer_than_the_pipe_comes_whole(kept):
-    long_header = f"97={'Y' * 3000}"  # the engine never sees a body
-    kept += [ours(number, long_header) for number in range(1, 2001)]
+    long = "Y" * 1000  # in the header, since the engine never sees a body
+    kept += [parse(Peer(0, long, long).numbered("35=Z|117=Q", number, f"97={long}")) for number in range(1, 2001)]
     with closing(Session(PARTIES, heartbeat=30, resendable=lambda first, last: kept, next_out=2001)) as session:
         session.receive(theirs("35=A|98=0|108=30", 1))
         session.take_output()

@@ -1,9 +1,11 @@
 import socket
+from dataclasses import replace
 
 import pytest
 
 from desk.local.network import free_loopback_port
 from desk.venues.models import JournalEntry, Venue
+from fixgateway.door import dialling
 from fixgateway.door.venues_file import Address, VenueSettings
 from tests.support import messages
 from tests.support.desk import Desk, Sale
@@ -26,7 +28,7 @@ def test_a_stranger_is_closed_without_a_word_and_changes_nothing(desk):
     openings = [
         framed(logon.format("OTHER", "DESK")),
         framed(logon.format("VENUE", "OTHER")),
-        framed(logon.format("VENUE", "DESK"), "FIX.4.4"),
+        framed(logon.format("OTHER", "DESK"), "FIX.4.4"),
         desk.venue.numbered("35=0", 1),
         b"GET / HTTP/1.1\r\nHost: desk\r\n\r\n",
         b"8=FIXT.1.1\x019=5000\x01",
@@ -65,6 +67,73 @@ def test_a_logon_with_too_low_a_number_gets_only_a_logout_and_an_alarm(desk):
     forgetful.expect_close()
     assert [message[35] for message in forgetful.received] == ["5"]
     assert "reset" in desk.alarm("session_fault")["text"]
+
+
+def test_a_logon_for_what_the_desk_cannot_give_is_told_why_and_resets_nothing(desk):
+    asked = [
+        ("FIXT.1.1", "98=0|108=30|464=Y", "TestMessageIndicator(464) is Y, but this is a live session"),
+        ("FIXT.1.1", "98=3|108=30", "EncryptMethod(98) is '3'"),
+        ("FIXT.1.1", "98=0|108=30|1137=6", "DefaultApplVerID(1137) is '6'"),
+        ("FIXT.1.1", "98=0|108=-1", "HeartBtInt(108) is '-1'"),
+        ("FIX.4.4", "98=0|108=30", "BeginString(8) is 'FIX.4.4'"),
+    ]
+    desk.drop_link()
+    before = Venue.objects.get()
+    for place, (begin, fields, reason) in enumerate(asked):
+        caller = Peer(desk.venue.port, begin=begin)
+        caller.dial()
+        caller.send(f"35=A|{fields}|141=Y")
+        caller.expect_close()
+        (logout,) = caller.received
+        assert (logout[35], int(logout[34])) == ("5", before.next_out + place)
+        assert logout[58].startswith(reason)
+        assert reason in Venue.objects.get().link_note
+        assert reason.partition(" ")[0] in desk.alarm("session_fault")["text"]
+    desk.venue.log_on()
+    desk.venue.send("35=A|98=0|108=30|141=Y|464=Y")
+    desk.venue.expect_close()
+    assert Venue.objects.get().epoch == 1
+
+
+def test_a_logon_with_789_gets_what_it_missed_but_no_cancelled_quote(desk):
+    kept, cancelled = desk.sent(desk.sale()), desk.sent(desk.sale())
+    desk.cancel(cancelled)
+    desk.drop_link()
+    missed = desk.venue.expect(f"35=S|117={kept}")[34]
+    desk.venue.log_on(f"98=0|108=0|789={missed}")
+    again = [(one[35], one[117]) for one in desk.venue.find("43=Y") if one[35] != "4"]
+    assert (again, desk.venue.find("35=A")[-1][108]) == ([("S", kept), ("Z", cancelled)], "0")
+
+
+def test_numbers_of_ten_digits_are_stored_and_a_gap_among_them_is_asked_for(desk):
+    desk.venue.write(desk.venue.numbered("35=4|36=5000000000", 0))
+    desk.venue.write(desk.venue.numbered("35=1|112=far", 5_000_000_000))
+    desk.venue.write(desk.venue.numbered("35=0", 5_000_000_002))
+    assert desk.venue.expect("35=2")[7] == "5000000001"
+    assert Venue.objects.get().next_in == 5_000_000_001
+
+
+def test_a_dialled_venue_gets_our_sub_ids_and_its_wrong_answers_are_named(api, monkeypatch):
+    monkeypatch.setattr(dialling, "REDIAL_SECONDS", 0.2)
+    answers = {
+        ("VENUE", "35=2|7=1|16=0"): "We logged out: Resend request (MsgType '2') came in place of a Logon",
+        ("OTHER", "35=A|98=0|108=30"): "We logged out: The Logon is from 'OTHER' to 'DESK', not from VENUE to DESK",
+        ("OTHER", "35=5|58=Who are you?"): "The venue logged out: Who are you?",
+    }
+    desk = Desk(api)
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        listener.settimeout(PATIENCE_SECONDS)
+        keys = {"our_sub_id": "MUNI", "their_sub_id": "TRADE", "test_session": True}
+        desk.settings = [replace(desk.settings[0], listen=None, connect=Address(*listener.getsockname()), **keys)]
+        with desk:
+            for (sender, answer), cause in answers.items():
+                venue = Peer(0, sender)
+                venue.next_in = 10**6  # so that it asks for no gap
+                venue.attach(listener.accept()[0])
+                venue.expect("35=A|50=MUNI|57=TRADE|464=Y")
+                venue.send(answer)
+                venue.expect_close()
+                assert Venue.objects.get().link_note == cause
 
 
 def test_a_gateway_that_stops_logs_out(desk):
