@@ -43,9 +43,9 @@ def by_account(lines: QuerySet[Line]) -> QuerySet[Line, Any]:
 
 
 def by_day_and_account(lines: QuerySet[Line]) -> QuerySet[Line, Any]:
-    named = {name: F(f"account__{name}") for name in ("code", "name", "custodian", "custody_account")}
-    days = lines.values("account", day=F(_SETTLES_ON), **named).annotate(**_SUMS)
-    return days.order_by(F("day").asc(nulls_first=True), Upper("account__code"))
+    named = {name: F(f"account__{name}") for name in ("code", "name")}
+    days = lines.values("account", "custodian", "custody_account", day=F(_SETTLES_ON), **named).annotate(**_SUMS)
+    return days.order_by(F("day").asc(nulls_first=True), Upper("account__code"), "custodian", "custody_account")
 
 
 def cash_by_day(lines: QuerySet[Line]) -> dict[date | None, Decimal]:
