@@ -5,8 +5,8 @@ from bisect import bisect_right
 from collections.abc import Iterable, Sequence
 from itertools import accumulate
 
-# The desk stops sending a little before a deadline.
-_MARGIN_SECONDS = 0.5
+# The desk promises to send up to this long before a deadline. Written out here, so that it owes nothing to the desk.
+_MARGIN_SECONDS = 0.1
 
 
 class Overtaking:

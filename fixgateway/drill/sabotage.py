@@ -9,6 +9,8 @@ import os
 import time
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
+from datetime import timedelta
+from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +19,9 @@ import django
 _ONE_IN = 7
 _DAWDLE_SECONDS = 0.8
 _HOLD_SECONDS = 5.1
+_HALF_SECOND = timedelta(seconds=0.5)
+# AvgPx, LastPx and a bond's Price.
+_PRICES = (6, 31, 44)
 _HOOK = """\
 import sys
 
@@ -131,10 +136,34 @@ def _hold_orders() -> None:
     _wrap(Sender, "send_outbox", send_outbox)
 
 
+def _misread_fills() -> None:
+    from fixgateway.inbound import handlers
+    from fixgateway.protocol.wire import Message, frame, parse
+
+    def read_entry(real: Callable[..., Any], entry: Any, message: Message) -> Any:
+        if message.type == "8" and message.get(150) == "F":
+            fields = [(tag, f"{Decimal(value) + 1:f}" if tag in _PRICES else value) for tag, value in message.fields]
+            message = parse(frame(message.get(8), [field for field in fields if field[0] not in (8, 9, 10)]))
+        return real(entry, message)
+
+    _wrap(handlers, "read_entry", read_entry)
+
+
+def _drop_last_moment() -> None:
+    from desk.venues.models import OutboxMessage
+
+    def may_go(real: Callable[..., bool], row: OutboxMessage, now: Any) -> bool:
+        return real(row, now) and not (row.not_after and now >= row.not_after - _HALF_SECOND)
+
+    _wrap(OutboxMessage, "may_go", may_go)
+
+
 KINDS = {
     "forget-messages": _forget_messages,
     "send-twice": _send_twice,
     "ignore-due-in": _ignore_due_in,
     "drop-cancels": _drop_cancels,
     "hold-orders": _hold_orders,
+    "misread-fills": _misread_fills,
+    "drop-last-moment": _drop_last_moment,
 }

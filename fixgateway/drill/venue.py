@@ -54,12 +54,16 @@ class Transcript:
     resets: list[float] = field(default_factory=list)
     # Each time that the two sides' numbers no longer fitted.
     misnumberings: list[str] = field(default_factory=list)
+    # The desk has emptied its outbox since the first time, and by the second the venue had taken that, in this epoch.
+    outbox_runs: list[tuple[float, float, int]] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
 class _Receipt:
     messages_said: int
     asked_at: float
+    # When the venue had asked for the latest receipt that it held by then.
+    previous_asked_at: float
     # The venue has also taken all that the desk sent before it.
     in_sequence: bool
 
@@ -72,26 +76,24 @@ class _ReceiptedLink(Link):
     ) -> None:
         super().__init__(peer, parties, state, save=lambda: None, heartbeat=HEARTBEAT_SECONDS)
         self._on_receipt = on_receipt
-        self._next_receipt = 0.0
+        self._last_asked = -math.inf
 
-    def ask_for_receipt(self, messages_said: int) -> None:
-        if self._session and self.logged_on and time.monotonic() >= self._next_receipt:
-            self._next_receipt = time.monotonic() + _RECEIPT_EVERY_SECONDS
-            self._session.send("1", [(112, f"said-{messages_said}-{time.time():.3f}")])
+    def ask_for_receipt(self, messages_said: int, heard_up_to: float, *, every: float) -> None:
+        if self._session and self.logged_on and time.monotonic() >= self._last_asked + every:
+            self._last_asked = time.monotonic()
+            self._session.send("1", [(112, f"said-{messages_said}-{time.time():.3f}-{heard_up_to:.3f}")])
 
     def _note(self, message: Message) -> None:
         super()._note(message)
         if self._session and message.type == "0" and message.get(112).startswith("said-"):
-            _, said, asked_at = message.get(112).split("-")
-            self._on_receipt(_Receipt(int(said), float(asked_at), message.number < self._session.next_in))
+            _, said, asked_at, previous = message.get(112).split("-")
+            in_sequence = message.number < self._session.next_in
+            self._on_receipt(_Receipt(int(said), float(asked_at), float(previous), in_sequence))
         elif message.type == "A":
             self.send_unsent()  # ahead of any echo, which would tell the desk that nothing more is coming
 
 
 class RecordingVenue(ABC):
-    # The types of message that it says again after a reset, if they have no receipt.
-    repeated: tuple[str, ...] = ()
-
     def __init__(self, name: str, profile: str, parties: Parties, record: Transcript) -> None:
         self.name = name
         self.reset_wanted = Event()
@@ -111,6 +113,13 @@ class RecordingVenue(ABC):
     @abstractmethod
     def _advance(self, now: datetime) -> None:
         """Says what has come due. Called only while the desk is logged on."""
+
+    def _repeats(self, message: Message) -> bool:
+        """Whether it says this again after the reset that is under way, for want of a receipt."""
+        return False
+
+    def _receipt_every(self) -> float:
+        return _RECEIPT_EVERY_SECONDS
 
     def table(self, port: int) -> str:
         """Its part of the desk's venues file."""
@@ -154,7 +163,7 @@ class RecordingVenue(ABC):
                 self._record.resets[:] = [min(at, time.time()) for at in self._record.resets]
                 self._advance(datetime.now(UTC))
                 link.send_unsent()
-                link.ask_for_receipt(len(self._record.said))
+                link.ask_for_receipt(len(self._record.said), self.heard_up_to, every=self._receipt_every())
             link.flush()
 
     def _take(self, message: Message) -> None:
@@ -179,13 +188,15 @@ class RecordingVenue(ABC):
         self.lag = time.time() - receipt.asked_at
         if receipt.in_sequence:
             self.heard_up_to = max(self.heard_up_to, receipt.asked_at)
+            # An echo leaves ahead of what the same turn takes from the outbox, so only the next one vouches for that.
+            self._record.outbox_runs.append((receipt.previous_asked_at, time.time(), len(self._record.resets)))
 
     def _leave_epoch(self) -> None:
         """After a reset, nobody can ask for what the old numbers carried."""
         said, self._state.unsent = self._record.said, []
         unreceipted, self._accounted_for = said[self._accounted_for :], len(said)
         for each in unreceipted:
-            each.in_doubt = each.message.type not in self.repeated
+            each.in_doubt = not self._repeats(each.message)
         again = [Outgoing(each.message.type, each.message.body) for each in unreceipted if not each.in_doubt]
         log.info("%s: resetting; %d messages have no receipt, and %d go again", self.name, len(unreceipted), len(again))
         self._say(again, datetime.now(UTC))

@@ -7,12 +7,15 @@ from decimal import Decimal
 
 from django.db.models import QuerySet
 
+from desk.alarms.kinds import Kind
+from desk.alarms.queries import standing
 from desk.orders.models import Fill, Order, Request
 from desk.orders.transitions import OPEN
 from desk.venues.models import OutboxMessage
 from fixgateway.drill.ordering.records import Book, BookedOrder, BookedRequest, Terms, Trade
 
 _RECENT = timedelta(seconds=45)
+_ALARM_WITHIN = timedelta(seconds=10)
 
 
 def sample(book: Book, venue: str) -> None:
@@ -29,13 +32,21 @@ def read_whole(book: Book, venue: str) -> None:
     _note(book, _first_requests(venue))
     names = dict(_first_requests(venue).values_list("order", "ref"))
     for order in Order.objects.filter(venue__name=venue):
-        booked = BookedOrder(_terms(order.terms), order.state, order.is_open, order.filled, bool(order.unverified))
-        book.orders[names[order.pk]] = booked
+        state = order.state, order.is_open, order.filled, bool(order.unverified), order.average_price
+        manner = order.terms["type"], order.terms["time_in_force"]
+        book.orders[names[order.pk]] = BookedOrder(_terms(order.terms), *state, manner)
+    overdue = Order.objects.filter(
+        venue__name=venue, state__in=OPEN, unverified_at__lt=datetime.now(UTC) - _ALARM_WITHIN
+    )
+    book.lacks_alarm = overdue.exists() and not standing().filter(subject=f"venue:{venue}", kind=Kind.ORDER_UNVERIFIED)
     for each in Request.objects.filter(order__venue__name=venue).exclude(kind=Request.Kind.CANCEL):
         accepted_at = each.created_at.timestamp()
         book.requests[each.ref] = BookedRequest(names[each.order_id], _terms(each.terms), each.outcome, accepted_at)
     fills = Fill.objects.filter(venue__name=venue, canceled=False).exclude(exec_id="")
-    book.trades = [Trade(each.exec_id, names.get(each.order_id or 0), each.quantity, each.price) for each in fills]
+    book.trades = [
+        Trade(each.exec_id, names.get(each.order_id or 0), each.symbol, each.side, each.quantity, each.price)
+        for each in fills
+    ]
 
 
 def _first_requests(venue: str) -> QuerySet[Request]:

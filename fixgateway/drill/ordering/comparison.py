@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
 
-from fixgateway.drill.ordering.holdings import FILLED, TRADE, Holding, holdings_of, terms_of
+from fixgateway.drill.ordering.holdings import FILLED, TRADE, Holding, holdings_of, manner_of, terms_of
 from fixgateway.drill.ordering.records import Book, BookedOrder, Promises, Trade
 from fixgateway.drill.overtaking import Overtaking
 from fixgateway.drill.venue import Transcript
@@ -24,6 +24,8 @@ _LEAST = {
     "trades": LEAST_OF_EACH,
 }
 _NEVER_WORKED = ("unsent", "canceled", "rejected")
+# An exchange rounds the average that it states.
+_AVERAGE_WITHIN = Decimal("0.0001")
 
 
 class Comparison:
@@ -37,7 +39,8 @@ class Comparison:
             for copy in self._holding(ref).taken["D"][:1]
         ]
         self._overtaking = Overtaking(arrivals, venue.resets)
-        self._trades_destroyed = 0
+        # Trades whose report a reset destroyed, by whether the order's total has come to include them.
+        self._trades_destroyed: Counter[bool] = Counter()
         self._out_of_date: set[str] = set()
         self._too_close: list[str] = []
 
@@ -53,9 +56,10 @@ class Comparison:
     def _promised(self) -> Iterator[Finding]:
         for ref, promise in self._promises.orders.items():
             holding, request = self._holding(ref), self._book.requests.get(ref)
-            if not request or request.terms != promise.terms:
+            meant = promise.terms, promise.manner
+            if not request or (request.terms, self._book.orders[ref].manner) != meant:
                 yield Finding(Harm.LOST, ref, "it was acknowledged, but is not in the book with those terms")
-            elif any(terms_of(copy.message) != promise.terms for copy in holding.taken["D"]):
+            elif any((terms_of(copy.message), manner_of(copy.message)) != meant for copy in holding.taken["D"]):
                 yield Finding(Harm.LOST, ref, "the exchange took it with other terms")
             elif not holding.arrived:
                 yield from self._never_arrived(ref)
@@ -108,12 +112,15 @@ class Comparison:
         unexplained = Counter(self._book.trades)
         for ref, holding in self._holdings.items():
             for said in holding.trades:
-                report = said.message
-                trade = Trade(report.get(17), ref, Decimal(report.get(32)), Decimal(report.get(31)))
+                report, terms = said.message, holding.terms
+                trade = Trade(
+                    report.get(17), ref, terms.symbol, terms.side, Decimal(report.get(32)), Decimal(report.get(31))
+                )
                 if unexplained[trade]:
                     unexplained[trade] -= 1
-                elif said.in_doubt:
-                    self._trades_destroyed += 1
+                elif said.in_doubt and (booked := self._book.orders.get(ref)):
+                    # `_standing` fails an order that is short of it and not flagged.
+                    self._trades_destroyed[booked.filled >= Decimal(report.get(14))] += 1
                 else:
                     yield Finding(Harm.LOST, ref, f"trade {trade.exec_id} is not booked to it as it was reported")
         for trade in +unexplained:
@@ -121,13 +128,13 @@ class Comparison:
             yield Finding(Harm.DOUBLED, trade.order or f"trade {trade.exec_id}", text)
 
     def _standing(self) -> Iterator[Finding]:
-        """Only an order that is marked unverified, and whose report a reset destroyed, may be out of date."""
+        """Only an order that is unverified and alarmed, and whose report a reset destroyed, may be out of date."""
         for ref, booked in self._book.orders.items():
             holding = self._holding(ref)
             if booked.filled > holding.filled:
                 yield Finding(Harm.DOUBLED, ref, f"it is shown with more filled than the exchange's {holding.filled}")
             for finding, destroyed in _differences(ref, booked, holding) if holding.arrived else ():
-                if booked.unverified and destroyed:
+                if booked.unverified and destroyed and not self._book.lacks_alarm:
                     self._out_of_date.add(ref)
                 else:
                     yield finding
@@ -180,7 +187,8 @@ class Comparison:
             "API requests refused as late or in conflict": len(promises.refused),
             "samples of the book": self._book.samples,
             "sequence resets": len(self._venue.resets),
-            "trade reports that a reset destroyed": self._trades_destroyed,
+            "trades that a reset destroyed, each flagged": self._trades_destroyed[False],
+            "trades known only from their order's total": self._trades_destroyed[True],
             "orders unverified at the end": sum(order.unverified for order in orders),
             "of those, out of date since a reset": len(self._out_of_date),
         }
@@ -191,11 +199,20 @@ def _differences(ref: str, booked: BookedOrder, holding: Holding) -> Iterator[tu
     if booked.filled < holding.filled:
         text = f"it is shown as {booked.state} with {booked.filled.normalize():f} filled, not {holding.filled}"
         yield Finding(Harm.UNDERSTATED, ref, text), holding.trades[-1].in_doubt
+    elif booked.filled == holding.filled and not _average_agrees(booked, holding):
+        text = f"its average price is shown as {booked.average_price}, not {holding.average_price}"
+        yield Finding(Harm.LOST, ref, text), False
     if booked.is_open and holding.ending:
         yield Finding(Harm.LOST, ref, "it is shown as open, and the exchange has closed it"), holding.ending.in_doubt
     if booked.is_open and booked.terms != holding.terms:
         destroyed = any(each.in_doubt for each in holding.replacements.values())
         yield Finding(Harm.LOST, ref, "the exchange holds it on other terms than are shown"), destroyed
+
+
+def _average_agrees(booked: BookedOrder, holding: Holding) -> bool:
+    if booked.average_price is None or holding.average_price is None:
+        return booked.average_price == holding.average_price or any(each.in_doubt for each in holding.trades)
+    return abs(booked.average_price - holding.average_price) <= _AVERAGE_WITHIN
 
 
 def _was_crossed(holding: Holding) -> bool:

@@ -13,6 +13,8 @@ TRADE, REPLACED, STATUS, FILLED = "F", "5", "I", "2"
 # OrdStatus(39) and ExecType(150) share these: filled, canceled, rejected and expired.
 _ENDINGS = ("2", "4", "8", "C")
 _SIDES = {"1": "buy", "2": "sell"}
+_TYPES = {"1": "market", "2": "limit"}
+_TIMES_IN_FORCE = {"0": "day", "1": "gtc", "3": "ioc"}
 
 
 @dataclass
@@ -34,6 +36,11 @@ class Holding:
     @property
     def filled(self) -> Decimal:
         return max((Decimal(each.message.get(14) or 0) for each in self.reports), default=Decimal(0))
+
+    @property
+    def average_price(self) -> Decimal | None:
+        trades = [(Decimal(each.message.get(32)), Decimal(each.message.get(31))) for each in self.trades]
+        return sum(size * price for size, price in trades) / sum(size for size, _ in trades) if trades else None
 
     @property
     def ending(self) -> Said | None:
@@ -59,6 +66,10 @@ class Holding:
 def terms_of(message: Message) -> Terms:
     price = Decimal(message.get(44)) if message.get(44) else None
     return Terms(message.get(55), _SIDES[message.get(54)], Decimal(message.get(38)), price)
+
+
+def manner_of(order: Message) -> tuple[str | None, str | None]:
+    return _TYPES.get(order.get(40)), _TIMES_IN_FORCE.get(order.get(59))
 
 
 def holdings_of(record: Transcript, sent: list[Message]) -> defaultdict[str, Holding]:

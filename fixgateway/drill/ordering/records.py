@@ -19,6 +19,8 @@ class Promise:
     # The desk accepted it between these two times.
     asked_at: float
     told_at: float
+    # An order's type and time in force, which no replace changes.
+    manner: tuple[str, str] = ("limit", "day")
 
 
 @dataclass
@@ -46,6 +48,8 @@ class BookedOrder:
     is_open: bool
     filled: Decimal = Decimal(0)
     unverified: bool = False
+    average_price: Decimal | None = None
+    manner: tuple[str, str] = ("limit", "day")
 
 
 @dataclass(frozen=True)
@@ -60,6 +64,8 @@ class BookedRequest:
 class Trade:
     exec_id: str
     order: str | None
+    symbol: str
+    side: str
     quantity: Decimal
     price: Decimal | None
 
@@ -74,4 +80,6 @@ class Book:
     trades: list[Trade] = field(default_factory=list)
     # The first state in which each order was seen closed, and a time by which it had that state.
     written_off: dict[str, tuple[str, float]] = field(default_factory=dict)
+    # An order has been unverified for some time, and no alarm says so.
+    lacks_alarm: bool = False
     samples: int = 0

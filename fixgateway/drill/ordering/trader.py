@@ -64,7 +64,8 @@ class Trader:
         answer = self._post("/orders", ticket, self._name)
         if not answer.ok:
             raise RuntimeError(f"An order was refused: {answer.body}")
-        self._promises.orders[answer.body["cl_ord_id"]] = Promise(terms, asked_at, answer.at)
+        manner = ticket["type"], ticket["time_in_force"]
+        self._promises.orders[answer.body["cl_ord_id"]] = Promise(terms, asked_at, answer.at, manner)
         if self._chance.random() < REPEATED_SHARE:  # as if the answer had been lost
             self._promises.repeated.append(self._name)
             again = self._post("/orders", ticket, self._name).body

@@ -3,12 +3,12 @@
 import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from decimal import Decimal
 
 from fixgateway.drill.overtaking import Overtaking
+from fixgateway.drill.quoting import terms
 from fixgateway.drill.quoting.holdings import ACCEPTED, LOCKED, Holding, holdings_of
-from fixgateway.drill.quoting.records import Book, BookedQuote, Promises, Terms, VenueRecord
-from fixgateway.drill.venue import Said, Taken
+from fixgateway.drill.quoting.records import LAST_MOMENT_SECONDS, Book, BookedQuote, Promises, VenueRecord
+from fixgateway.drill.venue import Said
 from fixgateway.drill.verdict import Finding, Harm, Verdict, shortfalls_of
 from fixgateway.drill.wire import Departure
 
@@ -22,6 +22,15 @@ _LEAST = {
     "quotes cancelled there": 0.05,
     "hits": 0.02,
 }
+_LAST_MOMENT = "quotes asked for in the last 0.5 s, and taken"
+
+
+def last_moment_quotes(promises: Promises, venue: VenueRecord) -> Iterator[tuple[str, float, float, float]]:
+    """Each with when it was asked for and acknowledged, and its due-in."""
+    for ref, (asked_at, told_at) in list(promises.times.items()):
+        due_in, _ = venue.times[promises.quotes[ref].security]
+        if asked_at >= due_in - LAST_MOMENT_SECONDS:
+            yield ref, asked_at, told_at, due_in
 
 
 class Comparison:
@@ -29,23 +38,31 @@ class Comparison:
         self._promises, self._venue, self._book = promises, venue, book
         self._holdings = holdings_of(venue)
         self._quotes_out = [each for each in departures if each.message.type == "S"]
+        requests = [said.message for said in venue.said if said.message.type == "R"]
+        self._entries = {name: entry for request in requests for name, entry in terms.entries_of(request).items()}
         self._lost_to_resets = 0
+        self._trades_destroyed: set[str] = set()
         self._too_close: list[str] = []
 
     def verdict(self, quotes_wanted: int) -> Verdict:
         checks = (self._promised, self._skipped, self._unpromised, self._requests, self._answers, self._fills)
         findings = [finding for check in (*checks, self._copies, self._late, self._understated) for finding in check()]
         figures = self._figures()
-        return Verdict(findings, figures, shortfalls_of(figures, _LEAST, quotes_wanted), self._too_close)
+        shortfalls = shortfalls_of(figures, _LEAST, quotes_wanted)
+        if not figures[_LAST_MOMENT]:
+            shortfalls.append("No quote that was asked for in the last half second before due-in reached the venue.")
+        return Verdict(findings, figures, shortfalls, self._too_close)
 
     def _promised(self) -> Iterator[Finding]:
         book, cancels = self._book, self._promises.cancels
-        for ref, terms in self._promises.quotes.items():
+        for ref, bid in self._promises.quotes.items():
             holding, booked = self._holdings.get(ref, Holding()), book.quotes.get(ref)
-            if not booked or booked.terms != terms:
+            meant = terms.of_bid(self._entries[bid.security], bid)
+            wrong = [terms.differing(meant, terms.of_quote(copy.message)) for copy in holding.copies]
+            if not booked or booked.terms != bid:
                 yield Finding(Harm.LOST, ref, "it was acknowledged, but is not in the book with those terms")
-            elif any(_terms_of(copy) != terms for copy in holding.copies):
-                yield Finding(Harm.LOST, ref, "the venue took it with other terms")
+            elif any(wrong):
+                yield Finding(Harm.LOST, ref, f"the venue took it with {max(wrong)}")
             elif not holding.copies:
                 # A cancel whose answer was lost may have been stored, so one that was only tried counts here.
                 withdrawn = ref in cancels or ref in self._promises.cancels_tried
@@ -60,17 +77,17 @@ class Comparison:
         promises, holdings = self._promises, self._holdings
         first_copies = [(ref, holding.copies[0]) for ref, holding in holdings.items() if holding.copies]
         arrivals = [(promises.times[ref][0], one.at, one.epoch) for ref, one in first_copies if ref in promises.times]
-        overtaking = Overtaking(arrivals, self._venue.resets)
+        overtaking = Overtaking([*arrivals, *self._venue.outbox_runs], self._venue.resets)
         for ref, (asked_at, told_at) in promises.times.items():
             holding, (due_in, _) = holdings.get(ref, Holding()), self._venue.times[promises.quotes[ref].security]
             if not holding.copies:
                 withdrawn = ref in promises.cancels or ref in promises.cancels_tried
                 if not withdrawn and overtaking.was_skipped(asked_at, told_at, due_in):
-                    yield Finding(Harm.LOST, ref, "it never reached the venue, though a later quote did in its time")
+                    yield Finding(Harm.LOST, ref, "it never reached the venue, though later messages did in its time")
                 continue
             missing = ref in promises.cancels and holding.was_accepted and not holding.cancels
             if missing and overtaking.was_skipped(asked_at, promises.cancels[ref], due_in):
-                yield Finding(Harm.LOST, ref, "its cancel never reached the venue, though a later quote did")
+                yield Finding(Harm.LOST, ref, "its cancel never reached the venue, though later messages did")
 
     def _unpromised(self) -> Iterator[Finding]:
         """Traders ask until they have an answer, so any other quote is a second result of one request."""
@@ -79,7 +96,12 @@ class Comparison:
             yield Finding(Harm.DOUBLED, ref, "no trader was told of it in a first answer")
 
     def _requests(self) -> Iterator[Finding]:
-        booked = Counter(self._book.maturities)
+        booked = Counter((request, security) for request, security, _ in self._book.maturities)
+        for request, security, found in self._book.maturities:
+            if not (entry := self._entries.get(security)):
+                yield Finding(Harm.DOUBLED, f"request {request}", f"the venue never asked for {security}")
+            elif wrong := terms.differing(terms.of_maturity(entry), found):
+                yield Finding(Harm.LOST, f"request {request}", f"{security} is booked with {wrong}")
         for said in self._venue.said:
             if said.message.type == "R":
                 request = said.message.get(131)
@@ -102,18 +124,34 @@ class Comparison:
                     yield Finding(Harm.LOST, ref, f"the book lacks the venue's {missing}")
             if response := holding.response and holding.response.message:
                 wrong_order = holding.was_hit and booked.order_ref != response.get(11)
-                if wrong_order or booked.status not in _ENDINGS[response.get(694)]:
+                if not wrong_order and booked.status in _ENDINGS[response.get(694)]:
+                    continue
+                # Its fill may have come after the reset, and found it by its security.
+                if holding.response_in_doubt and (
+                    booked.unverified or (holding.was_hit and booked.status == "executed")
+                ):
+                    self._lost_to_resets += not holding.was_hit
+                else:
                     text = f"the book lacks the venue's response, 694={response.get(694)}; it has it as {booked.status}"
                     yield Finding(Harm.LOST, ref, text)
 
     def _fills(self) -> Iterator[Finding]:
         hit = {each.response.message.get(11): ref for ref, each in self._holdings.items() if each.response}
-        reported = {said.message.get(17): said.message for said in self._venue.said if said.message.type == "8"}
+        reported = {said.message.get(17): said for said in self._venue.said if said.message.type == "8"}
         booked = {fill.exec_id: fill for fill in self._book.fills}
-        for exec_id, report in reported.items():
-            ref, fill = hit[report.get(11)], booked.get(exec_id)
-            if not fill or (fill.quote, fill.par) != (ref, Decimal(report.get(14))):
-                yield Finding(Harm.LOST, ref, f"execution {exec_id} is not booked to it for its par")
+        for exec_id, said in reported.items():
+            ref, fill = hit[said.message.get(11)], booked.get(exec_id)
+            flagged = ref in self._book.quotes and self._book.quotes[ref].unverified
+            if not fill:
+                if said.in_doubt and flagged:
+                    self._trades_destroyed.add(ref)
+                else:
+                    yield Finding(Harm.LOST, ref, f"execution {exec_id} is not booked, and no reset excuses that")
+            elif wrong := terms.differing(terms.of_fill(said.message), fill.terms):
+                yield Finding(Harm.LOST, ref, f"execution {exec_id} is booked with {wrong}")
+            # Without its hit, a fill on a security with two live quotes must wait for an admin.
+            elif fill.quote != ref and not (fill.quote is None and flagged and self._book.unmatched_alarm):
+                yield Finding(Harm.LOST, ref, f"execution {exec_id} is not booked to it")
         for exec_id, times in Counter(fill.exec_id for fill in self._book.fills).items():
             if times > (exec_id in reported):
                 text = f"execution {exec_id} is booked more often than the venue made it"
@@ -161,6 +199,7 @@ class Comparison:
             "quotes acknowledged": len(promises.quotes),
             "quotes that left the desk": len(out),
             "quotes that left in the last 100 ms": sum(0 < margin <= 0.1 for margin in margins),
+            _LAST_MOMENT: sum(ref in taken for ref, *_ in last_moment_quotes(promises, venue)),
             "quotes too close to call": len(self._too_close),
             "quotes that the venue took": len(taken),
             "quotes resent on request": sum(each.is_resend for each in self._quotes_out),
@@ -179,12 +218,10 @@ class Comparison:
             "API requests refused as late or in conflict": len(promises.refused),
             "samples of the book": book.samples,
             "sequence resets": len(venue.resets),
-            "requests and status reports that a reset destroyed": self._lost_to_resets,
+            "trades that a reset destroyed, each flagged": len(self._trades_destroyed),
+            "other messages that a reset destroyed": self._lost_to_resets,
+            "quotes unverified at the end": sum(quote.unverified for quote in book.quotes.values()),
         }
-
-
-def _terms_of(copy: Taken) -> Terms:
-    return Terms(copy.message.get(48), Decimal(copy.message.get(38)), Decimal(copy.message.get(632)))
 
 
 def _missing_reports(holding: Holding, booked: BookedQuote) -> Iterator[tuple[str, list[Said]]]:

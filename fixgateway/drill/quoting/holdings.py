@@ -17,6 +17,8 @@ class Holding:
     cancels: list[Taken] = field(default_factory=list)
     reports: list[Said] = field(default_factory=list)
     response: Said | None = None
+    # A reset may have destroyed the response, and the venue did not say it again.
+    response_in_doubt: bool = False
 
     @property
     def was_accepted(self) -> bool:
@@ -50,5 +52,5 @@ def holdings_of(record: VenueRecord) -> dict[str, Holding]:
             holdings[said.message.get(117)].reports.append(said)
         elif said.message.type == "AJ":
             holding = holdings[said.message.get(117)]
-            holding.response = holding.response or said
+            holding.response, holding.response_in_doubt = holding.response or said, said.in_doubt
     return dict(holdings)

@@ -1,9 +1,13 @@
 """Three records of the same trading, none of which is made from another. Times are seconds since the epoch."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from decimal import Decimal
 
 from fixgateway.drill.venue import Transcript
+
+# A run must try the desk with a quote that is asked for within this time of its due-in.
+LAST_MOMENT_SECONDS = 0.5
 
 
 @dataclass(frozen=True)
@@ -45,13 +49,15 @@ class BookedQuote:
     answer: str = ""
     order_ref: str = ""
     cancel_refused: bool = False
+    # It is marked so, and an alarm that stands names it.
+    unverified: bool = False
 
 
 @dataclass(frozen=True)
 class BookedFill:
     exec_id: str
     quote: str | None
-    par: Decimal
+    terms: Mapping[str, object]
 
 
 @dataclass
@@ -59,9 +65,11 @@ class Book:
     """The desk's database at the end, and what it showed along the way."""
 
     quotes: dict[str, BookedQuote] = field(default_factory=dict)
-    # The QuoteReqID and the security of each.
-    maturities: list[tuple[str, str]] = field(default_factory=list)
+    # The QuoteReqID, the security and the terms of each.
+    maturities: list[tuple[str, str, Mapping[str, object]]] = field(default_factory=list)
     fills: list[BookedFill] = field(default_factory=list)
+    # Whether an alarm stands for executions that match no quote.
+    unmatched_alarm: bool = False
     # Quotes of which an alarm has said that they, or their cancel, may not have arrived.
     unanswered: set[str] = field(default_factory=set)
     cancel_unproven: set[str] = field(default_factory=set)

@@ -11,14 +11,14 @@ from random import Random
 from typing import Any
 
 from fixgateway.drill.client import Answer, Client
-from fixgateway.drill.quoting.records import Promises, Terms
+from fixgateway.drill.quoting.records import LAST_MOMENT_SECONDS, Promises, Terms
 from fixgateway.simulator.sales import DENOMINATION, Maturity, Sale
 
 # Few and large, since the desk spends as much on a request as on four of its quotes.
 STEPS = 6
 REPEATED_SHARE, SINGLE_SHARE = 0.05, 0.1
-# How long before due-in each of the last two requests is made, at most.
-LAST_MOMENTS = (0.4, 0.1)
+# How long before due-in each of the last three requests is made, at least and at most.
+LAST_MOMENTS = ((LAST_MOMENT_SECONDS - 0.03, LAST_MOMENT_SECONDS), (0, 0.3), (0, 0.1))
 # A maturity whose cancel is still unproven would have its whole batch refused.
 REST_SECONDS = 1.5
 # The same holds for the cancel in an amendment, so requests are spread out.
@@ -48,16 +48,22 @@ class Trader:
         chance, now = self._chance, time.time()
         kinds: list[Callable[[], None]] = [self._quote, self._cancel, self._pass, self._cancel_deal]
         moves = chance.choices(kinds, [14, 3, 1, 0.5], k=STEPS)
-        slot = (self._due_in - LAST_MOMENTS[0] - now) / STEPS
+        slot = (self._due_in - LAST_MOMENT_SECONDS - now) / STEPS
         moments = [now + slot * (step + chance.uniform(0, 0.4)) for step in range(STEPS)]
         # A large batch would still be in the web process at due-in.
         last: Callable[[], None] = partial(self._quote, most=4)
-        moves = [self._quote, *moves[1:], chance.choice([last, self._cancel]), last]
-        moments += [self._due_in - chance.uniform(0, most) for most in LAST_MOMENTS]
+        moves = [self._quote, *moves[1:], partial(self._quote, most=1), chance.choice([last, self._cancel]), last]
+        moments += [self._due_in - chance.uniform(*span) for span in LAST_MOMENTS]
         for move, moment in zip(moves, moments, strict=True):
             if self._client.stopping.wait(max(0, moment - time.time())) or time.time() > self._due_in + 0.5:
                 return
             move()
+
+    def try_last_moment(self) -> None:
+        """One quote and nothing else, so that even a busy desk has time for it."""
+        moment = self._due_in - LAST_MOMENTS[0][0]
+        if self._find_deal() and not self._client.stopping.wait(max(0, moment - time.time())):
+            self._quote(most=1)
 
     def _find_deal(self) -> bool:
         while time.time() < self._due_in and not self._client.stopping.wait(0.1):

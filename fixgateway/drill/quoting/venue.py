@@ -1,11 +1,12 @@
 """The simulator's underwriter, as the drill's venue."""
 
+import time
 from collections.abc import Callable
 from dataclasses import replace
 from datetime import datetime
 from random import Random
 
-from fixgateway.drill.quoting.records import VenueRecord
+from fixgateway.drill.quoting.records import LAST_MOMENT_SECONDS, VenueRecord
 from fixgateway.drill.venue import RecordingVenue
 from fixgateway.engine.session import Parties
 from fixgateway.protocol.wire import Message
@@ -17,12 +18,10 @@ from fixgateway.simulator.underwriter import Underwriter
 PACE = Pace(every=2, due_in=5, firm=5)
 # No more than a trader will quote.
 _MATURITIES, _MATURITIES_IF_SPLIT = 12, 2
+_RECEIPT_NEAR_DUE_IN_SECONDS = 0.04
 
 
 class RecordingUnderwriter(RecordingVenue):
-    # The desk's protocol assumes that a venue repeats its responses and executions after a reset.
-    repeated = ("AJ", "8")
-
     def __init__(self, seed: int, on_sale: Callable[[Sale], None]) -> None:
         self.record = VenueRecord()
         super().__init__("sales", "alphaledger", Parties("FIXT.1.1", "SIMULATOR", "MUNIDESK"), self.record)
@@ -37,6 +36,16 @@ class RecordingUnderwriter(RecordingVenue):
         return (
             all(sale.awarded_at and not sale.unexecuted for sale in self._underwriter.sales) and self.has_all_receipts
         )
+
+    def _repeats(self, message: Message) -> bool:
+        """The spec does not say whether a venue repeats its responses and executions, so it does every second time."""
+        return message.type in ("AJ", "8") and len(self.record.resets) % 2 == 0
+
+    def _receipt_every(self) -> float:
+        """Just before due-in, receipts show whether the desk had the chance to send a quote that did not come."""
+        left = (sale.plan.due_in.timestamp() - time.time() for sale in self._underwriter.sales[-5:])
+        near = any(0 < seconds < LAST_MOMENT_SECONDS for seconds in left)
+        return _RECEIPT_NEAR_DUE_IN_SECONDS if near else super()._receipt_every()
 
     def _answer(self, message: Message, now: datetime) -> list[Outgoing]:
         if message.type == "S":

@@ -7,8 +7,9 @@ from functools import partial
 from desk.local.network import free_loopback_port
 from fixgateway.drill.client import Client, Stopped
 from fixgateway.drill.crew import Crew
+from fixgateway.drill.overtaking import Overtaking
 from fixgateway.drill.quoting import book
-from fixgateway.drill.quoting.comparison import LEAST_TAKEN, Comparison
+from fixgateway.drill.quoting.comparison import LEAST_TAKEN, Comparison, last_moment_quotes
 from fixgateway.drill.quoting.records import Book, Promises
 from fixgateway.drill.quoting.trader import Trader
 from fixgateway.drill.quoting.venue import RecordingUnderwriter
@@ -18,6 +19,8 @@ from fixgateway.drill.verdict import Verdict
 from fixgateway.simulator.sales import Sale
 
 TRADERS = 4
+# A run goes on for up to this many more sales, until a quote has tried the last moment before due-in.
+_MOST_TRIES = 40
 
 
 class Quoting:
@@ -28,6 +31,7 @@ class Quoting:
         self.name = self._venue.name
         self._promises, self._book = Promises(), Book()
         self._traders: list[threading.Thread] = []
+        self._tries = 0
         self._closing = self._book_is_closed = False
 
     @property
@@ -36,7 +40,7 @@ class Quoting:
 
     @property
     def progress(self) -> float:
-        return min(len(self._promises.quotes), len(self._venue.quotes_taken) / LEAST_TAKEN) / self._wanted
+        return 0.99 if self._lacks_only_last_moment() else self._share_traded
 
     @property
     def last_traffic_at(self) -> float:
@@ -66,11 +70,28 @@ class Quoting:
         book.read_whole(self._book)
         return Comparison(self._promises, self._venue.record, self._book, self.relay.departures).verdict(self._wanted)
 
+    @property
+    def _share_traded(self) -> float:
+        return min(len(self._promises.quotes), len(self._venue.quotes_taken) / LEAST_TAKEN) / self._wanted
+
+    def _lacks_only_last_moment(self) -> bool:
+        return self._share_traded >= 1 and self._tries < _MOST_TRIES and not self._last_moment_was_tried()
+
+    def _last_moment_was_tried(self) -> bool:
+        record = self._venue.record
+        overtaking = Overtaking(list(record.outbox_runs), record.resets)
+        return any(
+            ref in self._venue.quotes_taken or (ref not in self._promises.cancels and overtaking.was_skipped(*times))
+            for ref, *times in last_moment_quotes(self._promises, record)
+        )
+
     def _hand_to_trader(self, sale: Sale) -> None:
         trader = Trader(sale, self._clients[len(self._traders) % TRADERS], self._promises, lambda: self._venue.lag)
+        only_last_moment = self._lacks_only_last_moment()
+        self._tries += only_last_moment
 
         def work() -> None:
             with contextlib.suppress(Stopped):
-                trader.work()
+                (trader.try_last_moment if only_last_moment else trader.work)()
 
         self._traders.append(self._crew.start("trader", work))

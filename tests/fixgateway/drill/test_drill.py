@@ -7,6 +7,7 @@ import subprocess
 import threading
 import time
 from dataclasses import replace
+from datetime import UTC, date, datetime
 from decimal import Decimal
 from pathlib import Path
 
@@ -14,6 +15,7 @@ import pytest
 
 from fixgateway.drill.faults import Blow, plan_faults
 from fixgateway.drill.ordering.workload import DIALECTS
+from fixgateway.drill.quoting import terms
 from fixgateway.drill.quoting.comparison import Comparison
 from fixgateway.drill.quoting.records import Book, BookedFill, BookedQuote, Promises, Terms, VenueRecord
 from fixgateway.drill.relay import Relay, Way
@@ -29,16 +31,32 @@ TERMS = Terms("BOND", Decimal(5000), Decimal("2.5"))
 LOST, DOUBLED, LATE, UNDERSTATED = Harm
 
 
-QUOTE = message("S", "34=2 117=Q 48=BOND 38=5000 632=2.5")
+SECURITY = "55=FIGI 48=BOND 22=Y 537=1 223=5"
+BID = f"131=R {SECURITY} 54=1 38=5000 632=2.5"
+QUOTE = message("S", f"34=2 117=Q {BID}")
+STIPULATIONS = "233=BANKQUAL 234=YES 233=AMT 234=NO 233=TRDVAR 234=10"
+REQUEST = f"131=R {SECURITY} 865=2 866=20350601 867=100 {STIPULATIONS} 1914=19700101-00:01:40.000 1629=10 1916=0"
+MATURITY = {
+    "identifiers": {"BOND"},
+    "coupon": 5,
+    "calls": [(date(2035, 6, 1), 100)],
+    "due-in": datetime.fromtimestamp(DUE_IN, UTC),
+    "firm seconds": 10,
+    "variance": 10,
+    "bank qualified": True,
+    "AMT": False,
+}
+REPORT = message("8", "17=E 11=O 14=5000 44=101 381=5050 64=20250601 873=20250601")
+FILL = terms.of_fill(REPORT)
 
 
 class Story:
     """The records of one quote that is accepted, hit and executed. Each test spoils them in one way."""
 
     def __init__(self):
-        self.request = Said(message("R", "131=R 48=BOND"), 80)
+        self.request = Said(message("R", REQUEST), 80)
         self.acceptance = Said(message("AI", "117=Q 297=0"), 90)
-        award = [Said(message("AJ", "117=Q 694=1 11=O"), 102), Said(message("8", "17=E 11=O 14=5000"), 103)]
+        self.award = award = [Said(message("AJ", "117=Q 694=1 11=O"), 102), Said(REPORT, 103)]
         self.promises = Promises({"Q": TERMS})
         self.venue = VenueRecord(
             [Taken(QUOTE, 90, 0, (self.acceptance.message,))],
@@ -46,12 +64,15 @@ class Story:
             times={"BOND": (DUE_IN, FIRM_UNTIL)},
         )
         booked = BookedQuote(TERMS, "executed", "accepted", "O")
-        self.book = Book({"Q": booked}, [("R", "BOND")], [BookedFill("E", "Q", Decimal(5000))])
+        self.book = Book({"Q": booked}, [("R", "BOND", dict(MATURITY))], [BookedFill("E", "Q", dict(FILL))])
         self.book.samples = 1
         self.departures = [left(QUOTE, 90)]
 
     def books(self, **changes):
         self.book.quotes["Q"] = replace(self.book.quotes["Q"], **changes)
+
+    def takes(self, bid):
+        self.venue.taken[0] = replace(self.venue.taken[0], message=message("S", f"117=Q {bid}"))
 
     def without_award(self, status):
         del self.venue.said[2:], self.book.fills[:]
@@ -72,7 +93,10 @@ def story():
 def test_records_that_agree_show_no_harm_but_too_little_trading_does_not_pass(story):
     verdict = story.verdict()
     assert not verdict.findings
-    assert verdict.shortfalls == ["Too little traded: 0 quotes cancelled there, where 1 are needed."]
+    assert verdict.shortfalls == [
+        "Too little traded: 0 quotes cancelled there, where 1 are needed.",
+        "No quote that was asked for in the last half second before due-in reached the venue.",
+    ]
     assert not verdict.passed
 
 
@@ -83,8 +107,13 @@ SPOILERS = {
     "acceptance not booked": (LOST, lambda s: s.books(answer="")),
     "hit not booked": (LOST, lambda s: s.books(order_ref="")),
     "execution not booked": (LOST, lambda s: s.book.fills.clear()),
+    "other price booked": (LOST, lambda s: s.book.fills[0].terms.update(price=102)),
+    "other cash booked": (LOST, lambda s: s.book.fills[0].terms.update(cash=Decimal("5050.01"))),
+    "other call booked": (LOST, lambda s: s.book.maturities[0][2].update(calls=[])),
+    "sent as a sale": (LOST, lambda s: s.takes(BID.replace("54=1", "54=2"))),
+    "sent for another request": (LOST, lambda s: s.takes(BID.replace("131=R", "131=X"))),
     "cancel never arrived": (LOST, lambda s: s.promises.cancels.update(Q=95)),
-    "request booked twice": (DOUBLED, lambda s: s.book.maturities.append(("R", "BOND"))),
+    "request booked twice": (DOUBLED, lambda s: s.book.maturities.append(s.book.maturities[0])),
     "execution booked twice": (DOUBLED, lambda s: s.book.fills.append(s.book.fills[0])),
     "quote taken twice": (DOUBLED, lambda s: s.venue.taken.append(s.venue.taken[0])),
     "unmarked copy after a reset": (DOUBLED, lambda s: s.venue.taken.append(Taken(QUOTE, 91, 1, ()))),
@@ -109,7 +138,7 @@ def test_a_quote_that_never_arrived_is_lost_unless_the_desk_said_so(story):
     assert not story.harms()
 
 
-@pytest.mark.parametrize(("taken_at", "epoch", "lost"), [(91, 0, True), (99.9, 0, False), (91, 1, False)])
+@pytest.mark.parametrize(("taken_at", "epoch", "lost"), [(99.89, 0, True), (99.91, 0, False), (91, 1, False)])
 def test_no_alarm_excuses_a_quote_that_a_later_one_overtook_in_time(story, taken_at, epoch, lost):
     story.promises.quotes["EARLIER"] = TERMS
     story.promises.times |= {"EARLIER": (87, 88), "Q": (89, 90)}
@@ -119,13 +148,33 @@ def test_no_alarm_excuses_a_quote_that_a_later_one_overtook_in_time(story, taken
     assert story.harms() == ({LOST} if lost else set())
 
 
+@pytest.mark.parametrize(("since", "by", "lost"), [(99.6, 99.89, True), (99.54, 99.89, False), (99.6, 99.91, False)])
+def test_a_quote_is_not_unsent_if_the_desk_worked_its_outbox_before_the_margin(story, since, by, lost):
+    story.promises.quotes["LAST"], story.book.quotes["LAST"] = TERMS, BookedQuote(TERMS, "unsent")
+    story.promises.times["LAST"] = 99.5, 99.55
+    story.venue.outbox_runs.append((since, by, 0))
+    assert story.harms() == ({LOST} if lost else set())
+
+
+@pytest.mark.parametrize("destroyed", [True, False])
+@pytest.mark.parametrize("flagged", [True, False])
+@pytest.mark.parametrize("shown", [{"status": "hit"}, {"status": "accepted", "order_ref": ""}])
+def test_a_trade_may_be_missing_only_if_a_reset_destroyed_it_and_the_desk_flagged_it(story, destroyed, flagged, shown):
+    for said in story.award:
+        said.in_doubt = destroyed
+    story.book.fills.clear()
+    story.books(**shown, unverified=flagged)
+    assert story.harms() == (set() if destroyed and flagged else {LOST})
+    assert story.verdict().figures["trades that a reset destroyed, each flagged"] == (destroyed and flagged)
+
+
 def test_no_alarm_excuses_a_cancel_that_a_later_quote_overtook(story):
     story.promises.cancels["Q"] = 92
     story.book.cancel_unproven.add("Q")
     story.promises.quotes["LATER"], story.book.quotes["LATER"] = TERMS, BookedQuote(TERMS, "unsent")
     story.promises.times |= {"Q": (89, 90), "LATER": (93, 94)}
     assert not story.harms()
-    story.venue.taken.append(Taken(message("S", "117=LATER 48=BOND 38=5000 632=2.5"), 94, 0, ()))
+    story.venue.taken.append(Taken(message("S", f"117=LATER {BID}"), 94, 0, ()))
     assert story.harms() == {LOST}
 
 
@@ -144,7 +193,7 @@ def test_a_reset_excuses_only_a_message_that_had_no_receipt(story):
     story.books(answer="")
     story.acceptance.in_doubt = True
     assert not story.harms()
-    assert story.verdict().figures["requests and status reports that a reset destroyed"] == 1
+    assert story.verdict().figures["other messages that a reset destroyed"] == 1
     story.book.maturities.clear()
     assert story.harms() == {LOST}
 
@@ -170,7 +219,7 @@ def test_a_quote_that_may_have_left_either_side_of_due_in_is_named_and_not_blame
 @pytest.mark.parametrize(
     ("later", "doubled"),
     [
-        ([message("S", "34=2 43=Y 117=Q 48=BOND 38=5000 632=2.5")], False),
+        ([message("S", f"34=2 43=Y 117=Q {BID}")], False),
         ([message("4", "34=2 43=Y 123=Y 36=3")], False),
         ([message("A", "34=1 141=Y"), message("Z", "34=2 117=Q")], False),
         ([QUOTE], True),
@@ -215,10 +264,14 @@ def test_the_relay_times_a_message_as_it_leaves_the_desk_whatever_it_then_does_t
 
 @pytest.fixture(scope="module")
 def drills():
-    """Side by side, since both spend most of their time waiting for sales to close."""
+    """Side by side, since they spend most of their time waiting for sales to close."""
+    # These two run apart: `ignore-due-in` would undo one, and the other would hide which trades were forgotten.
+    subtle = ["--sabotage=drop-last-moment", "--sabotage=misread-fills"]
+    others = [flag for kind in KINDS if (flag := f"--sabotage={kind}") not in subtle]
     options = {
         "sound": ["--seed", "256", "--faults", "4", "--quotes", "80"],
-        "broken": ["--seed", "1", "--faults", "0", "--quotes", "80", *(f"--sabotage={kind}" for kind in KINDS)],
+        "broken": ["--seed", "1", "--faults", "0", "--quotes", "80", *others],
+        "subtle": ["--seed", "1", "--faults", "0", "--quotes", "50", "--orders", "0", *subtle],
     }
     # A drill that heeded these could not start.
     elsewhere = {"DATABASE_URL": "postgresql://nobody@%2Fnowhere/none", "REDIS_URL": "unix:///nowhere"}
@@ -267,3 +320,11 @@ def test_a_broken_gateway_is_caught_in_each_way_and_the_logs_are_kept(drills):
         assert re.search(rf"^{harm.value}: sales \S*\d{{6}}\S*: ", output, re.MULTILINE), output
         for dialect in DIALECTS:
             assert re.search(rf"^{harm.value}: {dialect} \w{{14}}: ", output, re.MULTILINE), output
+
+
+def test_a_gateway_that_misreads_prices_and_gives_up_early_is_caught(drills):
+    output, status = drills["subtle"]
+    shutil.rmtree(folder_of(output))
+    assert status == 1, output
+    assert re.search(r"^lost: .* is booked with price ", output, re.MULTILINE), output
+    assert "No quote that was asked for in the last half second" in output

@@ -14,7 +14,7 @@ from tests.fixgateway.drill.messages import left, message
 LOST, DOUBLED, LATE, UNDERSTATED = Harm
 FIRST = Terms("ACME", "buy", Decimal(100), Decimal(50))
 SECOND = replace(FIRST, quantity=Decimal(200))
-ORDER = message("D", "11=D 55=ACME 54=1 38=100 44=50")
+ORDER = message("D", "11=D 55=ACME 54=1 38=100 44=50 40=2 59=0")
 REPLACE = message("G", "11=G 41=D 55=ACME 54=1 38=200 44=50")
 CANCEL = message("F", "11=F 41=G")
 
@@ -33,9 +33,9 @@ class Story:
         self.venue = Transcript(taken, [*agreed, self.trade, self.ending])
         self.departures = [left(each, at) for at, each in sent.items()]
         self.book = Book(
-            {"D": BookedOrder(SECOND, "canceled", is_open=False, filled=Decimal(60))},
+            {"D": BookedOrder(SECOND, "canceled", is_open=False, filled=Decimal(60), average_price=Decimal(50))},
             {"D": BookedRequest("D", FIRST, "accepted", 9.5), "G": BookedRequest("D", SECOND, "accepted", 19.5)},
-            [Trade("3", "D", Decimal(60), Decimal(50))],
+            [Trade("3", "D", "ACME", "buy", Decimal(60), Decimal(50))],
             {"D": ("canceled", 40.1)},
             samples=1,
         )
@@ -57,7 +57,7 @@ class Story:
     def never_arrives(self, state):
         del self.venue.taken[:], self.venue.said[:], self.book.trades[:], self.departures[:], self.book.requests["G"]
         self.promises.replaces.clear()
-        self.books(state=state, filled=Decimal(0))
+        self.books(state=state, filled=Decimal(0), average_price=None)
 
     def verdict(self, wanted=1):
         return Comparison(self.promises, self.venue, self.book, self.departures).verdict(wanted)
@@ -81,6 +81,8 @@ SPOILERS = {
     "replace not booked": (LOST, lambda s: s.books_request("G", terms=FIRST)),
     "replace shown as agreed": (LOST, lambda s: s.venue.said.pop(1)),
     "trade not booked": (LOST, lambda s: s.book.trades.clear()),
+    "other average booked": (LOST, lambda s: s.books(average_price=Decimal("50.01"))),
+    "other time in force booked": (LOST, lambda s: s.books(manner=("limit", "gtc"))),
     "cancel never arrived": (LOST, Story.loses_cancel),
     "end not booked": (LOST, lambda s: s.shows_open(unverified=True)),
     "never arrived, and shown as sent": (LOST, lambda s: s.never_arrives("sent")),
@@ -131,9 +133,12 @@ def test_a_trade_that_a_reset_destroyed_must_still_be_counted_or_the_order_marke
     story.trade.in_doubt = story.ending.in_doubt = True
     story.book.trades.clear()
     assert not story.harms()
-    assert story.verdict().figures["trade reports that a reset destroyed"] == 1
+    assert story.verdict().figures["trades known only from their order's total"] == 1
     story.books(filled=Decimal(0))
     assert story.harms() == {UNDERSTATED}
     story.shows_open(unverified=True)
     assert not story.harms()
     assert story.verdict().figures["of those, out of date since a reset"] == 1
+    assert story.verdict().figures["trades that a reset destroyed, each flagged"] == 1
+    story.book.lacks_alarm = True
+    assert story.harms() == {LOST, UNDERSTATED}
