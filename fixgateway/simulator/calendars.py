@@ -9,6 +9,7 @@ from fixgateway.simulator.sales import Plan
 
 LOST_SHARE = 0.2
 REQUEST_EACH_SHARE = 0.1
+TENDER_EVERY = 7
 
 
 class Calendar(Protocol):
@@ -46,6 +47,7 @@ class SteadyCalendar:
             execute_after=min(3, pace.firm / 10),
             wins=chance.random() >= LOST_SHARE,
             request_each=chance.random() < REQUEST_EACH_SHARE,
+            tender=self._announced % TENDER_EVERY == 0,
         )
         return [plan]
 
@@ -97,6 +99,7 @@ class DemoCalendar:
             award_after=self._chance.uniform(15, 25),
             maturities=maturities,
             request_each=request_each,
+            tender=beat % TENDER_EVERY == 0,
             stray_execution=beat % self.STRAY_EVERY == 0,
         )
 

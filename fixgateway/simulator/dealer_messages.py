@@ -15,7 +15,6 @@ from fixgateway.simulator.sales import trade_date
 _BUY, _SELL = (54, "1"), (54, "2")
 _PERCENT_OF_PAR = (423, "1")
 _MUNICIPAL = (460, "11")
-_NO_ACCRUED_INTEREST = (159, "0")
 
 
 class AllocStatus(Enum):
@@ -84,13 +83,13 @@ def allocation_report(report_id: str, allocation: Allocation, trade: Trade, now:
     new_calculated_and_accepted = [(71, "0"), (794, "3"), (87, AllocStatus.ACCEPTED.value)]
     order = [(857, "1"), (73, "1"), (11, trade.order_ref), (37, trade.order_id)]
     block = [_BUY, *_instrument(trade), (53, str(trade.par)), _PERCENT_OF_PAR, (6, f"{trade.price:f}")]
-    total = f"{trade.money(trade.par):f}"
+    totals = [(381, f"{trade.gross(trade.par):f}"), (118, f"{trade.net(trade.par):f}")]
     accounts = [(78, str(len(allocation.pieces)))]
     for piece in allocation.pieces:
         accounts += [(79, piece.account), (80, str(piece.par)), (467, piece.line_id)]
-        accounts += [(154, f"{trade.money(piece.par):f}")]
+        accounts += [(154, f"{trade.net(piece.par):f}")]
     head = [(755, report_id), (70, allocation.id), *new_calculated_and_accepted, *order]
-    return Outgoing("AS", present([*head, *block, *_dates(trade, now), (381, total), (118, total), *accounts]))
+    return Outgoing("AS", present([*head, *block, *_dates(trade, now), *totals, *accounts]))
 
 
 def confirmation(
@@ -106,9 +105,9 @@ def confirmation(
     head = [(664, confirm_id), (772, piece.confirm_id), (859, request_id), (666, action.value), (773, "2"), (665, "4")]
     line = [(70, allocation.id), (467, piece.line_id), *_dates(trade, now), *_instrument(trade)]
     as_principal = [(80, str(piece.par)), _BUY, (862, "1"), (528, "P"), (863, str(piece.par)), (79, piece.account)]
-    gross = trade.money(piece.par)
-    money = [(6, f"{trade.price:f}"), _PERCENT_OF_PAR, (381, f"{gross:f}"), _NO_ACCRUED_INTEREST]
-    return Outgoing("AK", present([*head, *line, *as_principal, *money, (118, f"{gross + piece.error:f}")]))
+    gross, accrued = trade.gross(piece.par), trade.accrued(piece.par)
+    money = [(6, f"{trade.price:f}"), _PERCENT_OF_PAR, (381, f"{gross:f}"), (159, f"{accrued:f}")]
+    return Outgoing("AK", present([*head, *line, *as_principal, *money, (118, f"{gross + accrued + piece.error:f}")]))
 
 
 def confirmation_refused(confirm_id: str, request: Message, text: str, now: datetime) -> Outgoing:
@@ -144,9 +143,9 @@ def trade_request_refused(request: Message, result: str, text: str) -> Outgoing:
 def trade_report(report_id: str, request_id: str, trade: Trade, place: int, total: int) -> Outgoing:
     head = [(571, report_id), (487, "0"), (568, request_id), (150, "F"), (748, str(total))]
     head += [(912, "Y" if place == total else "N"), (17, trade.exec_id), (570, "N"), _PERCENT_OF_PAR]
-    money = f"{trade.money(trade.par):f}"
-    fill = [(32, str(trade.par)), (31, f"{trade.price:f}"), *_dates(trade, trade.executed_at), (381, money)]
-    side = [(552, "1"), _SELL, _NO_ACCRUED_INTEREST, (118, money), (37, trade.order_id), (11, trade.order_ref)]
+    gross, accrued, net = (f"{money(trade.par):f}" for money in (trade.gross, trade.accrued, trade.net))
+    fill = [(32, str(trade.par)), (31, f"{trade.price:f}"), *_dates(trade, trade.executed_at), (381, gross)]
+    side = [(552, "1"), _SELL, (159, accrued), (118, net), (37, trade.order_id), (11, trade.order_ref)]
     return Outgoing("AE", [*head, *_instrument(trade), *fill, *side])
 
 

@@ -57,7 +57,7 @@ def check_block(message: Message, trade: Trade, pieces: Sequence[Piece]) -> None
         raise BlockRefused(AllocRefusal.PRICE, f"We executed at {trade.price}")
     if (allocated := sum(piece.par for piece in pieces)) != trade.par:
         raise BlockRefused(AllocRefusal.ALLOCATED_QUANTITY, f"The accounts add up to {allocated}, not {trade.par}")
-    money = trade.money(trade.par)
+    money = trade.net(trade.par)
     accounts_money = message.all(154) if len(message.all(154)) == len(pieces) else []
     for figures in filter(None, (message.all(118), accounts_money)):
         if abs(sum(plain_number(text) or 0 for text in figures) - money) > _CENT * len(pieces):

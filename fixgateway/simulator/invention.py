@@ -1,6 +1,6 @@
-"""Makes up believable serial deals of issuers that do not exist."""
+"""Makes up believable deals of issuers that do not exist."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, datetime, timedelta
 from decimal import ROUND_FLOOR, Decimal
 from itertools import pairwise
@@ -15,6 +15,7 @@ _PLACE_ENDS = ("mere", "wick Falls", "holt", "vale Springs", "stead", "moor Lake
 _STATES = ("CO", "GA", "IA", "KS", "MA", "MI", "MN", "NC", "NY", "OH", "OR", "PA", "TN", "TX", "UT", "VA", "WA", "WI")
 # Years to maturity, and the yield of a high-grade 5% bond in basis points.
 CURVE = ((0, 245), (2, 252), (5, 278), (10, 332), (15, 388), (20, 422), (30, 452), (40, 462))
+_TENDER_SPREAD = 40  # basis points
 _EIGHTH = Decimal("0.125")
 _MOST_BANK_QUALIFIED_MATURITIES = 14  # with these sizes, such a deal stays within its limit of $10 million
 
@@ -40,6 +41,23 @@ _KINDS = (
 
 
 def invent_deal(plan: Plan, chance: Random, mint: Mint, now: datetime) -> Deal:
+    serials = _invent_serials(plan, chance, mint, now)
+    return _as_tender_bond(serials, chance) if plan.tender else serials
+
+
+def _as_tender_bond(serials: Deal, chance: Random) -> Deal:
+    """It is dated before delivery, so its buyers pay accrued interest."""
+    first = serials.maturities[0]
+    tender = add_months(first.due, 12 * chance.randint(3, 6))
+    coupon, scale = _coupon_and_scale(_curve(serials.settlement, tender) + _TENDER_SPREAD, near_par=False)
+    par = sum(maturity.par for maturity in serials.maturities)
+    due = add_months(first.due, 12 * 29)
+    bond = replace(first, due=due, coupon=coupon, scale=scale, par=par, sinking_dates=(), par_tender=tender)
+    days = chance.randint(7, 40)
+    return replace(serials, security_type="MT", bank_qualified=False, maturities=(bond,), dated_days_before=days)
+
+
+def _invent_serials(plan: Plan, chance: Random, mint: Mint, now: datetime) -> Deal:
     kind = chance.choice(_KINDS)
     count = plan.maturities or chance.choice((10, 12, 14, 15, 18, 20, 20, 25, 30))
     bank_qualified = kind.security_type == "GO" and count <= _MOST_BANK_QUALIFIED_MATURITIES

@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass, field
 from datetime import date, datetime, timedelta
-from decimal import Decimal
+from decimal import ROUND_HALF_UP, Decimal
 
-from desk.bonds.pricing import principal
+from desk.bonds.pricing import CENT, principal
 from fixgateway.protocol.wire import Field
 
 REMEMBERED = timedelta(days=7)
@@ -23,6 +23,8 @@ class Trade:
     trade_date: date
     settlement: date
     executed_at: datetime
+    coupon: Decimal = Decimal(0)
+    accrued_days: int = 0
     breaks_at: datetime | None = None
     broken: bool = False
     # How many allocations of it have got past the checks of the block.
@@ -32,9 +34,14 @@ class Trade:
     def order_id(self) -> str:
         return f"AL{self.order_ref}"
 
-    def money(self, par: int) -> Decimal:
-        """Gross and net alike: every deal settles on its dated date, so no interest has accrued."""
+    def gross(self, par: int) -> Decimal:
         return principal(par, self.price)
+
+    def accrued(self, par: int) -> Decimal:
+        return (par * self.coupon * self.accrued_days / 36_000).quantize(CENT, ROUND_HALF_UP)
+
+    def net(self, par: int) -> Decimal:
+        return self.gross(par) + self.accrued(par)
 
 
 @dataclass

@@ -12,7 +12,7 @@ from fixgateway.simulator.sales import PAR_PRICE, Deal, Maturity, Order, Sale, t
 _SELL = (54, "2")
 _MUNICIPAL = (460, "11")
 _FIXED_RATE = (1946, "1")
-_CALL, _SINKING_FUND_CALL = "2", "4"
+_CALL, _TENDER, _SINKING_FUND_CALL = "2", "3", "4"
 _SECONDS, _MINUTES = "0", "10"
 
 
@@ -65,7 +65,7 @@ def execution_report(exec_id: str, deal: Deal, order: Order, now: datetime) -> O
     identity = [(55, maturity.figi), (48, maturity.cusip), (22, "1")]
     other_identities = [(454, "2"), (455, maturity.alid), (456, "Y"), (455, maturity.figi), (456, "S")]
     terms = [_MUNICIPAL, (167, deal.security_type), (541, day(maturity.due)), (223, f"{maturity.coupon:f}")]
-    terms += [_FIXED_RATE, (873, day(deal.settlement))]
+    terms += [_FIXED_RATE, (873, day(deal.dated))]
     fill = [_SELL, (38, str(order.par)), (14, str(order.par)), (151, "0"), (423, "1"), (44, f"{price:f}")]
     fill += [(75, today), (60, timestamp(now)), (235, "ATISSUE"), (236, f"{order.yield_:f}")]
     fill += [(381, f"{principal(order.par, price):f}")]
@@ -95,6 +95,7 @@ def _instrument(maturity: Maturity) -> list[Field]:
 
 def _events(maturity: Maturity) -> list[Field]:
     events = [(_CALL, maturity.par_call)] if maturity.par_call else []
+    events += [(_TENDER, maturity.par_tender)] if maturity.par_tender else []
     events += [(_SINKING_FUND_CALL, when) for when in maturity.sinking_dates]
     fields = [field for kind, when in events for field in ((865, kind), (866, day(when)), (867, str(PAR_PRICE)))]
     return [(864, str(len(events))), *fields] if events else []

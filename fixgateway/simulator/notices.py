@@ -15,7 +15,7 @@ def publish_notice(folder: Path, sale: Sale) -> None:
     notice = {
         "issuer": deal.issuer,
         "state": deal.state,
-        "dated": deal.settlement.isoformat(),
+        "dated": deal.dated.isoformat(),
         "settlement": deal.settlement.isoformat(),
         "first_coupon": deal.first_coupon.isoformat(),
         "curve": [[years, f"{Decimal(points) / 100}"] for years, points in CURVE],

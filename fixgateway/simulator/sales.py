@@ -5,6 +5,7 @@ from datetime import date, datetime, timedelta
 from decimal import Decimal
 from zoneinfo import ZoneInfo
 
+from desk.bonds.daycount import days_30_360
 from desk.bonds.pricing import Bond, Call, price_from_yield
 
 DENOMINATION = 5000
@@ -27,6 +28,7 @@ class Maturity:
     scale: Decimal  # the yield at which the underwriter means to sell
     par_call: date | None
     sinking_dates: tuple[date, ...]
+    par_tender: date | None = None
 
 
 @dataclass(frozen=True)
@@ -37,9 +39,18 @@ class Deal:
     bank_qualified: bool
     amt: bool
     variance: int  # percent
-    settlement: date  # also the dated date
+    settlement: date
     first_coupon: date
     maturities: tuple[Maturity, ...]
+    dated_days_before: int = 0
+
+    @property
+    def dated(self) -> date:
+        return self.settlement - timedelta(days=self.dated_days_before)
+
+    @property
+    def accrued_days(self) -> int:
+        return days_30_360(self.dated, self.settlement)
 
     @property
     def requests(self) -> list[str]:
@@ -47,7 +58,8 @@ class Deal:
 
     def price(self, maturity: Maturity, yield_: Decimal) -> Decimal:
         calls = (Call(maturity.par_call, PAR_PRICE),) if maturity.par_call else ()
-        bond = Bond(maturity.due, maturity.coupon, self.settlement, self.first_coupon, calls)
+        tender = Call(maturity.par_tender, PAR_PRICE) if maturity.par_tender else None
+        bond = Bond(maturity.due, maturity.coupon, self.dated, self.first_coupon, calls, tender=tender)
         return price_from_yield(bond, self.settlement, yield_).price
 
     def price_of(self, order: "Order") -> Decimal:
@@ -69,6 +81,8 @@ class Plan:
     wins: bool = True
     maturities: int | None = None
     request_each: bool = False
+    # One long bond with a mandatory tender, in place of serial maturities.
+    tender: bool = False
     stray_execution: bool = False
     # One fill is resized and one has a wrong price, and no other errs.
     staged: bool = False

@@ -131,6 +131,8 @@ class Underwriter:
             trade_date=trade_date(now),
             settlement=sale.deal.settlement,
             executed_at=now,
+            coupon=maturity.coupon,
+            accrued_days=sale.deal.accrued_days,
             breaks_at=now + timedelta(seconds=order.broken_after) if order.broken_after else None,
         )
         self.dealer.book(trade)

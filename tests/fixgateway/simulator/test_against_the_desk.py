@@ -15,24 +15,11 @@ from tests.fixgateway.simulator.test_underwriter import EXECUTION_TIME, PLAN, re
 from tests.support.running import wait_until
 
 
-class Trading:
-    """One of the dealer's fills, approved on the desk."""
+class Carrier:
+    """Carries each side's messages to the other. `now` is the underwriter's time."""
 
-    def __init__(self, desk, *mistakes):
-        Venue.objects.update(post_trade=True)
-        self.desk, self.dealer, self.carried = desk, Buyer(*mistakes, plan=replace(PLAN, maturities=10)), 0
-        self.tell([self.dealer.fill])
-        (execution,) = desk.api.items("/executions")
-        self.path = f"/executions/{execution['id']}"
-        desk.api.ok(f"{self.path}/approve", {"note": "Checked"}, user="admin")
-        for code in "XYZ":
-            desk.api.ok("/accounts", {"code": code, "name": code, "custodian": "Trust"}, user="admin")
-
-    def allocate(self, accounts, **correction):
-        pars = (100_000, int(self.dealer.fill.get(14)) - 100_000)
-        lines = [{"account": code, "par": str(par)} for code, par in zip(accounts, pars, strict=True)]
-        self.desk.api.ok(f"{self.path}/allocation", {"lines": lines, **correction}, user="admin")
-        self.talk()
+    def __init__(self, desk, underwriter, now):
+        self.desk, self.underwriter, self.now, self.carried = desk, underwriter, now, 0
 
     def tell(self, messages):
         for message in messages:
@@ -49,7 +36,28 @@ class Trading:
             if not news:
                 return
             self.carried += len(news)
-            self.tell([one for each in news for one in read(self.dealer.underwriter.answer(each, EXECUTION_TIME))])
+            self.tell([one for each in news for one in read(self.underwriter.answer(each, self.now))])
+
+
+class Trading(Carrier):
+    """One of the dealer's fills, approved on the desk."""
+
+    def __init__(self, desk, *mistakes):
+        Venue.objects.update(post_trade=True)
+        self.dealer = Buyer(*mistakes, plan=replace(PLAN, maturities=10))
+        super().__init__(desk, self.dealer.underwriter, EXECUTION_TIME)
+        self.tell([self.dealer.fill])
+        (execution,) = desk.api.items("/executions")
+        self.path = f"/executions/{execution['id']}"
+        desk.api.ok(f"{self.path}/approve", {"note": "Checked"}, user="admin")
+        for code in "XYZ":
+            desk.api.ok("/accounts", {"code": code, "name": code, "custodian": "Trust"}, user="admin")
+
+    def allocate(self, accounts, **correction):
+        pars = (100_000, int(self.dealer.fill.get(14)) - 100_000)
+        lines = [{"account": code, "par": str(par)} for code, par in zip(accounts, pars, strict=True)]
+        self.desk.api.ok(f"{self.path}/allocation", {"lines": lines, **correction}, user="admin")
+        self.talk()
 
     @property
     def allocation(self):
