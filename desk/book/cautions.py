@@ -13,7 +13,7 @@ from desk.common.numbers import amount, plain, rate
 from desk.curves.models import Curve, years_between
 from desk.people.models import User
 
-Kind = Literal["curve", "scale", "neighbours", "offered", "accounts", "unusual", "bought", "colleague"]
+Kind = Literal["curve", "scale", "neighbours", "offered", "accounts", "unusual", "bought", "colleague", "request"]
 
 # How steep a curve may be beyond the last neighbour, in basis points a year.
 SLOPE_ALLOWED = 25
@@ -62,6 +62,7 @@ class Lookout:
 
     def cautions(self, maturity: Maturity, par: Decimal | None, yield_: Decimal | None) -> list[Caution]:
         found = list(self._overlooked(maturity)) if self._typed_by else []
+        found += [Caution("request", f"in the request, {surprise}") for surprise in maturity.terms.surprises]
         found += self._of_yield(maturity, yield_) if yield_ else []
         if par and maturity.par_offered and par > maturity.par_offered:
             found.append(Caution("offered", f"{amount(par)} is more than the {amount(maturity.par_offered)} offered"))

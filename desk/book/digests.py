@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from operator import attrgetter
 
-from desk.book.messages import RequestedMaturity
+from desk.book.messages import DOLLARS, RequestedMaturity
 from desk.common.digests import Form, digest_of
 
 IDENTIFIER = Form("Identifier", "value source")
@@ -18,7 +18,11 @@ _LINE = attrgetter("security_id", "par", "yield_", "replaces", "confirms", "acco
 
 
 def version_digest(terms: RequestedMaturity) -> str:
-    return digest_of(_MATURITY.of(terms), 16)
+    """Terms that stored digests lack count only where they are stated."""
+    currency = "" if terms.currency == DOLLARS else terms.currency
+    added = [terms.maturity_date, terms.dated_date, terms.frequency, terms.day_count, currency]
+    stated = any(term not in (None, "") for term in added)
+    return digest_of((_MATURITY.of(terms), added) if stated else _MATURITY.of(terms), 16)
 
 
 def batch_digest(deal_id: int, lines: Iterable[object]) -> str:

@@ -15,6 +15,7 @@ from fixgateway.inbound import dealers, orders, trade_capture
 from fixgateway.inbound.received import Handler, Received, Unsupported, post_trade_only
 from fixgateway.inbound.rejections import rejection
 from fixgateway.protocol import answers
+from fixgateway.protocol.execution_report import read_execution
 from fixgateway.protocol.quote_request import read_request
 from fixgateway.protocol.reading import Fields, as_time
 from fixgateway.protocol.wire import Message, parse
@@ -64,7 +65,7 @@ def _response(received: Received) -> None:
 
 
 def _execution(received: Received) -> None:
-    report = answers.read_execution(received.fields, clock.market_date(received.arrival.stated_at))
+    report = read_execution(received.fields, clock.market_date(received.arrival.stated_at))
     reconsider(execution=receive_execution(venue=received.venue, report=report, arrival=received.arrival))
 
 

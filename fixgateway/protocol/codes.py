@@ -2,15 +2,17 @@
 
 from collections.abc import Mapping
 
-from desk.book.messages import StatusReport
+from desk.book.messages import ExecutionReport, StatusReport
 
 _UNDEFINED = "code "
 
 NAMES = {
     6: "AvgPx",
     11: "ClOrdID",
+    12: "Commission",
     14: "CumQty",
     17: "ExecID",
+    19: "ExecRefID",
     31: "LastPx",
     32: "LastQty",
     37: "OrderID",
@@ -36,14 +38,17 @@ NAMES = {
     118: "NetMoney",
     122: "OrigSendingTime",
     131: "QuoteReqID",
+    137: "MiscFeeAmt",
     146: "NoRelatedSym",
     150: "ExecType",
     151: "LeavesQty",
     152: "CashOrderQty",
     153: "AllocAvgPx",
     154: "AllocNetMoney",
+    159: "AccruedInterestAmt",
     162: "SettlInstID",
     223: "CouponRate",
+    228: "Factor",
     229: "TradeOriginationDate",
     232: "NoStipulations",
     234: "StipulationValue",
@@ -87,6 +92,7 @@ NAMES = {
     1629: "ExposureDuration",
     1914: "ResponseTime",
     1916: "ExposureDurationUnit",
+    1948: "CouponFrequencyPeriod",
 }
 
 
@@ -120,11 +126,15 @@ SIDE = Codes({"1": "buy", "2": "sell"})
 SETTLEMENT_TYPE = Codes({"0": "regular", "7": "when and if issued"})
 QUALIFIER = Codes({"A": "all or none"})
 QUOTE_PRICE_TYPE = Codes({"1": "percent of par", "10": "yield"})
-PRICE_TYPE = Codes({"1": "percent of par"})
+PRICE_TYPE = Codes({"1": "percent of par", "9": "yield"})
 QUOTE_STATUS = Codes({"0": "accepted", "5": "rejected"})
 RESPONSE = Codes({"1": "hit", "3": "expired", "4": "cover", "6": "pass", "7": "end trade", "8": "timed out"})
 ORDER_STATUS = Codes({"2": "filled", "4": "cancelled", "8": "rejected", "C": "expired"})
-EXEC_TYPE = Codes({"F": "trade", "4": "cancelled", "8": "rejected", "C": "expired"})
+EXEC_TYPE = Codes(
+    {"F": "trade", "4": "cancelled", "8": "rejected", "C": "expired"}
+    | {"G": ExecutionReport.TRADE_CORRECTION, "H": ExecutionReport.TRADE_CANCEL}
+)
+DAY_COUNT = Codes({"1": "30/360", "6": "actual/360", "7": "actual/365", "9": "actual/actual", "11": "actual/actual"})
 QUOTE_REJECT_REASON = Codes(
     {
         "1": "Unknown security",

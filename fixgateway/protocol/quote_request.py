@@ -6,11 +6,11 @@ from datetime import timedelta
 from decimal import Decimal
 from itertools import pairwise
 
-from desk.book.messages import QuoteRequest, Redemption, RequestedMaturity, Security
+from desk.book.messages import QuoteRequest, RequestedMaturity, Security
 from desk.common.words import quoted, span
 from fixgateway.protocol import codes
 from fixgateway.protocol.reading import Fields, as_date, as_identifier, as_quantity, as_time
-from fixgateway.protocol.security import read_security, security_type
+from fixgateway.protocol.security import read_frequency, read_redemptions, read_security, security_type
 from fixgateway.protocol.wire import BadMessage, Field, whole_number
 
 # Where the firm time cannot be read, a quote must not be shown as free too soon.
@@ -37,7 +37,7 @@ _VARIANCE_NAMES = ("TRDVAR", "TRADVAR")
 _BEFORE_SECURITY_ID = (55, 22)
 _ENTRY_TAGS = frozenset(
     {55, 48, 22, 454, 455, 456, 460, 167, 1946, 223, 864, 865, 866, 867, 537, 54, 63, 64, 232, 233, 234, 735, 695, 692}
-    | {1914, 1629, 1916}
+    | {1914, 1629, 1916, 15, 541, 873, 1948, 1949, 1950}
 )
 _ONCE_IN_AN_ENTRY = (223, 1914, 1629, 1916)
 
@@ -87,9 +87,7 @@ def _maturity(fields: Fields) -> RequestedMaturity:
     due_in = fields.required(1914, as_time)
     stipulations = {entry.text(233): entry for entry in fields.group(232, (233, 234))}
     variance = next((stipulations[name] for name in _VARIANCE_NAMES if name in stipulations), None)
-    if fields.text(692) not in ("", "10"):
-        fields.odd(692, f"asks for {fields.word(692, codes.QUOTE_PRICE_TYPE)}, but the desk bids a yield")
-    return RequestedMaturity(
+    maturity = RequestedMaturity(
         security=read_security(fields) or Security(security_id),
         due_in=due_in,
         firm_until=due_in + _firm_time(fields),
@@ -97,7 +95,7 @@ def _maturity(fields: Fields) -> RequestedMaturity:
         security_type=security_type(fields),
         coupon_type=fields.word(1946, codes.COUPON_TYPE),
         coupon=fields.optional(223, as_quantity),
-        redemptions=tuple(map(_redemption, fields.group(864, (865, 866, 867)))),
+        redemptions=read_redemptions(fields),
         quote_type=fields.word(537, codes.QUOTE_TYPE),
         side=fields.word(54, codes.SIDE),
         settlement_type=fields.word(63, codes.SETTLEMENT_TYPE),
@@ -112,7 +110,15 @@ def _maturity(fields: Fields) -> RequestedMaturity:
         ),
         qualifiers=tuple(entry.word(695, codes.QUALIFIER) for entry in fields.group(735, (695,))),
         price_type=fields.word(692, codes.QUOTE_PRICE_TYPE),
+        maturity_date=fields.optional(541, as_date),
+        dated_date=fields.optional(873, as_date),
+        frequency=read_frequency(fields),
+        day_count=fields.word(1950, codes.DAY_COUNT),
+        currency=fields.text(15),
     )
+    if surprises := maturity.surprises:
+        fields.oddities.append(f"In the request for {quoted(security_id)}, {' and '.join(surprises)}")
+    return maturity
 
 
 def _firm_time(fields: Fields) -> timedelta:
@@ -128,12 +134,6 @@ def _firm_time(fields: Fields) -> timedelta:
         fields.odd(1629, "is more than ten years, and was taken as ten")
         return LONGEST_FIRM_TIME
     return timedelta(microseconds=int(duration * seconds * 1_000_000))
-
-
-def _redemption(fields: Fields) -> Redemption:
-    return Redemption(
-        fields.word(865, codes.REDEMPTION), fields.optional(866, as_date), fields.optional(867, as_quantity)
-    )
 
 
 def _flag(stipulation: Fields | None) -> bool | None:

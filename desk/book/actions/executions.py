@@ -1,7 +1,5 @@
 """Booking executions, and linking each to the quote that it fills."""
 
-from dataclasses import fields
-
 from django.db import transaction
 from django.db.models import Q, QuerySet
 
@@ -13,6 +11,7 @@ from desk.book.actions.halting import cancel_if_halted
 from desk.book.actions.work import Work, lock_deal, working_on_quote
 from desk.book.messages import Arrival, Bid, ExecutionReport
 from desk.book.models import Execution, Quote
+from desk.book.order_history import OrderHistory, securities_differ
 from desk.book.queries import get_execution, get_quote, unmatched_executions
 from desk.book.transitions import AT_VENUE, Event, Status
 from desk.book.valuation import cash_for
@@ -25,30 +24,48 @@ from desk.venues import actions as venues
 from desk.venues import outbox
 from desk.venues.models import Venue
 
-_OUTCOMES = ("filled", "cancelled", "rejected", "expired")
 # These may differ in an honest repeat.
-_NOT_CONTENT = ("transacted_at", "text")
+_NOT_CONTENT = ("transacted_at", "text", "unread")
 
 
 @transaction.atomic(savepoint=False)
 def receive_execution(*, venue: Venue, report: ExecutionReport, arrival: Arrival) -> Execution:
+    """Returns the report that now stands on its order, or this one if it is a repeat or none does."""
     if booked := Execution.objects.filter(venue=venue, trade_date=report.trade_date, exec_id=report.exec_id).first():
         _compare_repeat(venue, booked, report)
         return booked
-    earlier = _earlier_report(venue, report)
-    # A replayed report is older than one that got through.
-    current = report.status in _OUTCOMES and not (earlier and earlier.entry > arrival.entry)
-    quote = (earlier.quote if earlier else None) or _match(venue, report)
-    execution = Execution.of(report, venue=venue, entry=arrival.entry, current=current, quote=quote)
-    execution.supersedes = earlier if current else None
+    execution = Execution.of(report, venue=venue, entry=arrival.entry, current=False)
+    history = OrderHistory.of(execution)
+    earlier, standing = history.former, history.standing()
+    execution.quote = quote = (earlier.quote if earlier else None) or _match(venue, report)
+    execution.current = standing is execution
+    execution.supersedes = earlier if execution.current else None
     execution.save()
     audit.record(actor=venue.actor, action="execution", subject=execution.subject, text=_describe(execution))
-    if earlier and current:
+    if earlier and execution.current:
         _supersede(venue, earlier, execution)
-    elif quote and current and not execution.is_fill:
+    elif quote and execution.current and not execution.is_fill:
         _question_no_fill(venue, execution, quote)
     _take_effect(execution, venue.actor)
-    return execution
+    if earlier and standing and execution.is_fill and not execution.current and history.overruled(execution):
+        _note_overtaken(execution, earlier, standing)
+    return standing or execution
+
+
+def _note_overtaken(trade: Execution, earlier: Execution, standing: Execution) -> None:
+    """The trade came after its own cancel or correction. It may still say which quote that was about."""
+    venue = trade.venue
+    _lock_deal_of(trade)
+    standing.refresh_from_db()  # it may have been approved during the wait
+    standing.quote = standing.quote or trade.quote
+    if standing is not earlier:
+        Execution.objects.filter(supersedes=standing).update(supersedes=None)
+        standing.current, standing.supersedes = True, earlier
+        _supersede(venue, earlier, standing)
+    _take_effect(standing, venue.actor)
+    text = f"Execution {trade.exec_id} came after its cancel or correction. What stands is: {_describe(standing)}."
+    audit.record(actor=venue.actor, action="overtaken", subject=trade.subject, text=text)
+    _alarm(venue, trade.quote, Kind.ODD_MESSAGE if standing.is_fill else Kind.FILL_CANCELLED, text)
 
 
 def link_to_hit(*, venue: Venue, quote: Quote) -> None:
@@ -115,26 +132,6 @@ def _for_admin(admin: User, execution_id: int) -> Execution:
     return execution
 
 
-def _earlier_report(venue: Venue, report: ExecutionReport) -> Execution | None:
-    """The latest on the same order."""
-    reports = Execution.objects.filter(venue=venue, order_id=report.order_id, current=True).order_by("-entry")
-    return next((earlier for earlier in reports if not _is_another_order(report, earlier)), None)
-
-
-def _is_another_order(report: ExecutionReport, earlier: Execution) -> bool:
-    """The venue has used an OrderID again. A new ClOrdID alone does not show that: a correction may carry one."""
-    if not report.order_ref or earlier.order_ref in ("", report.order_ref):
-        return False
-    hit = Quote.objects.filter(maturity__request__venue=earlier.venue_id, order_ref=report.order_ref)
-    return securities_differ(report, earlier.report) or hit.exclude(pk=earlier.quote_id or 0).exists()
-
-
-def securities_differ(one: ExecutionReport, other: ExecutionReport) -> bool:
-    return bool(
-        one.security and other.security and set(one.security.identifiers).isdisjoint(other.security.identifiers)
-    )
-
-
 def _question_no_fill(venue: Venue, execution: Execution, quote: Quote) -> None:
     said = f"Order {execution.order_id} is {execution.status}"
     if fill := quote.executions.filter(current=True, status="filled").first():
@@ -156,7 +153,8 @@ def _match(venue: Venue, report: ExecutionReport) -> Quote | None:
 
 
 def _compare_repeat(venue: Venue, booked: Execution, repeat: ExecutionReport) -> None:
-    names = [field.name for field in fields(repeat) if field.name not in _NOT_CONTENT]
+    # Only the terms that were read when the first was stored.
+    names = [name for name in booked.reported if name not in _NOT_CONTENT]
     if differing := [name for name in names if getattr(repeat, name) != getattr(booked.report, name)]:
         words = ", ".join(name.replace("_", " ").strip() for name in differing)
         text = f"Execution {booked.exec_id} came again with another {words}. The first is what is booked."
@@ -227,7 +225,7 @@ def _settle(work: Work, quote: Quote) -> None:
 
 def _complete_maturity(quote: Quote) -> None:
     maturity = quote.maturity
-    fills = Execution.objects.filter(quote__maturity=maturity, status="filled").order_by("-entry")
+    fills = Execution.objects.filter(quote__maturity=maturity, status="filled").order_by("-current", "-entry")
     reports = [fill.report for fill in fills]
     maturity.cusip = next((report.cusip for report in reports if report.cusip), "")
     maturity.final_date = next((report.maturity_date for report in reports if report.maturity_date), None)

@@ -10,11 +10,12 @@ from django.db.models import F, Max, QuerySet
 
 from desk.alarms.kinds import Kind
 from desk.book.actions.deadlines import next_deadline
+from desk.book.actions.executions import refresh_breaks
 from desk.book.actions.halting import cancel_if_halted
 from desk.book.actions.work import Work, deals_of, working_on
 from desk.book.digests import version_digest
 from desk.book.messages import Arrival, Bid, Cancel, QuoteRequest, RequestedMaturity, Security
-from desk.book.models import Deal, Maturity, Quote, Request
+from desk.book.models import Deal, Execution, Maturity, Quote, Request
 from desk.book.transitions import LIVE, Event, Status
 from desk.common import bulk, clock
 from desk.common.changes import announce
@@ -35,6 +36,14 @@ _RISK_TERMS = {
     "amt": "AMT",
     "bank_qualified": "bank qualification",
     "settlement_date": "settlement date",
+    "maturity_date": "maturity date",
+    "dated_date": "dated date",
+    "security_type": "type",
+    "coupon_type": "coupon type",
+    "frequency": "coupon frequency",
+    "day_count": "day count",
+    "currency": "currency",
+    "side": "side",
 }
 
 
@@ -127,6 +136,7 @@ def _add(
 
 def _adopt(maturity: Maturity, terms: RequestedMaturity, arrival: Arrival, digest: str) -> None:
     maturity.set_terms(terms)
+    maturity.typed_date = terms.maturity_date or maturity.typed_date
     maturity.stated_at, maturity.stated_in_entry = arrival.stated_at, arrival.entry
     maturity.versions = [*(version for version in maturity.versions if version != digest), digest]
 
@@ -154,6 +164,7 @@ def _update(work: Work, maturity: Maturity, stated: RequestedMaturity, arrival: 
     if retimed:
         _retime(work, maturity, old.due_in)
     if changed := [words for name, words in _RISK_TERMS.items() if getattr(old, name) != getattr(new, name)]:
+        refresh_breaks(Execution.objects.filter(quote__maturity=maturity, current=True))
         _ask_traders_to_look(work, f"The venue changed a maturity's {' and '.join(changed)}.")
         for quote in work.quotes().filter(maturity=maturity, status__in=LIVE):
             work.alarm(Kind.TERMS_CHANGED, f"The {' and '.join(changed)} changed under {quote}.", [quote])

@@ -8,10 +8,13 @@ from django.db.models import Model, Q, QuerySet, prefetch_related_objects
 
 from desk.accounts.models import Account
 from desk.alarms.queries import standing
+from desk.bonds.daycount import SEMIANNUAL, DayCount
 from desk.bonds.security_types import describe
+from desk.bonds.terms import FREQUENCIES
 from desk.book import queries, summaries
 from desk.book.models import Maturity, Phase, Quote
 from desk.book.transitions import LIVE, WON, Status
+from desk.book.valuation import bond_of
 from desk.common.errors import NotFound
 from desk.curves.actions import SUBJECT as CURVE
 from desk.curves.queries import current_curve
@@ -102,8 +105,21 @@ def _features(maturities: list[Maturity]) -> list[str]:
             *terms.qualifiers,
             f"settles {settles:%m/%d/%Y}" if settles else terms.settlement_type,
         ]
+        said += _unusual_terms(maturity)
         said += [f"{name} {value}" for name, value in terms.other_stipulations]
     return [words for words in dict.fromkeys(said) if words][:10]
+
+
+def _unusual_terms(maturity: Maturity) -> list[str]:
+    bond = bond_of(maturity)
+    said = [*maturity.terms.surprises]
+    if bond.tender:
+        said.append(f"tender {bond.tender.date:%m/%d/%Y}" if bond.tender.date else "tender date unknown")
+    if bond.coupons_a_year != SEMIANNUAL:
+        said.append(f"pays {FREQUENCIES[bond.coupons_a_year]}")
+    if bond.day_count != DayCount.THIRTY_360:
+        said.append(f"day count {bond.day_count}")
+    return said
 
 
 @region("quotes", "book/live/quotes.html", follows=["deal", "venues"])

@@ -96,12 +96,11 @@ def _row_figures(draft: Draft) -> dict[str, Any]:
     }
     if not (value := draft.value):
         return row | {"price": "cannot price" if draft.cannot_price else "", "detail": draft.cannot_price}
-    to_call = value.priced_to != draft.maturity.matures_on
     return row | {
         "price": rate(value.price),
-        "mark": "c" if to_call else "*" if value.assumes_no_calls else "",
+        "mark": {"call": "c", "tender": "t"}.get(value.redeemed_by, "*" if value.assumes_no_calls else ""),
         "cost": amount(round(value.cost, 0)) if draft.par else "",
-        "detail": render_to_string("book/value_detail.html", {"draft": draft, "to_call": to_call}).strip(),
+        "detail": render_to_string("book/value_detail.html", {"draft": draft}).strip(),
     }
 
 

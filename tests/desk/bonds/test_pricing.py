@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from desk.bonds.daycount import add_months
+from desk.bonds.daycount import DayCount, add_months
 from desk.bonds.pricing import (
     Bond,
     Call,
@@ -16,6 +16,7 @@ from desk.bonds.pricing import (
     principal,
     yield_from_price,
 )
+from desk.bonds.terms import FREQUENCIES
 
 day = date.fromisoformat
 seeded = settings(derandomize=True, database=None, deadline=None, max_examples=200)
@@ -107,6 +108,62 @@ def test_a_note_pays_all_its_interest_at_maturity():
     assert yield_from_price(note, day("2026-10-01"), Decimal("100.7114")).yield_ == 3
 
 
+NOTE = {"maturity": day("2027-09-01"), "coupon": Decimal(4), "pays_at_maturity": True}
+TENDER = {"maturity": day("2057-02-01"), "tender": Call(day("2032-02-01"), None)}
+
+
+@pytest.mark.parametrize(
+    ("terms", "settlement", "yield_", "price", "interest"),
+    [
+        ({"dated": day("2027-01-15")}, "2027-02-10", "3", "117.130", "3472.22"),
+        (TENDER, "2027-02-01", "3.2", "108.256", "0.00"),
+        (TENDER | {"maturity": None, "calls": CALLABLE.calls}, "2027-02-01", "3.2", "108.256", "0.00"),
+        ({"frequency": 1}, "2027-02-01", "3", "117.060", "0.00"),
+        (NOTE | {"day_count": "actual/365"}, "2027-03-01", "3", "100.492", "3068.49"),
+        # (100 + 4 * 212 / 360) / (1 + 0.03 * 184 / 360) - 4 * 28 / 360
+        (NOTE | {"day_count": "actual/360"}, "2027-03-01", "3", "100.498", "3111.11"),
+        # 334 / 365 + 31 / 366 of a year has run, and 29 / 366 is left.
+        (
+            NOTE | {"day_count": "actual/actual", "maturity": day("2028-03-01")},
+            "2028-02-01",
+            "3",
+            "100.069",
+            "39990.72",
+        ),
+        (
+            {"pays_at_maturity": True, "maturity": day("2030-02-01"), "first_coupon": day("2027-08-01")},
+            *("2027-02-01", "3", "105.697", "0.00"),
+        ),
+        # 41 days since 1 March, a date that the first coupon sets.
+        ({"first_coupon": day("2027-09-01")}, "2028-04-12", "0", "144.013", "5694.44"),
+        # The first coupon is on the cycle of a bond due at a month's end, so the next is on 31 August.
+        ({"maturity": day("2037-08-31"), "first_coupon": day("2027-02-28")}, "2027-08-31", "0", "150.000", "0.00"),
+        # 17 of the 184 days before 1 February, and 9 of the 181 after it.
+        ({"dated": day("2027-01-15"), "day_count": "actual/actual"}, "2027-02-10", "0", "149.875", "3552.88"),
+    ],
+)
+def test_each_kind_of_bond_has_its_price_and_its_interest_on_a_million(terms, settlement, yield_, price, interest):
+    bond = Bond(**{"maturity": day("2037-02-01"), "coupon": Decimal(5), "dated": day("2027-02-01")} | terms)
+    assert str(price_from_yield(bond, day(settlement), Decimal(yield_)).price) == price
+    assert str(accrued_interest(bond, day(settlement), 1_000_000)) == interest
+
+
+@pytest.mark.parametrize("frequency", [1, 2, 3, 4, 6, 12])
+def test_any_frequency_prices_as_the_sum_of_its_discounted_payments(frequency):
+    bond = Bond(day("2037-02-01"), Decimal(5), frequency=frequency)
+    gone = 9 * frequency / 360
+    payments = [5 / frequency + (100 if n == 10 * frequency else 0) for n in range(1, 10 * frequency + 1)]
+    value = sum(payment / (1 + 0.03 / frequency) ** (n - gone) for n, payment in enumerate(payments, 1))
+    price = price_from_yield(bond, day("2027-02-10"), Decimal(3)).price
+    assert 0 <= value - 5 * 9 / 360 - float(price) < 0.001
+    assert yield_from_price(bond, day("2027-02-10"), price).yield_ == 3
+
+
+def test_half_a_cent_of_interest_rounds_up():
+    bond = Bond(day("2037-02-01"), Decimal("4.125"), dated=day("2027-02-01"))
+    assert str(accrued_interest(bond, day("2027-02-05"), 15_000)) == "6.88"
+
+
 def test_the_callers_decimal_context_changes_nothing():
     expected = price_from_yield(CALLABLE, SETTLEMENT, Decimal(4))
     with localcontext(prec=3):
@@ -124,6 +181,12 @@ def test_the_callers_decimal_context_changes_nothing():
         ({"maturity": date.max}, "the maturity date 9999-12-31 is not in the years"),
         ({"dated": day("2050-01-01")}, "dated date 2050-01-01 is not before maturity"),
         ({"dated": SETTLEMENT, "first_coupon": SETTLEMENT}, "not after the dated date"),
+        ({"tender": Call(None, Decimal(100))}, "the tender date is missing"),
+        ({"tender": Call(SETTLEMENT, None)}, "not before tender"),
+        ({"tender": Call(day("2050-01-01"), None)}, "after maturity"),
+        ({"tender": Call(day("2030-06-01"), Decimal(0))}, "the price of the tender must"),
+        ({"frequency": 5}, "the frequency must be one of"),
+        ({"day_count": "code 12"}, "the day count, code 12, is not one of"),
         ({"calls": (Call(None, Decimal(100)),)}, "the date of a call is missing"),
         ({"calls": (Call(day("2036-06-01"), None),)}, "the price of the call on 2036-06-01 is missing"),
         ({"calls": CALLABLE.calls * 501}, "at most 500 calls"),
@@ -162,7 +225,8 @@ def bonds_at_settlement(draw, shortest_days):
     calls = tuple(Call(add_months(first_call, 12 * year), price) for year, price in enumerate(call_prices))
     maturity = add_months(first_call, 6 * draw(st.integers(0, 50)))
     coupon = draw(st.decimals(0, 10, places=3))
-    return Bond(maturity, coupon, dated=settlement, calls=calls, pays_at_maturity=draw(st.booleans())), settlement
+    frequency, day_count = draw(st.sampled_from(list(FREQUENCIES))), draw(st.sampled_from(DayCount))
+    return Bond(maturity, coupon, dated=settlement, calls=calls, frequency=frequency, day_count=day_count), settlement
 
 
 @seeded

@@ -49,6 +49,12 @@ def test_a_note_pays_at_maturity_by_its_type_unless_told_otherwise(api):
     cases = [
         *(({"security_type": code}, as_note) for code in ("AN", "RAN", "TAN", "tran", "TECP", "TMCP", "MCPIB")),
         ({"pays_at_maturity": True}, as_note),
+        ({"frequency": 0}, as_note),
+        ({"security_type": "RAN", "day_count": "actual/360"}, "100.983"),
+        ({"security_type": "RAN", "first_coupon": "2027-07-01"}, as_note),
+        ({"security_type": "RAN", "first_coupon": "2027-01-01"}, as_bond),
+        ({"security_type": "RAN", "frequency": "2"}, as_bond),
+        ({"security_type": "MT", "maturity": "2056-07-01", "tender": {"date": "2027-07-01", "price": 100}}, as_bond),
         ({"security_type": "GO"}, as_bond),
         ({"security_type": ""}, as_bond),
         ({"security_type": "RAN", "pays_at_maturity": False}, as_bond),
@@ -77,6 +83,11 @@ def test_each_missing_or_bad_term_is_refused_by_name(api):
         ({"par": "-5000"}, "the par must be"),
         ({"calls": [{"date": "2025-05-15"}]}, "the price of the call on 2025-05-15 is missing"),
         ({"calls": [{"date": "soon", "price": "100"}]}, "calls[0].date: "),
+        ({"security_type": "MT"}, "the tender date is missing"),
+        ({"frequency": 5}, "the frequency must be one of"),
+        ({"frequency": True}, "frequency: "),
+        ({"frequency": 2, "pays_at_maturity": True}, "contradict"),
+        ({"day_count": "30/365"}, "day_count: "),
         ({"call": []}, "call: "),
     ]
     for change, cause in faults:

@@ -6,6 +6,7 @@ from hypothesis import strategies as st
 from fixgateway.door.framing import Framer
 from fixgateway.protocol import answers, post_trade_reading, trade_capture
 from fixgateway.protocol.dictionary import data_tag_after_length, dictionary_for
+from fixgateway.protocol.execution_report import read_execution
 from fixgateway.protocol.quote_request import read_request
 from fixgateway.protocol.reading import Fields
 from fixgateway.protocol.wire import BadMessage, body_of, frame, parse
@@ -20,7 +21,7 @@ READERS = [
     (read_request, REQUEST),
     (answers.read_status_report, parse(framed(sample("AI"))).body),
     (answers.read_response, parse(framed(sample("AJ"))).body),
-    (lambda fields: answers.read_execution(fields, date(2023, 5, 17)), parse(framed(sample("8"))).body),
+    (lambda fields: read_execution(fields, date(2023, 5, 17)), parse(framed(sample("8"))).body),
     (answers.read_rejection, [(45, "2"), (371, "38"), (372, "S"), (373, "5"), (379, "Q"), (380, "0")]),
 ]
 ACCOUNTS = "78=2|79=A|467=L1|80=5000|153=101.5|154=5075|776=0|161=No|79=B|80=5000|366=101"
@@ -61,7 +62,7 @@ def test_a_damaged_message_is_read_or_refused_with_a_field_named(reader_and_body
 
 
 @seeded
-@given(st.lists(st.tuples(st.integers(0, len(REQUEST)), st.sampled_from([1, 15, 58, 65, 106, 541, 5001]), values)))
+@given(st.lists(st.tuples(st.integers(0, len(REQUEST)), st.sampled_from([1, 58, 65, 106, 107, 470, 5001]), values)))
 def test_unknown_tags_anywhere_in_a_request_change_nothing(extras):
     body, oddities = list(REQUEST), []
     for place, tag, value in extras:

@@ -4,7 +4,8 @@ from decimal import Decimal
 import pytest
 
 from desk.book.messages import ExecutionReport, Identifier, QuoteResponse, Security, StatusReport
-from fixgateway.protocol.answers import read_execution, read_rejection, read_response, read_status_report
+from fixgateway.protocol.answers import read_rejection, read_response, read_status_report
+from fixgateway.protocol.execution_report import read_execution
 from fixgateway.protocol.reading import Fields
 from fixgateway.protocol.wire import BadMessage, parse
 from tests.support.messages import execution, instrument, sample
