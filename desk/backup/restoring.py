@@ -16,9 +16,10 @@ from desk.backup.doubting import doubt_orders, doubt_quotes
 from desk.backup.loading import load
 from desk.common.errors import Refusal
 from desk.common.words import counted
-from desk.monitoring.schema import known_migrations
+from desk.monitoring.schema import known_migrations, require_utf8
 from desk.ops.models import Pulse
 from desk.people import audit
+from desk.people.suspension import suspend_everyone
 from desk.venues.models import GatewayProcess, OutboxMessage, Venue
 
 HELD_OFF_BY = "munidesk restore"
@@ -48,9 +49,12 @@ def refuse_newer(path: Path, manifest: Manifest) -> None:
 
 def restore(pg_restore: Path, dump: Path, manifest: Manifest) -> int:
     """Returns how many migrations were applied."""
+    # While it loads a large table, a server may stop reading for longer than a trading desk would wait.
+    connection.settings_dict["OPTIONS"].pop("tcp_user_timeout", None)
     connection.ensure_connection()
     try:
         with transaction.atomic():
+            require_utf8()
             _refuse_a_running_desk()
             _clear_an_empty_desk()
             load(pg_restore, dump)
@@ -113,6 +117,7 @@ def _hold_off(manifest: Manifest) -> None:
     made_at = f"{manifest.made_at.astimezone(UTC):%Y-%m-%d %H:%M:%S} UTC"
     GatewayProcess.objects.all().delete()  # their process ids now belong to others
     Pulse.objects.all().delete()
+    suspend_everyone()
     undelivered().delete()
     Venue.objects.filter(held_off_by="").update(held_off_by=HELD_OFF_BY)
     Venue.objects.update(logged_on=False, link_note="Held off since a restore")
@@ -125,13 +130,13 @@ def _hold_off(manifest: Manifest) -> None:
         "Ask each venue which of our quotes and orders stand, what has traded since, and its next sequence numbers.",
         *([f"The outbox holds {counted(queued, 'message')} that may have gone already."] if queued else []),
         "Cancel what must not go, set the numbers in the console, and log each venue on.",
-        "Remove again any user or token that was removed since.",
+        "Users and tokens are suspended. On the users page, confirm only those that still had access.",
     ]
     alarms.report(subject="desk:restore", kind=Kind.RESTORED, text="\n".join(lines))
     audit.record(
         actor="command line",
         action="restore",
         subject="desk:restore",
-        text=f"Restored the backup of {made_at}, and held every venue off",
+        text=f"Restored the backup of {made_at}, held every venue off, and suspended every user and token",
         after={"sha256": manifest.sha256, "version": manifest.version},
     )

@@ -7,9 +7,10 @@ from django.db.models import QuerySet
 from django.http import HttpRequest
 from ninja.security import HttpBearer
 
+from desk.common.errors import Refusal
 from desk.common.prepared import prepared
 from desk.people.actions import note_use, token_digest
-from desk.people.addresses import address_of
+from desk.people.addresses import address_of, is_from_this_machine
 from desk.people.models import Role, Token, User
 
 View = TypeVar("View", bound=Callable[..., Any])
@@ -49,10 +50,20 @@ def _valid_tokens(digest: str) -> QuerySet[Token]:
     return Token.objects.filter(digest=digest, revoked_at=None, user__is_active=True).select_related("user")
 
 
+class TokenSuspended(Refusal):
+    status = 401
+
+
 class TokenAuth(HttpBearer):
     def authenticate(self, request: HttpRequest, token: str) -> User | None:
         if not (found := token_of(request)):
             return None
+        # Whoever restores a desk may check it from its own machine, before they let anyone in.
+        if found.suspended and not (request.method == "GET" and is_from_this_machine(request)):
+            raise TokenSuspended(
+                "This token is suspended, because the desk was restored from a backup. An admin can confirm it on the "
+                f"users page, or with `munidesk token {found.user} --confirm {found.pk}`."
+            )
         found.user.require(*Role.values)
         note_use(found, address_of(request))
         request.user = found.user

@@ -10,7 +10,7 @@ from django.http import HttpRequest
 from django.utils import timezone
 
 from desk.common.changes import announce
-from desk.common.errors import Invalid, Problem
+from desk.common.errors import Invalid, NotAllowed, Problem
 from desk.common.words import counted
 from desk.people import audit, queries, rates, second_factor
 from desk.people.actions import authorise, set_password
@@ -44,6 +44,11 @@ def _check_password(request: HttpRequest, name: str, password: str, address: str
     user = auth.authenticate(request, username=User.normalize_username(name.strip()), password=password)
     vars(request)["axes_locked_out"] = False  # or django-axes would put a page of its own in place of ours
     if isinstance(user, User):
+        if user.suspended:
+            raise NotAllowed(
+                "The desk was restored from a backup, so an admin must let you back in: on the users page, or with "
+                f"`munidesk unlock {user}`."
+            )
         return user
     lock = _password_lock(name, address)
     if meant := User.objects.filter(username__iexact=queries.lock_name(name)).first():
@@ -82,8 +87,8 @@ def confirm_identity(request: HttpRequest, user: User) -> None:
 def unlock(*, admin: User | None, user: User) -> None:
     actor = authorise(admin)
     AccessAttempt.objects.filter(username=queries.lock_name(user.username)).delete()
-    user.wrong_codes = 0
-    user.save(update_fields=["wrong_codes"])
+    user.wrong_codes, user.suspended = 0, False
+    user.save(update_fields=["wrong_codes", "suspended"])
     audit.record(actor=actor, action="unlock", subject=user.subject, text=f"Unlocked {user}")
 
 
@@ -91,7 +96,7 @@ def unlock(*, admin: User | None, user: User) -> None:
 def replace_password(*, admin: User | None, user: User, password: str) -> None:
     """Lifts any lock too: whoever has forgotten their password has often tried five."""
     set_password(admin=admin, user=user, password=password)
-    if queries.locks_on(user):
+    if user.suspended or queries.locks_on(user):
         unlock(admin=admin, user=user)
 
 

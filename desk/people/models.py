@@ -27,6 +27,8 @@ class User(AbstractBaseUser):
     username = models.CharField(max_length=64, unique=True)
     roles = ArrayField(models.CharField(max_length=16, choices=Role), default=list)
     is_active = models.BooleanField(default=True)
+    # From a restore until an admin unlocks them, they cannot sign in.
+    suspended = models.BooleanField(default=False, db_default=False)
     # Raising it ends every sign-in of this user.
     sign_in_epoch = models.PositiveIntegerField(default=0, db_default=0)
     wrong_codes = models.PositiveIntegerField(default=0, db_default=0)
@@ -77,6 +79,8 @@ class Token(models.Model):
     used_at = models.DateTimeField(null=True)
     used_from = models.TextField(default="", db_default="")
     revoked_at = models.DateTimeField(null=True)
+    # From a restore until an admin confirms it.
+    suspended = models.BooleanField(default=False, db_default=False)
 
     def __str__(self) -> str:
         return f"token {self.pk} ({self.label})" if self.label else f"token {self.pk}"

@@ -39,6 +39,7 @@ class Person:
     user: User
     second_factor: bool
     tokens: int
+    suspended_tokens: int
     locked: bool
 
 
@@ -105,11 +106,18 @@ def locks_on(user: User) -> list[Lock]:
 
 def everyone() -> list[Person]:
     live_tokens = Count("tokens", filter=Q(tokens__revoked_at=None))
-    users = User.objects.annotate(live_tokens=live_tokens).order_by("-is_active", "username")
+    suspended = Count("tokens", filter=Q(tokens__revoked_at=None, tokens__suspended=True))
+    users = User.objects.annotate(live_tokens=live_tokens, held=suspended).order_by("-is_active", "username")
     enrolled = set(_apps().values_list("user", flat=True))
     locked = {lock.name for lock in password_locks([user.username for user in users])}
     return [
-        Person(user, user.pk in enrolled, user.live_tokens, lock_name(user.username) in locked or bool(code_lock(user)))
+        Person(
+            user,
+            user.pk in enrolled,
+            user.live_tokens,
+            user.held,
+            lock_name(user.username) in locked or bool(code_lock(user)),
+        )
         for user in users
     ]
 

@@ -23,4 +23,5 @@ urlpatterns = [
     path("users/<int:user_id>/second-factor/reset/", users.reset_second_factor, name="reset-second-factor"),
     path("users/<int:user_id>/sign-out/", users.sign_out_everywhere, name="sign-out-user"),
     path("users/<int:user_id>/tokens/<int:token_id>/revoke/", users.revoke_token, name="revoke-token"),
+    path("users/<int:user_id>/tokens/<int:token_id>/confirm/", users.confirm_token, name="confirm-token"),
 ]

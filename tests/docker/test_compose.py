@@ -50,11 +50,12 @@ def test_the_manuals_command_starts_every_service_and_each_has_a_bounded_log():
 
 
 def test_compose_accepts_the_file_with_the_secrets_that_the_manual_makes(tmp_path):
-    if subprocess.run("docker compose version", shell=True, capture_output=True).returncode:
+    compose = "docker-compose" if shutil.which("docker-compose") else "docker compose"
+    if subprocess.run(f"{compose} version", shell=True, capture_output=True).returncode:
         pytest.skip("Docker Compose is not installed")
     shutil.copy(ROOT / "docker/compose.yaml", tmp_path)
     (secrets,) = re.findall(r"^\(umask.*?\.env\)", MANUAL, re.MULTILINE | re.DOTALL)
-    script = f"{secrets} && echo WEB_ADDRESS=0.0.0.0:80 >> .env && docker compose config"
+    script = f"{secrets} && echo WEB_ADDRESS=0.0.0.0:80 >> .env && {compose} config"
     done = subprocess.run(script, shell=True, cwd=tmp_path, env=plain_environment(), capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
     assert yaml.safe_load(done.stdout)["services"]["web"]["command"][-2:] == ["--published", "0.0.0.0:80"]

@@ -8,7 +8,7 @@ from django.views.decorators.http import require_GET, require_http_methods, requ
 from desk.common.errors import Invalid
 from desk.common.replies import done
 from desk.common.stale import Facts, drawn_from
-from desk.people import actions, lockout, queries, second_factor
+from desk.people import actions, lockout, queries, second_factor, suspension
 from desk.people.access import signed_in
 from desk.people.models import Role, User
 from desk.people.views.security import security_page
@@ -104,6 +104,12 @@ def sign_out_everywhere(request: HttpRequest, user_id: int) -> HttpResponse:
 def revoke_token(request: HttpRequest, user_id: int, token_id: int) -> HttpResponse:
     admin, user = _admin_and_user(request, user_id)
     return done(f"Revoked {actions.revoke_token(by=admin, user=user, token_id=token_id)}.")
+
+
+@require_POST
+def confirm_token(request: HttpRequest, user_id: int, token_id: int) -> HttpResponse:
+    admin, user = _admin_and_user(request, user_id)
+    return done(f"Confirmed {suspension.confirm_token(admin=admin, user=user, token_id=token_id)}.")
 
 
 def _admin_and_user(request: HttpRequest, user_id: int) -> tuple[User, User]:

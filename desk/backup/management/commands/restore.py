@@ -45,4 +45,8 @@ class Command(BaseCommand):
                 f"The old desk's secret key is not here. Copy its secret-key into {folder.path}, or set "
                 "MUNIDESK_SECRET_KEY, before you start: second factors depend on it."
             )
+        self.stdout.write(
+            "Every user and token is suspended, since some may have been withdrawn after the backup. Once the desk "
+            "runs, let an admin in with `munidesk unlock NAME`, who confirms the rest on the users page."
+        )
         self.stdout.write("Every venue is held off. Start the desk, and follow the alarm on the wall.")

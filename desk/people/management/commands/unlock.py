@@ -8,7 +8,7 @@ from desk.people.queries import user_named
 
 
 class Command(BaseCommand):
-    help = "Let a user who is locked out sign in again. For when no admin can do it on the users page."
+    help = "Let a user who is locked out, or suspended by a restore, sign in again. For when no admin can."
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument("name")
