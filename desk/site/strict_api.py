@@ -39,7 +39,9 @@ class StrictAPI(NinjaAPI):
             for method, operation in methods.items()
         }
 
-    def validation_error_from_error_contexts(self, error_contexts: list[ValidationErrorContext]) -> ValidationError:
+    def validation_error_from_error_contexts(
+        self, error_contexts: list["ValidationErrorContext[Any]"]
+    ) -> ValidationError:
         """Keeps only the first few faults. Ninja's own copies each one twice, with its input."""
         return ValidationError(
             [

@@ -119,6 +119,10 @@ def test_a_restored_desk_counts_what_was_queued_as_sent_and_learns_the_rest_at_l
     desk.stop()
     with another_database():
         run("restore", file)
+        assert desk.api.call(f"/quotes/{unwanted}/cancel", {}).status_code == 401
+        assert not User.objects.filter(suspended=False).exists()
+        for name, user in people.items():
+            run("token", name, "--confirm", user.tokens.get().pk)
         desk.api.ok(f"/quotes/{unwanted}/cancel", {})
         assert [desk.quote(one)["status"] for one in (won, unwanted)] == ["sent", "cancelling"]
         assert desk.quote(won)["unverified"] == "the desk was restored from a backup"
