@@ -6,7 +6,8 @@ from desk.allocations.models import Line
 from desk.common.words import quoted
 from desk.dealers import delivery
 from desk.dealers.actions import withdraw_overtaken
-from desk.dealers.messages import AllocationAck
+from desk.dealers.findings import compare
+from desk.dealers.messages import AllocationAck, AllocationAnswer, Figures
 from desk.dealers.models import Instruction
 from desk.dealers.queries import instructions, instructions_to, lines_of, unmatched_confirmations
 from desk.dealers.words import listed
@@ -16,19 +17,24 @@ from desk.venues.models import OutboxMessage, Venue
 State = Instruction.State
 
 _ANSWERS = (State.RECEIVED, State.ACCEPTED, State.REJECTED, State.ACCOUNTS_REJECTED)
+_DISPUTED = "Its acceptance differs"
 
 
-def receive_ack(*, venue: Venue, ack: AllocationAck, possible_repeat: bool = False) -> None:
-    if instruction := locked_instruction(venue, ack.ref):
+def receive_ack(*, venue: Venue, message: AllocationAnswer, possible_repeat: bool = False) -> None:
+    ack = message.ack
+    if not (instruction := locked_instruction(venue, ack.ref)):
+        odd(venue, f"An answer from {venue} names allocation {quoted(ack.ref)}, which the desk never sent there.")
+    elif message.block == Figures() and not message.shares:
         answer(instruction, ack, possible_repeat=possible_repeat)
     else:
-        odd(venue, f"An answer from {venue} names allocation {quoted(ack.ref)}, which the desk never sent there.")
+        found = compare(instruction.allocation, [message.block], message.shares, whole=False)
+        answer(instruction, ack, possible_repeat=possible_repeat, differs=found.in_words, remark=found.remark)
 
 
 def receive_rejection(*, venue: Venue, rejected: OutboxMessage, text: str) -> None:
     """The dealer could not take the message itself."""
     ack = AllocationAck(rejected.payload["ref"], State.REJECTED, f"The message was refused: {text}")
-    receive_ack(venue=venue, ack=ack)
+    receive_ack(venue=venue, message=AllocationAnswer(ack))
 
 
 def locked_instruction(venue: Venue, ref: str) -> Instruction | None:
@@ -38,26 +44,34 @@ def locked_instruction(venue: Venue, ref: str) -> Instruction | None:
     return instructions().exclude(state=State.DROPPED).filter(pk=found.pk).first()
 
 
-def answer(instruction: Instruction, ack: AllocationAck, *, possible_repeat: bool = False) -> None:
+def answer(
+    instruction: Instruction, ack: AllocationAck, *, possible_repeat: bool = False, differs: str = "", remark: str = ""
+) -> None:
+    """An acceptance that `differs` shows that the dealer holds the allocation, but not that it agrees."""
     venue, state = instruction.allocation.execution.venue, _state_after(instruction, ack)
     if state not in _ANSWERS:
         odd(venue, f"{venue} answered {instruction.ref} with a status that the spec does not define, {ack.status}.")
         return
     note = _reason(ack) if state in (State.REJECTED, State.ACCOUNTS_REJECTED) else ""
-    said = f"{state}: {note}"
+    disputed = bool(differs) and state == State.ACCEPTED and not instruction.is_withdrawal
+    said = f"{state}: {differs if disputed else note}"
     if said in instruction.heard[0 if possible_repeat or state == State.RECEIVED else -1 :]:
         return
     instruction.heard.append(said)
     was_rejected = instruction.state == State.REJECTED
     if state != State.RECEIVED or instruction.state in (State.UNTOLD, State.TOLD):
+        state = State.RECEIVED if disputed else state
         instruction.state, instruction.note = state, note
+        # Only a later report settles a report that differs.
+        if instruction.disagreement.startswith(_DISPUTED) or not instruction.disagreement:
+            instruction.disagreement = f"{_DISPUTED}: {differs}" if disputed else ""
     if state == State.ACCOUNTS_REJECTED:
         _reject_lines(instruction, ack)
     elif state == State.ACCEPTED:
         accept(instruction)
     _prove_earlier(instruction)
     text = f"{instruction.name}: {State(state).label.lower()} by the dealer"
-    tell(instruction.allocation, venue.actor, "dealer_answer", f"{text}. {note}" if note else text)
+    tell(instruction.allocation, venue.actor, "dealer_answer", ". ".join(filter(None, [text, note, differs, remark])))
     store(instruction)
     if not instruction.is_latest:
         _follow_up_overtaken(instruction, was_rejected=was_rejected)

@@ -13,6 +13,7 @@ from desk.dealers.matching import Match, unmatched
 from desk.dealers.messages import ConfirmationAck, ConfirmationRequest, DealerConfirmation
 from desk.dealers.models import Confirmation
 from desk.dealers.queries import last_instruction, standing_confirmations
+from desk.dealers.terms import compared
 from desk.dealers.verdicts import match_under_lock, record, retract
 from desk.dealers.words import summary
 from desk.dealers.work import lock, store, tell
@@ -45,7 +46,7 @@ def receive_confirmation(*, venue: Venue, message: DealerConfirmation, entry: in
             retract(earlier)
             message = replace(message, figures=replace(message.figures, replaces=earlier.ref))
         found = _unless_duplicate(venue, message, replace(found, figures=message.figures))
-        text = f"{Verdict(found.verdict).label}. {found.note}".removesuffix(". ")
+        text = ". ".join(filter(None, [Verdict(found.verdict).label, found.note, found.unchecked]))
     ids = {"ref": message.ref, "key": key, "entry": entry, "request_ref": message.request_ref}
     record(venue, [found], source=Source.FIX, actor=venue.actor, **ids)
     text = f"Confirmation {message.ref}, {summary(message.figures)}: {text}"
@@ -129,7 +130,10 @@ def _was_asked_for(venue: Venue, message: DealerConfirmation, line: Line, first:
 
 
 def _compare_repeat(venue: Venue, known: Confirmation, message: DealerConfirmation) -> None:
-    if known.figures != message.figures:
+    first, again = known.figures, message.figures
+    # One that was stored before the desk read any further terms has none to compare.
+    terms_differ = "terms" in known.stated and compared(first.terms) != compared(again.terms)
+    if terms_differ or replace(first, terms=again.terms) != again:
         odd(venue, f"Confirmation {quoted(known.ref)} came again from {venue} with other figures. The first stands.")
         text = f"Confirmation {known.ref} came before with other figures. A correction needs a new id"
         _answer(venue, message, unmatched(message.figures, "duplicate", text, known.line))

@@ -3,6 +3,7 @@
 from desk.book.digests import IDENTIFIER
 from desk.common.digests import Form, digest_of
 from desk.dealers.messages import AllocationReport
+from desk.dealers.terms import compared
 
 _FIGURES = Form(
     "Figures",
@@ -20,5 +21,8 @@ _REPORT = Form(
 )
 
 
-def report_digest(report: AllocationReport) -> str:
-    return digest_of(_REPORT.of(report))
+def report_digests(report: AllocationReport) -> tuple[str, str]:
+    """The one to store, and the one by which a desk that read no further terms has stored it."""
+    figures_only = digest_of(_REPORT.of(report))
+    terms = [compared(figures.terms) for figures in (report.block, *report.shares)]
+    return digest_of((figures_only, terms, report.is_last, report.total)), figures_only

@@ -14,6 +14,7 @@ from desk.common.words import quoted
 from desk.dealers import differences
 from desk.dealers.messages import Difference, Figures
 from desk.dealers.models import Confirmation, Instruction
+from desk.dealers.terms import remark
 from desk.dealers.trades import WITH_TRADE, identifiers_of
 from desk.dealers.words import explained
 from desk.venues.models import Venue
@@ -31,6 +32,8 @@ class Match:
     # Also set on one that matches nothing because its line is reversed or already confirmed.
     line: Line | None = None
     differences: list[Difference] = field(default_factory=list)
+    # What was not read or could not be compared, in words.
+    unchecked: str = ""
 
     @property
     def note(self) -> str:
@@ -55,8 +58,9 @@ def match(venue: Venue, stated: Sequence[Figures], required: Collection[str]) ->
 def _judge(figures: Figures, line: Line, required: Collection[str], wrong_ids: list[Difference]) -> Match:
     if line.allocation.reversed_at:
         return unmatched(figures, "trade", f"Allocation {line.allocation.ref} was reversed", line)
-    found = differences.from_line(figures, line, required) + wrong_ids
-    return Match(figures, Verdict.MISMATCHED if found else Verdict.AFFIRMED, line, found)
+    checked = differences.from_line(figures, line, required)
+    found = checked.differences + wrong_ids
+    return Match(figures, Verdict.MISMATCHED if found else Verdict.AFFIRMED, line, found, remark(checked.unchecked))
 
 
 class _Lines:

@@ -7,7 +7,7 @@ from typing import ClassVar
 
 from desk.book.messages import Identifier, Security
 
-BUY, CANCELLED = "buy", "cancelled"
+BUY, SELL, CANCELLED, VERSUS_PAYMENT = "buy", "sell", "cancelled", "versus payment"
 
 
 @dataclass(frozen=True)
@@ -59,6 +59,16 @@ class Difference:
 
 
 @dataclass(frozen=True)
+class Term:
+    """One thing that a dealer states. `terms.RULES` names those that are compared; any other is shown as not read."""
+
+    name: str
+    # A number in plain digits, an ISO date, or text.
+    value: str = ""
+    unreadable: bool = False
+
+
+@dataclass(frozen=True)
 class AllocationInstruction:
     kind: ClassVar[str] = "allocation_instruction"
     ref: str
@@ -87,6 +97,10 @@ class AllocationAck:
     duplicate: bool = False
     accounts: tuple[RefusedAccount, ...] = ()
 
+    @property
+    def is_refusal(self) -> bool:
+        return self.status in ("rejected", "accounts rejected", "cancelled")
+
 
 @dataclass(frozen=True)
 class Figures:
@@ -113,6 +127,19 @@ class Figures:
     objection: str = ""
     # The ConfirmID that it took the place of, as the desk worked it out.
     replaces: str = field(default="", compare=False)
+    # All else that it states.
+    terms: tuple[Term, ...] = ()
+    # What was not read or could not be compared, in words, as the desk found when it judged these.
+    unchecked: str = field(default="", compare=False)
+
+
+@dataclass(frozen=True)
+class AllocationAnswer:
+    """An ack, with whatever it repeats of the allocation."""
+
+    ack: AllocationAck
+    block: Figures = Figures()
+    shares: tuple[Figures, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -162,6 +189,9 @@ class AllocationReport:
     block: Figures
     shares: tuple[Figures, ...]
     more_to_come: bool = False
+    is_last: bool = False
+    # How many accounts all its fragments have.
+    total: int | None = None
 
 
 @dataclass(frozen=True)

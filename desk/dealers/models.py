@@ -133,8 +133,8 @@ class Report(models.Model):
     digest = models.TextField()
     entry = models.BigIntegerField()
     instruction = models.ForeignKey(Instruction, models.PROTECT, null=True, related_name="reports")
-    # Its accounts, until the last part comes.
-    waiting_shares = models.JSONField(default=list)
+    # The whole fragment, until the last one comes.
+    waiting = models.JSONField(null=True)
 
     class Meta:
         constraints = [models.UniqueConstraint(fields=["ref", "venue", "digest"], name="each_report_part_once")]

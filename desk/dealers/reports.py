@@ -1,45 +1,64 @@
 """A dealer's own account of an allocation, checked against ours and answered."""
 
+from collections.abc import Sequence
 from dataclasses import replace
-from decimal import Decimal
 
+from django.db.models import Func, IntegerField, QuerySet
 from pydantic import TypeAdapter
 
 from desk.common import clock
-from desk.common.words import quoted
-from desk.dealers import delivery, differences
+from desk.common.words import counted, quoted
+from desk.dealers import delivery
 from desk.dealers.answers import answer, locked_instruction, odd
-from desk.dealers.digests import report_digest
-from desk.dealers.messages import AllocationAck, AllocationReport, AllocationReportAck, Difference, Figures
+from desk.dealers.digests import report_digests
+from desk.dealers.findings import Findings, compare
+from desk.dealers.messages import AllocationAck, AllocationReport, AllocationReportAck, Difference
 from desk.dealers.models import Instruction, Report
-from desk.dealers.queries import instructions_to, last_instruction, lines_of
-from desk.dealers.words import explained, listed
+from desk.dealers.queries import instructions_to, last_instruction
 from desk.dealers.work import store, tell
 from desk.venues.models import Venue
 
-_SHARES = TypeAdapter(tuple[Figures, ...])
-
-Findings = tuple[list[Difference], list[tuple[str, Difference]]]
+_FRAGMENT = TypeAdapter(AllocationReport)
 
 
 def receive_report(*, venue: Venue, report: AllocationReport, entry: int) -> None:
-    digest = report_digest(report)
+    digests = report_digests(report)
     parts = Report.objects.filter(venue=venue, ref=report.ref).order_by("id")
-    if parts.filter(digest=digest).exists():
+    if parts.filter(digest__in=digests).exists():
         return
     instruction = locked_instruction(venue, _instruction_ref(venue, report))
-    waiting = _SHARES.dump_python(report.shares if report.more_to_come else (), mode="json")
-    Report.objects.create(
-        venue=venue, ref=report.ref, digest=digest, entry=entry, instruction=instruction, waiting_shares=waiting
-    )
+    waiting = parts.filter(waiting__isnull=False)
     acks = [AllocationReportAck(report.ref, report.ack.ref, "received", (), (), clock.now())]
-    if not report.more_to_come:
-        before = [share for part in parts for share in _SHARES.validate_python(part.waiting_shares)]
-        parts.update(waiting_shares=[])
-        block, accounts = _judge(venue, instruction, replace(report, shares=(*before, *report.shares)))
-        status = "rejected" if block else "accounts rejected" if accounts else "accepted"
-        acks.append(replace(acks[0], status=status, differences=tuple(block), accounts=() if block else (*accounts,)))
+    part = Report(venue=venue, ref=report.ref, digest=digests[0], entry=entry, instruction=instruction)
+    if _awaits_more(report, waiting):
+        part.waiting = _FRAGMENT.dump_python(report, mode="json")
+        if instruction and not waiting.exists():
+            text = f"The dealer's report {report.ref} comes in fragments, and is checked when the last has come"
+            tell(instruction.allocation, venue.actor, "dealer_report", text)
+    else:
+        fragments = [*map(_FRAGMENT.validate_python, waiting.values_list("waiting", flat=True)), report]
+        waiting.update(waiting=None)
+        found = _judge(venue, instruction, fragments)
+        status = "rejected" if found.block else "accounts rejected" if found.accounts else "accepted"
+        accounts = () if found.block else tuple(found.accounts)
+        acks.append(replace(acks[0], status=status, differences=tuple(found.block), accounts=accounts))
+    part.save()
     delivery.send(venue, instruction.allocation.subject if instruction else venue.subject, acks)
+
+
+def _awaits_more(latest: AllocationReport, waiting: QuerySet[Report]) -> bool:
+    """A dealer may mark its fragments by the last one, by their total of accounts, or both."""
+    if latest.more_to_come or latest.is_last:
+        return latest.more_to_come
+    shares = Func("waiting__shares", function="jsonb_array_length", output_field=IntegerField())
+    sizes = [*waiting.values_list(shares, "waiting__total"), (len(latest.shares), latest.total)]
+    come = sum(size for size, _ in sizes)
+    # One that lists no account, such as a cancel, may keep the total of the report that it is about.
+    return not (_is_refusal(latest) and not come) and any(come < (total or 0) for _, total in sizes)
+
+
+def _is_refusal(report: AllocationReport) -> bool:
+    return report.action == "cancel" or report.ack.is_refusal
 
 
 def _instruction_ref(venue: Venue, report: AllocationReport) -> str:
@@ -56,25 +75,29 @@ def _instruction_ref(venue: Venue, report: AllocationReport) -> str:
     return on_trade.values_list("ref", flat=True).last() or ""
 
 
-def _judge(venue: Venue, instruction: Instruction | None, report: AllocationReport) -> Findings:
+def _judge(venue: Venue, instruction: Instruction | None, fragments: Sequence[AllocationReport]) -> Findings:
+    # A refusal in any fragment stands for the whole.
+    report = next(filter(_is_refusal, fragments), fragments[-1])
     if not instruction:
         odd(venue, f"Allocation report {quoted(report.ref)} from {venue} matches no allocation, and was rejected.")
-        return [Difference("trade", "No allocation of ours fits it")], []
-    findings: Findings = [], []
+        return Findings([Difference("trade", "No allocation of ours fits it")])
+    found = Findings()
     if report.action == "cancel" or report.ack.status == "cancelled":
         _cancel(instruction, report)
-    elif report.ack.status in ("rejected", "accounts rejected"):
-        answer(instruction, report.ack)
+    elif _is_refusal(report):
+        refused = (account for one in fragments for account in one.ack.accounts)
+        answer(instruction, replace(report.ack, accounts=tuple(refused)))
     elif instruction.allocation.reversed_at:
-        findings = [Difference("trade", f"Allocation {instruction.allocation.ref} was reversed")], []
+        found = Findings([Difference("trade", f"Allocation {instruction.allocation.ref} was reversed")])
     else:
-        findings = _compare(instruction, report)
-        instruction.disagreement = f"Its report differs: {_in_words(findings)}" if any(findings) else ""
-        answer(instruction, replace(report.ack, status="received") if any(findings) else report.ack)
+        found = _compare(instruction, fragments)
+        instruction.disagreement = f"Its report differs: {found.in_words}" if found.in_words else ""
+        answer(instruction, replace(report.ack, status="received") if found.in_words else report.ack)
     store(instruction)
-    text = f"rejected. {_in_words(findings)}" if any(findings) else "accepted"
-    tell(instruction.allocation, venue.actor, "dealer_report", f"The dealer's report {report.ref} was {text}")
-    return findings
+    outcome = f"rejected. {found.in_words}" if found.in_words else "accepted"
+    text = ". ".join(filter(None, [f"The dealer's report {report.ref} was {outcome}", found.remark]))
+    tell(instruction.allocation, venue.actor, "dealer_report", text)
+    return found
 
 
 def _cancel(instruction: Instruction, report: AllocationReport) -> None:
@@ -88,31 +111,11 @@ def _cancel(instruction: Instruction, report: AllocationReport) -> None:
         answer(instruction, replace(report.ack, status="cancelled"))
 
 
-def _compare(instruction: Instruction, report: AllocationReport) -> Findings:
-    allocation = instruction.allocation
-    lines = {line.account.code.upper(): line for line in lines_of(allocation)}
-    net_money = sum((line.net_money for line in lines.values()), Decimal(0))
-    par = allocation.execution.par
-    # A wrong account also throws the total out, and is the more useful thing to name.
-    total = replace(report.block, net_money=None) if _states_money(report) else report.block
-    block = differences.from_block(total, allocation, par, net_money, ["par"], lines=len(lines))
-    accounts = []
-    for share in report.shares:
-        if line := lines.pop(share.account.upper(), None):
-            accounts += [(share.account, found) for found in differences.from_line(share, line, ["par"])[:1]]
-        else:
-            accounts.append((share.account, Difference("account", "It is not in the allocation, or is named twice")))
-    if report.shares:
-        accounts += [(line.account.code, Difference("par", "It is missing from the report")) for line in lines.values()]
-    if not block and not accounts:
-        block = differences.from_block(report.block, allocation, par, net_money, [], lines=allocation.lines.count())
-    return block, accounts
-
-
-def _states_money(report: AllocationReport) -> bool:
-    return any(share.net_money is not None for share in report.shares)
-
-
-def _in_words(findings: Findings) -> str:
-    block, accounts = findings
-    return explained(block) or listed([f"{account}: {difference.text}" for account, difference in accounts])
+def _compare(instruction: Instruction, fragments: Sequence[AllocationReport]) -> Findings:
+    shares = [share for one in fragments for share in one.shares]
+    found = compare(instruction.allocation, [one.block for one in fragments], shares, whole=True)
+    for total in sorted({one.total for one in fragments if one.total is not None} - {len(shares)})[:1]:
+        found.block.append(Difference("trade", f"It states {counted(total, 'account')}, and has {len(shares):,}"))
+    for ref in sorted({one.ack.ref for one in fragments} - {"", instruction.ref})[:1]:
+        found.block.append(Difference("trade", f"One of its fragments names allocation {quoted(ref)}"))
+    return found

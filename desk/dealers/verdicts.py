@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Sequence
+from dataclasses import replace
 from typing import Any
 
 from desk.allocations.models import Allocation, Line
@@ -40,7 +41,13 @@ def record(venue: Venue, matches: Sequence[Match], **common: Any) -> dict[Alloca
             by_allocation[one.line.allocation].append(one)
     standing_confirmations().filter(line__in=lines).update(stands=False)
     Confirmation.objects.bulk_create(
-        Confirmation.of(one.figures, venue=venue, line=one.line, verdict=one.verdict, **{"note": one.note} | common)
+        Confirmation.of(
+            replace(one.figures, unchecked=one.unchecked),
+            venue=venue,
+            line=one.line,
+            verdict=one.verdict,
+            **{"note": one.note} | common,
+        )
         for one in matches
     )
     for (status, note), line_ids in by_outcome.items():

@@ -6,17 +6,17 @@ from fixgateway.protocol import post_trade_reading as reading
 
 
 def allocation_ack(received: Received) -> None:
-    ack = reading.read_allocation_ack(received.fields)
-    answers.receive_ack(venue=received.venue, ack=ack, possible_repeat=received.arrival.possible_repeat)
+    message = reading.read_allocation_ack(received.fields, received.firms)
+    answers.receive_ack(venue=received.venue, message=message, possible_repeat=received.arrival.possible_repeat)
 
 
 def allocation_report(received: Received) -> None:
-    report = reading.read_allocation_report(received.fields)
+    report = reading.read_allocation_report(received.fields, received.firms)
     reports.receive_report(venue=received.venue, report=report, entry=received.entry.pk)
 
 
 def confirmation(received: Received) -> None:
-    message = reading.read_confirmation(received.fields)
+    message = reading.read_confirmation(received.fields, received.firms)
     confirmations.receive_confirmation(venue=received.venue, message=message, entry=received.entry.pk)
 
 

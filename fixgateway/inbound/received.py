@@ -21,6 +21,10 @@ class Received:
     arrival: Arrival
     is_resent: bool
 
+    @property
+    def firms(self) -> tuple[str, str]:
+        return self.venue.our_comp_id, self.venue.their_comp_id
+
 
 Handler = Callable[[Received], None]
 

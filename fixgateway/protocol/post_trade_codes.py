@@ -49,10 +49,13 @@ PARTY_ROLE = Codes(
     {"1": "Firm", "4": "Clearing firm", "10": "Settles at", "24": "Account", "27": "Buyer or seller"}
     | {"28": "Custodian", "29": "Intermediary", "30": "Agent", "31": "Sub-custodian", "32": "Beneficiary"}
 )
+BIC, DEPOSITORY_PARTICIPANT = "B", "H"
+DEALERS_INSTRUCTIONS, CASH = "1", "C"
 PARTY_DETAIL = Codes({"1": "firm", "5": "name", "10": "securities account", "15": "cash account", "16": "BIC"})
 
 # By what differed. Only codes that FIX 5.0 had from the start: a dealer's dictionary may know no later ones.
 REPORT_REJECT_CODES = {"account": "0", "par": "1", "price": "2", "net money": "9", "trade": "7"}
+REPORT_REJECT_CODES |= {"commission": "4", "order id": "5", "objection": "7", "principal": "9", "accrued interest": "9"}
 MISMATCHED_DATA = "11"
 CONFIRM_REJECT_CODES = {"account": "1"}
 OTHER = "99"

@@ -28,7 +28,7 @@ _MATCHED, _UNMATCHED = "0", "1"
 _DEFAULT_INSTRUCTIONS, _FULL_DETAILS = "0", "2"
 _STANDING_INSTRUCTIONS, _REQUEST_REJECTED = "1", "5"
 _VERSUS_PAYMENT, _FROM_THE_INSTITUTION, _SECURITIES = "0", "2", "S"
-_BIC, _PROPRIETARY, _DEPOSITORY_PARTICIPANT = "B", "D", "H"
+_PROPRIETARY = "D"
 _DTC = "DTCYUS33"
 _QUOTES = str.maketrans("“”‘’", "''''")
 
@@ -142,11 +142,11 @@ def _delivery(custody: Custody) -> list[Field]:
     details = {"name": name if participant else "", "securities account": _ascii(custody.custody_account)}
     custodian = [
         (782, participant or name or "?"),
-        (783, _DEPOSITORY_PARTICIPANT if participant else _PROPRIETARY),
+        (783, codes.DEPOSITORY_PARTICIPANT if participant else _PROPRIETARY),
         (784, codes.PARTY_ROLE.code("Custodian")),
         *_group(801, [[(785, text), (786, codes.PARTY_DETAIL.code(word))] for word, text in details.items() if text]),
     ]
-    depository = [(782, _DTC), (783, _BIC), (784, codes.PARTY_ROLE.code("Settles at"))]
+    depository = [(782, _DTC), (783, codes.BIC), (784, codes.PARTY_ROLE.code("Settles at"))]
     parties = _group(781, [depository, custodian] if participant else [custodian])
     return [(172, _VERSUS_PAYMENT), *_group(85, [[(165, _FROM_THE_INSTITUTION), (787, _SECURITIES), *parties]])]
 

@@ -39,6 +39,7 @@ def read(request: HttpRequest, venue_id: int) -> HttpResponse:
         "venue": venue,
         "upload": upload,
         "notes": sheet.notes,
+        "columns_not_read": sheet.columns_not_read,
         "shown": sorted(upload.news, key=lambda one: one.verdict == Confirmation.Verdict.AFFIRMED)[:MOST_ROWS_SHOWN],
         "rows": seal(_STATED.dump_python(sheet.stated, mode="json"), _PREVIEW),
     }
