@@ -22,27 +22,36 @@ from desk.venues.models import Venue
 
 def draft_list(*, admin: User, venue: Venue, trade_date: date, source: str, file_name: str = "") -> TradeList:
     """Checked, but not stored."""
-    admin.require(Role.ADMIN)
-    now = clock.now()
-    if trade_date > clock.market_date(now):
-        raise Invalid(problems=[Problem("trade_date", f"The trade date, {trade_date:%m/%d/%Y}, is in the future.")])
+    _check(admin, trade_date)
     how = {"source": source, "file_name": file_name, "made_by": admin.username}
-    return TradeList(venue=venue, trade_date=trade_date, ref=new_ref(now, "T"), **how)
+    return TradeList(venue=venue, trade_date=trade_date, ref=new_ref(clock.now(), "T"), **how)
+
+
+def _check(admin: User, trade_date: date) -> None:
+    admin.require(Role.ADMIN)
+    if trade_date > clock.market_date(clock.now()):
+        raise Invalid(problems=[Problem("trade_date", f"The trade date, {trade_date:%m/%d/%Y}, is in the future.")])
 
 
 @transaction.atomic
 def ask_for_trades(*, admin: User, venue: Venue, trade_date: date) -> TradeList:
     """While an earlier request is still awaited, that one is returned."""
-    asked = draft_list(admin=admin, venue=venue, trade_date=trade_date, source=TradeList.Source.ASKED)
+    _check(admin, trade_date)
     venue = venues.lock(venue.pk)
     if not (venue.post_trade and venue.configured):
         raise Conflict(f"{venue} takes no post-trade messages over FIX. Upload or paste its trades.")
-    earlier = TradeList.objects.filter(venue=venue, trade_date=trade_date, source=asked.source).order_by("id").last()
-    if earlier and progress_of(earlier, clock.now()).awaited:
+    return send_request(venue=venue, trade_date=trade_date, actor=admin)
+
+
+def send_request(*, venue: Venue, trade_date: date, actor: object) -> TradeList:
+    """The venue is locked."""
+    now, which = clock.now(), {"venue": venue, "trade_date": trade_date, "source": TradeList.Source.ASKED}
+    earlier = TradeList.objects.filter(**which).order_by("id").last()
+    if earlier and progress_of(earlier, now).awaited:
         return earlier
-    asked.save()
+    asked = TradeList.objects.create(ref=new_ref(now, "T"), made_by=str(actor), **which)
     outbox.enqueue([outbox.prepare(TradeRequest(asked.ref, trade_date), venue_id=venue.pk, subject=asked.subject)])
-    audit.record(actor=admin, action="ask_for_trades", subject=asked.subject, text=f"Asked for {asked}")
+    audit.record(actor=actor, action="ask_for_trades", subject=asked.subject, text=f"Asked for {asked}")
     announce(asked.subject)
     return asked
 

@@ -14,9 +14,10 @@ from desk.common.refs import new_ref
 from desk.common.words import quoted
 from desk.people import audit
 from desk.reconciliation.amendments import standing_trades
-from desk.reconciliation.digests import report_digest
+from desk.reconciliation.digests import report_digests
 from desk.reconciliation.messages import ReportAck, RequestAnswer, Trade, TradeReport, TradeRequest
 from desk.reconciliation.models import Entry, TradeList, dump_trade
+from desk.reconciliation.recovery import alarm_if_it_differs
 from desk.venues import outbox
 from desk.venues.models import OutboxMessage, Venue
 
@@ -31,6 +32,7 @@ def receive_answer(*, venue: Venue, answer: RequestAnswer) -> None:
         _reject(asked, answer.reason)
     else:
         _note_progress(asked, answer.total, ended=answer.status == "completed")
+        alarm_if_it_differs(asked)
 
 
 def receive_request_rejection(*, venue: Venue, rejected: OutboxMessage, text: str) -> None:
@@ -42,16 +44,22 @@ def receive_request_rejection(*, venue: Venue, rejected: OutboxMessage, text: st
 def receive_report(*, venue: Venue, report: TradeReport, arrival: Arrival) -> None:
     if asked := _request(venue, report.request_id):
         _note_progress(asked, report.total, ended=report.is_last)
-    digest = report_digest(report)
+    _store(venue, report, asked, arrival)
+    if asked:
+        alarm_if_it_differs(asked)
+
+
+def _store(venue: Venue, report: TradeReport, asked: TradeList | None, arrival: Arrival) -> None:
+    digests = report_digests(report)
     # A dealer may give a trade the same report in every answer, so that is a repeat only within one.
     seen = asked.entries.all() if asked else Entry.objects.filter(trade_list__venue=venue, unsolicited=True)
-    if seen.filter(digest=digest).exists():
+    if seen.filter(digest__in=digests).exists():
         return
     amended = _amended_entry(venue, report)
     trade = _completed(report.trade, amended.trade) if amended else report.trade
     day = amended.trade_list.trade_date if amended else trade.trade_date or clock.market_date(arrival.stated_at)
     trade_list = asked or _latest_word(venue, day)
-    if not asked and trade_list.entries.filter(digest=digest).exists():
+    if not asked and trade_list.entries.filter(digest__in=digests).exists():
         return
     entry = Entry(
         trade_list=trade_list,
@@ -61,12 +69,12 @@ def receive_report(*, venue: Venue, report: TradeReport, arrival: Arrival) -> No
         report_id=report.report_id,
         refers_to=report.refers_to,
         unsolicited=not asked,
-        digest=digest,
+        digest=digests[0],
     )
     unknown = report.action == "cancel" and not amended and not _takes_a_trade_away(entry)
     entry.save()
     refusal = "It cancels no trade that was reported" if unknown else ""
-    ack = ReportAck(report.report_id, report.action, trade.exec_id, trade.security, refusal)
+    ack = ReportAck(report.report_id, report.action, trade.exec_id, trade.security, refusal, report.trade.trade_id)
     outbox.enqueue([outbox.prepare(ack, venue_id=venue.pk, subject=trade_list.subject)])
     if unknown:
         text = f"{venue} cancelled a trade that it had not reported, in report {quoted(report.report_id)}."
@@ -98,10 +106,13 @@ def _note_progress(asked: TradeList, total: int | None, *, ended: bool) -> None:
 def _amended_entry(venue: Venue, report: TradeReport) -> Entry | None:
     if report.action == "new":
         return None
-    entries = Entry.objects.filter(trade_list__venue=venue, report_id=report.refers_to or report.report_id)
-    if report.trade.trade_date and (same_day := entries.filter(trade_list__trade_date=report.trade.trade_date)):
-        entries = same_day  # a report's id may be unique only within a day
-    return entries.exclude(action="cancel").select_related("trade_list").order_by("place").last()
+    entries = Entry.objects.filter(trade_list__venue=venue).exclude(action="cancel")
+    entries, trade = entries.select_related("trade_list").order_by("place"), report.trade
+    names = [Q(report_id=report.refers_to or report.report_id)]
+    names += [Q(stated__trade_id=name) for name in (trade.former_ids[0], trade.trade_id) if name]
+    # An id may be unique only within a day.
+    days = [Q(trade_list__trade_date=trade.trade_date), Q()] if trade.trade_date else [Q()]
+    return next(filter(None, (entries.filter(day, name).last() for day in days for name in names)), None)
 
 
 def _completed(amendment: Trade, amended: Trade) -> Trade:
@@ -111,6 +122,7 @@ def _completed(amendment: Trade, amended: Trade) -> Trade:
         exec_id=amendment.exec_id or amended.exec_id,
         order_id=amendment.order_id or amended.order_id,
         security=amendment.security or amended.security,
+        trade_id=amendment.trade_id or amended.trade_id,
     )
 
 

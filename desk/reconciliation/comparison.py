@@ -3,14 +3,17 @@
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import date, datetime
 from enum import StrEnum
 
 from desk.bonds.pricing import CannotPrice, principal
 from desk.book.models import Execution
 from desk.book.valuation import accrued_on, price_of
+from desk.common import clock
+from desk.dealers.differences import terms_of
+from desk.dealers.terms import remark
 from desk.reconciliation.amendments import standing_trades
-from desk.reconciliation.matching import Booked, Matching, match
+from desk.reconciliation.matching import Booked, Matching, Pair, differing, field_of, match
 from desk.reconciliation.messages import Trade
 from desk.reconciliation.models import TradeList
 from desk.reconciliation.progress import Progress, progress_of
@@ -36,6 +39,8 @@ class Finding:
     matched_by: str = ""
     differing: tuple[str, ...] = ()
     note: str = ""
+    # The names of what the dealer states, and the desk did not read or could not compare.
+    unchecked: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -60,20 +65,27 @@ def compare(trade_list: TradeList, now: datetime, trades: Sequence[Trade] | None
     if not trades and (silent or trade_list.rejection):
         return Comparison(progress, False, [], 0, 0)
     listed = [trade for trade in trades if trade.trade_date in (None, trade_list.trade_date)]
-    current = Execution.objects.filter(venue=trade_list.venue_id, current=True)
-    fills = current.filter(trade_date=trade_list.trade_date, status="filled").select_related("quote__maturity__deal")
     made_at = trade_list.made_at if trade_list.pk else now
-    matching = match([_booked(execution, made_at) for execution in fills.order_by("entry")], listed)
+    matching = match(_fills(trade_list.venue_id, trade_list.trade_date, made_at), listed)
+    current = Execution.objects.filter(venue=trade_list.venue_id, current=True)
     named = current.filter(order_id__in=[trade.order_id for trade in matching.only_theirs])
     findings = _findings(matching, {each.order_id: each for each in named}, complete=progress.complete)
     worst_first = sorted(findings, key=lambda finding: list(Result).index(finding.result))
     return Comparison(progress, True, worst_first, len(listed), len(trades) - len(listed))
 
 
+def unreported(venue_id: int, day: date) -> list[Finding]:
+    """The desk's side alone, for a day of which the dealer has said nothing."""
+    return [Finding(Result.NOT_REPORTED, ours=booked) for booked in _fills(venue_id, day, clock.now())]
+
+
+def _fills(venue_id: int, day: date, listed_at: datetime) -> list[Booked]:
+    fills = Execution.objects.filter(venue=venue_id, current=True, trade_date=day, status="filled").order_by("entry")
+    return [_booked(execution, listed_at) for execution in fills.select_related("quote__maturity__deal")]
+
+
 def _findings(matching: Matching, by_order: Mapping[str, Execution], *, complete: bool) -> Iterator[Finding]:
-    for pair in matching.pairs:
-        result = Result.DIFFERS if pair.differing else Result.AGREES
-        yield Finding(result, pair.ours, pair.theirs, pair.matched_by, pair.differing)
+    yield from map(_of_pair, matching.pairs)
     paired = {pair.theirs.exec_id for pair in matching.pairs} - {""}
     ours_left = {booked.trade.security for booked in matching.only_ours} - {""}
     in_doubt = ours_left & {trade.security for trade in matching.only_theirs}
@@ -91,12 +103,26 @@ def _findings(matching: Matching, by_order: Mapping[str, Execution], *, complete
         yield Finding(Result.ONLY_OURS if complete else Result.NOT_REPORTED, ours=booked, note=note)
 
 
+def _of_pair(pair: Pair) -> Finding:
+    fields, unchecked = differing(pair.checked), pair.checked.unchecked
+    # A column shows the others side by side.
+    unseen = [f"{one.text}." for one in pair.checked.differences if not _is_in_a_column(pair, field_of(one))]
+    note = " ".join(filter(None, [*unseen, remark(unchecked)]))
+    result = Result.DIFFERS if fields else Result.AGREES
+    names = tuple(dict.fromkeys(one.about for one in unchecked))
+    return Finding(result, pair.ours, pair.theirs, pair.matched_by, fields, note, names)
+
+
+def _is_in_a_column(pair: Pair, field: str) -> bool:
+    return getattr(pair.theirs, field, None) not in (None, "", getattr(pair.ours.trade, field, None))
+
+
 def _booked(execution: Execution, listed_at: datetime) -> Booked:
     report = execution.report
     cusip = report.cusip or (execution.quote.maturity.cusip if execution.quote else "")
     identifiers = tuple(report.security.identifiers) if report.security else ()
     gross, net = report.gross, None
-    # What cannot be worked out is left blank, and so is not compared.
+    # What cannot be worked out is left blank, and is shown as not compared.
     with suppress(CannotPrice):
         gross = principal(execution.par, price_of(execution)) if gross is None else gross
         net = gross + accrued_on(execution)
@@ -111,4 +137,5 @@ def _booked(execution: Execution, listed_at: datetime) -> Booked:
         gross=gross,
         net=net,
     )
-    return Booked(execution.pk, trade, cusip, identifiers, after_the_list=execution.received_at > listed_at)
+    terms = terms_of(execution) | {"accrued interest": None if net is None or gross is None else net - gross}
+    return Booked(execution.pk, trade, cusip, identifiers, execution.received_at > listed_at, terms)

@@ -1,5 +1,6 @@
 """A comparison as the rows of a spreadsheet, with each field of ours beside theirs."""
 
+from desk.dealers.terms import label
 from desk.reconciliation.comparison import Finding
 from desk.reconciliation.matching import COMPARED
 from desk.sheets.export import Value
@@ -19,7 +20,7 @@ def row_of(finding: Finding) -> list[Value]:
     sides = (finding.ours.trade if finding.ours else None, finding.theirs)
     return [
         finding.result.value,
-        ", ".join(COMPARED[field] for field in finding.differing),
+        ", ".join(COMPARED.get(field) or label(field.replace("_", " ")) for field in finding.differing),
         *(getattr(trade, field, None) for field in _FIELDS for trade in sides),
         finding.matched_by,
         finding.note,

@@ -1,11 +1,14 @@
 """Pairs the desk's trades with the dealer's, and finds where a pair differs. No Django."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
 from decimal import Decimal
 
 from desk.bonds.identifiers import is_cusip
+from desk.common.words import quoted
+from desk.dealers.messages import Difference, Term
+from desk.dealers.terms import Checked, check, terms_from
 from desk.reconciliation.messages import Trade
 
 ROUNDING = Decimal("0.01")
@@ -17,6 +20,19 @@ COMPARED = {
     "gross": "Gross",
     "net": "Net",
 }
+
+# The term that each field of a trade states.
+_TERMS = {
+    "par": "par",
+    "price": "price",
+    "settlement_date": "settlement date",
+    "gross": "principal",
+    "net": "net money",
+}
+_TERMS |= {"exec_id": "execution id", "order_id": "order id"}
+_FIELDS = {term: name for name, term in _TERMS.items()} | {"CUSIP": "security"}
+# A back office may have numbers of its own for an order.
+_LENIENT = ("order id", "client order id")
 
 _BY_NAME = {"ExecID": "exec_id", "OrderID": "order_id"}
 _BY_TERMS = {
@@ -36,6 +52,8 @@ class Booked:
     cusip: str = ""
     identifiers: tuple[str, ...] = ()
     after_the_list: bool = False
+    # All else that the desk has of it, by the names of terms.
+    terms: Mapping[str, object] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -43,7 +61,7 @@ class Pair:
     ours: Booked
     theirs: Trade
     matched_by: str
-    differing: tuple[str, ...]
+    checked: Checked
 
 
 @dataclass(frozen=True)
@@ -60,18 +78,22 @@ def match(booked: Sequence[Booked], listed: Sequence[Trade]) -> Matching:
 
     def pair_off(mine: int, other: int, matched_by: str) -> None:
         our, their = ours.pop(mine), theirs.pop(other)
-        pairs.append(Pair(our, their, matched_by, differences(our, their)))
+        pairs.append(Pair(our, their, matched_by, check_pair(our, their)))
 
     def alike(fields: Sequence[str]) -> list[tuple[list[int], list[int]]]:
         mine = _grouped(((place, each.trade) for place, each in ours.items()), fields)
         others = _grouped(theirs.items(), fields)
         return [(places, others[key]) for key, places in mine.items() if key in others]
 
-    for name, field in _BY_NAME.items():
-        for mine, others in alike([field]):
+    for name, key in _BY_NAME.items():
+        for mine, others in alike([key]):
             # Where a name is used twice, the nearest takes it and the other is left over.
-            if 1 in (len(mine), len(others)):
-                _, one, other = min((len(differences(ours[a], theirs[b])), a, b) for a in mine for b in others)
+            if len(mine) == len(others) == 1:
+                pair_off(mine[0], others[0], name)
+            elif 1 in (len(mine), len(others)):
+                _, one, other = min(
+                    (len(check_pair(ours[a], theirs[b]).differences), a, b) for a in mine for b in others
+                )
                 pair_off(one, other, name)
     for name, fields in _BY_TERMS.items():
         for mine, others in alike(fields):
@@ -80,25 +102,38 @@ def match(booked: Sequence[Booked], listed: Sequence[Trade]) -> Matching:
     return Matching(pairs, list(ours.values()), list(theirs.values()))
 
 
-def differences(ours: Booked, theirs: Trade) -> tuple[str, ...]:
-    """A field that only one side states is no difference."""
-    return tuple(field for field in COMPARED if _differs(field, ours, theirs))
+def check_pair(ours: Booked, theirs: Trade) -> Checked:
+    stated, own = [*terms_from(_terms_of(theirs)), *theirs.terms], {**ours.terms, **_terms_of(ours.trade)}
+    name, known = theirs.security, ours.trade.security
+    unknown = bool(name) and name not in (known, *ours.identifiers)
+    # A CUSIP cannot contradict a trade that the desk knows only by the venue's identifier.
+    wrong = unknown and bool(known) and bool(ours.cusip or not is_cusip(name))
+    if unknown and not wrong:
+        stated.append(Term("identifier", name))
+    checked = check(stated, own, tolerance=ROUNDING, lenient=_LENIENT)
+    if wrong:
+        checked.differences.insert(0, Difference("security", f"Security is {quoted(name)}, not {quoted(known)}"))
+    return checked
 
 
-def _differs(field: str, ours: Booked, theirs: Trade) -> bool:
-    our, their = getattr(ours.trade, field), getattr(theirs, field)
-    if our in (None, "") or their in (None, "") or our == their:
-        return False
-    if field == "security":
-        # A CUSIP cannot contradict a trade that the desk knows only by the venue's identifier.
-        return their not in ours.identifiers and bool(ours.cusip or not is_cusip(their))
-    return field not in ("gross", "net") or bool(abs(our - their) > ROUNDING)
+def differing(checked: Checked) -> tuple[str, ...]:
+    """By the names of a trade's fields, which come first, and else of the terms."""
+    names = dict.fromkeys(map(field_of, checked.differences))
+    return (*(name for name in COMPARED if name in names), *(name for name in names if name not in COMPARED))
+
+
+def field_of(difference: Difference) -> str:
+    return _FIELDS.get(difference.about) or difference.about.lower().replace(" ", "_")
+
+
+def _terms_of(trade: Trade) -> dict[str, object]:
+    return {term: getattr(trade, name) for name, term in _TERMS.items()}
 
 
 def _grouped(trades: Iterable[tuple[int, Trade]], fields: Sequence[str]) -> dict[tuple[object, ...], list[int]]:
     groups = defaultdict(list)
     for place, trade in trades:
-        key = tuple(getattr(trade, field) for field in fields)
+        key = tuple(getattr(trade, name) for name in fields)
         if None not in key and "" not in key:
             groups[key].append(place)
     return groups

@@ -5,6 +5,8 @@ from datetime import date
 from decimal import Decimal
 from typing import ClassVar, Literal
 
+from desk.dealers.messages import Term
+
 Action = Literal["new", "replace", "cancel"]
 
 
@@ -22,6 +24,12 @@ class Trade:
     settlement_date: date | None = None
     gross: Decimal | None = None
     net: Decimal | None = None
+    # The dealer's name for the trade, which all its reports on that trade share.
+    trade_id: str = ""
+    # The TradeID and the ExecID that an amendment says the trade had.
+    former_ids: tuple[str, str] = ("", "")
+    # All else that the dealer states.
+    terms: tuple[Term, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -62,3 +70,4 @@ class ReportAck:
     security: str
     # Empty where the report is accepted.
     refusal: str = ""
+    trade_id: str = ""

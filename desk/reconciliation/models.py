@@ -45,6 +45,8 @@ class TradeList(models.Model):
     stated_total = models.PositiveIntegerField(null=True)
     ended = models.BooleanField(default=False)
     rejection = models.TextField(default="")
+    # A sequence reset or a restore came before the whole answer had.
+    interrupted = models.BooleanField(default=False)
 
     def __str__(self) -> str:
         return f"{self.venue}’s trades of {self.trade_date:%m/%d/%Y}"

@@ -29,12 +29,17 @@ def progress_of(trade_list: TradeList, now: datetime) -> Progress:
         return Progress("Complete", "won", complete=True)
     if trade_list.rejection:
         return Progress("Rejected", "bad", f"The dealer rejected the request: {trade_list.rejection}")
-    return _of_answer(trade_list) if trade_list.answered else _of_silence(trade_list, now)
+    return _of_answer(trade_list) if trade_list.answered or trade_list.interrupted else _of_silence(trade_list, now)
 
 
 def _of_answer(trade_list: TradeList) -> Progress:
-    come = trade_list.entries.filter(unsolicited=False).values("report_id").distinct().count()
+    come = trade_list.entries.filter(unsolicited=False).values("report_id", "action").distinct().count()
     total = trade_list.stated_total
+    if trade_list.interrupted and (total is None or come < total):
+        text = (
+            "A sequence reset or a restore came before the whole answer had, so reports may be lost. Use a newer list."
+        )
+        return Progress("Interrupted", "bad", text)
     if total is not None and come < total:
         so_far = "ended its answer after" if trade_list.ended else "has so far sent"
         return Progress("Incomplete", "firm", f"The dealer {so_far} {come:,} of {counted(total, 'report')}.")

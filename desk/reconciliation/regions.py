@@ -8,6 +8,7 @@ from desk.reconciliation.progress import progress_of
 from desk.reconciliation.queries import get_list, trade_lists
 
 LISTS_SHOWN = 12
+NAMES_SHOWN = 30
 
 
 @region("reconciliation", "reconciliation/live/comparison.html", follows=[SUBJECT, "executions", TIME])
@@ -31,6 +32,7 @@ def findings_context(comparison: Comparison) -> dict[str, Any]:
     harmless = (Result.AGREES, Result.NOT_REPORTED)
     return {
         "comparison": comparison,
+        "unchecked": list(dict.fromkeys(name for one in comparison.findings for name in one.unchecked))[:NAMES_SHOWN],
         "tallies": [(name, comparison.count(result), result not in harmless) for name, result in counted.items()],
         "open": [finding for finding in comparison.findings if finding.result is not Result.AGREES],
         "agreed": [finding for finding in comparison.findings if finding.result is Result.AGREES],

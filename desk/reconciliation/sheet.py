@@ -1,7 +1,7 @@
 """Reads a dealer's trades from a file or from pasted text. No Django."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
@@ -9,6 +9,9 @@ from typing import Any
 
 from desk.common.errors import Problem
 from desk.common.words import quoted
+from desk.dealers import columns
+from desk.dealers.messages import BUY, SELL, Term
+from desk.dealers.terms import OBJECTION, terms_from
 from desk.reconciliation.messages import Trade
 from desk.sheets import cells
 from desk.sheets.errors import BadCell, BadSheet, row_problem
@@ -19,21 +22,28 @@ from desk.sheets.tables import Row, find_table, named_rows
 
 MAX_TRADES = 2_000
 
-_NAMES = {
+# A list has a row for each trade, not for each account.
+_OF_AN_ACCOUNT = (
+    "account",
+    "account_name",
+    "custodian",
+    "participant",
+    "custody_account",
+    "allocation_ref",
+    "line_ref",
+)
+_IDS = {
     "exec_id": "ExecID, Execution ID, Execution, Trade ID, Trade Number, Trade No, Ticket, Ticket Number, Ticket No",
     "order_id": "OrderID, Order, Order Number, Order No",
-    "security": "CUSIP, CUSIP Number, CUSIP No, Security ID, Identifier",
-    "par": "Par, Par Amount, Par Value, Quantity, Qty, Face, Face Amount, Face Value, Size, Amount",
-    "price": "Price, Trade Price, Dollar Price, Execution Price, Px",
-    "trade_date": "Trade Date, Traded, Trade Dt, Date",
-    "settlement_date": "Settlement Date, Settlement, Settle Date, Settle, Settles, Settle Dt, Settl Date",
-    "gross": "Gross, Gross Amount, Principal, Principal Amount",
-    "net": "Net, Net Money, Net Amount, Settlement Amount, Total Money, Total Cost",
-    "status": "Status, Trade Status",
 }
-_COLUMNS = {column: names.split(", ") for column, names in _NAMES.items()}
-_IDENTIFIERS = ("security", "exec_id", "order_id")
-_SCHEMA = Schema(_COLUMNS, [_IDENTIFIERS, ("par",)], numeric=True, rates=("price",), amounts=("par", "gross", "net"))
+_COLUMNS = columns.headings(without=_OF_AN_ACCOUNT) | {column: names.split(", ") for column, names in _IDS.items()}
+_IDENTIFIERS = ("cusip", "security", "exec_id", "order_id")
+_AMOUNTS = ("par", "principal", "net_money")
+_SCHEMA = Schema(_COLUMNS, [_IDENTIFIERS, ("par",)], numeric=True, rates=columns.RATES, amounts=_AMOUNTS)
+_DISPUTED = re.compile(
+    r"dk|dk.?d|don.t know|disputed|unmatched|mismatched|reversed|reversal|fail|failed", re.IGNORECASE
+)
+_DONE = re.compile(r"|new|ok|done|filled|executed|active|open|booked|confirmed|affirmed|matched|settled", re.IGNORECASE)
 _CANCELLED = re.compile(r"(cancell?ed|cancel|cxl|cxld|void|voided|broken|busted|rejected)", re.IGNORECASE)
 
 
@@ -41,6 +51,7 @@ _CANCELLED = re.compile(r"(cancell?ed|cancel|cxl|cxld|void|voided|broken|busted|
 class TradeSheet:
     trades_by_row: dict[int, Trade]
     notes: list[str]
+    columns_not_read: list[str]
 
 
 def read_trades(source: bytes | str, trade_date: date) -> TradeSheet:
@@ -49,11 +60,11 @@ def read_trades(source: bytes | str, trade_date: date) -> TradeSheet:
     if any(row.block for row in table.rows):
         raise BadSheet("The sheet has tables side by side. Keep only the dealer’s trades.")
     problems: list[Problem] = []
-    trades, cancelled, other_days = {}, [], []
+    trades, cancelled, other_days, not_read = {}, [], [], columns.not_read(table)
     for row in table.rows:
-        if _CANCELLED.fullmatch(row["status"].text):
+        if any(_CANCELLED.fullmatch(row[column].text) for column in ("status", "action")):
             cancelled.append(row.number)
-        elif (trade := _trade(row, problems)).trade_date in (None, trade_date):
+        elif (trade := _trade(row, not_read, problems)).trade_date in (None, trade_date):
             trades[row.number] = trade
         else:
             other_days.append(row.number)
@@ -68,27 +79,39 @@ def read_trades(source: bytes | str, trade_date: date) -> TradeSheet:
         "a total": [t.number for t in table.totals],
     }
     notes = table.notes + [f"Left out as {why}: {named_rows(rows)}." for why, rows in left_out.items() if rows]
-    if table.unknown_headings:
-        notes.append(f"Columns not read: {', '.join(map(quoted, dict.fromkeys(table.unknown_headings)))}.")
-    return TradeSheet(trades, notes)
+    return TradeSheet(trades, notes, columns.columns_not_read(table))
 
 
-def _trade(row: Row, problems: list[Problem]) -> Trade:
+def _trade(row: Row, not_read: Sequence[Term], problems: list[Problem]) -> Trade:
     readers: dict[str, Callable[[Cell], Any]] = {
         "exec_id": _read_name,
         "order_id": _read_name,
-        "security": cells.read_identifier,
+        "cusip": columns.read_security,
+        "security": columns.read_security,
         "par": _read_par,
         "price": cells.read_rate,
         "trade_date": cells.read_date,
         "settlement_date": cells.read_date,
-        "gross": cells.read_amount,
-        "net": cells.read_amount,
+        "principal": cells.read_amount,
+        "net_money": cells.read_amount,
     }
-    values = {column: row.read(column, reader, problems) for column, reader in readers.items()}
+    values: dict[str, Any] = {column: row.read(column, reader, problems) for column, reader in readers.items()}
     if all(values[column] == "" for column in _IDENTIFIERS):
         problems.append(row_problem(row.number, "has no CUSIP, ExecID or OrderID", "security"))
-    return Trade(**{column: value for column, value in values.items() if value is not None})
+    first, second = values.pop("cusip"), values.pop("security")
+    terms = [*terms_from({"identifier": first and second}), *columns.terms_in(row, taken=readers), *_marks(row)]
+    values |= {"security": first or second, "gross": values.pop("principal"), "net": values.pop("net_money")}
+    return Trade(terms=(*terms, *not_read), **{field: value for field, value in values.items() if value is not None})
+
+
+def _marks(row: Row) -> Iterator[Term]:
+    """Some dealers put the side under Action."""
+    for column in ("status", "action"):
+        word = row[column].text[: columns.LONGEST_ID]
+        if (side := columns.side_of(word)) in (BUY, SELL):
+            yield Term("side", side)
+        elif not _DONE.fullmatch(word):
+            yield Term(OBJECTION if _DISPUTED.fullmatch(word) else column, word)
 
 
 def _read_name(cell: Cell) -> str:

@@ -74,6 +74,7 @@ def read(request: HttpRequest) -> HttpResponse:
         "trades": [(row, dump_trade(trade)) for row, trade in sheet.trades_by_row.items()],
     }
     context = {"draft": draft, "notes": sheet.notes, "signed": seal(previewed, _PREVIEW)}
+    context["columns_not_read"] = sheet.columns_not_read
     comparison = compare(draft, clock.now(), list(sheet.trades_by_row.values()))
     return render(request, "reconciliation/preview.html", context | findings_context(comparison))
 

@@ -18,6 +18,7 @@ from desk.orders.api import router as orders
 from desk.orders.positions_api import router as positions
 from desk.people.access import TokenAuth
 from desk.people.rates import TooOften
+from desk.reconciliation.api import router as reconciliation
 from desk.review.api import router as review
 from desk.site.strict_api import StrictAPI
 
@@ -36,6 +37,7 @@ api = StrictAPI(
 api.add_router("", book)
 api.add_router("", pricing)
 api.add_router("", review)
+api.add_router("", reconciliation)
 api.add_router("", alarms)
 api.add_router("", accounts)
 api.add_router("", emergency)

@@ -12,4 +12,5 @@ def request_answer(received: Received) -> None:
 
 @post_trade_only
 def trade_report(received: Received) -> None:
-    receive_report(venue=received.venue, report=read_report(received.fields), arrival=received.arrival)
+    report = read_report(received.fields, received.firms)
+    receive_report(venue=received.venue, report=report, arrival=received.arrival)

@@ -7,6 +7,7 @@ from desk.common import clock
 from desk.dealers import delivery as dealers
 from desk.orders.actions import delivery as orders
 from desk.people import audit
+from desk.reconciliation import recovery as reconciliation
 from desk.venues import actions as venues
 from desk.venues.models import JournalEntry, Venue
 from fixgateway.door.venues_file import DailyTime
@@ -18,6 +19,7 @@ def recover(venue: Venue) -> None:
     if venue.epoch_in_doubt is None:
         return
     dealers.recover_from_reset(venue=venue, epoch=venue.epoch_in_doubt)
+    reconciliation.recover_from_reset(venue=venue, epoch=venue.epoch_in_doubt)
     delivery.recover_from_reset(venue=venue)
     orders.recover_from_reset(venue=venue)
     venue.epoch_in_doubt = None

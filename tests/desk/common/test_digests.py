@@ -36,8 +36,11 @@ def test_an_allocation_report_keeps_its_digest():
         "|53=365000|6=101.826|15=USD|75=20230517|64=20230525|381=371664.90|159=0|118=371664.90|893=N|78=2"
         "|79=A|80=200000|467=L1|154=203652.00|742=0|776=0|79=B|80=165000|153=101.826"
     )
-    digest = dealers.report_digest(post_trade_reading.read_allocation_report(report))
-    assert digest == "cdc892ab9990191effc92a18a029018990b2a37129ea6b1743cf3689ec3af6ec"
+    digests = dealers.report_digests(post_trade_reading.read_allocation_report(report))
+    assert digests == (
+        "f0550e19de2f3a8a841129c18cad0b90f4855b9087e54f64d51e7964a7571beb",
+        "cdc892ab9990191effc92a18a029018990b2a37129ea6b1743cf3689ec3af6ec",
+    )
 
 
 def test_a_trade_report_keeps_its_digest():
@@ -45,8 +48,11 @@ def test_a_trade_report_keeps_its_digest():
         "571=R2|1003=T1|487=2|572=R1|17=E1|48=64966QCJ7|22=1|32=365000|31=101.826|15=USD|75=20230517|64=20230525"
         "|552=1|54=2|37=O1|118=371664.90"
     )
-    digest = reconciliation.report_digest(trade_capture.read_report(report))
-    assert digest == "fb4508f57f9da98de02dbe588a66d5c2c13e1b6e419d8086acef55658300e4e0"
+    digests = reconciliation.report_digests(trade_capture.read_report(report))
+    assert digests == (
+        "6be6c9693b23214656f89218c2fda8655b2d24c4e23b7f72f6a9f40ea401af8d",
+        "fb4508f57f9da98de02dbe588a66d5c2c13e1b6e419d8086acef55658300e4e0",
+    )
 
 
 def test_a_form_outlives_a_renamed_class_a_renamed_field_and_a_new_one():

@@ -56,6 +56,22 @@ def test_an_answer_is_incomplete_until_its_total_has_come_and_a_repeat_does_not_
     assert len(dealer.venue.find("35=AR|571=R1|939=0")) == 1
 
 
+def test_the_api_gives_the_days_latest_list_and_silence_is_not_agreement(dealer, browse):
+    def answer():
+        found = dealer.api.ok("/reconciliation?venue=beta&day=2023-05-17")
+        return found["state"], [(one["exec_id"], one["result"], one["differing"]) for one in found["items"]]
+
+    book(dealer, "E1")
+    assert answer() == (None, [("E1", "unreported", [])])
+    dealer.venue.tell(report("R1", "E1", f"568={ask(dealer, browse)}", par=5000))
+    dealer.venue.tell(report("R2", "E9", f"568={TradeList.objects.get().ref}|912=Y"))
+    assert answer() == ("complete", [("E1", "differs", ["par"]), ("E9", "missing_ours", [])])
+    ask(dealer, browse, 2)
+    assert answer() == ("waiting", [("E1", "unreported", [])])
+    refused = [dealer.api.call(f"/reconciliation?{query}") for query in ("venue=none", "venue=beta&day=soon", "")]
+    assert [reply.status_code for reply in refused] == [404, 422, 422]
+
+
 def test_the_last_report_completes_an_answer_unless_fewer_came_than_were_stated(dealer, browse):
     book(dealer, "E1")
     dealer.venue.tell(report("R1", "E1", f"568={ask(dealer, browse)}|912=Y"))

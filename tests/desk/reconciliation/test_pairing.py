@@ -5,7 +5,7 @@ from random import Random
 
 import pytest
 
-from desk.reconciliation.matching import Booked, differences, match
+from desk.reconciliation.matching import Booked, check_pair, differing, match
 from desk.reconciliation.messages import Trade
 
 CUSIP, OTHER_CUSIP = "64966QCJ7", "037833100"
@@ -44,15 +44,15 @@ def test_of_an_execution_that_is_listed_twice_the_nearer_is_matched_and_the_othe
 
 
 @pytest.mark.parametrize(
-    ("changes", "differing"),
+    ("changes", "fields"),
     [
         ({"security": "ALID", "price": None, "net": Decimal("5000.01")}, ()),
         ({"security": OTHER_CUSIP, "settlement_date": date(2023, 5, 26)}, ("security", "settlement_date")),
         ({"price": Decimal("100.001"), "gross": Decimal("4999.98"), "net": Decimal(0)}, ("price", "gross", "net")),
     ],
 )
-def test_a_field_differs_only_where_both_sides_state_it_and_by_more_than_rounding(changes, differing):
-    assert differences(booked(TRADE)[0], replace(TRADE, **changes)) == differing
+def test_a_field_differs_only_where_both_sides_state_it_and_by_more_than_rounding(changes, fields):
+    assert differing(check_pair(booked(TRADE)[0], replace(TRADE, **changes))) == fields
 
 
 def test_every_trade_ends_in_exactly_one_place():

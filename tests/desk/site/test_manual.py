@@ -21,7 +21,9 @@ def test_the_manual_has_every_route_of_the_api_and_no_other():
 
     paths = api.get_openapi_schema(path_prefix=PREFIX)["paths"]
     served = {(method.upper(), bare(path[len(PREFIX) - 1 :])) for path in paths for method in paths[path]}
-    text = "".join((DOCS / name).read_text() for name in ("api.md", "accounts.md", "emergencies.md"))
+    text = "".join(
+        (DOCS / name).read_text() for name in ("api.md", "accounts.md", "emergencies.md", "reconciliation.md")
+    )
     assert {(method, bare(path)) for method, path in re.findall(r"`(GET|POST) (/[^`?]*)", text)} == served
 
 
