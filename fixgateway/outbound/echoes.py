@@ -6,13 +6,14 @@ kept here. Most venues send no route and only ASCII, and for them nothing is sto
 
 from collections.abc import Sequence
 
+from desk.orders.dialects import DIALECTS
 from desk.venues.models import Echo, Venue
 from fixgateway.protocol.reading import MAX_IDENTIFIER_LENGTH
 from fixgateway.protocol.routing import Route, route_back, route_of
 from fixgateway.protocol.wire import Field, Message, as_written, frame, parse
 
 # By MsgType, the tags that name the subject of a message that gets replies. The first set that it has counts.
-_NAMED_BY = {
+_NAMED_BY: dict[str, list[tuple[int, ...]]] = {
     "R": [(131,)],
     "8": [(37, 17)],
     "J": [(70,)],
@@ -39,7 +40,7 @@ class Echoes:
     def note(self, message: Message) -> None:
         if message.is_session:
             return
-        if message.type in _NAMED_BY:
+        if message.type in _NAMED_BY and self._venue.profile not in DIALECTS:  # an exchange's reports get no reply
             self._note_route(message.type, message.fields, route_back(message))
         if not message.is_ascii:
             for (_, text), (_, exact) in zip(message.fields, message.verbatim, strict=True):
