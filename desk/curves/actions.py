@@ -25,6 +25,7 @@ def build_curve(*, name: str, as_of: date, points: Sequence[CurvePoint]) -> Curv
         raise Invalid(problems=[Problem("as_of", f"The curve's date, {as_of:%m/%d/%Y}, is in the future.")])
     if len(points) < 2:
         raise Invalid("A curve needs at least two points.")
+    points = sorted(points, key=lambda point: _tenor(point, as_of))
     tenors = [_tenor(point, as_of).quantize(Decimal("0.000001")) for point in points]
     if problems := [
         Problem("text", f"Row {point.row} is not within {LONGEST_TENOR} years after the curve's date.")

@@ -48,7 +48,18 @@ class Grid:
     active: bool = False
     hidden: bool = False
     faults: dict[int, str] = field(default_factory=dict)
+    # What was taken out of the rows so that it cannot pass for data, by the row where it begins.
+    remarks: dict[int, str] = field(default_factory=dict)
 
     @property
     def spaced(self) -> bool:
         return self.separator == " "
+
+
+class Part(NamedTuple):
+    """A file's text or its worksheets. Only an email has several parts, and only an attachment has a name."""
+
+    content: str | list[Grid]
+    name: str = ""
+    # Why an attachment could not be opened.
+    fault: str = ""

@@ -1,7 +1,7 @@
 """Finds a header of one to three lines, and says which column is which."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import reduce
 from itertools import zip_longest
 
@@ -11,6 +11,7 @@ from desk.sheets.grid import Grid
 from desk.sheets.marks import is_figure
 from desk.sheets.schema import QUALIFIERS, Naming, Schema, is_unit
 from desk.sheets.spaced import Span, chunks, tokens
+from desk.sheets.stacking import stack_by_names, stack_by_position
 
 _MOST_LINES = 3
 _LONGEST_SPACED_LINE = 300
@@ -87,10 +88,32 @@ class HeaderFinder:
 
     def stacked(self, index: int, height: int) -> Header:
         lines = [self._line(index + offset) for offset in range(height)]
-        columns = _stack_by_position(lines) if self._grid.spaced else list(zip_longest(*lines))
         rows = self._grid.rows[index : index + height]
+        columns: Sequence[Sequence[Span | None]]
+        if not self._grid.spaced:
+            columns = list(zip_longest(*lines))
+        elif height > 1 and all(lines) and _has_lost_its_layout([row.text for row in rows]):
+            columns = stack_by_names([tokens(row.cells[0].text) for row in rows], self._schema)
+        else:
+            columns = stack_by_position(lines)
         aligned = self._grid.spaced and any("  " in row.text for row in rows)
-        return Header(index, height, rows[-1].number, [self._heading(column) for column in columns], aligned)
+        headings = self._with_corner([self._heading(column) for column in columns], index + height)
+        return Header(index, height, rows[-1].number, headings, aligned)
+
+    def _with_corner(self, headings: list[Heading], below: int) -> list[Heading]:
+        """Names the first column, where the row below has one value more than there are headings."""
+        corner, named = self._schema.corner, {heading.naming.column for heading in headings if heading.naming}
+        if not corner or not named or corner in named or below >= len(self._grid.rows):
+            return headings
+        cells, filled = self._grid.rows[below].cells, [heading for heading in headings if heading.text]
+        texts = [span.text for span in tokens(cells[0].text)] if self._grid.spaced else [cell.text for cell in cells]
+        if len(list(filter(None, texts))) != len(filled) + 1 or not is_figure(texts[-1]):
+            return headings
+        name, first = self._schema.columns[corner][0], next(place for place, text in enumerate(texts) if text)
+        blank = Heading(("",) * len(headings[0].lines), Span("", 0, 0), None)
+        headings = [blank] * (len(texts) - len(headings)) + headings
+        headings[first] = replace(blank, span=Span(name, 0, 0), naming=self._schema.naming(name))
+        return headings
 
     def _may_extend(self, index: int, height: int) -> bool:
         last = index + height - 1
@@ -142,6 +165,11 @@ class HeaderFinder:
         return 2 * sum(votes) > len(votes) or (self._schema.numeric and any(votes))
 
 
+def _has_lost_its_layout(lines: list[str]) -> bool:
+    """Text copied from a PDF has single spaces between its columns, so a word's position says nothing."""
+    return len(tokens(lines[0])) > 1 and all(2 * len(chunks(line)) <= len(tokens(line)) for line in lines)
+
+
 def _split_headings(line: str, schema: Schema) -> list[Span]:
     if len(line) > _LONGEST_SPACED_LINE:
         return []
@@ -177,19 +205,3 @@ def _group_words(words: list[Span], schema: Schema) -> list[Span]:
             names.append(name)
         start += length
     return names
-
-
-def _stack_by_position(lines: list[list[Span]]) -> list[tuple[Span | None, ...]]:
-    widest = max(lines, key=len)
-    columns: list[tuple[Span, list[Span | None]]] = [(span, [None] * len(lines)) for span in widest]
-    for level, line in enumerate(lines):
-        for position, span in enumerate(line):
-            anchor, column = (
-                columns[position] if len(line) == len(widest) else max(columns, key=lambda each: span.overlap(each[0]))
-            )
-            if len(line) < len(widest) and span.overlap(anchor) < -1:
-                column = [None] * len(lines)
-                columns.append((span, column))
-            above = column[level]
-            column[level] = above.joined(span) if above else span
-    return [tuple(column) for _, column in sorted(columns, key=lambda each: each[0].start)]

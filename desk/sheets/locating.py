@@ -4,16 +4,14 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 
 from desk.common.words import quoted
-from desk.sheets.decoding import decode, tidy
 from desk.sheets.delimited import delimited_grids
 from desk.sheets.errors import BadSheet, NoHeader
-from desk.sheets.grid import Grid, GridRow
+from desk.sheets.grid import Grid, GridRow, Part
 from desk.sheets.headers import Header, HeaderFinder, Heading
 from desk.sheets.limits import HEADER_WITHIN_ROWS, check_size
-from desk.sheets.marks import is_figure
-from desk.sheets.schema import Naming, Schema
+from desk.sheets.schema import Schema
+from desk.sheets.sources import Source, open_source
 from desk.sheets.spaced import Span, spaced_grid, tokens
-from desk.sheets.workbook import is_workbook, workbook_grids
 
 _ROWS_TO_FIRST_DATA = 6
 
@@ -27,24 +25,26 @@ class Reading:
     notes: list[str] = field(default_factory=list)
 
 
-def locate(source: bytes | str, schema: Schema) -> Reading:
-    check_size(len(source))
-    if isinstance(source, bytes) and is_workbook(source):
-        grids = [_unwrapped(grid) or grid for grid in workbook_grids(source)]
-        reading = _choose_worksheet([found for grid in grids if (found := _read(grid, schema))])
-    else:
-        grids, reading = _choose_separator(_text(source), schema)
-    reading = reading or next((found for grid in grids if (found := _without_header(grid, schema))), None)
-    if not reading:
-        raise NoHeader(_why_no_header(grids, schema))
+def locate(source: Source, schema: Schema) -> Reading:
+    """Of an email's parts, the first that has a table is read."""
+    parts = open_source(source)
+    tried = [(part, *_read_part(part, schema)) for part in parts]
+    readings = [(part, reading) for part, _, reading in tried if reading]
+    readings = [(part, reading) for part, reading in readings if _has_rows(reading)] or readings[:1]
+    if not readings:
+        faults = [f"Attachment {quoted(part.name)}: {part.fault}" for part in parts if part.fault]
+        raise NoHeader(" ".join([_why_no_header([grid for _, grids, _ in tried for grid in grids], schema), *faults]))
+    chosen, reading = readings[0]
+    if chosen.name:
+        reading.notes.append(f"The table was read from the attachment {quoted(chosen.name)}.")
+    if others := [quoted(part.name) for part, _ in readings[1:] if part.name]:
+        reading.notes.append(f"Not read, though it has a table too: the attachment {', '.join(others)}.")
     return reading
 
 
-def all_grids(source: bytes | str) -> list[Grid]:
-    if isinstance(source, bytes) and is_workbook(source):
-        return workbook_grids(source)
-    text = _text(source)
-    return [*delimited_grids(text), spaced_grid(text)]
+def all_grids(source: Source) -> Iterator[Grid]:
+    for content in (part.content for part in open_source(source)):
+        yield from [*delimited_grids(content), spaced_grid(content)] if isinstance(content, str) else content
 
 
 def texts_of(row: GridRow, grid: Grid) -> list[str]:
@@ -54,8 +54,19 @@ def texts_of(row: GridRow, grid: Grid) -> list[str]:
     return [cell.text or "#1" for cell in row.cells if cell]
 
 
-def _text(source: bytes | str) -> str:
-    return tidy(source if isinstance(source, str) else decode(source))
+def _read_part(part: Part, schema: Schema) -> tuple[list[Grid], Reading | None]:
+    if isinstance(part.content, str):
+        grids, reading = _choose_separator(part.content, schema)
+    else:
+        grids = [_unwrapped(grid) or grid for grid in part.content]
+        reading = _choose_worksheet([found for grid in grids if (found := _read(grid, schema))])
+    if not reading or not _has_rows(reading):
+        reading = next((found for grid in grids if (found := _without_header(grid, schema))), reading)
+    return grids, reading
+
+
+def _has_rows(reading: Reading) -> bool:
+    return _score(reading.grid, reading.main)[0]
 
 
 def _unwrapped(grid: Grid) -> Grid | None:
@@ -65,13 +76,14 @@ def _unwrapped(grid: Grid) -> Grid | None:
     lines = {row.number: row.cells[0].text.replace("\n", " ") for row in grid.rows}
     text = "\n".join(lines.get(number, "") for number in range(1, max(lines) + 1))
     check_size(len(text))
-    return replace(grid, rows=spaced_grid(text).rows, separator=" ")
+    spaced = spaced_grid(text)
+    return replace(grid, rows=spaced.rows, separator=" ", remarks=spaced.remarks)
 
 
 def _choose_separator(text: str, schema: Schema) -> tuple[list[Grid], Reading | None]:
     grids = delimited_grids(text)
     readings = [found for grid in grids if (found := _read(grid, schema))]
-    if not any(len(reading.main.headings) > 1 and _score(reading.grid, reading.main)[0] for reading in readings):
+    if not any(len(reading.main.headings) > 1 and _has_rows(reading) for reading in readings):
         in_quotes = (_unwrapped(grid) for grid in grids if grid.separator == "," and '"' in text)
         grids.append(next(filter(None, in_quotes), None) or spaced_grid(text))
         readings += filter(None, [_read(grids[-1], schema)])
@@ -79,7 +91,7 @@ def _choose_separator(text: str, schema: Schema) -> tuple[list[Grid], Reading | 
 
 
 def _choose_worksheet(readings: list[Reading]) -> Reading | None:
-    readings = [reading for reading in readings if _score(reading.grid, reading.main)[0]] or readings[:1]
+    readings = [reading for reading in readings if _has_rows(reading)] or readings[:1]
     visible = [reading for reading in readings if not reading.grid.hidden] or readings
     if not visible:
         return None
@@ -119,19 +131,26 @@ def _score(grid: Grid, header: Header) -> tuple[bool, int]:
 
 
 def _without_header(grid: Grid, schema: Schema) -> Reading | None:
-    if not schema.bare_pair or not grid.rows or len(grid.rows) > HEADER_WITHIN_ROWS:
+    if not schema.unheaded or not grid.rows:
         return None
-    for row in grid.rows:
-        texts = texts_of(row, grid)
-        if len(texts) != 2 or len(row.cells) > 2 or not all(map(is_figure, texts)):
+    rows = [texts_of(row, grid) for row in grid.rows[:HEADER_WITHIN_ROWS]]
+    if found := schema.unheaded(rows):
+        start, names = found
+        above = HeaderFinder(grid, schema).stacked(start - 1, 1) if start else None
+        # A header that names the columns otherwise is not overruled.
+        if above and above.columns and len(above.headings) == len(rows[start]):
             return None
-    names = [schema.columns[column][0] for column in schema.bare_pair]
-    headings = [
-        Heading((name,), Span(name, 0, 0), Naming(0, 0, column))
-        for name, column in zip(names, schema.bare_pair, strict=True)
-    ]
-    header = Header(0, 0, 0, headings)
-    return Reading(grid, [header], header, [f"There is no header. The columns were read as {' and '.join(names)}."])
+        known = [name for name in dict.fromkeys(names) if schema.naming(name)]
+        notes = [f"There is no header. The columns were read as {', '.join(known[:-1])} and {known[-1]}."]
+        first = next(position for position, cell in enumerate(grid.rows[start].cells) if cell)
+        names = [""] * first + names
+    elif grid.spaced and schema.sentence and any(schema.sentence(row.text, "") for row in grid.rows):
+        start, names, notes = 0, [schema.name_of(next(iter(group))) for group in schema.required], []
+    else:
+        return None
+    headings = [Heading((name,), Span(name, 0, 0), schema.naming(name)) for name in names]
+    header = Header(start, 0, grid.rows[start].number - 1, headings)
+    return Reading(grid, [header], header, notes)
 
 
 def _why_no_header(grids: list[Grid], schema: Schema) -> str:

@@ -11,10 +11,16 @@ MONTH = (
 WEEKDAY = r"(?:mon|tues?|wed(?:nes)?|thu(?:rs?)?|fri|sat(?:ur)?|sun)(?:day)?"
 FOOTNOTE_SIGNS = "*†‡§¹²³⁴⁵⁶⁷⁸⁹⁰⁽⁾"
 FOOTNOTE = rf"(?:[{FOOTNOTE_SIGNS}]|\((?:\d|[a-jt])\)|\[\w\])"
+# What a wire puts in place of the figures of a maturity that is not on offer.
+WITHHELD = (
+    r"(?:sealed ?bids?|s/?bid|s/b|no ?(?:retail|orders?)(?: ?orders?)?|n/o|nro"
+    r"|not ?(?:re-? ?offered|offered|available)|sold(?: ?out)?)"
+)
 
 _TRAILING_FOOTNOTES = re.compile(rf"(?<=\S)(?: ?{FOOTNOTE}){{1,5}}$", re.IGNORECASE)
 _NO_VALUE = {"", "-", "--", "---", "–", "—", "$-", "n/a", "na", "n.a.", "none", "null", "nan", "tbd", "nro", "n.r.o."}
-_NO_VALUE |= {"notreoffered", "%", "$"}
+_NO_VALUE |= {"%", "$"}
+_WITHHELD = re.compile(WITHHELD, re.IGNORECASE)
 _WORD = re.compile(r"[^\W\d_]{3,}")
 _WORD_OF_A_VALUE = re.compile(rf"{MONTH}|{WEEKDAY}|bps|usd|term|(?:yr|year|mo|month|thousand|million)s?", re.IGNORECASE)
 _LABELLED = re.compile(r"[^\W\d]:")
@@ -31,7 +37,13 @@ def without_footnotes(text: str) -> str:
 
 
 def means_no_value(text: str) -> bool:
-    return len(text) < 20 and without_footnotes(text).casefold().replace(" ", "").strip("_") in _NO_VALUE
+    if len(text) >= 20:
+        return False
+    return without_footnotes(text).casefold().replace(" ", "").strip("_") in _NO_VALUE or is_withheld(text)
+
+
+def is_withheld(text: str) -> bool:
+    return bool(_WITHHELD.fullmatch(text.strip("*†‡() ")))
 
 
 def is_figure(text: str) -> bool:

@@ -1,6 +1,7 @@
 """A scale's column of maturities: dates, or years that the deal's due day completes."""
 
 import re
+from collections.abc import Sequence
 from datetime import date
 
 from desk.common.errors import Problem
@@ -20,20 +21,21 @@ class _NeedsDueDay(BadCell):
     pass
 
 
-def read_maturities(table: Table, problems: list[Problem], due_day: DueDay | None) -> list[date | None]:
-    day_first = _settle_order(table, problems, due_day)
+def read_maturities(table: Table, problems: list[Problem], due_days: Sequence[DueDay | None]) -> list[date | None]:
+    """`due_days` has one for each row."""
+    day_first = _settle_order(table, problems, due_days[0])
     without_day: list[Problem] = []
 
-    def read(cell: Cell) -> date | None:
+    def read(cell: Cell, due_day: DueDay | None) -> date | None:
         text = _TERM_BOND.sub("", value_text(cell))
         if partial := dates.year_and_month(text):
             return _completed(text, *partial, due_day)
         return read_date(Cell(text, day_first=day_first))
 
     maturities = []
-    for row in table.rows:
+    for row, due_day in zip(table.rows, due_days, strict=True):
         try:
-            maturities.append(read(row["maturity"]))
+            maturities.append(read(row["maturity"], due_day))
         except BadCell as error:
             found = without_day if isinstance(error, _NeedsDueDay) else problems
             found.append(row.problem("maturity", str(error)))

@@ -1,16 +1,24 @@
 """Puts a row's values under their headings, or says why that cannot be done."""
 
 import re
+from collections import Counter
 from collections.abc import Sequence
 
+from desk.bonds.identifiers import is_cusip
 from desk.common.words import counted, quoted
 from desk.sheets.errors import BadCell
 from desk.sheets.grid import BLANK, Cell, GridRow
 from desk.sheets.headers import Header
-from desk.sheets.marks import is_figure, means_no_value
+from desk.sheets.looks import looks
+from desk.sheets.marks import is_figure, is_withheld, means_no_value
 from desk.sheets.spaced import Span, tokens, under_headings, values
 
+_ROWS_SAMPLED = 100
 _GROUPED = re.compile(r"\$?[1-9]\d{0,2},\d{3}(?:\.\d\d|MM?)?")
+
+_SPLIT_CUSIP = re.compile(r"\b(\d{3}[0-9A-Z]{3}) ([A-Z][0-9A-Z]\d)\b")
+# A wire's takedown is a fraction of a point, and its heading is on lines of its own, which are often not copied.
+_TAKEDOWN = re.compile(r"[01]?\.\d{1,4}|\d\d?/\d\d?|[¼-¾⅛-⅞]|[01]")
 
 
 class SeparatedPlacer:
@@ -108,6 +116,12 @@ class SpacedPlacer:
         self._aligned = header.aligned and all(
             under_headings(spans, self._headings) == _texts(spans) for spans in full_rows
         )
+        self._ends_in_yield = self._last_read == self._width - 1 and any(
+            block.get("price", block.get("yield")) == self._last_read for block in blocks
+        )
+        # What each column looks like in the usual row, with any that follow the last heading.
+        usual = Counter(looks(_texts(tokens(row.cells[0].text))) for row in rows[:_ROWS_SAMPLED])
+        self._usual = next((shape for shape, _ in usual.most_common() if "N" not in shape), "")
         self.doubtful_rows: list[int] = []
         self.doubt = "There are fewer values than headings, and the last columns were taken to be the empty ones"
 
@@ -120,17 +134,17 @@ class SpacedPlacer:
         spans = values(line)
         if self._width == 1:
             return [line.strip()]
+        words = _texts(tokens(line))
+        if placed := self._around_withheld(words):
+            return placed
         if self._aligned and (placed := under_headings(spans, self._headings)):
             return placed
-        words = _texts(tokens(line))
-        for texts in (_texts(spans), words):
+        for texts in (_texts(spans), words, _texts(tokens(_SPLIT_CUSIP.sub(r"\1\2", line)))):
             if len(texts) == self._width:
                 return texts
         if len(words) > self._width:
-            head, rest = words[: self._width], words[self._width :]
-            is_remark = all(text.startswith("(") or not is_figure(text) for text in rest)
-            if is_remark and all(is_figure(text) or means_no_value(text) for text in head[: self._last_read + 1]):
-                return head
+            if self._has_only_remarks_after(words[: self._width], words[self._width :]):
+                return words[: self._width]
         elif len(words) in self._block_starts:
             return words
         elif len(words) > self._last_read:
@@ -140,6 +154,25 @@ class SpacedPlacer:
             f"has {counted(len(words), 'value')} under {counted(self._width, 'heading')}, and it is not clear which "
             "is which; put a dash for an empty cell, or separate the cells with tabs"
         )
+
+    def _has_only_remarks_after(self, head: list[str], rest: list[str]) -> bool:
+        if self._ends_in_yield and _TAKEDOWN.fullmatch(rest[0]) and "A%" in looks(head):
+            rest = [text for text in rest[1:] if not is_cusip(text)]
+        is_remark = all(text.startswith("(") or not is_figure(text) for text in rest)
+        return is_remark and all(is_figure(text) or means_no_value(text) for text in head[: self._last_read + 1])
+
+    def _around_withheld(self, words: list[str]) -> list[str]:
+        """SEALED BID may stand for one cell or several. What follows it goes as far right as its looks allow."""
+        place = next((place for place, word in enumerate(words) if is_withheld(word)), 0)
+        if not place or place >= self._width or self._block_starts:
+            return []
+        before, after = words[:place], [word for word in words[place:] if not is_withheld(word)]
+        if not after:
+            return before
+        for start in range(len(self._usual) - len(after), place - 1, -1):
+            if self._usual.startswith(looks(after), start):
+                return [*before, *[""] * (start - place), *after][: self._width]
+        return []
 
 
 def _texts(spans: Sequence[Span]) -> list[str]:

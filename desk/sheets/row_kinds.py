@@ -12,6 +12,9 @@ _FOOTNOTE_TEXT = re.compile(rf"(?:{FOOTNOTE}{{1,3}}|#|//) {{0,3}}[^\W\d]{{2}}", 
 _LABEL = re.compile(r"[^\W\d][^\d:]{0,40}:")
 _DATE = re.compile(DATE_IN_TEXT, re.IGNORECASE)
 _SECTION = re.compile(r"\d{4} (?:term|serial) bonds?:?", re.IGNORECASE)
+_SERIES = re.compile(r"^(?:\$ ?[\d,]{5,20}\*? |\d{4} )?(?:[^\W\d]+\W+){0,20}series\b", re.IGNORECASE)
+_SIZE_OR_RATE = re.compile(r"(?<=. )\$?\d[\d,]{0,20}(?:[.%]\d|,\d{3}|%|M|\d{4})", re.IGNORECASE)
+_WORD_OF_PROSE = re.compile(r"\b(?:the|are|is|will|be|at|on|or|to|after|through|due|maturing)\b", re.IGNORECASE)
 _PAGE_NUMBER = re.compile(r"[-– ]{0,2}\d{1,2}[-– ]{0,2}")
 _LONE_SUM = re.compile(r"(?:\$ *\d[\d,.]*|\d{1,3}(?:,\d{3})+(?:\.\d\d)?)(?:MM?)?\*?")
 
@@ -31,9 +34,11 @@ def kind_of(texts: list[str], schema: Schema, *, spaced: bool, width: int, follo
         return Kind.TOTAL
     if not schema.numeric:
         return Kind.TEXT if width > 1 and not indented and _is_remark(texts, spaced, width) else Kind.DATA
-    if _SECTION.fullmatch(line):
+    if _SECTION.fullmatch(line) or (_SERIES.search(line) and not _SIZE_OR_RATE.search(line)):
         return Kind.TEXT
     figures = [is_figure(text) for text in texts]
+    if _is_prose(texts, figures, spaced):
+        return Kind.TEXT
     is_labelled = _LABEL.match(line) or _FOOTNOTE_TEXT.match(line) or (schema.labels and schema.labels.match(line))
     if (is_labelled and sum(figures) < max(width - 1, 2) + spaced) or (spaced and _PAGE_NUMBER.fullmatch(line)):
         return Kind.TEXT
@@ -46,6 +51,12 @@ def is_total(texts: list[str]) -> bool:
     """An account may be called Total, so no other word may share the row."""
     words = [text for text in texts if not is_figure(text) and not means_no_value(text)]
     return bool(words) and texts[0] == words[0] and is_total_label(" ".join(words[:6]))
+
+
+def _is_prose(texts: list[str], figures: list[bool], spaced: bool) -> bool:
+    """A row with a long remark is not prose: it begins with figures."""
+    begins_in_words = not any(figures[:2]) if spaced else not figures[0] and texts[0].count(" ") > 2
+    return begins_in_words and len(_WORD_OF_PROSE.findall(" ".join(texts)[:1000])) > 3
 
 
 def _is_remark(texts: list[str], spaced: bool, width: int) -> bool:

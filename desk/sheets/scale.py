@@ -1,111 +1,162 @@
 """A scale or an order sheet: a notice of sale, a pricing wire, or a trader's own table."""
 
 import re
-from dataclasses import dataclass
+from bisect import bisect_left
+from dataclasses import dataclass, replace
 from datetime import date
 from decimal import Decimal
+from itertools import pairwise
 
+from desk.bonds.terms import Call
 from desk.common.errors import Problem
 from desk.common.words import quoted
 from desk.sheets import dates
-from desk.sheets.cells import read_basis_points, read_identifier
+from desk.sheets.calls import Calls, Statement, calls_of, read_statements
+from desk.sheets.cells import read_basis_points, read_date, read_identifier, read_rate
 from desk.sheets.errors import BadSheet, row_problem
 from desk.sheets.limits import MAX_SCALE_LINES, check_count
+from desk.sheets.lines import ScaleLine, priced
 from desk.sheets.marks import is_figure, means_no_value
 from desk.sheets.maturities import DueDay, read_maturities
 from desk.sheets.percentages import HIGHEST_RATE, are_fractions, read_percentages, too_high
-from desk.sheets.schema import Schema
+from desk.sheets.scale_columns import Side, scale_schema, sides_of
+from desk.sheets.series import Series, series_at, split_series
 from desk.sheets.sizes import check_totals, read_sizes
+from desk.sheets.sources import Source
 from desk.sheets.tables import Row, Table, Total, find_table, named_rows
-from desk.sheets.terms import LABELS, DealTerms, Surroundings
+from desk.sheets.terms import DealTerms, Surroundings
 
-_NAMES = {
-    "maturity": "Maturity, Maturity Date, Maturities, Stated Maturity, Mat, Mat Date, Mty, Mty Date, Due, Due Date, "
-    "Maturing, Maturity Year, Year of Maturity, Year, Years, Yr, Date, Payment Date",
-    "identifier": "CUSIP, CUSIP No, CUSIP Number, CUSIP9, Security ID, Identifier, FIGI, ALID, Venue ID, Security, ID",
-    "par": "Par, Par Amount, Par Amt, Par Value, Order Size, Order Amount, Order Par, Bid Size, Bid Par, Bid Amount, "
-    "Amount, Amounts, Amt, Principal Amount, Principal Amounts, Principal, Size, Quantity, Qty, Face, Face Amount, "
-    "Face Value, Maturity Value",
-    "coupon": "Coupon, Coupon Rate, Cpn, Coupons, Interest Rate, Int Rate, Rate",
-    "yield": "Yield, Bid Yield, Yld, Yields, Reoffering Yield, Offering Yield, Initial Yield, Yield to Worst, YTW, "
-    "Bid, YTM, Yield to Maturity",
-    "price": "Price, Price/Yield, Yield/Price, Price or Yield, Yield or Price, Reoffering Price, Dollar Price, Px",
-    "spread": "Spread, Sprd, Spd, Bid Spread, Spread to MMD, Spread to BVAL, Spread to AAA, Spread to Curve, "
-    "Spread to Benchmark, MMD Spread, BVAL Spread",
-}
-COLUMNS = {column: names.split(", ") for column, names in _NAMES.items()}
+__all__ = ["Scale", "ScaleLine", "read_scale"]
 
 _PAR_PRICE = 100
 _HIGHEST_YIELD_AS_PRICE = 15
 _HIGHEST_PRICE = 200
 _WIDEST_SPREAD = 2000
-_SINKING_FUND = re.compile(r"sinking fund|mandatory (?:redemption|sinker)|\bsinkers?\b", re.IGNORECASE)
-
-
-@dataclass(frozen=True)
-class ScaleLine:
-    row: int
-    maturity: date | None = None
-    coupon: Decimal | None = None
-    yield_: Decimal | None = None
-    par: Decimal | None = None
-    # In basis points.
-    spread: Decimal | None = None
-    identifier: str = ""
+# Lines of text under a row that may hold its dollar price.
+_REMARK_LINES = 2
+_NOT_CALLABLE = re.compile(r"n/?c|non[ -]?call(?:able)?|not callable|no call", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
 class Scale(DealTerms):
     lines: list[ScaleLine]
     notes: list[str]
+    # For each side, its headings by column (par, yield, price, spread), whether they were read or not.
+    headings: dict[Side, dict[str, str]]
 
 
-def read_scale(source: bytes | str, *, due_day: DueDay | None = None, amounts_in: int | None = None) -> Scale:
-    """`due_day` is the (month, day) of bare years. `amounts_in`, 1 or 1000, is the unit of amounts that have none."""
+def read_scale(
+    source: Source, *, due_day: DueDay | None = None, amounts_in: int | None = None, side: Side = "orders"
+) -> Scale:
+    """`due_day` is the (month, day) of bare years. `amounts_in`, 1 or 1000, is the unit of amounts that have none.
+
+    `side` says which is read where the sheet has a column both for the desk's orders and for the deal.
+    """
     if amounts_in not in (None, 1, 1000):
         raise BadSheet("Amounts are in dollars (1) or in thousands (1000).")
-    table = find_table(source, _schema())
+    table = find_table(source, scale_schema(side))
     check_count(len(table.rows), MAX_SCALE_LINES, "maturities")
     _set_aside_bare_total(table)
-    around = Surroundings(list(table.outside.values()), table.rows[0]["maturity"].day_first)
-    deal_size = around.size()
+    day_first = table.rows[0]["maturity"].day_first
+    around, series = Surroundings(list(table.outside.values()), day_first), split_series(table)
+    own = {each.first_row: Surroundings(list(each.outside.values()), day_first) for each in series}
+    due_days = _due_days(table, series, own, around, due_day)
+    lines = _read_lines(table, due_days, amounts_in, around.size(), is_one_series=len(series) == 1)
 
+    statements = read_statements(table.outside, day_first, table.notes)
+    terms = _with_first_call(around.terms(), statements)
+    in_order = []
+    for each in series:
+        its_lines = [line for line in lines if series_at(series, line.row) is each]
+        its_terms = own[each.first_row].terms()
+        its_terms = its_terms if its_terms.dated and len(series) > 1 and not terms.dated else terms
+        its_lines = _with_prices(table, its_lines, its_terms, each.statements_among(statements, series))
+        if any(row.block for row in table.rows):
+            its_lines.sort(key=lambda line: line.maturity or date.max)
+        in_order += its_lines
+    notes = [*table.notes, *around.notes, *_price_notes(in_order), *_unknown_columns(table)]
+    notes += _repeats(in_order, series)
+    return Scale(in_order, list(dict.fromkeys(notes)), sides_of(table), **vars(terms))
+
+
+def _read_lines(
+    table: Table, due_days: list[DueDay | None], amounts_in: int | None, size: Decimal | None, *, is_one_series: bool
+) -> list[ScaleLine]:
     problems: list[Problem] = []
-    coupons, yields = _read_rates(table, problems)
+    maturities = read_maturities(table, problems, due_days)
+    coupons, yields, prices = _read_rates(table, problems)
     spreads = _read_spreads(table, problems)
     identifiers = [row.read("identifier", read_identifier, problems) or "" for row in table.rows]
-    maturities = read_maturities(table, problems, _due_day(table, around, due_day))
-    sizes = read_sizes(table, problems, amounts_in=amounts_in, deal_size=deal_size)
+    calls = [_calls_in(row, problems) for row in table.rows]
+    sizes = read_sizes(table, problems, amounts_in=amounts_in, deal_size=size)
     numbers = [row.number for row in table.rows]
-    lines = list(map(ScaleLine, *(numbers, maturities, coupons, yields, sizes, spreads, identifiers)))
+    lines = list(map(ScaleLine, *(numbers, maturities, coupons, yields, sizes, spreads, identifiers, prices, calls)))
     problems += _nameless(table, lines, problems)
     if problems:
         raise BadSheet(problems=sorted(problems, key=lambda problem: (len(problem.row), problem.row)))
-    check_totals(table, sizes, deal_size)
+    # A sentence may only repeat a row, as the heading of its sinking fund does.
+    seen: set[object] = set()
+    for index, (row, line) in enumerate(zip(table.rows, lines, strict=True)):
+        if row.is_sentence and (line.maturity, line.coupon, line.par) in seen:
+            sizes[index] = None
+        seen.add((line.maturity, line.coupon, line.par))
+    check_totals(table, sizes, size if is_one_series else None)
+    kept = [line for line, par in zip(lines, sizes, strict=True) if par == line.par]
+    return sorted(kept, key=lambda line: line.row)
 
-    if any(row.block for row in table.rows):
-        lines.sort(key=lambda line: line.maturity or date.max)
-    terms = around.terms()
-    return Scale(lines, [*table.notes, *around.notes, *_repeats(lines), *_unknown_columns(table)], **vars(terms))
+
+def _calls_in(row: Row, problems: list[Problem]) -> Calls | None:
+    """From the row's own columns."""
+    if _NOT_CALLABLE.fullmatch(row["call_date"].text):
+        return ()
+    if not (day := row.read("call_date", read_date, problems)):
+        return None
+    is_par = row["call_price"].text.casefold() == "par"
+    return (Call(day, Decimal(_PAR_PRICE) if is_par else row.read("call_price", read_rate, problems)),)
 
 
-def _schema() -> Schema:
-    return Schema(
-        COLUMNS,
-        required=[("maturity", "identifier"), ("par", "coupon", "yield", "price", "spread")],
-        numeric=True,
-        rates=("coupon", "yield", "price"),
-        labels=LABELS,
-        schedule=_SINKING_FUND,
-        bare_pair=("maturity", "par"),
-    )
+def _with_first_call(terms: DealTerms, statements: list[Statement]) -> DealTerms:
+    schedules = {statement.calls for statement in statements if statement.calls}
+    firsts = {calls[0].date for calls in schedules}
+    if len(firsts) != 1:
+        return terms
+    prices = {calls[0].price for calls in schedules} - {None}
+    is_whole = len(prices) == 1 and all(call.date for calls in schedules for call in calls)
+    return replace(terms, call_date=firsts.pop(), call_price=prices.pop() if is_whole else None)
+
+
+def _with_prices(
+    table: Table, lines: list[ScaleLine], terms: DealTerms, statements: list[Statement]
+) -> list[ScaleLine]:
+    numbers, texts = sorted({row.number for row in table.rows}), list(table.outside)
+    next_rows = dict(pairwise(numbers))
+    finished = []
+    for line in lines:
+        if line.calls is None and line.maturity:
+            line = replace(line, calls=calls_of(line.maturity, statements))
+        start = bisect_left(texts, line.row)
+        under = [row for row in texts[start : start + _REMARK_LINES] if row < next_rows.get(line.row, row + 1)]
+        finished.append(priced(line, terms, " ".join(table.outside[row] for row in under)))
+    return finished
+
+
+def _price_notes(lines: list[ScaleLine]) -> list[str]:
+    doubts = {
+        "The desk's price is not the sheet's, so check the dates and calls": [
+            line.row for line in lines if line.price_differs
+        ],
+        "A call's date or price is not given, so there is no price": [
+            line.row for line in lines if not all(call.date and call.price for call in line.calls or ())
+        ],
+    }
+    return [f"{doubt}: {named_rows(rows)}." for doubt, rows in doubts.items() if rows]
 
 
 def _set_aside_bare_total(table: Table) -> None:
-    last = table.rows[-1]
+    last = next((row for row in reversed(table.rows) if not row.is_sentence), table.rows[-1])
     if len(table.rows) > 2 and _filled(last) == {"par"}:
         table.totals.append(Total(last.number, [last["par"]] if is_figure(last["par"].text) else []))
-        table.rows.pop()
+        table.rows.remove(last)
     table.rows = [row for row in table.rows if _filled(row)] or table.rows
 
 
@@ -113,24 +164,36 @@ def _filled(row: Row) -> set[str]:
     return {column for column, cell in row.cells.items() if cell.fault or not means_no_value(cell.text)}
 
 
-def _due_day(table: Table, around: Surroundings, given: DueDay | None) -> DueDay | None:
-    in_heading = re.search(dates.DAY_IN_TEXT, table.headings.get("maturity", "")[:200], re.IGNORECASE)
-    stated = dates.month_and_day(in_heading[0]) if in_heading else around.due_day()
-    if given and stated and given != stated:
-        table.notes.append(
-            f"The sheet's own due day is {stated[0]:02}/{stated[1]:02}, not {given[0]:02}/{given[1]:02}."
+def _due_days(
+    table: Table, series: list[Series], own: dict[int, Surroundings], around: Surroundings, given: DueDay | None
+) -> list[DueDay | None]:
+    """For each row: the one that is given, else its heading's, else its series', else the sheet's."""
+    in_series = {first_row: surroundings.due_day() for first_row, surroundings in own.items()}
+    in_sheet = None if all(in_series.values()) else around.due_day()
+    due_days = []
+    for row in table.rows:
+        heading = (table.headings if row.is_sentence else row.headings).get("maturity", "")
+        in_heading = re.search(dates.DAY_IN_TEXT, heading[:200], re.IGNORECASE)
+        stated = (
+            dates.month_and_day(in_heading[0]) if in_heading else in_series[series_at(series, row.number).first_row]
         )
-    return given or stated
+        stated = stated or in_sheet
+        if given and stated and given != stated:
+            table.notes.append(
+                f"The sheet's own due day is {stated[0]:02}/{stated[1]:02}, not {given[0]:02}/{given[1]:02}."
+            )
+        due_days.append(given or stated)
+    return due_days
 
 
-def _read_rates(table: Table, problems: list[Problem]) -> tuple[list[Decimal | None], list[Decimal | None]]:
-    """The coupons and the yields."""
+def _read_rates(table: Table, problems: list[Problem]) -> tuple[list[Decimal | None], ...]:
+    """The coupons, the yields and the dollar prices."""
     as_fractions = are_fractions(table.rows, "coupon")
     if as_fractions:
         table.notes.append("The coupons and yields were read as fractions: 0.05 is 5%.")
     coupons = read_percentages(table.rows, "coupon", problems, as_fractions=as_fractions)
     yields = read_percentages(table.rows, "yield", problems, as_fractions=as_fractions)
-    # Beside a column of yields, a price matters only if it is par.
+    # Beside a column of yields, a price matters only if it is par, or to check the desk's own.
     price_problems = [] if all("yield" in row.headings for row in table.rows) else problems
     prices = read_percentages(table.rows, "price", price_problems, as_fractions=as_fractions)
     remarks: dict[str, list[int]] = {}
@@ -140,7 +203,7 @@ def _read_rates(table: Table, problems: list[Problem]) -> tuple[list[Decimal | N
         if coupon and coupon > HIGHEST_RATE:
             problems.append(too_high(row, "coupon"))
     table.notes += [f"{remark}: {named_rows(numbers)}." for remark, numbers in remarks.items() if remark]
-    return coupons, yields
+    return coupons, yields, [price if price and price > HIGHEST_RATE else None for price in prices]
 
 
 def _yield_of(
@@ -204,10 +267,12 @@ def _unknown_columns(table: Table) -> list[str]:
     return [f"Not read, having headings that the desk does not know: {', '.join(map(quoted, names))}."]
 
 
-def _repeats(lines: list[ScaleLine]) -> list[str]:
+def _repeats(lines: list[ScaleLine], series: list[Series]) -> list[str]:
     """Two coupons on one date are two bonds; the same coupon twice is likelier a row pasted twice."""
     rows: dict[object, list[int]] = {}
     for line in lines:
-        rows.setdefault((line.maturity, line.coupon, line.identifier), []).append(line.row)
+        rows.setdefault(
+            (line.maturity, line.coupon, line.identifier, series_at(series, line.row).first_row), []
+        ).append(line.row)
     repeated = [number for numbers in rows.values() if len(numbers) > 1 for number in numbers]
     return [f"The same maturity comes more than once: {named_rows(repeated)}."] if repeated else []

@@ -1,7 +1,7 @@
 """What a caller wants of a table, and which of its columns a heading names."""
 
 import re
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
@@ -49,8 +49,12 @@ class Schema:
     labels: re.Pattern[str] | None = None
     # A heading under which pairs of figures are a schedule, and not data.
     schedule: re.Pattern[str] | None = None
-    # What two columns of figures hold when they have no header.
-    bare_pair: tuple[str, str] | None = None
+    # For rows that have no header: the first one's index, and their headings, if their looks show them.
+    unheaded: Callable[[list[list[str]]], tuple[int, list[str]] | None] | None = None
+    # The column that a header may leave unnamed in its first corner.
+    corner: str = ""
+    # Reads a row that is written as a sentence into its columns, or gives none. It also gets the next line.
+    sentence: Callable[[str, str], dict[str, str]] | None = None
     _known: dict[str, Naming | None] = field(default_factory=dict)
 
     @cached_property
@@ -71,8 +75,13 @@ class Schema:
     def lacks(self, found: Collection[str]) -> list[Collection[str]]:
         return [group for group in self.required if not any(column in found for column in group)]
 
+    def name_of(self, column: str) -> str:
+        """Its key, if that is one of its names, since the best name may be a rare one."""
+        names = self.columns[column]
+        return next((name for name in names if _key(name) == _key(column)), next(iter(names), column))
+
     def describe(self, group: Collection[str]) -> str:
-        return " or ".join(f"“{next(iter(self.columns[column]), column)}”" for column in group)
+        return " or ".join(f"“{self.name_of(column)}”" for column in group)
 
     def _look_up(self, heading: str) -> Naming | None:
         heading = " ".join(heading.casefold().split())

@@ -72,13 +72,18 @@ def check_totals(table: Table, sizes: Sequence[Decimal | None], deal_size: Decim
     blocks: dict[int, Decimal] = {}
     for row, size in zip(table.rows, sizes, strict=True):
         blocks[row.block] = blocks.get(row.block, Decimal(0)) + (size or 0)
+    has_rival = "par" in table.passed_over.values()
     problems, earlier = [], {Decimal(0)}
+    wholes, sums = {running[-1], *blocks.values()}, set(running)
     for total in sorted(table.totals, key=lambda total: total.number):
         above = running[bisect_right(numbers, total.number)]
         stated = _figures(table, total)
         readings = [figure * unit for figure in stated for unit in _UNIT_NAMES]
-        agrees = any(each == running[-1] or each in blocks.values() or above - each in earlier for each in readings)
-        if not stated or stated == [len(table.rows)]:
+        agrees = any(each in wholes or above - each in earlier for each in readings)
+        # A sum that stands alone may be the size in the next series' title.
+        agrees = agrees or (len(stated) == 1 and total.is_bare and above + stated[0] in sums)
+        # Beside a second column of amounts, a single total may be that column's.
+        if not stated or stated == [len(table.rows)] or (not agrees and len(stated) == 1 and has_rival):
             table.notes.append(f"Row {total.number} is a total with no amount to check.")
         elif not agrees:
             cause = f"the total is {amount(max(stated))}, but the amounts add up to {amount(above or running[-1])}"
@@ -135,7 +140,11 @@ def _evident_unit(table: Table, amounts: list[Decimal]) -> int | None:
     """Dollars, where the amounts come in whole bonds or would be absurd as thousands."""
     largest = max(amounts)
     in_whole_bonds = 2 * sum(not size % SMALLEST_BOND for size in amounts) > len(amounts) and largest >= 25_000
-    if not (largest >= 500_000 or in_whole_bonds or all(not size % USUAL_DENOMINATION for size in amounts)):
+    # Small towns' notes come in odd amounts, which a notice gives with their dollar sign.
+    has_signs = largest >= 25_000 and any("$" in row["par"].text for row in table.rows)
+    if not (
+        largest >= 500_000 or in_whole_bonds or has_signs or all(not size % USUAL_DENOMINATION for size in amounts)
+    ):
         return None
     if largest < 100_000:
         table.notes.append(f"The amounts were read as dollars, not thousands: the largest is ${amount(largest)}.")

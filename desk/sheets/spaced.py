@@ -7,29 +7,34 @@ from typing import NamedTuple
 from desk.sheets.dates import DATE_IN_TEXT
 from desk.sheets.grid import Cell, Grid, GridRow
 from desk.sheets.limits import MAX_CELLS, check_count
-from desk.sheets.marks import FOOTNOTE, MONTH, is_figure
+from desk.sheets.marks import FOOTNOTE, MONTH, WITHHELD, is_figure, is_withheld
 
 _ENDS = rf"(?={FOOTNOTE}|[ %]|$)"
 _VALUE_WITH_SPACES = (
     rf"{DATE_IN_TEXT}(?: \d\d?:\d\d(?::\d\d)?(?: ?[ap]m)?)?",
     rf"{MONTH}\.? \d{{4}}{_ENDS}",
+    rf"{MONTH}\.? \d\d?(?![\d.,/%])",
     # Not three digits: "100 3/8" is a par bond and its takedown.
     rf"\d\d? (?:\d\d?/(?:2|4|8|16|32){_ENDS}|[¼-¾⅛-⅞])",
     rf"[1-9]\d{{0,2}}(?: \d{{3}}){{0,2}} 000{_ENDS}",
-    r"not reoffered",
+    rf"{WITHHELD}\b",
     r"\([^()]{0,80}\)",
 )
 # C and T mark a price to the call and a term bond.
 _UNIT = r"(?:%|mm?|k|million|bps?|(?:yr|year|mo|month)s?|[ct])"
 _TOKEN = re.compile(
     rf"(?=\S)(?:\$ {{1,12}}(?=\d)|term (?=\d))?(?:(?:{'|'.join(_VALUE_WITH_SPACES)})\S*|\S+)"
-    rf"(?:(?<=\d) {_UNIT}(?!\S)| {{2,3}}%(?!\S))?(?: {FOOTNOTE}{{1,3}}(?!\S))?",
+    rf"(?:(?<=\d) {_UNIT}(?!\S)| {{2,3}}%(?!\S))?(?: {FOOTNOTE}{{1,3}}(?!\S))?"
+    # A wire's balance and spread share a column, as "2,500M / +7" under "OFFERED / SPRD".
+    r"(?: {1,3}/(?: {1,3}|(?=[+-]))\S+)?",
     re.IGNORECASE,
 )
 _CHUNK = re.compile(r"\S+(?: \S+)*")
 _MAIL_QUOTING = re.compile(r"^(?:> ?){1,9}", re.MULTILINE)
 _DOT_LEADER = re.compile(r"\.{3,}|…+")
-_DOLLAR_PRICE = re.compile(r"\( ?approx[^()\n]{0,120}(?:\n{1,2}(?! *\d\d?/)[^()\n]{0,60})?\)", re.IGNORECASE)
+_DOLLAR_PRICE = re.compile(
+    r"\( ?approx[^()\n]{0,120}(?:\n{1,2}(?! *\d\d?/[\d/]+ +[\d,]+M)[^()\n]{0,90})?\)", re.IGNORECASE
+)
 
 
 class Span(NamedTuple):
@@ -49,10 +54,14 @@ def spaced_grid(text: str) -> Grid:
     check_count(len(text.split(maxsplit=MAX_CELLS)), MAX_CELLS, "cells")
     text = _MAIL_QUOTING.sub("", text)
     # A wire's dollar price wraps, and its second line can look like a row.
+    remarks, number, counted_to = {}, 1, 0
+    for price in _DOLLAR_PRICE.finditer(text):
+        number, counted_to = number + text.count("\n", counted_to, price.start()), price.start()
+        remarks[number] = " ".join(price[0].split())
     text = _DOLLAR_PRICE.sub(lambda price: re.sub(r"[^\n]", " ", price[0]), text)
     text = _DOT_LEADER.sub(lambda dots: " " * len(dots[0]), text)
     lines = enumerate((line.rstrip().expandtabs() for line in text.split("\n")), 1)
-    return Grid([GridRow(number, [Cell(line)]) for number, line in lines if line], " ")
+    return Grid([GridRow(number, [Cell(line)]) for number, line in lines if line], " ", remarks=remarks)
 
 
 def tokens(line: str) -> list[Span]:
@@ -72,7 +81,7 @@ def values(line: str) -> list[Span]:
         return found
     phrases: list[list[Span]] = []
     for token in found:
-        if phrases and token.start - phrases[-1][-1].end == 1:
+        if phrases and token.start - phrases[-1][-1].end == 1 and not is_withheld(token.text):
             phrases[-1].append(token)
         else:
             phrases.append([token])

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import pairwise
 from typing import Any, TypeVar
 
 from desk.common.errors import Problem
@@ -11,10 +12,11 @@ from desk.sheets.errors import BadCell, BadSheet, row_problem
 from desk.sheets.grid import BLANK, Cell, Grid, GridRow
 from desk.sheets.headers import Header
 from desk.sheets.locating import Reading, locate, texts_of
-from desk.sheets.marks import is_figure
+from desk.sheets.marks import is_figure, is_withheld
 from desk.sheets.placing import SeparatedPlacer, SpacedPlacer
 from desk.sheets.row_kinds import Kind, is_total, kind_of
 from desk.sheets.schema import Schema, unit_in
+from desk.sheets.sources import Source
 
 Value = TypeVar("Value")
 
@@ -31,6 +33,7 @@ class Row:
     headings: Mapping[str, str]
     # Which of the tables that stand side by side it is in.
     block: int = 0
+    is_sentence: bool = False
 
     def __getitem__(self, column: str) -> Cell:
         """Blank for a column that the sheet does not have."""
@@ -52,6 +55,8 @@ class Row:
 class Total:
     number: int
     figures: list[Cell]
+    # It is one figure, with no word such as Total.
+    is_bare: bool = False
 
 
 @dataclass
@@ -61,6 +66,8 @@ class Table:
     header_row: int = 0
     # The headings that name none of the columns.
     unknown_headings: list[str] = field(default_factory=list)
+    # The headings that name a column too, but lost to a better name, each with that column.
+    passed_over: dict[str, str] = field(default_factory=dict)
     rows: list[Row] = field(default_factory=list)
     totals: list[Total] = field(default_factory=list)
     # The titles, headers and remarks, by row.
@@ -86,7 +93,7 @@ def read_table(
     return table
 
 
-def find_table(source: bytes | str, schema: Schema) -> Table:
+def find_table(source: Source, schema: Schema) -> Table:
     reading = locate(source, schema)
     gathered = _Gathering(reading, schema)
     if gathered.problems:
@@ -136,6 +143,7 @@ class _Gathering:
         rows = self._grid.rows
         main = reading.main.columns
         headers = [header for header in reading.headers if header is reading.main or len(header.columns) > 1]
+        self._sentences = self._read_sentences(rows)
         self._pass_over(rows[: headers[0].index], "Not read, being above the header")
         for header, end in zip(headers, [*(header.index for header in headers[1:]), len(rows)], strict=True):
             start = header.index + header.height
@@ -144,14 +152,39 @@ class _Gathering:
                 self._take(header, rows[start:end])
             else:
                 self._pass_over(rows[start:end], f"Not read, being under another table's header in row {header.row}")
-        self.table.outside = dict(sorted(self.table.outside.items()))
+        self._add_sentences()
+        self.table.outside = dict(sorted((self._grid.remarks | self.table.outside).items()))
         self.table.notes += [f"{reason}: {named_rows(numbers)}." for reason, numbers in self._left_out.items()]
 
     def _note(self, reason: str, number: int) -> None:
         self._left_out.setdefault(reason, []).append(number)
 
+    def _read_sentences(self, rows: Sequence[GridRow]) -> dict[int, dict[str, str]]:
+        """By row. A row that only ends the sentence above it has no columns."""
+        if not (read := self._schema.sentence):
+            return {}
+        # A comma in a sentence has cut it into cells.
+        comma = self._grid.separator == ","
+        lines = [",".join(cell.text for cell in row.cells) if comma else row.text for row in rows]
+        sentences: dict[int, dict[str, str]] = {}
+        for index, (line, next_line) in enumerate(pairwise([*lines, ""])):
+            if texts := read(line, next_line):
+                sentences[rows[index].number] = texts
+                if texts != read(line, ""):
+                    sentences[rows[index + 1].number] = {}
+        return sentences
+
+    def _add_sentences(self) -> None:
+        for number, texts in self._sentences.items():
+            headings = {column: self._schema.name_of(column) for column in texts}
+            self.table.headings = headings | self.table.headings
+            cells = {column: Cell(text, decimal_mark=".") for column, text in texts.items()}
+            self.table.rows += [Row(number, cells, headings, is_sentence=True)] if cells else []
+
     def _pass_over(self, rows: Sequence[GridRow], reason: str) -> None:
         for row in rows:
+            if row.number in self._sentences:
+                continue
             self.table.outside[row.number] = row.text
             texts = texts_of(row, self._grid)
             if len(texts) > 1 and (all(map(is_figure, texts[:2])) or not self._schema.numeric):
@@ -181,11 +214,14 @@ class _Gathering:
         for number, cells in placed.items():
             if not any(cells[position] for position in read):
                 self._note("Left out, having nothing in the columns that are read", number)
-        self.table.notes += [
-            f"Column {quoted(self.table.headings[heading.naming.column])} was read, and {quoted(heading.text)} was not."
-            for position, heading in enumerate(header.headings)
-            if heading.naming and position not in read
-        ]
+        self._note_passed_over(header, read)
+
+    def _note_passed_over(self, header: Header, read: set[int]) -> None:
+        for position, heading in enumerate(header.headings):
+            if heading.naming and position not in read:
+                self.table.passed_over[heading.text] = heading.naming.column
+                winner = self.table.headings[heading.naming.column]
+                self.table.notes.append(f"Column {quoted(winner)} was read, and {quoted(heading.text)} was not.")
 
     def _take_block(self, header: Header, index: int, block: dict[str, int], placed: dict[int, list[Cell]]) -> None:
         block = dict(sorted(block.items(), key=lambda item: item[1]))
@@ -206,19 +242,24 @@ class _Gathering:
         schedule = self._schema.schedule if len(header.columns) > 2 else None
         follows_data, in_schedule = True, False
         for row in rows:
+            if row.number in self._sentences:
+                follows_data = False
+                continue
             texts = texts_of(row, self._grid)
             indented = not any(row.cells[: first_column + 1])
             kind = kind_of(
                 texts, self._schema, spaced=spaced, width=width, follows_data=follows_data, indented=indented
             )
-            if kind is Kind.DATA and in_schedule and sum(map(is_figure, texts)) <= 2:
+            if kind is Kind.DATA and in_schedule and sum(is_figure(text) or is_withheld(text) for text in texts) <= 2:
                 self._note("Left out as a sinking fund's schedule", row.number)
             elif kind is Kind.DATA:
                 data.append(row)
                 in_schedule = False
             elif kind is Kind.TOTAL and not in_schedule:
                 cells = map(Cell, texts) if spaced else row.cells
-                self.table.totals.append(Total(row.number, [cell for cell in cells if is_figure(cell.text)]))
+                self.table.totals.append(
+                    Total(row.number, [cell for cell in cells if is_figure(cell.text)], is_bare=len(texts) == 1)
+                )
             elif kind is not Kind.RULE:
                 self.table.outside[row.number] = row.text
                 self._note("Left out as text", row.number)

@@ -9,11 +9,12 @@ from decimal import Decimal
 from typing import Literal, TypeVar
 
 from desk.sheets import dates
+from desk.sheets.calls import CALL_STEP
 from desk.sheets.cells import read_amount
 from desk.sheets.dates import DATE_IN_TEXT, DAY_IN_TEXT
 from desk.sheets.errors import BadCell
+from desk.sheets.issuers import read_issuer
 from desk.sheets.marks import WEEKDAY
-from desk.sheets.states import STATES, state_code
 
 TaxStatus = Literal["exempt", "amt", "taxable", ""]
 Term = TypeVar("Term")
@@ -32,37 +33,25 @@ _THEN_DATE = (
     rf"(?: date)?{_GAP}(?:(?:is|expected|will be|as of|on or about|on) ){{0,3}}(?:{WEEKDAY},? )?({DATE_IN_TEXT})"
 )
 _DATED = _pattern(rf"\bdated{_THEN_DATE}")
+_DATED_AT_DELIVERY = _pattern(
+    r"\bdated(?: date)?[ :]{1,9}(?:(?:as of|the|their|date of|initial) ){0,4}(?:delivery|issu)"
+)
+# The date of a booklet or a contract is not the bonds' dated date.
+_PAPER_DATED = _pattern(
+    r"\b(?:statement|notice|sale|memorandum|circular|supplement|addendum|resolution|ordinance|indenture|agreement"
+    r"|letter|report|pos|wire),?(?:\s{1,3}is)?\s{1,3}dated\b(?! date|:)"
+)
 _SETTLEMENT = _pattern(rf"\b(?:settle(?:ment|s)?|delivery|delivered|closing){_THEN_DATE}")
 _FIRST_COUPON = _pattern(
     rf"(?:\b(?:first|1st) (?:coupon|cpn|interest)(?: payment)?|\binterest\b[^.]{{0,120}}?\bcommencing){_THEN_DATE}"
 )
-_CALL = _pattern(
-    r"(?<!non-)(?<!not )(?<!non )\b(?:callable|optional(?:ly)? (?:call|redemption)|call (?:date|features?)"
-    rf"|(?:par|first) call|call(?=:))\b[^\d.\n]{{0,60}}(?P<date>{DATE_IN_TEXT})(?P<rest>[^\n]{{0,60}})"
-)
-_CALLABLE_MATURITIES = _pattern(r"matur")
-_PRICE = r"(par\b|1\d\d(?:[.,]\d{1,3})?(?![\d/]))"
-_PRICE_AFTER_CALL = _pattern(rf"(?:@|\bat\b|\bprice\b)[^\d\n]{{0,20}}?{_PRICE}")
-_CALL_PRICE = _pattern(rf"\bcall price{_GAP}\$?{_PRICE}")
 _DUE_DAY = _pattern(
-    rf"^(?:[^\n]{{0,200}}?)\b(?:due|matur(?:e|es|ing|ity))(?: date| annually| serially| on| each){{0,3}}[ :(]{{1,4}}"
+    rf"^(?:[^\n]{{0,200}}?)\b(?:due|matur(?:e|es|ing|ity|ities)|principal(?: \w+){{0,3}} (?:payable|paid))"
+    r"(?:\s(?:dates?|annually|serially|on|each)){0,3}[\s:(]{1,4}"
     rf"({DAY_IN_TEXT})(?!,? ?\d{{4}})"
 )
-_SIZE = _pattern(r"(?:^|\b(?:re|size|amount|par):?) {0,9}(\$ {0,3}\d[\d,.]{0,20}(?: ?(?:mm|m|million)\b)?)")
+_SIZE = _pattern(r"(?:^|\b(?:re|size|amount|par):?|\. \.|\.\.) {0,9}(\$ {0,3}\d[\d,.]{0,20}(?: ?(?:mm|m|million)\b)?)")
 _CUT_AT_COMMAS = _pattern(r"\$ ?\d{1,3}(?:  \d{3}\b){1,4}")
-_ISSUER_LABEL = _pattern(r"^issuer(?: name)?(?: ?:|  |[,;|])[ ,;|]{0,9}(\S[^\n]{0,150})")
-_ISSUER_WORD = _pattern(
-    r"\b(?:city|county|town|township|village|borough|parish|state of|commonwealth|district|authority|agency|board"
-    r"|university|college|schools?|isd|commission|corporation|department)\b"
-)
-_BEFORE_ISSUER = _pattern(r"^(?:re:|subject:)? ?(?:\$ ?[\d,.]{1,20}(?:mm?)?\*?)? ?")
-_STATE_LABEL = _pattern(rf"\bstate(?: ?:|  ){_GAP}([a-z]{{2,20}}(?: [a-z]{{2,20}}){{0,2}})")
-_STATE_NAME = "|".join(sorted(STATES.values(), key=len, reverse=True))
-_STATE_IN_ISSUER = (
-    _pattern(rf"(?:[,(] {{0,3}}|  |(?:state|commonwealth) of )({_STATE_NAME})\b(?! (?:county|city))"),
-    _pattern(r"(?:, {0,3}|\(|  )([a-z]{2})(?:\)|$)"),
-    _pattern(rf"^(?:the )?({_STATE_NAME})\b(?! (?:county|city|township))"),
-)
 _GRADE = r"(?:Aaa|(?:Aa|A|Baa|Ba|B)[1-3]|V?MIG ?[1-3]|SP-[12]\+?|(?:AAA|AA|A|BBB|BB|B)[+-]?)(?![\w+-])"
 _AGENCY_RATINGS = [
     _pattern(rf"\b{agency}(?: rating)?[ :,;\"“]{{1,9}}({_GRADE})")
@@ -81,7 +70,7 @@ _NON_AMT = _pattern(r"\bnon[ -]?amt\b")
 # How a row begins that states one of these terms, and so is not a maturity.
 LABELS = _pattern(
     r"(?:dated|settle(?:ment)?|delivery|closing|first|call(?:able)?|optional|issuer|ratings?|state|tax|as of"
-    r"|average|avg|weighted|tic|nic|page|source|notes?)\b"
+    rf"|average|avg|weighted|tic|nic|page|source|notes?)\b|{CALL_STEP}"
 )
 
 
@@ -96,6 +85,7 @@ class DealTerms:
     dated: date | None = None
     settlement: date | None = None
     first_coupon: date | None = None
+    # The first call, where the sheet has only one. A line may have more, or none.
     call_date: date | None = None
     call_price: Decimal | None = None
 
@@ -110,22 +100,22 @@ class Surroundings:
 
     def __post_init__(self) -> None:
         text = re.sub(r"[ \t]{2,}|\t", "  ", "\n".join(self.lines)[:_MOST_TEXT])
+        text = _PAPER_DATED.sub("paper of", text)
         self._text = _CUT_AT_COMMAS.sub(lambda cut: cut[0].replace("  ", ","), text)
         self._titles = [line for line in self._text.split("\n")[:_TITLE_LINES] if len(line) <= _LONGEST_TITLE]
 
     def terms(self) -> DealTerms:
-        issuer = self._issuer()
-        call_date, call_price = self._call()
+        """All but the call, which `calls` reads."""
+        issuer, state = read_issuer(self._titles, self._text)
+        settlement = self._date("settlement date", _SETTLEMENT)
         return DealTerms(
-            issuer=issuer.replace("  ", ", "),
-            state=self._state(issuer),
+            issuer=issuer,
+            state=state,
             rating=self._rating(),
             tax_status=self._tax_status(),
-            dated=self._date("dated date", _DATED),
-            settlement=self._date("settlement date", _SETTLEMENT),
+            dated=self._date("dated date", _DATED) or (settlement if _DATED_AT_DELIVERY.search(self._text) else None),
+            settlement=settlement,
             first_coupon=self._date("first coupon", _FIRST_COUPON),
-            call_date=call_date,
-            call_price=call_price,
         )
 
     def due_day(self) -> tuple[int, int] | None:
@@ -153,39 +143,6 @@ class Surroundings:
         except BadCell as error:
             self.notes.append(f"The {name} was not read: {error}.")
             return None
-
-    def _call(self) -> tuple[date | None, Decimal | None]:
-        calls: dict[date, str] = {}
-        for match in _CALL.finditer(self._text):
-            # In "callable bonds maturing 02/01/2036" the date is not the call's.
-            if not _CALLABLE_MATURITIES.search(match[0], endpos=match.start("date") - match.start()) and (
-                day := self._read_date("call date", match["date"])
-            ):
-                price = _PRICE_AFTER_CALL.search(match["rest"]) or _CALL_PRICE.search(self._text)
-                calls.setdefault(day, price[1].lower() if price else "par" if match[0][:3].lower() == "par" else "")
-                if len(calls) > 1:
-                    break
-        if not calls:
-            return None, None
-        first = min(calls)
-        if len(calls) > 1:
-            self.notes.append(f"The text gives more than one call date. Only {first:%m/%d/%Y} was read.")
-        return first, Decimal(calls[first].replace("par", "100").replace(",", ".")) if calls[first] else None
-
-    def _issuer(self) -> str:
-        if labelled := _ISSUER_LABEL.search(self._text):
-            return labelled[1].strip(' "')
-        for line in self._titles:
-            name = _BEFORE_ISSUER.sub("", line).strip(' "#')
-            if ":" not in name and not name.endswith(".") and _ISSUER_WORD.search(name):
-                return name
-        return ""
-
-    def _state(self, issuer: str) -> str:
-        named = _STATE_LABEL.findall(self._text)[:1]
-        for pattern in _STATE_IN_ISSUER:
-            named += reversed(pattern.findall(issuer))
-        return next(filter(None, map(state_code, named)), "")
 
     def _rating(self) -> str:
         grades = [match[1] for pattern in _AGENCY_RATINGS if (match := pattern.search(self._text))]

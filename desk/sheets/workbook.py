@@ -26,6 +26,12 @@ _UNSAVED_FORMULA = Cell(fault="is a formula with no saved result; open the file 
 _ZERO_PADDED = re.compile("0{2,32}")
 _FORMAT_LITERAL = re.compile(r'"[^"]*"|[\\_*].')
 _ROW_OR_CELL_TAG = re.compile(rb"<(?:\w{1,9}:)?(?:row|c|si)[\s>/]")
+_WORKBOOK = "xl/workbook.xml"
+_STRICT_PREFIX = b"http://purl.oclc.org/ooxml/"
+_STRICT = re.compile(re.escape(_STRICT_PREFIX) + rb"(\w{1,20})/")
+# A program that cannot work formulas out stores 0 for each, and asks Excel to calculate them when it opens the file.
+_CALCULATION = re.compile(rb"<(?:\w{1,9}:)?calcPr\b[^>]{0,1000}")
+_CALCULATE_ON_LOAD = re.compile(rb"""fullCalcOnLoad=["'](?:1|true)|calcCompleted=["'](?:0|false)""")
 # A workbook also stores empty cells that have a format, and each text a second time.
 _MAX_STORED_CELLS = 2 * limits.MAX_CELLS
 _MAX_ELEMENTS = 4 * limits.MAX_CELLS
@@ -34,7 +40,7 @@ Place = tuple[int, int]
 
 
 @dataclass
-class _Outline:
+class Outline:
     """What openpyxl's streaming reader leaves out. Its full reader would build every cell of a merged range."""
 
     last_row: int = 0
@@ -45,7 +51,7 @@ class _Outline:
 
 
 @dataclass
-class _Budget:
+class Budget:
     """Counts over all the worksheets, since many of them can share one part, and many cells one long text."""
 
     cells: int = 0
@@ -60,16 +66,12 @@ class _Budget:
         check_size(max(self.characters, self.part_bytes), limits.MAX_UNPACKED_BYTES, "Unpacked, the workbook")
 
 
-def is_workbook(data: bytes) -> bool:
-    return data.startswith((b"PK\x03\x04", b"PK\x05\x06"))
-
-
 def workbook_grids(data: bytes) -> list[Grid]:
     try:
         with ZipFile(BytesIO(data)) as archive, warnings.catch_warnings():
             warnings.filterwarnings("ignore", module="openpyxl")
             _check_archive(archive)
-            return _read_worksheets(data, archive)
+            return _read_worksheets(_transitional(archive) if _is_strict(archive) else data)
     except BadSheet:
         raise
     # A damaged part can fail in zipfile, zlib, expat or any of openpyxl's descriptors, each in its own way.
@@ -99,22 +101,38 @@ def _check_archive(archive: ZipFile) -> None:
             check_count(elements, limits.MAX_CELLS, "cells")
 
 
-def _read_worksheets(data: bytes, archive: ZipFile) -> list[Grid]:
+def _is_strict(archive: ZipFile) -> bool:
+    return _STRICT_PREFIX in archive.read(_WORKBOOK)
+
+
+def _transitional(archive: ZipFile) -> bytes:
+    """Strict XLSX has the same elements in other namespaces, and openpyxl knows only the usual ones."""
+    copy = BytesIO()
+    with ZipFile(copy, "w") as target:
+        for name in set(archive.namelist()):
+            target.writestr(name, _STRICT.sub(rb"http://schemas.openxmlformats.org/\1/2006/", archive.read(name)))
+    return copy.getvalue()
+
+
+def _read_worksheets(data: bytes) -> list[Grid]:
+    archive = ZipFile(BytesIO(data))
+    settings = _CALCULATION.search(archive.read(_WORKBOOK))
+    calculated = bool(settings and not _CALCULATE_ON_LOAD.search(settings[0]))
     workbook = load_workbook(BytesIO(data), read_only=True, data_only=True, keep_links=False)
     worksheets: list[Any] = list(workbook.worksheets)
     check_count(len(worksheets), limits.MAX_WORKSHEETS, "worksheets")
-    budget, grids = _Budget(), []
+    budget, grids = Budget(), []
     for worksheet in worksheets:
         part = archive.getinfo(worksheet._worksheet_path)
         budget.spend(part_bytes=part.file_size)
-        rows = _read_rows(worksheet, _outline(archive.read(part)), budget)
+        rows = _read_rows(worksheet, _outline(archive.read(part), calculated=calculated), budget)
         hidden = worksheet.sheet_state != "visible"
         grids.append(Grid(rows, worksheet=worksheet.title, active=worksheet is workbook.active, hidden=hidden))
     return grids
 
 
-def _outline(xml: bytes) -> _Outline:
-    outline, row = _Outline(), 0
+def _outline(xml: bytes, *, calculated: bool) -> Outline:
+    outline, row = Outline(), 0
     for _, element in iterparse(BytesIO(xml)):
         tag = element.tag.rpartition("}")[2]
         if tag == "mergeCell":
@@ -124,25 +142,26 @@ def _outline(xml: bytes) -> _Outline:
             row = int(element.get("r", row + 1))
             if element.get("hidden") in ("1", "true"):
                 outline.hidden_rows.add(row)
-            _outline_row(outline, row, element)
+            _outline_row(outline, row, element, calculated=calculated)
             element.clear()
     return outline
 
 
-def _outline_row(outline: _Outline, row: int, element: Any) -> None:
+def _outline_row(outline: Outline, row: int, element: Any, *, calculated: bool) -> None:
     column = 0
     for cell in element:
         column = coordinate_to_tuple(cell.get("r"))[1] if cell.get("r") else column + 1
         if content := {child.tag.rpartition("}")[2]: child.text for child in cell}:
             outline.last_row, outline.last_column = max(outline.last_row, row), max(outline.last_column, column)
         # A formula whose saved result is the empty text has the type "str".
-        if "f" in content and not content.get("v") and cell.get("t") != "str":
+        is_unsaved = (not content.get("v") and cell.get("t") != "str") or (content.get("v") == "0" and not calculated)
+        if "f" in content and is_unsaved:
             outline.unsaved_formulas.add((row, column))
     check_count(outline.last_row, limits.MAX_ROWS, "rows")
     check_count(outline.last_column, limits.MAX_COLUMNS, "columns")
 
 
-def _read_rows(worksheet: Any, outline: _Outline, budget: _Budget) -> list[GridRow]:
+def _read_rows(worksheet: Any, outline: Outline, budget: Budget) -> list[GridRow]:
     if not outline.last_row:
         return []
     # Some programs state a wrong size.
@@ -156,6 +175,11 @@ def _read_rows(worksheet: Any, outline: _Outline, budget: _Budget) -> list[GridR
         if row not in rows:
             rows[row] = [BLANK] * outline.last_column
         rows[row][column - 1] = _UNSAVED_FORMULA
+    return grid_rows(rows, outline, budget)
+
+
+def grid_rows(rows: dict[int, list[Cell]], outline: Outline, budget: Budget) -> list[GridRow]:
+    """`rows` are by number, none empty, and each as wide as the outline."""
     _fill_merges(rows, outline, budget)
     for cells in rows.values():
         while not cells[-1]:
@@ -164,7 +188,7 @@ def _read_rows(worksheet: Any, outline: _Outline, budget: _Budget) -> list[GridR
     return [GridRow(number, rows[number], number in outline.hidden_rows) for number in sorted(rows)]
 
 
-def _fill_merges(rows: dict[int, list[Cell]], outline: _Outline, budget: _Budget) -> None:
+def _fill_merges(rows: dict[int, list[Cell]], outline: Outline, budget: Budget) -> None:
     """A cell that is merged down speaks for each row that it covers."""
     for (top, column), (bottom, _) in outline.merges:
         if top not in rows or column > outline.last_column or not (cell := rows[top][column - 1]):
@@ -176,10 +200,14 @@ def _fill_merges(rows: dict[int, list[Cell]], outline: _Outline, budget: _Budget
                 rows[row][column - 1] = cell._replace(merged=True)
 
 
-def _cell(stored: Any, budget: _Budget) -> Cell:
+def _cell(stored: Any, budget: Budget) -> Cell:
     value = stored.value
     if stored.data_type == "e":
         return Cell(fault=f"holds Excel's error {str(value)[:12]}")
+    return value_cell(value, stored.number_format, budget)
+
+
+def value_cell(value: object, number_format: str, budget: Budget) -> Cell:
     if isinstance(value, str):
         budget.spend(characters=len(value))
         return Cell(tidy(unescape(value)).strip(), stored_as="text")
@@ -188,9 +216,9 @@ def _cell(stored: Any, budget: _Budget) -> Cell:
     if isinstance(value, int | float):
         # Excel keeps 15 digits; the rest is binary noise.
         number = Decimal(f"{value:.15g}")
-        if _ZERO_PADDED.fullmatch(stored.number_format) and number == abs(number).to_integral_value():
-            return Cell(plain(number).zfill(len(stored.number_format)), decimal_mark=".", stored_as="number")
-        is_percentage = "%" in _FORMAT_LITERAL.sub("", stored.number_format[:255])
+        if _ZERO_PADDED.fullmatch(number_format) and number == abs(number).to_integral_value():
+            return Cell(plain(number).zfill(len(number_format)), decimal_mark=".", stored_as="number")
+        is_percentage = "%" in _FORMAT_LITERAL.sub("", number_format[:255])
         return Cell(f"{plain(number * 100)}%" if is_percentage else plain(number), decimal_mark=".", stored_as="number")
     if isinstance(value, datetime) and value.time() == time():
         value = value.date()

@@ -10,17 +10,45 @@ from desk.sheets.errors import BadSheet
 @pytest.mark.parametrize(
     "sheet",
     [
-        "AAA scale as of 05/03/2028\nTenor,Yield\n10Y,3.1\n6M,2.4%\n1,2.5",
+        "AAA scale as of 05/03/2028\nTenor,Yield\n6M,2.4%\n1,2.5\n10Y,3.1",
         "Close of May 3, 2028\n\nTerm AAA AA\n6 Mo 2.40 2.50\n1 Yr 2.50 2.60\n10 Yr 3.10 3.25",
         "Date;Years;Rate\n2028-05-03;0,5;2,4\n2028-05-03;1;2,5\n2028-05-03;10;3,1",
         "Date,6 Mo,1 Yr,10 Yr\n05/02/2028,2.3,2.4,3\n05/03/2028,2.4,2.5,3.1",
         "As of 5/3/28\nTenor\t6M\t1Y\t10Y\nYield\t2.4\t2.5\t3.1",
+        "Date,6 Mo,1 Yr,10 Yr\n5/3/28,2.4,2.5,3.1\n12/31/98,4.5,4.5,4.6",
+        "DATE,DGS6MO,DGS1,DGS10,DFF\n2028-05-03,2.4,2.5,3.1,2.3\n2028-05-04,.,.,.,2.3",
+        "NEW_DATE,BC_6MONTH,BC_1YEAR,BC_10YEAR\n2028-05-03T00:00:00,2.4,2.5,3.1\n2028-05-04T00:00:00,,,",
+        "Unit:,Percent,Percent,Percent\nTime Period,RIFLGFCM06_N.B,RIFLGFCY01_N.B,RIFLGFCY10_N.B\n"
+        "2028-05-03,2.4,2.5,3.1\n2028-05-04,ND,ND,ND",
+        "Dates\tMUNI6M Index\tMUNI1Y Index\tMUNI10Y Index\n5/3/2028\t2.4\t2.5\t3.1",
+        "Date,0.5,1,10\n2028-05-03,2.4,2.5,3.1",
+        "Date 6 Mo 1 Yr 10 Yr\n05/03/2028 2.4 2.5 3.1\n05/02/2028 N/A 2.4 3",
+        ",6M,1Y,10Y\nAA,2.5,2.6,3.3\nAAA,2.4,2.5,3.1\nAs of 3pm on 5/3/2028",
+        "Yields by grade\n\tAAA\tAA\n6M\t2.4\t2.5\n1\t2.5\t2.6\n10\t3.1\t3.3\nAs of 3:00 PM ET, May 3, 2028.",
+        "As of 5/3/28\nAaa Aa A\n0.5 2.4 2.5 2.6\n1 2.5 2.6 2.7\n10 3.1 3.3 3.5",
+        "Date,Tenor,Yield\n5/2/28,6M,2\n5/2/28,1Y,2\n5/3/28,6M,2.4\n5/3/28,1Y,2.5\n5/3/28,10Y,3.1",
+        "Maturity,5/2/2028,5/3/2028,Change\n6 Month,2.3,2.4,10\n1 Year,2.4,2.5,10\n10 Year,3,3.1,10",
+        "Muni yields 5/3/28\nName\tYield\t1 Day\nMuni 6 Month Yield\t2.4%\t+1\nMuni 1 Year Yield\t2.5%\t0\n"
+        "Muni 10 Year Yield\t3.1%\t-2",
+        "As of 5/3/28\nTerm,AAA Municipal Curve,Ratio to UST\n6M,2.4,60%\n1Y,2.5,62%\n10Y,3.1,70%",
+        "High grade scale, May 3, 2028\n6M 2.4\n1Y 2.5\n10Y 3.1\nSource: the desk",
     ],
 )
-def test_tenors_come_in_years_and_in_order(sheet):
+def test_tenors_come_in_years_from_any_layout(sheet):
     curve = read_curve(sheet)
     assert curve.as_of == date(2028, 5, 3)
     assert [(float(point.tenor), float(point.yield_)) for point in curve.points] == [(0.5, 2.4), (1, 2.5), (10, 3.1)]
+
+
+def test_points_keep_the_sheets_order_unless_tables_stand_side_by_side():
+    assert [point.tenor for point in read_curve("Tenor,Yield\n10,3.1\n1,2.5").points] == [10, 1]
+    side_by_side = read_curve("Tenor,Yield,Tenor,Yield\n1,2.5,3,2.7\n2,2.6,4,2.8")
+    assert [point.tenor for point in side_by_side.points] == [1, 2, 3, 4]
+
+
+def test_two_curves_in_one_file_are_not_mixed():
+    with pytest.raises(BadSheet, match="“DGS5” and “DFII10” are points of different curves"):
+        read_curve("DATE,DGS5,DFII10\n2028-05-03,3.1,1.2")
 
 
 def test_a_point_may_be_a_year_or_a_date():

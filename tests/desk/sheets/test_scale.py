@@ -77,6 +77,14 @@ SAME_SHEET = {
     "6/1/30\t4.125\t2.6\t\t1,250,000\n6/1/31\t4\t2.75\t\t265,000",
     "marks for term bonds and calls": "Due Cpn Yld Par\n6/1/29 5 2.45 C 240M\n6/1/30 T 4.125 2.6 1250M\n"
     "Term 6/1/31 4 2.75 265M",
+    "a PDF's header on two lines": "Interest Principal CUSIP\nMaturity Rate Yield Amount Suffix*\n"
+    + "\n".join(f"{row} AB{place}".replace(",", " ") for place, row in enumerate(ROWS)),
+    "a PDF's tables side by side": "Due Principal Interest CUSIP Due Principal Interest CUSIP\n"
+    "June 1 Amount Rate Yield (999007)† June 1 Amount Rate Yield (999007)†\n"
+    "2029 $ 240,000 5.000% 2.450% KA1 2031 $ 265,000 4.000% 2.750%* KC7\n2030 1,250,000 4.125 2.600 KB9",
+    "CUSIPs in two parts": "Due Cpn Yld Par CUSIP\n" + "\n".join(f"{row} 999007 KA1".replace(",", " ") for row in ROWS),
+    "a results page": "Due Amount Cpn Reoffered Ins Conc\n6/1/29 $240,000 5.00% 2.45% BAM\n"
+    "6/1/30 $1,250,000 4.125% 2.60% BAM 1/4\n6/1/31 $265,000 4.00% 2.75%",
     "a call date beside the maturity": "Call Date  Maturity  Coupon  Yield  Par\n"
     + "\n".join(f"6/1/28 {row}".replace(",", " ") for row in ROWS),
 }
@@ -100,6 +108,8 @@ SAME_NOTICE = {
     "thousands in the title": "(Dollars in thousands)\n\nMaturity,Amount\n6/1/29,240\n6/1/30,1250\n6/1/31,265",
     "thousands by the deal's size": "$1,755,000 Bonds\nMaturity,Amount\n6/1/29,240\n6/1/30,1250\n6/1/31,265",
     "millions": "Maturity,Par ($MM)\n6/1/29,0.24\n6/1/30,1.25\n6/1/31,0.265",
+    "pairs under a sentence": "Principal is payable June 1 as follows:\n2029 $240,000 2031 $265,000\n2030 $1,250,000\n"
+    "Bids are due by 10:30 on May 3, 2028.",
     "no header": "6/1/29\t240M\n6/1/30\t1,250M\n6/1/31\t265M\n",
 }
 
@@ -156,6 +166,17 @@ def test_an_order_sheet_needs_only_identifiers():
     first, second = read_scale("CUSIP,Spread,Size\n37833100,+12,250M\nVENUE-77,(5) bp,1.5MM").lines
     assert (first.identifier, first.maturity, first.spread, first.par) == ("037833100", None, 12, 250_000)
     assert (second.identifier, second.spread) == ("VENUE-77", -5)
+
+
+@pytest.mark.parametrize("heading", ["Order", "Our Amount", "My order", "Bid Size", "Order (par)"])
+def test_a_sheet_with_both_orders_and_a_scale_is_read_for_either(heading):
+    sheet = f"Maturity,Amount,Coupon,Yield,{heading},Bid Yield\n6/1/29,900M,5,2.45,100M,2.5\nTotal,900M"
+    assert lines(sheet) == ["2029-06-01 5 2.5 100000"]
+    assert lines(sheet, side="deal") == ["2029-06-01 5 2.45 900000"]
+    assert read_scale(sheet).headings == {
+        "orders": {"par": heading, "yield": "Bid Yield"},
+        "deal": {"par": "Amount", "yield": "Yield"},
+    }
 
 
 def test_a_dollar_price_is_never_taken_for_a_yield():
@@ -222,9 +243,9 @@ def test_a_clean_sheet_has_no_notes():
         ("Due,Yield (bps)\n6/1/29,25", "is in basis points"),
         ("Due,Spread\n6/1/29,0.25", "could be basis points or percent"),
         ("CUSIP,Par\n1.23E+08,5M", "turned into a number by Excel"),
-        (b"%PDF-1.7\n", "This is a PDF file."),
-        (b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1", "old Excel file"),
-        (b"<html><table>", "web page"),
+        (b"\x89PNG\r\n", "This is a picture."),
+        ("Maturity,Debt Service\n6/1/29,240000", "Row 1 looks like the header"),
+        ("6/1/29 240M 2.47% 5.00%\n6/1/30 250M 2.61% 5.00%", "No header was found."),
         (bytes(range(256)), "not text"),
     ],
 )

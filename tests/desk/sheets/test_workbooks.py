@@ -1,3 +1,4 @@
+import re
 from datetime import date, datetime
 from decimal import Decimal
 from io import BytesIO
@@ -54,6 +55,25 @@ def test_a_formula_without_a_result_is_not_a_blank(book, value, cause):
     book.active["D2"] = value
     with pytest.raises(BadSheet, match=f"Row 2: Par {cause}"):
         read_scale(saved(book))
+
+
+def test_a_formula_stored_as_zero_counts_only_if_the_workbook_was_calculated(book):
+    book.active["D2"] = "=48*5000"
+    with pytest.raises(BadSheet, match="Row 2: Par is a formula with no saved result"):
+        read_scale(saved(book, b"</f><v />", b"</f><v>0</v>"))
+    book.calculation.fullCalcOnLoad = False
+    assert read_scale(saved(book, b"</f><v />", b"</f><v>0</v>")).lines[0].par == 0
+
+
+def test_a_strict_workbook_reads_as_any_other(book):
+    book.active["C2"], book.active["C2"].number_format, book.iso_dates = 0.0245, "0.00%", True
+    usual = saved(book)
+    strict = BytesIO()
+    with ZipFile(BytesIO(usual)) as source, ZipFile(strict, "w") as target:
+        for name in source.namelist():
+            names = rb"schemas.openxmlformats.org/(spreadsheetml|officeDocument)/2006"
+            target.writestr(name, re.sub(names, rb"purl.oclc.org/ooxml/\1", source.read(name)))
+    assert read_scale(strict.getvalue()) == read_scale(usual)
 
 
 def test_a_total_without_a_result_is_only_noted(book):
