@@ -53,7 +53,7 @@ def test_a_bad_allocation_is_refused_with_its_line_and_cause(desk, accounts):
         ({"A": 200000, "B": 160000}, "5,000 short of the 365,000"),
         ({"A": 200000, "B": 170000}, "5,000 over"),
         ({"A": 362500, "B": 2500}, "line 2: par 2,500 is not a multiple"),
-        ({"A": 370000, "B": -5000}, "line 2: par cannot be negative"),
+        ({"A": 370000, "B": -5000}, "line 2: par “-5000” is negative"),
         ({"A": 360000, "X": 5000}, "line 2: “X” is no account"),
         ({"A": 360000, "a": 5000}, "line 2: A is on an earlier line"),
         ({"NY": 365000}, "line 1: NY holds only NY bonds, and the deal's state is not known"),
