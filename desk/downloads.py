@@ -13,9 +13,18 @@ Kind = Literal["csv", "xlsx"]
 
 
 def download(
-    kind: Kind, title: str, header: Sequence[str], rows: Iterable[Sequence[Value]], name: str = ""
+    kind: Kind,
+    title: str,
+    header: Sequence[str],
+    rows: Iterable[Sequence[Value]],
+    name: str = "",
+    *,
+    for_a_program: bool = False,
 ) -> HttpResponse:
     """`name` goes into a header, so it must be the desk's own words. It has no ending."""
-    content, form = (to_csv(header, rows), CSV_TYPE) if kind == "csv" else (to_xlsx(header, rows, title), XLSX_TYPE)
+    if kind == "csv":
+        content, form = to_csv(header, rows, for_a_program=for_a_program), CSV_TYPE
+    else:
+        content, form = to_xlsx(header, rows, title), XLSX_TYPE
     name = name or f"munidesk-{slugify(title)}-{timezone.localdate()}"
     return HttpResponse(content, form, headers={"Content-Disposition": f'attachment; filename="{name}.{kind}"'})

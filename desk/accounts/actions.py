@@ -1,12 +1,13 @@
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from decimal import Decimal
 
 from django.db import transaction
+from django.utils.module_loading import import_string
 
 from desk.accounts import queries, trail
 from desk.accounts.fields import FIELDS, Field, contradiction, read_code, read_fields, read_line, values_of
 from desk.accounts.models import Account, Group, Member
-from desk.accounts.plan import Plan, plan_import
+from desk.accounts.plan import AccountChange, Plan, plan_import
 from desk.accounts.sheet import AccountSheet
 from desk.accounts.weights import read_weights
 from desk.common.errors import Conflict, Invalid, Problem
@@ -15,6 +16,8 @@ from desk.common.words import quoted
 from desk.people.models import AuditEntry, Role, User
 
 _GROUP_FIELDS = {"code": Field("Code", read_code), "name": Field("Name", read_line)}
+# Named, not imported: allocations stand above accounts.
+_RECHECK_ALLOCATIONS = "desk.allocations.changes.recheck_accounts"
 
 
 @transaction.atomic
@@ -38,6 +41,7 @@ def change_account(*, admin: User, account_id: int, typed: Mapping[str, str]) ->
         setattr(account, name, value)
     if values_of(account) != before:
         _save(admin, account, before)
+        _recheck_allocations([AccountChange(account, before)])
     return account
 
 
@@ -106,7 +110,14 @@ def import_sheet(*, admin: User, sheet: AccountSheet, previewed: str | None = No
         + [trail.account_entry(admin, change.account, change.before) for change in plan.changed]
         + [trail.group_entry(admin, change.group, change.before, change.after) for change in plan.groups]
     )
+    _recheck_allocations(plan.changed)
     return plan
+
+
+def _recheck_allocations(changes: Sequence[AccountChange]) -> None:
+    """A new name is the one edit that no allocation rests on."""
+    if ids := [one.account.pk for one in changes if values_of(one.account) != one.before | {"name": one.account.name}]:
+        import_string(_RECHECK_ALLOCATIONS)(ids)
 
 
 def _import_groups(plan: Plan) -> None:

@@ -6,6 +6,9 @@ from datetime import date
 
 from desk.accounts.models import Account
 
+# The fields of an account that `objection` reads.
+RESTRICTIONS = ("is_open", "only_states", "no_amt", "only_bank_qualified", "longest_years")
+
 
 @dataclass(frozen=True)
 class Holding:

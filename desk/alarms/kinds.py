@@ -21,6 +21,7 @@ class Kind(models.TextChoices):
     NO_EXECUTION = "no_execution", "Hit with no execution"
     ALLOCATION_UNANSWERED = "allocation_unanswered", "Allocation still open late on trade date"
     ALLOCATION_DISPUTED = "allocation_disputed", "Dealer disagrees with an allocation"
+    ALLOCATION_CHANGED = "allocation_changed", "Allocation needs correcting"
     UNMATCHED_CONFIRMATION = "unmatched_confirmation", "Confirmation matches nothing"
     ORDER_UNVERIFIED = "order_unverified", "Order is unverified"
     LOW_DISK = "low_disk", "Disk is nearly full"

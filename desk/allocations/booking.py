@@ -6,16 +6,20 @@ from decimal import ROUND_HALF_UP, Decimal
 from desk.allocations.models import Allocation, Line
 from desk.allocations.planning import Pars, rotation_of
 from desk.allocations.sharing import apportion
-from desk.allocations.terms import CUSTODY, settlement_of, terms_of
+from desk.allocations.terms import CUSTODY, terms_of
 from desk.bonds.pricing import CENT, CannotPrice
 from desk.book.models import Execution
-from desk.book.valuation import accrued_on, price_of
+from desk.book.valuation import accrued_on, price_of, settlement_of
 from desk.common.changes import announce
 from desk.common.errors import Conflict
 from desk.common.numbers import amount
 from desk.common.refs import new_ref
 from desk.common.words import counted
 from desk.people import audit
+
+
+class CannotBook(Conflict):
+    """Raised before anything is written."""
 
 
 def book(
@@ -25,7 +29,8 @@ def book(
     try:
         price, accrued = price_of(execution), accrued_on(execution)
     except CannotPrice as error:
-        raise Conflict(f"The money of execution {execution.exec_id} cannot be worked out: {error}.") from None
+        cure = "" if execution.quote else " It is in no deal, so link it to its quote, or set it aside."
+        raise CannotBook(f"The money of execution {execution.exec_id} cannot be worked out: {error}.{cure}") from None
     allocation = Allocation.of(
         terms_of(execution),
         ref=new_ref(now, "A"),

@@ -76,7 +76,7 @@ class Planner:
             weights = self._weights[execution.quote.statement_id if execution.quote else None]
         if not weights:
             return Plan({}, problem="No accounts were named")
-        lot, bond = _denomination(execution), _holding(execution)
+        lot, bond = _denomination(execution), bond_held(execution)
         if execution.par % lot or not execution.par:
             return Plan(weights, problem=f"{amount(execution.par)} is not a whole number of bonds of {lot:,}")
         remarks = {account: why for account in weights if (why := objection(account, bond))}
@@ -100,7 +100,7 @@ class Planner:
 
     def check(self, execution: Execution, lines: Sequence[TypedLine]) -> Pars:
         """Raises with every bad line at once. A line with neither an account nor a par is passed over."""
-        accounts, bond = accounts_by_code([line.account.strip() for line in lines]), _holding(execution)
+        accounts, bond = accounts_by_code([line.account.strip() for line in lines]), bond_held(execution)
         pars: Pars = {}
         problems = []
         for number, line in enumerate(lines, 1):
@@ -158,7 +158,7 @@ def _denomination(execution: Execution) -> int:
     return deal.denomination if (deal := deal_of(execution)) else USUAL_DENOMINATION
 
 
-def _holding(execution: Execution) -> Holding:
+def bond_held(execution: Execution) -> Holding:
     bought_on = execution.trade_date
     known = holding_of(execution.quote.maturity, bought_on) if execution.quote else Holding(bought_on)
     return replace(known, maturity=execution.report.maturity_date or known.maturity)

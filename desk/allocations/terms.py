@@ -36,7 +36,3 @@ def terms_of(execution: Execution) -> Terms:
         maturity_date=report.maturity_date or quote.maturity.matures_on,
         coupon=quote.maturity.terms.coupon if report.coupon is None else report.coupon,
     )
-
-
-def settlement_of(execution: Execution) -> date | None:
-    return execution.report.settlement_date or (execution.quote.maturity.settles_on if execution.quote else None)

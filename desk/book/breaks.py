@@ -5,6 +5,8 @@ from datetime import date
 from decimal import ROUND_DOWN, ROUND_HALF_UP, Decimal
 from typing import Any
 
+from django.utils.module_loading import import_string
+
 from desk.bonds.identifiers import is_cusip
 from desk.bonds.pricing import CENT, THOUSANDTH, Call, CannotPrice, price_from_yield, principal
 from desk.bonds.terms import FREQUENCIES, PAR
@@ -23,6 +25,8 @@ from desk.common.numbers import amount, plain, rate
 
 # The spec's. Each is the yield that was bid, if the price is right.
 _YIELD_TYPES = ("", "ATISSUE", "CALL", "MATURITY", "WORST")
+# Named, not imported: allocations stand above the book.
+_SINCE_RELEASE = "desk.allocations.changes.breaks_of"
 
 Found = Iterator[tuple[str, str]]
 
@@ -45,6 +49,8 @@ def _all(execution: Execution) -> Found:
     yield from _kind_of_trade(report)
     yield from _figures(report)
     yield from _money(execution)
+    if execution.approved_by:
+        yield from import_string(_SINCE_RELEASE)(execution).items()
     if quote:
         yield from _against_quote(report, quote)
         yield from _price(execution, quote.maturity)

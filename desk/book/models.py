@@ -301,6 +301,7 @@ class Execution(models.Model):
     amends = models.TextField(default="", db_default="")
     status = models.TextField()
     par = models.DecimalField(max_digits=18, decimal_places=2)
+    # The report's, or else its deal's.
     settles_on = models.DateField(null=True, db_index=True)
 
     current = models.BooleanField(default=True)
@@ -323,6 +324,11 @@ class Execution(models.Model):
         indexes = [
             models.Index(fields=["order_id"], name="executions_by_order"),
             models.Index(fields=["order_ref"], name="executions_by_hit"),
+            models.Index(
+                fields=["id"],
+                condition=Q(breaks__has_any_keys=["allocation", "restriction"]),
+                name="changed_allocations",
+            ),
             models.Index(fields=["amends"], condition=~Q(amends=""), name="executions_by_amended"),
         ]
 
@@ -345,6 +351,10 @@ class Execution(models.Model):
     def is_approved(self) -> bool:
         """An approval does not cover a break that has come since."""
         return bool(self.approved_by) and self.breaks.items() <= self.approved_breaks.items()
+
+    @property
+    def is_set_aside(self) -> bool:
+        return bool(self.settled_by) and not (self.quote_id or self.approved_by)
 
     @property
     def is_fill(self) -> bool:

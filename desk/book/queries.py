@@ -12,6 +12,8 @@ from desk.common.errors import NotFound
 from desk.common.prepared import Among, prepared
 from desk.common.words import quoted
 
+SET_ASIDE = ~Q(settled_by="") & Q(quote=None, approved_by="")
+
 
 def get_deal(deal_id: int) -> Deal:
     """The id of a deal that was merged away leads to the one that took it in."""
@@ -86,8 +88,7 @@ def unsettled_cash(today: date) -> defaultdict[date | None, Decimal]:
 
 @prepared
 def _unsettled(today: date, recent: date) -> QuerySet[Execution, tuple[date | None, Decimal]]:
-    set_aside = ~Q(settled_by="") & Q(quote=None, approved_by="")
-    fills = Execution.objects.filter(~set_aside, current=True, status="filled")
+    fills = Execution.objects.filter(~SET_ASIDE, current=True, status="filled")
     due = fills.filter(Q(settles_on__gte=today) | Q(settles_on=None, trade_date__gt=recent))
     return due.values_list("settles_on").annotate(Sum("cash"))
 

@@ -23,5 +23,4 @@ urlpatterns = [
     path("quotes/<str:ref>/cancel/", trading.cancel_quote, name="cancel-quote"),
     path("executions/<int:execution_id>/", pages.execution, name="execution"),
     path("executions/<int:execution_id>/link/", linking.link, name="link"),
-    path("executions/<int:execution_id>/set-aside/", linking.set_aside, name="set-aside"),
 ]

@@ -12,7 +12,7 @@ from desk.dealers.messages import AllocationInstruction, ConfirmationRequest, Pi
 from desk.dealers.models import Instruction
 from desk.dealers.queries import held_by_dealer, last_instruction, lines_of
 from desk.dealers.trades import custody_of, trade_of
-from desk.dealers.work import lock_for_admin, reopen_rejected_lines, store, tell
+from desk.dealers.work import lock_for_admin, reopen_rejected_lines, require_unchanged, store, tell
 from desk.people.models import User
 from desk.venues import outbox
 
@@ -62,6 +62,7 @@ def send_again(*, admin: User, allocation_id: int) -> Instruction:
         return previous
     if not (previous.is_rejected and previous.is_open):
         raise Conflict(f"{previous.name} need not go again: {previous.get_state_display().lower()}.")
+    require_unchanged(previous)
     held = _take_over(previous, admin.username)
     reopen_rejected_lines(allocation)
     action = Action.CANCEL if previous.is_withdrawal else Action.REPLACE if held else Action.NEW

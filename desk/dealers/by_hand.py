@@ -17,7 +17,7 @@ from desk.dealers.queries import instructions, lines_of, standing_confirmations,
 from desk.dealers.trades import trade_of
 from desk.dealers.verdicts import match_under_lock, record, retract
 from desk.dealers.words import summary
-from desk.dealers.work import lock, lock_for_admin, store, tell
+from desk.dealers.work import lock, lock_for_admin, require_unchanged, store, tell
 from desk.people import audit
 from desk.people.models import Role, User
 from desk.venues import actions as venues
@@ -38,6 +38,7 @@ def mark_told(*, admin: User, refs: Collection[str], how: str) -> list[Instructi
         raise Conflict(f"{overtaken.name} has just been corrected or withdrawn. Open this again.")
     for instruction in found:
         if instruction.state == State.UNTOLD and not instruction.by_fix:
+            require_unchanged(instruction)
             instruction.state, instruction.has_left = State.TOLD, True
             tell(instruction.allocation, admin, "tell_dealer", f"{instruction.name} {how}")
             store(instruction)
@@ -67,6 +68,9 @@ def tick_off(*, admin: User, allocation_id: int, line_id: int | None = None, not
     if instruction.is_withdrawal or instruction.state == State.REJECTED:
         cause = "was withdrawn" if instruction.is_withdrawal else "was rejected by the dealer"
         raise Conflict(f"Allocation {allocation.ref} {cause}, so it cannot be confirmed.")
+    if instruction.refers_to and instruction.state == State.UNTOLD:
+        held = instruction.refers_to.ref
+        raise Conflict(f"The dealer still holds {held}, and has not been told of this correction. Tell it first.")
     if line_id is None:
         lines = list(lines_of(allocation).filter(status=Line.Status.UNCONFIRMED))
     else:

@@ -1,6 +1,7 @@
 from django.db.models import Count, Q, QuerySet
 
 from desk.allocations.models import Allocation, Line
+from desk.allocations.queries import open_breaks
 from desk.common.errors import NotFound
 from desk.dealers.models import Confirmation, Instruction
 from desk.dealers.trades import WITH_TRADE
@@ -49,6 +50,12 @@ def held_by_dealer(instruction: Instruction | None) -> Instruction | None:
     while instruction and instruction.state in (Instruction.State.DROPPED, Instruction.State.REJECTED):
         instruction = instruction.refers_to
     return None if instruction and instruction.is_withdrawal else instruction
+
+
+def changes_under(instruction: Instruction) -> list[str]:
+    """What has changed since its allocation was released, and waits for a correction."""
+    allocation = instruction.allocation
+    return [] if allocation.reversed_at or instruction.is_withdrawal else [*open_breaks(allocation.execution).values()]
 
 
 def lines_of(allocation: Allocation) -> QuerySet[Line]:

@@ -11,6 +11,7 @@ from desk.book.models import Deal
 from desk.dealers.messages import Trade
 from desk.dealers.models import DealerSettlement, Instruction
 from desk.dealers.queries import (
+    changes_under,
     get_allocation,
     instructions,
     last_instruction,
@@ -47,7 +48,13 @@ class Waiting:
     @property
     def can_tick(self) -> bool:
         instruction = self.instruction
+        if instruction.refers_to_id and instruction.state == State.UNTOLD:
+            return False
         return instruction.is_latest and not instruction.is_withdrawal and instruction.state != State.REJECTED
+
+    @property
+    def changes(self) -> list[str]:
+        return changes_under(self.instruction)
 
     @property
     def can_ask(self) -> bool:

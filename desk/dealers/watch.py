@@ -1,15 +1,18 @@
-"""Keeps the three alarms about dealers true. Nothing else raises or clears them."""
+"""Keeps the four alarms about allocations and dealers true. Nothing else raises or clears them."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from datetime import datetime, timedelta
 
 from django.conf import settings
+from django.db.models import F
 
 from desk.alarms import actions as alarms
 from desk.alarms.kinds import Kind
 from desk.alarms.watching import Found, watch
 from desk.allocations.models import Line
+from desk.allocations.queries import BREAKS, open_breaks
+from desk.book.queries import executions
 from desk.common import clock
 from desk.common.changes import announce
 from desk.dealers.models import Instruction
@@ -20,14 +23,14 @@ from desk.dealers.words import summary
 GRACE = timedelta(minutes=5)
 MOST_UNMATCHED_READ = 1000
 
-_KINDS = (Kind.ALLOCATION_UNANSWERED, Kind.ALLOCATION_DISPUTED, Kind.UNMATCHED_CONFIRMATION)
+_KINDS = (Kind.ALLOCATION_UNANSWERED, Kind.ALLOCATION_DISPUTED, Kind.ALLOCATION_CHANGED, Kind.UNMATCHED_CONFIRMATION)
 _DISPUTED = (Line.Status.MISMATCHED, Line.Status.REJECTED)
 
 State = Instruction.State
 
 
 def watch_allocations() -> None:
-    """With nothing open it is three look-ups in small indexes."""
+    """With nothing open it is four look-ups in small indexes."""
     if watch(_KINDS, _look):
         announce("executions")
 
@@ -50,6 +53,11 @@ def _look() -> Found:
 def _causes() -> Iterator[tuple[str, Kind, str]]:
     if Instruction.objects.filter(is_open=True).exists():
         yield from _about_instructions(list(instructions().filter(is_open=True)), clock.now())
+    changed = executions().filter(current=True, breaks__has_any_keys=BREAKS)
+    for execution in changed.exclude(approved_breaks__contains=F("breaks")).order_by("id"):
+        subject = (execution.quote.maturity.deal if execution.quote else execution.venue).subject
+        for text in open_breaks(execution).values():
+            yield subject, Kind.ALLOCATION_CHANGED, _one_line(f"{execution.security_name}. {text}")
     for one in reversed(unmatched_confirmations().order_by("-id")[:MOST_UNMATCHED_READ]):
         text = f"{one.venue}: {summary(one.figures)}. {one.note}."
         yield one.venue.subject, Kind.UNMATCHED_CONFIRMATION, _one_line(text)

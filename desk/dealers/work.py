@@ -9,7 +9,7 @@ from desk.book.models import Execution
 from desk.common.changes import announce
 from desk.common.errors import Conflict
 from desk.dealers.models import Confirmation, Instruction
-from desk.dealers.queries import get_allocation, held_by_dealer, in_order_of_force, last_instruction
+from desk.dealers.queries import changes_under, get_allocation, held_by_dealer, in_order_of_force, last_instruction
 from desk.people import audit
 from desk.people.models import Role, User
 
@@ -40,6 +40,12 @@ def lock_for_admin(admin: User, allocation_id: int) -> Instruction:
     if not instruction or not instruction.is_latest:
         raise Conflict(f"Allocation {allocation.ref} has been reversed, and nothing more is due on it.")
     return instruction
+
+
+def require_unchanged(instruction: Instruction) -> None:
+    """The dealer is not handed terms that the desk knows to be out of date."""
+    if changes := changes_under(instruction):
+        raise Conflict(f"{' '.join(changes)} Correct the allocation, or keep it as released, before it goes.")
 
 
 def tell(allocation: Allocation, actor: object, action: str, text: str) -> None:

@@ -1,6 +1,7 @@
 """The columns that each report writes to a file."""
 
 from collections.abc import Callable, Iterable, Mapping
+from datetime import date
 from decimal import Decimal
 from operator import attrgetter, itemgetter
 from typing import Any
@@ -27,7 +28,7 @@ _PURCHASES: Columns = {
     "Account": attrgetter("account.code"),
     "Name": attrgetter("account.name"),
     "Trade date": attrgetter("allocation.execution.trade_date"),
-    "Settles": attrgetter("allocation.execution.settles_on"),
+    "Settles": attrgetter("allocation.settles_on"),
     "Deal": _deal_name,
     "Security": attrgetter("allocation.execution.security_name"),
     "Coupon": attrgetter("allocation.execution.report.coupon"),
@@ -91,7 +92,8 @@ def purchases_table(scope: Scope) -> Table:
 def cash_table(scope: Scope) -> Table:
     days = purchases.by_day_and_account(purchases.due(scope))
     _check_size(days.count())
-    return _table(_CASH, days)
+    rows = [*days, *purchases.unallocated_by_day(scope)]
+    return _table(_CASH, sorted(rows, key=lambda row: row["day"] or date.min))
 
 
 def fairness_table(scope: Scope) -> Table:

@@ -4,14 +4,16 @@ from datetime import date
 from decimal import Decimal
 from typing import Any
 
-from django.db.models import Count, F, Q, QuerySet, Sum
+from django.db.models import Count, Exists, F, OuterRef, Q, QuerySet, Sum
 from django.db.models.functions import Upper
 
 from desk.allocations.models import Line
-from desk.allocations.queries import standing_lines
+from desk.allocations.queries import standing, standing_lines
+from desk.book.models import Execution
+from desk.book.queries import SET_ASIDE
 from desk.records.scope import Scope
 
-_SETTLES_ON = "allocation__execution__settles_on"
+_SETTLES_ON = "allocation__settles_on"
 _TRADE_DATE = "allocation__execution__trade_date"
 _SUMS = {
     "purchases": Count("id"),
@@ -28,9 +30,29 @@ def bought(scope: Scope) -> QuerySet[Line]:
 
 
 def due(scope: Scope) -> QuerySet[Line]:
-    """Cash with no known date may fall on any day, so no range leaves it out."""
-    days = scope.during(_SETTLES_ON)
-    return _of_account(scope).filter(days | Q(**{_SETTLES_ON: None}) if days else Q())
+    return _of_account(scope).filter(scope.during(_SETTLES_ON))
+
+
+def undated(scope: Scope) -> QuerySet[Line]:
+    """No range of days counts these, so a page shows them apart."""
+    return _of_account(scope).filter(**{_SETTLES_ON: None})
+
+
+def unallocated_by_day(scope: Scope) -> list[dict[str, Any]]:
+    """Rows like those of `by_day_and_account`, for the fills that are no account's yet."""
+    days = _unallocated(scope).filter(scope.during("settles_on")).values(day=F("settles_on"))
+    sums = days.annotate(purchases=Count("id"), total_par=Sum("par"), total_net_money=Sum("cash"))
+    blanks = dict.fromkeys(("code", "custodian", "custody_account", "total_principal", "total_accrued"))
+    return [
+        {**blanks, **row, "name": "Not yet allocated", "unaffirmed": row["purchases"]}
+        for row in sums.order_by(F("day").asc(nulls_first=True))
+    ]
+
+
+def undated_cash(scope: Scope) -> Decimal:
+    allocated = undated(scope).aggregate(cash=Sum("net_money", default=0))
+    unallocated = _unallocated(scope).filter(settles_on=None).aggregate(cash=Sum("cash", default=0))
+    return Decimal(allocated["cash"] + unallocated["cash"])
 
 
 def totals(lines: QuerySet[Line]) -> dict[str, Any]:
@@ -61,3 +83,10 @@ def in_detail(lines: QuerySet[Line]) -> QuerySet[Line]:
 
 def _of_account(scope: Scope) -> QuerySet[Line]:
     return standing_lines().filter(account=scope.account) if scope.account else standing_lines()
+
+
+def _unallocated(scope: Scope) -> QuerySet[Execution]:
+    if scope.account:
+        return Execution.objects.none()
+    fills = Execution.objects.filter(~SET_ASIDE, current=True, status="filled")
+    return fills.exclude(Exists(standing().filter(execution=OuterRef("pk"))))

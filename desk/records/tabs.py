@@ -1,7 +1,9 @@
 """The reports at /records/: what each shows on the page, and writes to a file."""
 
+from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass
+from decimal import Decimal
 from typing import Any
 
 from django.core.paginator import Paginator
@@ -34,9 +36,17 @@ def _purchases(scope: Scope, page: str) -> dict[str, Any]:
 def _cash(scope: Scope, page: str) -> dict[str, Any]:
     lines = purchases.due(scope)
     rows = Paginator(purchases.by_day_and_account(lines), PAGE_SIZE).get_page(page)
-    day_totals = purchases.cash_by_day(lines)
-    shown = [row | {"day_total": day_totals.get(row["day"])} for row in rows]
-    return {"page": rows, "rows": shown, "totals": purchases.totals(lines)}
+    unallocated, day_totals = purchases.unallocated_by_day(scope), defaultdict(Decimal, purchases.cash_by_day(lines))
+    for day in unallocated:
+        day_totals[day["day"]] += day["total_net_money"]
+    return {
+        "page": rows,
+        "rows": [row | {"day_total": day_totals[row["day"]]} for row in rows],
+        "unallocated": unallocated,
+        "unallocated_days": {day["day"] for day in unallocated},
+        "total": sum(day_totals.values()),
+        "undated": purchases.undated_cash(scope) if scope.first_day or scope.last_day else 0,
+    }
 
 
 def _fairness(scope: Scope, page: str) -> dict[str, Any]:

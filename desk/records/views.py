@@ -49,7 +49,7 @@ def account_record(request: HttpRequest, account_id: int) -> HttpResponse:
         "account": account,
         "page": Paginator(purchases.in_detail(account.lines.all()), PAGE_SIZE).get_page(request.GET.get("page")),
         "totals": purchases.totals(purchases.bought(Scope(account=account))),
-        "cash": purchases.by_day_and_account(purchases.due(coming)),
+        "cash": purchases.by_day_and_account(purchases.due(coming) | purchases.undated(coming)),
         "fairness": next(iter(fairness.report(past_year)), None),
     }
     return render(request, "records/account.html", context)

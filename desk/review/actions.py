@@ -1,7 +1,6 @@
 """Approving executions, and releasing, correcting and withdrawing their allocations."""
 
-from collections.abc import Collection, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 
@@ -10,13 +9,12 @@ from django.db import transaction
 
 from desk.alarms import actions as alarms
 from desk.alarms.kinds import Kind
-from desk.allocations import booking
-from desk.allocations.models import Allocation
+from desk.allocations import booking, changes
+from desk.allocations.locking import holding, holding_for_release
+from desk.allocations.models import Allocation, Line
 from desk.allocations.planning import Pars, Planner, TypedLine, deal_of
-from desk.allocations.queries import standing
-from desk.book import queries
-from desk.book.actions.executions import securities_differ, track_unmatched
-from desk.book.actions.work import lock_deal
+from desk.allocations.queries import RESTRICTED, open_breaks, standing, trade_breaks, trade_is_approved
+from desk.book.actions import executions as booked
 from desk.book.messages import ExecutionReport
 from desk.book.models import Execution
 from desk.common import clock
@@ -28,7 +26,6 @@ from desk.dealers import actions as dealers
 from desk.people import audit
 from desk.people.models import Role, User
 from desk.review.models import Unallocated
-from desk.venues import actions as venues
 
 MAX_NOTE_LENGTH = 2000
 # What an allocation and its confirmations rest on.
@@ -53,23 +50,56 @@ def fingerprint(execution: Execution, pars: Pars) -> str:
     return digest_of(shown, 16)
 
 
-def approve(*, admin: User, execution_id: int, note: str = "", seen: str | None = None) -> Execution:
-    """A break needs a note. Approving again changes nothing."""
+def approve(*, admin: User, execution_id: int, note: str = "") -> Execution:
+    """Approves the trade, and not what has changed under its allocation. A break needs a note."""
     admin.require(Role.ADMIN)
-    with _holding([execution_id]) as (execution,):
+    with holding([execution_id]) as (execution,):
         _require_fill(execution)
-        if execution.is_approved:
+        if trade_is_approved(execution):
             return execution
-        if seen not in (None, fingerprint(execution, {})):
-            raise Conflict("This execution has just changed. Look at it again.")
         if why := _own_quote(admin, execution):
             raise Conflict(why)
-        note = _note("note", note)
-        if execution.breaks and not note:
-            text = f"A break needs a note that says why it is accepted: {', '.join(sorted(execution.breaks))}."
+        note, breaks = _note("note", note), trade_breaks(execution)
+        if breaks and not note:
+            text = f"A break needs a note that says why it is accepted: {', '.join(sorted(breaks))}."
             raise Invalid(problems=[Problem("note", text)])
         _approve(admin, execution, note)
         return execution
+
+
+def keep_allocation(*, admin: User, execution_id: int, note: str) -> Allocation:
+    """Accept what has changed since its release, without a correction."""
+    admin.require(Role.ADMIN)
+    with holding([execution_id]) as (execution,):
+        if not (allocation := standing().filter(execution=execution).first()):
+            raise Conflict(f"No allocation stands on execution {execution.exec_id}.")
+        if not (accepted := open_breaks(execution)):
+            return allocation
+        if RESTRICTED in accepted and not changes.has_settled(allocation):
+            cure = "Until it settles, correct the allocation, or else the deal's terms or the account."
+            raise Conflict(f"{accepted[RESTRICTED]} {cure}")
+        if why := _own_quote(admin, execution):
+            raise Conflict(why)
+        if not (note := _note("note", note)):
+            raise Invalid(problems=[Problem("note", "Say why the allocation stands as it was released.")])
+        execution.approved_breaks |= accepted
+        execution.save(update_fields=["approved_breaks"])
+        text = f"Kept {allocation.ref} as it was released: {note}"
+        audit.record(actor=admin, action="keep", subject=execution.subject, text=text, after={"breaks": accepted})
+        announce("executions")
+        return allocation
+
+
+def set_aside(*, admin: User, execution_id: int, note: str) -> Execution:
+    """A duplicate, or an execution with no quote, is no trade of ours. Its allocation, if any, is withdrawn."""
+    admin.require(Role.ADMIN)
+    with holding([execution_id], with_venue=True) as (execution,):
+        note = _note("note", note)
+        aside = booked.set_aside(admin=admin, execution_id=execution_id, note=note)
+        Unallocated.objects.filter(execution=execution).delete()
+        if allocation := standing().filter(execution=execution).first():
+            _withdraw(allocation, execution, admin.username, f"the execution was set aside: {note}")
+        return aside
 
 
 def allocate(
@@ -77,25 +107,30 @@ def allocate(
 ) -> Allocation:
     """Store and release. To correct one, name it in `replaces`: it is reversed, and this one is booked."""
     admin.require(Role.ADMIN)
-    with _holding([execution_id]) as (execution,):
+    with holding_for_release([execution_id]) as (execution,):
         _require_fill(execution)
-        if not execution.is_approved:
+        if not trade_is_approved(execution):
             raise Conflict(f"Execution {execution.exec_id} has not been approved.")
         former = _replaced(execution, replaces)
         planner, reason, now = Planner([execution]), _note("reason", reason), clock.now()
         pars, plan = planner.check(execution, lines), planner.propose(execution)
+        if former:
+            _require_difference(former, execution, pars)
         if not reason and (former or (plan.weights and pars != plan.pars)):
             what = "A correction" if former else "A split that is not pro rata to the trader's statement"
             raise Invalid(problems=[Problem("reason", f"{what} needs a written reason.")])
         if former:
             booking.reverse(allocation=former, actor=admin.username, now=now, reason=reason)
-        return _release(admin, execution, pars, now, reason, former)
+        allocation = _release(admin, execution, pars, now, reason, former)
+        if former:
+            changes.recheck_deal(execution)
+        return allocation
 
 
 def clear_together(*, admin: User, seen: Mapping[int, str], approving: bool, releasing: bool) -> Outcome:
     """Approve the clean ones and release the approved ones pro rata. `seen` has each execution's fingerprint."""
     admin.require(Role.ADMIN)
-    with _holding(seen) as held:
+    with holding_for_release(seen) as held:
         allocated = set(standing().filter(execution__in=held).values_list("execution", flat=True))
         executions = [execution for execution in held if execution.pk not in allocated]
         planner, now = Planner(executions), clock.now()
@@ -113,8 +148,11 @@ def clear_together(*, admin: User, seen: Mapping[int, str], approving: bool, rel
                 _approve(admin, execution, "")
                 approved += 1
             if releasing and execution.is_approved and pars:
-                _release(admin, execution, pars, now)
-                released += 1
+                try:
+                    _release(admin, execution, pars, now)
+                    released += 1
+                except booking.CannotBook as refusal:
+                    left.append(str(refusal))
         return Outcome(approved, released, left)
 
 
@@ -124,7 +162,7 @@ def reconsider(*, execution: Execution) -> None:
     earlier = execution.supersedes
     if not earlier or not execution.current:
         return
-    with _holding([earlier.pk, execution.pk]) as (earlier, execution):
+    with holding([earlier.pk, execution.pk]) as (earlier, execution):
         allocation, actor = standing().filter(execution=earlier).first(), execution.venue.actor
         Unallocated.objects.filter(execution=earlier).delete()
         changed = list(_changes(earlier.report, execution.report))
@@ -133,8 +171,7 @@ def reconsider(*, execution: Execution) -> None:
         elif allocation:
             words = ", ".join(changed)
             why = f"the venue changed the trade's {words}" if execution.is_fill else f"the trade is {execution.status}"
-            booking.reverse(allocation=allocation, actor=actor, now=clock.now(), reason=why)
-            dealers.withdraw(allocation=allocation)
+            _withdraw(allocation, earlier, actor, why)
             deal, quotes = deal_of(earlier), [earlier.quote.ref] if earlier.quote else []
             text = f"Allocation {allocation.ref} of {earlier.security_name} was withdrawn: {why}."
             alarms.report(
@@ -147,7 +184,7 @@ def _changes(earlier: ExecutionReport, later: ExecutionReport) -> Iterator[str]:
     if later.price is None and earlier.gross != later.gross:
         yield "gross amount"
     # A new issue's CUSIP often comes only with a later report.
-    if securities_differ(earlier, later) or (earlier.cusip and later.cusip not in ("", earlier.cusip)):
+    if booked.securities_differ(earlier, later) or (earlier.cusip and later.cusip not in ("", earlier.cusip)):
         yield "security"
 
 
@@ -157,29 +194,12 @@ def _carry_over(earlier: Execution, later: Execution, allocation: Allocation | N
         Execution.objects.filter(pk=later.pk).update(**approval)
         standing().filter(execution=earlier).update(execution=later)
         _list_if_unallocated(later)
+        if allocation:
+            booked.refresh_breaks(Execution.objects.filter(pk=later.pk))
         what = "approval and allocation stand" if allocation else "approval stands"
         text = f"The trade is the same as in execution {earlier.exec_id}, so its {what}"
         audit.record(actor=later.venue.actor, action="carry_over", subject=later.subject, text=text)
-        track_unmatched(later.venue)
-
-
-@contextmanager
-def _holding(execution_ids: Collection[int]) -> Iterator[list[Execution]]:
-    """Locks in the gateway's order: the deal, then the executions. Gives them oldest first, read after the wait."""
-    with transaction.atomic():
-        before = [queries.get_execution(execution_id) for execution_id in sorted(execution_ids)]
-        deals = {deal_of(execution) for execution in before}
-        if len(deals) > 1 or None in deals:
-            # Without one deal to lock, only the venue keeps the gateway out.
-            for venue_id in sorted({execution.venue_id for execution in before}):
-                venues.lock(venue_id)
-        for deal_id in sorted(deal.pk for deal in deals if deal):
-            lock_deal(deal_id)
-        locked = queries.executions().filter(pk__in=execution_ids).select_for_update(no_key=True, of=["self"])
-        after = list(locked.order_by("id"))
-        if [execution.quote_id for execution in after] != [execution.quote_id for execution in before]:
-            raise Conflict("An execution has just been linked to another quote. Look again.")
-        yield after
+        booked.track_unmatched(later.venue)
 
 
 def _require_fill(execution: Execution) -> None:
@@ -206,15 +226,16 @@ def _note(field: str, text: str) -> str:
 
 
 def _approve(admin: User, execution: Execution, note: str) -> None:
-    execution.approved_by, execution.approval_note, execution.approved_breaks = admin.username, note, execution.breaks
+    execution.approved_breaks = dict(execution.breaks.items() - open_breaks(execution).items())
+    execution.approved_by, execution.approval_note = admin.username, note
     execution.save(update_fields=["approved_by", "approval_note", "approved_breaks"])
     _list_if_unallocated(execution)
     text = f"Approved: {note}" if note else "Approved, with no breaks"
     audit.record(
-        actor=admin, action="approve", subject=execution.subject, text=text, after={"breaks": execution.breaks}
+        actor=admin, action="approve", subject=execution.subject, text=text, after={"breaks": trade_breaks(execution)}
     )
     if not execution.quote:
-        track_unmatched(execution.venue)
+        booked.track_unmatched(execution.venue)
     announce("executions")
 
 
@@ -232,6 +253,25 @@ def _replaced(execution: Execution, replaces: str) -> Allocation | None:
     if replaces and not former:
         raise Conflict(f"Allocation {quoted(replaces)} does not stand on this execution, so it cannot be corrected.")
     return former
+
+
+def _require_difference(former: Allocation, execution: Execution, pars: Pars) -> None:
+    """The dealer would cancel and rebook the same lines, and each would have to be affirmed again."""
+    lines = list(former.lines.values_list("account", "par", "status"))
+    if {account: par for account, par, _ in lines} != {account.pk: par for account, par in pars.items()}:
+        return
+    if any(changes.term_changes(former, execution)) or any(changes.custody_changes(former)):
+        return
+    if former.dealer_state != Allocation.Dealer.REJECTED or any(line[2] == Line.Status.AFFIRMED for line in lines):
+        cure = " To accept what has changed, keep it as released." if open_breaks(execution) else ""
+        text = f"{former.ref} has these very lines, terms and custody details, so there is nothing to correct.{cure}"
+        raise Invalid(problems=[Problem("lines", text)])
+
+
+def _withdraw(allocation: Allocation, execution: Execution, actor: str, why: str) -> None:
+    booking.reverse(allocation=allocation, actor=actor, now=clock.now(), reason=why)
+    dealers.withdraw(allocation=allocation)
+    changes.recheck_deal(execution)
 
 
 def _release(

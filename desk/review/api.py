@@ -1,4 +1,4 @@
-from datetime import datetime
+from datetime import date, datetime
 from typing import Annotated, Self
 
 from django.http import HttpRequest
@@ -8,7 +8,7 @@ from pydantic import BaseModel, ConfigDict, Field, PlainSerializer
 
 from desk.allocations.models import Allocation
 from desk.allocations.planning import Planner, TypedLine
-from desk.allocations.queries import status_of
+from desk.allocations.queries import open_breaks, status_of
 from desk.book import queries
 from desk.book.api.schemas import ExecutionOut, Typed
 from desk.common.api import Number, Text
@@ -24,6 +24,11 @@ Money = Annotated[Number, PlainSerializer(lambda number: f"{number:.2f}", return
 class ApprovalIn(BaseModel):
     model_config = ConfigDict(extra="forbid")
     note: Text | None = Field(None, description="Required where the execution has a break.")
+
+
+class NoteIn(BaseModel):
+    model_config = ConfigDict(extra="forbid")
+    note: Text
 
 
 class AllocationLineIn(BaseModel):
@@ -62,7 +67,9 @@ class AllocationLineOut(BaseModel):
 
 class AllocationOut(BaseModel):
     id: str
-    status: str = Field(description="`released`, `affirmed`, `mismatched`, `rejected` or `reversed`.")
+    status: str = Field(description="`released`, `affirmed`, `mismatched`, `rejected`, `changed` or `reversed`.")
+    changes: list[str] = Field(description="What has changed since its release, until it is corrected or kept.")
+    settlement: date | None
     dealer_state: str
     price: Number
     reason: str
@@ -77,6 +84,8 @@ class AllocationOut(BaseModel):
         return cls(
             id=allocation.ref,
             status=status_of(allocation, [line.status for line in lines]),
+            changes=[] if allocation.reversed_at else list(open_breaks(allocation.execution).values()),
+            settlement=allocation.settles_on,
             dealer_state=allocation.dealer_state,
             price=allocation.price,
             reason=allocation.reason,
@@ -119,6 +128,20 @@ def allocate(request: HttpRequest, execution_id: int, body: AllocationIn) -> Rep
         replaces=body.replaces or "",
     )
     return Reply(201, get_allocation(request, execution_id))
+
+
+@router.post("/executions/{int:execution_id}/keep", response=AllocationOut)
+def keep_allocation(request: HttpRequest, execution_id: int, body: NoteIn) -> AllocationOut:
+    """For admins. Accepts what has changed since the allocation was released, without a correction."""
+    actions.keep_allocation(admin=signed_in(request), execution_id=execution_id, note=body.note)
+    return get_allocation(request, execution_id)
+
+
+@router.post("/executions/{int:execution_id}/set-aside", response=ExecutionOut)
+def set_aside(request: HttpRequest, execution_id: int, body: NoteIn) -> ExecutionOut:
+    """For admins. A duplicate, or an execution with no quote, stops counting, and its allocation is withdrawn."""
+    actions.set_aside(admin=signed_in(request), execution_id=execution_id, note=body.note)
+    return ExecutionOut.of(queries.get_execution(execution_id))
 
 
 @router.get("/executions/{int:execution_id}/allocation", response=AllocationOut)

@@ -91,6 +91,7 @@ def _rows(executions: list[Execution], *, propose: bool) -> list[Row]:
     summarised = standing().annotate(accounts=Count("lines"), statuses=ArrayAgg("lines__status", distinct=True))
     for allocation in summarised.filter(execution__in=rows):
         row = rows[allocation.execution_id]
+        allocation.execution = row.execution
         row.allocation, row.accounts, row.status = (
             allocation,
             allocation.accounts,

@@ -6,14 +6,17 @@ from django.shortcuts import render
 from django.views.decorators.http import require_GET, require_http_methods, require_POST
 
 from desk.accounts.models import Account
+from desk.allocations.locking import holding
 from desk.allocations.planning import Planner, TypedLine
-from desk.allocations.queries import standing
+from desk.allocations.queries import RESTRICTED, open_breaks, standing, trade_breaks
 from desk.book import queries
 from desk.book.entry import BadValue
 from desk.book.intentions import read_intention
+from desk.book.models import Execution
 from desk.common.errors import Invalid, Problem
 from desk.common.numbers import whole_number
 from desk.common.replies import done
+from desk.common.stale import Facts, drawn_from
 from desk.common.words import counted
 from desk.people.access import signed_in
 from desk.people.models import Role
@@ -53,18 +56,56 @@ def clear_together(request: HttpRequest) -> HttpResponse:
     return done(f"Approved {counted(outcome.approved, 'execution')} and released {outcome.released}.{left}")
 
 
+def _facts(request: HttpRequest, execution_id: int) -> Facts:
+    """A POST keeps these locks until it has acted, so that no break is accepted unseen."""
+    signed_in(request, Role.ADMIN)
+    if request.method != "POST":
+        return _facts_of(queries.get_execution(execution_id))
+    with holding([execution_id], with_venue=True) as (execution,):
+        return _facts_of(execution)
+
+
+def _facts_of(execution: Execution) -> Facts:
+    allocation = standing().filter(execution=execution).first()
+    breaks = {f"The {word} break": sentence for word, sentence in execution.breaks.items()}
+    return {
+        "The quote": execution.quote and execution.quote.ref,
+        "The allocation": allocation and allocation.ref,
+    } | breaks
+
+
 @require_http_methods(["GET", "POST"])
+@drawn_from(_facts)
 def approve(request: HttpRequest, execution_id: int) -> HttpResponse:
-    admin, form = signed_in(request, Role.ADMIN), request.POST
+    admin = signed_in(request, Role.ADMIN)
     if request.method == "GET":
         execution = queries.get_execution(execution_id)
-        return render(
-            request, "review/approve.html", {"execution": execution, "seen": actions.fingerprint(execution, {})}
-        )
-    execution = actions.approve(
-        admin=admin, execution_id=execution_id, note=form.get("note", ""), seen=form.get("seen")
-    )
+        return render(request, "review/approve.html", {"execution": execution, "breaks": trade_breaks(execution)})
+    execution = actions.approve(admin=admin, execution_id=execution_id, note=request.POST.get("note", ""))
     return done(f"Approved execution {execution.exec_id}.")
+
+
+@require_http_methods(["GET", "POST"])
+@drawn_from(_facts)
+def keep(request: HttpRequest, execution_id: int) -> HttpResponse:
+    admin = signed_in(request, Role.ADMIN)
+    if request.method == "GET":
+        execution = queries.get_execution(execution_id)
+        return render(request, "review/keep.html", {"execution": execution, "changes": open_breaks(execution)})
+    allocation = actions.keep_allocation(admin=admin, execution_id=execution_id, note=request.POST.get("note", ""))
+    return done(f"{allocation.ref} stands as it was released.")
+
+
+@require_http_methods(["GET", "POST"])
+@drawn_from(_facts)
+def set_aside(request: HttpRequest, execution_id: int) -> HttpResponse:
+    admin = signed_in(request, Role.ADMIN)
+    if request.method == "GET":
+        execution = queries.get_execution(execution_id)
+        context = {"execution": execution, "allocation": standing().filter(execution=execution).first()}
+        return render(request, "review/set_aside.html", context)
+    execution = actions.set_aside(admin=admin, execution_id=execution_id, note=request.POST.get("note", ""))
+    return done(f"Execution {execution.exec_id} is set aside.")
 
 
 @require_http_methods(["GET", "POST"])
@@ -93,10 +134,10 @@ def _allocation_form(request: HttpRequest, execution_id: int) -> HttpResponse:
         plan = Planner([execution]).propose(execution, read_intention(among).weights if among else None)
     except BadValue as error:
         raise Invalid(problems=[Problem("among", f"Cannot share it: {error}.")]) from None
-    former = standing().filter(execution=execution).first()
+    former, changes = standing().filter(execution=execution).first(), open_breaks(execution)
     pars = (
         {line.account: line.par for line in former.lines.select_related("account")}
-        if former and not among
+        if former and not among and not (RESTRICTED in changes and plan.pars)
         else plan.pars
     )
     total = sum(plan.weights.values())
@@ -110,5 +151,5 @@ def _allocation_form(request: HttpRequest, execution_id: int) -> HttpResponse:
         )
         for account in sorted({*plan.weights, *pars}, key=lambda account: account.code)
     ]
-    context = {"execution": execution, "plan": plan, "former": former, "among": among}
+    context = {"execution": execution, "plan": plan, "former": former, "among": among, "changes": changes}
     return render(request, "review/allocate.html", context | {"lines": lines + [_FormLine()] * SPARE_LINES})

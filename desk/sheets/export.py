@@ -14,7 +14,7 @@ from openpyxl.utils import get_column_letter
 from openpyxl.worksheet._write_only import WriteOnlyWorksheet
 
 from desk.sheets.decoding import tidy
-from desk.sheets.guarding import guard
+from desk.sheets.guarding import guard, guard_formula
 
 Value = str | Decimal | int | date | datetime | None
 
@@ -28,13 +28,17 @@ _LOOKS_ESCAPED = re.compile("_(?=x[0-9A-Fa-f]{4}_)")
 _NOT_IN_A_TITLE = re.compile(r"[\\/?*\[\]:'\s]+")
 
 
-def to_csv(header: Sequence[str], rows: Iterable[Sequence[Value]]) -> bytes:
-    """UTF-8 with the mark by which Excel knows it. Times are written as given, without their zone."""
+def to_csv(header: Sequence[str], rows: Iterable[Sequence[Value]], *, for_a_program: bool = False) -> bytes:
+    """UTF-8 with the mark by which Excel knows it. Times are written as given, without their zone.
+
+    A program would take an apostrophe as part of a code, so for one only a formula is guarded.
+    """
+    guarded = guard_formula if for_a_program else guard
     output = StringIO()
     # Where Excel separates by semicolons, a bare one would begin a new cell, and that could be a formula.
     plainly, in_quotes = csv.writer(output), csv.writer(output, quoting=csv.QUOTE_ALL)
     for row in (header, *rows):
-        texts = [guard(_text(value)) if isinstance(value, str) else _text(value) for value in row]
+        texts = [guarded(_text(value)) if isinstance(value, str) else _text(value) for value in row]
         (in_quotes if any(";" in text or "\t" in text for text in texts) else plainly).writerow(texts)
     return output.getvalue().encode("utf-8-sig")
 

@@ -14,6 +14,10 @@ def guard(text: str) -> str:
     return f"'{text}" if _needs_guard(text) else text
 
 
+def guard_formula(text: str) -> str:
+    return guard(text) if _bare(text).startswith(_FORMULA_STARTS) else text
+
+
 def unguard(text: str) -> str:
     """Also undoes `="012345678"`, which other programs write for the same reason."""
     if text.startswith("'") and _needs_guard(text):
@@ -22,6 +26,10 @@ def unguard(text: str) -> str:
     return formula[1] if formula else text
 
 
+def _bare(text: str) -> str:
+    return text.lstrip("' \t\n").rstrip()
+
+
 def _needs_guard(text: str) -> bool:
-    bare = text.lstrip("' \t\n").rstrip()
+    bare = _bare(text)
     return bare.startswith(_FORMULA_STARTS) or bool(_NUMBER_OR_DATE.fullmatch(bare) or EXCEL_DATE.fullmatch(bare))

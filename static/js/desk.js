@@ -3,6 +3,7 @@ import "./sign_in.js";
 import "./live.js";
 import "./notices.js";
 import "./attention.js";
+import "./allocate.js";
 
 // A row leads where its first link does.
 document.addEventListener("click", (event) => {

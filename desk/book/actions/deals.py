@@ -168,6 +168,7 @@ def merge_deals(*, trader: User, deal_ids: Collection[int]) -> Deal:
         for other in others:
             _take_in(work, Deal.objects.select_for_update(no_key=True).get(pk=other.pk))
         work.deal.save()
+        refresh_breaks(Execution.objects.filter(quote__maturity__deal=work.deal, current=True))
         return work.deal
 
 

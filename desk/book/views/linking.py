@@ -1,19 +1,27 @@
-"""An admin says which quote an execution fills, or that it fills none."""
+"""An admin says which quote an execution fills."""
 
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
-from django.views.decorators.http import require_http_methods, require_POST
+from django.views.decorators.http import require_http_methods
 
 from desk.book import queries
 from desk.book.actions import executions
 from desk.common import clock
 from desk.common.errors import Invalid, Problem
 from desk.common.replies import done
+from desk.common.stale import Facts, drawn_from
 from desk.people.access import signed_in
 from desk.people.models import Role
 
 
+def _facts(request: HttpRequest, execution_id: int) -> Facts:
+    signed_in(request, Role.ADMIN)
+    quote = queries.get_execution(execution_id).quote
+    return {"Its quote": quote and quote.ref}
+
+
 @require_http_methods(["GET", "POST"])
+@drawn_from(_facts)
 def link(request: HttpRequest, execution_id: int) -> HttpResponse:
     admin = signed_in(request, Role.ADMIN)
     if request.method == "GET":
@@ -24,11 +32,3 @@ def link(request: HttpRequest, execution_id: int) -> HttpResponse:
         raise Invalid(problems=[Problem("other", "Choose a quote, or type its id.")])
     execution = executions.link_execution(admin=admin, execution_id=execution_id, quote_ref=ref)
     return done(f"Execution {execution.exec_id} now fills {execution.quote}.")
-
-
-@require_POST
-def set_aside(request: HttpRequest, execution_id: int) -> HttpResponse:
-    execution = executions.set_aside(
-        admin=signed_in(request), execution_id=execution_id, note=request.POST.get("note", "")
-    )
-    return done(f"Execution {execution.exec_id} is set aside.")

@@ -12,7 +12,8 @@ from desk.common.words import counted
 from desk.dealers import actions, by_hand, settlement
 from desk.dealers.file import HEADER, rows
 from desk.dealers.models import Instruction
-from desk.dealers.queries import get_allocation, instructions, instructions_in_deal, last_instruction
+from desk.dealers.queries import changes_under, get_allocation, instructions, instructions_in_deal, last_instruction
+from desk.dealers.work import require_unchanged
 from desk.downloads import download
 from desk.people.access import signed_in
 from desk.people.models import Role
@@ -24,9 +25,8 @@ def file(request: HttpRequest, allocation_id: int | None = None, deal_id: int | 
     admin, latest = signed_in(request, Role.ADMIN), _latest(allocation_id, deal_id)
     told = [one for one in latest if one.by_fix or one.state != Instruction.State.UNTOLD]
     if request.method == "GET":
-        return render(
-            request, "dealers/file.html", {"untold": [one for one in latest if one not in told], "told": told}
-        )
+        untold, held_back = _ready([one for one in latest if one not in told])
+        return render(request, "dealers/file.html", {"untold": untold, "told": told, "held_back": held_back})
     if (kind := request.POST.get("format")) not in ("csv", "xlsx"):
         raise Invalid("Choose CSV or XLSX.")
     with transaction.atomic():  # a file that cannot be written tells nobody
@@ -34,16 +34,17 @@ def file(request: HttpRequest, allocation_id: int | None = None, deal_id: int | 
         table = rows(taken, copies={one.ref for one in told})
         name = f"allocations-deal-{deal_id}" if deal_id else f"allocation-{latest[0].ref}"
         name += f"-{timezone.localtime():%Y%m%d-%H%M%S}"
-        return download("csv" if kind == "csv" else "xlsx", "Allocations", HEADER, table, name)
+        return download("csv" if kind == "csv" else "xlsx", "Allocations", HEADER, table, name, for_a_program=True)
 
 
 @require_http_methods(["GET", "POST"])
 def told(request: HttpRequest, allocation_id: int | None = None, deal_id: int | None = None) -> HttpResponse:
     admin, latest = signed_in(request, Role.ADMIN), _latest(allocation_id, deal_id)
     if request.method == "GET":
-        if not (untold := [one for one in latest if one.state == Instruction.State.UNTOLD and not one.by_fix]):
+        untold, held_back = _ready([one for one in latest if one.state == Instruction.State.UNTOLD and not one.by_fix])
+        if not untold:
             raise Conflict("There is nothing left to tell by hand.")
-        return render(request, "dealers/told.html", {"untold": untold})
+        return render(request, "dealers/told.html", {"untold": untold, "held_back": held_back})
     marked = by_hand.mark_told(admin=admin, refs=_seen(request, latest), how="was told to the dealer by hand")
     return done(f"Marked {counted(len(marked), 'instruction')} as told.")
 
@@ -74,6 +75,14 @@ def _latest(allocation_id: int | None, deal_id: int | None) -> list[Instruction]
     if not (latest := list(scope.filter(is_latest=True))):
         raise Conflict("There is no allocation here to tell the dealer of.")
     return latest
+
+
+def _ready(untold: list[Instruction]) -> tuple[list[Instruction], list[Instruction]]:
+    """Those that may go, and those that wait for a correction. It refuses if all of them wait."""
+    ready, held_back = [one for one in untold if not changes_under(one)], [one for one in untold if changes_under(one)]
+    if held_back and not ready:
+        require_unchanged(held_back[0])
+    return ready, held_back
 
 
 def _seen(request: HttpRequest, latest: list[Instruction]) -> list[str]:

@@ -10,6 +10,7 @@ from django.utils import timezone
 from openpyxl import load_workbook
 
 from desk.accounts.models import Account
+from desk.allocations.models import Allocation
 from desk.book.models import Execution
 from desk.records import exports
 from desk.records.tabs import TABS
@@ -25,6 +26,7 @@ def buy(desk):
         execution = trade(desk, bid=bid, filled=sum(pars.values()), accounts=accounts)
         allocation = allocate(desk, execution, pars, reason=reason)
         Execution.objects.filter(pk=execution["id"]).update(trade_date=traded, settles_on=settles)
+        Allocation.objects.filter(ref=allocation["id"]).update(settles_on=settles)
         return execution, allocation
 
     return allocated
@@ -36,18 +38,18 @@ def exported(client, show, *columns, **address):
     return [tuple(row[column].lstrip("'") for column in columns) for row in csv.DictReader(text.splitlines())]
 
 
-def test_cash_is_summed_by_settlement_date_and_no_range_hides_an_unknown_one(buy, browse):
+def test_cash_is_summed_by_settlement_date_and_an_unknown_one_stands_apart(buy, browse):
     buy({"A": 60_000, "B": 40_000})
     buy({"A": 100_000})
     buy({"B": 100_000}, settles="2020-01-02")
     buy({"C": 100_000}, settles=None)
     client = browse("trader")
     assert exported(client, "cash", "Settles", "Account", "Cash due") == [
-        ("", "C", "101826.00"),
         ("2099-05-25", "A", "162921.60"),
         ("2099-05-25", "B", "40730.40"),
     ]
-    assert exported(client, "cash", "Account", **{"from": "", "to": "1/2/2020"}) == [("C",), ("B",)]
+    assert exported(client, "cash", "Account", **{"from": "", "to": "1/2/2020"}) == [("B",)]
+    assert exported(client, "cash", "Settles", "Account", **{"from": "", "to": ""})[0] == ("", "C")
     assert "203,652.00" in client.get("/records/?show=cash").text
 
 

@@ -5,7 +5,7 @@ WRITERS = {
     r"api/v1/deals/\d+/(quotes|pass|terms)": {"trader"},
     r"(api/v1/)?(deals|quotes)/[^/]+/cancel/?": {"trader", "ops"},
     r"(api/v1/)?alarms/\d+/acknowledge/?": {"ops", "admin"},
-    r"(api/v1/)?executions/\d+/(link|set-aside|approve|allocate)/?|executions/clear/": {"admin"},
+    r"(api/v1/)?executions/\d+/(link|set-aside|approve|allocate|keep)/?|executions/clear/": {"admin"},
     r"deals/\d+/terms/": {"trader", "admin"},
     r"accounts/(.+/)?(add|edit|remove|import|save)/": {"admin"},
     r"curve/.+": {"trader", "admin"},
@@ -17,5 +17,6 @@ WRITERS = {
     r"password/|": ROLES,
 }
 BODIES = {"quotes": {"quotes": []}, "link": {"quote": "x"}, "allocation": {"lines": []}}
+BODIES |= {"keep": {"note": "x"}, "set-aside": {"note": "x"}}
 BODIES |= {"accounts": {"code": "A", "name": "A"}, "groups": {"code": "G", "weights": {}}}
 WATCHERS = {"review": {"admin"}, "users": {"admin"}}
