@@ -2,6 +2,7 @@
 
 from collections.abc import Collection
 from dataclasses import replace
+from typing import TypedDict, cast
 
 from django.db import transaction
 
@@ -17,7 +18,7 @@ from desk.dealers.queries import instructions, lines_of, standing_confirmations,
 from desk.dealers.trades import trade_of
 from desk.dealers.verdicts import match_under_lock, record, retract
 from desk.dealers.words import summary
-from desk.dealers.work import lock, lock_for_admin, require_unchanged, store, tell
+from desk.dealers.work import lock, lock_for_admin, reopen_rejected_lines, require_unchanged, store, tell
 from desk.people import audit
 from desk.people.models import Role, User
 from desk.venues import actions as venues
@@ -25,6 +26,17 @@ from desk.venues import actions as venues
 MAX_NOTE_LENGTH = 1000
 
 Source, State = Confirmation.Source, Instruction.State
+
+
+class Dispute(TypedDict):
+    """A mismatched or rejected line, and its instruction, as they were before a tick."""
+
+    status: str
+    note: str
+    confirmation: int | None
+    instruction_state: str
+    instruction_note: str
+    answers: int
 
 
 @transaction.atomic
@@ -86,7 +98,8 @@ def tick_off(*, admin: User, allocation_id: int, line_id: int | None = None, not
         for line in lines
     ]
     matches = match_under_lock(venue, stated, differences.IN_A_SHEET)
-    record(venue, matches, source=Source.HAND, actor=admin.username, note=note)
+    dispute = _dispute(instruction, lines[0]) if disputed else None
+    record(venue, matches, source=Source.HAND, actor=admin.username, note=note, dispute=dispute)
     what = str(lines[0].account) if len(lines) == 1 else counted(len(lines), "line")
     tell(allocation, admin, "tick_off", f"Ticked off {what} as confirmed{f': {note}' if note else ''}")
     return len(lines)
@@ -99,10 +112,13 @@ def untick(*, admin: User, allocation_id: int, line_id: int | None) -> Line:
     if not (ticked := standing_confirmations().filter(line=line, source=Source.HAND).first()):
         raise Conflict(f"{line.account} is not ticked off by hand.")
     retract(ticked)
+    if ticked.dispute:
+        _restore(instruction, line, ticked)
     confirmed = standing_confirmations().filter(line__allocation=allocation_id)
     if not (instruction.heard or instruction.note or confirmed.exists()):  # only the ticks said that the dealer had it
         instruction.state = State.TOLD if instruction.has_left else State.UNTOLD
         store(instruction)
+    line.refresh_from_db(fields=["status"])
     tell(line.allocation, admin, "untick", f"Took back the tick for {line.account}")
     return line
 
@@ -121,6 +137,31 @@ def dismiss(*, admin: User, confirmation_id: int, note: str) -> None:
     text = f"Dismissed the confirmation of {summary(confirmation.figures)}: {note}"
     audit.record(actor=admin, action="dismiss_confirmation", subject=subject, text=text)
     announce("executions")
+
+
+def _dispute(instruction: Instruction, line: Line) -> Dispute:
+    return Dispute(
+        status=line.status,
+        note=line.note,
+        confirmation=standing_confirmations().filter(line=line).values_list("id", flat=True).first(),
+        instruction_state=instruction.state,
+        instruction_note=instruction.note,
+        answers=len(instruction.heard),
+    )
+
+
+def _restore(instruction: Instruction, line: Line, tick: Confirmation) -> None:
+    """The instruction goes back too, unless the dealer has said something since the tick."""
+    dispute = cast(Dispute, tick.dispute)
+    Confirmation.objects.filter(pk=dispute["confirmation"] or 0).update(stands=True)
+    Line.objects.filter(pk=line.pk).update(status=dispute["status"], note=dispute["note"])
+    later = Confirmation.objects.filter(line__allocation=line.allocation_id, pk__gt=tick.pk).exclude(source=Source.HAND)
+    if len(instruction.heard) > dispute["answers"] or instruction.note not in ("", dispute["instruction_note"]):
+        if instruction.state == State.ACCEPTED:
+            reopen_rejected_lines(instruction.allocation)
+    elif instruction.state in (State.RECEIVED, State.ACCEPTED) and not later.exists():
+        instruction.state, instruction.note = dispute["instruction_state"], dispute["instruction_note"]
+    store(instruction)
 
 
 def _line(instruction: Instruction, line_id: int | None) -> Line:

@@ -104,6 +104,8 @@ class Confirmation(models.Model):
     stands = models.BooleanField(default=True)
     dismissed_by = models.TextField(default="")
     dismissal_note = models.TextField(default="")
+    # On the tick of a disputed line: what Undo puts back. See `by_hand.Dispute`.
+    dispute = models.JSONField(null=True)
 
     class Meta:
         constraints = [

@@ -63,6 +63,11 @@ def retract(confirmation: Confirmation) -> None:
     """Its line is unconfirmed again, unless a later word stands. The caller holds the line's locks."""
     counted = standing_confirmations().filter(pk=confirmation.pk).update(stands=False)
     Confirmation.objects.filter(pk=confirmation.pk).update(stands=False)
+    if not counted:
+        # The dealer has taken back a mismatch that a tick covers, so Undo must not revive it.
+        Confirmation.objects.filter(line=confirmation.line_id, dispute__confirmation=confirmation.pk).update(
+            dispute=None
+        )
     if counted and (line := confirmation.line):
         judged = Line.objects.filter(pk=line.pk).exclude(status=Line.Status.REJECTED)
         judged.update(status=Line.Status.UNCONFIRMED, note="")

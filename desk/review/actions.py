@@ -17,6 +17,7 @@ from desk.allocations.queries import RESTRICTED, open_breaks, standing, trade_br
 from desk.book.actions import executions as booked
 from desk.book.messages import ExecutionReport
 from desk.book.models import Execution
+from desk.book.order_history import securities_differ
 from desk.common import clock
 from desk.common.changes import announce
 from desk.common.digests import digest_of
@@ -162,7 +163,9 @@ def reconsider(*, execution: Execution) -> None:
     earlier = execution.supersedes
     if not earlier or not execution.current:
         return
-    with holding([earlier.pk, execution.pk]) as (earlier, execution):
+    with holding([earlier.pk, execution.pk]) as held:
+        # Not by id: a cancel that came before its trade is the older row.
+        earlier, execution = sorted(held, key=lambda one: one.current)
         allocation, actor = standing().filter(execution=earlier).first(), execution.venue.actor
         Unallocated.objects.filter(execution=earlier).delete()
         changed = list(_changes(earlier.report, execution.report))
@@ -184,12 +187,12 @@ def _changes(earlier: ExecutionReport, later: ExecutionReport) -> Iterator[str]:
     if later.price is None and earlier.gross != later.gross:
         yield "gross amount"
     # A new issue's CUSIP often comes only with a later report.
-    if booked.securities_differ(earlier, later) or (earlier.cusip and later.cusip not in ("", earlier.cusip)):
+    if securities_differ(earlier, later) or (earlier.cusip and later.cusip not in ("", earlier.cusip)):
         yield "security"
 
 
 def _carry_over(earlier: Execution, later: Execution, allocation: Allocation | None) -> None:
-    if earlier.approved_by and not later.approved_by:
+    if earlier.approved_by and not later.approved_by and not later.is_set_aside:
         approval = {name: getattr(earlier, name) for name in ("approved_by", "approval_note", "approved_breaks")}
         Execution.objects.filter(pk=later.pk).update(**approval)
         standing().filter(execution=earlier).update(execution=later)

@@ -14,7 +14,7 @@ from desk.book.models import Execution, Quote
 from desk.book.order_history import OrderHistory, securities_differ
 from desk.book.queries import get_execution, get_quote, unmatched_executions
 from desk.book.transitions import AT_VENUE, Event, Status
-from desk.book.valuation import cash_for
+from desk.book.valuation import cash_for, settlement_of
 from desk.common.changes import announce
 from desk.common.errors import Conflict, Invalid, Problem
 from desk.common.numbers import amount, rate
@@ -99,28 +99,34 @@ def link_execution(*, admin: User, execution_id: int, quote_ref: str) -> Executi
 
 @transaction.atomic
 def set_aside(*, admin: User, execution_id: int, note: str) -> Execution:
-    """Take an execution that belongs to no quote out of the queue. It stays on record, and can still be linked."""
+    """The book's part of `review.actions.set_aside`. The execution stays on record, and can still be linked."""
     execution = _for_admin(admin, execution_id)
-    if execution.quote:
-        raise Conflict(f"Execution {execution.exec_id} has been linked to quote {execution.quote.ref}.")
-    if execution.approved_by:
-        raise Conflict(f"{execution.approved_by} has approved execution {execution.exec_id} as a trade of ours.")
+    if execution.quote and "duplicate" not in execution.breaks:
+        raise Conflict(f"Execution {execution.exec_id} is the only fill of quote {execution.quote.ref}.")
     if not note.strip():
-        raise Invalid(problems=[Problem("note", "Say why it belongs to no quote.")])
-    if not execution.settled_by:
+        raise Invalid(problems=[Problem("note", "Say why it is no trade of ours.")])
+    if not execution.is_set_aside:
         execution.settled_by = admin.username
+        execution.approved_by, execution.approval_note, execution.approved_breaks = "", "", {}
         audit.record(actor=admin, action="set_aside", subject=execution.subject, text=f"Set aside: {note.strip()}")
-        _take_effect(execution, admin.username)
+        if execution.quote:
+            _relink(execution, None, admin.username)
+        else:
+            _take_effect(execution, admin.username)
     return execution
 
 
 def refresh_breaks(executions: QuerySet[Execution]) -> None:
-    """And their cash, which rests on the same terms."""
+    """And their cash and its date, which rest on the same terms."""
     for execution in executions.select_related("quote__maturity__deal"):
-        found, cash = breaks.find(execution), cash_for(execution)
-        if (found, cash) != (execution.breaks, execution.cash):
-            Execution.objects.filter(pk=execution.pk).update(breaks=found, cash=cash)
+        derived = _derived(execution)
+        if any(getattr(execution, name) != value for name, value in derived.items()):
+            Execution.objects.filter(pk=execution.pk).update(**derived)
             announce("executions")
+
+
+def _derived(execution: Execution) -> dict[str, object]:
+    return {"breaks": breaks.find(execution), "cash": cash_for(execution), "settles_on": settlement_of(execution)}
 
 
 def _for_admin(admin: User, execution_id: int) -> Execution:
@@ -181,20 +187,24 @@ def _lock_deal_of(execution: Execution) -> None:
         lock_deal(execution.quote.maturity.deal_id)
 
 
-def _relink(execution: Execution, quote: Quote, actor: str) -> None:
+def _relink(execution: Execution, quote: Quote | None, actor: str) -> None:
     _lock_deal_of(execution)
     former, execution.quote = execution.quote, quote
-    before, after = {"quote": former.ref if former else None}, {"quote": quote.ref}
-    text = f"Linked to quote {quote.ref}"
+    before, after = {"quote": former.ref if former else None}, {"quote": quote.ref if quote else None}
+    text = f"Linked to quote {quote.ref}" if quote else "Unlinked from its quote"
     audit.record(actor=actor, action="link", subject=execution.subject, text=text, before=before, after=after)
     _take_effect(execution, actor)
     if former:
         with working_on_quote(former, actor) as (work, former):
             _settle(work, former)
+            # Its allocation no longer counts towards an account's most for that deal.
+            in_deal = Execution.objects.filter(quote__maturity__deal=work.deal, current=True)
+            refresh_breaks(in_deal.filter(breaks__has_key="restriction"))
 
 
 def _take_effect(execution: Execution, actor: str) -> None:
-    execution.breaks, execution.cash = breaks.find(execution), cash_for(execution)
+    for name, value in _derived(execution).items():
+        setattr(execution, name, value)
     execution.save()
     if execution.quote and execution.current:
         with working_on_quote(execution.quote, actor) as (work, quote):

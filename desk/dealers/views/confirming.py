@@ -70,7 +70,7 @@ def tick_off(request: HttpRequest, allocation_id: int) -> HttpResponse:
 @require_POST
 def untick(request: HttpRequest, allocation_id: int) -> HttpResponse:
     line = by_hand.untick(admin=signed_in(request, Role.ADMIN), allocation_id=allocation_id, line_id=_line_id(request))
-    return done(f"{line.account} is unconfirmed again.")
+    return done(f"{line.account} is {line.status} again.")
 
 
 @require_POST

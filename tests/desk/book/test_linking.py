@@ -2,8 +2,8 @@
 
 import pytest
 
-from desk.book.actions.executions import set_aside
 from desk.common.errors import Conflict, Invalid
+from desk.review.actions import set_aside
 from tests.support import messages
 
 

@@ -57,7 +57,7 @@ def test_a_reversed_allocation_counts_nowhere_but_shows_on_the_accounts_page(des
     execution, first = buy({"A": 100_000}, accounts="A")
     allocate(desk, execution, {"B": 100_000}, reason="=Wrong account", replaces=first["id"])
     client = browse("ops")
-    assert exported(client, "purchases", "Account") == exported(client, "cash", "Account") == [("B",)]
+    assert exported(client, "purchases", "Account") == exported(client, "cash", "Account", **{"from": ""}) == [("B",)]
     assert exported(client, "fairness", "Par asked", "Par received", account="a")[0] == ("100000.00", "0")
     page = client.get(f"/records/accounts/{Account.objects.get(code='A').pk}/")
     assert ("Reversed" in page.text, page.context["totals"]["purchases"]) == (True, 0)

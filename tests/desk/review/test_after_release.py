@@ -95,6 +95,7 @@ def test_each_change_is_a_break_and_an_alarm_and_never_reaches_a_copy(bench):
         (released.relink, "allocation", "it fills quote"),
         (lambda: released.set_terms(state="WI"), "restriction", "A holds only MN bonds, and this is from WI"),
         (lambda: released.set_terms(tax_status="amt"), "restriction", "A holds no AMT bonds"),
+        (lambda: bench.request_again(released.sale, groups="232=1|233=AMT|234=Y"), "restriction", "A holds no AMT"),
         (lambda: released.edit("B", is_open="no"), "restriction", "B is closed"),
         (lambda: released.edit("B", most_par_in_a_deal="100M"), "restriction", "B has 165,000 of this deal"),
     ]
@@ -133,6 +134,12 @@ def test_a_correction_that_changes_nothing_is_refused_and_the_affirmations_stand
     released.post("tick-off/")
     assert "nothing to correct" in released.correct().json()["detail"]
     assert allocation_of(released.bench, released.execution)["status"] == "affirmed"
+    for page in (
+        f"{released.route}/",
+        f"/orders/{released.execution['id']}/",
+        f"/allocations/{released.allocation.pk}/",
+    ):
+        assert "Correct…" in released.bench.admin.get(page).text, page
 
 
 def test_a_change_holds_back_the_file_until_it_is_undone_or_kept(released):
@@ -189,6 +196,56 @@ def test_a_break_follows_its_allocation_to_a_later_report(released):
     again = {"t37": released.execution["order_id"], "t64": None, "t873": None}
     released.execution = released.bench.fill(released.sale, **again)
     assert "custody account" in released.changes()
+
+
+def test_undoing_a_tick_brings_back_what_the_dealer_said(released):
+    released.file()
+    dialog = f"/confirmations/venues/{released.allocation.execution.venue_id}"
+    preview = released.bench.admin.post(f"{dialog}/read/", {"text": "Account,Par,Net money\nA,200000,1\n"})
+    released.bench.admin.post(f"{dialog}/save/", {"rows": preview.context["rows"]})
+    Line.objects.filter(account__code="B").update(status="rejected", note="Unknown account")
+    before = allocation_of(released.bench, released.execution)
+    assert [line["status"] for line in before["lines"]] == ["mismatched", "rejected"]
+    for action in ("tick-off", "untick") * 2:
+        for line in Line.objects.all():
+            assert released.post(f"{action}/?line={line.pk}", note="On paper").status_code == 204
+    assert allocation_of(released.bench, released.execution) == before
+    assert released.allocation.lines.get(account__code="A").confirmations.get(stands=True).source == "sheet"
+
+
+def test_a_duplicate_is_set_aside_with_its_allocation(bench):
+    sale = bench.sale()
+    quote, order = bench.hit(sale)
+    real, twin = bench.fill(sale, t11=order), bench.fill(sale, t11=order)
+    allocate(bench, twin, {open_account(bench): 365000})
+    for _ in range(2):
+        aside = bench.api.ok(f"/executions/{twin['id']}/set-aside", {"note": "Booked twice"}, user="admin")
+    assert (aside["quote"], allocation_of(bench, twin)["status"]) == (None, "reversed")
+    assert (bench.api.ok(f"/executions/{real['id']}")["breaks"], bench.status(quote)) == ([], "executed")
+    assert waiting_ids() == {real["id"]}
+    assert bench.api.call(f"/executions/{real['id']}/set-aside", {"note": "Both"}, user="admin").status_code == 409
+
+
+def test_an_approved_fill_that_cannot_be_released_is_left_and_can_be_set_aside(bench):
+    execution = bench.execute(messages.instrument("NOBODYS"), t873=None)
+    approve(bench, execution)
+    assert "or set it aside" in try_allocating(bench, execution, {open_account(bench): 365000}).json()["detail"]
+    assert "Set aside…" in bench.admin.get("/executions/").text
+    assert bench.admin.post(f"/executions/{execution['id']}/set-aside/", {"note": "Not ours"}).status_code == 204
+    assert (waiting_ids(), bench.alarms()) == (set(), set())
+
+
+def test_cash_due_has_unallocated_fills_and_no_range_counts_an_undated_one(released):
+    bench = released.bench
+    trade(bench, sale=released.sale, bid=100000, t64=None, t873=None)
+    trade(bench, bid=10000, t64=None)
+    may = {"show": "cash", "from": "5/25/2023", "to": "5/25/2023"}
+    rows = csv.DictReader(bench.admin.get("/records/export.csv", may).content.decode("utf-8-sig").splitlines())
+    cash = {row["Name"]: row["Cash due"] for row in rows}
+    assert cash == {"Account A": "203818.67", "Account B": "168150.40", "Not yet allocated": "101909.33"}
+    page = bench.admin.get("/records/", may).text
+    assert ("473,878.40" in page, "Another 10,182.60 has no settlement date" in page) == (True, True)
+    assert "484,061.00" in bench.admin.get("/records/", may | {"from": "", "to": ""}).text
 
 
 def test_a_stored_allocation_gets_what_it_was_released_on_from_the_audit_trail(bench):
