@@ -6,9 +6,11 @@ from collections.abc import Callable, Iterable
 from desk.bonds.identifiers import is_cusip
 from desk.common.words import quoted
 from desk.dealers.messages import BUY, SELL, VERSUS_PAYMENT, Term
+from desk.dealers.terms import bare
 from desk.sheets import cells
 from desk.sheets.errors import BadCell
 from desk.sheets.grid import Cell
+from desk.sheets.marks import means_no_value
 from desk.sheets.tables import Row, Table
 
 LONGEST_ID = 200
@@ -40,7 +42,7 @@ _HEADINGS = {
     "commission": "Commission, Comm",
     "fee": "Fee, Fees, Misc Fees",
     "issuer": "Issuer",
-    "delivery": "Delivery Type, Settlement Type, DVP/Free",
+    "delivery": "Delivery Type, DVP/Free",
     "account": "Account, Account Code, Acct, Account ID, Acct ID, Account Number, Account No, Acct No, Acct Number"
     ", A/C, Portfolio, Fund",
     "account_name": "Account Name, Acct Name",
@@ -58,7 +60,11 @@ RATES = ("price", "yield", "coupon")
 _SIDES = dict.fromkeys(["buy", "b", "bought", "bot", "purchase"], BUY) | dict.fromkeys(
     ["sell", "s", "sold", "sld"], SELL
 )
-_VERSUS_PAYMENT = ("dvp", "rvp", "dvp/rvp", "rvp/dvp", "vs payment", "against payment", "cod")
+_DELIVERIES = dict.fromkeys(
+    ["dvp", "rvp", "dvp/rvp", "rvp/dvp", "vs payment", "against payment", "cod"], VERSUS_PAYMENT
+)
+_DELIVERIES |= dict.fromkeys(["free", "fop", "free of payment", "free delivery"], "free")
+_DELIVERIES |= {word: word for word in (VERSUS_PAYMENT, "tri-party", "hold in custody")}
 _US_ISIN = re.compile(r"US(\w{9})\d", re.IGNORECASE)
 
 
@@ -76,7 +82,7 @@ def read_security(cell: Cell) -> str:
 
 
 def side_of(word: str) -> str:
-    return _SIDES.get(word.casefold(), word.casefold())
+    return _SIDES.get(bare(word), word.casefold())
 
 
 def _read_side(cell: Cell) -> str:
@@ -88,7 +94,7 @@ def _read_dealer_side(cell: Cell) -> str:
 
 
 def _read_delivery(cell: Cell) -> str:
-    return VERSUS_PAYMENT if (text := _read_word(cell)).casefold() in _VERSUS_PAYMENT else text
+    return _DELIVERIES.get((text := _read_word(cell)).casefold(), text)
 
 
 def _read_currency(cell: Cell) -> str:
@@ -129,7 +135,9 @@ def headings(*, without: Iterable[str] = ()) -> dict[str, list[str]]:
 
 def terms_in(row: Row, *, taken: Iterable[str] = ()) -> list[Term]:
     """What a row states beyond the columns that the caller has `taken` into fields of its own."""
-    terms = []
+    # Such as a price of TBD, which is read as none. A dash is only a blank.
+    withheld = (column for column, cell in row.cells.items() if bare(cell.text) and means_no_value(cell.text))
+    terms = [Term(f"column {quoted(row.headings.get(column, column))}", row[column].text) for column in withheld]
     for column in (column for column in row.cells if column in _TERMS and column not in taken):
         name, read = _TERMS[column]
         try:
@@ -137,6 +145,8 @@ def terms_in(row: Row, *, taken: Iterable[str] = ()) -> list[Term]:
         except BadCell:
             terms.append(Term(name, row[column].text[:LONGEST_ID], unreadable=True))
         else:
+            if column == "delivery" and value not in _DELIVERIES.values():
+                name = "delivery type"  # such as "book entry", which says nothing of payment
             terms += [] if value in (None, "") else [Term(name, str(value)[:LONGEST_ID])]
     return terms
 

@@ -15,7 +15,7 @@ from desk.dealers.models import Confirmation
 from desk.dealers.queries import last_instruction, standing_confirmations
 from desk.dealers.terms import compared
 from desk.dealers.verdicts import match_under_lock, record, retract
-from desk.dealers.words import summary
+from desk.dealers.words import explained, summary
 from desk.dealers.work import lock, store, tell
 from desk.people import audit
 from desk.venues.models import Venue
@@ -89,8 +89,12 @@ def _cancel(message: DealerConfirmation, earlier: Confirmation | None) -> tuple[
 
 
 def _take_notice(venue: Venue, message: DealerConfirmation, found: Match) -> tuple[Match, str]:
-    """A status, a copy or a refused request is neither affirmed nor rejected."""
-    said, line = _said(message), found.line
+    """A status, a copy or a refused request is neither affirmed nor rejected, but what it states is still checked."""
+    said, line, differs = _said(message), found.line, ""
+    if line and message.purpose != "request rejected" and not message.trouble:
+        # It need not state all that a confirmation must.
+        checked = differences.from_line(message.figures, line, required=())
+        differs = explained(checked.differences)
     if message.purpose == "request rejected":
         text = f"{venue} would not confirm {summary(message.figures)}: {said or 'no reason given'}"
         alarms.report(subject=venue.subject, kind=Kind.MESSAGE_REJECTED, text=text)
@@ -101,7 +105,10 @@ def _take_notice(venue: Venue, message: DealerConfirmation, found: Match) -> tup
         standing_confirmations().filter(line=line).update(stands=False)
         if instruction := last_instruction(line.allocation):
             store(instruction)
-    return Match(message.figures, Verdict.NOTED, line), f"{message.purpose.capitalize()}. {said}".removesuffix(". ")
+    if differs:
+        odd(venue, f"The {message.purpose} {quoted(message.ref)} from {venue} differs from its line: {differs}.")
+    text = ". ".join(filter(None, [message.purpose.capitalize(), said, differs, found.unchecked]))
+    return Match(message.figures, Verdict.NOTED, line), text
 
 
 def _unless_duplicate(venue: Venue, message: DealerConfirmation, found: Match) -> Match:

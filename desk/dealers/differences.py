@@ -9,6 +9,7 @@ from django.conf import settings
 from desk.allocations import planning
 from desk.allocations.models import Allocation, Line
 from desk.book.models import Execution
+from desk.book.valuation import bond_of
 from desk.common.words import quoted
 from desk.dealers.messages import BUY, VERSUS_PAYMENT, Difference, Figures, Term, Trade
 from desk.dealers.terms import OBJECTION, Checked, check, label, terms_from
@@ -25,6 +26,7 @@ def terms_of(execution: Execution) -> dict[str, object]:
     """What the desk has of a purchase, by the names in `terms.RULES`. The caller adds par, price and money."""
     report, deal = execution.report, planning.deal_of(execution)
     maturity = execution.quote.maturity if execution.quote else None
+    bond = bond_of(maturity, report)
     cusip = report.cusip or (maturity.cusip if maturity else "")
     names = [cusip, *(maturity.identifiers if maturity else ())]
     for security in filter(None, [report.security, maturity.terms.security if maturity else None]):
@@ -35,9 +37,9 @@ def terms_of(execution: Execution) -> dict[str, object]:
         "issuer": deal.issuer if deal else "",
         "side": BUY,
         "currency": "USD",
-        "maturity": report.maturity_date or (maturity.matures_on if maturity else None),
-        "coupon": maturity.terms.coupon if maturity and report.coupon is None else report.coupon,
-        "dated date": report.dated_date or (deal.dated_date if deal else None),
+        "maturity": bond.maturity,
+        "coupon": bond.coupon,
+        "dated date": bond.dated,
         "yield": report.yield_,
         "trade date": execution.trade_date,
         "quantity": (execution.par, report.order_par),

@@ -33,8 +33,7 @@ def receive_report(*, venue: Venue, report: AllocationReport, entry: int) -> Non
     if _awaits_more(report, waiting):
         part.waiting = _FRAGMENT.dump_python(report, mode="json")
         if instruction and not waiting.exists():
-            text = f"The dealer's report {report.ref} comes in fragments, and is checked when the last has come"
-            tell(instruction.allocation, venue.actor, "dealer_report", text)
+            _check_first_fragment(venue, instruction, report)
     else:
         fragments = [*map(_FRAGMENT.validate_python, waiting.values_list("waiting", flat=True)), report]
         waiting.update(waiting=None)
@@ -55,6 +54,17 @@ def _awaits_more(latest: AllocationReport, waiting: QuerySet[Report]) -> bool:
     come = sum(size for size, _ in sizes)
     # One that lists no account, such as a cancel, may keep the total of the report that it is about.
     return not (_is_refusal(latest) and not come) and any(come < (total or 0) for _, total in sizes)
+
+
+def _check_first_fragment(venue: Venue, instruction: Instruction, report: AllocationReport) -> None:
+    """The rest may never come. The dealer gets its verdict only with the last."""
+    if not (_is_refusal(report) or instruction.allocation.reversed_at):
+        found = compare(instruction.allocation, [report.block], report.shares, whole=False)
+        if found.in_words:
+            instruction.disagreement = f"Its report differs: {found.in_words}"
+            store(instruction)
+    text = f"The dealer's report {report.ref} comes in fragments, and is answered when the last has come"
+    tell(instruction.allocation, venue.actor, "dealer_report", text)
 
 
 def _is_refusal(report: AllocationReport) -> bool:

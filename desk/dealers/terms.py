@@ -30,21 +30,22 @@ class Rule:
     lenient: bool = False
 
 
-def _bare(text: str) -> str:
+def bare(text: str) -> str:
+    """Its letters and digits, without case or accents."""
     return re.sub(r"[\W_]", "", unicodedata.normalize("NFKD", text).casefold())
 
 
 def _same_code(theirs: str, ours: str) -> bool:
-    return _bare(theirs) == _bare(ours)
+    return bare(theirs) == bare(ours)
 
 
 def _same_number(theirs: str, ours: str) -> bool:
-    return _bare(theirs).lstrip("0") == _bare(ours).lstrip("0")
+    return bare(theirs).lstrip("0") == bare(ours).lstrip("0")
 
 
 def _same_name(theirs: str, ours: str) -> bool:
     """One may be cut short, or leave off a "Co"."""
-    shorter, longer = sorted([_bare(theirs), _bare(ours)], key=len)
+    shorter, longer = sorted([bare(theirs), bare(ours)], key=len)
     return bool(shorter) and longer.startswith(shorter)
 
 
@@ -83,7 +84,7 @@ RULES = {
     "commission": Rule(Decimal, _MONEY.show),
     "fee": Rule(Decimal, _MONEY.show),
     "delivery": _CODE,
-    "depository": Rule(str, quoted, lambda theirs, _: _bare(theirs).startswith(("dtc", "depositorytrust"))),
+    "depository": Rule(str, quoted, lambda theirs, _: bare(theirs).startswith(("dtc", "depositorytrust"))),
     "DTC participant": Rule(str, quoted, _same_number),
     "custody account": _CODE,
     "custodian": Rule(str, quoted, _same_name),

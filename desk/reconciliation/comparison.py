@@ -26,7 +26,7 @@ class Result(StrEnum):
     DIFFERS = "Differs"
     ONLY_THEIRS = "Missing on our side"
     ONLY_OURS = "Missing on their side"
-    # The list is incomplete, so it may yet come.
+    # The list is incomplete or older than the trade, so it may yet come.
     NOT_REPORTED = "Not reported yet"
     AGREES = "Agrees"
 
@@ -100,7 +100,8 @@ def _findings(matching: Matching, by_order: Mapping[str, Execution], *, complete
         yield Finding(Result.ONLY_THEIRS, theirs=trade, note=note)
     for booked in matching.only_ours:
         note = _AMBIGUOUS if booked.trade.security in in_doubt else _LATER if booked.after_the_list else ""
-        yield Finding(Result.ONLY_OURS if complete else Result.NOT_REPORTED, ours=booked, note=note)
+        missing = complete and not booked.after_the_list
+        yield Finding(Result.ONLY_OURS if missing else Result.NOT_REPORTED, ours=booked, note=note)
 
 
 def _of_pair(pair: Pair) -> Finding:

@@ -4,6 +4,7 @@ from datetime import date, timedelta
 
 from desk.alarms import actions as alarms
 from desk.alarms.kinds import Kind
+from desk.alarms.queries import standing
 from desk.book.actions.work import GATEWAY
 from desk.common import clock
 from desk.common.changes import announce
@@ -33,6 +34,8 @@ def recover_from_reset(*, venue: Venue, epoch: int) -> None:
 def alarm_if_it_differs(asked: TradeList) -> None:
     """Nobody is waiting for a list that the desk asked for by itself."""
     if asked.made_by != GATEWAY or not progress_of(asked, clock.now()).complete:
+        return
+    if standing().filter(subject=asked.venue.subject, text__contains=f"{asked},").exists():
         return
     comparison = compare(asked, clock.now())
     faults = (Result.ONLY_THEIRS, Result.ONLY_OURS, Result.DIFFERS)

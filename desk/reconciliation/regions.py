@@ -29,6 +29,8 @@ def findings_context(comparison: Comparison) -> dict[str, Any]:
     only_ours = Result.ONLY_OURS if comparison.progress.complete else Result.NOT_REPORTED
     counted = {"Agree": Result.AGREES, "Differ": Result.DIFFERS}
     counted |= {result.value: result for result in (Result.ONLY_THEIRS, only_ours)}
+    if comparison.count(Result.NOT_REPORTED):
+        counted[Result.NOT_REPORTED.value] = Result.NOT_REPORTED
     harmless = (Result.AGREES, Result.NOT_REPORTED)
     return {
         "comparison": comparison,

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 
 from desk.book.messages import ExecutionReport, StatusReport
+from fixgateway.protocol.dictionary import dictionary_for
 
 _UNDEFINED = "code "
 
@@ -97,7 +98,10 @@ NAMES = {
 
 
 def name(tag: int) -> str:
-    return f"{NAMES[tag]}({tag})" if tag in NAMES else f"tag {tag}"
+    if tag in NAMES:
+        return f"{NAMES[tag]}({tag})"
+    standard = dictionary_for("").fields.get(tag)
+    return f"{standard.name}({tag})" if standard else f"tag {tag}"
 
 
 class Codes:

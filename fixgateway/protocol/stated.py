@@ -10,6 +10,7 @@ from desk.bonds.identifiers import is_cusip
 from desk.dealers.messages import Term
 from desk.dealers.terms import OBJECTION, RULES
 from fixgateway.protocol import post_trade_codes as codes
+from fixgateway.protocol.codes import name as field_name
 from fixgateway.protocol.dictionary import dictionary_for
 from fixgateway.protocol.parties import PARTY_TAGS, Party, read_parties
 from fixgateway.protocol.reading import MAX_DETAIL_ENTRIES, Fields, as_date, as_identifier, as_number
@@ -95,10 +96,10 @@ class Statement:
         if tag in _NO_TERM or (tag, text) in _USUAL:
             return None
         if (tag, text) in _OBJECTIONS or (tag, text) in self.objections:
-            return Term(OBJECTION, f"{_name(tag)} {_in_words(tag, text)}")
+            return Term(OBJECTION, f"{field_name(tag)} {_in_words(tag, text)}")
         name, read = (self._price_is, as_number) if tag in _PRICE_TAGS else _TERMS.get(tag, ("", str))
         if not name or (tag == 236 and self.message.text(235) not in _TRADED_YIELDS):
-            return None if _counts_others(tag) else Term(_name(tag), _in_words(tag, text)[:LONGEST_VALUE])
+            return None if _counts_others(tag) else Term(field_name(tag), _in_words(tag, text)[:LONGEST_VALUE])
         try:
             return Term("CUSIP" if tag == 55 and is_cusip(text) else name, str(read(text)))
         except ValueError:
@@ -149,11 +150,6 @@ def _within_limits(terms: Sequence[Term]) -> tuple[Term, ...]:
         raise BadMessage(f"the message states more than {MAX_DETAIL_ENTRIES} terms for one trade, which is the limit")
     rest = [Term(f"{len(others) - MOST_NOT_READ:,} more fields")] if len(others) > MOST_NOT_READ else []
     return (*read, *others[:MOST_NOT_READ], *rest)
-
-
-def _name(tag: int) -> str:
-    known = dictionary_for("").fields.get(tag)
-    return f"{known.name}({tag})" if known else f"tag {tag}"
 
 
 def _in_words(tag: int, text: str) -> str:

@@ -80,6 +80,8 @@ def test_a_repeat_differs_by_a_term_unless_the_first_was_stored_without_terms(fi
     first.save()
     fix.tell(confirmation(allocation, "C1", "172=0"))
     assert len(fix.venue.find("35=AU|664=C1")) == 4
+    fix.tell(confirmation(allocation, "C2", "797=Y|172=1"))
+    assert "The copy “C2” from beta differs from its line: Delivery is “free”" in fix.alarms()["odd_message"]
 
 
 def test_a_report_is_judged_once_on_all_its_fragments(fix):
@@ -109,6 +111,8 @@ def test_a_report_is_judged_once_on_all_its_fragments(fix):
         assert disagreement.startswith(f"Its report differs: {cause}") if cause else not disagreement, number
     remark = "Not compared: DTC participant “1”, as the desk has none. Not read: TotalTakedown(237) “5”."
     assert fix.story(allocation)[-1].endswith(remark)
+    fix.tell(f"35=AS|755=UNFINISHED|70={allocation.ref}|71=0|87=0|15=EUR|892=2|78=1|{A}")
+    assert "Currency is “EUR”" in fix.alarms()["allocation_disputed"]
 
 
 def test_a_fragment_that_waited_through_an_upgrade_is_known_again_and_still_counts(fix):
@@ -157,7 +161,8 @@ def test_an_uploaded_confirmation_is_read_by_its_usual_headings_and_names_the_re
         ("DTC #", "901", ""),
         ("DTC #", "997", "DTC participant is “997”"),
         ("Custody Acct", "9", "Custody account is “9”"),
-        ("Delivery Type", "Free", "Delivery is “Free”"),
+        ("Delivery Type", "Free", "Delivery is “free”"),
+        ("Delivery Type", "DVP", ""),
     ]
     for heading, value, cause in cases:
         sheet = read_sheet(

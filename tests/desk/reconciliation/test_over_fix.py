@@ -91,6 +91,7 @@ def test_no_trades_is_an_answer_and_the_desks_side_is_read_as_it_stands_now(deal
     assert "The desk has this order as cancelled on 05/17/2023." in page(browse)
     dealer.venue.tell(execution("48=037833100|22=1"))
     assert "It came after this list." in page(browse)
+    assert [result for result, _ in standing()[1]] == ["Missing on our side", "Not reported yet"]
 
 
 def test_a_rejected_request_says_why_in_the_dealers_own_words(dealer, browse):

@@ -76,6 +76,8 @@ def test_an_uploaded_list_is_read_by_its_usual_headings_and_names_the_rest(desk)
         ("Ccy", "EUR", ("currency",), "Currency is “EUR”, not “USD”."),
         ("Side", "Sell", ("side",), "Side is “sell”, not “buy”."),
         ("Dealer Side", "Sell", (), ""),
+        ("Dealer Side", "Buy.", ("side",), "Side is “sell”, not “buy”."),
+        ("Px", "NaN", (), "Not read: column “Px” “NaN”."),
         ("Mat Date", "5/15/2026", (), ""),
         ("Yld", "2.9", ("yield",), "Yield is 2.900, not 2.360."),
         ("Status", "DK", ("objection",), "The dealer marks it “DK”."),
