@@ -1,6 +1,6 @@
 from django.urls import path
 
-from desk.orders.views import changing, pages, ticket
+from desk.orders.views import changing, pages, replacing, ticket
 
 # `orders/12/` is the record of a new issue's order.
 _ONE = "orders/direct/<int:order_id>/"
@@ -13,7 +13,7 @@ urlpatterns = [
     path("orders/place/", ticket.place, name="place-order"),
     path("orders/cancel-all/", changing.cancel_all, name="cancel-orders"),
     path(_ONE, pages.order, name="direct-order"),
-    path(f"{_ONE}replace/", changing.replace, name="replace-order"),
+    path(f"{_ONE}replace/", replacing.replace, name="replace-order"),
     path(f"{_ONE}cancel/", changing.cancel, name="cancel-order"),
     path(f"{_ONE}check/", changing.check, name="check-order"),
 ]

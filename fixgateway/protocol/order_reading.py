@@ -18,7 +18,6 @@ _NO_ID = ("NONE", "N/A", "[N/A]", "0")
 _UNKNOWN_ORDER, _DUPLICATE, _UNKNOWN_ORDER_TO_CHANGE = "5", "6", "1"
 _CORPORATE_ACTION = "0"
 _LONG_NUMBER = re.compile(r"-?\d{0,15}\.\d{19,60}", re.ASCII)
-_LONGEST_TEXT = 500
 _MOST_UNREAD, _LONGEST_UNREAD = 40, 100
 # A value that is not in a table is an identifier, and is compared as it is.
 _FIXED_TERMS: dict[str, tuple[int, Mapping[str, str] | None]] = {
@@ -146,7 +145,7 @@ def _word(fields: Fields, tag: int, words: Mapping[str, str]) -> str:
 
 
 def _reason(fields: Fields, *words: str) -> str:
-    return ": ".join(dict.fromkeys(filter(None, [*words, fields.text(58)[:_LONGEST_TEXT]])))
+    return ": ".join(dict.fromkeys(filter(None, [*words, fields.text(58)])))
 
 
 def _fixed_terms(fields: Fields, parties: list[Fields]) -> dict[str, str]:
@@ -178,4 +177,4 @@ def _particulars(fields: Fields, parties: list[Fields]) -> dict[str, str]:
         said[_word(stamp, 770, codes.TIMESTAMPS) or "Regulatory time"] = stamp.text(769)
     for party in parties:
         said[_word(party, 452, codes.PARTY_ROLES) or "Party"] = party.text(448)
-    return {label: text[:_LONGEST_TEXT] for label, text in said.items() if text}
+    return {label: text for label, text in said.items() if text}

@@ -60,6 +60,14 @@ def send(page):
     expect(page.locator("[data-send]")).to_have_count(0)
 
 
+def send_replace(page, said):
+    press(page, "<Enter>")
+    expect(page.locator("#dialog .said")).to_contain_text(said)
+    expect(page.locator("#dialog form")).not_to_contain_class("htmx-request")
+    press(page, "<Enter>")
+    expect(page.locator("#dialog")).to_be_hidden()
+
+
 def test_a_trader_places_replaces_fills_and_cancels(floor):
     page = floor.open("trader", "/orders/")
     expect(field(page, "side")).to_be_focused()
@@ -78,7 +86,11 @@ def test_a_trader_places_replaces_fills_and_cancels(floor):
     expect(selected).to_contain_text("BOLT")
     press(page, "<Escape>", "<ArrowDown>", "r")
     expect(page.locator('#dialog [name="price"]')).to_be_focused()
-    press(page, "10.75", "<Enter>")
+    press(page, "107.5", "<Enter>")
+    expect(page.locator("#dialog .readback")).to_contain_text("Price 107.5 is 924% above its old 10.5.")
+    page.locator('#dialog [name="price"]').fill("10.75")
+    expect(page.locator("#dialog .said")).to_have_count(0)
+    send_replace(page, "BUY 1,000 ACME, limit 10.75")
     expect(acme).to_contain_text("Asked for price 10.75")
     floor.answer("35=G|44=10.75", "150=5|39=0|14=0")
     floor.answer("35=G", "150=F|39=2|14=1000|6=10.75|32=1000|31=10.75")
@@ -144,6 +156,52 @@ def test_the_ticket_shows_what_is_wanted_and_loses_nothing(floor):
     page.reload()
     expect(field(page, "account")).to_be_visible()
     expect(field(page, "account")).to_have_value("7")
+
+
+def test_a_replace_dialog_never_sends_a_size_that_it_did_not_show(floor):
+    page, colleague = floor.open("trader", "/orders/"), floor.open("colleague", "/orders/")
+    page.set_viewport_size({"width": 1280, "height": 720})
+    expect(field(page, "side")).to_be_focused()
+    review(page, "b", "MKT", "<Tab>", "5", "<Tab>", "m")
+    send(page)
+    # The next order is a limit order again, so its price has a field to go in.
+    review(page, "b", "TWO", "<Tab>", "100", "<Tab>", "<Tab>", "290")
+    send(page)
+    floor.answer("35=D|55=TWO|44=290", "150=F|39=1|14=3|32=3|31=289.666666666666666667")
+    row = page.locator("#order-rows tr", has_text="TWO")
+    expect(row.get_by_title("289.666666666666666667")).to_have_text("289.6667")
+    expect(row.get_by_role("button", name="Cancel")).to_be_in_viewport(ratio=1)
+
+    for each in (page, colleague):
+        each.locator("#order-rows tr", has_text="TWO").get_by_role("button", name="Replace").click()
+    colleague.locator('#dialog [name="quantity"]').fill("9000")
+    send_replace(colleague, "BUY 9,000 TWO")
+    floor.answer("35=G|55=TWO|38=9000", "150=5|39=1|14=3")
+    expect(row).to_contain_text("8,997")
+    page.locator('#dialog [name="price"]').fill("291")
+    press(page, "<Enter>")
+    expect(page.locator("#dialog")).to_contain_text("Shares was 100, and is now 9,000.")
+    expect(page.locator('#dialog [name="price"]')).to_have_value("291")
+    page.locator('#dialog [name="quantity"]').fill("100")
+    send_replace(page, "BUY 100 TWO, limit 291")
+    floor.venue.expect("35=G|55=TWO|38=100|44=291")
+    assert len(floor.venue.find("35=G|55=TWO")) == 2
+
+
+def test_a_limit_and_a_reference_price_are_read_as_an_admin_types_them(floor):
+    page = floor.open("admin", "/order-limits/")
+    page.get_by_label("Set limits at tokens").click()
+    page.get_by_label("Value of one order").fill("$1M")
+    press(page, "<Enter>")
+    expect(page.locator("#toasts")).to_contain_text("Value of one order at tokens: 1,000")
+    page.get_by_label("Add a price at tokens").click()
+    page.locator('#dialog [name="symbol"]').fill("bolt")
+    press(page, "<Tab>", "20", "<Enter>")
+    expect(page.locator("#dialog")).to_be_hidden()
+    trader = floor.open("trader", "/orders/")
+    expect(field(trader, "side")).to_be_focused()
+    press(trader, "v", "s", "BOLT", "<Tab>", "51", "<Tab>", "<Tab>", "<Tab>", "1", "<Enter>")
+    expect(trader.locator(".ticket:visible")).to_contain_text("1,020 USD (51 at 20, where it may trade) is over")
 
 
 def test_axe_finds_no_fault_on_the_pages_for_orders(floor):

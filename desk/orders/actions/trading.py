@@ -2,7 +2,7 @@
 
 import secrets
 from collections.abc import Mapping, Sequence
-from datetime import timedelta
+from datetime import datetime, timedelta
 from decimal import Decimal
 
 from django.db import IntegrityError, transaction
@@ -20,7 +20,7 @@ from desk.orders.dialects import DIALECTS
 from desk.orders.limits.checking import require_within_limits
 from desk.orders.models import Order, Request
 from desk.orders.queries import exchanges, open_orders, orders
-from desk.orders.tickets import read_changes, read_ticket
+from desk.orders.tickets import Terms, read_changes, read_ticket
 from desk.orders.transitions import Event, State
 from desk.people.models import Role, User
 from desk.venues import actions as venues
@@ -79,28 +79,36 @@ def replace_order(*, trader: User, order_id: int, changes: Mapping[str, str]) ->
     trader.require(Role.TRADER)
     with locking(order_id, trader) as work:
         order = work.order
-        if order.terms["type"] not in order.dialect.replaceable_types:
-            text = f"{order.venue} does not replace a {order.terms['type']} order: cancel it instead"
-            raise Invalid(problems=[Problem("type", text)])
-        _require_open(order)
-        if order.may_be_renamed and order.unverified:
-            raise Conflict(f"Order {order.pk} may have been replaced since the backup. Verify it first, or cancel it.")
-        terms = read_changes(order.dialect, order.terms, changes, clock.market_date(work.now))
-        if waiting := work.waiting(Kind.CANCEL) or work.waiting(Kind.REPLACE):
-            if (waiting[-1].kind, waiting[-1].terms) != (Kind.REPLACE, terms):
-                raise Conflict(f"Order {order.pk} is waiting for the answer to a {waiting[-1].kind}.")
-        elif terms != order.terms:
-            if "quantity" in terms and Decimal(terms["quantity"]) <= order.filled:
-                text = f"quantity must be more than the {plain(order.filled)} that is filled; to stop there, cancel"
-                raise Invalid(problems=[Problem("quantity", text)])
-            require_not_halted(order.venue_id)
-            require_within_limits(venue=order.venue, trader=order.trader, terms=terms, now=work.now, replacing=order)
+        terms = checked_replacement(order, changes, work.now)
+        if terms != order.terms and not order.pending:
             ask(work, Kind.REPLACE, terms, original_ref=order.ref)
             changed = {name: value for name, value in terms.items() if value != order.terms[name]}
             text = ", ".join(f"{name.replace('_', ' ')} {value}" for name, value in changed.items())
             before = {name: order.terms[name] for name in changed}
             work.note("replace_order", f"Replace asked for: {text}", before=before, after=changed)
         return order
+
+
+def checked_replacement(order: Order, changes: Mapping[str, str], now: datetime) -> Terms:
+    """The order's whole terms after the replace. Refuses whatever sending it would."""
+    if order.terms["type"] not in order.dialect.replaceable_types:
+        text = f"{order.venue} does not replace a {order.terms['type']} order: cancel it instead"
+        raise Invalid(problems=[Problem("type", text)])
+    _require_open(order)
+    if order.may_be_renamed and order.unverified:
+        raise Conflict(f"Order {order.pk} may have been replaced since the backup. Verify it first, or cancel it.")
+    terms = read_changes(order.dialect, order.terms, changes, clock.market_date(now))
+    if order.pending:
+        waiting = order.requests.filter(kind=order.pending, outcome=Outcome.PENDING).order_by("id").last()
+        if order.pending != Kind.REPLACE or not waiting or waiting.terms != terms:
+            raise Conflict(f"Order {order.pk} is waiting for the answer to a {order.pending}.")
+    elif terms != order.terms:
+        if "quantity" in terms and Decimal(terms["quantity"]) <= order.filled:
+            text = f"quantity must be more than the {plain(order.filled)} that is filled; to stop there, cancel"
+            raise Invalid(problems=[Problem("quantity", text)])
+        require_not_halted(order.venue_id)
+        require_within_limits(venue=order.venue, trader=order.trader, terms=terms, now=now, replacing=order)
+    return terms
 
 
 def cancel_order(*, user: User, order_id: int) -> Order:

@@ -9,8 +9,9 @@ from desk.common.errors import Invalid, Problem
 from desk.common.numbers import amount
 from desk.orders import exact
 from desk.orders.limits import valuation
+from desk.orders.limits.market import FILLS_COUNT_FOR, Market, Marks
 from desk.orders.limits.models import Limit
-from desk.orders.limits.valuation import FILLS_COUNT_FOR, Marks, most_quantity, most_value, size_field
+from desk.orders.limits.valuation import converted, most_quantity, most_value, size_field
 from desk.orders.models import Order
 from desk.orders.tickets import Terms
 from desk.people.models import User
@@ -32,8 +33,7 @@ def require_within_limits(
     """`trader` owns the order, whoever asks. A replace meets only the limits on what it raises."""
     if not (limits := applying(Limit.objects.filter(venue=venue), trader.pk)):
         return
-    marks = valuation.marks_at(venue, [terms["symbol"]], now)[terms["symbol"]]
-    check = _Check(venue, trader, terms, now, replacing, limits, marks)
+    check = _Check(venue, trader, terms, now, replacing, limits, Market(venue, [terms], now))
     # One order with no price may stand in the way of two limits.
     if problems := list(dict.fromkeys([*check.on_quantity(), *check.on_value()])):
         raise Invalid(problems=problems)
@@ -47,7 +47,11 @@ class _Check:
     now: datetime
     replacing: Order | None
     limits: dict[str, Decimal]
-    marks: Marks
+    market: Market
+
+    @property
+    def marks(self) -> Marks:
+        return self.market.marks(self.terms)
 
     @property
     def field(self) -> str:
@@ -64,7 +68,7 @@ class _Check:
         before = self.replacing and most_quantity(self.replacing.terms, self.marks)
         if self.grows and not (self.marks or valuation.bounds_its_quantity(self.terms)):
             yield self._unknown("cash_quantity", "an order for a cash amount may come to any quantity")
-        elif quantity and quantity > max(limit, before or 0):
+        elif quantity > max(limit, before or 0):
             what = f"{self.field} {amount(Decimal(self.terms[self.field]))}"
             what += "" if self.field == "quantity" else f", which may come to a quantity of {amount(quantity)},"
             yield Problem(self.field, f"{what} is over the limit of {amount(limit)} for one order at {self.venue}")
@@ -78,15 +82,23 @@ class _Check:
             else:
                 yield self._unknown("type", f"a {self.terms['type']} order has no price")
             return
-        value, limit = most_value(self.terms, self.marks), self.limits.get(Kind.VALUE)
-        before = self.replacing and most_value(self.replacing.terms, self.marks)
-        if value and limit is not None and value > max(limit, before or 0):
-            text = f"value {amount(value)}{self._basis()} is over the limit of {amount(limit)} for one order"
-            yield Problem(self.field, f"{text} at {self.venue}")
-        left = most_value(self.terms, self.marks, less_fills_of=self.replacing)
-        before = self.replacing and most_value(self.replacing.terms, self.marks, less_fills_of=self.replacing)
-        if left and left > (before or 0) and {Kind.TRADER, Kind.DESK} & self.limits.keys():
-            yield from self._on_open_value(left)
+        whole, left = self._raised(less_fills_of=None), self._raised(less_fills_of=self.replacing)
+        if not (rate := self.market.rate(self.terms)):
+            if whole or left:
+                yield self._no_rate()
+            return
+        limit = self.limits.get(Kind.VALUE)
+        if whole and limit is not None and (value := converted(whole, rate)) > limit:
+            text = f"value {self._money(value)}{self._basis(whole, rate)} is over the limit of {self._money(limit)}"
+            yield Problem(self.field, f"{text} for one order at {self.venue}")
+        if left and {Kind.TRADER, Kind.DESK} & self.limits.keys():
+            yield from self._on_open_value(converted(left, rate))
+
+    def _raised(self, *, less_fills_of: Order | None) -> Decimal | None:
+        """The order's value in its own currency, unless a replace leaves it no higher."""
+        value = most_value(self.terms, self.marks, less_fills_of=less_fills_of)
+        before = self.replacing and most_value(self.replacing.terms, self.marks, less_fills_of=less_fills_of)
+        return value if value and value > (before or 0) else None
 
     def _on_open_value(self, added: Decimal) -> Iterator[Problem]:
         others = [one for one in valuation.held_at(self.venue, self.now) if one.order != self.replacing]
@@ -97,23 +109,38 @@ class _Check:
             total = exact.total([added, *(one.value for one in held if one.value)])
             if total > limit:
                 over = amount(exact.EXACT.subtract(total, limit))
-                text = f"{whose} open orders at {self.venue} would come to {amount(total)}"
+                text = f"{whose} open orders at {self.venue} would come to {self._money(total)}"
                 yield Problem(self.field, f"{text}, which is {over} over the limit of {amount(limit)}")
-            elif blind := next((one.order for one in held if one.value is None), None):
-                text = f"{blind.name} is open and has no price, so the room under the limits at {self.venue} is unknown"
-                yield Problem("limit", f"{text}: cancel it, or ask an admin for a reference price")
+            elif blind := next((one for one in held if one.value is None), None):
+                lacks = f"rate for {blind.lacks_rate}" if blind.lacks_rate else "price"
+                text = f"{blind.order.name} is open and has no {lacks}, so the room under the limits at {self.venue}"
+                yield Problem("limit", f"{text} is unknown: cancel it, or ask an admin for a reference price")
 
-    def _basis(self) -> str:
-        if self.field != "quantity" or not (price := valuation.highest_price(self.terms, self.marks)):
-            return ""
-        guessed = "" if price == Decimal(self.terms.get("price", 0)) else ", where it may trade"
-        return f" ({amount(Decimal(self.terms['quantity']))} at {amount(price)}{guessed})"
+    def _money(self, value: Decimal) -> str:
+        return f"{amount(value)} {self.market.currency}".strip()
+
+    def _basis(self, value: Decimal, rate: Decimal) -> str:
+        size, price = Decimal(self.terms[self.field]), valuation.highest_price(self.terms, self.marks)
+        parts = []
+        if price and (self.field == "quantity" or value != size):
+            guessed = "" if price == Decimal(self.terms.get("price", 0)) else ", where it may trade"
+            either = "" if self.field == "quantity" else "the venue may read the cash amount as tokens: "
+            parts.append(f"{either}{amount(size)} at {amount(price)}{guessed}")
+        if rate != 1:
+            parts.append(f"{self.market.rate_symbol(self.terms)} at {amount(exact.rounded(rate))}")
+        return f" ({'; '.join(parts)})" if parts else ""
+
+    def _no_rate(self) -> Problem:
+        theirs, pair = self.market.pair_of(self.terms).currency, self.market.rate_symbol(self.terms)
+        text = f"this order is priced in {theirs}, and the limits at {self.venue} are in {self.market.currency}"
+        return Problem("symbol", f"{text}. Ask an admin for a reference price for {pair}")
 
     def _unknown(self, field: str, why: str) -> Problem:
         symbol, days = self.terms["symbol"], FILLS_COUNT_FOR.days
         unknown = f"{symbol} has no reference price and no fill in {days} days"
-        advice = "Ask an admin to give it one" + (", or set a limit price" if self._a_limit_would_do() else "")
+        advice = "Ask an admin to give it one" + (", or set a limit price" if self._a_limit_would_do(field) else "")
         return Problem(field, f"{why}, and {unknown}, so the limits at {self.venue} cannot be checked. {advice}")
 
-    def _a_limit_would_do(self) -> bool:
-        return "price" not in self.terms and self.terms["side"] == ("buy" if self.field == "quantity" else "sell")
+    def _a_limit_would_do(self, field: str) -> bool:
+        bounded = self.terms["side"] == ("sell" if field == "cash_quantity" else "buy")
+        return bounded and "price" not in self.terms

@@ -9,7 +9,7 @@ from desk.venues.models import Venue
 
 
 class Limit(models.Model):
-    """One of an admin's limits at an exchange, in that exchange's own prices. Every write holds the venue's lock."""
+    """One of an admin's limits at an exchange. Every write holds the venue's lock."""
 
     class Kind(models.TextChoices):
         QUANTITY = "quantity", "Quantity of one order"
@@ -30,6 +30,13 @@ class Limit(models.Model):
             ),
             models.CheckConstraint(condition=Q(amount__gte=0), name="order_limit_is_not_negative"),
         ]
+
+
+class LimitCurrency(models.Model):
+    """The currency of the limits on value, at an exchange that has several. With no row it is dollars."""
+
+    venue = models.OneToOneField(Venue, models.PROTECT, related_name="+")
+    code = models.TextField()
 
 
 class ReferencePrice(models.Model):

@@ -9,8 +9,9 @@ from desk.live.regions import region
 from desk.orders import exact
 from desk.orders.limits.actions import SUBJECT
 from desk.orders.limits.checking import applying
+from desk.orders.limits.market import FILLS_COUNT_FOR, limit_currency
 from desk.orders.limits.models import Limit, ReferencePrice
-from desk.orders.limits.valuation import FILLS_COUNT_FOR, Held, held_at
+from desk.orders.limits.valuation import Held, held_at
 from desk.orders.queries import exchanges
 from desk.people.models import AuditEntry
 from desk.venues.models import Venue
@@ -63,6 +64,8 @@ def _exchange(venue: Venue, now: datetime) -> dict[str, Any]:
         usages.append(Usage(str(trader), own, applying(rows, trader.pk).get(Limit.Kind.TRADER)))
     return {
         "venue": venue,
+        "currency": limit_currency(venue),
+        "missing_rates": sorted({one.lacks_rate for one in held if one.lacks_rate}),
         "has_limits": bool(rows),
         "limits": [(kind.label, limits.get(kind)) for kind in Limit.Kind],
         "usages": usages,

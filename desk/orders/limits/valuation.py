@@ -1,47 +1,32 @@
-"""The most that an order can come to. Only a buyer's limit bounds the price; all else needs word of the market."""
+"""The most that an order can come to. Only a buyer's limit bounds the price; all else needs word of the market.
 
-from collections import defaultdict
-from collections.abc import Collection
+An order's cash amount may be of its prices' currency or, as the message set can also be read, of the asset itself.
+So it is valued both ways, and the larger counts.
+"""
+
 from dataclasses import dataclass
-from datetime import datetime, timedelta
+from datetime import datetime
 from decimal import Decimal
 
-from django.db.models import Max, Min
-
-from desk.common import clock
 from desk.orders.exact import EXACT, rounded
-from desk.orders.limits.models import ReferencePrice
-from desk.orders.models import Fill, Order, Request
+from desk.orders.limits.market import Market, Marks
+from desk.orders.models import Order, Request
 from desk.orders.queries import open_orders
 from desk.orders.tickets import Terms
 from desk.venues.models import Venue
 
-FILLS_COUNT_FOR = timedelta(days=7)
 # How far the price may run against an order that sets no limit.
 SLIPPAGE = Decimal("1.1")
 ZERO = Decimal(0)
-
-# What one symbol is known to trade at. Empty if nothing is.
-Marks = list[Decimal]
 
 
 @dataclass(frozen=True)
 class Held:
     order: Order
-    # Of what is still to fill. None if there is no price at all to value it by.
+    # Of what is still to fill, in the limits' currency. None if there is no price, or no rate, to value it by.
     value: Decimal | None
-
-
-def marks_at(venue: Venue, symbols: Collection[str], now: datetime) -> defaultdict[str, Marks]:
-    """By symbol: the admin's reference price, and the lowest and highest of the desk's recent fills."""
-    marks: defaultdict[str, Marks] = defaultdict(list)
-    for reference in ReferencePrice.objects.filter(venue=venue, symbol__in=symbols):
-        marks[reference.symbol].append(reference.price)
-    since = clock.market_date(now) - FILLS_COUNT_FOR
-    fills = Fill.objects.filter(venue=venue, symbol__in=symbols, trade_date__gte=since, canceled=False, price__gt=0)
-    for symbol, low, high in fills.exclude(exec_id="").values_list("symbol").annotate(Min("price"), Max("price")):
-        marks[symbol] += [low, high]
-    return marks
+    # The pair whose reference price would give it a rate, if it has none.
+    lacks_rate: str
 
 
 def size_field(terms: Terms) -> str:
@@ -49,7 +34,7 @@ def size_field(terms: Terms) -> str:
 
 
 def bounds_its_value(terms: Terms) -> bool:
-    return "cash_quantity" in terms or (terms["side"] == "buy" and "price" in terms)
+    return terms["side"] == "buy" and "price" in terms
 
 
 def bounds_its_quantity(terms: Terms) -> bool:
@@ -64,22 +49,29 @@ def highest_price(terms: Terms, marks: Marks) -> Decimal | None:
     return EXACT.multiply(max(known), SLIPPAGE) if known else None
 
 
-def most_quantity(terms: Terms, marks: Marks) -> Decimal | None:
+def most_quantity(terms: Terms, marks: Marks) -> Decimal:
+    size = Decimal(terms[size_field(terms)])
     if "quantity" in terms:
-        return Decimal(terms["quantity"])
-    cash = Decimal(terms["cash_quantity"])
+        return size
     if "price" in terms:
-        return rounded(EXACT.divide(cash, min([Decimal(terms["price"]), *(marks if terms["side"] == "buy" else ())])))
+        lowest = min([Decimal(terms["price"]), *(marks if terms["side"] == "buy" else ())])
+        return max(size, rounded(EXACT.divide(size, lowest)))
     known = [*marks, *_stop(terms)]
-    return rounded(EXACT.divide(EXACT.multiply(cash, SLIPPAGE), min(known))) if known else None
+    return max(size, rounded(EXACT.divide(EXACT.multiply(size, SLIPPAGE), min(known)))) if known else size
 
 
 def most_value(terms: Terms, marks: Marks, *, less_fills_of: Order | None = None) -> Decimal | None:
+    """In the currency of the order's own prices."""
     filled, paid = (less_fills_of.filled, less_fills_of.average_price or ZERO) if less_fills_of else (ZERO, ZERO)
-    if "cash_quantity" in terms:
-        return max(EXACT.subtract(Decimal(terms["cash_quantity"]), EXACT.multiply(filled, paid)), ZERO)
-    price = highest_price(terms, marks)
-    return price and EXACT.multiply(max(EXACT.subtract(Decimal(terms["quantity"]), filled), ZERO), price)
+    if not (price := highest_price(terms, marks)):
+        return None
+    size = Decimal(terms[size_field(terms)])
+    as_cash = EXACT.subtract(size, EXACT.multiply(filled, paid)) if "cash_quantity" in terms else ZERO
+    return max(EXACT.multiply(EXACT.subtract(size, filled), price), as_cash, ZERO)
+
+
+def converted(value: Decimal, rate: Decimal) -> Decimal:
+    return value if rate == 1 else rounded(EXACT.multiply(value, rate))
 
 
 def held_at(venue: Venue, now: datetime) -> list[Held]:
@@ -89,10 +81,12 @@ def held_at(venue: Venue, now: datetime) -> list[Held]:
     replaces = Request.objects.filter(order__in=versions, kind=Request.Kind.REPLACE, outcome=Request.Outcome.PENDING)
     for order_id, terms in replaces.values_list("order", "terms"):
         versions[order_id].append(terms)
-    marks, held = marks_at(venue, {order.terms["symbol"] for order in orders}, now), []
+    market, held = Market(venue, [order.terms for order in orders], now), []
     for order in orders:
-        values = [most_value(terms, marks[terms["symbol"]], less_fills_of=order) for terms in versions[order.pk]]
-        held.append(Held(order, max((value for value in values if value is not None), default=None)))
+        marks, rate = market.marks(order.terms), market.rate(order.terms)
+        values = [most_value(terms, marks, less_fills_of=order) for terms in versions[order.pk]]
+        known = [converted(value, rate) for value in values if rate and value is not None]
+        held.append(Held(order, max(known, default=None), "" if rate else market.rate_symbol(order.terms)))
     return held
 
 

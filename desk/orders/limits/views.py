@@ -7,8 +7,10 @@ from django.views.decorators.http import require_GET, require_http_methods
 from desk.common.errors import NotFound
 from desk.common.numbers import amount
 from desk.common.replies import done
+from desk.common.stale import Facts, drawn_from
 from desk.orders.limits import actions
 from desk.orders.limits.actions import Scope, field_name, label
+from desk.orders.limits.market import limit_currency
 from desk.orders.limits.models import Limit, ReferencePrice
 from desk.orders.queries import exchanges
 from desk.people.access import signed_in
@@ -24,37 +26,54 @@ def page(request: HttpRequest) -> HttpResponse:
     return render(request, "orders/limits.html")
 
 
+def _limit_facts(request: HttpRequest, exchange_id: int) -> Facts:
+    signed_in(request, Role.ADMIN)
+    venue = _exchange(exchange_id)
+    limits = {f"The limit “{label(scope)}”": text for scope, text in _amounts(venue).items()}
+    return {"The currency": limit_currency(venue), **limits}
+
+
 @require_http_methods(["GET", "POST"])
+@drawn_from(_limit_facts)
 def limits(request: HttpRequest, exchange_id: int) -> HttpResponse:
     admin, venue, form = signed_in(request, Role.ADMIN), _exchange(exchange_id), request.POST
-    amounts = {(row.kind, row.trader): amount(row.amount) for row in Limit.objects.filter(venue=venue)}
+    amounts = _amounts(venue)
     traders = {*User.objects.filter(roles__contains=[Role.TRADER], is_active=True), *(who for _, who in amounts if who)}
     general: list[Scope] = [(kind, None) for kind in Limit.Kind]
     own: list[Scope] = [(Limit.Kind.TRADER, trader) for trader in sorted(traders, key=str)]
     if request.method == "POST":
-        # Only what was edited, so that a dialog left open does not undo another admin's change.
-        named = {field_name(scope): scope for scope in (*general, *own) if field_name(scope) in form}
-        typed = {scope: str(form[name]) for name, scope in named.items() if form[name] != form.get(f"was-{name}")}
-        actions.set_limits(admin=admin, venue=venue, typed=typed)
-        return done(f"Limits at {venue} saved.")
+        typed = {scope: str(form[field_name(scope)]) for scope in (*general, *own) if field_name(scope) in form}
+        changes = actions.set_limits(admin=admin, venue=venue, typed=typed, currency=form.get("currency", ""))
+        # As read, since 1M is a thousand.
+        return done(f"Saved. {'; '.join(changes)}." if changes else "Nothing was changed.")
     context = {
         group: [(field_name(scope), scope[1] or label(scope), amounts.get(scope, ""), "None") for scope in scopes]
         for group, scopes in (("general", general), ("own", own))
     }
-    return render(request, "orders/limits_dialog.html", {"venue": venue, **context})
+    return render(request, "orders/limits_dialog.html", {"venue": venue, "currency": limit_currency(venue), **context})
+
+
+def _price_facts(request: HttpRequest, exchange_id: int) -> Facts:
+    signed_in(request, Role.ADMIN)
+    references = ReferencePrice.objects.filter(venue=_exchange(exchange_id))
+    return {f"The price of {one.symbol}": amount(one.price) for one in references}
 
 
 @require_http_methods(["GET", "POST"])
+@drawn_from(_price_facts)
 def reference_price(request: HttpRequest, exchange_id: int) -> HttpResponse:
     admin, venue, form = signed_in(request, Role.ADMIN), _exchange(exchange_id), request.POST
     if request.method == "POST":
-        actions.set_reference_price(
-            admin=admin, venue=venue, symbol=form.get("symbol", ""), typed=form.get("price", "")
-        )
-        return done("Reference price saved." if form.get("price", "").strip() else "Reference price removed.")
+        symbol, typed = form.get("symbol", ""), form.get("price", "")
+        return done(f"{actions.set_reference_price(admin=admin, venue=venue, symbol=symbol, typed=typed)}.")
     wanted = request.GET.get("symbol")
     reference = next((one for one in ReferencePrice.objects.filter(venue=venue) if one.symbol == wanted), None)
     return render(request, "orders/limits_price.html", {"venue": venue, "reference": reference})
+
+
+def _amounts(venue: Venue) -> dict[Scope, str]:
+    rows = Limit.objects.filter(venue=venue).select_related("trader")
+    return {(Limit.Kind(row.kind), row.trader): amount(row.amount) for row in rows}
 
 
 def _exchange(exchange_id: int) -> Venue:

@@ -1,5 +1,5 @@
 import re
-from decimal import Decimal
+from decimal import ROUND_HALF_UP, Decimal
 from urllib.parse import urlencode
 
 from django import template
@@ -7,11 +7,14 @@ from django.utils.html import format_html
 
 from desk.common.numbers import amount
 from desk.orders import blotter, wording
+from desk.orders.exact import EXACT
 from desk.orders.tickets import WANTED_WHEN
 
 register = template.Library()
 
 DECIMALS_IN_FULL_SIZE = 8
+# An average shows whichever of these gives more.
+AVERAGE_DECIMALS, AVERAGE_DIGITS = 4, 6
 
 register.filter("word", wording.word_for)
 register.filter("option", wording.option_for)
@@ -31,6 +34,17 @@ def foldable(number: str) -> str:
     if (point := number.find(".")) < 0 or len(number) <= (fold := point + 1 + DECIMALS_IN_FULL_SIZE):
         return number
     return format_html("{}<wbr><small>{}</small>", number[:fold], number[fold:])
+
+
+@register.filter
+def average(price: Decimal | None) -> str:
+    """Rounded for a list, with the exact figure as its title."""
+    if price is None:
+        return "–"
+    places = max(AVERAGE_DECIMALS, AVERAGE_DIGITS - 1 - price.adjusted())
+    short = price.quantize(Decimal(1).scaleb(-places), ROUND_HALF_UP, EXACT)
+    shown = foldable(amount(short, 2))
+    return shown if short == price else format_html('<span title="{}">{}</span>', amount(price), shown)
 
 
 @register.filter

@@ -1,4 +1,4 @@
-"""Replacing, cancelling and checking the orders that there are."""
+"""Cancelling and checking the orders that there are."""
 
 from collections import Counter
 from dataclasses import dataclass
@@ -8,16 +8,15 @@ from django.shortcuts import render
 from django.views.decorators.http import require_http_methods, require_POST
 
 from desk.common import clock
-from desk.common.errors import Conflict, Invalid, Problem
+from desk.common.errors import Invalid, Problem
+from desk.common.numbers import amount
 from desk.common.replies import done
+from desk.common.stale import Facts, drawn_from
 from desk.common.words import counted
 from desk.orders import blotter, queries
 from desk.orders.actions import trading
 from desk.orders.actions.checking_by_hand import MAX_NOTE_LENGTH, record_check
-from desk.orders.actions.work import SEND_WITHIN
-from desk.orders.fields import Field
 from desk.orders.models import Order
-from desk.orders.wording import beside_fields
 from desk.people.access import signed_in
 from desk.people.models import Role, User
 
@@ -28,26 +27,6 @@ class Scope:
     value: str
     label: str
     count: int
-
-
-@require_http_methods(["GET", "POST"])
-def replace(request: HttpRequest, order_id: int) -> HttpResponse:
-    trader, order = signed_in(request, Role.TRADER), queries.get_order(order_id)
-    fields = [field for field in order.dialect.ticket if field.replaceable and field.name in order.terms]
-    if request.method == "POST":
-        with beside_fields(order.dialect):
-            order = trading.replace_order(trader=trader, order_id=order_id, changes=_edits(request, fields))
-        return done(f"Replace asked for: {order.name}." if order.pending else f"{order.name} already has those terms.")
-    if not blotter.rows_of([order])[0].can_replace:
-        raise Conflict(f"{order.name} cannot be replaced as it stands.")
-    context = {
-        "order": order,
-        "fields": [(field, order.terms[field.name]) for field in fields],
-        "first": "price" if "price" in order.terms else fields[0].name,
-        "link_up": order.venue.is_up(clock.now()),
-        "send_within": SEND_WITHIN,
-    }
-    return render(request, "orders/dialogs/replace.html", context)
 
 
 @require_POST
@@ -72,7 +51,14 @@ def cancel_all(request: HttpRequest) -> HttpResponse:
     return done(f"Cancel asked for {counted(len(orders), 'order')}.{_held_up(orders)}")
 
 
+def _checked_facts(request: HttpRequest, order_id: int) -> Facts:
+    signed_in(request, Role.TRADER, Role.OPS)
+    order = queries.get_order(order_id)
+    return {"The order": order, "Its ClOrdID": order.ref, "What is filled": amount(order.filled), "Open": order.is_open}
+
+
 @require_http_methods(["GET", "POST"])
+@drawn_from(_checked_facts)
 def check(request: HttpRequest, order_id: int) -> HttpResponse:
     user, order = signed_in(request, Role.TRADER, Role.OPS), queries.get_order(order_id)
     if request.method == "GET":
@@ -84,16 +70,6 @@ def check(request: HttpRequest, order_id: int) -> HttpResponse:
     said = {name: request.POST.get(name, "").strip() for name in ("filled", "average_price", "ref")}
     record_check(user=user, order_id=order_id, working=found == "working", note=note, **said)
     return done(f"{order.name} is recorded as {found}.")
-
-
-def _edits(request: HttpRequest, fields: list[Field]) -> dict[str, str]:
-    """Only what was changed in the dialog, so that it never undoes a change made while it was open."""
-    typed = {field.name: request.POST[field.name].strip() for field in fields if field.name in request.POST}
-    if emptied := [name for name, text in typed.items() if not text]:
-        raise Invalid(problems=[Problem(name, f"{name} is missing") for name in emptied])
-    if not (edits := {name: text for name, text in typed.items() if text != request.POST.get(f"was_{name}")}):
-        raise Invalid("Nothing is changed yet.")
-    return edits
 
 
 def _scopes(user: User) -> list[Scope]:

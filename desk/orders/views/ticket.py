@@ -12,7 +12,6 @@ from desk.common.errors import Invalid
 from desk.common.replies import done
 from desk.orders import blotter, queries
 from desk.orders.actions import trading
-from desk.orders.actions.work import SEND_WITHIN
 from desk.orders.dialect import Dialect
 from desk.orders.dialects import DIALECTS
 from desk.orders.limits.checking import require_within_limits
@@ -58,10 +57,8 @@ def review(request: HttpRequest) -> HttpResponse:
     context = {
         "venue": venue,
         "terms": terms,
-        "said": read_back(venue, dialect, terms, clock.market_date(now)),
+        "said": read_back(venue, dialect, terms, now),
         "key": secrets.token_hex(16),
-        "link_up": venue.is_up(now),
-        "send_within": SEND_WITHIN,
     }
     return render(request, "orders/readback.html", context)
 

@@ -23,7 +23,8 @@ const termsOf = (element) => element.closest(".ticket")?.querySelector("[data-te
 function show(event) {
   const form = termsOf(event.target);
   const problems = problemsIn(event.detail.xhr);
-  if (!form || !problems.length) return;
+  // A stale dialog is drawn again by notices.js.
+  if (!form || !problems.length || problems[0].field === "shown") return;
   event.stopPropagation();
   const elsewhere = [];
   for (const { field, text } of problems) {

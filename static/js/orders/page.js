@@ -1,5 +1,6 @@
 // The keys of the order pages. A control names its own with `data-key`.
 import "./faults.js";
+import "./replace.js";
 import { toast } from "../notices.js";
 import { moveSelection, select, selectedRow } from "./blotter.js";
 import { begin, copy, nextVenue } from "./ticket.js";

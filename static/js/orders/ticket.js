@@ -3,9 +3,9 @@ import { toast } from "../notices.js";
 import { enterBlotter } from "./blotter.js";
 import { clearFaults } from "./faults.js";
 
-// These stay for the next order. The side, the size and the prices never do.
-const KEPT = ["symbol", "type", "time_in_force", "expire_date", "account", "self_match_id", "executing_firm", "executing_firm_source"];
-// And these outlast the page. An order type does not: a market order is chosen, not inherited.
+// These stay for the next order. The side, the size and the prices never do, nor the type: a market order is chosen, not inherited.
+const KEPT = ["symbol", "time_in_force", "expire_date", "account", "self_match_id", "executing_firm", "executing_firm_source"];
+// And these outlast the page.
 const REMEMBERED = ["symbol", "account", "self_match_id", "executing_firm", "executing_firm_source"];
 
 const venue = document.getElementById("venue");

@@ -1,10 +1,20 @@
 from datetime import timedelta
+from decimal import Decimal
 
+import pytest
 from django.db.models import F
 
+from desk.common import clock
+from desk.common.errors import Invalid
+from desk.orders.limits import actions
+from desk.orders.limits.models import Limit
+from desk.orders.limits.valuation import held_at
 from desk.orders.models import Fill
 from desk.people import audit
+from desk.people.actions import add_user
+from desk.people.models import User
 from desk.venues.models import Venue
+from tests.desk.orders.bench import region_html
 from tests.desk.orders.test_trading import at_once
 
 
@@ -67,12 +77,20 @@ def test_neither_a_cash_amount_nor_a_low_stop_slips_under_a_limit(exchange, brow
     def codes(*tickets):
         return [exchange.ticket("tokens", **ticket).status_code for ticket in tickets]
 
-    cash = {"quantity": None, "cash_quantity": "500", "price": "1000"}
+    cash = {"quantity": None, "cash_quantity": "50", "price": "20"}
     stop = {"type": "stop", "price": None, "stop_price": "0.01", "quantity": "90"}
-    assert codes(cash, stop, cash | {"side": "sell"}) == [422, 422, 201]
+    assert codes(cash, stop, cash | {"side": "sell"}) == [422, 422, 422]
     price(browse, "tokens", price="10")
-    assert codes(cash, cash | {"cash_quantity": "1001"}, stop, stop | {"quantity": "91"}) == [201, 422, 201, 422]
-    price(browse, "tokens", price="4")
+    assert "may read the cash amount as tokens: 51 at 20" in refusal(
+        exchange.ticket("tokens", **cash | {"cash_quantity": "51"})
+    )
+    assert codes(cash, cash | {"cash_quantity": "101", "price": "2"}, stop, stop | {"quantity": "91"}) == [
+        201,
+        422,
+        201,
+        422,
+    ]
+    price(browse, "tokens", price="0.4")
     assert "may come to a quantity of 125" in refusal(exchange.ticket("tokens", **cash))
 
 
@@ -126,7 +144,7 @@ def test_an_admin_sets_all_or_none_and_everyone_sees_them(exchange, browse):
     assert [price(browse, **bad) for bad in ({"price": "0"}, {"symbol": "X" * 9, "price": "1"}, {})] == [422] * 3
     exchange.working()
     limit(browse, desk="10000.5")
-    limit(browse, desk="", value="7", **{"was-desk": ""})
+    limit(browse, value="7")
     price(browse, symbol="<b>", price="2.5")
     assert [(entry.actor, entry.text) for entry in audit.timeline("order_limits")] == [
         ("admin", "Open value of the desk at alo: 10,000.5"),
@@ -144,3 +162,76 @@ def test_an_admin_sets_all_or_none_and_everyone_sees_them(exchange, browse):
 def test_a_desk_with_no_exchange_shows_nothing_of_them(browse):
     admin = browse("admin")
     assert (admin.get("/order-limits/").status_code, "order-limits" in admin.get("/exposure/").text) == (404, False)
+
+
+def set_desk_limit(bench, amount, currency="", **prices):
+    admin = User.objects.filter(username="boss").first() or add_user(
+        admin=None, username="boss", roles=["admin"], password=None
+    )
+    venue = bench.venues["tokens"]
+    actions.set_limits(admin=admin, venue=venue, typed={(Limit.Kind.DESK, None): amount}, currency=currency)
+    for symbol, typed in prices.items():
+        actions.set_reference_price(admin=admin, venue=venue, symbol=symbol, typed=typed)
+
+
+def open_value(bench):
+    return [one.value for one in held_at(bench.venues["tokens"], clock.now())]
+
+
+@pytest.mark.parametrize(
+    ("ticket", "value"),
+    [
+        ({"symbol": "ETH/USD"}, 100),
+        ({"symbol": "ETH"}, 100),
+        ({"symbol": "eth-btc"}, 5_000_000),
+        ({"symbol": "ETH/BTC", "currency": "ETH"}, 5_000_000),
+        ({"symbol": "ETH/BTC", "currency": "4H95J0R2X", "currency_source": "dti"}, 5_000_000),
+        ({"symbol": "ETH", "currency": "JPY"}, Decimal("0.8")),
+        ({"symbol": "ETH", "second_asset": "JPY", "second_asset_source": "iso"}, Decimal("0.8")),
+        ({"symbol": "ETH/EUR"}, None),
+        ({"symbol": "ETH/USD", "quantity": "", "cash_quantity": "30"}, 300),
+        ({"symbol": "ETH/USD", "quantity": "", "cash_quantity": "30", "price": "0.5"}, 30),
+        ({"symbol": "BOLT", "side": "sell"}, 200),
+        ({"symbol": "BOLT", "side": "sell", "currency": "JPY"}, Decimal("0.8")),
+    ],
+)
+def test_an_open_order_counts_in_the_limits_currency(bench, ticket, value):
+    bench.queue("tokens", **{"quantity": "10", "price": "10"} | ticket)
+    set_desk_limit(bench, "1", **{"BTC/USD": "50,000", "USD/JPY": "125", "bolt": "$20"})
+    assert open_value(bench) == [value]
+
+
+def test_an_order_in_another_currency_needs_a_rate_but_may_always_be_lowered(bench):
+    euros = {"symbol": "ETH/EUR", "quantity": "50", "price": "10"}
+    early = bench.working("tokens", **euros)
+    set_desk_limit(bench, "1,000")
+    with pytest.raises(Invalid, match=r"priced in EUR, and the limits at tokens are in USD.*for EUR/USD"):
+        bench.queue("tokens", **euros)
+    with pytest.raises(Invalid, match="has no rate for EUR/USD"):
+        bench.queue("tokens", quantity="1")
+    assert "without a price for EUR/USD" in region_html("orderlimits")
+    bench.report(bench.replace(early, quantity="40"), "150=5|39=0|14=0")
+    set_desk_limit(bench, "1,000", **{"EUR/USD": "1.25"})
+    with pytest.raises(Invalid, match="would come to 1,125 USD"):
+        bench.queue("tokens", **euros)
+    set_desk_limit(bench, "1,000", currency="eur")
+    bench.queue("tokens", **euros)
+    assert open_value(bench) == [500, 400]
+
+
+def test_a_fill_marks_only_orders_in_its_own_currency_and_can_give_a_rate(bench):
+    for symbol, more, at in (("ETH", {"currency": "EUR"}, "8"), ("eur/usd", {}, "2")):
+        bench.report(bench.working("tokens", symbol=symbol, quantity="1", **more), f"150=F|39=2|14=1|32=1|31={at}")
+    for currency in ("EUR", "USD"):
+        bench.queue("tokens", symbol="eth", side="sell", quantity="1", price="1", currency=currency)
+    assert open_value(bench) == [1, 16]
+
+
+@pytest.mark.parametrize(
+    ("typed", "read"),
+    [("1M", "1,000"), ("2.5MM", "2,500,000"), ("$100,000", "100,000"), ("0.00", "0"), ("0.125", "0.125")],
+)
+def test_a_limit_is_read_as_dollars_are_and_said_back(bench, typed, read):
+    admin = add_user(admin=None, username="boss", roles=["admin"], password=None)
+    said = actions.set_limits(admin=admin, venue=bench.venues["alo"], typed={(Limit.Kind.VALUE, None): typed})
+    assert said == [f"Value of one order at alo: {read}"]

@@ -132,7 +132,7 @@ def test_the_read_back_gives_the_exact_value_and_every_term_and_sends_nothing(of
     assert "The link is DOWN. Unless it is back within 5 s" in said
     for fields, value in [
         ({"quantity": f"999999999999999{TINY[1:]}", "price": "3"}, "2,999,999,999,999,997.000000000000000003."),
-        ({"quantity": "", "cash_quantity": "2e3"}, "2,000.00."),
+        ({"quantity": "", "cash_quantity": "2e3"}, "2,000.00, or 21,000.00 if the venue reads the amount as tokens."),
         ({"type": "stop", "price": "", "stop_price": "2"}, "about 2,000.00, at the stop price"),
         ({"type": "market", "price": ""}, "unknown"),
     ]:
@@ -184,7 +184,7 @@ def test_a_row_says_how_its_order_stands_and_what_is_asked_for(exchange, trader)
     assert "Cancel pending The cancel is NOT SENT yet" in row(trader, order)
 
 
-def test_a_replace_sends_only_what_was_edited_and_the_orders_page_tells_the_story(exchange, trader):
+def test_a_replace_sends_only_what_was_read_back_and_the_orders_page_tells_the_story(exchange, trader):
     order = exchange.working()
     path = f"/orders/direct/{order.id}/"
     dialog = trader.get(f"{path}replace/")
@@ -192,9 +192,17 @@ def test_a_replace_sends_only_what_was_edited_and_the_orders_page_tells_the_stor
     form = hidden(dialog) | {"quantity": "1000", "price": "10.5"}
     meanwhile = exchange.replace(order, quantity="900")
     exchange.report(meanwhile, "150=5|39=0|14=0")
+    stale = trader.post(f"{path}replace/", form | {"price": "11"}, headers=HTMX)
+    assert (stale.status_code, "Shares was 1,000, and is now 900." in stale.json()["detail"]) == (409, True)
+    form = hidden(trader.get(f"{path}replace/")) | {"quantity": "900", "price": "10.5"}
     assert faults(trader.post(f"{path}replace/", form | {"price": " "}, headers=HTMX)) == {"price": "Missing"}
     assert trader.post(f"{path}replace/", form, headers=HTMX).json()["detail"] == "Nothing is changed yet."
-    assert trader.post(f"{path}replace/", form | {"price": "11"}).status_code == 204
+    slip = trader.post(f"{path}replace/", form | {"quantity": "9000", "price": "105"})
+    assert "Value 945,000.00. Shares: from 900 to 9,000 . Price: from 10.5 to 105 ." in words(slip.text)
+    assert "The size is 10 times what it was. Price 105 is 900% above its old 10.5." in words(slip.text)
+    meant = trader.post(f"{path}replace/", form | hidden(slip) | {"price": "11"})
+    assert (len(exchange.alo.find("35=G")), 'class="wrong"' in meant.text) == (1, False)
+    assert trader.post(f"{path}replace/", form | hidden(meant) | {"price": "11"}).status_code == 204
     ours = Asked(order.id, "alo", exchange.alo.expect("35=G|38=900|44=11"))
     exchange.report(ours, "150=5|39=0|14=0")
     exchange.report(ours, "17=T1|150=F|39=1|14=100|32=100|31=11")
