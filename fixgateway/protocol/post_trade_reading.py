@@ -22,7 +22,8 @@ from fixgateway.protocol.security import read_security
 from fixgateway.protocol.stated import NOT_MATCHED, Statement, as_count, split
 from fixgateway.protocol.wire import Field, whole_number
 
-LONGEST_TEXT = 500
+# A report's stored digest covers this much of its reason.
+_LONGEST_REASON = 500
 
 # The fields of one account's entry, with those of the groups inside it.
 _ACCOUNT_TAGS = {79, 80, 81, 153, 154, 161, 208, 209, 360, 361, 366, 467, 573, 661, 776, 989, 992, 993, 1002, 1047}
@@ -75,7 +76,7 @@ def read_confirmation(fields: Fields, firms: Collection[str] = ()) -> DealerConf
         refers_to=_stated(fields, 772, as_identifier) or "",
         request_ref=_stated(fields, 859, as_identifier) or "",
         trouble=codes.CONFIRM_TROUBLE.get(fields.text(665), ""),
-        text=fields.text(58)[:LONGEST_TEXT],
+        text=fields.text(58),
     )
 
 
@@ -95,7 +96,7 @@ def read_settlement_instructions(fields: Fields) -> TheirSettlement:
             ref=_stated(entry, 162, as_identifier) or ref,
             action=entry.word(163, codes.SETTLEMENT_ACTION),
             refers_to=entry.text(214),
-            text="; ".join(filter(None, [*_settlement_parts(entry), fields.text(58)[:LONGEST_TEXT]])) or "No details",
+            text="; ".join(filter(None, [*_settlement_parts(entry), fields.text(58)])) or "No details",
         )
         for entry in split(fields, 778, 162) or [fields]
     ]
@@ -191,7 +192,7 @@ def _ack(fields: Fields, ref: str, status: str) -> AllocationAck:
 
 
 def _reason(word: str, text: str) -> str:
-    return ": ".join(dict.fromkeys(filter(None, [word, text[:LONGEST_TEXT]])))
+    return ": ".join(dict.fromkeys(filter(None, [word, text[:_LONGEST_REASON]])))
 
 
 def _settlement_parts(entry: Fields) -> list[str]:

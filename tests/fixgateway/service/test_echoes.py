@@ -65,6 +65,10 @@ def test_what_follows_a_trade_goes_to_the_firm_that_wrote(api, people, browse, m
         assert desk.venue.expect("35=BH")[128] == "UW7"
         assert dealer.confirm(allocation, "A", header="115=BACKOFFICE")[128] == "BACKOFFICE"
         assert dealer.confirm(allocation, "B")[128] == ""
+        dealer.tell("35=AS|755=R1|70=NOBODYS|71=0|87=0", header="115=REPORTS")
+        assert desk.venue.expect("35=AT|755=R1")[128] == "REPORTS"
+        dealer.tell("35=AE|1003=T1|17=E9|32=5000|31=101|75=20230517", header="115=TRADES")
+        assert desk.venue.expect("35=AR|571=T1")[128] == "TRADES"
         dealer.tell("35=AV|791=Q1|79=A", header="115=CUSTODY")
         assert desk.venue.expect("35=T|791=Q1")[128] == "CUSTODY"
 
