@@ -1,6 +1,7 @@
 """A firm's own PostgreSQL and Redis."""
 
 import asyncio
+import runpy
 import socket
 import ssl
 from concurrent.futures import ThreadPoolExecutor
@@ -10,12 +11,15 @@ import pytest
 import trustme
 from celery import Celery
 from django.db import connection
+from psycopg.conninfo import make_conninfo
+from psycopg.pq import PGconn
 from redis import RedisError
 
 from desk.common.database import LINK_OPTIONS
 from desk.common.errors import Refusal
 from desk.live import notices
 from desk.monitoring.schema import require_utf8
+from desk.site import settings as product_settings
 from desk.site.celery import broker_settings
 from desk.site.pooled import base as pooling
 
@@ -54,6 +58,18 @@ def test_every_kind_of_connection_overrides_the_servers_defaults(db, monkeypatch
     finally:
         web.close_pool()
     assert found == [tuple(wanted for _, wanted in DEFAULTS.values())] * 3
+
+
+@pytest.mark.parametrize(("query", "milliseconds"), [("", 5000), ("?tcp_user_timeout=9000", 9000)])
+def test_the_kernel_is_told_to_drop_a_silent_database_link(monkeypatch, query, milliseconds):
+    with socket.create_server(("127.0.0.1", 0)) as server:
+        monkeypatch.setenv("DATABASE_URL", f"postgresql://desk@127.0.0.1:{server.getsockname()[1]}/desk{query}")
+        options = runpy.run_path(product_settings.__file__)["DATABASES"]["default"]["OPTIONS"]
+        link = PGconn.connect_start(make_conninfo(host="127.0.0.1", port=server.getsockname()[1], **options).encode())
+        with socket.fromfd(link.socket, socket.AF_INET, socket.SOCK_STREAM) as ours:
+            found = [ours.getsockopt(socket.IPPROTO_TCP, one) for one in (socket.TCP_USER_TIMEOUT, socket.TCP_KEEPIDLE)]
+        link.finish()
+    assert found == [milliseconds, 2]
 
 
 def test_a_database_in_another_encoding_is_refused(db, monkeypatch):
