@@ -50,7 +50,7 @@ def test_the_command_line_lets_an_admin_in_who_confirms_each_user_and_token(rest
     assert "munidesk unlock admin" in sign_in("admin")[1].text
     call_command("unlock", "admin", stdout=io.StringIO())
     admin, _ = sign_in("admin")
-    assert "Suspended by a restore" in admin.get("/users/").text
+    assert ">Suspended<" in admin.get("/users/").text
     assert sign_in("trader")[1].status_code == 200
     admin.post(f"/users/{trader.pk}/unlock/")
     assert (sign_in("trader")[1].status_code, call(secret, headers={})) == (302, 401)

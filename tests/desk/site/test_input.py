@@ -3,6 +3,7 @@
 import json
 import re
 import tracemalloc
+from urllib.parse import urlencode
 
 import pytest
 from django.test import Client
@@ -51,7 +52,9 @@ def operations():
     for path, methods in SCHEMA["paths"].items():
         for method, operation in methods.items():
             body = operation.get("requestBody", {}).get("content", {}).get("application/json", {}).get("schema")
-            yield method.upper(), re.sub(r"{\w+}", "1", path), body
+            needed = [one for one in operation["parameters"] if one["in"] == "query" and one["required"]]
+            query = urlencode({one["name"]: least(one["schema"]) for one in needed})
+            yield method.upper(), re.sub(r"{\w+}", "1", path) + f"?{query}", body
 
 
 def test_every_model_in_a_body_forbids_unknown_keys():
@@ -67,7 +70,7 @@ def test_every_route_names_an_unknown_key_or_a_long_text_and_refuses_it(caller):
 
     for method, path, schema in operations():
         body = least(schema) if schema else {}
-        assert "mine" in refusal(method, f"{path}?mine=1", body), path
+        assert "mine" in refusal(method, f"{path}&mine=1", body), path
         assert "limit is 2,000" in refusal(method, path, body | {"deep": [{"note": "x" * 2001}]}), path
         if not OPEN_BODIES & set(models_in(schema)):
             assert "mine" in refusal(method, path, body | {"mine": True}), path
