@@ -9,6 +9,7 @@ from desk.book import queries
 from desk.book.limits import Limits
 from desk.book.models import Maturity
 from desk.book.transitions import WON
+from desk.book.valuation import bond_of
 from desk.common.numbers import amount, plain, rate
 from desk.curves.models import Curve, years_between
 from desk.people.models import User
@@ -49,7 +50,7 @@ class Lookout:
     ) -> None:
         """`typed` has the new yields, by maturity id. `typed_by` is None where they come from a program."""
         self._curve, self._limits, self._typed_by = curve, limits, typed_by
-        dates = [maturity.matures_on for maturity in maturities if maturity.matures_on]
+        dates = [day for maturity in maturities if (day := bond_of(maturity).ends_on)]
         self._dated = len(dates) == len(maturities)
         points = []
         for place, maturity in enumerate(maturities):
@@ -69,7 +70,7 @@ class Lookout:
         return found
 
     def _of_yield(self, maturity: Maturity, yield_: Decimal) -> Iterator[Caution]:
-        benchmark = self._curve.yield_at(maturity.matures_on) if self._curve else None
+        benchmark = self._curve.yield_at(bond_of(maturity).ends_on) if self._curve else None
         marks: list[tuple[Kind, Decimal | None, Decimal]] = [
             ("curve", benchmark, self._limits.from_curve),
             ("scale", maturity.scale_yield, self._limits.from_neighbours),

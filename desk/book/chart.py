@@ -5,6 +5,7 @@ from decimal import Decimal
 from typing import Any
 
 from desk.book.drafts import Draft
+from desk.book.valuation import bond_of
 from desk.common.numbers import amount, rate
 from desk.curves.models import Curve
 from desk.curves.plot import Plot
@@ -12,13 +13,13 @@ from desk.curves.plot import Plot
 
 def deal_chart(drafts: Sequence[Draft], curve: Curve | None, width: int, height: int) -> dict[str, Any]:
     """By date once every maturity has one, and until then in the request's order."""
-    dates = [draft.maturity.matures_on for draft in drafts if draft.maturity.matures_on]
+    dates = [day for draft in drafts if (day := bond_of(draft.maturity).ends_on)]
     if len(dates) == len(drafts):
         labels = [(float(day.toordinal()), str(day.year)) for day in dates]
     else:
         labels = [(float(place), f"#{place}") for place in range(1, len(drafts) + 1)]
     placed = sorted(zip([position for position, _ in labels], drafts, strict=True), key=lambda pair: pair[0])
-    benchmark = [(at, curve.yield_at(draft.maturity.matures_on) if curve else None) for at, draft in placed]
+    benchmark = [(at, curve.yield_at(bond_of(draft.maturity).ends_on) if curve else None) for at, draft in placed]
     scale = [(at, draft.maturity.scale_yield) for at, draft in placed]
     bids = [(at, draft.yield_) for at, draft in placed]
     if not (yields := [yield_ for _, yield_ in (*benchmark, *scale, *bids) if yield_ is not None]):

@@ -13,6 +13,7 @@ from desk.book.cautions import Caution, Lookout
 from desk.book.intentions import Intention, holding_of, read_intention
 from desk.book.limits import breaches, limits_for
 from desk.book.models import Deal, Maturity, Quote
+from desk.book.valuation import bond_of
 from desk.common import clock
 from desk.common.errors import Conflict, Invalid, Problem
 from desk.common.words import quoted
@@ -69,7 +70,7 @@ def check_lines(trader: User, deal: Deal, lines: Sequence[Line], now: datetime) 
     return [
         replace(
             order,
-            spread=curve.spread_of(order.maturity.matures_on, order.yield_) if curve else None,
+            spread=curve.spread_of(bond_of(order.maturity).ends_on, order.yield_) if curve else None,
             cautions=[
                 *lookout.cautions(order.maturity, order.par, order.yield_),
                 *(order.intention.cautions(holding_of(order.maturity, today), order.par) if order.intention else []),

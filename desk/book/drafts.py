@@ -11,7 +11,7 @@ from desk.book.checking import Line
 from desk.book.limits import Limits
 from desk.book.models import Maturity, Quote
 from desk.book.transitions import WON, Status
-from desk.book.valuation import Value, value_of
+from desk.book.valuation import Value, bond_of, value_of
 from desk.common.errors import Problem
 from desk.common.numbers import plain
 from desk.curves.models import Curve
@@ -65,7 +65,7 @@ def read_drafts(
         if draft.typed:
             draft.cautions = lookout.cautions(draft.maturity, draft.par, draft.yield_)
         if draft.yield_:
-            draft.spread = curve.spread_of(draft.maturity.matures_on, draft.yield_) if curve else None
+            draft.spread = curve.spread_of(bond_of(draft.maturity).ends_on, draft.yield_) if curve else None
             try:
                 draft.value = value_of(draft.maturity, draft.yield_, draft.par or Decimal(0))
             except CannotPrice as error:
@@ -103,9 +103,9 @@ def _yield_from_spread(maturity: Maturity, text: str, curve: Curve | None, *, al
     spread = entry.read_spread(text)
     if not curve:
         raise entry.BadValue("a spread needs a curve, and none has been uploaded")
-    if not maturity.matures_on:
-        raise entry.BadValue("a spread needs the maturity date: add it under Terms")
-    if (benchmark := curve.yield_at(maturity.matures_on)) is None:
+    if not (bond := bond_of(maturity)).ends_on:
+        raise entry.BadValue(f"a spread needs the {'tender' if bond.tender else 'maturity'} date: add it under Terms")
+    if (benchmark := curve.yield_at(bond.ends_on)) is None:
         raise entry.BadValue("the curve does not reach this maturity")
     yield_ = entry.read_yield(plain(benchmark + spread / 100))
     if also_typed and entry.read_yield(also_typed) != yield_:

@@ -40,7 +40,7 @@ class OrderHistory:
 
     def _overrules(self, one: Execution, other: Execution) -> bool:
         if one.amends == other.exec_id:
-            return True
+            return _may_amend(one.report, other.report)
         if not other.is_fill:
             return False
         if one.amends and other.amends and self._trade_behind(one) == self._trade_behind(other):
@@ -89,10 +89,10 @@ def _stored_on_order(venue: Venue, report: ExecutionReport) -> list[Execution]:
 
 def _may_amend(amendment: ExecutionReport, trade: ExecutionReport) -> bool:
     """An ExecID is unique only within its day, so something else must agree too."""
-    if amendment.order_id == trade.order_id:
-        return True
-    both_named = bool(amendment.security and trade.security)
-    return not securities_differ(amendment, trade) if both_named else amendment.trade_date == trade.trade_date
+    same_order, same_day = amendment.order_id == trade.order_id, amendment.trade_date == trade.trade_date
+    if securities_differ(amendment, trade):
+        return same_order and same_day
+    return same_order or same_day or bool(amendment.security and trade.security)
 
 
 def _is_another_order(report: ExecutionReport, earlier: Execution) -> bool:

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date
-from decimal import ROUND_HALF_UP, Context, Decimal
+from decimal import ROUND_HALF_UP, Decimal
 from functools import lru_cache
 
 from desk.bonds import risk, security_types
@@ -17,9 +17,6 @@ from desk.bonds.terms import MAX_PAR, checked_price
 from desk.book.messages import ExecutionReport, Redemption, RequestedMaturity
 from desk.book.models import Deal, Execution, Maturity
 from desk.common.numbers import amount
-
-# A venue may report any par at any price, and its report must still be stored.
-_WIDE = Context(prec=40)
 
 # With the venue's request, all that a maturity's value rests on.
 DEAL_TERMS = (
@@ -147,7 +144,7 @@ def cash_for(execution: Execution) -> Decimal:
     with suppress(CannotPrice):
         money = execution.par * price_of(execution) / 100
         money += accrued_on(execution)
-    return money.quantize(CENT, ROUND_HALF_UP, _WIDE)
+    return money.quantize(CENT, ROUND_HALF_UP)
 
 
 def accrued_on(execution: Execution) -> Decimal:

@@ -121,6 +121,8 @@ def _respond(work: Work, quote: Quote, response: QuoteResponse) -> None:
         contradicted(work, quote, f"hit its security under the QuoteID {quoted(response.quote_id)}, taken as this")
     if (security := response.security) and not _names_its_security(response, quote):
         _odd(work, quote, f"a response that names another security, {quoted(security.id)}")
+    if response.side not in ("", "sell"):
+        _odd(work, quote, f"a response in which its side is {response.side}, not sell")
     if response.outcome == "hit":
         _hit(work, quote, response.order_ref)
     elif not (ending := _ENDINGS.get(response.outcome)):

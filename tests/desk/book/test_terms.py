@@ -4,7 +4,9 @@ from decimal import Decimal
 
 from desk.book.models import Execution
 from desk.book.valuation import value_of
+from tests.support import messages
 from tests.support.allocating import allocate, approve, open_account, try_allocating
+from tests.support.workbench import type_terms, upload_curve
 
 CUSIP = "037833100"
 TENDER = "864=1|865=3|866=20320201|867=100"
@@ -42,6 +44,13 @@ def test_the_same_terms_price_the_quote_check_the_fill_and_make_the_money(desk):
         net = Decimal(price) * 10000 + Decimal(accrued)
         found = (execution["breaks"], value.price, value.cost, Decimal(line["net_money"]))
         assert found == ([], Decimal(price), net, net), (request, terms)
+
+
+def test_a_tender_bonds_spread_is_to_the_curve_at_its_tender(desk, people):
+    upload_curve(people["trader"], {1: "3", 10: "3", 40: "5"})
+    sale = desk.sale(t167="MT", groups=TENDER)
+    type_terms(people["trader"], sale, ["02/01/2057"])
+    assert desk.quote(desk.queued(sale, yield_="3.2"))["spread"] == "20"
 
 
 def test_a_missing_term_is_a_break_until_it_is_given(desk):
@@ -119,6 +128,10 @@ def test_a_bid_on_a_request_for_something_else_needs_confirming(desk):
         assert words in desk.bid(sale).json()["detail"]
         assert desk.bid(sale, confirm=["request"]).status_code == 201
     assert desk.alarms() == {"odd_message"}
+    sale = desk.sale()
+    quote = desk.accepted(sale)
+    desk.venue.tell(f"35=AJ|694=1|117={quote}|{messages.instrument(sale.security)}|54=1")
+    assert (desk.status(quote), desk.alarms(quote)) == ("hit", {"odd_message"})
 
 
 def test_a_requests_own_dates_are_read_and_a_new_day_count_is_alarmed(desk):

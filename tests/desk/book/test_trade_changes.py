@@ -57,6 +57,15 @@ def test_a_cancel_finds_its_own_trade_where_the_order_id_was_used_again(desk):
     assert (desk.status(first), desk.status(second)) == ("broken", "executed")
 
 
+def test_a_cancel_that_overtakes_its_trade_spares_an_earlier_days_with_the_same_ids(desk):
+    sales = desk.sale(), desk.sale()
+    (first, one), (second, other) = map(desk.hit, sales)
+    desk.fill(sales[0], t37="O", t11=one, t17="1")
+    desk.fill(sales[1], t37="O", t11=other, t75=20230518, t19="1", **CANCEL)
+    desk.fill(sales[1], t37="O", t11=other, t75=20230518, t17="1")
+    assert (desk.status(first), desk.status(second)) == ("executed", "broken")
+
+
 def test_a_cancel_or_a_correction_withdraws_the_allocation(desk):
     account = open_account(desk)
     for overtaken, change in [(False, CANCEL), (False, {"t150": "G", "t31": "101.9"})]:
