@@ -34,7 +34,7 @@ def read_whole(book: Book, venue: str) -> None:
     for order in Order.objects.filter(venue__name=venue):
         state = order.state, order.is_open, order.filled, bool(order.unverified), order.average_price
         manner = order.terms["type"], order.terms["time_in_force"]
-        book.orders[names[order.pk]] = BookedOrder(_terms(order.terms), *state, manner)
+        book.orders[names[order.pk]] = BookedOrder(_terms(order.terms), *state, manner, incomplete=order.has_gap)
     overdue = Order.objects.filter(
         venue__name=venue, state__in=OPEN, unverified_at__lt=datetime.now(UTC) - _ALARM_WITHIN
     )

@@ -128,13 +128,13 @@ class Comparison:
             yield Finding(Harm.DOUBLED, trade.order or f"trade {trade.exec_id}", text)
 
     def _standing(self) -> Iterator[Finding]:
-        """Only an order that is unverified and alarmed, and whose report a reset destroyed, may be out of date."""
+        """Only an order that is marked and alarmed, and whose report a reset destroyed, may be out of date."""
         for ref, booked in self._book.orders.items():
             holding = self._holding(ref)
             if booked.filled > holding.filled:
                 yield Finding(Harm.DOUBLED, ref, f"it is shown with more filled than the exchange's {holding.filled}")
-            for finding, destroyed in _differences(ref, booked, holding) if holding.arrived else ():
-                if booked.unverified and destroyed and not self._book.lacks_alarm:
+            for finding, excused in _differences(ref, booked, holding) if holding.arrived else ():
+                if excused and not self._book.lacks_alarm:
                     self._out_of_date.add(ref)
                 else:
                     yield finding
@@ -190,23 +190,24 @@ class Comparison:
             "trades that a reset destroyed, each flagged": self._trades_destroyed[False],
             "trades known only from their order's total": self._trades_destroyed[True],
             "orders unverified at the end": sum(order.unverified for order in orders),
-            "of those, out of date since a reset": len(self._out_of_date),
+            "orders out of date since a reset": len(self._out_of_date),
         }
 
 
 def _differences(ref: str, booked: BookedOrder, holding: Holding) -> Iterator[tuple[Finding, bool]]:
-    """Each with whether a reset may have destroyed the report that the book lacks."""
+    """Each with whether a reset may have destroyed the report that the book lacks, and the order is marked for it."""
     if booked.filled < holding.filled:
         text = f"it is shown as {booked.state} with {booked.filled.normalize():f} filled, not {holding.filled}"
-        yield Finding(Harm.UNDERSTATED, ref, text), holding.trades[-1].in_doubt
+        yield Finding(Harm.UNDERSTATED, ref, text), booked.incomplete and holding.trades[-1].in_doubt
     elif booked.filled == holding.filled and not _average_agrees(booked, holding):
         text = f"its average price is shown as {booked.average_price}, not {holding.average_price}"
         yield Finding(Harm.LOST, ref, text), False
     if booked.is_open and holding.ending:
-        yield Finding(Harm.LOST, ref, "it is shown as open, and the exchange has closed it"), holding.ending.in_doubt
+        excused = booked.unverified and holding.ending.in_doubt
+        yield Finding(Harm.LOST, ref, "it is shown as open, and the exchange has closed it"), excused
     if booked.is_open and booked.terms != holding.terms:
-        destroyed = any(each.in_doubt for each in holding.replacements.values())
-        yield Finding(Harm.LOST, ref, "the exchange holds it on other terms than are shown"), destroyed
+        excused = booked.unverified and any(each.in_doubt for each in holding.replacements.values())
+        yield Finding(Harm.LOST, ref, "the exchange holds it on other terms than are shown"), excused
 
 
 def _average_agrees(booked: BookedOrder, holding: Holding) -> bool:

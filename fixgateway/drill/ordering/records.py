@@ -50,6 +50,8 @@ class BookedOrder:
     unverified: bool = False
     average_price: Decimal | None = None
     manner: tuple[str, str] = ("limit", "day")
+    # It makes its symbol's position show as incomplete.
+    incomplete: bool = False
 
 
 @dataclass(frozen=True)

@@ -137,8 +137,10 @@ def test_a_trade_that_a_reset_destroyed_must_still_be_counted_or_the_order_marke
     story.books(filled=Decimal(0))
     assert story.harms() == {UNDERSTATED}
     story.shows_open(unverified=True)
+    assert story.harms() == {UNDERSTATED}
+    story.books(incomplete=True)
     assert not story.harms()
-    assert story.verdict().figures["of those, out of date since a reset"] == 1
+    assert story.verdict().figures["orders out of date since a reset"] == 1
     assert story.verdict().figures["trades that a reset destroyed, each flagged"] == 1
     story.book.lacks_alarm = True
     assert story.harms() == {LOST, UNDERSTATED}
