@@ -54,8 +54,7 @@ def standing_of(quote: Quote, now: datetime) -> Standing:
         return Standing("CANCEL BY TELEPHONE", "bad")
     found = _over_fix(quote, now)
     if quote.unverified:
-        said = f"{found.text}, but {quote.unverified}. Ask the venue."
-        found = Standing("UNVERIFIED", "bad", f"{said} {quote.reason}".strip())
+        found = replace(found, text=f"{found.text}, UNVERIFIED", tone="bad")
     return replace(found, call=_call_of(quote))
 
 

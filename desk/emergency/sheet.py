@@ -53,6 +53,8 @@ class Line:
         """For a bid that a trader cancelled in mid-call, that is still the answer that leaves the risk standing."""
         if self.quote.on_call_by or self.part in (Part.NEW, Part.REPEAT):
             return Agreed.TAKEN
+        if self.part == Part.UNVERIFIED:  # once it can have an outcome, the caller must choose
+            return Agreed.STANDS if Agreed.STANDS in self.answers and Agreed.LOST not in self.answers else None
         return Agreed.CANCEL_CONFIRMED if self.part == Part.CANCEL and not self.quote.cancel_refused else None
 
 

@@ -14,7 +14,7 @@ from desk.book.actions.withdrawing import ask_to_cancel
 from desk.book.actions.work import Work, working_on
 from desk.book.messages import Bid, Cancel
 from desk.book.models import Agreed, Quote
-from desk.book.transitions import AT_RISK, Event, Status
+from desk.book.transitions import AT_RISK, WON, Event, Status
 from desk.common.changes import wake_gateway
 from desk.common.errors import Conflict, Invalid, Problem
 from desk.people.models import Role, User
@@ -155,10 +155,10 @@ def _with(spoke_to: str, note: str) -> str:
 
 
 def _verify(work: Work, quote: Quote, said: str) -> None:
-    """The venue holds it under our QuoteID, and nothing was lost. From here on FIX can settle it as usual."""
+    """Nothing was lost, so from here on it is settled as usual."""
     if not work.move([quote], Event.TELEPHONE_VERIFY, said):
         work.note(quote.subject, "telephone_verify", f"{Event.TELEPHONE_VERIFY.value}: {said}")
-    work.mark([quote], doubt="", answer="accepted")
+    work.mark([quote], doubt="", answer=quote.answer if quote.telephoned else "accepted")
 
 
 def _record(work: Work, quote: Quote, agreed: Agreed, spoke_to: str, note: str) -> None:
@@ -172,7 +172,8 @@ def _record(work: Work, quote: Quote, agreed: Agreed, spoke_to: str, note: str) 
         "on_call_by": "",
         "telephoned": heard and agreed != Agreed.DECLINED,
     }
-    if agreed == Agreed.HIT:  # what else leaves it at risk does not say whether it has traded
+    # Any other answer that leaves it at risk does not say whether it has traded.
+    if agreed == Agreed.HIT or (agreed == Agreed.TAKEN and was not in WON and work.now < quote.maturity.due_in):
         work.mark([quote], doubt="")
     if agreed == Agreed.CANCEL_CONFIRMED and quote.cancel_refused:
         work.move([quote], Event.ASK_CANCEL, "again, by telephone", cancel_refused=False, cancel_pending=True)

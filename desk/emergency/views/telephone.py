@@ -28,10 +28,10 @@ def page(request: HttpRequest) -> HttpResponse:
 @require_POST
 def hold(request: HttpRequest) -> HttpResponse:
     user, now = signed_in(request, *telephone.CALLERS), clock.now()
-    # A cancel needs no holding, so one that is ticked for the same call is passed over.
+    # A cancel or a question needs no holding, so one that is ticked for the same call is passed over.
     chosen = [sheet.line_of(quote, now) for quote in telephone.named_quotes(_chosen(request.POST))]
-    if not (bids := [line.quote.ref for line in chosen if line.part != sheet.Part.CANCEL]):
-        raise Invalid("Only bids are taken onto the call. Read a cancel out as it is, then record the answer.")
+    if not (bids := [line.quote.ref for line in chosen if line.part not in (sheet.Part.CANCEL, sheet.Part.UNVERIFIED)]):
+        raise Invalid("Only bids are taken onto the call. Read any other line out as it is, then record the answer.")
     held = telephone.take_onto_call(user=user, refs=bids)
     # The page may be stale, and still call them new.
     gone = ", ".join(quote.ref for quote in held if quote.status == Status.SENT)

@@ -9,6 +9,7 @@ from desk.book.models import Quote
 from desk.book.queries import get_quote
 from desk.book.standing import standing_of
 from desk.common import clock
+from desk.emergency.sheet import line_of
 from desk.ops.sweep import sweep
 from desk.people.models import User
 from desk.venues import sessions
@@ -146,7 +147,7 @@ def test_what_was_open_is_unverified_and_cannot_lapse(desk, lose_messages):
     desk.reaches(after, "lapsed")
     assert (desk.status(before), unverified(desk, before, after)) == ("accepted", [True, False])
     assert desk.alarms(before) == {"quote_unverified"}
-    assert standing_of(get_quote(before), clock.now()).text == "UNVERIFIED"
+    assert standing_of(get_quote(before), clock.now()).text == "Outcome unknown, UNVERIFIED"
     assert not delivery.proof_wanted(venue=Venue.objects.get())
     assert "firm time is over" in record(desk, before, "stands").json()["detail"]
     record(desk, before, "lost")
@@ -162,6 +163,7 @@ def test_the_venues_next_word_settles_an_unverified_quote(desk):
     quotes = (unanswered, filled, hit, covered, cancelled)
     desk.respond(filled, order=order)  # a repeated hit does not say whether its fill was lost
     assert all(unverified(desk, *quotes))
+    assert line_of(get_quote(hit), clock.now()).likely == "stands"
     desk.report(unanswered, "297=0")
     desk.fill(sale, t11=order)
     desk.respond(hit)
@@ -182,6 +184,7 @@ def test_a_call_settles_what_the_venue_does_not(desk):
     desk.report(forgotten, "297=5|300=5")  # which a venue may also say of a quote that it has hit
     lines = desk.api.ok("/telephone/sheets/beta")["lines"]
     assert [line["part"] for line in lines] == ["cancel", "unverified", "unverified"]
+    assert line_of(get_quote(hit), clock.now()).likely is None
     for _ in range(2):
         assert [record(desk, *said).status_code for said in ((stands, "stands"), (hit, "hit"))] == [200, 200]
     assert desk.timeline(stands)[-2:] == [
@@ -192,3 +195,9 @@ def test_a_call_settles_what_the_venue_does_not(desk):
     desk.reaches(stands, "lapsed")
     assert [desk.status(hit), desk.status(forgotten)] == ["hit", "cancelling"]
     assert unverified(desk, stands, hit, forgotten) == [False, False, True]
+
+
+def test_a_bid_taken_by_telephone_before_due_in_needs_no_second_call(desk):
+    quote = desk.sent(desk.sale())
+    reset(desk)
+    assert record(desk, quote, "taken").json()["quotes"][0]["unverified"] is None
