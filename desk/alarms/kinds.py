@@ -43,6 +43,7 @@ class Kind(models.TextChoices):
     UNKNOWN_ORDER = "unknown_order", "Venue named an unknown order"
     FILLS_DIFFER = "fills_differ", "Order's fills do not add up"
     TRADE_CHANGED = "trade_changed", "Order's trade canceled or corrected"
+    TRADES_DIFFER = "trades_differ", "Dealer's trades differ from ours"
     RESTORED = "restored", "Desk restored from a backup"
     GATEWAY_LOST = "gateway_lost", "A gateway failed"
     TELEPHONE_DIFFERS = "telephone_differs", "Venue contradicts a telephone call"

@@ -41,7 +41,7 @@ class FindingOut(BaseModel):
             result=_RESULTS[finding.result],
             differing=list(finding.differing),
             unchecked=list(finding.unchecked),
-            note=finding.note,
+            note=finding.in_words,
         )
 
 

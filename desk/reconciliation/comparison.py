@@ -41,6 +41,12 @@ class Finding:
     note: str = ""
     # The names of what the dealer states, and the desk did not read or could not compare.
     unchecked: tuple[str, ...] = ()
+    # The differences that no column shows side by side.
+    other_differences: str = ""
+
+    @property
+    def in_words(self) -> str:
+        return f"{self.other_differences} {self.note}".strip()
 
 
 @dataclass(frozen=True)
@@ -106,12 +112,10 @@ def _findings(matching: Matching, by_order: Mapping[str, Execution], *, complete
 
 def _of_pair(pair: Pair) -> Finding:
     fields, unchecked = differing(pair.checked), pair.checked.unchecked
-    # A column shows the others side by side.
     unseen = [f"{one.text}." for one in pair.checked.differences if not _is_in_a_column(pair, field_of(one))]
-    note = " ".join(filter(None, [*unseen, remark(unchecked)]))
     result = Result.DIFFERS if fields else Result.AGREES
     names = tuple(dict.fromkeys(one.about for one in unchecked))
-    return Finding(result, pair.ours, pair.theirs, pair.matched_by, fields, note, names)
+    return Finding(result, pair.ours, pair.theirs, pair.matched_by, fields, remark(unchecked), names, " ".join(unseen))
 
 
 def _is_in_a_column(pair: Pair, field: str) -> bool:

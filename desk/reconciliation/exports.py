@@ -23,5 +23,5 @@ def row_of(finding: Finding) -> list[Value]:
         ", ".join(COMPARED.get(field) or label(field.replace("_", " ")) for field in finding.differing),
         *(getattr(trade, field, None) for field in _FIELDS for trade in sides),
         finding.matched_by,
-        finding.note,
+        finding.in_words,
     ]

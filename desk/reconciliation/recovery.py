@@ -35,13 +35,13 @@ def alarm_if_it_differs(asked: TradeList) -> None:
     """Nobody is waiting for a list that the desk asked for by itself."""
     if asked.made_by != GATEWAY or not progress_of(asked, clock.now()).complete:
         return
-    if standing().filter(subject=asked.venue.subject, text__contains=f"{asked},").exists():
+    if standing().filter(subject=asked.venue.subject, kind=Kind.TRADES_DIFFER, text__contains=str(asked)).exists():
         return
     comparison = compare(asked, clock.now())
     faults = (Result.ONLY_THEIRS, Result.ONLY_OURS, Result.DIFFERS)
     if counts := [f"{result.value.lower()}: {count:,}" for result in faults if (count := comparison.count(result))]:
         text = f"{asked}, asked for after a reset or a restore ({'; '.join(counts)}). See Reconciliation."
-        alarms.report(subject=asked.venue.subject, kind=Kind.ODD_MESSAGE, text=text)
+        alarms.report(subject=asked.venue.subject, kind=Kind.TRADES_DIFFER, text=text)
 
 
 def _interrupt_requests(venue: Venue, epoch: int) -> set[date]:

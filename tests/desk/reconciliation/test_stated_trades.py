@@ -87,7 +87,7 @@ def test_an_uploaded_list_is_read_by_its_usual_headings_and_names_the_rest(desk)
     for heading, value, differing, note in cases:
         sheet = read_trades(f"CUSIP #,Face Amt,{heading}\n64966QCJ7,365000,{value}", draft.trade_date)
         (found,) = compare(draft, clock.now(), list(sheet.trades_by_row.values())).findings
-        assert (found.differing, found.note) == (differing, note), heading
+        assert (found.differing, found.in_words) == (differing, note), heading
 
 
 def test_a_reset_interrupts_an_answer_and_the_dealer_is_asked_again(dealer, browse):
@@ -104,11 +104,11 @@ def test_a_reset_interrupts_an_answer_and_the_dealer_is_asked_again(dealer, brow
     dealer.venue.tell(f"35=AQ|568={today}|569=0|749=0|750=1")
     dealer.venue.tell(report("R1", "E1", f"568={again}"))
     assert standing() == ("Complete", [])
-    assert "odd_message" not in [alarm["kind"] for alarm in dealer.api.items("/alarms")]
+    assert "trades_differ" not in [alarm["kind"] for alarm in dealer.api.items("/alarms")]
     dealer.venue.tell(report("R2", "LOST", f"568={again}|912=Y"))
     assert (
         "of 05/17/2023, asked for after a reset or a restore (missing on our side: 1)"
-        in dealer.alarm("odd_message")["text"]
+        in dealer.alarm("trades_differ")["text"]
     )
 
 
