@@ -30,7 +30,8 @@ def breaks_of(execution: Execution) -> dict[str, str]:
     """The book calls this whenever it works out an approved execution's breaks."""
     if not (allocation := standing().filter(execution=execution).first()):
         return {}
-    changes, barred = [*_quote_change(allocation, execution), *term_changes(allocation, execution)], []
+    changes = [*_quote_change(allocation, execution), *term_changes(allocation, execution)]
+    barred: list[str] = []
     # Once the bonds are delivered, an account may move, close or change its piece size.
     if in_flight := _is_in_flight(allocation, execution):
         changes += [*custody_changes(allocation), *_under_minimum(allocation)]
@@ -88,7 +89,7 @@ def custody_changes(allocation: Allocation) -> Iterator[str]:
     for line in moved.order_by("account__code").values(*columns):
         for name, label in CUSTODY.items():
             if (now := line[f"account__{name}"]) != line[name]:
-                yield f"{line['account__code']}'s {label} is {_text(now)}, not {_text(line[name])}"
+                yield f"{line['account__code']}'s {label} went from {_text(line[name])} to {_text(now)}"
 
 
 def _quote_change(allocation: Allocation, execution: Execution) -> Iterator[str]:
@@ -115,7 +116,7 @@ def _over_cap(allocation: Allocation, execution: Execution) -> Iterator[str]:
     totals = lines.filter(account__in=capped).values_list("account__code", "account__most_par_in_a_deal")
     over = totals.annotate(held=Sum("par")).filter(held__gt=F("account__most_par_in_a_deal"))
     for code, most, held in over.order_by("account__code"):
-        yield f"{code} has {amount(held)} of this deal, and may have {amount(most)}"
+        yield f"{code} has {amount(held)} of this deal, and may have {amount(most or Decimal(0))}"
 
 
 def _objections(allocation: Allocation, execution: Execution, *, closing_counts: bool) -> list[str]:
@@ -150,4 +151,4 @@ def _coupon(coupon: Decimal | None) -> str:
 
 
 def _text(text: str) -> str:
-    return quoted(text, 200) if text else "empty"
+    return quoted(text, 200) if text else "blank"

@@ -106,7 +106,7 @@ def _between_bounds(lots: int, accounts: Sequence[_Account], rotation: int, *, r
 
     limits = {(limit, one.weight) for one, low, high in bounds for limit in (low, high) if limit}
     levels = [Fraction(0), *sorted(Fraction(*limit) for limit in limits)]
-    over, under = levels[bisect_right(levels, lots, key=placed) - 1].as_integer_ratio()
+    over, under = levels[bisect_right(levels, Fraction(lots), key=placed) - 1].as_integer_ratio()
     held = {one.key: low for one, low, _ in bounds if over * one.weight < low * under}
     held |= {one.key: high for one, _, high in bounds if over * one.weight >= high * under}
     weights = {one.key: one.weight for one in accounts if one.key not in held}

@@ -88,12 +88,15 @@ def _follow_up_overtaken(instruction: Instruction, *, was_rejected: bool) -> Non
         odd(venue, f"{venue} refused {instruction.name}, and may still hold {held.ref}: {instruction.note}")
 
 
-def accept(instruction: Instruction) -> None:
-    """The dealer has taken it, and so has let go of what it replaces. The caller stores it."""
+def accept(instruction: Instruction, *, said_so: bool = True) -> None:
+    """The dealer has taken it. The caller stores it.
+
+    Only its own word shows that it let go of what this replaces. If it confirms both, it may have booked both.
+    """
     instruction.state = State.ACCEPTED
     if instruction.is_latest:
         reopen_rejected_lines(instruction.allocation)
-    if held := instruction.refers_to:
+    if said_so and (held := instruction.refers_to):
         crossed = unmatched_confirmations().filter(line__allocation=held.allocation_id)
         crossed.exclude(line__allocation__reversed_at=None).update(stands=False)
 

@@ -18,7 +18,7 @@ from desk.dealers.queries import instructions, lines_of, standing_confirmations,
 from desk.dealers.trades import trade_of
 from desk.dealers.verdicts import match_under_lock, record, retract
 from desk.dealers.words import summary
-from desk.dealers.work import lock, lock_for_admin, reopen_rejected_lines, require_unchanged, store, tell
+from desk.dealers.work import lock, lock_for_admin, reopen_rejected_lines, store, tell
 from desk.people import audit
 from desk.people.models import Role, User
 from desk.venues import actions as venues
@@ -50,7 +50,6 @@ def mark_told(*, admin: User, refs: Collection[str], how: str) -> list[Instructi
         raise Conflict(f"{overtaken.name} has just been corrected or withdrawn. Open this again.")
     for instruction in found:
         if instruction.state == State.UNTOLD and not instruction.by_fix:
-            require_unchanged(instruction)
             instruction.state, instruction.has_left = State.TOLD, True
             tell(instruction.allocation, admin, "tell_dealer", f"{instruction.name} {how}")
             store(instruction)

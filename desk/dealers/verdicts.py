@@ -89,6 +89,6 @@ def _advance(instruction: Instruction, matches: Sequence[Match]) -> None:
         instruction.state = State.RECEIVED
     if instruction.state not in (State.UNTOLD, State.TOLD, State.ACCEPTED) and done:
         instruction.note = ""
-        accept(instruction)
+        accept(instruction, said_so=False)
     if done or was != (instruction.state, True):
         store(instruction)

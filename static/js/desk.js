@@ -16,3 +16,6 @@ document.addEventListener("click", ({ target }) => {
   const link = target.closest("a[data-exports-search]");
   if (link) link.search = new URLSearchParams(new FormData(document.querySelector("form[role=search]")));
 });
+
+// A page that is not live shows an action's result by loading again.
+if (document.querySelector("[data-reload-when-done]")) document.addEventListener("desk:done", () => location.reload());

@@ -3,7 +3,7 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 from django.views.decorators.http import require_GET
 
-from desk.dealers.queries import get_allocation, last_instruction, lines_of
+from desk.dealers.queries import changes_under, get_allocation, last_instruction, lines_of
 from desk.dealers.trades import deal_of, trade_of
 from desk.people.access import signed_in
 
@@ -24,9 +24,11 @@ def allocation(request: HttpRequest, allocation_id: int) -> HttpResponse:
 def ticket(request: HttpRequest, allocation_id: int) -> HttpResponse:
     signed_in(request)
     found = get_allocation(allocation_id)
+    instruction = last_instruction(found)
     context = {
         "allocation": found,
-        "instruction": last_instruction(found),
+        "instruction": instruction,
+        "changes": changes_under(instruction) if instruction else [],
         "deal": deal_of(found),
         "trade": trade_of(found),
         "lines": lines_of(found),

@@ -31,6 +31,9 @@ def file(request: HttpRequest, allocation_id: int | None = None, deal_id: int | 
         raise Invalid("Choose CSV or XLSX.")
     with transaction.atomic():  # a file that cannot be written tells nobody
         taken = by_hand.mark_told(admin=admin, refs=_seen(request, latest), how="taken in a file for the dealer")
+        for one in taken:
+            if one not in told:
+                require_unchanged(one)
         table = rows(taken, copies={one.ref for one in told})
         name = f"allocations-deal-{deal_id}" if deal_id else f"allocation-{latest[0].ref}"
         name += f"-{timezone.localtime():%Y%m%d-%H%M%S}"
@@ -41,10 +44,9 @@ def file(request: HttpRequest, allocation_id: int | None = None, deal_id: int | 
 def told(request: HttpRequest, allocation_id: int | None = None, deal_id: int | None = None) -> HttpResponse:
     admin, latest = signed_in(request, Role.ADMIN), _latest(allocation_id, deal_id)
     if request.method == "GET":
-        untold, held_back = _ready([one for one in latest if one.state == Instruction.State.UNTOLD and not one.by_fix])
-        if not untold:
+        if not (untold := [one for one in latest if one.state == Instruction.State.UNTOLD and not one.by_fix]):
             raise Conflict("There is nothing left to tell by hand.")
-        return render(request, "dealers/told.html", {"untold": untold, "held_back": held_back})
+        return render(request, "dealers/told.html", {"untold": untold})
     marked = by_hand.mark_told(admin=admin, refs=_seen(request, latest), how="was told to the dealer by hand")
     return done(f"Marked {counted(len(marked), 'instruction')} as told.")
 

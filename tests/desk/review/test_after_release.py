@@ -61,6 +61,11 @@ class Released:
     def post(self, action, **data):
         return self.bench.admin.post(f"/allocations/{Allocation.objects.latest('id').pk}/{action}", data)
 
+    def upload(self, text):
+        dialog = f"/confirmations/venues/{self.allocation.execution.venue_id}"
+        preview = self.bench.admin.post(f"{dialog}/read/", {"text": text})
+        return self.bench.admin.post(f"{dialog}/save/", {"rows": preview.context["rows"]})["HX-Trigger"]
+
     def file(self, *columns):
         reply = self.post("file/", ref=Instruction.objects.get(is_latest=True).ref, format="csv")
         assert reply.status_code == 200, reply.text
@@ -86,8 +91,8 @@ def test_each_change_is_a_break_and_an_alarm_and_never_reaches_a_copy(bench):
     released.post("tick-off/")
     sheet = read_sheet("Code,Name,DTC participant\nA,Account A,0997\n")
     cases = [
-        (lambda: released.edit("A", custody_account="9"), "allocation", "A's custody account is “9”, not “00123”"),
-        (lambda: import_sheet(admin=bench.people["admin"], sheet=sheet), "allocation", "participant is “0997”"),
+        (lambda: released.edit("A", custody_account="9"), "allocation", "custody account went from “00123” to “9”"),
+        (lambda: import_sheet(admin=bench.people["admin"], sheet=sheet), "allocation", "“0901” to “0997”"),
         (lambda: released.edit("B", minimum_piece="170M"), "allocation", "under its minimum piece"),
         (lambda: released.set_terms(settlement_date="6/4/2097"), "allocation", "is 06/04/2097, not 05/25/2097"),
         (lambda: released.set_terms(dated_date="5/20/2097"), "allocation", "interest is 152.08, not 304.17"),
@@ -145,6 +150,8 @@ def test_a_correction_that_changes_nothing_is_refused_and_the_affirmations_stand
 def test_a_change_holds_back_the_file_until_it_is_undone_or_kept(released):
     released.edit("A", custody_account="9")
     assert released.post("file/", ref=released.allocation.ref, format="csv").status_code == 409
+    assert "Do not send" in released.bench.admin.get(f"/allocations/{released.allocation.pk}/ticket/").text
+    assert Instruction.objects.get().state == "untold"
     released.edit("A", custody_account="00123")
     assert released.changes() == ""
     released.edit("A", custody_account="8")
@@ -200,9 +207,7 @@ def test_a_break_follows_its_allocation_to_a_later_report(released):
 
 def test_undoing_a_tick_brings_back_what_the_dealer_said(released):
     released.file()
-    dialog = f"/confirmations/venues/{released.allocation.execution.venue_id}"
-    preview = released.bench.admin.post(f"{dialog}/read/", {"text": "Account,Par,Net money\nA,200000,1\n"})
-    released.bench.admin.post(f"{dialog}/save/", {"rows": preview.context["rows"]})
+    released.upload("Account,Par,Net money\nA,200000,1\n")
     Line.objects.filter(account__code="B").update(status="rejected", note="Unknown account")
     before = allocation_of(released.bench, released.execution)
     assert [line["status"] for line in before["lines"]] == ["mismatched", "rejected"]
@@ -211,6 +216,16 @@ def test_undoing_a_tick_brings_back_what_the_dealer_said(released):
             assert released.post(f"{action}/?line={line.pk}", note="On paper").status_code == 204
     assert allocation_of(released.bench, released.execution) == before
     assert released.allocation.lines.get(account__code="A").confirmations.get(stands=True).source == "sheet"
+
+
+def test_a_sheet_that_confirms_both_the_original_and_its_correction_lists_the_original(released):
+    released.file()
+    released.correct({open_account(released.bench, "C"): 365000})
+    released.file()
+    lines = Line.objects.filter(account__code__in="AC").values_list("ref", "account__code", "par", "net_money")
+    text = "\n".join(["Line ID,Account,Par,Net money", *(",".join(map(str, line)) for line in lines)])
+    assert "1 affirmed, 1 unmatched" in released.upload(text)
+    assert f"{released.allocation.ref} was reversed" in released.bench.admin.get("/confirmations/").text
 
 
 def test_a_duplicate_is_set_aside_with_its_allocation(bench):
