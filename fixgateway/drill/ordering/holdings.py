@@ -40,7 +40,8 @@ class Holding:
     @property
     def average_price(self) -> Decimal | None:
         trades = [(Decimal(each.message.get(32)), Decimal(each.message.get(31))) for each in self.trades]
-        return sum(size * price for size, price in trades) / sum(size for size, _ in trades) if trades else None
+        value = sum((size * price for size, price in trades), Decimal(0))
+        return value / sum(size for size, _ in trades) if trades else None
 
     @property
     def ending(self) -> Said | None:
