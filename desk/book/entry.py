@@ -55,9 +55,9 @@ def read_spread(text: str) -> Decimal:
 
 
 def read_call_price(text: str) -> Decimal:
-    number = Decimal(100) if text.strip().lower() == "par" else _parsed("call price", cells.read_rate, text)
+    number = Decimal(100) if text.strip().lower() == "par" else _parsed("price", cells.read_rate, text)
     if not 1 <= number <= 200 or number != round(number, 3):
-        raise BadValue("call price must be from 1 to 200, with at most three decimals")
+        raise BadValue("a call or tender price must be from 1 to 200, with at most three decimals")
     return number
 
 

@@ -68,7 +68,7 @@ def test_a_cancel_that_overtakes_its_trade_spares_an_earlier_days_with_the_same_
 
 def test_a_cancel_or_a_correction_withdraws_the_allocation(desk):
     account = open_account(desk)
-    for overtaken, change in [(False, CANCEL), (False, {"t150": "G", "t31": "101.9"})]:
+    for overtaken, change in [(False, CANCEL), (False, {"t150": "G", "t31": "101.9"}), (True, SMALLER)]:
         sale = desk.sale()
         quote, order = desk.hit(sale)
         ids = {"t37": order, "t11": order}
