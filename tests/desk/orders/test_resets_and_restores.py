@@ -39,7 +39,7 @@ def test_a_position_is_incomplete_after_a_reset_until_the_venue_gives_a_fresh_to
     bench.working(symbol="OTHER")
     (ask,) = reset(bench, order)
     assert (ask.message[35], incomplete()) == ("H", {"ACME": RESET, "OTHER": ""})
-    assert f"INCOMPLETE: {RESET}" in region_html("positions")
+    assert f'{RESET}">INCOMPLETE' in region_html("positions")
     bench.report(order, "150=F|39=1|14=100|32=100|31=10", "97=Y")
     assert incomplete()["ACME"] == RESET
     assert bench.report(ask, "150=I|39=1|14=400|151=600|6=10")("filled", "unverified") == ("400", None)
