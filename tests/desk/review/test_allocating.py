@@ -4,14 +4,17 @@ from concurrent.futures import ThreadPoolExecutor
 from decimal import Decimal
 
 import pytest
-from django.db import connection
+from django.db import connection, transaction
 
+from desk.accounts.actions import change_account
 from desk.accounts.models import Account
 from desk.allocations.models import Allocation, Line
 from desk.book.models import Execution
 from desk.review.queries import waiting_ids
 from tests.support import messages
 from tests.support.allocating import allocate, allocation_of, approve, open_account, trade, try_allocating
+from tests.support.locks import waiting_for_a_lock
+from tests.support.running import wait_until
 
 
 @pytest.fixture
@@ -171,6 +174,23 @@ def test_a_trade_that_is_cancelled_or_changed_later_has_its_allocation_withdrawn
     assert allocation_of(desk, execution)["status"] == "reversed"
     assert later["approved_by"] is None
     assert "allocation_withdrawn" in desk.alarms(execution["quote"])
+
+
+def test_an_edit_of_an_account_that_crosses_a_release_still_raises_its_break(desk, accounts, people):
+    execution, account = trade(desk), Account.objects.get(code="A")
+
+    def edit():
+        try:
+            change_account(admin=people["admin"], account_id=account.pk, typed={"custody_account": "9"})
+        finally:
+            connection.close()
+
+    with ThreadPoolExecutor(1) as pool, transaction.atomic():
+        allocate(desk, execution, {"A": 365000})
+        editing = pool.submit(edit)
+        wait_until("the edit waits or is done", lambda: waiting_for_a_lock() or editing.done())
+    editing.result()
+    assert allocation_of(desk, execution)["status"] == "changed"
 
 
 def test_a_second_report_that_only_adds_the_cusip_keeps_its_approval_and_allocation(desk, accounts):
