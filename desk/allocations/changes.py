@@ -106,7 +106,7 @@ def _is_in_flight(allocation: Allocation, execution: Execution) -> bool:
 def _under_minimum(allocation: Allocation) -> Iterator[str]:
     small = allocation.lines.filter(par__lt=F("account__minimum_piece")).order_by("account__code")
     for code, par, minimum in small.values_list("account__code", "par", "account__minimum_piece"):
-        yield f"{code}'s {amount(par)} is under its minimum piece, {amount(minimum)}"
+        yield f"{code}'s {amount(par)} is under its minimum piece, {amount(minimum or Decimal(0))}"
 
 
 def _over_cap(allocation: Allocation, execution: Execution) -> Iterator[str]:
