@@ -117,6 +117,8 @@ class Maturity(models.Model):
     typed_date = models.DateField(null=True)
     par_offered = models.DecimalField(max_digits=18, decimal_places=2, null=True)
     scale_yield = models.DecimalField(max_digits=6, decimal_places=3, null=True)
+    # As `typed_calls.py` writes them. Empty where the deal's call applies.
+    typed_calls = models.TextField(default="", db_default="")
     typed_cusip = models.TextField(default="", db_default="")
 
     # From its execution. These win over what was typed.

@@ -16,6 +16,7 @@ from desk.bonds.pricing import CENT, Bond, Call, CannotPrice, accrued_interest, 
 from desk.bonds.terms import MAX_PAR, checked_price
 from desk.book.messages import ExecutionReport, Redemption, RequestedMaturity
 from desk.book.models import Deal, Execution, Maturity
+from desk.book.typed_calls import read_calls
 from desk.common.numbers import amount
 
 # With the venue's request, all that a maturity's value rests on.
@@ -30,7 +31,7 @@ DEAL_TERMS = (
     "frequency",
     "day_count",
 )
-MATURITY_TERMS = ("typed_date", "final_date", "final_dated_date", "final_settlement_date")
+MATURITY_TERMS = ("typed_date", "typed_calls", "final_date", "final_dated_date", "final_settlement_date")
 
 
 @dataclass(frozen=True)
@@ -65,7 +66,7 @@ def bond_of(maturity: Maturity | None, report: ExecutionReport | None = None) ->
         next((one.coupon for one in stated if one.coupon is not None), None),
         dated=(report.dated_date if report else None) or (maturity.dated_on if maturity else None),
         first_coupon=deal.first_coupon,
-        calls=_events("call", stated) or ((Call(deal.call_date, deal.call_price),) if deal.call_date else ()),
+        calls=_events("call", stated) or _typed_calls(maturity, deal),
         pays_at_maturity=security_types.pays_at_maturity(security_type),
         tender=_tender(stated, deal, matures),
         frequency=next((one.frequency for one in stated if one.frequency is not None), deal.frequency),
@@ -85,6 +86,12 @@ def _events(kind: str, stated: Sequence[ExecutionReport | RequestedMaturity]) ->
     return next(filter(None, (events_of(kind, one.redemptions) for one in stated)), ())
 
 
+def _typed_calls(maturity: Maturity | None, deal: Deal) -> tuple[Call, ...]:
+    if maturity and maturity.typed_calls:
+        return read_calls(maturity.typed_calls)
+    return (Call(deal.call_date, deal.call_price),) if deal.call_date else ()
+
+
 def _tender(stated: Sequence[ExecutionReport | RequestedMaturity], deal: Deal, matures: date | None) -> Call | None:
     """One with no date stands for a tender that is known to exist, and so stops a price to maturity."""
     tenders = _events("tender", stated)
@@ -98,12 +105,12 @@ def _tender(stated: Sequence[ExecutionReport | RequestedMaturity], deal: Deal, m
 
 def value_of(maturity: Maturity, yield_: Decimal, par: Decimal) -> Value:
     """Raises CannotPrice, which says what is missing."""
-    return _value(bond_of(maturity), maturity.settles_on, yield_, par)
+    return _value(bond_of(maturity), maturity.settles_on, yield_, par, calls_known=bool(maturity.typed_calls))
 
 
 # The grid values every row after each key, and the exposure values them again once they are sent.
 @lru_cache(maxsize=2000)
-def _value(bond: Bond, settlement: date | None, yield_: Decimal, par: Decimal) -> Value:
+def _value(bond: Bond, settlement: date | None, yield_: Decimal, par: Decimal, *, calls_known: bool) -> Value:
     priced = price_from_yield(bond, settlement, yield_)
     duration, dv01 = risk.duration_and_dv01(bond, settlement, yield_, par)
     last = "tender" if bond.tender else "maturity"
@@ -113,7 +120,7 @@ def _value(bond: Bond, settlement: date | None, yield_: Decimal, par: Decimal) -
         duration=duration,
         cost=principal(par, priced.price) + accrued_interest(bond, settlement, par),
         dv01=dv01,
-        assumes_no_calls=not bond.calls,
+        assumes_no_calls=not (bond.calls or calls_known),
         redeemed_by=last if priced.priced_to == bond.ends_on else "call",
     )
 

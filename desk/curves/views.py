@@ -1,5 +1,6 @@
 from datetime import date
 
+from django import forms
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 from django.views.decorators.http import require_GET, require_http_methods, require_POST
@@ -12,11 +13,15 @@ from desk.curves.actions import build_curve, publish_curve
 from desk.curves.models import Curve
 from desk.curves.plot import curve_chart
 from desk.curves.queries import current_curve
+from desk.fields import ParsedField, cleaned
 from desk.people.access import signed_in
 from desk.people.models import Role
 from desk.sheets.cells import read_date
 from desk.sheets.curve import read_curve
-from desk.sheets.errors import BadCell
+
+
+class _DateForm(forms.Form):
+    as_of = ParsedField(read_date, "The date")
 
 
 @require_GET
@@ -66,7 +71,5 @@ def _previewed(request: HttpRequest) -> Curve:
 
 
 def _typed_date(request: HttpRequest) -> date | None:
-    try:
-        return read_date(request.POST.get("as_of", ""))
-    except BadCell as error:
-        raise Invalid(problems=[Problem("as_of", f"The date {error}.")]) from None
+    as_of: date | None = cleaned(_DateForm(request.POST))["as_of"]
+    return as_of

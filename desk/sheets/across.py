@@ -70,6 +70,7 @@ def _tenors(headings: list[str], number: int) -> dict[int, str]:
         figures = [float(tenor) for _, tenor in named.values()]
         if is_figure(headings[0]) or figures != sorted(set(figures)) or figures[-1] % 1:
             return {}
+    named = {place: found for place, found in named.items() if _TOP_GRADE.match(found[0])} or named
     first, *others = named
     for place in others:
         if named[place][0] != named[first][0]:
@@ -108,7 +109,7 @@ def _turned(grid: Grid, index: int, headings: list[str], tenors: dict[int, str])
         row = Row(number, {"term": Cell(tenor), "yield": rate}, {"term": "Tenor", "yield": headings[place]})
         table.rows.append(replace(row, cells={**row.cells, "as_of": cells[0]}) if is_dated else row)
     if unread := [quoted(text) for place, text in enumerate(headings) if place and text and place not in tenors]:
-        table.notes.append(f"Not read, being no tenor: {', '.join(unread[:12])}.")
+        table.notes.append(f"Not read, being no tenor of this curve: {', '.join(unread[:12])}.")
     return table
 
 

@@ -29,7 +29,8 @@ ABOUT_CALLS = _pattern(
     r"callable|\bnon-?call|\b(?:optional|par|first|to|to the|no) call\b|(?<!conference )(?<!investor )\bcall"
     r"(?: ?[:@]| +(?:date|features?|provisions?|option|on|in)\b| +\d)|\boptional(?:ly)? (?:redem|redeem|prepay)"
     r"|subject to (?:\w+ ){0,2}(?:redemption|prepayment)|\bredeemable"
-    r"|\bmay [^.]{0,100}?\b(?:redeem|prepay|prepaid|called)"
+    r"|\b(?:may|can|option|right)\b[^.]{0,100}?\b(?:redeem|prepay|prepaid|called)|\bsubject to call"
+    r"|\b(?:redeemed|redemption|prepaid|called)\b[^.]{0,100}?\boption\b"
 )
 # A line of a schedule of call prices.
 CALL_STEP = (
@@ -42,6 +43,9 @@ _NOT_OPTIONAL = _pattern(
     r"make[ -]?whole.*?(?=par call|callable|$)"
     r"|(?:extraordinary|special|mandatory|sinking)(?: optional)?\b.*?(?=optional|option of|par call|callable|$)"
 )
+# The call of the old bonds that these refund.
+_OTHER_BONDS = _pattern(r"\b(?:refund|refunded|proceeds)\b")
+_THAT_DATE = _pattern(r"\b(?:that|such|said) date")
 _NOT_CALLABLE = _pattern(
     r"^except\b|\bnon[ -]?call|\bnot (?:be )?(?:callable|subject to|redeemable)|\bno (?:optional |par )?(?:call|redemp)"
     r"|\bcall(?:able| features?)?[ :]+(?:none|no|n/?a)\b"
@@ -64,7 +68,9 @@ _NO_CALL_DATE = _pattern(
     rf"\b(?:dated|delivery|through|thru|until|before|prior to|including|\d{{4}} (?:to|-|–))[ :]*{DATE_IN_TEXT}"
 )
 _DATE_OR_PRICE = _pattern(
-    rf"(?P<date>{DATE_IN_TEXT})|(?<!% of )\b(?P<par>par|dtp|without premium)\b|premium of (?P<premium>\d(?:\.\d+)?) ?%"
+    rf"(?P<date>{DATE_IN_TEXT})"
+    r"|(?<!% of )\b(?P<par>par|dtp|without premium|at (?:the|their) principal amount)\b"
+    r"|premium of (?P<premium>\d(?:\.\d+)?) ?%"
     r"|(?<![\d.,])(?P<price>1[01]\d(?:[.,]\d{1,3})?)(?!\d|,\d| days)"
 )
 _YEARLY_STEP = _pattern(r"\b(\d?\.?\d+) ?(?:%|points?) (?:annually|(?:per|each|a) (?:year|annum))")
@@ -96,14 +102,19 @@ def read_statements(outside: Mapping[int, str], day_first: bool | None, notes: l
     for row, sentence in _sentences(outside):
         text = _NOT_OPTIONAL.sub("", _NO_MATURITY.sub("", sentence))
         follows_call = bool(statements) and text.lower().startswith("except") and statements[-1].row == row
-        if not (ABOUT_CALLS.search(text) or follows_call) or len(statements) >= _MOST_STATEMENTS:
+        if not (ABOUT_CALLS.search(text) or follows_call) or _OTHER_BONDS.search(text):
             continue
+        if len(statements) + len(unread) >= _MOST_STATEMENTS:
+            break
         try:
             spans = tuple(span for match in _MATURITIES.finditer(text) for span in _spans(match, day_first))
             rest = _MATURITIES.sub(" ", text)
+            if _THAT_DATE.search(rest) and not re.search(DATE_IN_TEXT, rest, re.IGNORECASE):
+                rest = text
             calls = _calls(_NO_CALL_DATE.sub(" ", rest), day_first, stated_price[1] if stated_price else "")
         except BadCell as error:
             notes.append(f"The call in row {row} was not read: {error}.")
+            unread.append(row)
             continue
         is_denial = bool(_NOT_CALLABLE.search(text))
         # "Not callable before 2036" does not say when or at what price the bonds can be called.
@@ -113,6 +124,7 @@ def read_statements(outside: Mapping[int, str], day_first: bool | None, notes: l
             unread.append(row)
     if unread and not statements:
         notes.append(f"Row {unread[0]} speaks of a call, but its date was not found. Type it in the terms.")
+        return [Statement(unread[0], (Call(None, None),), (), frozenset())]
     return statements
 
 
@@ -125,6 +137,8 @@ def calls_of(maturity: date, statements: Sequence[Statement]) -> Calls | None:
         return None
     named = [statement for statement in covering if statement.spans]
     calls = {call for statement in named or covering for call in statement.calls}
+    if calls and not any(call.date for call in calls):
+        return tuple(calls)
     priced = {call.date for call in calls if call.price}
     ahead = [call for call in calls if (call.date or date.min) < maturity and (call.price or call.date not in priced)]
     return tuple(sorted(ahead, key=lambda call: call.date or date.max)) if any(call.date for call in ahead) else ()

@@ -120,6 +120,13 @@ def read_date(cell: Cell | str) -> date | None:
     raise BadCell(f"{quoted(text)} is not a date, such as 02/01/2028")
 
 
+def read_due_day(cell: Cell | str) -> tuple[int, int] | None:
+    """A month and a day."""
+    if (text := value_text(cell)) and not dates.month_and_day(text):
+        raise BadCell(f"{quoted(text)} is not a month and day, such as 02/01")
+    return dates.month_and_day(text)
+
+
 def read_yes_no(cell: Cell | str) -> bool | None:
     if not (text := value_text(cell)):
         return None

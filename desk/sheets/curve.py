@@ -32,7 +32,9 @@ _NAMES = {
 COLUMNS = {column: names.split(", ") for column, names in _NAMES.items()}
 LONGEST_TENOR = 100
 
-_AS_OF = re.compile(rf"\b(?:as[ -]of|date[d:]?|close)\b[^\n]{{0,50}}?({dates.DATE_IN_TEXT})", re.IGNORECASE)
+_AS_OF = re.compile(
+    rf"\b(?:as[ -]of|date[d:]?|close|updated|published)\b[^\n]{{0,50}}?({dates.DATE_IN_TEXT})", re.IGNORECASE
+)
 _BENCHMARK = re.compile(r"\b(?:aaa|mmd|bval|yields?)\b", re.IGNORECASE)
 _NO_YIELD = re.compile(r"change|chg|ratio|spread|prior|prev|last|ago|equiv|taxable|\d", re.IGNORECASE)
 _ANY_DATE = re.compile(dates.DATE_IN_TEXT, re.IGNORECASE)
@@ -174,7 +176,7 @@ def _as_of(table: Table, term_column: str, problems: list[Problem]) -> date | No
     if not stated:
         titles = "\n".join(text for number, text in table.outside.items() if number <= table.header_row)
         around = "\n".join(table.outside.values())[:20_000]
-        for text in _AS_OF.findall(around) or _ANY_DATE.findall(titles[:20_000]):
+        for text in _AS_OF.findall(around) or _ANY_DATE.findall(titles[:20_000]) or _ANY_DATE.findall(around):
             with suppress(BadCell):
                 stated.add(read_curve_date(text))
     found = sorted(filter(None, stated))

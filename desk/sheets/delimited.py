@@ -1,4 +1,7 @@
-"""Text as a grid, once for each separator that it might use. The header decides which is right."""
+"""Text as a grid, once for each separator that it might use. The header decides which is right.
+
+A dialect sniffer, such as CleverCSV, picks the comma for a short table inside a letter.
+"""
 
 import csv
 import re

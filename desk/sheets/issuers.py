@@ -25,7 +25,9 @@ _ISSUE = _pattern(
     r"\W*\b(?:general obligation|(?:un)?limited tax|g\.?o\.?(?= )|revenue|refunding|bonds|notes|series|certificates"
     r"|taxable|tax-exempt)\b.*"
 )
-_NO_NAME = _pattern(r":|\b(?:is|are|will|shall|has|have|we)\b|^\(.*\)$|notice of|official statement")
+_NO_NAME = _pattern(
+    r":|\b(?:is|are|will|shall|may be|may redeem|can|reserves|has|have|we)\b|^\(.*\)$|notice of|official statement"
+)
 _UNFINISHED = _pattern(r"(?:\b(?:of|the|and|for)|&)$")
 _NAME = "|".join(sorted(STATES.values(), key=len, reverse=True))
 # Colorado River and Virginia Beach are places, which may be in any state.
@@ -40,6 +42,16 @@ _IN_A_NAME = (
     _pattern(rf"\b(?:university of|city of(?= new york)) ({_NAME})\b"),
     _pattern(rf"^(?:the )?(new york(?= city)|(?:{_NAME})\b{_PLACE})"),
 )
+# As the trade press writes them, without their full stops.
+_ABBREVIATIONS = dict(
+    pair.split(":")
+    for pair in re.findall(
+        r"\S+",
+        "Ala:AL Ariz:AZ Ark:AR Calif:CA Colo:CO Conn:CT Del:DE Fla:FL Ga:GA Ill:IL Ind:IN Kan:KS Ky:KY La:LA Md:MD "
+        "Mass:MA Mich:MI Minn:MN Miss:MS Mo:MO Mont:MT Neb:NE Nev:NV Nh:NH Nj:NJ Nm:NM Ny:NY Nc:NC Nd:ND Okla:OK "
+        "Ore:OR Pa:PA Ri:RI Sc:SC Sd:SD Tenn:TN Tex:TX Vt:VT Va:VA Wash:WA Wva:WV Wis:WI Wyo:WY",
+    )
+)
 _LOCATION = _pattern(rf"^\(.*\)$|(?:counties|county|parish)(?:,| )+(?:{_NAME})$")
 
 
@@ -50,6 +62,7 @@ def read_issuer(titles: Sequence[str], text: str) -> tuple[str, str]:
     named = _STATE_LABEL.findall(text)[:1]
     for pattern in _AFTER_A_PLACE:
         named += reversed(pattern.findall(name))
+    named += [_ABBREVIATIONS.get(name.rpartition(",")[2].replace(".", "").strip().title(), "")]
     named += _ONLY_A_STATE.findall("\n".join(titles)) + _AFTER_A_PLACE[0].findall(after)
     for pattern in _IN_A_NAME:
         named += pattern.findall(name)

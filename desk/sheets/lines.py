@@ -2,7 +2,7 @@
 
 import re
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import date
 from decimal import Decimal
 
@@ -38,6 +38,8 @@ class ScaleLine:
     calls: Calls | None = None
     # The desk's own, settling on the dated date where the sheet gives no other.
     price: Decimal | None = None
+    # Those of its series.
+    terms: DealTerms = field(default_factory=DealTerms)
 
     @property
     def price_differs(self) -> bool:
@@ -48,19 +50,20 @@ class ScaleLine:
 
 def priced(line: ScaleLine, terms: DealTerms, remarks: str) -> ScaleLine:
     """`remarks` is the text under the line, where a wire gives its dollar price and the call that it is priced to."""
+    line = replace(line, terms=terms)
     if stated := _DOLLAR_PRICE.search(remarks):
         line = replace(line, stated_price=Decimal(stated["price"]))
-        if not stated["to"] and _is_priced_past_its_call(line, terms):
+        if not stated["to"] and _is_priced_past_its_call(line):
             line = replace(line, calls=())
         elif (stated["to"] or "").upper() == "PTC":
             line = _with_call_on(line, stated["date"])
     if line.calls and not all(call.price for call in line.calls):
         # A call with no price is at par only if that gives the sheet's own price.
         at_par = replace(line, calls=tuple(Call(call.date, call.price or PAR) for call in line.calls))
-        at_par = replace(at_par, price=_price(at_par, terms))
+        at_par = replace(at_par, price=_price(at_par))
         if at_par.price and at_par.stated_price and not at_par.price_differs:
             return at_par
-    return replace(line, price=_price(line, terms))
+    return replace(line, price=_price(line))
 
 
 def _with_call_on(line: ScaleLine, text: str) -> ScaleLine:
@@ -71,20 +74,30 @@ def _with_call_on(line: ScaleLine, text: str) -> ScaleLine:
     return line
 
 
-def _is_priced_past_its_call(line: ScaleLine, terms: DealTerms) -> bool:
+def _is_priced_past_its_call(line: ScaleLine) -> bool:
     """A callable premium bond would be priced to its call, so one that is not cannot be called."""
-    if not (line.calls and line.coupon and line.yield_ and line.stated_price and line.yield_ < line.coupon):
+    if not (
+        line.calls
+        and line.calls[0].date
+        and line.coupon
+        and line.yield_
+        and line.stated_price
+        and line.yield_ < line.coupon
+    ):
         return False
-    called, uncalled = _price(line, terms), _price(replace(line, calls=()), terms)
+    called, uncalled = _price(line), _price(replace(line, calls=()))
     if called and uncalled:
         return abs(uncalled - line.stated_price) < abs(called - line.stated_price)
     return all(call.price == PAR for call in line.calls)
 
 
-def _price(line: ScaleLine, terms: DealTerms) -> Decimal | None:
+def _price(line: ScaleLine) -> Decimal | None:
+    terms = line.terms
     if line.yield_ is None:
         return None
-    bond = Bond(line.maturity, line.coupon, dated=terms.dated, calls=line.calls or ())
+    is_tendered = terms.tender_date and line.maturity and terms.tender_date < line.maturity
+    tender = Call(terms.tender_date, terms.tender_price) if is_tendered else None
+    bond = Bond(line.maturity, line.coupon, dated=terms.dated, calls=line.calls or (), tender=tender)
     try:
         return price_from_yield(bond, terms.settlement or terms.dated, line.yield_).price
     except CannotPrice:

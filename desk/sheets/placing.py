@@ -135,7 +135,7 @@ class SpacedPlacer:
         if self._width == 1:
             return [line.strip()]
         words = _texts(tokens(line))
-        if placed := self._around_withheld(words):
+        if placed := self._without_balance(words) or self._around_withheld(words):
             return placed
         if self._aligned and (placed := under_headings(spans, self._headings)):
             return placed
@@ -160,6 +160,11 @@ class SpacedPlacer:
             rest = [text for text in rest[1:] if not is_cusip(text)]
         is_remark = all(text.startswith("(") or not is_figure(text) for text in rest)
         return is_remark and all(is_figure(text) or means_no_value(text) for text in head[: self._last_read + 1])
+
+    def _without_balance(self, words: list[str]) -> list[str]:
+        """A maturity that is sold out may have nothing in the balance's column."""
+        lacks_it = self._usual.startswith("DBA%") and looks(words[:3]) == "DA%"
+        return [words[0], "", *words[1:]][: self._width] if lacks_it else []
 
     def _around_withheld(self, words: list[str]) -> list[str]:
         """SEALED BID may stand for one cell or several. What follows it goes as far right as its looks allow."""

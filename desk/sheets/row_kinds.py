@@ -14,7 +14,9 @@ _DATE = re.compile(DATE_IN_TEXT, re.IGNORECASE)
 _SECTION = re.compile(r"\d{4} (?:term|serial) bonds?:?", re.IGNORECASE)
 _SERIES = re.compile(r"^(?:\$ ?[\d,]{5,20}\*? |\d{4} )?(?:[^\W\d]+\W+){0,20}series\b", re.IGNORECASE)
 _SIZE_OR_RATE = re.compile(r"(?<=. )\$?\d[\d,]{0,20}(?:[.%]\d|,\d{3}|%|M|\d{4})", re.IGNORECASE)
-_WORD_OF_PROSE = re.compile(r"\b(?:the|are|is|will|be|at|on|or|to|after|through|due|maturing)\b", re.IGNORECASE)
+_WORD_OF_PROSE = re.compile(
+    r"\b(?:the|are|is|will|be|at|on|or|to|after|through|from|due|maturing|callable)\b", re.IGNORECASE
+)
 _PAGE_NUMBER = re.compile(r"[-– ]{0,2}\d{1,2}[-– ]{0,2}")
 _LONE_SUM = re.compile(r"(?:\$ *\d[\d,.]*|\d{1,3}(?:,\d{3})+(?:\.\d\d)?)(?:MM?)?\*?")
 
@@ -55,7 +57,7 @@ def is_total(texts: list[str]) -> bool:
 
 def _is_prose(texts: list[str], figures: list[bool], spaced: bool) -> bool:
     """A row with a long remark is not prose: it begins with figures."""
-    begins_in_words = not any(figures[:2]) if spaced else not figures[0] and texts[0].count(" ") > 2
+    begins_in_words = not figures[0] and (spaced or texts[0].count(" ") > 2)
     return begins_in_words and len(_WORD_OF_PROSE.findall(" ".join(texts)[:1000])) > 3
 
 

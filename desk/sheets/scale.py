@@ -68,12 +68,15 @@ def read_scale(
     in_order = []
     for each in series:
         its_lines = [line for line in lines if series_at(series, line.row) is each]
-        its_terms = own[each.first_row].terms()
-        its_terms = its_terms if its_terms.dated and len(series) > 1 and not terms.dated else terms
-        its_lines = _with_prices(table, its_lines, its_terms, each.statements_among(statements, series))
+        its_statements = each.statements_among(statements, series)
+        its_terms = terms if len(series) == 1 else _of_series(terms, own[each.first_row].terms(), its_statements)
+        its_lines = _with_prices(table, its_lines, its_terms, its_statements)
         if any(row.block for row in table.rows):
             its_lines.sort(key=lambda line: line.maturity or date.max)
         in_order += its_lines
+    if len({line.terms.tender_date for line in in_order}) > 1:
+        terms = replace(terms, tender_date=None, tender_price=None)
+        table.notes.append("The mandatory tender was left empty: it is not the same for every series.")
     notes = [*table.notes, *around.notes, *_price_notes(in_order), *_unknown_columns(table)]
     notes += _repeats(in_order, series)
     return Scale(in_order, list(dict.fromkeys(notes)), sides_of(table), **vars(terms))
@@ -113,6 +116,12 @@ def _calls_in(row: Row, problems: list[Problem]) -> Calls | None:
         return None
     is_par = row["call_price"].text.casefold() == "par"
     return (Call(day, Decimal(_PAR_PRICE) if is_par else row.read("call_price", read_rate, problems)),)
+
+
+def _of_series(sheet: DealTerms, own: DealTerms, statements: list[Statement]) -> DealTerms:
+    """The sheet's terms, and the series' own where the series differ. A tender is only the series' that states it."""
+    terms = DealTerms(**{name: value or getattr(own, name) for name, value in vars(sheet).items()})
+    return _with_first_call(replace(terms, tender_date=own.tender_date, tender_price=own.tender_price), statements)
 
 
 def _with_first_call(terms: DealTerms, statements: list[Statement]) -> DealTerms:

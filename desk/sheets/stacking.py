@@ -58,13 +58,14 @@ def _pairs(words: list[Span], columns: list[Column], schema: Schema) -> tuple[tu
 
 
 def _with_phrases(columns: list[Column], schema: Schema) -> list[Column]:
-    """Words on the last line with nothing above them may be one heading, such as Interest Rate or Amount (000s)."""
-    joined: list[Column] = []
-    for column in columns:
-        last, word = joined[-1][-1] if joined else None, column[-1]
-        stands_alone = not any(column[:-1])
-        if last and word and stands_alone and (is_unit(word.text) or schema.naming(f"{_text(joined[-1])} {word.text}")):
-            joined[-1] = (*joined[-1][:-1], last.joined(word))
+    """A word with nothing above or below it may end its neighbour's heading, as in Interest Rate or Amount (000s)."""
+    joined = columns[:1]
+    for column in columns[1:]:
+        last = joined[-1]
+        merged = tuple(a.joined(b) if a and b else a or b for a, b in zip(last, column, strict=True))
+        shares_one_line = sum(bool(a and b) for a, b in zip(last, column, strict=True)) == 1
+        if shares_one_line and (is_unit(_text(column)) or schema.naming(_text(merged))):
+            joined[-1] = merged
         else:
             joined.append(column)
     return joined

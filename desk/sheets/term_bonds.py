@@ -15,19 +15,19 @@ def _pattern(text: str) -> re.Pattern[str]:
 
 
 _MATURITY = _pattern(
-    rf"\b(?:bonds?|certificates?|notes?|term)\b[^\d$]{{0,40}}?\b(?:due|maturing|matures?|maturity|of)\b"
+    rf"\b(?:bonds?|certificates?|notes?|term)\b(?:[^\d$]|{_RATE} ?%){{0,40}}?\b(?:due|maturing|matures?|maturity|of)\b"
     rf"(?: on| in| date)?[ :]{{1,9}}({_WHEN})"
     rf"|({_WHEN}) {{1,9}}term (?:bond|certificate)s?\b(?=[^%]*\b(?:yield|price|at)\b)"
 )
 _PAR = _pattern(r"\$ {0,9}\d[\d,.]{0,20}(?<![,.])(?: ?(?:mm?|million)\b)?|\b\d{1,3}(?:,\d{3})+M?\b|\b\d{1,3}M\b")
 _YIELD = _pattern(
-    rf"\b(?:yield(?:ing)?|yld)(?: of| to maturity| to call)?{_GAP}({_RATE})(?![\d,/]?\d) ?%?"
+    rf"\b(?:yield(?:ing)?|yld)(?: of| to maturity| to call| approximately| about)?{_GAP}({_RATE})(?![\d,/]?\d) ?%?"
     rf"|(?:@ ?|\bat )({_RATE})(?![\d,/]?\d) ?%?(?! ?%? (?:interest|coupon|per))|({_RATE}) ?% yield(?!{_GAP}\d)"
 )
 _PRICE = _pattern(
     rf"(?:\bpriced?(?: at| of)?|@|\bat){_GAP}\$?(par\b|(?:1\d\d|[3-9]\d)(?:\.\d{{1,4}})?(?![\d,]?\d)) ?%?"
 )
-_COUPON = _pattern(rf"(?<![\d.,/])({_RATE}) ?%")
+_COUPON = _pattern(rf"(?<![\d./])(?<!\D\d,)({_RATE}) ?%")
 _CUSIP = _pattern(r"\b(\d{3}[0-9A-Z]{3}) ?([A-Z][0-9A-Z]\d)\b")
 _CONTINUES = _pattern(r"\W{0,9}(?:priced?|to yield|yield|cusip|interest rate)\b")
 # Such a sentence is about a bond that is listed elsewhere, or about another issue.

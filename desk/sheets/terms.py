@@ -45,9 +45,13 @@ _SETTLEMENT = _pattern(rf"\b(?:settle(?:ment|s)?|delivery|delivered|closing){_TH
 _FIRST_COUPON = _pattern(
     rf"(?:\b(?:first|1st) (?:coupon|cpn|interest)(?: payment)?|\binterest\b[^.]{{0,120}}?\bcommencing){_THEN_DATE}"
 )
+_TENDER = _pattern(rf"\bmandatory (?:tender|put)(?: for purchase| bonds?| in)?{_THEN_DATE}")
+_TENDER_PRICE = _pattern(
+    r"\bmandatory (?:tender|put)\b[^\n@]{0,60}?(?:@|\bat\b)[^\d\n]{0,20}?(par\b|1\d\d(?:\.\d{1,3})?)"
+)
 _DUE_DAY = _pattern(
     rf"^(?:[^\n]{{0,200}}?)\b(?:due|matur(?:e|es|ing|ity|ities)|principal(?: \w+){{0,3}} (?:payable|paid))"
-    r"(?:\s(?:dates?|annually|serially|on|each)){0,3}[\s:(]{1,4}"
+    r"(?:\s(?:dates?|annually|serially|on|each|year|in)){0,4}[\s:(]{1,4}"
     rf"({DAY_IN_TEXT})(?!,? ?\d{{4}})"
 )
 _SIZE = _pattern(r"(?:^|\b(?:re|size|amount|par):?|\. \.|\.\.) {0,9}(\$ {0,3}\d[\d,.]{0,20}(?: ?(?:mm|m|million)\b)?)")
@@ -69,7 +73,7 @@ _NON_AMT = _pattern(r"\bnon[ -]?amt\b")
 
 # How a row begins that states one of these terms, and so is not a maturity.
 LABELS = _pattern(
-    r"(?:dated|settle(?:ment)?|delivery|closing|first|call(?:able)?|optional|issuer|ratings?|state|tax|as of"
+    r"(?:dated|settle(?:ment)?|delivery|closing|first|call(?:able)?|optional|mandatory|issuer|ratings?|state|tax|as of"
     rf"|average|avg|weighted|tic|nic|page|source|notes?)\b|{CALL_STEP}"
 )
 
@@ -88,6 +92,8 @@ class DealTerms:
     # The first call, where the sheet has only one. A line may have more, or none.
     call_date: date | None = None
     call_price: Decimal | None = None
+    tender_date: date | None = None
+    tender_price: Decimal | None = None
 
 
 @dataclass
@@ -108,6 +114,7 @@ class Surroundings:
         """All but the call, which `calls` reads."""
         issuer, state = read_issuer(self._titles, self._text)
         settlement = self._date("settlement date", _SETTLEMENT)
+        tender_date, price = self._date("tender date", _TENDER), _TENDER_PRICE.search(self._text)
         return DealTerms(
             issuer=issuer,
             state=state,
@@ -116,6 +123,8 @@ class Surroundings:
             dated=self._date("dated date", _DATED) or (settlement if _DATED_AT_DELIVERY.search(self._text) else None),
             settlement=settlement,
             first_coupon=self._date("first coupon", _FIRST_COUPON),
+            tender_date=tender_date,
+            tender_price=Decimal(price[1].lower().replace("par", "100")) if tender_date and price else None,
         )
 
     def due_day(self) -> tuple[int, int] | None:

@@ -16,6 +16,7 @@ from desk.book.actions.executions import refresh_breaks
 from desk.book.actions.work import Work, working_on
 from desk.book.models import Deal, Execution, Maturity, TaxStatus
 from desk.book.queries import get_deal
+from desk.book.typed_calls import calls_text, read_calls
 from desk.common.changes import announce
 from desk.common.errors import Conflict, Invalid, Problem
 from desk.common.numbers import whole_number
@@ -84,17 +85,18 @@ DEAL_TERMS: dict[str, Reader] = {
     "first_coupon": _optional(entry.read_date),
     "frequency": _one_of("frequency", FREQUENCIES, None),
     "day_count": _one_of("day count", map(str, DayCount)),
+    "denomination": _read_denomination,
     "call_date": _optional(entry.read_date),
     "call_price": _optional(entry.read_call_price),
     "tender_date": _optional(entry.read_date),
     "tender_price": _optional(entry.read_call_price),
-    "denomination": _read_denomination,
 }
 MATURITY_TERMS: dict[str, Reader] = {
     "typed_date": _optional(entry.read_date),
     "par_offered": _optional(lambda text: entry.read_par(text, 1)),
     "scale_yield": _optional(entry.read_yield),
     "typed_cusip": _read_cusip,
+    "typed_calls": lambda text: calls_text(read_calls(text)) if text.strip() else "",
 }
 
 

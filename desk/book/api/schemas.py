@@ -10,6 +10,7 @@ from desk.book.cautions import Kind as CautionKind
 from desk.book.messages import Redemption
 from desk.book.models import Agreed, Deal, Execution, Maturity, Phase, Quote
 from desk.book.transitions import Status
+from desk.book.typed_calls import read_calls
 from desk.common.api import Number, Text
 
 # Decimals should be strings, but a whole number loses nothing. The API's parser keeps other numbers as text.
@@ -128,7 +129,7 @@ class MaturityOut(_Out):
     settlement: dt.date | None
     par_offered: Number | None
     offered: Number | None = Field(description="The same as `par_offered`.")
-    yield_: Number | None = Field(alias="yield", description="The underwriter's.")
+    yield_: Number | None = Field(serialization_alias="yield", description="The underwriter's.")
     coupon: Number | None
     due_in: dt.datetime
     firm_until: dt.datetime
@@ -145,6 +146,7 @@ class MaturityOut(_Out):
     @classmethod
     def of(cls, maturity: Maturity, now: dt.datetime) -> Self:
         terms, quote = maturity.terms, queries.leading_quote(maturity)
+        own_calls = read_calls(maturity.typed_calls) if maturity.typed_calls else ()
         return cls(
             security_id=maturity.security_id,
             request=maturity.request.ref,
@@ -165,7 +167,7 @@ class MaturityOut(_Out):
             bank_qualified=terms.bank_qualified,
             amt=terms.amt,
             variance=terms.variance,
-            calls=[CallOut(date=call.date, price=call.price) for call in terms.calls],
+            calls=[CallOut(date=call.date, price=call.price) for call in terms.calls or own_calls],
             redemptions=[RedemptionOut.of(redemption) for redemption in terms.redemptions],
             declined=maturity.declined,
             quote=QuoteOut.of(quote) if quote else None,

@@ -6,6 +6,7 @@ from django.utils.html import format_html_join
 from desk.book.messages import Redemption
 from desk.book.models import Quote
 from desk.book.standing import Standing, standing_of
+from desk.book.typed_calls import read_calls
 from desk.common.numbers import plain
 
 register = template.Library()
@@ -27,3 +28,11 @@ def redemption(event: Redemption) -> str:
     kind = "" if event.kind == "call" else f"{event.kind.capitalize()} "
     when = f"{event.date:%m/%d/%y}" if event.date else "date unknown"
     return f"{kind}{when}" + ("" if event.price is None else f" at {plain(event.price)}")
+
+
+@register.filter
+def first_call(typed_calls: str) -> str:
+    if not (calls := read_calls(typed_calls)):
+        return "None"
+    more = f" +{len(calls) - 1}" if calls[1:] else ""
+    return f"{calls[0].date:%m/%d/%y} at {calls[0].price}{more}"

@@ -2,11 +2,13 @@
 
 import re
 from decimal import Decimal
+from html import unescape
 
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 
 from desk.book.models import Deal, Maturity
+from desk.book.valuation import value_of
 from desk.sheets.export import to_xlsx
 from desk.sheets.scale import read_scale
 from tests.support import messages
@@ -69,6 +71,57 @@ def test_an_uploaded_workbook_is_previewed_with_its_doubts_and_changes_nothing(d
     assert "The coupon is 4.000 here and 3.000 in the request" in page
     assert re.findall(r'value="(\d+)" selected', page) == [str(m.pk) for m in Maturity.objects.order_by("id")]
     assert not Maturity.objects.exclude(typed_date=None).exists()
+
+
+def saved_as_scale(trader, sale, text):
+    """Posts the preview's form as it is shown."""
+    page = trader.post(f"/deals/{sale.deal}/sheet/", {"text": text}).text
+    form = {"purpose": ["terms"]}
+    for name, value in re.findall(r'<input [^>]*?name="([^"]+)"[^>]*? value="([^"]*)"', page):
+        form.setdefault(name, []).append(unescape(value))
+    for name, options in re.findall(r'(?s)<select name="([^"]+)"(.*?)</select>', page):
+        form[name] = re.findall(r'value="([^"]*)" selected', options)
+    return trader.post(f"/deals/{sale.deal}/sheet/use/", form, headers=HTMX)
+
+
+def test_a_wires_terms_calls_and_cusips_reach_the_deal_and_its_prices(desk, browse):
+    sale, trader = desk.sale(3, t223="5"), browse("trader")
+    wire = (
+        "RE: $ 1,500,000*\nASH COUNTY\nWATER AUTHORITY\n(Ash County, Ohio)\nDATED:01/01/2021\n"
+        "01/01/2031  500M  5.00%  1.00\n  (Approx. $ Price 137.974)\n01/01/2040  500M  5.00%  2.00\n"
+        "$500,000 5% Term Bonds due January 1, 2045, to yield 4.9%, CUSIP 64966Q CJ9\n"
+        "CALL FEATURES: Optional call in 01/01/2029 @ 102, declining to par on 01/01/2031"
+    )
+    assert saved_as_scale(trader, sale, wire).status_code == 204
+    deal, maturities = Deal.objects.get(), list(Maturity.objects.order_by("id"))
+    assert (deal.issuer, deal.state, str(deal.settlement_date)) == ("ASH COUNTY WATER AUTHORITY", "OH", "2021-01-01")
+    assert [m.typed_calls for m in maturities] == ["none", *["01/01/2029 @ 102; 01/01/2031 @ 100"] * 2]
+    assert [m.typed_cusip for m in maturities] == ["", "", "64966QCJ9"]
+    values = [value_of(m, m.scale_yield, m.par_offered) for m in maturities]
+    assert [(str(value.priced_to), value.assumes_no_calls) for value in values] == [
+        ("2031-01-01", False),
+        ("2029-01-01", False),
+        ("2031-01-01", False),
+    ]
+    assert values[0].price == Decimal("137.974")
+
+    saved_as_scale(trader, sale, "Maturity,Par\n01/01/2031,600M")
+    assert Maturity.objects.get(par_offered=600_000).typed_calls == "none"
+    saved_as_scale(trader, sale, "Maturity,Par\n01/01/2031,600M\nCallable 1/1/29 at par")
+    assert Maturity.objects.get(par_offered=600_000).typed_calls == ""
+    refusal = saved_as_scale(trader, sale, "Maturity,Par\n01/01/2040,600M\nCallable 1/1/29 at 102, declining to par")
+    assert [problem["field"] for problem in refusal.json()["problems"]] == ["typed_calls"]
+
+
+def test_a_request_for_one_series_of_a_wire_gets_that_series_terms(desk, browse):
+    sale = desk.sale(t223="4")
+    wire = (
+        "Series A (Taxable)\nDated 1/1/21\n01/01/2031  500M  5.00%  1.00\nOptional call in 1/1/28 @ 100\n"
+        "Series B (AMT)\nDated 2/1/21\n01/01/2033  300M  4.00%  1.50\nOptional call in 1/1/29 @ 101"
+    )
+    saved_as_scale(browse("trader"), sale, wire)
+    terms = Deal.objects.values_list("tax_status", "dated_date__month", "call_date__year", "call_price").get()
+    assert terms == ("amt", 2, 2029, 101)
 
 
 def test_the_traders_corrections_to_a_preview_are_what_is_saved(desk, browse):

@@ -58,6 +58,9 @@ SAME_SHEET = {
     "markdown": "\n".join(f"| {line.replace(',', ' | ')} |" for line in [HEADER, "---,---:,:--,---", *ROWS]),
     "empty rows and columns": "\n,,,,\n".join(f",{line.replace(',', ',,')},," for line in CLEAN.splitlines()),
     "a title": f"Port Ansel, Maine\nBids by maturity, coupon and yield\n\n{CLEAN}",
+    "semicolons in a letter full of commas": "Good morning, all,\nAsh, Maine\nOrders are due by noon, May 3, 2028.\n"
+    + CLEAN.replace(",", ";").replace("240000", "240,000")
+    + "Regards,\nNew York, NY\nThis is not an offer, a solicitation, or advice.",
     "a title that is a heading": f"Maturities\n{CLEAN}",
     "a repeated header": "\n".join([HEADER, ROWS[0], "Page 1 of 2", HEADER, *ROWS[1:]]),
     "a header in another order": "\n".join([HEADER, *ROWS[:2], "Par,Yield,Coupon,Due", "265000,2.75,4,2031-06-01"]),
@@ -82,6 +85,8 @@ SAME_SHEET = {
     "a PDF's tables side by side": "Due Principal Interest CUSIP Due Principal Interest CUSIP\n"
     "June 1 Amount Rate Yield (999007)† June 1 Amount Rate Yield (999007)†\n"
     "2029 $ 240,000 5.000% 2.450% KA1 2031 $ 265,000 4.000% 2.750%* KC7\n2030 1,250,000 4.125 2.600 KB9",
+    "a PDF's header with a phrase above": "Maturity Date Interest Principal\n(June 1) Rate Yield Amount\n"
+    + "\n".join(ROWS).replace(",", " "),
     "CUSIPs in two parts": "Due Cpn Yld Par CUSIP\n" + "\n".join(f"{row} 999007 KA1".replace(",", " ") for row in ROWS),
     "a results page": "Due Amount Cpn Reoffered Ins Conc\n6/1/29 $240,000 5.00% 2.45% BAM\n"
     "6/1/30 $1,250,000 4.125% 2.60% BAM 1/4\n6/1/31 $265,000 4.00% 2.75%",

@@ -105,6 +105,7 @@ def test_a_maturity_with_no_coupon_is_not_taken_for_a_sinking_fund():
         ("OHIO\nIndiana Creek Sewer District", "state", "OH"),
         ("Colorado River Levee District", "state", ""),
         ("Harlow Water District\n(Travis County, Texas)", "state", "TX"),
+        ("Prairie School District, Wis.", "state", "WI"),
         ("THE CITY OF NEW YORK", "state", "NY"),
         (
             "RE: $ 5,000*\nQUILLON COUNTY\nTRANSIT AUTHORITY\nSALES TAX BONDS",
@@ -120,6 +121,8 @@ def test_a_maturity_with_no_coupon_is_not_taken_for_a_sinking_fund():
         ("Official Statement dated May 3, 2028", "dated", None),
         ("Notice of Sale dated 5/3/28\nDated Date: 6/1/28", "dated", date(2028, 6, 1)),
         ("Dated: Date of Delivery\nDelivery: on or about June 6, 2028", "dated", date(2028, 6, 6)),
+        ("Mandatory Tender Date: April 1, 2029", "tender_date", date(2029, 4, 1)),
+        ("Subject to mandatory tender on 4/1/29 at par", "tender_price", 100),
         ("Please call the desk by 5/3/28", "call_date", None),
         ("Ratings: Aa1/NR/AA+", "rating", "Aa1 / AA+"),
         ("Airport Revenue Bonds (AMT)", "tax_status", "amt"),
@@ -178,6 +181,7 @@ def test_words_may_stand_for_a_maturitys_figures(row, expected, gap):
         ),
         ("4.375% Term Certificates due April 1, 2044, $3,000,000, priced at 99.161% to yield 4.45%", "4.45"),
         ("$3,000,000 4.375% Term Bonds due April 1, 2044\nYield 4.45%, CUSIP 999007 KA1", "4.45"),
+        ("$3,000,000 Term Bond, 4.375%, due April 1, 2044, to yield about 4.45%", "4.45"),
         ("$3,000,000 Term Bond due 2044 at 4.375% to yield 4.45%", "4.45"),
         ("$3,000,000 4.375% Term Bond due April 1, 2044 Priced at Par", "4.375"),
         ("$3,000,000 4.375% Term Bond due April 1, 2044, NRO", "-"),
@@ -224,6 +228,18 @@ def calls(source):
             "no | 36@100 | 36@100",
         ),
         ("Callable on April 1, 2036 at par, except the 2044 maturity.", "no | 36@100 | no"),
+        (
+            "The City reserves the right to redeem Bonds having stated maturities on and after April 1, 2040, "
+            "in amounts of $5,000, on April 1, 2036, at the principal amount thereof.",
+            "no | no | 36@100",
+        ),
+        ("Bonds due after April 1, 2036 can be called on that date or later at par.", "no | 36@100 | 36@100"),
+        (
+            "Callable April 1, 2036 at 102%, April 1, 2037 at 101%, and at par from April 1, 2039.",
+            "no | 36@102 37@101 | 36@102 37@101 39@100",
+        ),
+        ("Callable in ten years", "?@? | ?@? | ?@?"),
+        ("The proceeds will refund the 2018 bonds, callable 4/1/29 at par.", "unknown | unknown | unknown"),
         ("Par call 4/1/36. The 2038 maturity is non-callable.", "no | no | 36@100"),
         (
             "Bonds due 2037 through 2039 are callable 4/1/33 at 100; bonds due 2044 are callable 4/1/36 at 100",
@@ -251,6 +267,11 @@ def calls(source):
 )
 def test_each_maturity_gets_the_calls_that_the_text_gives_it(text, expected):
     assert calls(f"Due Amount Cpn Yield\n4/1/30 215M 5 2.7\n4/1/38 410M 5 3.4\n4/1/44 600M 5 4.1\n\n{text}") == expected
+
+
+def test_a_tender_bond_is_priced_to_its_tender():
+    wire = "DATED:02/01/2027\nMANDATORY TENDER: 02/01/2032 @ 100\n02/01/2057  5,000M  5.00%  3.20"
+    assert read_scale(wire).lines[0].price == Decimal("108.256")
 
 
 def test_calls_may_be_in_columns():
