@@ -128,7 +128,7 @@ def _weights(rows: list[Row], problems: list[Problem]) -> dict[tuple[int, int], 
     for row in rows:
         if row["group"] and row["weight"]:
             groups.setdefault(row["group"].text.upper(), {})[row.number, row.block] = row
-    weights = {}
+    weights: dict[tuple[int, int], Decimal] = {}
     for members in groups.values():
         read, causes = read_weights({key: row["weight"] for key, row in members.items()})
         problems += [members[key].problem("weight", cause) for key, cause in causes.items()]

@@ -37,7 +37,7 @@ def read_weights(typed: Mapping[Key, Cell | str]) -> tuple[dict[Key, Decimal], d
     if set(units.values()) <= {"", "%"} and abs(sum(weights.values()) - 100) < Decimal("0.1"):
         return weights, {}
     examples = {unit: texts[key] for key, unit in reversed(units.items())}
-    has_amounts = max(weights.values(), default=0) >= _SMALLEST_AMOUNT
+    has_amounts = any(weight >= _SMALLEST_AMOUNT for weight in weights.values())
     for key, text in texts.items():
         if cause := _doubt(typed[key], weights[key], units[key], examples, has_amounts=has_amounts):
             causes[key] = f"{quoted(text)} {cause}"

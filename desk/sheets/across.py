@@ -8,6 +8,7 @@ from datetime import date
 from desk.common.words import quoted
 from desk.sheets.cells import read_date
 from desk.sheets.conventions import with_conventions
+from desk.sheets.dates import leading_pair
 from desk.sheets.errors import BadCell, BadSheet
 from desk.sheets.grid import Cell, Grid, GridRow
 from desk.sheets.limits import HEADER_WITHIN_ROWS, LONGEST_VALUE
@@ -29,6 +30,7 @@ _SERIES = re.compile(
 )
 _CALENDAR_YEAR = re.compile(r"2[01]\d\d")
 _TOP_GRADE = re.compile(r"aaa\b", re.IGNORECASE)
+_DATE_HEADING = re.compile("date|as.?of", re.IGNORECASE)
 _FEWEST_TENORS = 2
 # No curve is dated this late, so 1/3/90 is in 1990.
 _FIRST_YEAR_OF_LAST_CENTURY = 2060
@@ -80,11 +82,9 @@ def _tenors(headings: list[str], number: int) -> dict[int, str]:
 
 
 def _turned(grid: Grid, index: int, headings: list[str], tenors: dict[int, str]) -> Table | None:
-    indent = (
-        0
-        if grid.spaced
-        else min(next(place for place, cell in enumerate(row.cells) if cell) for row in grid.rows[index:])
-    )
+    # A blank corner counts as a heading, but blank columns to the left of the table do not.
+    firsts = (next(place for place, cell in enumerate(row.cells) if cell) for row in grid.rows[index:])
+    indent = min(firsts)
     headings, tenors = headings[indent:], {place - indent: tenor for place, tenor in tenors.items()}
     below = [(row.number, cells) for row in grid.rows[index + 1 :] if len(cells := _cells(row, grid)[indent:]) > 1]
     # A header with no word in its corner is one short of its rows.
@@ -99,7 +99,10 @@ def _turned(grid: Grid, index: int, headings: list[str], tenors: dict[int, str])
     if not below:
         return None
     table = Table({"term": "Tenor", "yield": "Yield"}, grid.rows[index].number)
-    number, cells, is_dated = _chosen(below, table.notes)
+    label = next((place for place, text in enumerate(headings) if _DATE_HEADING.search(text)), 0)
+    labels = [(number, cells[label] if label < len(cells) else Cell()) for number, cells in below]
+    chosen, day = _chosen(labels, table.notes)
+    number, cells = below[chosen]
     if len(cells) > len(headings) or (grid.spaced and len(cells) < len(headings)):
         raise BadSheet(f"Row {number}: has {len(cells) - 1} yields under {len(headings) - 1} tenors.")
     data = {row for row, _ in below}
@@ -107,39 +110,42 @@ def _turned(grid: Grid, index: int, headings: list[str], tenors: dict[int, str])
     for place, tenor in tenors.items():
         rate = cells[place] if place < len(cells) and not _is_missing(cells[place]) else Cell()
         row = Row(number, {"term": Cell(tenor), "yield": rate}, {"term": "Tenor", "yield": headings[place]})
-        table.rows.append(replace(row, cells={**row.cells, "as_of": cells[0]}) if is_dated else row)
-    if unread := [quoted(text) for place, text in enumerate(headings) if place and text and place not in tenors]:
+        table.rows.append(replace(row, cells={**row.cells, "as_of": Cell(str(day))}) if day else row)
+    if unread := [quoted(text) for place, text in enumerate(headings) if text and place not in (label, *tenors)]:
         table.notes.append(f"Not read, being no tenor of this curve: {', '.join(unread[:12])}.")
     return table
 
 
-def _chosen(below: list[tuple[int, list[Cell]]], notes: list[str]) -> tuple[int, list[Cell], bool]:
-    """The latest day's row, or the AAA row, and whether it begins with a date."""
-    firsts = with_conventions({"": [cells[0] for _, cells in below]}, rates=(), separator="")[""]
-    below = [(number, [first, *cells[1:]]) for first, (number, cells) in zip(firsts, below, strict=True)]
-    days = dict(_days(below))
+def _chosen(labels: list[tuple[int, Cell]], notes: list[str]) -> tuple[int, date | None]:
+    """Which of the rows to read, and its date: the latest day's, or else the AAA row."""
+    days = dict(_days(labels))
     latest = max(days.values(), default=None)
     chosen = [place for place, day in days.items() if day == latest]
-    chosen = chosen or [place for place, (_, cells) in enumerate(below) if _TOP_GRADE.match(cells[0].text)]
-    chosen = chosen or list(range(len(below)))
+    chosen = chosen or [place for place, (_, label) in enumerate(labels) if _TOP_GRADE.match(label.text)]
+    chosen = chosen or list(range(len(labels)))
     if len(chosen) > 1:
-        first, second = (below[place][0] for place in chosen[:2])
+        first, second = (labels[place][0] for place in chosen[:2])
         raise BadSheet(f"Rows {first} and {second} each hold a curve. Keep one, or give each its own date.")
-    number, cells = below[chosen[0]]
-    if len(below) > 1:
-        notes.append(f"Only the {'latest day' if days else 'AAA curve'} was read: row {number}.")
-    return number, cells, bool(days)
+    if len(labels) > 1:
+        notes.append(f"Only the {'latest day' if days else 'AAA curve'} was read: row {labels[chosen[0]][0]}.")
+    return chosen[0], latest
 
 
-def _days(rows: list[tuple[int, list[Cell]]]) -> Iterator[tuple[int, date]]:
-    for place, (number, cells) in enumerate(rows):
+def _days(labels: list[tuple[int, Cell]]) -> Iterator[tuple[int, date]]:
+    cells = with_conventions({"": [cell for _, cell in labels]}, rates=(), separator="")[""]
+    # 10/09 and 11/09 are likelier two days running than the ninth of two months.
+    pairs = {pair for cell in cells if (pair := leading_pair(cell.text))}
+    seconds = {second for _, second in pairs}
+    if cells[0].day_first is None and len(pairs) > len(seconds) == 1 and seconds != {1}:
+        raise BadSheet(f"Row {labels[0][0]}: the dates could have the day or the month first; write YYYY-MM-DD.")
+    for place, cell in enumerate(cells):
         try:
-            if day := read_curve_date(cells[0]):
+            if day := read_curve_date(cell):
                 yield place, day
         except BadCell as error:
             # A bad date may be the latest.
-            if re.match(r"\d+[/.-]\d+[/.-]\d", cells[0].text):
-                raise BadSheet(f"Row {number}: {error}.") from None
+            if re.match(r"\d+[/.-]\d+[/.-]\d", cell.text):
+                raise BadSheet(f"Row {labels[place][0]}: {error}.") from None
 
 
 def _cells(row: GridRow, grid: Grid) -> list[Cell]:

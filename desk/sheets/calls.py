@@ -97,7 +97,8 @@ def series_letters(text: str) -> list[str]:
 
 
 def read_statements(outside: Mapping[int, str], day_first: bool | None, notes: list[str]) -> list[Statement]:
-    statements, unread = [], []
+    statements: list[Statement] = []
+    unread: list[int] = []
     stated_price = next(filter(None, map(_CALL_PRICE.search, outside.values())), None)
     for row, sentence in _sentences(outside):
         text = _NOT_OPTIONAL.sub("", _NO_MATURITY.sub("", sentence))

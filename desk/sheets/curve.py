@@ -37,6 +37,8 @@ _AS_OF = re.compile(
 )
 _BENCHMARK = re.compile(r"\b(?:aaa|mmd|bval|yields?)\b", re.IGNORECASE)
 _NO_YIELD = re.compile(r"change|chg|ratio|spread|prior|prev|last|ago|equiv|taxable|\d", re.IGNORECASE)
+# Yesterday's curve is often saved today.
+_FILES_OWN_DATE = re.compile(r"^\W*(?:export|download|print|generat|creat|retriev)", re.IGNORECASE)
 _ANY_DATE = re.compile(dates.DATE_IN_TEXT, re.IGNORECASE)
 
 
@@ -174,8 +176,9 @@ def _as_of(table: Table, term_column: str, problems: list[Problem]) -> date | No
     if not stated and (in_heading := _ANY_DATE.fullmatch(table.headings["yield"])):
         stated = {read_curve_date(in_heading[0])}
     if not stated:
-        titles = "\n".join(text for number, text in table.outside.items() if number <= table.header_row)
-        around = "\n".join(table.outside.values())[:20_000]
+        lines = {number: text for number, text in table.outside.items() if not _FILES_OWN_DATE.search(text)}
+        titles = "\n".join(text for number, text in lines.items() if number <= table.header_row)
+        around = "\n".join(lines.values())[:20_000]
         for text in _AS_OF.findall(around) or _ANY_DATE.findall(titles[:20_000]) or _ANY_DATE.findall(around):
             with suppress(BadCell):
                 stated.add(read_curve_date(text))

@@ -62,7 +62,7 @@ def read_issuer(titles: Sequence[str], text: str) -> tuple[str, str]:
     named = _STATE_LABEL.findall(text)[:1]
     for pattern in _AFTER_A_PLACE:
         named += reversed(pattern.findall(name))
-    named += [_ABBREVIATIONS.get(name.rpartition(",")[2].replace(".", "").strip().title(), "")]
+    named += [_ABBREVIATIONS.get(re.split(",|  ", name)[-1].replace(".", "").strip().title(), "")]
     named += _ONLY_A_STATE.findall("\n".join(titles)) + _AFTER_A_PLACE[0].findall(after)
     for pattern in _IN_A_NAME:
         named += pattern.findall(name)

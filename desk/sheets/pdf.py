@@ -5,7 +5,7 @@ from statistics import median
 from typing import Any
 
 import pdfplumber
-from pdfplumber.utils import dedupe_chars, extract_text
+from pdfplumber.utils.text import dedupe_chars, extract_text
 
 from desk.sheets.errors import BadSheet
 from desk.sheets.limits import MAX_PDF_PAGES, check_count

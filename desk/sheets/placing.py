@@ -137,8 +137,8 @@ class SpacedPlacer:
         words = _texts(tokens(line))
         if placed := self._without_balance(words) or self._around_withheld(words):
             return placed
-        if self._aligned and (placed := under_headings(spans, self._headings)):
-            return placed
+        if self._aligned and (by_position := under_headings(spans, self._headings)):
+            return by_position
         for texts in (_texts(spans), words, _texts(tokens(_SPLIT_CUSIP.sub(r"\1\2", line)))):
             if len(texts) == self._width:
                 return texts

@@ -7,7 +7,7 @@ from desk.sheets.dates import DATE_IN_TEXT
 from desk.sheets.marks import FOOTNOTE, is_figure, is_total_label, means_no_value
 from desk.sheets.schema import Schema
 
-_RULE = re.compile(r"[-=_─━═+|:*~ ┼├┤┌┐└┘┬┴–—]+")
+_RULE = re.compile(r"[-=_─━═+|:*~` ┼├┤┌┐└┘┬┴–—]+")
 _FOOTNOTE_TEXT = re.compile(rf"(?:{FOOTNOTE}{{1,3}}|#|//) {{0,3}}[^\W\d]{{2}}", re.IGNORECASE)
 _LABEL = re.compile(r"[^\W\d][^\d:]{0,40}:")
 _DATE = re.compile(DATE_IN_TEXT, re.IGNORECASE)

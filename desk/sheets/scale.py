@@ -114,8 +114,10 @@ def _calls_in(row: Row, problems: list[Problem]) -> Calls | None:
         return ()
     if not (day := row.read("call_date", read_date, problems)):
         return None
-    is_par = row["call_price"].text.casefold() == "par"
-    return (Call(day, Decimal(_PAR_PRICE) if is_par else row.read("call_price", read_rate, problems)),)
+    if row["call_price"].text.casefold() == "par":
+        return (Call(day, Decimal(_PAR_PRICE)),)
+    price = row.read("call_price", read_rate, problems)
+    return (Call(day, price),)
 
 
 def _of_series(sheet: DealTerms, own: DealTerms, statements: list[Statement]) -> DealTerms:

@@ -19,7 +19,7 @@ _MATURITY = _pattern(
     rf"(?: on| in| date)?[ :]{{1,9}}({_WHEN})"
     rf"|({_WHEN}) {{1,9}}term (?:bond|certificate)s?\b(?=[^%]*\b(?:yield|price|at)\b)"
 )
-_PAR = _pattern(r"\$ {0,9}\d[\d,.]{0,20}(?<![,.])(?: ?(?:mm?|million)\b)?|\b\d{1,3}(?:,\d{3})+M?\b|\b\d{1,3}M\b")
+_PAR = _pattern(r"\$ {0,9}\d[\d,.]{0,20}(?<![,.])(?: ?(?:mm?|million)\b)?|(?<!\S)\d{1,3}(?:(?:,\d{3})+M?|M)\b")
 _YIELD = _pattern(
     rf"\b(?:yield(?:ing)?|yld)(?: of| to maturity| to call| approximately| about)?{_GAP}({_RATE})(?![\d,/]?\d) ?%?"
     rf"|(?:@ ?|\bat )({_RATE})(?![\d,/]?\d) ?%?(?! ?%? (?:interest|coupon|per))|({_RATE}) ?% yield(?!{_GAP}\d)"

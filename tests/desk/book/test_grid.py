@@ -89,14 +89,14 @@ def test_a_wires_terms_calls_and_cusips_reach_the_deal_and_its_prices(desk, brow
     wire = (
         "RE: $ 1,500,000*\nASH COUNTY\nWATER AUTHORITY\n(Ash County, Ohio)\nDATED:01/01/2021\n"
         "01/01/2031  500M  5.00%  1.00\n  (Approx. $ Price 137.974)\n01/01/2040  500M  5.00%  2.00\n"
-        "$500,000 5% Term Bonds due January 1, 2045, to yield 4.9%, CUSIP 64966Q CJ9\n"
+        "$500,000 5% Term Bonds due January 1, 2045, to yield 4.9%, CUSIP 999007 KA4\n"
         "CALL FEATURES: Optional call in 01/01/2029 @ 102, declining to par on 01/01/2031"
     )
     assert saved_as_scale(trader, sale, wire).status_code == 204
     deal, maturities = Deal.objects.get(), list(Maturity.objects.order_by("id"))
     assert (deal.issuer, deal.state, str(deal.settlement_date)) == ("ASH COUNTY WATER AUTHORITY", "OH", "2021-01-01")
     assert [m.typed_calls for m in maturities] == ["none", *["01/01/2029 @ 102; 01/01/2031 @ 100"] * 2]
-    assert [m.typed_cusip for m in maturities] == ["", "", "64966QCJ9"]
+    assert [m.typed_cusip for m in maturities] == ["", "", "999007KA4"]
     values = [value_of(m, m.scale_yield, m.par_offered) for m in maturities]
     assert [(str(value.priced_to), value.assumes_no_calls) for value in values] == [
         ("2031-01-01", False),

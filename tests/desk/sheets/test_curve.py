@@ -21,6 +21,8 @@ from desk.sheets.errors import BadSheet
         "Unit:,Percent,Percent,Percent\nTime Period,RIFLGFCM06_N.B,RIFLGFCY01_N.B,RIFLGFCY10_N.B\n"
         "2028-05-03,2.4,2.5,3.1\n2028-05-04,ND,ND,ND",
         "Dates\tMUNI6M Index\tMUNI1Y Index\tMUNI10Y Index\n5/3/2028\t2.4\t2.5\t3.1",
+        "6 Mo,1 Yr,10 Yr,Date\n2.4,2.5,3.1,5/3/28\n2,2,3,5/2/28",
+        "# Exported: 2028-05-04\nAs of 5/3/28\nTenor,Yield\n0.5,2.4\n1,2.5\n10,3.1",
         "Date,0.5,1,10\n2028-05-03,2.4,2.5,3.1",
         "Date 6 Mo 1 Yr 10 Yr\n05/03/2028 2.4 2.5 3.1\n05/02/2028 N/A 2.4 3",
         ",6M,1Y,10Y\nAA,2.5,2.6,3.3\nAAA,2.4,2.5,3.1\nAs of 3pm on 5/3/2028",
@@ -44,6 +46,11 @@ def test_points_keep_the_sheets_order_unless_tables_stand_side_by_side():
     assert [point.tenor for point in read_curve("Tenor,Yield\n10,3.1\n1,2.5").points] == [10, 1]
     side_by_side = read_curve("Tenor,Yield,Tenor,Yield\n1,2.5,3,2.7\n2,2.6,4,2.8")
     assert [point.tenor for point in side_by_side.points] == [1, 2, 3, 4]
+
+
+def test_a_history_whose_days_may_come_first_is_refused():
+    with pytest.raises(BadSheet, match="the day or the month first"):
+        read_curve("Date,1Y,5Y\n10/09/2028,2.4,2.5\n11/09/2028,2.4,2.6")
 
 
 def test_two_curves_in_one_file_are_not_mixed():

@@ -41,6 +41,10 @@ def test_encodings_and_line_ends_do_not_matter(encoding, line_end):
     assert lines(f"Cañon Verde Schools\n{CLEAN}".replace("\n", line_end).encode(encoding)) == LINES
 
 
+def test_one_symbol_does_not_make_utf_8_another_encoding():
+    assert lines(CLEAN.replace("4.125", "4⅛").encode()) == LINES
+
+
 SAME_SHEET = {
     "tabs": CLEAN.replace(",", "\t"),
     "pipes": CLEAN.replace(",", " | "),
