@@ -46,6 +46,15 @@ def publish_curve(*, user: User, curve: Curve) -> None:
     announce(SUBJECT)
 
 
+@transaction.atomic
+def withdraw_curve(*, user: User, curve: Curve) -> None:
+    user.require(Role.TRADER, Role.ADMIN)
+    if Curve.objects.filter(pk=curve.pk, withdrawn=False).update(withdrawn=True):
+        before = {"id": curve.pk}
+        audit.record(actor=user, action="withdraw_curve", subject=SUBJECT, text=f"Withdrew {curve}", before=before)
+        announce(SUBJECT)
+
+
 def _tenor(point: CurvePoint, as_of: date) -> Decimal:
     if point.maturity:
         return years_between(as_of, point.maturity)

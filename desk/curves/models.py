@@ -9,6 +9,7 @@ from django.db import models
 from desk.bonds.daycount import days_30_360
 from desk.common import clock
 from desk.common.clock import ClockTimestamp
+from desk.common.local_time import clock_time
 
 # A 30-year curve must still serve a bond that is due in 30 years and some months.
 REACH_PAST_ENDS = Decimal(1)
@@ -20,7 +21,7 @@ def years_between(start: date, end: date) -> Decimal:
 
 
 class Curve(models.Model):
-    """The benchmark's yields on one day. It is never changed: a correction is a newer upload for the same day."""
+    """The benchmark's yields on one day. Its points never change: a correction is a newer upload for that day."""
 
     name = models.TextField()
     as_of = models.DateField()
@@ -29,12 +30,18 @@ class Curve(models.Model):
     yields = ArrayField(models.DecimalField(max_digits=9, decimal_places=6))
     uploaded_by = models.TextField()
     uploaded_at = models.DateTimeField(db_default=ClockTimestamp())
+    withdrawn = models.BooleanField(default=False, db_default=False)
 
     class Meta:
         ordering = ["-as_of", "-id"]
 
     def __str__(self) -> str:
         return f"{self.name} of {self.as_of:%m/%d/%Y}"
+
+    @property
+    def upload(self) -> str:
+        """Tells a correction from the curve that it replaced."""
+        return f"{self}, uploaded by {self.uploaded_by} at {clock_time(self.uploaded_at)}"
 
     @cached_property
     def points(self) -> list[tuple[Decimal, Decimal]]:

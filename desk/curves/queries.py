@@ -11,4 +11,8 @@ def current_curve() -> Curve | None:
 
 @prepared
 def _latest() -> QuerySet[Curve]:
-    return Curve.objects.all()[:1]
+    return usable_curves()[:1]
+
+
+def usable_curves() -> QuerySet[Curve]:
+    return Curve.objects.filter(withdrawn=False)

@@ -2,8 +2,8 @@ from datetime import datetime
 from typing import Any
 
 from desk.curves.actions import SUBJECT
-from desk.curves.models import Curve
 from desk.curves.plot import curve_chart
+from desk.curves.queries import usable_curves
 from desk.live.regions import region
 
 UPLOADS_SHOWN = 10
@@ -11,7 +11,7 @@ UPLOADS_SHOWN = 10
 
 @region("curve", "curves/live/curve.html", follows=[SUBJECT])
 def curve(_argument: str, now: datetime) -> dict[str, Any]:
-    if not (curves := list(Curve.objects.all()[:UPLOADS_SHOWN])):
+    if not (curves := list(usable_curves()[:UPLOADS_SHOWN])):
         return {}
     current, previous = curves[0], curves[1] if curves[1:] else None
     return {

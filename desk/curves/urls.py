@@ -6,4 +6,5 @@ urlpatterns = [
     path("curve/", views.page, name="curve"),
     path("curve/read/", views.read, name="read-curve"),
     path("curve/publish/", views.publish, name="publish-curve"),
+    path("curve/<int:curve_id>/withdraw/", views.withdraw, name="withdraw-curve"),
 ]

@@ -2,17 +2,18 @@ from datetime import date
 
 from django import forms
 from django.http import HttpRequest, HttpResponse
-from django.shortcuts import render
+from django.shortcuts import get_object_or_404, render
 from django.views.decorators.http import require_GET, require_http_methods, require_POST
 
 from desk.common import clock
 from desk.common.errors import Invalid, Problem
 from desk.common.replies import done
+from desk.common.stale import Facts, drawn_from, remember
 from desk.common.uploads import pasted_or_uploaded
-from desk.curves.actions import build_curve, publish_curve
+from desk.curves.actions import build_curve, publish_curve, withdraw_curve
 from desk.curves.models import Curve
 from desk.curves.plot import curve_chart
-from desk.curves.queries import current_curve
+from desk.curves.queries import current_curve, usable_curves
 from desk.fields import ParsedField, cleaned
 from desk.people.access import signed_in
 from desk.people.models import Role
@@ -51,15 +52,41 @@ def read(request: HttpRequest) -> HttpResponse:
         "chart": curve_chart(curve.points, current.points if current else [], 940, 200),
         "table": "Tenor,Yield\n" + "\n".join(f"{tenor:f},{yield_:f}%" for tenor, yield_ in curve.points),
     }
+    remember(request, _in_use(current))
     return render(request, "curves/preview.html", context)
 
 
+def _in_use(curve: Curve | None) -> Facts:
+    return {"The curve in use": curve and curve.upload}
+
+
+def _current(request: HttpRequest) -> Facts:
+    signed_in(request, Role.TRADER, Role.ADMIN)
+    return _in_use(current_curve())
+
+
 @require_POST
+@drawn_from(_current)
 def publish(request: HttpRequest) -> HttpResponse:
     user = signed_in(request, Role.TRADER, Role.ADMIN)
     curve = _previewed(request)
     publish_curve(user=user, curve=curve)
     return done(f"Saved {curve}.")
+
+
+def _next_in_use(request: HttpRequest, curve_id: int) -> Curve | None:
+    signed_in(request, Role.TRADER, Role.ADMIN)
+    return usable_curves().exclude(pk=curve_id).first()
+
+
+@require_http_methods(["GET", "POST"])
+@drawn_from(lambda request, curve_id: _in_use(_next_in_use(request, curve_id)))
+def withdraw(request: HttpRequest, curve_id: int) -> HttpResponse:
+    then, curve = _next_in_use(request, curve_id), get_object_or_404(Curve, pk=curve_id)
+    if request.method == "GET":
+        return render(request, "curves/withdraw.html", {"curve": curve, "then": then})
+    withdraw_curve(user=signed_in(request), curve=curve)
+    return done(f"Withdrew {curve}.")
 
 
 def _previewed(request: HttpRequest) -> Curve:

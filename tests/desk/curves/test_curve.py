@@ -5,6 +5,7 @@ import pytest
 
 from desk.curves.models import Curve
 from desk.curves.queries import current_curve
+from tests.support.forms import shown
 from tests.support.workbench import upload_curve
 
 HTMX = {"HX-Request": "true"}
@@ -66,3 +67,11 @@ def test_a_bad_curve_is_refused_with_its_cause(browse, form, cause):
     good = {"text": "Tenor,Yield\n1,2.5\n2,2.6", "as_of": "05/12/2023"}
     reply = browse("trader").post("/curve/read/", good | form, headers=HTMX)
     assert (reply.status_code, cause in reply.json()["detail"]) == (422, True)
+
+
+def test_a_curve_under_the_wrong_date_is_withdrawn_and_the_one_before_it_serves_again(people, browse):
+    right = upload_curve(people["trader"], {1: "1", 2: "1"}, date(2023, 5, 11))
+    wrong, client = upload_curve(people["trader"], {1: "3", 2: "3"}, FRIDAY), browse("trader")
+    address = f"/curve/{wrong.pk}/withdraw/"
+    assert client.post(address, shown(client.get(address))).status_code == 204
+    assert (current_curve(), "05/12/2023" in client.get("/curve/").text) == (right, False)

@@ -1,7 +1,7 @@
 ROLES = {"trader", "ops", "admin"}
 PUBLIC = {"sign-in/", "sign-in/demo/<slug:username>/", "sign-out/", "api/v1/", "api/v1/docs", "api/v1/openapi.json"}
 WRITERS = {
-    r"deals/(merge|\d+/(review|send|pass|seen|sheet|sheet/use))/": {"trader"},
+    r"deals/(merge|\d+/(review|send|pass|seen|split|sheet|sheet/use))/": {"trader"},
     r"api/v1/deals/\d+/(quotes|pass|terms)": {"trader"},
     r"(api/v1/)?(deals|quotes)/[^/]+/cancel/?": {"trader", "ops"},
     r"(api/v1/)?alarms/\d+/acknowledge/?": {"ops", "admin"},
@@ -20,3 +20,4 @@ BODIES = {"quotes": {"quotes": []}, "link": {"quote": "x"}, "allocation": {"line
 BODIES |= {"keep": {"note": "x"}, "set-aside": {"note": "x"}}
 BODIES |= {"accounts": {"code": "A", "name": "A"}, "groups": {"code": "G", "weights": {}}}
 WATCHERS = {"review": {"admin"}, "users": {"admin"}}
+VALUES = {"curve_id": 1}
