@@ -1,7 +1,7 @@
 """What is typed in the deal page's grid, and the figures that follow from it. A draft is never stored here."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
 
 from desk.bonds.pricing import CannotPrice
@@ -70,7 +70,18 @@ def read_drafts(
                 draft.value = value_of(draft.maturity, draft.yield_, draft.par or Decimal(0))
             except CannotPrice as error:
                 draft.cannot_price = str(error)
+    _show_fills(drafts)
     return drafts
+
+
+def _show_fills(drafts: list[Draft]) -> None:
+    """A venue may resize an order, so a filled row shows what was bought and not what was bid."""
+    idle = [draft for draft in drafts if not (draft.typed or draft.live)]
+    filled = {draft.maturity.pk: draft for draft in idle if any(bid.status in WON for bid in draft.maturity.bids)}
+    for maturity_id, par, cost in queries.bought_by_maturity(filled) if filled else ():
+        draft = filled[maturity_id]
+        draft.par = par
+        draft.value = draft.value and replace(draft.value, cost=cost)
 
 
 def _read(maturity: Maturity, form: Mapping[str, str], curve: Curve | None) -> Draft:

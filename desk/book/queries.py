@@ -81,6 +81,12 @@ def _bought(deal_ids: list[int]) -> QuerySet[Execution, tuple[int, Decimal]]:
     return fills.values_list("quote__maturity__deal").annotate(Sum("par"))
 
 
+def bought_by_maturity(maturity_ids: Iterable[int]) -> QuerySet[Execution, tuple[int, Decimal, Decimal]]:
+    """The par and the cash of each one's standing fills."""
+    fills = Execution.objects.filter(quote__maturity__in=list(maturity_ids), current=True, status="filled")
+    return fills.values_list("quote__maturity").annotate(Sum("par"), Sum("cash"))
+
+
 def unsettled_cash(today: date) -> defaultdict[date | None, Decimal]:
     """By settlement date. A fill with none counts while it is recent. What an admin has set aside is not ours."""
     return defaultdict(Decimal, _unsettled(today, today - timedelta(days=60)))

@@ -7,7 +7,7 @@ from html import unescape
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 
-from desk.book.models import Deal, Maturity
+from desk.book.models import Deal, Execution, Maturity
 from desk.book.valuation import value_of
 from desk.sheets.export import to_xlsx
 from desk.sheets.scale import read_scale
@@ -180,3 +180,13 @@ def test_bare_years_take_the_deals_due_day_or_else_ask_for_it(desk, people, brow
     assert "due day" in preview().json()["detail"]
     type_terms(people["trader"], sale, ["08/15/2030"])
     assert preview().context["matches"][0].how == "date"
+
+
+def test_a_resized_fill_costs_what_was_bought(desk, people, figures):
+    sale = desk.sale()
+    type_terms(people["trader"], sale, ["05/15/2026"], settlement_date="05/25/2023", dated_date="05/25/2023")
+    desk.hit(sale)
+    desk.fill(sale, t14="400000", t381=None)
+    execution = Execution.objects.get()
+    assert (execution.par, execution.quote.par) == (400_000, 365_000)
+    assert figures(sale)["cost"] == f"{execution.cash:,.0f}"
