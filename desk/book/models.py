@@ -79,6 +79,10 @@ class Deal(models.Model):
     def name(self) -> str:
         return self.issuer or f"Request {self.first_request}"
 
+    @property
+    def notice_facts(self) -> dict[str, str]:
+        return {"The venue’s change": self.notice}
+
 
 class Request(models.Model):
     """One QuoteReqID. A deal has several where the venue sent the sale in pieces."""

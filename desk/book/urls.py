@@ -1,13 +1,14 @@
 from django.urls import path
 
-from desk.book.views import grid, linking, pages, risk, terms, trading
+from desk.book.views import grid, linking, merging, pages, risk, terms, trading
 
 urlpatterns = [
     path("board/", pages.board, name="board"),
     path("blotter/", pages.blotter, name="blotter"),
     path("exposure/", risk.exposure, name="exposure"),
     path("limits/", risk.limits, name="limits"),
-    path("deals/merge/", trading.merge, name="merge"),
+    path("deals/merge/", merging.merge, name="merge"),
+    path("deals/<int:deal_id>/split/", merging.undo_merge, name="undo-merge"),
     path("deals/<int:deal_id>/", pages.deal, name="deal"),
     path("deals/<int:deal_id>/review/", grid.review, name="review-quotes"),
     path("deals/<int:deal_id>/send/", grid.send, name="send-quotes"),

@@ -102,14 +102,19 @@ def test_a_bad_cell_is_marked_what_was_typed_stays_and_nothing_is_sent(floor):
     assert floor.venue.find(f"35=S|131={request}") == []
 
 
-def test_the_board_merges_a_sale_that_came_in_pieces(floor):
+def test_the_board_merges_the_ticked_pieces_of_a_sale_and_the_merge_can_be_undone(floor):
     due_in = messages.from_now(1800)
     pieces = [floor.request(due_in=due_in) for _ in range(3)]
     page = floor.open("trader")
     page.get_by_role("button", name="Merge into one deal").click()
+    page.locator("#dialog").get_by_label(pieces[1][0]).uncheck()
+    page.get_by_role("button", name="Merge Enter").click()
     expect(page.get_by_role("link", name=pieces[2][0])).to_have_count(0)
     page.get_by_role("link", name=pieces[0][0]).click()
-    expect(page.locator("#maturities [data-row]")).to_have_count(3)
+    expect(page.locator("#maturities [data-row]")).to_have_count(2)
+    page.get_by_role("button", name="Undo the merge").click()
+    page.get_by_role("button", name="Split").click()
+    expect(page.locator("#maturities [data-row]")).to_have_count(1)
 
 
 def test_an_admin_links_an_unmatched_execution_and_its_alarm_clears(floor):

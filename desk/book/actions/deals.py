@@ -1,29 +1,23 @@
-"""What traders add to a deal: its terms, and which requests belong together."""
+"""What traders add to a deal: its terms, and that they have seen the venue's changes."""
 
-from collections import Counter
-from collections.abc import Callable, Collection, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
-from django.db import transaction
 from django.db.models import Model
 
-from desk.alarms import actions as alarms
 from desk.bonds.daycount import DayCount
 from desk.bonds.identifiers import is_cusip
 from desk.bonds.terms import FREQUENCIES
 from desk.book import entry
 from desk.book.actions.executions import refresh_breaks
-from desk.book.actions.work import Work, working_on
+from desk.book.actions.work import working_on
 from desk.book.models import Deal, Execution, Maturity, TaxStatus
-from desk.book.queries import get_deal
 from desk.book.typed_calls import calls_text, read_calls
-from desk.common.changes import announce
-from desk.common.errors import Conflict, Invalid, Problem
+from desk.common.errors import Invalid, Problem
 from desk.common.numbers import whole_number
 from desk.common.words import quoted
 from desk.people.models import Role, User
 from desk.sheets.states import state_code
-from desk.venues import actions as venues
 
 MAX_TEXT_LENGTH = 160
 MAX_DENOMINATION = 1_000_000
@@ -146,58 +140,11 @@ class _Edit:
                 setattr(target, name, value)
 
 
-def dismiss_notice(*, trader: User, deal_id: int, seen_text: str) -> None:
+def dismiss_notice(*, trader: User, deal_id: int) -> None:
     trader.require(Role.TRADER)
     with working_on(deal_id, trader) as work:
         if not work.deal.notice:
             return
-        if seen_text.split() != work.deal.notice.split():
-            raise Conflict("The venue has just changed something else. Look again.")
-        work.note(work.deal.subject, "dismiss_notice", "Looked at the venue's changes", before={"notice": seen_text})
+        before = {"notice": work.deal.notice}
+        work.note(work.deal.subject, "dismiss_notice", "Looked at the venue's changes", before=before)
         Deal.objects.filter(pk=work.deal.pk).update(notice="")
-
-
-@transaction.atomic
-def merge_deals(*, trader: User, deal_ids: Collection[int]) -> Deal:
-    """Make one deal of a sale that the venue sent as several requests. The oldest takes in the others."""
-    trader.require(Role.TRADER)
-    if len(set(deal_ids)) < 2:
-        raise Invalid("Name at least two deals to merge.")
-    venues.lock(get_deal(min(deal_ids)).venue_id)
-    first, *others = sorted({get_deal(deal_id) for deal_id in deal_ids}, key=lambda deal: deal.pk)
-    _check_mergeable([first, *others])
-    with working_on(first.pk, trader) as work:
-        for other in others:
-            _take_in(work, Deal.objects.select_for_update(no_key=True).get(pk=other.pk))
-        work.deal.save()
-        refresh_breaks(Execution.objects.filter(quote__maturity__deal=work.deal, current=True))
-        return work.deal
-
-
-def _check_mergeable(deals: list[Deal]) -> None:
-    if len({deal.venue_id for deal in deals}) > 1:
-        raise Invalid("Only deals of one venue can be merged.")
-    maturities = list(Maturity.objects.filter(deal__in=deals))
-    if len({min(m.due_in for m in maturities if m.deal_id == deal.pk) for deal in deals}) > 1:
-        raise Conflict("Only deals with the same due-in can be merged.")
-    (security_id, count), *_ = Counter(maturity.security_id for maturity in maturities).most_common()
-    if count > 1:
-        raise Conflict(f"{security_id} is in more than one of these deals, so they are not pieces of one sale.")
-
-
-def _take_in(work: Work, other: Deal) -> None:
-    deal = work.deal
-    for name in DEAL_TERMS:
-        unset, ours, theirs = Deal._meta.get_field(name).get_default(), getattr(deal, name), getattr(other, name)  # type: ignore[union-attr]
-        if ours == unset:
-            setattr(deal, name, theirs)
-        elif theirs not in (unset, ours):
-            raise Conflict(f"The deals differ in their {name.replace('_', ' ')}: {ours} and {theirs}.")
-    deal.closes_at = max(deal.closes_at, other.closes_at)
-    deal.notice = deal.notice or other.notice
-    other.requests.update(deal=deal)
-    other.maturities.update(deal=deal)
-    Deal.objects.filter(pk=other.pk).update(merged_into=deal)
-    alarms.hand_over(old_subject=other.subject, new_subject=deal.subject)
-    work.note(deal.subject, "merge", f"Merged in {other.name}", before={"deal": other.pk})
-    announce(other.subject)

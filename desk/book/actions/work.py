@@ -122,7 +122,12 @@ def update_alarms_and_pages(deals: Sequence[Deal], now: datetime) -> None:
 def working_on_quote(quote: Quote, actor: object) -> Iterator[tuple[Work, Quote]]:
     """Also gives the quote as it is now that the deal is locked."""
     with working_on(quote.maturity.deal_id, actor) as work:
-        yield work, work.quotes().get(pk=quote.pk)
+        if found := work.quotes().filter(pk=quote.pk).first():
+            yield work, found
+            return
+    # Its request was split off into another deal during the wait.
+    with working_on_quote(Quote.objects.get(pk=quote.pk), actor) as again:
+        yield again
 
 
 def deals_of(quotes: QuerySet[Quote]) -> list[int]:

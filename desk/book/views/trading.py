@@ -1,4 +1,4 @@
-"""Cancelling, passing and merging, from the deal page and the board."""
+"""Cancelling and passing, from the deal page."""
 
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
@@ -6,11 +6,10 @@ from django.views.decorators.http import require_http_methods, require_POST
 
 from desk.book import queries
 from desk.book.actions import deals, withdrawing
+from desk.book.actions.work import lock_deal
 from desk.book.messages import PassReason
 from desk.book.models import Quote
 from desk.common import clock
-from desk.common.errors import Invalid
-from desk.common.numbers import whole_number
 from desk.common.replies import done
 from desk.common.stale import Facts, drawn_from
 from desk.common.words import counted
@@ -64,16 +63,13 @@ def pass_maturities(request: HttpRequest, deal_id: int) -> HttpResponse:
     return done(f"Passed on {passed[0].name if len(passed) == 1 else counted(len(passed), 'maturity')}.")
 
 
+def _notice(request: HttpRequest, deal_id: int) -> Facts:
+    signed_in(request, Role.TRADER)
+    return lock_deal(deal_id).notice_facts
+
+
 @require_POST
+@drawn_from(_notice)
 def dismiss_notice(request: HttpRequest, deal_id: int) -> HttpResponse:
-    deals.dismiss_notice(trader=signed_in(request), deal_id=deal_id, seen_text=request.POST.get("seen", ""))
+    deals.dismiss_notice(trader=signed_in(request), deal_id=deal_id)
     return done("Marked as seen.")
-
-
-@require_POST
-def merge(request: HttpRequest) -> HttpResponse:
-    names = request.POST.getlist("deal")
-    if not all(map(whole_number, names)):
-        raise Invalid("A deal is named by its number.")
-    deal = deals.merge_deals(trader=signed_in(request), deal_ids=[int(name) for name in names])
-    return done(f"Merged {counted(len(names), 'deal')} into {deal.name}.")

@@ -1,7 +1,9 @@
 import pytest
 
-from desk.book.actions.deals import merge_deals
-from desk.book.models import Deal
+from desk.book.actions.deals import set_terms
+from desk.book.actions.merging import merge_deals, undo_merge
+from desk.book.actions.work import working_on_quote
+from desk.book.models import Deal, Quote
 from desk.common.errors import Conflict
 from tests.support.messages import from_now
 
@@ -35,3 +37,24 @@ def test_deals_with_different_due_ins_are_not_merged(desk, people):
     with pytest.raises(Conflict, match="same due-in"):
         merge_deals(trader=people["trader"], deal_ids=deals)
     assert Deal.objects.filter(merged_into=None).count() == 2
+
+
+def test_undoing_a_merge_gives_each_deal_its_quotes_and_its_own_terms_back(desk, people):
+    due_in, trader = from_now(600), people["trader"]
+    sales = first, second, third = [desk.sale(due_in=due_in) for _ in range(3)]
+    quote = desk.accepted(third)
+    set_terms(trader=trader, deal_id=second.deal, terms={"issuer": "Elm County", "state": "MN"}, by_security={})
+    merge_deals(trader=trader, deal_ids=[second.deal, third.deal])
+    merge_deals(trader=trader, deal_ids=[first.deal, second.deal])
+    set_terms(trader=trader, deal_id=first.deal, terms={"state": "WI"}, by_security={})
+    read_before = Quote.objects.select_related("maturity").get()
+
+    undo_merge(trader=trader, deal_id=first.deal)
+    deals = Deal.objects.filter(merged_into=None).order_by("id")
+    assert list(deals.values_list("issuer", "state")) == [("", "WI"), ("Elm County", "MN"), ("", "")]
+    assert [desk.maturity(sale).deal_id for sale in sales] == [sale.deal for sale in sales]
+    with working_on_quote(read_before, trader) as (work, _):
+        assert work.deal.pk == third.deal
+    assert desk.cancel(quote)[131] == third.request
+    with pytest.raises(Conflict, match="No other deal"):
+        undo_merge(trader=trader, deal_id=first.deal)
