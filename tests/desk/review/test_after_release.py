@@ -14,7 +14,8 @@ from desk.accounts.models import Account
 from desk.accounts.sheet import read_sheet
 from desk.alarms.queries import standing
 from desk.allocations.models import Allocation, Line
-from desk.book.actions.deals import merge_deals, set_terms
+from desk.book.actions.deals import set_terms
+from desk.book.actions.merging import merge_deals
 from desk.book.models import Execution
 from desk.dealers.models import Instruction
 from desk.dealers.watch import watch_allocations
