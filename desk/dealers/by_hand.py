@@ -57,12 +57,10 @@ def mark_told(*, admin: User, refs: Collection[str], how: str) -> list[Instructi
 
 
 @transaction.atomic
-def agree(*, admin: User, allocation_id: int, seen_ref: str, note: str) -> Instruction:
+def agree(*, admin: User, allocation_id: int, note: str) -> Instruction:
     """The dealer has taken it by telephone, whatever its messages said."""
     instruction = lock_for_admin(admin, allocation_id)
     note = _note(note, "Say who at the dealer agreed, and to what.")
-    if instruction.ref != seen_ref:
-        raise Conflict(f"{instruction.name} has just taken its place. Open this again.")
     if instruction.state != State.ACCEPTED or instruction.disagreement:
         instruction.note, instruction.disagreement = f"Agreed outside FIX: {note}", ""
         accept(instruction)

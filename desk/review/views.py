@@ -58,9 +58,9 @@ def clear_together(request: HttpRequest) -> HttpResponse:
 
 def _facts(request: HttpRequest, execution_id: int) -> Facts:
     """A POST keeps these locks until it has acted, so that no break is accepted unseen."""
-    signed_in(request, Role.ADMIN)
     if request.method != "POST":
-        return _facts_of(queries.get_execution(execution_id))
+        return _unlocked_facts(request, execution_id)
+    signed_in(request, Role.ADMIN)
     with holding([execution_id], with_venue=True) as (execution,):
         return _facts_of(execution)
 
@@ -108,7 +108,14 @@ def set_aside(request: HttpRequest, execution_id: int) -> HttpResponse:
     return done(f"Execution {execution.exec_id} is set aside.")
 
 
+def _unlocked_facts(request: HttpRequest, execution_id: int) -> Facts:
+    """A release takes the accounts' lock before any other, and checks under it which allocation it replaces."""
+    signed_in(request, Role.ADMIN)
+    return _facts_of(queries.get_execution(execution_id))
+
+
 @require_http_methods(["GET", "POST"])
+@drawn_from(_unlocked_facts)
 def allocate(request: HttpRequest, execution_id: int) -> HttpResponse:
     admin, form = signed_in(request, Role.ADMIN), request.POST
     if request.method == "GET":

@@ -9,6 +9,7 @@ from desk.common.errors import NotFound
 from desk.common.numbers import whole_number
 from desk.common.previews import seal, unseal
 from desk.common.replies import done
+from desk.common.stale import Facts, drawn_from, remember
 from desk.common.uploads import pasted_or_uploaded
 from desk.common.words import counted
 from desk.dealers import actions, by_hand, uploads
@@ -43,17 +44,39 @@ def read(request: HttpRequest, venue_id: int) -> HttpResponse:
         "shown": sorted(upload.news, key=lambda one: one.verdict == Confirmation.Verdict.AFFIRMED)[:MOST_ROWS_SHOWN],
         "rows": seal(_STATED.dump_python(sheet.stated, mode="json"), _PREVIEW),
     }
+    remember(request, _outcome(upload))
     return render(request, "dealers/preview.html", context)
 
 
+def _outcome(upload: uploads.Upload) -> Facts:
+    return {"The sheet’s outcome": upload.outcome}
+
+
+def _previewed(request: HttpRequest) -> list[Figures]:
+    signed_in(request, Role.ADMIN)
+    return _STATED.validate_python(unseal(request.POST.get("rows", ""), _PREVIEW))
+
+
+def _outcome_now(request: HttpRequest, venue_id: int) -> Facts:
+    stated = _previewed(request)
+    return _outcome(uploads.preview(get_venue(venue_id), stated))
+
+
 @require_POST
+@drawn_from(_outcome_now)
 def save(request: HttpRequest, venue_id: int) -> HttpResponse:
-    admin = signed_in(request, Role.ADMIN)
-    stated = _STATED.validate_python(unseal(request.POST.get("rows", ""), _PREVIEW))
+    admin, stated = signed_in(request, Role.ADMIN), _previewed(request)
     return done(f"Confirmations: {uploads.confirm_from_sheet(admin=admin, venue_id=venue_id, stated=stated).outcome}.")
 
 
+def _line_facts(request: HttpRequest, allocation_id: int) -> Facts:
+    signed_in(request, Role.ADMIN)
+    lines = lines_of(get_allocation(allocation_id)).filter(pk=_line_id(request) or 0)
+    return {str(line.account): f"{line.status}: {line.note}" for line in lines}
+
+
 @require_http_methods(["GET", "POST"])
+@drawn_from(_line_facts)
 def tick_off(request: HttpRequest, allocation_id: int) -> HttpResponse:
     """A GET asks for the note that a disputed line needs."""
     admin, line_id = signed_in(request, Role.ADMIN), _line_id(request)

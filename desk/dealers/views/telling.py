@@ -8,12 +8,13 @@ from django.views.decorators.http import require_http_methods, require_POST
 
 from desk.common.errors import Conflict, Invalid
 from desk.common.replies import done
+from desk.common.stale import Facts, drawn_from
 from desk.common.words import counted
 from desk.dealers import actions, by_hand, settlement
 from desk.dealers.file import HEADER, rows
 from desk.dealers.models import Instruction
 from desk.dealers.queries import changes_under, get_allocation, instructions, instructions_in_deal, last_instruction
-from desk.dealers.work import require_unchanged
+from desk.dealers.work import lock_for_admin, require_unchanged
 from desk.downloads import download
 from desk.people.access import signed_in
 from desk.people.models import Role
@@ -57,13 +58,21 @@ def send_again(request: HttpRequest, allocation_id: int) -> HttpResponse:
     return done(f"{instruction.name} is queued for the dealer.")
 
 
+def _last_word(request: HttpRequest, allocation_id: int) -> Facts:
+    admin = signed_in(request, Role.ADMIN)
+    posting = request.method == "POST"
+    last = lock_for_admin(admin, allocation_id) if posting else last_instruction(get_allocation(allocation_id))
+    return {"The instruction": last.ref, "The dealer’s answer": last.disagreement or last.note}
+
+
 @require_http_methods(["GET", "POST"])
+@drawn_from(_last_word)
 def agree(request: HttpRequest, allocation_id: int) -> HttpResponse:
     admin = signed_in(request, Role.ADMIN)
     if request.method == "GET":
         return render(request, "dealers/agree.html", {"instruction": last_instruction(get_allocation(allocation_id))})
-    seen, note = request.POST.get("ref", ""), request.POST.get("note", "")
-    return done(f"{by_hand.agree(admin=admin, allocation_id=allocation_id, seen_ref=seen, note=note).name} is agreed.")
+    agreed = by_hand.agree(admin=admin, allocation_id=allocation_id, note=request.POST.get("note", ""))
+    return done(f"{agreed.name} is agreed.")
 
 
 @require_POST

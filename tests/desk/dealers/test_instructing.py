@@ -5,6 +5,7 @@ from pathlib import Path
 
 import quickfix
 
+from desk.common.stale import seal
 from desk.dealers.models import Instruction
 from desk.venues.models import Venue
 from tests.support import allocating
@@ -58,8 +59,9 @@ def test_a_broken_trade_is_withdrawn_and_a_refused_withdrawal_is_disputed_until_
     cancel = fix.venue.expect(f"35=J|71=2|72={allocation.ref}|796=2|53=365000")
     fix.ack(cancel[70], "87=1|58=Already booked")
     assert "Already booked" in fix.alarms()["allocation_disputed"]
-    assert fix.post(allocation, "agree/", ref=cancel[70], note=" ").status_code == 422
-    assert fix.post(allocation, "agree/", ref=cancel[70], note="Pat unwound it").status_code == 204
+    assert fix.post(allocation, "agree/", note=" ").status_code == 422
+    assert fix.post(allocation, "agree/", shown=seal({"The instruction": "older"}), note="Pat").status_code == 409
+    assert fix.post(allocation, "agree/", note="Pat unwound it").status_code == 204
     assert "allocation_disputed" not in fix.alarms()
     assert not Instruction.objects.filter(is_open=True).exists()
 
