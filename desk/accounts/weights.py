@@ -34,7 +34,7 @@ def read_weights(typed: Mapping[Key, Cell | str]) -> tuple[dict[Key, Decimal], d
         return weights, causes
     texts = {key: cells.value_text(typed[key]) for key, weight in weights.items() if weight}
     units = {key: "%" if text.endswith("%") else cells.unit_of(text) for key, text in texts.items()}
-    if set(units.values()) <= {"", "%"} and abs(sum(weights.values()) - 100) < Decimal("0.1"):
+    if set(units.values()) <= {"", "%"} and abs(sum(weights.values(), Decimal(0)) - 100) < Decimal("0.1"):
         return weights, {}
     examples = {unit: texts[key] for key, unit in reversed(units.items())}
     has_amounts = any(weight >= _SMALLEST_AMOUNT for weight in weights.values())

@@ -42,13 +42,15 @@ def pdf(content, pages=1):
 
 
 def typeset():
-    """Each cell is drawn by itself, with a raised footnote mark and a slanted watermark."""
+    """Each cell is drawn by itself, with one in double-struck bold, a raised footnote mark and a watermark."""
     cells = [
         f"BT /F 9 Tf {72 + 90 * across} {700 - 24 * down} Td ({text}) Tj ET"
         for down, row in enumerate(TABLE)
         for across, text in enumerate(row)
     ]
-    drawn = "\n".join([*cells, "BT /F 30 Tf .7 .7 -.7 .7 200 640 Tm (DRAFT 2) Tj ET"])
+    drawn = "\n".join(
+        [*cells, cells[5].replace("162 ", "162.3 "), "BT /F 30 Tf .7 .7 -.7 .7 200 640 Tm (DRAFT 2) Tj ET"]
+    )
     return pdf(drawn.replace("(2.45) Tj", "(2.45) Tj /F 6 Tf 18 3 Td (1) Tj").encode())
 
 
