@@ -1,4 +1,3 @@
-import asyncio
 from contextlib import suppress
 from typing import Any
 from urllib.parse import parse_qs
@@ -9,7 +8,7 @@ from django.http.request import split_domain_port, validate_host
 
 from desk.common.errors import NotFound
 from desk.live import regions
-from desk.live.relay import STEP_TIMEOUT_SECONDS, group_of, relay
+from desk.live.relay import group_of, redis_step, relay
 from desk.live.roster import roster, signed_in_users
 from desk.people import rates
 from desk.people.addresses import counted_as
@@ -41,7 +40,7 @@ class PageConsumer(AsyncWebsocketConsumer):  # type: ignore[misc]
         roster.add(self)
         # Channels leaves these groups when the socket closes.
         self.groups = [group_of(topic) for topic in topics]
-        async with asyncio.timeout(STEP_TIMEOUT_SECONDS):
+        async with redis_step():
             for group in self.groups:
                 await self.channel_layer.group_add(group, self.channel_name)
         if not self.ended:

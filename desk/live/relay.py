@@ -6,10 +6,12 @@ import logging
 import secrets
 import time
 from collections import Counter
-from collections.abc import Collection, Mapping
+from collections.abc import AsyncIterator, Collection, Mapping
+from contextlib import asynccontextmanager
 from typing import Any
 
 import psycopg
+import redis
 from channels.db import database_sync_to_async
 from channels.layers import get_channel_layer
 from django.db import DatabaseError
@@ -101,8 +103,18 @@ def group_of(topic: str) -> str:
     return f"{_PROCESS}.{topic}"
 
 
+@asynccontextmanager
+async def redis_step() -> AsyncIterator[None]:
+    """A frozen Redis raises Redis's own error, which the log knows as an outage."""
+    try:
+        async with asyncio.timeout(STEP_TIMEOUT_SECONDS):
+            yield
+    except TimeoutError:
+        raise redis.TimeoutError(f"Redis did not answer in {STEP_TIMEOUT_SECONDS} s") from None
+
+
 async def _publish(topic: str, content: Mapping[str, Any]) -> None:
-    async with asyncio.timeout(STEP_TIMEOUT_SECONDS):
+    async with redis_step():
         await get_channel_layer().group_send(group_of(topic), {"type": "push", "text": json.dumps(content)})
 
 

@@ -6,6 +6,7 @@ import math
 import os
 import sys
 import threading
+import time
 from collections.abc import Mapping
 from datetime import UTC, datetime
 from typing import Any
@@ -17,6 +18,9 @@ _LEVELS = ("debug", "info", "warning", "error")
 # What every record has, and what Django and Celery attach: whole requests and tasks.
 _NOT_FIELDS = {*vars(logging.makeLogRecord({})), "message", "asctime", "request", "data", "color_message"}
 _DEEPEST_FIELD = 4
+# The libraries whose errors mean that Redis is away.
+_REDIS_CLIENTS = ("redis", "kombu")
+OUTAGE_REPEAT_SECONDS = 60
 
 log = logging.getLogger("desk.uncaught")
 
@@ -24,11 +28,12 @@ log = logging.getLogger("desk.uncaught")
 def logging_settings() -> dict[str, Any]:
     style = _choice("MUNIDESK_LOG_FORMAT", ("plain", "json"), "plain")
     level = _choice("MUNIDESK_LOG_LEVEL", _LEVELS, "warning").upper()
+    filters = [_shorten_refusal, OutageFilter().filter]
     return {
         "version": 1,
         "disable_existing_loggers": False,
         "formatters": {style: {"()": JsonFormatter if style == "json" else PlainFormatter}},
-        "handlers": {"stderr": {"class": "logging.StreamHandler", "formatter": style, "filters": [_shorten_refusal]}},
+        "handlers": {"stderr": {"class": "logging.StreamHandler", "formatter": style, "filters": filters}},
         # Libraries stay at warnings: below that they log each task, and whole messages.
         "root": {"handlers": ["stderr"], "level": "ERROR" if level == "ERROR" else "WARNING"},
         "loggers": {
@@ -65,6 +70,34 @@ class PlainFormatter(logging.Formatter):
         first = f"{_time(record)} {record.levelname} {record.name}: {_message(record)}{fields}"
         trace = _trace(self, record)
         return "\n    ".join(map(_escape, [first, *(trace.split("\n") if trace else [])]))
+
+
+class OutageFilter:
+    """While Redis is away, each of its clients fails every second. Each gets one line a minute, with no traceback."""
+
+    def __init__(self) -> None:
+        # By logger and kind of error: when the next line is due, and how many have been left out.
+        self._quiet: dict[tuple[str, type], tuple[float, int]] = {}
+
+    def filter(self, record: logging.LogRecord) -> bool:
+        raised = record.exc_info[1] if record.exc_info else None
+        if not (error := next(filter(_is_from_redis, [raised, *(record.args or ())]), None)):
+            return True
+        key, now = (record.name, type(error)), time.monotonic()
+        due, left_out = self._quiet.get(key, (now, 0))
+        if now < due:
+            self._quiet[key] = due, left_out + 1
+            return False
+        self._quiet[key] = now + OUTAGE_REPEAT_SECONDS, 0
+        if error is raised:
+            record.msg, record.args, record.exc_info = f"{_message(record).strip()}: {error}", None, None
+        if left_out:
+            record.repeats = left_out
+        return True
+
+
+def _is_from_redis(value: object) -> bool:
+    return isinstance(value, Exception) and type(value).__module__.partition(".")[0] in _REDIS_CLIENTS
 
 
 def log_what_is_uncaught() -> None:

@@ -3,10 +3,13 @@ import logging
 import subprocess
 import sys
 from datetime import UTC, datetime
+from types import SimpleNamespace
 
 import pytest
+import redis
 
 from desk.common.errors import Refusal
+from desk.monitoring import logs
 from desk.monitoring.logs import JsonFormatter, PlainFormatter, logging_settings
 from tests.support.running import plain_environment
 
@@ -90,3 +93,21 @@ def test_a_request_for_another_host_gets_one_line_that_names_our_setting(client,
     assert client.get("/board/", headers={"Host": "other.example"}).status_code == 400
     (line,) = PlainFormatter().format(*caplog.records).splitlines()
     assert "'other.example' to MUNIDESK_ALLOWED_HOSTS" in line
+
+
+def test_an_outage_of_redis_takes_one_line_a_minute_and_other_errors_keep_their_tracebacks(monkeypatch):
+    now, outages = SimpleNamespace(monotonic=lambda: now.seconds, seconds=0), logs.OutageFilter()
+    monkeypatch.setattr(logs, "time", now)
+
+    def lines(error):
+        record = logging.getLogger("x").makeRecord("x", logging.ERROR, "", 0, "Failed", (), (type(error), error, None))
+        return PlainFormatter().format(record).splitlines() if outages.filter(record) else []
+
+    kept = []
+    for now.seconds in range(80):
+        kept += lines(redis.ConnectionError("refused"))
+    assert [line.partition(" ")[2] for line in kept] == [
+        "ERROR x: Failed: refused",
+        "ERROR x: Failed: refused repeats=59",
+    ]
+    assert [len(lines(ValueError("a bug"))) for _ in range(2)] == [2, 2]
