@@ -148,7 +148,7 @@ class Link:
             sent = self._sender.send_outbox(venue, session)
             self.backlog |= len(sent) == BATCH
             after_cancel = any(row.kind == Cancel.kind for row in sent)
-            self._proofs.ask_if_wanted(venue, session, after_cancel=after_cancel, probe=self._vitals.wants_proof)
+            self._proofs.ask_if_wanted(venue, session, after_cancel=after_cancel, probe=self._vitals.wants_proof(venue))
             if venue.held_off_by and not self.backlog:  # not before the cancels that were asked for have gone
                 session.log_out("Logged out by the desk")
         self._journal_output()

@@ -8,6 +8,7 @@ from datetime import timedelta
 
 from desk.alarms import actions as alarms
 from desk.alarms.kinds import Kind
+from desk.book.actions import deadlines
 from desk.common import clock
 from desk.venues import actions as venues
 from desk.venues.models import Venue
@@ -19,6 +20,9 @@ from fixgateway.service.unanswered import Unanswered
 SILENT_AFTER_SECONDS = 5
 # A venue may be slow to answer a quote and still hear us. Its echo of a TestRequest shows that.
 PROBE_AFTER_SECONDS = 2
+# With nothing to answer, a dead link looks idle until a heartbeat is overdue. Near a due-in that is too long to wait.
+IDLE_PROBE_SECONDS = 5
+NEAR_DUE_IN = timedelta(minutes=10)
 MAX_SKEW = timedelta(seconds=2)
 _SKEW_SAMPLES = 5
 # The longest that a message is taken to have waited for us, at the door or in a backlog.
@@ -29,15 +33,18 @@ class Vitals:
     def __init__(self, heartbeat: int) -> None:
         self._heartbeat = heartbeat
         self._heard = False
+        self._heard_at = time.monotonic()
         self._unanswered = Unanswered()
         # When the socket was last left empty, and a time before which all that arrived has been handled.
         self._emptied_at = self._handled_up_to = time.monotonic() - _LONGEST_WAIT_SECONDS
         self._skews: deque[timedelta] = deque(maxlen=_SKEW_SAMPLES)
         self._causes: dict[Kind, alarms.Cause | None] = {}
 
-    @property
-    def wants_proof(self) -> bool:
-        return self._has_waited(PROBE_AFTER_SECONDS)
+    def wants_proof(self, venue: Venue) -> bool:
+        if self._has_waited(PROBE_AFTER_SECONDS):
+            return True
+        idle = time.monotonic() - self._heard_at >= IDLE_PROBE_SECONDS
+        return idle and deadlines.due_in_is_near(venue, NEAR_DUE_IN)
 
     def note_read(self, *, emptied: bool) -> None:
         """The socket has just been read, and everything from earlier reads has been handled."""
@@ -46,7 +53,7 @@ class Vitals:
             self._emptied_at = time.monotonic()
 
     def hear(self, message: Message) -> None:
-        self._heard = True
+        self._heard, self._heard_at = True, time.monotonic()
         self._unanswered.hear(message)
         if message.is_session and message.get(43) != "Y":
             with contextlib.suppress(ValueError):

@@ -72,6 +72,11 @@ def coming_deadlines(within: timedelta) -> list[datetime]:
     return sorted({deadline for deadline in soon.values_list("next_deadline", flat=True) if deadline})
 
 
+def due_in_is_near(venue: Venue, within: timedelta) -> bool:
+    now = clock.now()
+    return Maturity.objects.filter(next_deadline__lte=now + within, due_in__gt=now, deal__venue=venue).exists()
+
+
 def watch_hits() -> None:
     """Visit each deal that has an overdue hit with no alarm yet, which raises it."""
     overdue = Quote.objects.filter(status=Status.HIT, hit_at__lte=clock.now() - EXECUTION_GRACE)

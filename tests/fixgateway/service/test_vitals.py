@@ -8,6 +8,7 @@ from types import SimpleNamespace
 import pytest
 
 from desk.alarms.queries import standing
+from desk.book.actions.deadlines import due_in_is_near
 from desk.common import clock
 from desk.venues.models import Venue
 from desk.venues.queries import links
@@ -43,6 +44,17 @@ def test_a_venue_that_talks_but_does_not_answer_is_alarmed_and_not_up_until_it_a
     monkeypatch.setattr(vitals, "PROBE_AFTER_SECONDS", 60)
     desk.prove()
     assert (desk.alarms(), links(clock.now())[0].state, desk.status(quote)) == (set(), "up", "sent")
+
+
+def test_near_a_due_in_an_idle_link_that_has_died_is_found_before_its_heartbeat_is_due(desk, monkeypatch):
+    desk.accepted(desk.sale())
+    assert not due_in_is_near(Venue.objects.get(), vitals.NEAR_DUE_IN)
+    desk.sale(due_in=messages.from_now(300))
+    desk.venue.echoes = False
+    for name in ("IDLE_PROBE_SECONDS", "SILENT_AFTER_SECONDS"):
+        monkeypatch.setattr(vitals, name, 0.1)
+    wait_until("it is not answering", lambda: links(clock.now())[0].state == "NOT ANSWERING")
+    assert desk.venue.find("35=1")[0][112].startswith("proof-")
 
 
 @pytest.mark.parametrize(
