@@ -70,7 +70,7 @@ def _over_fix(quote: Quote, now: datetime) -> Standing:
         return Standing(*_ALWAYS[quote.status], quote.reason)
     phase, link_up = quote.maturity.phase(now), quote.maturity.deal.venue.is_up(now)
     if quote.status == Status.QUEUED and not (link_up and phase == "open"):
-        return Standing("NOT SENT", "bad", "Due-in has passed" if link_up else "The link is down")
+        return Standing("NOT SENT", "bad", "The link is down" if phase == "open" else "Due-in has passed")
     if phase == "closed":
         return Standing("Outcome unknown", "bad", "It counts as live until the venue answers")
     if phase == "open" and quote.status == Status.CANCELLING and not quote.cancel_sent_at and not link_up:

@@ -11,7 +11,7 @@ from django.db.models import Count, F, Max, Min, Q, QuerySet, Sum
 from desk.alarms.queries import unacknowledged
 from desk.book import queries
 from desk.book.models import Deal, Maturity, Phase, Quote
-from desk.book.transitions import AT_RISK, LIVE, Status
+from desk.book.transitions import AT_RISK, LIVE, Status, missed_due_in
 from desk.common.memo import shared
 from desk.common.prepared import Among, prepared
 
@@ -57,8 +57,10 @@ def summarise(deals: list[Deal], now: datetime) -> list[Summary]:
     """Most urgent first."""
     by_id = {deal.pk: deal for deal in deals}
     summaries = {summary.deal.pk: summary for summary in _of_maturities(by_id, now)}
-    for deal_id, status, count, par in _quote_totals(list(by_id)):
-        summaries[deal_id].counts[status], summaries[deal_id].par[status] = count, par
+    for deal_id, stored, on_call_by, due_in, count, par in _quote_totals(list(by_id)):
+        status = Status.UNSENT if missed_due_in(stored, on_call_by, due_in, now) else stored
+        summaries[deal_id].counts[status] += count
+        summaries[deal_id].par[status] += par
     for deal_id, par in queries.bought_by_deal(by_id).items():
         summaries[deal_id].bought = par
     by_subject = {summary.deal.subject: summary for summary in summaries.values()}
@@ -78,9 +80,11 @@ def _active_deals(now: datetime, owing: list[int]) -> QuerySet[Deal]:
 
 
 @prepared
-def _quote_totals(deal_ids: list[int]) -> QuerySet[Quote, tuple[int, str, int, Decimal]]:
+def _quote_totals(deal_ids: list[int]) -> QuerySet[Quote, tuple[int, str, str, datetime, int, Decimal]]:
     quotes = Quote.objects.filter(Among(F("maturity__deal"), deal_ids))
-    return quotes.values_list("maturity__deal", "status").annotate(Count("id"), Sum("par"))
+    return quotes.values_list("maturity__deal", "status", "on_call_by", "maturity__due_in").annotate(
+        Count("id"), Sum("par")
+    )
 
 
 @prepared

@@ -1,5 +1,6 @@
 """Every way in which a quote's status can change."""
 
+from datetime import datetime
 from enum import Enum
 
 from django.db import models
@@ -65,6 +66,11 @@ AT_RISK = (*LIVE, S.HIT)
 WON = (S.HIT, S.EXECUTED)
 # The venue's word replaces our own conclusion that a quote lapsed.
 _AWAITING_WORD = (*AT_VENUE, S.LAPSED)
+
+
+def missed_due_in(status: str, on_call_by: str, due_in: datetime, now: datetime) -> bool:
+    """The quote can no longer be sent, so it binds nobody, even if no timer is running to mark it unsent."""
+    return status == S.QUEUED and not on_call_by and due_in <= now
 
 
 def _all_but(*statuses: Status) -> tuple[Status, ...]:

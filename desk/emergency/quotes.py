@@ -8,7 +8,7 @@ from django.urls import reverse
 from desk.book import queries
 from desk.book.models import Quote
 from desk.book.standing import standing_of
-from desk.book.transitions import AT_RISK, WON, Status
+from desk.book.transitions import AT_RISK, WON, Status, missed_due_in
 from desk.common.numbers import rate
 from desk.emergency.positions import Position, Stage
 from desk.venues.models import Venue
@@ -43,7 +43,7 @@ def _position(quote: Quote, now: datetime) -> Position:
 def _stage(quote: Quote, now: datetime) -> tuple[Stage, datetime | None]:
     if quote.status in WON:
         return Stage.BINDING, None
-    if not quote.is_live:
+    if not quote.is_live or missed_due_in(quote.status, quote.on_call_by, quote.maturity.due_in, now):
         return Stage.CANCELLED if quote.status == Status.CANCELLED else Stage.ENDED, None
     if now >= quote.maturity.due_in:
         return Stage.BINDING, quote.maturity.firm_until
