@@ -13,7 +13,7 @@ from desk.common import clock
 from desk.local.probes import redis_problem
 from desk.monitoring.schema import applied_migrations, known_migrations
 from desk.ops import pulse
-from desk.venues.queries import gateways, links
+from desk.venues.queries import gateway_in_charge, links
 
 PATIENCE_SECONDS = 2.0
 # A connection whose other end has vanished may never answer, so after this long another is tried.
@@ -54,7 +54,7 @@ def _read_database() -> dict[str, str]:
         up = [link.up for link in links(now)]
         return {
             "database": OK,
-            "gateway": OK if any(gateway.in_charge_since for gateway in gateways(now)) else DOWN,
+            "gateway": OK if gateway_in_charge(now) else DOWN,
             "timers": OK if pulse.is_alive(now) else DOWN,
             "links": OK if all(up) else "some down" if any(up) else DOWN,
         }

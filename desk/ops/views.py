@@ -9,3 +9,9 @@ from desk.people.access import signed_in
 def wall(request: HttpRequest) -> HttpResponse:
     signed_in(request)
     return render(request, "ops/wall.html")
+
+
+@require_GET
+def server(request: HttpRequest) -> HttpResponse:
+    signed_in(request)
+    return render(request, "ops/server.html")

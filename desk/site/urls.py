@@ -4,7 +4,7 @@ from django.urls import include, path
 
 from desk.alarms.views import acknowledge
 from desk.live.views import snapshot
-from desk.ops.views import wall
+from desk.ops.views import server, wall
 from desk.people.access import signed_in
 from desk.people.models import Role
 from desk.site.api import PREFIX, api
@@ -33,6 +33,7 @@ urlpatterns = [
     path("", include("desk.emergency.urls")),
     path("", include("desk.monitoring.urls")),
     path("wall/", wall, name="wall"),
+    path("server/", server, name="server"),
     path("alarms/<int:alarm_id>/acknowledge/", acknowledge, name="acknowledge"),
     path("live/<str:topic>", snapshot, name="snapshot"),
     path(PREFIX.lstrip("/"), api.urls),

@@ -45,3 +45,7 @@ def _configured() -> QuerySet[Venue]:
 def gateways(now: datetime) -> list[GatewayProcess]:
     """Those that are running: the one in charge, then the standbys."""
     return list(GatewayProcess.objects.filter(seen_at__gt=now - LINK_TRUSTED_FOR).order_by("in_charge_since", "id"))
+
+
+def gateway_in_charge(now: datetime) -> GatewayProcess | None:
+    return next((gateway for gateway in gateways(now) if gateway.in_charge_since), None)

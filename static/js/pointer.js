@@ -15,6 +15,7 @@ let held;
 let arrived;
 
 const pointed = () => (pointer ? document.elementFromPoint(...pointer) : null);
+export const isPointingAt = (element) => element.contains(pointed());
 // Not `id`: in a form that would be any field named "id".
 const keyOf = (row) => row.getAttribute("id")?.replace(GONE, "");
 const actionOf = (button) => button && `${button.getAttribute("hx-post") ?? button.form?.getAttribute("hx-post")} ${button.textContent}`;

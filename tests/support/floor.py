@@ -2,6 +2,10 @@
 
 import re
 
+import psycopg
+
+from desk.common.changes import PAGES
+from desk.local.folder import DataFolder
 from desk.local.network import free_loopback_port
 from tests.support import messages
 from tests.support.peer import Peer
@@ -67,6 +71,13 @@ class Floor:
         page.loads = 0
         page.on("load", lambda _: setattr(page, "loads", page.loads + 1))
         return page
+
+    def sql(self, statement, *values):
+        """For a state that would take long to reach. The wall and the top of each page are then drawn again."""
+        with psycopg.connect(DataFolder(self.desk.data).private_database_url) as database:
+            found = database.execute(statement, values)
+            database.execute("SELECT pg_notify(%s, 'alarms')", [PAGES])
+            return found.fetchall() if found.description else []
 
     def forget_sign_in(self, name):
         del self._sign_ins[name]

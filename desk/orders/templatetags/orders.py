@@ -1,4 +1,3 @@
-import re
 from decimal import ROUND_HALF_UP, Decimal
 from urllib.parse import urlencode
 
@@ -50,12 +49,6 @@ def average(price: Decimal | None) -> str:
 @register.filter
 def wanted_when(name: str) -> tuple[str, tuple[str, ...]] | None:
     return WANTED_WHEN.get(name)
-
-
-@register.filter
-def orders_named(alarm_text: str) -> list[str]:
-    """An alarm's line about an order begins with `Order.name`."""
-    return list(dict.fromkeys(re.findall(r"^Order (\d{1,18}) \(", alarm_text, re.MULTILINE | re.ASCII)))
 
 
 @register.simple_tag
