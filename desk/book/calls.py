@@ -16,8 +16,10 @@ def why_not_read(quote: Quote, caller: str, now: datetime) -> str:
     return "" if quote.status in (Status.QUEUED, Status.SENT) else f"do not read it out: {_it_is(quote)}"
 
 
-def why_not_agreed(quote: Quote, agreed: Agreed, now: datetime) -> str:
+def why_not_agreed(quote: Quote, agreed: Agreed, caller: str, now: datetime) -> str:
     """Empty if this may be recorded. What adds risk nearly always may; what takes it away must fit all that we know."""
+    if quote.on_call_by not in ("", caller) and agreed not in (Agreed.TAKEN, Agreed.HIT):
+        return f"it is on {quote.on_call_by}'s call, so {quote.on_call_by} records how that ended"
     match agreed:
         case Agreed.TAKEN:
             return ""

@@ -41,25 +41,27 @@ SCRIPTS = {
 class Line:
     quote: Quote
     part: Part | None
-    # What the venue can have said of it.
-    answers: list[Agreed]
 
     @property
     def par_in_words(self) -> str:
         return in_words(int(self.quote.par))
 
-    @property
-    def likely(self) -> Agreed | None:
-        """For a bid that a trader cancelled in mid-call, that is still the answer that leaves the risk standing."""
-        if self.quote.on_call_by or self.part in (Part.NEW, Part.REPEAT):
-            return Agreed.TAKEN
+    def answers(self, caller: str, now: datetime) -> list[Agreed]:
+        """What the venue can have said of it to this caller."""
+        return [one for one in Agreed if not calls.why_not_agreed(self.quote, one, caller, now)]
+
+    def likely(self, caller: str, now: datetime) -> Agreed | None:
+        """Only a bid on the caller's own call counts as read out, even if a trader has cancelled it since."""
+        if self.quote.on_call_by:
+            return Agreed.TAKEN if self.quote.on_call_by == caller else None
         if self.part == Part.UNVERIFIED:  # once it can have an outcome, the caller must choose
-            return Agreed.STANDS if Agreed.STANDS in self.answers and Agreed.LOST not in self.answers else None
+            answers = self.answers(caller, now)
+            return Agreed.STANDS if Agreed.STANDS in answers and Agreed.LOST not in answers else None
         return Agreed.CANCEL_CONFIRMED if self.part == Part.CANCEL and not self.quote.cancel_refused else None
 
 
 def line_of(quote: Quote, now: datetime) -> Line:
-    return Line(quote, _part(quote, now), [one for one in Agreed if not calls.why_not_agreed(quote, one, now)])
+    return Line(quote, _part(quote, now))
 
 
 def lines_for(venue: Venue, now: datetime) -> list[Line]:

@@ -64,7 +64,7 @@ def record_call(*, user: User, agreed: Mapping[str, Agreed], spoke_to: str, note
     _check_call(spoke_to, note)
     with _on_the_line(user, agreed) as every:
         lines = [(work, quote) for work, quote in every if not _is_recorded(quote, agreed[quote.ref])]
-        _refuse(lines, lambda work, quote: calls.why_not_agreed(quote, agreed[quote.ref], work.now))
+        _refuse(lines, lambda work, quote: calls.why_not_agreed(quote, agreed[quote.ref], user.username, work.now))
         for work, quote in lines:
             if agreed[quote.ref] == Agreed.STANDS:
                 _verify(work, quote, _with(spoke_to, note))

@@ -5,14 +5,16 @@ from django.shortcuts import render
 from django.views.decorators.http import require_GET, require_POST
 
 from desk.book.actions import telephone
-from desk.book.models import Agreed
+from desk.book.models import Agreed, Quote
 from desk.book.transitions import Status
 from desk.common import clock
 from desk.common.errors import Invalid, Problem
 from desk.common.replies import done
+from desk.common.stale import Facts, drawn_from, remember
 from desk.common.words import counted
 from desk.emergency import order_sheet, queries, sheet
 from desk.people.access import signed_in
+from desk.venues import actions as venues
 from desk.venues.models import Venue
 
 
@@ -39,13 +41,36 @@ def hold(request: HttpRequest) -> HttpResponse:
     return done(f"{counted(len(held), 'bid')} on your call, and held back from FIX.{repeats}")
 
 
+def _facts_of(quotes: list[Quote]) -> Facts:
+    return {f"Bid {quote.ref} ({quote})": _state(quote) for quote in quotes}
+
+
+def _state(quote: Quote) -> str:
+    if quote.is_live and quote.on_call_by:  # due-in may change its status in mid-call, and that is no news
+        return f"on {quote.on_call_by}'s call" + (", with a cancel wanted" if quote.cancel_pending else "")
+    said = [quote.get_status_display().lower(), "unverified" if quote.unverified else ""]
+    if quote.agreed:
+        said.append(f"“{Agreed(quote.agreed).label}” by telephone with {quote.agreed_with}")
+    return ", ".join(filter(None, said))
+
+
+def _facts(request: HttpRequest) -> Facts:
+    """Under the venue's lock, which every other caller and the gateway wait for."""
+    signed_in(request, *telephone.CALLERS)
+    refs = _chosen(request.POST)
+    venues.lock(telephone.named_quotes(refs)[0].maturity.deal.venue_id)
+    return _facts_of(telephone.named_quotes(refs))
+
+
 @require_POST
+@drawn_from(_facts)
 def release(request: HttpRequest) -> HttpResponse:
     user, refs = signed_in(request, *telephone.CALLERS), _chosen(request.POST)
     if not (held := [quote for quote in telephone.named_quotes(refs) if quote.on_call_by]):
         raise Invalid("None of these lines is on a call.")
     if "sure" not in request.POST:
         others = sorted({quote.on_call_by for quote in held} - {user.username})
+        remember(request, _facts_of(held))
         return render(request, "emergency/release.html", {"quotes": held, "others": others})
     telephone.release_from_call(user=user, refs=refs)
     return done(f"{counted(len(held), 'bid')} let go.")
@@ -53,13 +78,16 @@ def release(request: HttpRequest) -> HttpResponse:
 
 @require_POST
 def ask_what_was_agreed(request: HttpRequest) -> HttpResponse:
-    signed_in(request, *telephone.CALLERS)
+    caller = signed_in(request, *telephone.CALLERS).username
     quotes, now = telephone.named_quotes(_chosen(request.POST)), clock.now()
-    context = {"venue": quotes[0].maturity.deal.venue, "lines": [sheet.line_of(one, now) for one in quotes], "now": now}
-    return render(request, "emergency/record.html", context)
+    remember(request, _facts_of(quotes))
+    lines = [sheet.line_of(quote, now) for quote in quotes]
+    rows = [(line.quote, line.answers(caller, now), line.likely(caller, now)) for line in lines]
+    return render(request, "emergency/record.html", {"venue": quotes[0].maturity.deal.venue, "rows": rows, "now": now})
 
 
 @require_POST
+@drawn_from(_facts)
 def record(request: HttpRequest) -> HttpResponse:
     user, form = signed_in(request, *telephone.CALLERS), request.POST
     answers = {ref: form.get(f"agreed-{ref}", "") for ref in _chosen(form)}

@@ -3,6 +3,7 @@ import pytest
 from desk.book import exposure
 from desk.emergency.spoken import in_words
 from tests.support import messages
+from tests.support.forms import shown as facts_in
 
 
 def hold(desk, *quotes, user="ops"):
@@ -13,9 +14,9 @@ def release(desk, *quotes):
     return [one["status"] for one in desk.api.ok("/telephone/release", {"quotes": quotes}, user="ops")["quotes"]]
 
 
-def record(desk, agreed, *quotes):
+def record(desk, agreed, *quotes, user="ops"):
     body = {"agreed": dict.fromkeys(quotes, agreed), "spoke_to": "the syndicate desk", "note": "ref 7"}
-    return desk.api.call("/telephone/record", body, user="ops")
+    return desk.api.call("/telephone/record", body, user=user)
 
 
 def sheet(desk):
@@ -231,3 +232,22 @@ def test_a_cancel_that_fix_refused_can_be_agreed_by_telephone(desk):
     record(desk, "cancel_confirmed", agreed)
     record(desk, "cancel_refused", refused)
     assert (sheet(desk), at_risk(), desk.alarms(agreed)) == ([], {refused}, set())
+
+
+def test_a_colleague_cannot_end_a_bid_on_my_call_nor_act_from_a_dialog_that_is_out_of_date(desk, browse):
+    _, quote = stranded(desk)
+    ops, admin, chosen = browse("ops"), browse("admin"), {"quote": quote}
+    unread = admin.post("/telephone/ask/", chosen)
+    assert " selected" not in unread.text
+    hold(desk, quote)
+    assert "on ops's call" in record(desk, "declined", quote, user="admin").json()["detail"]
+    letting_go = ops.post("/telephone/release/", chosen)
+    release(desk, quote)
+    hold(desk, quote, user="admin")
+    assert ops.post("/telephone/release/", chosen | {"sure": "yes"} | facts_in(letting_go)).status_code == 409
+    desk.api.ok(f"/quotes/{quote}/cancel", {})
+    assert [record(desk, agreed, quote).status_code for agreed in ("cancel_confirmed", "declined")] == [409, 409]
+    record(desk, "declined", quote, user="admin")
+    taken = chosen | {f"agreed-{quote}": "taken", "spoke_to": "the desk"}
+    assert "was queued, and is now rejected" in ops.post("/telephone/record/", taken | facts_in(unread)).text
+    assert desk.status(quote) == "rejected"
