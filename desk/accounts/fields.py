@@ -31,7 +31,8 @@ Typed = Cell | str
 
 def read_line(typed: Typed, longest: int = LONGEST_NAME) -> str:
     """It may end up in a FIX field, where a control character could begin another field."""
-    text = typed if isinstance(typed, str) else cells.read_text(typed)
+    # People wrap a long name inside its cell.
+    text = typed if isinstance(typed, str) else " ".join(cells.read_text(typed).split())
     text = " ".join(filter(None, text.strip(" \t\r\n").replace("\xa0", " ").split(" ")))
     # A sheet's reader has already put the replacement character where a control character was.
     if not text.isprintable() or "\ufffd" in text:

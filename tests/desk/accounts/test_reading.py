@@ -61,6 +61,10 @@ def test_a_sheets_weights_are_judged_within_their_group():
         read_sheet(sheet.replace("40%", "0.4"))
 
 
+def test_a_name_that_is_wrapped_in_its_cell_is_one_line():
+    assert read_sheet('Code,Name\nA,"Alder\r\nFamily\tTrust"').accounts["A"].values["name"] == "Alder Family Trust"
+
+
 @pytest.mark.parametrize("name", RESTRICTIONS)
 def test_only_a_blank_or_a_word_for_none_lifts_a_restriction(name):
     assert not any(map(FIELDS[name].read, ["", "-", "None", "N/A", "no limit"]))
