@@ -233,8 +233,13 @@ def _check_ids(settings: dict[str, Any]) -> None:
 
 def _check_guarded(venue: VenueSettings) -> None:
     """CompIDs are no secret, so they alone would let anyone who reaches the port read our quotes and send us fills."""
+    if venue.connect and not (venue.connect.is_loopback or venue.tls or venue.private_line):
+        raise BadSetup(
+            f"our orders and any password would go to {venue.connect} unencrypted; set tls = true, "
+            "or set private_line = true if nobody else is on the line"
+        )
     limits_addresses = venue.allow and all(network.prefixlen for network in venue.allow)
-    guarded = venue.private_line or limits_addresses or venue.tls or venue.password
+    guarded = venue.private_line or limits_addresses or (venue.tls and venue.tls.ca) or venue.password
     if venue.listen and not venue.listen.is_loopback and not guarded:
         raise BadSetup(
             f"anyone who can reach {venue.listen} could log on as this venue; set allow to its addresses, a "

@@ -1,3 +1,5 @@
+import ssl
+
 import pytest
 
 from fixgateway.door.venues_file import Address, BadSetup, VenueSettings, read_venues
@@ -59,6 +61,9 @@ def test_a_missing_file_is_named(tmp_path):
         read_venues(tmp_path / "nowhere.toml")
 
 
+OUR_CERTIFICATE = 'tls_cert = "{0}/desk.pem"\ntls_key = "{0}/desk.key"\n'
+
+
 @pytest.mark.parametrize("host", ["0.0.0.0", "[::]", "192.0.2.7", "fix.example.test", "localhost.example.test"])
 @pytest.mark.parametrize("keys", ["", 'username = "beta"', 'allow = ["0.0.0.0/0"]', "private_line = false"])
 def test_an_unguarded_port_off_loopback_is_refused_with_what_to_set(read, host, keys):
@@ -71,8 +76,23 @@ def test_an_unguarded_port_off_loopback_is_refused_with_what_to_set(read, host, 
     [
         *((host, "") for host in ("127.0.0.2", "[::1]", "localhost")),
         *(("0.0.0.0", keys) for keys in ('allow = ["192.0.2.7"]', 'password = "x"', "private_line = true")),
-        ("0.0.0.0", 'tls_cert = "{0}/desk.pem"\ntls_key = "{0}/desk.key"'),
+        ("0.0.0.0", OUR_CERTIFICATE + 'tls_ca = "{0}/ca.pem"'),
     ],
 )
 def test_loopback_any_guard_or_a_private_line_will_do(read, certificates, host, keys):
     assert read(CLEAN.replace("127.0.0.1", host) + keys.format(certificates))[0].listen.port == 9878
+
+
+def test_tls_that_asks_the_venue_for_no_certificate_guards_nothing(read, certificates):
+    with pytest.raises(BadSetup, match=r"anyone who can reach .* tls_ca"):
+        read(CLEAN.replace("127.0.0.1", "0.0.0.0") + OUR_CERTIFICATE.format(certificates))
+
+
+def test_dialling_off_loopback_needs_tls_or_a_private_line(read):
+    dialled = CLEAN.replace("listen", "connect").replace("127.0.0.1", "fix.example.test")
+    for keys in ("", 'password = "x"', "tls = false"):
+        with pytest.raises(BadSetup, match="unencrypted; set tls = true, or set private_line = true"):
+            read(dialled + keys)
+    assert read(dialled + "private_line = true")[0].tls is None
+    context = read(dialled + "tls = true")[0].tls.context(listening=False)
+    assert (context.verify_mode, context.check_hostname) == (ssl.CERT_REQUIRED, True)
