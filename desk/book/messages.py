@@ -74,6 +74,8 @@ class RequestedMaturity:
     frequency: int | None = None
     day_count: str = ""
     currency: str = ""
+    # The names of its request's other fields, which the desk does not read.
+    unread: tuple[str, ...] = ()
 
     @property
     def surprises(self) -> list[str]:

@@ -16,6 +16,7 @@ from fixgateway.protocol.wire import BadMessage, Field, whole_number
 # Where the firm time cannot be read, a quote must not be shown as free too soon.
 UNKNOWN_FIRM_TIME = timedelta(days=7)
 LONGEST_FIRM_TIME = timedelta(days=3660)
+MAX_UNREAD_NAMED = 20
 
 _SECONDS_IN_UNIT = {
     "": Decimal(1),
@@ -39,6 +40,7 @@ _ENTRY_TAGS = frozenset(
     {55, 48, 22, 454, 455, 456, 460, 167, 1946, 223, 864, 865, 866, 867, 537, 54, 63, 64, 232, 233, 234, 735, 695, 692}
     | {1914, 1629, 1916, 15, 541, 873, 1948, 1949, 1950}
 )
+_NO_TERM = {60, 131, 146}
 _ONCE_IN_AN_ENTRY = (223, 1914, 1629, 1916)
 
 
@@ -51,8 +53,9 @@ def read_request(fields: Fields) -> QuoteRequest:
         count = f"is {quoted(stated)}" if stated else "is missing"
         raise BadMessage(f"{codes.name(146)} {count}, and {len(entries)} entries with a {codes.name(48)} follow")
     maturities: dict[str, RequestedMaturity] = {}
+    unread = _unread(fields.fields, entries)
     for place, entry in enumerate(entries, 1):
-        maturity = _maturity(Fields(entry, fields.oddities, f" of maturity {place}"))
+        maturity = _maturity(Fields(entry, fields.oddities, f" of maturity {place}"), unread)
         if maturities.get(maturity.security.id, maturity) != maturity:
             fields.odd(48, f"{quoted(maturity.security.id)} comes twice with different terms; the later were taken")
         maturities[maturity.security.id] = maturity
@@ -79,7 +82,15 @@ def _entries(fields: Sequence[Field]) -> list[Sequence[Field]]:
     return [body[start:end] for start, end in pairwise([*starts, len(body)])]
 
 
-def _maturity(fields: Fields) -> RequestedMaturity:
+def _unread(fields: Sequence[Field], entries: Sequence[Sequence[Field]]) -> tuple[str, ...]:
+    """For the whole request, since an unknown tag does not say which entry it is in."""
+    left = Counter(tag for tag, _ in fields) - Counter(tag for entry in entries for tag, _ in entry)
+    tags = sorted(left.keys() - _NO_TERM)
+    more = [f"{len(tags) - MAX_UNREAD_NAMED:,} more"] if len(tags) > MAX_UNREAD_NAMED else []
+    return (*map(codes.name, tags[:MAX_UNREAD_NAMED]), *more)
+
+
+def _maturity(fields: Fields, unread: tuple[str, ...]) -> RequestedMaturity:
     counts = Counter(tag for tag, _ in fields.fields)
     if twice := [tag for tag in _ONCE_IN_AN_ENTRY if counts[tag] > 1]:
         raise BadMessage(f"{codes.name(twice[0])}{fields.where} comes twice")
@@ -115,6 +126,7 @@ def _maturity(fields: Fields) -> RequestedMaturity:
         frequency=read_frequency(fields),
         day_count=fields.word(1950, codes.DAY_COUNT),
         currency=fields.text(15),
+        unread=unread,
     )
     if surprises := maturity.surprises:
         fields.oddities.append(f"In the request for {quoted(security_id)}, {' and '.join(surprises)}")

@@ -25,6 +25,7 @@ from desk.venues.queries import link_of, links
 BOARD_ROWS = 200
 CLOSED_ROWS = 12
 PAGE_ROWS = 100
+MOST_FEATURES = 10
 QUOTE_FILTERS = {"all": Q(), "live": Q(status__in=LIVE), "won": Q(status__in=WON)}
 
 M = TypeVar("M", bound=Model)
@@ -107,7 +108,11 @@ def _features(maturities: list[Maturity]) -> list[str]:
         ]
         said += _unusual_terms(maturity)
         said += [f"{name} {value}" for name, value in terms.other_stipulations]
-    return [words for words in dict.fromkeys(said) if words][:10]
+    features = [words for words in dict.fromkeys(said) if words]
+    if len(features) > MOST_FEATURES:
+        features[MOST_FEATURES:] = [f"{len(features) - MOST_FEATURES:,} more in the journal"]
+    unread = dict.fromkeys(name for maturity in maturities for name in maturity.terms.unread)
+    return [*features, f"not read: {', '.join(unread)}"] if unread else features
 
 
 def _unusual_terms(maturity: Maturity) -> list[str]:

@@ -109,3 +109,9 @@ def test_no_calls_in_a_request_shows_as_unknown(desk, browse):
 def test_a_request_after_its_due_in_is_stored_in_the_phase_that_the_clock_gives(desk):
     sales = [desk.sale(due_in=from_now(-seconds)) for seconds in (60, 7200)]
     assert [desk.maturities(sale)[0]["phase"] for sale in sales] == ["firm", "closed"]
+
+
+def test_the_deal_says_what_its_request_states_and_the_page_leaves_out(desk, browse):
+    stipulations = "232=12|" + "|".join(f"233=S{number}|234=Y" for number in range(12))
+    page = browse("trader").get(f"/deals/{desk.sale(t228='0.5', groups=stipulations).deal}/").text
+    assert "S7 Y · 4 more in the journal · not read: Factor(228)" in page

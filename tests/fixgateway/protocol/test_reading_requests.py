@@ -1,4 +1,5 @@
 import re
+from dataclasses import replace
 from datetime import UTC, date, datetime, timedelta
 from decimal import Decimal
 
@@ -113,7 +114,16 @@ def test_unknown_codes_and_stipulations_are_kept():
 def test_an_unknown_tag_that_opens_the_group_does_not_decide_where_entries_begin():
     first = entry("A", DUE_IN).replace("|223=", "|5001=x|223=")
     plain, _ = read(request("Q", entry("A", DUE_IN), entry("B", DUE_IN)))
-    assert read(request("Q", f"5001=x|{first}", entry("B", DUE_IN))) == (plain, [])
+    message, oddities = read(request("Q", f"5001=x|{first}", entry("B", DUE_IN)))
+    assert (message.maturities, oddities) == (tuple(replace(one, unread=("tag 5001",)) for one in plain.maturities), [])
+
+
+def test_a_field_that_is_not_read_is_named_wherever_it_stands():
+    text = request("Q", entry("A", t228="0.5", t60="20230512-05:00:00"), entry("B", t228="0.5"))
+    message, _ = read(text.replace("|146=", "|15=EUR|146=") + "|58=Subject to an extraordinary call")
+    assert message.maturities[0].unread == ("Currency(15)", "Text(58)", "Factor(228)")
+    maturity, _ = read_one(**{f"t{tag}": "x" for tag in range(5001, 5026)})
+    assert maturity.unread[-2:] == ("tag 5020", "5 more")
 
 
 def test_a_symbol_may_be_given_for_some_entries_only():
