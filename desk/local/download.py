@@ -7,13 +7,14 @@ from pathlib import Path
 
 import rattler
 
+from desk.common.environment import Environment
 from desk.local.console import say
 
 
 async def install(prefix: Path, packages: list[str]) -> None:
     downloads = prefix.parent / "downloads"
     records = await rattler.solve(
-        [os.environ.get("MUNIDESK_CONDA_CHANNEL") or "conda-forge"],
+        [Environment().MUNIDESK_CONDA_CHANNEL],
         packages,
         gateway=rattler.Gateway(cache_dir=downloads / "index"),
         virtual_packages=rattler.VirtualPackage.detect(),

@@ -9,6 +9,8 @@ from pathlib import Path
 from typing import Self
 from urllib.parse import quote
 
+from desk.common.environment import Environment
+
 DATABASE_NAME = DATABASE_USER = "munidesk"
 DATABASE_PORT = 5432  # only names the socket file: the private server opens no TCP port
 
@@ -37,7 +39,7 @@ class DataFolder:
 
     @classmethod
     def from_environment(cls, *, demo: bool = False) -> Self:
-        return cls(os.environ.get("MUNIDESK_DATA") or default_path(demo=demo))
+        return cls(Environment().MUNIDESK_DATA or default_path(demo=demo))
 
     @property
     def sockets(self) -> Path:
@@ -62,16 +64,16 @@ class DataFolder:
 
     @property
     def database_url(self) -> str:
-        return os.environ.get("DATABASE_URL") or self.private_database_url
+        return Environment().DATABASE_URL or self.private_database_url
 
     @property
     def redis_url(self) -> str:
-        return os.environ.get("REDIS_URL") or self.private_redis_url
+        return Environment().REDIS_URL or self.private_redis_url
 
     @property
     def venues_file(self) -> Path | None:
         """MUNIDESK_VENUES, or else the file that `up` last ran with here."""
-        if named := os.environ.get("MUNIDESK_VENUES"):
+        if named := Environment().MUNIDESK_VENUES:
             return Path(named)
         return self._venues_link.readlink() if os.path.islink(self._venues_link) else None
 
@@ -83,7 +85,7 @@ class DataFolder:
 
     def read_secret_key(self) -> str:
         """The key, or "" where there is none that this user may read."""
-        if key := os.environ.get("MUNIDESK_SECRET_KEY"):
+        if key := Environment().MUNIDESK_SECRET_KEY:
             return key
         try:
             return self._secret_key_file.read_text().strip()

@@ -1,11 +1,11 @@
 """Which parts make up a desk, and the command line of each."""
 
-import os
 import secrets
 import shlex
 import sys
 from pathlib import Path
 
+from desk.common.environment import Environment
 from desk.common.errors import Refusal
 from desk.local.child import Child
 from desk.local.folder import DataFolder
@@ -20,15 +20,16 @@ _DEMO_SHARES, _DEMO_TOKENS = "SHARES", "TOKENS"
 
 def check_outside_servers() -> None:
     # The URLs may hold passwords, so the refusals name only the variables.
-    if (url := os.environ.get("DATABASE_URL")) and (problem := postgres_problem(url)):
+    if (url := Environment().DATABASE_URL) and (problem := postgres_problem(url)):
         raise Refusal(f"Cannot reach the PostgreSQL server in DATABASE_URL: {problem}")
-    if (url := os.environ.get("REDIS_URL")) and (problem := redis_problem(url)):
+    if (url := Environment().REDIS_URL) and (problem := redis_problem(url)):
         raise Refusal(f"Cannot reach the Redis server in REDIS_URL: {problem}")
 
 
 def private_server_kinds() -> list[type[Postgres | Redis]]:
-    kinds: dict[str, type[Postgres | Redis]] = {"DATABASE_URL": Postgres, "REDIS_URL": Redis}
-    return [kind for variable, kind in kinds.items() if not os.environ.get(variable)]
+    env = Environment()
+    outside: dict[type[Postgres | Redis], str] = {Postgres: env.DATABASE_URL, Redis: env.REDIS_URL}
+    return [kind for kind, url in outside.items() if not url]
 
 
 def desk_parts(folder: DataFolder, address: WebAddress, venues: Path | None) -> list[Part]:

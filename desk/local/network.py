@@ -8,7 +8,7 @@ import socket
 import struct
 from dataclasses import dataclass
 
-from desk.common.environment import is_on
+from desk.common.environment import Environment
 from desk.common.errors import Refusal
 
 _LOOPBACK_NAMES = ["localhost", "127.0.0.1", "[::1]"]
@@ -41,7 +41,7 @@ class WebAddress:
         return list(dict.fromkeys(names))
 
     def require_private(self) -> None:
-        if not (self.is_loopback or is_on("MUNIDESK_HTTPS") or is_on("MUNIDESK_PRIVATE_LINE")):
+        if not (self.is_loopback or Environment().MUNIDESK_HTTPS or Environment().MUNIDESK_PRIVATE_LINE):
             raise Refusal(
                 f"Pages on {self.host or 'every address'} would carry passwords and tokens in the clear. Put a TLS "
                 "proxy in front and set MUNIDESK_HTTPS=1, or set MUNIDESK_PRIVATE_LINE=1 if that network is private."

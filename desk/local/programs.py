@@ -8,6 +8,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+from desk.common.environment import Environment
 from desk.common.errors import Refusal
 from desk.local.account import SERVER_USER, servers_can_enter
 from desk.local.console import last_line, say
@@ -18,7 +19,7 @@ REDIS_MAJOR = 8
 
 
 def cache_folder() -> Path:
-    if chosen := os.environ.get("MUNIDESK_CACHE"):
+    if chosen := Environment().MUNIDESK_CACHE:
         return Path(chosen).expanduser().resolve()
     if os.geteuid() == 0:
         return Path("/var/cache/munidesk")

@@ -13,8 +13,9 @@ from desk.alarms.delivery.courier import UNSERVED_FOR, Courier, tidy
 from desk.alarms.delivery.crier import Crier
 from desk.alarms.delivery.options import read_desk_url, read_senders
 from desk.book.models import Deal
+from desk.common.environment import Environment
 from desk.local.folder import DataFolder
-from desk.monitoring.disk import read_low_mark, watch_disk
+from desk.monitoring.disk import watch_disk
 from desk.monitoring.lookout import Lookout
 
 _DELIVER_SECONDS = 1
@@ -25,7 +26,7 @@ log = logging.getLogger(__name__)
 
 def start() -> None:
     """A bad setting is refused before anything starts."""
-    senders, desk_url, low_mark = read_senders(), read_desk_url(), read_low_mark()
+    senders, desk_url, low_mark = read_senders(), read_desk_url(), Environment().MUNIDESK_LOW_DISK_MB
     cluster = DataFolder.from_environment().postgres
     lookout = Lookout(cluster if cluster.exists() else None)
     task_failure.connect(lambda exception, **_: lookout.note(exception), weak=False)

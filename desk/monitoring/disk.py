@@ -1,24 +1,15 @@
 """Room on the disk that holds the data folder."""
 
-import os
 import shutil
 from pathlib import Path
 
 from desk.alarms import actions as alarms
 from desk.alarms.kinds import Kind
 from desk.alarms.queries import standing
-from desk.common.errors import Refusal
 
 _SUBJECT = "desk:disk"
 # The alarm clears only with this much to spare, so that it does not flap.
 _CLEARS_AT = 1.1
-
-
-def read_low_mark() -> int:
-    text = os.environ.get("MUNIDESK_LOW_DISK_MB", "").strip() or "1000"
-    if not (text.isascii() and text.isdigit() and len(text) < 13):
-        raise Refusal(f"MUNIDESK_LOW_DISK_MB must be a whole number of megabytes, not {text!r}.")
-    return int(text)
 
 
 def free_megabytes(path: Path) -> int:

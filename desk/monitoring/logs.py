@@ -3,7 +3,6 @@
 import json
 import logging
 import math
-import os
 import sys
 import threading
 import time
@@ -11,10 +10,9 @@ from collections.abc import Mapping
 from datetime import UTC, datetime
 from typing import Any
 
-from desk.common.errors import Refusal
+from desk.common.environment import Environment
 from desk.monitoring.redaction import HIDDEN, SECRET_NAME, redact
 
-_LEVELS = ("debug", "info", "warning", "error")
 # What every record has, and what Django and Celery attach: whole requests and tasks.
 _NOT_FIELDS = {*vars(logging.makeLogRecord({})), "message", "asctime", "request", "data", "color_message"}
 _DEEPEST_FIELD = 4
@@ -26,8 +24,8 @@ log = logging.getLogger("desk.uncaught")
 
 
 def logging_settings() -> dict[str, Any]:
-    style = _choice("MUNIDESK_LOG_FORMAT", ("plain", "json"), "plain")
-    level = _choice("MUNIDESK_LOG_LEVEL", _LEVELS, "warning").upper()
+    env = Environment()
+    style, level = env.MUNIDESK_LOG_FORMAT, env.MUNIDESK_LOG_LEVEL.upper()
     filters = [_shorten_refusal, OutageFilter().filter]
     return {
         "version": 1,
@@ -120,13 +118,6 @@ def _shorten_refusal(record: logging.LogRecord) -> bool:
         record.exc_info = None
         record.msg, record.args = record.getMessage().replace(" ALLOWED_HOSTS", " MUNIDESK_ALLOWED_HOSTS"), None
     return True
-
-
-def _choice(variable: str, choices: tuple[str, ...], default: str) -> str:
-    text = os.environ.get(variable, "").strip().lower() or default
-    if text not in choices:
-        raise Refusal(f"{variable} must be {' or '.join(choices)}, not {text!r}.")
-    return text
 
 
 def _time(record: logging.LogRecord) -> str:

@@ -5,6 +5,7 @@ import sys
 from difflib import get_close_matches
 from importlib.metadata import version
 
+from desk.common.environment import Environment
 from desk.common.errors import Refusal
 from desk.common.words import quoted
 from desk.local.folder import DataFolder
@@ -105,7 +106,7 @@ def _explain_database_failure(error: Exception) -> str:
     # A connection of our own tells a server that is away from a query that failed.
     if not (problem := postgres_problem(folder.database_url)):
         return f"The database failed: {' '.join(str(error).split())}"
-    if os.environ.get("DATABASE_URL"):
+    if Environment().DATABASE_URL:
         return f"Cannot reach the PostgreSQL server in DATABASE_URL: {problem}"
     if "Permission denied" in problem:
         return f"The desk in {folder.path} belongs to another user. Run this command as that user."

@@ -1,30 +1,26 @@
-"""Django's settings. What a user may change comes from the environment; docs/running.md lists it."""
+"""Django's settings. What a user may change comes from the environment; docs/settings.md lists it."""
 
-import os
 from datetime import timedelta
 from pathlib import Path
 
 import dj_database_url
 
 from desk.common.database import LINK_OPTIONS
-from desk.common.environment import is_on
-from desk.dealers.options import read_confirm_by, read_tolerance
+from desk.common.environment import Environment
 from desk.local.folder import DataFolder
 from desk.monitoring.logs import logging_settings
 from desk.sheets.limits import MAX_BYTES, MEGABYTE
-from desk.site.options import read_proxies, read_rate
 
+_env = Environment()
 _folder = DataFolder.from_environment()
 _here = Path(__file__).resolve().parent
 # A wheel carries templates and styles inside this package; a checkout has them at its top.
 _assets = _here if (_here / "templates").is_dir() else _here.parent.parent
-
-
-_https = is_on("MUNIDESK_HTTPS")
+_https = _env.MUNIDESK_HTTPS
 
 DEBUG = False
 SECRET_KEY = _folder.read_secret_key()
-ALLOWED_HOSTS = (os.environ.get("MUNIDESK_ALLOWED_HOSTS") or "127.0.0.1,localhost,[::1]").replace(",", " ").split()
+ALLOWED_HOSTS = (_env.MUNIDESK_ALLOWED_HOSTS or "127.0.0.1,localhost,[::1]").replace(",", " ").split()
 
 INSTALLED_APPS = [
     "desk.site",
@@ -142,9 +138,9 @@ SECURE_PROXY_SSL_HEADER = ("HTTP_X_FORWARDED_PROTO", "https") if _https else Non
 SECURE_SSL_REDIRECT = SECURE_HSTS_INCLUDE_SUBDOMAINS = SECURE_HSTS_PRELOAD = _https
 SECURE_HSTS_SECONDS = 365 * 24 * 3600 if _https else 0
 SECURE_REDIRECT_EXEMPT = [r"^(healthz|readyz|metrics)/?$"]  # probes and scrapers come from behind the proxy
-PROXIES = read_proxies("MUNIDESK_PROXIES")
-RATE_LIMIT = read_rate("MUNIDESK_RATE_LIMIT", default=1000)
-UNSIGNED_RATE_LIMIT = read_rate("MUNIDESK_UNSIGNED_RATE_LIMIT", default=200)
+PROXIES = _env.MUNIDESK_PROXIES
+RATE_LIMIT = _env.MUNIDESK_RATE_LIMIT
+UNSIGNED_RATE_LIMIT = _env.MUNIDESK_UNSIGNED_RATE_LIMIT
 # The largest sheet grows when it is escaped in a form, or sealed in a preview.
 DATA_UPLOAD_MAX_MEMORY_SIZE = 2 * MAX_BYTES + MEGABYTE
 DATA_UPLOAD_MAX_NUMBER_FIELDS = 20_000
@@ -155,10 +151,10 @@ FIX_EXPLAIN = "fixgateway.protocol.explain.explain"
 FIX_REPLAY = "fixgateway.inbound.applying"
 VENUES_READER = "fixgateway.door.venues_file.read_venues"
 
-TIME_ZONE = os.environ.get("MUNIDESK_TIME_ZONE") or "America/New_York"
-SECOND_APPROVER = is_on("MUNIDESK_SECOND_APPROVER")
-CONFIRM_TOLERANCE = read_tolerance(os.environ.get("MUNIDESK_CONFIRM_TOLERANCE") or "0.01")
-CONFIRM_BY = read_confirm_by(os.environ.get("MUNIDESK_CONFIRM_BY") or "16:00")
+TIME_ZONE = _env.MUNIDESK_TIME_ZONE
+SECOND_APPROVER = _env.MUNIDESK_SECOND_APPROVER
+CONFIRM_TOLERANCE = _env.MUNIDESK_CONFIRM_TOLERANCE
+CONFIRM_BY = _env.MUNIDESK_CONFIRM_BY
 USE_I18N = False
 
 LOGGING = logging_settings()

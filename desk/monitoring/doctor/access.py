@@ -1,11 +1,10 @@
 """Who can get in, and how."""
 
-import os
 from collections.abc import Iterator
 
 from django.conf import settings
 
-from desk.common.environment import is_on
+from desk.common.environment import Environment
 from desk.local.folder import DataFolder
 from desk.monitoring.doctor.findings import Finding, fail, ok, warn
 from desk.people.demo import is_demo
@@ -33,14 +32,14 @@ def web() -> Iterator[Finding]:
         yield warn("Any host name is accepted. List the desk's own in MUNIDESK_ALLOWED_HOSTS.")
     if not outside:
         yield ok("MUNIDESK_ALLOWED_HOSTS names only this machine.")
-    elif is_on("MUNIDESK_HTTPS"):
+    elif Environment().MUNIDESK_HTTPS:
         yield ok(f"Served over HTTPS as {outside}.")
-    elif is_on("MUNIDESK_PRIVATE_LINE"):
+    elif Environment().MUNIDESK_PRIVATE_LINE:
         yield ok(f"Served without HTTPS as {outside}, on a network that MUNIDESK_PRIVATE_LINE calls private.")
     else:
         yield fail(f"Passwords reach {outside} in the clear. Put a TLS proxy in front, and set MUNIDESK_HTTPS=1.")
     if not (key := DataFolder.from_environment().read_secret_key()):
         yield warn("There is no secret key here. `up` and `web` make one; or set MUNIDESK_SECRET_KEY.")
     elif len(key) < _SHORTEST_KEY:
-        where = "MUNIDESK_SECRET_KEY" if os.environ.get("MUNIDESK_SECRET_KEY") else "The secret key"
+        where = "MUNIDESK_SECRET_KEY" if Environment().MUNIDESK_SECRET_KEY else "The secret key"
         yield warn(f"{where} is short. Use at least {_SHORTEST_KEY} random characters.")

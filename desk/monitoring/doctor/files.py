@@ -1,6 +1,5 @@
 """The data folder and the venues file."""
 
-import os
 import re
 import shlex
 import stat
@@ -10,8 +9,9 @@ from pathlib import Path
 from django.conf import settings
 from django.utils.module_loading import import_string
 
+from desk.common.environment import Environment
 from desk.local.folder import DataFolder
-from desk.monitoring.disk import free_megabytes, read_low_mark
+from desk.monitoring.disk import free_megabytes
 from desk.monitoring.doctor.findings import Finding, fail, ok, warn
 
 _PASSWORD_KEY = re.compile(rb"^[^#\n]*\bpassword\s*=", re.MULTILINE)
@@ -28,14 +28,14 @@ def _chmod(change: str, path: Path) -> str:
 
 
 def disk() -> Iterator[Finding]:
-    folder, low_mark = DataFolder.from_environment(), read_low_mark()
+    folder, low_mark = DataFolder.from_environment(), Environment().MUNIDESK_LOW_DISK_MB
     path = next(path for path in (folder.postgres, folder.path, *folder.path.parents) if path.exists())
     free = free_megabytes(path)
     text = f"{free:,} MB are free for {folder.path}."
     if free < low_mark:
         yield (fail if free < low_mark / 10 else warn)(f"{text} Make room: a full disk stops quotes and cancels.")
     else:
-        yield ok(text + (" The database's own disk cannot be seen from here." * bool(os.environ.get("DATABASE_URL"))))
+        yield ok(text + (" The database's own disk cannot be seen from here." * bool(Environment().DATABASE_URL)))
 
 
 def folder() -> Iterator[Finding]:

@@ -9,6 +9,7 @@ from django.conf import settings
 from django.db import connection
 
 from desk.common import clock
+from desk.common.environment import Environment
 from desk.common.words import counted
 from desk.local.folder import DataFolder
 from desk.local.probes import redis_problem
@@ -33,7 +34,7 @@ def _major() -> int:
 def unreachable(error: Exception) -> Finding:
     folder = DataFolder.from_environment()
     cause = str(error).partition("\n")[0]
-    if os.environ.get("DATABASE_URL"):
+    if Environment().DATABASE_URL:
         return fail(f"Cannot reach the server in DATABASE_URL: {cause}. Start it, or mend the URL.")
     if "Permission denied" in cause:
         return fail(f"The desk in {folder.path} belongs to another user. Run this as that user.")

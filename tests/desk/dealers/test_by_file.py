@@ -9,9 +9,7 @@ import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 from openpyxl import load_workbook
 
-from desk.common.errors import Refusal
 from desk.dealers.models import Confirmation, Instruction
-from desk.dealers.options import read_confirm_by, read_tolerance
 from desk.dealers.sheet import read_sheet
 from desk.dealers.watch import due_at, watch_allocations
 
@@ -154,12 +152,6 @@ def test_the_deadline_is_four_in_new_york_on_trade_date(paper):
 def test_watching_an_idle_desk_takes_four_queries(db, django_assert_num_queries):
     with django_assert_num_queries(4):
         watch_allocations()
-
-
-@pytest.mark.parametrize(("read", "text"), [(read_tolerance, "-1"), (read_tolerance, "NaN"), (read_confirm_by, "4pm")])
-def test_a_bad_setting_is_named(read, text):
-    with pytest.raises(Refusal, match=f"MUNIDESK_CONFIRM_.* is “{text}”"):
-        read(text)
 
 
 def test_undoing_the_only_tick_leaves_the_dealer_untold(paper):

@@ -3,10 +3,8 @@ import json
 import pytest
 from django.test import Client
 
-from desk.common.errors import Refusal
 from desk.people import rates
 from desk.people.actions import issue_token
-from desk.site.options import read_proxies, read_rate
 
 
 @pytest.fixture
@@ -75,11 +73,3 @@ def test_a_request_that_is_too_large_deep_or_long_is_told_which(api, browse):
     assert (reply.status_code, "query is longer" in reply.json()["detail"]) == (413, True)
     crowded = browse("trader").post("/password/", "a=1&" * 20_001, "application/x-www-form-urlencoded")
     assert (crowded.status_code, "too many fields" in crowded.text) == (413, True)
-
-
-@pytest.mark.parametrize("text", ["0", "-1", "fast", "1.5", "*"])
-def test_a_bad_setting_is_refused_by_name(monkeypatch, text):
-    monkeypatch.setenv("SETTING", text)
-    for read in (read_proxies, lambda name: read_rate(name, default=1)):
-        with pytest.raises(Refusal, match="SETTING must"):
-            read("SETTING")

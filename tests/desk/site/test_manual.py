@@ -3,6 +3,7 @@
 import re
 from pathlib import Path
 
+from desk.common.environment import Environment
 from desk.site.api import PREFIX, api
 
 ROOT = Path(__file__).parents[3]
@@ -10,9 +11,8 @@ DOCS = ROOT / "docs"
 
 
 def test_the_settings_page_has_every_variable_that_is_read_and_no_other():
-    source = "".join(path.read_text() for package in ("desk", "fixgateway") for path in (ROOT / package).rglob("*.py"))
     listed = re.findall(r"^\| `(\w+)`", (DOCS / "settings.md").read_text(), re.MULTILINE)
-    assert set(listed) == set(re.findall(r'"(MUNIDESK_\w+|DATABASE_URL|REDIS_URL)"', source))
+    assert set(listed) == set(Environment.model_fields)
 
 
 def test_the_manual_has_every_route_of_the_api_and_no_other():

@@ -8,6 +8,7 @@ from django.core.management.base import BaseCommand
 
 from desk.backup.clients import private_server, unwind_on_sigterm
 from desk.backup.saving import back_up
+from desk.common.environment import Environment
 from desk.common.errors import Refusal
 from desk.local.folder import DataFolder
 from desk.local.probes import postgres_problem
@@ -24,7 +25,7 @@ class Command(BaseCommand):
     def handle(self, *args: Any, file: Path, replace: bool, **options: Any) -> None:
         unwind_on_sigterm()
         folder = DataFolder.from_environment()
-        stopped = not os.environ.get("DATABASE_URL") and postgres_problem(folder.database_url)
+        stopped = not Environment().DATABASE_URL and postgres_problem(folder.database_url)
         if stopped and not os.path.exists(folder.postgres):
             raise Refusal(f"There is no desk in {folder.path} that this user can read. Name its folder with --data.")
         with private_server(folder) if stopped else contextlib.nullcontext():

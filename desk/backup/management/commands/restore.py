@@ -1,5 +1,4 @@
 import contextlib
-import os
 import tempfile
 from argparse import ArgumentParser
 from pathlib import Path
@@ -10,6 +9,7 @@ from django.core.management.base import BaseCommand
 from desk.backup import archive
 from desk.backup.clients import private_server, unwind_on_sigterm
 from desk.backup.restoring import refuse_newer, restore
+from desk.common.environment import Environment
 from desk.common.words import counted
 from desk.local.folder import DataFolder
 from desk.local.programs import ensure_client
@@ -35,7 +35,7 @@ class Command(BaseCommand):
         program, _ = ensure_client("pg_restore", manifest.pg_dump_major)
         with tempfile.NamedTemporaryFile() as dump:
             archive.verify(file, dump)
-            with contextlib.nullcontext() if os.environ.get("DATABASE_URL") else private_server(folder):
+            with contextlib.nullcontext() if Environment().DATABASE_URL else private_server(folder):
                 migrated = restore(program, Path(dump.name), manifest)
         self.stdout.write(f"Restored {made}.")
         if migrated:

@@ -8,6 +8,7 @@ from django.core.management import BaseCommand, call_command
 from django.db import connection
 from django.db.migrations.executor import MigrationExecutor
 
+from desk.common.environment import Environment
 from desk.common.errors import Refusal
 from desk.local.console import say
 from desk.local.demo.order_flow import SYMBOLS
@@ -59,7 +60,7 @@ def _start(
 ) -> None:
     address.require_free()
     check_outside_servers()
-    if not os.environ.get("MUNIDESK_ALLOWED_HOSTS"):
+    if not Environment().MUNIDESK_ALLOWED_HOSTS:
         os.environ["MUNIDESK_ALLOWED_HOSTS"] = ",".join(address.host_names())
     settings.SECRET_KEY = folder.ensure_secret_key()  # on a first start the settings were read before it was made
     supervisor.start(*[kind(folder) for kind in private_server_kinds()])
@@ -96,7 +97,7 @@ def _announce(folder: DataFolder, address: WebAddress, *, demo: bool) -> None:
         for profile, symbols in SYMBOLS.items():
             say(f"The {profile} exchange trades {', '.join(f'{name} near {price}' for name, price, _ in symbols)}.")
     if not address.is_loopback:
-        hosts = os.environ["MUNIDESK_ALLOWED_HOSTS"]
+        hosts = Environment().MUNIDESK_ALLOWED_HOSTS
         say(f"Open to the network{', and to anyone on it,' if demo else ''} as {hosts} (MUNIDESK_ALLOWED_HOSTS).")
     say(f"The data is in {folder.path}. Ctrl-C stops the desk.")
     signal_ready()
