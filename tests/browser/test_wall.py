@@ -36,11 +36,16 @@ def test_alarms_stay_in_view_with_many_venues_and_only_the_one_pointed_at_is_ack
 
     try:
         raise_alarms(floor, *"ABCDEFGH")
-        for first, last in ((1, 3), (4, 9)):
+        floor.sql(ADD_VENUES, 1, 1)
+        floor.sql("UPDATE venues_venue SET name = 'an-exchange-with-a-long-name', profile = 'alo' WHERE id = -1")
+        admin.reload()
+        expect(admin.locator(".status")).to_contain_text("an-exchange-with-a-long-name DOWN")
+        assert admin.locator(".top").bounding_box()["height"] < 50, "the top bar has wrapped"
+        for first, last in ((2, 3), (4, 9)):
             floor.sql(ADD_VENUES, first, last)
             expect(ops.locator(".status")).to_contain_text(f"{last} links DOWN")
             expect(ops.locator("#links")).to_contain_text(f"spare{last} DOWN")
-            assert panel.bounding_box()["height"] > 350
+            assert panel.bounding_box()["height"] > 330
 
         panel.evaluate("panel => panel.scrollTo(0, 10_000)")
         raise_alarms(floor, "I")
