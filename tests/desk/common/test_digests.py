@@ -6,8 +6,10 @@ from desk.book.checking import Line
 from desk.book.digests import batch_digest, version_digest
 from desk.common.digests import Form, digest_of
 from desk.dealers import digests as dealers
+from desk.orders.actions.reports import _digest as order_report_digest
+from desk.orders.dialects import DIALECTS
 from desk.reconciliation import digests as reconciliation
-from fixgateway.protocol import post_trade_reading, quote_request, trade_capture
+from fixgateway.protocol import order_reading, post_trade_reading, quote_request, trade_capture
 from fixgateway.protocol.reading import Fields
 
 
@@ -53,6 +55,16 @@ def test_a_trade_report_keeps_its_digest():
         "6be6c9693b23214656f89218c2fda8655b2d24c4e23b7f72f6a9f40ea401af8d",
         "fb4508f57f9da98de02dbe588a66d5c2c13e1b6e419d8086acef55658300e4e0",
     )
+
+
+def test_an_orders_report_a_ticket_and_a_set_of_accounts_keep_their_digests():
+    report = order_reading.read_order_report(
+        fields("150=F|17=E1|39=1|11=O1|14=1.50|32=0.50|31=101.250"), DIALECTS["alo"]
+    )
+    assert order_report_digest(report) == "622c2f7c3c0b91fe319e97e69a74e7cd"
+    ticket = ("alo", [("quantity", "1.5"), ("symbol", "X")])
+    assert digest_of(ticket) == "3ef4e6756dd8a0918229f8f7c307896e552c65c9c78b215b953180ccd774266c"
+    assert digest_of([3, 12], 32) == "4d805ac8eb68b4ef9e51f39fc2e478ea"
 
 
 def test_a_form_outlives_a_renamed_class_a_renamed_field_and_a_new_one():
