@@ -9,7 +9,7 @@ from django.contrib.postgres.expressions import ArraySubquery
 from django.db.models import OuterRef, QuerySet
 from django.utils import timezone
 
-from desk.book.models import Request
+from desk.book.models import Execution, Request
 from desk.common.errors import Invalid
 from desk.history import queries
 from desk.history.filters import Filters
@@ -27,6 +27,12 @@ Columns = dict[str, Callable[[Any], Value]]
 class Table:
     header: list[str]
     rows: list[list[Value]]
+
+
+def _status(execution: Execution) -> str:
+    if not execution.current:
+        return "Superseded"
+    return "Set aside" if execution.is_set_aside else execution.status.capitalize()
 
 
 def _of_quote(read: Callable[[Any], Value]) -> Callable[[Any], Value]:
@@ -82,8 +88,8 @@ _EXECUTIONS: Columns = {
     "CUSIP": lambda execution: execution.report.cusip,
     "Maturity": lambda execution: execution.report.maturity_date,
     "Coupon": lambda execution: execution.report.coupon,
-    "Status": lambda execution: execution.status.capitalize() if execution.current else "Superseded",
-    "Par bought": lambda execution: execution.par if execution.current and execution.is_fill else None,
+    "Status": _status,
+    "Par bought": lambda execution: execution.par if _status(execution) == "Filled" else None,
     "Par reported": lambda execution: execution.par,
     "Yield": lambda execution: execution.report.yield_,
     "Price": lambda execution: execution.report.price,

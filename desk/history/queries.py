@@ -16,7 +16,7 @@ from desk.people.models import Role, User
 
 SUPERSEDED = "superseded"
 # The only executions whose par the desk owns.
-STANDING_FILL = Q(current=True, status="filled")
+STANDING_FILL = Q(~book.SET_ASIDE, current=True, status="filled")
 # A deal closes after its quotes are placed, unless the venue moves its times into the past.
 _MOVED_BACK_AT_MOST = timedelta(days=30)
 

@@ -8,6 +8,7 @@ from enum import StrEnum
 
 from desk.bonds.pricing import CannotPrice, principal
 from desk.book.models import Execution
+from desk.book.queries import SET_ASIDE
 from desk.book.valuation import accrued_on, price_of
 from desk.common import clock
 from desk.dealers.differences import terms_of
@@ -86,7 +87,8 @@ def unreported(venue_id: int, day: date) -> list[Finding]:
 
 
 def _fills(venue_id: int, day: date, listed_at: datetime) -> list[Booked]:
-    fills = Execution.objects.filter(venue=venue_id, current=True, trade_date=day, status="filled").order_by("entry")
+    fills = Execution.objects.filter(~SET_ASIDE, current=True, status="filled")
+    fills = fills.filter(venue=venue_id, trade_date=day).order_by("entry")
     return [_booked(execution, listed_at) for execution in fills.select_related("quote__maturity__deal")]
 
 
@@ -100,7 +102,8 @@ def _findings(matching: Matching, by_order: Mapping[str, Execution], *, complete
         if trade.exec_id in paired:
             note = "The dealer lists this execution more than once."
         elif known := by_order.get(trade.order_id):
-            note = f"The desk has this order as {known.status} on {known.trade_date:%m/%d/%Y}."
+            status = "set aside" if known.is_set_aside else known.status
+            note = f"The desk has this order as {status} on {known.trade_date:%m/%d/%Y}."
         elif trade.security in in_doubt:
             note = _AMBIGUOUS
         yield Finding(Result.ONLY_THEIRS, theirs=trade, note=note)

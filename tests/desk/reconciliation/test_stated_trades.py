@@ -1,5 +1,6 @@
 """Whatever a dealer states of a trade is compared, or shown as not read; and a reset never looks like agreement."""
 
+import csv
 from datetime import date, timedelta
 
 from desk.common import clock
@@ -124,3 +125,21 @@ def test_each_day_since_the_dealer_was_last_heard_is_asked_for_unless_it_takes_n
     TradeList.objects.update(rejection="Unsupported message type")
     recover_from_reset(venue=venue, epoch=venue.epoch)
     assert TradeList.objects.count() == 3
+
+
+def test_a_fill_that_was_set_aside_is_no_trade_of_ours_here_or_in_history(dealer, browse):
+    book(dealer, "E1", "E2")
+    (twin,) = dealer.api.items("/executions?exec_id=E2")
+    dealer.api.ok(f"/executions/{twin['id']}/set-aside", {"note": "Booked twice"}, user="admin")
+    dealer.venue.tell(report("R1", "E1", f"568={ask(dealer, browse)}|912=Y"))
+    assert standing() == ("Complete", [("Agrees", "E1")])
+    request = ask(dealer, browse, count=2)
+    dealer.venue.tell(report("R3", "E1", f"568={request}"))
+    dealer.venue.tell(report("R4", "E2", f"568={request}|912=Y") + "|37=OE2")
+    assert standing() == ("Complete", [("Missing on our side", "E2"), ("Agrees", "E1")])
+    assert "The desk has this order as set aside" in page(browse)
+
+    admin, tab = browse("admin"), {"show": "executions"}
+    rows = csv.DictReader(admin.get("/history/export.csv", tab).content.decode("utf-8-sig").splitlines())
+    assert [(row["Status"], bool(row["Par bought"])) for row in rows] == [("Set aside", False), ("Filled", True)]
+    assert "730,000" not in admin.get("/history/", tab).text
