@@ -5,7 +5,7 @@ from datetime import date
 from decimal import Decimal
 
 from django.contrib.postgres.aggregates import ArrayAgg
-from django.db.models import F, Q, Sum
+from django.db.models import F, Q, QuerySet, Sum
 
 from desk.accounts.models import Account
 from desk.accounts.restrictions import RESTRICTIONS, objection
@@ -43,15 +43,25 @@ def breaks_of(execution: Execution) -> dict[str, str]:
 
 def recheck_accounts(account_ids: Collection[int]) -> None:
     """After these accounts were edited. The caller holds the accounts' lock."""
-    lines = standing_lines().filter(account__in=account_ids)
+    ids = _open_lines().filter(account__in=account_ids).values_list("allocation__execution", flat=True)
+    with holding(set(ids)):
+        # Read again: a later report may have taken an allocation over during the wait.
+        refresh_breaks(Execution.objects.filter(pk__in=ids.all()))
+
+
+def recheck_unfinished() -> None:
+    """After an upgrade, whose rules may give other money than what is stored. Nothing else is running."""
+    allocated, still_open = standing().values("execution"), _open_lines().values("allocation__execution")
+    fills = Execution.objects.filter(current=True, status="filled")
+    refresh_breaks(fills.filter(~Q(pk__in=allocated) | Q(pk__in=still_open)))
+
+
+def _open_lines() -> QuerySet[Line]:
     unsettled = Q(allocation__settles_on=None) | Q(allocation__settles_on__gte=_today())
     recent = Q(allocation__released_at__date__gte=_today())
     flagged = Q(allocation__execution__breaks__has_any_keys=BREAKS)
     unaffirmed = Q(allocation__in=Line.objects.exclude(status=Line.Status.AFFIRMED).values("allocation"))
-    ids = lines.filter(unsettled | recent | flagged | unaffirmed).values_list("allocation__execution", flat=True)
-    with holding(set(ids)):
-        # Read again: a later report may have taken an allocation over during the wait.
-        refresh_breaks(Execution.objects.filter(pk__in=ids.all()))
+    return standing_lines().filter(unsettled | recent | flagged | unaffirmed)
 
 
 def recheck_deal(execution: Execution) -> None:

@@ -11,6 +11,7 @@ from django.db.migrations.executor import MigrationExecutor
 from desk.alarms import actions as alarms
 from desk.alarms.kinds import Kind
 from desk.alarms.queries import undelivered
+from desk.allocations.changes import recheck_unfinished
 from desk.backup.archive import Manifest
 from desk.backup.doubting import doubt_orders, doubt_quotes
 from desk.backup.loading import load
@@ -109,6 +110,7 @@ def _migrate() -> int:
     targets = executor.loader.graph.leaf_nodes()
     if plan := executor.migration_plan(targets):
         executor.migrate(targets, plan)
+        recheck_unfinished()
     return len(plan)
 
 

@@ -6,7 +6,9 @@ from importlib import import_module
 
 import pytest
 from django.apps import apps
+from django.core.management.sql import emit_post_migrate_signal
 from django.db import connection, transaction
+from django.db.migrations import Migration
 from django.db.models import F
 
 from desk.accounts.actions import change_account, import_sheet
@@ -284,3 +286,14 @@ def test_a_stored_allocation_gets_what_it_was_released_on_from_the_audit_trail(b
     migration.fill(apps, None)
     assert stored() == before
     assert "changed since" in alarm()
+
+
+def test_an_upgrade_flags_an_allocation_whose_money_an_earlier_version_got_wrong(released):
+    right = Execution.objects.get().cash
+    Line.objects.filter(account__code="A").update(accrued=F("accrued") - 100, net_money=F("net_money") - 100)
+    Execution.objects.update(cash=0)
+    emit_post_migrate_signal(0, False, "default", plan=[])
+    assert released.changes() == ""
+    emit_post_migrate_signal(0, False, "default", plan=[(Migration("0002", "book"), False)])
+    assert "accrued interest is 304.17, not 204.17" in released.changes()
+    assert Execution.objects.get().cash == right
