@@ -3,6 +3,7 @@ import io
 import json
 import signal
 import zipfile
+from dataclasses import replace
 from urllib.parse import quote
 
 import psycopg
@@ -13,6 +14,7 @@ from django.db import IntegrityError, connection
 
 from desk.alarms.queries import standing
 from desk.backup import restoring
+from desk.common import clock
 from desk.common.errors import Refusal
 from desk.monitoring.schema import applied_migrations, known_migrations
 from desk.orders.models import Order
@@ -106,6 +108,7 @@ def test_a_round_trip_keeps_every_table_and_holds_the_venues_off(run, desk, tmp_
 
 def test_a_restored_desk_counts_what_was_queued_as_sent_and_learns_the_rest_at_logon(run, exchange, people, tmp_path):
     desk, file = exchange, tmp_path / "desk.backup"
+    desk.settings[0] = replace(desk.settings[0], post_trade=True)
     desk.venue.log_on()
     sale = desk.sale(maturities=2)
     desk.stop()
@@ -141,6 +144,7 @@ def test_a_restored_desk_counts_what_was_queued_as_sent_and_learns_the_rest_at_l
             wait_until("the hit comes again", lambda: desk.quote(won)["status"] == "hit")
             assert not desk.quote(won)["unverified"]
             desk.venue.expect(f"35=Z|117={unwanted}")
+            desk.venue.expect(f"35=AD|75={clock.market_date(clock.now()):%Y%m%d}")
             desk.tokens.expect(f"35=H|11={order['cl_ord_id']}")
         finally:
             desk.stop()
