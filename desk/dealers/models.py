@@ -137,8 +137,13 @@ class Report(models.Model):
     instruction = models.ForeignKey(Instruction, models.PROTECT, null=True, related_name="reports")
     # The whole fragment, until the last one comes.
     waiting = models.JSONField(null=True)
+    # When to alarm if no further fragment has come.
+    overdue_at = models.DateTimeField(null=True)
 
     class Meta:
+        indexes = [
+            models.Index(fields=["overdue_at"], condition=Q(overdue_at__isnull=False), name="unfinished_reports")
+        ]
         constraints = [models.UniqueConstraint(fields=["ref", "venue", "digest"], name="each_report_part_once")]
 
 

@@ -2,8 +2,11 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from datetime import timedelta
 
+from django.db import transaction
 from django.db.models import Func, IntegerField, QuerySet
+from django.db.models.functions import Now
 from pydantic import TypeAdapter
 
 from desk.common import clock
@@ -16,7 +19,10 @@ from desk.dealers.messages import AllocationAck, AllocationReport, AllocationRep
 from desk.dealers.models import Instruction, Report
 from desk.dealers.queries import instructions_to, last_instruction
 from desk.dealers.work import store, tell
+from desk.venues import actions as venues
 from desk.venues.models import Venue
+
+FRAGMENT_PATIENCE = timedelta(minutes=2)
 
 _FRAGMENT = TypeAdapter(AllocationReport)
 
@@ -30,12 +36,15 @@ def receive_report(*, venue: Venue, report: AllocationReport, entry: int) -> Non
     waiting = parts.filter(waiting__isnull=False)
     acks = [AllocationReportAck(report.ref, report.ack.ref, "received", (), (), clock.now())]
     part = Report(venue=venue, ref=report.ref, digest=digests[0], entry=entry, instruction=instruction)
+    waiting.exclude(overdue_at=None).update(overdue_at=None)
     if _awaits_more(report, waiting):
-        part.waiting = _FRAGMENT.dump_python(report, mode="json")
+        part.waiting, part.overdue_at = _FRAGMENT.dump_python(report, mode="json"), clock.now() + FRAGMENT_PATIENCE
         if instruction and not waiting.exists():
-            _check_first_fragment(venue, instruction, report)
+            _check_so_far(instruction, [report])
+            text = f"The dealer's report {report.ref} comes in fragments, and is answered when the last has come"
+            tell(instruction.allocation, venue.actor, "dealer_report", text)
     else:
-        fragments = [*map(_FRAGMENT.validate_python, waiting.values_list("waiting", flat=True)), report]
+        fragments = [*_fragments(waiting), report]
         waiting.update(waiting=None)
         found = _judge(venue, instruction, fragments)
         status = "rejected" if found.block else "accounts rejected" if found.accounts else "accepted"
@@ -43,6 +52,24 @@ def receive_report(*, venue: Venue, report: AllocationReport, entry: int) -> Non
         acks.append(replace(acks[0], status=status, differences=tuple(found.block), accounts=accounts))
     part.save()
     delivery.send(venue, instruction.allocation.subject if instruction else venue.subject, acks)
+
+
+def alarm_unfinished_reports() -> None:
+    """Once for each. The fragments go on waiting, so a late last one is still judged with them."""
+    for part in Report.objects.filter(overdue_at__lte=Now()).select_related("instruction"):
+        with transaction.atomic():
+            venue = venues.lock(part.venue_id)
+            if not Report.objects.filter(pk=part.pk).exclude(overdue_at=None).update(overdue_at=None):
+                continue
+            if instruction := part.instruction and locked_instruction(venue, part.instruction.ref):
+                waiting = Report.objects.filter(venue=venue, ref=part.ref, waiting__isnull=False).order_by("id")
+                _check_so_far(instruction, _fragments(waiting))
+            report = f"Allocation report {quoted(part.ref)}" + (f" on {instruction.ref}" if instruction else "")
+            odd(venue, f"{report} still lacks its last fragment, so it has had no verdict. Ask {venue} for the rest.")
+
+
+def _fragments(waiting: QuerySet[Report]) -> list[AllocationReport]:
+    return list(map(_FRAGMENT.validate_python, waiting.values_list("waiting", flat=True)))
 
 
 def _awaits_more(latest: AllocationReport, waiting: QuerySet[Report]) -> bool:
@@ -56,15 +83,14 @@ def _awaits_more(latest: AllocationReport, waiting: QuerySet[Report]) -> bool:
     return not (_is_refusal(latest) and not come) and any(come < (total or 0) for _, total in sizes)
 
 
-def _check_first_fragment(venue: Venue, instruction: Instruction, report: AllocationReport) -> None:
+def _check_so_far(instruction: Instruction, fragments: Sequence[AllocationReport]) -> None:
     """The rest may never come. The dealer gets its verdict only with the last."""
-    if not (_is_refusal(report) or instruction.allocation.reversed_at):
-        found = compare(instruction.allocation, [report.block], report.shares, whole=False)
-        if found.in_words:
-            instruction.disagreement = f"Its report differs: {found.in_words}"
-            store(instruction)
-    text = f"The dealer's report {report.ref} comes in fragments, and is answered when the last has come"
-    tell(instruction.allocation, venue.actor, "dealer_report", text)
+    if any(map(_is_refusal, fragments)) or instruction.allocation.reversed_at:
+        return
+    shares = [share for one in fragments for share in one.shares]
+    if differs := compare(instruction.allocation, [one.block for one in fragments], shares, whole=False).in_words:
+        instruction.disagreement = f"Its report differs: {differs}"
+        store(instruction)
 
 
 def _is_refusal(report: AllocationReport) -> bool:

@@ -17,6 +17,7 @@ from desk.common import clock
 from desk.common.changes import announce
 from desk.dealers.models import Instruction
 from desk.dealers.queries import instructions, unmatched_confirmations
+from desk.dealers.reports import alarm_unfinished_reports
 from desk.dealers.trades import deal_of, describe
 from desk.dealers.words import summary
 
@@ -30,7 +31,8 @@ State = Instruction.State
 
 
 def watch_allocations() -> None:
-    """With nothing open it is four look-ups in small indexes."""
+    """With nothing open it is five look-ups in small indexes."""
+    alarm_unfinished_reports()
     if watch(_KINDS, _look):
         announce("executions")
 

@@ -5,10 +5,12 @@ from importlib import import_module
 
 import pytest
 from django.apps import apps
+from django.db.models import F
 
 from desk.dealers import uploads
 from desk.dealers.digests import report_digests
 from desk.dealers.models import Confirmation, Instruction, Report
+from desk.dealers.reports import FRAGMENT_PATIENCE
 from desk.dealers.sheet import read_sheet
 from desk.dealers.terms import RULES, check
 from fixgateway.protocol import post_trade_reading, trade_capture
@@ -113,6 +115,29 @@ def test_a_report_is_judged_once_on_all_its_fragments(fix):
     assert fix.story(allocation)[-1].endswith(remark)
     fix.tell(f"35=AS|755=UNFINISHED|70={allocation.ref}|71=0|87=0|15=EUR|892=2|78=1|{A}")
     assert "Currency is “EUR”" in fix.alarms()["allocation_disputed"]
+
+
+def test_a_report_whose_last_fragment_does_not_come_is_alarmed_and_checked_so_far(fix):
+    allocation = fix.sent()
+
+    def alarms_later():
+        Report.objects.update(overdue_at=F("overdue_at") - FRAGMENT_PATIENCE)
+        return fix.alarms()
+
+    def tell(report, *fragments):
+        for fragment in fragments:
+            fix.tell(f"35=AS|755={report}|70={allocation.ref}|71=0|87=0|53=365000|{fragment}")
+
+    tell("WHOLE", f"893=N|78=1|{A}", f"893=Y|78=1|{B}")
+    assert alarms_later() == {}
+    tell("CUT", f"893=N|78=1|{A}", f"893=N|78=1|{B}|742=5")
+    assert fix.alarms() == {}
+    alarms = alarms_later()
+    assert f"“CUT” on {allocation.ref} still lacks its last fragment" in alarms["odd_message"]
+    assert "B: Accrued interest is 5.00" in alarms["allocation_disputed"]
+    assert alarms_later() == alarms
+    tell("CUT", "893=Y")
+    assert fix.venue.find("35=AT|755=CUT")[-1][87] == "2"
 
 
 def test_a_fragment_that_waited_through_an_upgrade_is_known_again_and_still_counts(fix):
