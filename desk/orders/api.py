@@ -8,8 +8,11 @@ from ninja import Status as Reply
 from pydantic import BaseModel, ConfigDict, StrictBool, StrictInt
 
 from desk.common.api import Number, Page, Paging, Text
+from desk.common.errors import Invalid, Problem
+from desk.common.words import quoted
 from desk.orders import queries
 from desk.orders.actions import trading
+from desk.orders.dialects import DIALECTS
 from desk.orders.models import Fill, Order
 from desk.people.access import signed_in
 
@@ -30,6 +33,10 @@ class ChangesIn(BaseModel):
     price: _Value = None
 
     def typed(self) -> dict[str, str]:
+        # A dialect never sees an empty value, so it could not refuse that key.
+        empty = [name for name, value in self.__pydantic_extra__.items() if value is None or not str(value).strip()]
+        if unknown := [name for name in empty if not any(name in one.fields for one in DIALECTS.values())]:
+            raise Invalid(problems=[Problem(name, f"{quoted(name)} is not a field of an order") for name in unknown])
         return {name: str(value) for name, value in self if value is not None}
 
 

@@ -18,6 +18,10 @@ def test_the_routes_keep_json_numbers_exact_and_name_each_fault(api):
     for changes in ({"text": "\x00"}, {"text": ["a"]}, {"\ud800": "a"}, {"quantity": 10**400}):
         assert api.call("/orders", {"venue": "tokens"} | TICKET | changes).status_code == 422
     assert api.call(f"/orders/{order['id']}/replace", {"venue": "beta", "price": "2"}).status_code == 422
+    for empty in (None, "", " "):
+        for route, body in {"/orders": {"venue": "tokens"} | TICKET, f"/orders/{order['id']}/replace": {}}.items():
+            reply = api.call(route, body | {"price": "2", "quantty": empty, "account": empty})
+            assert (reply.status_code, [one["field"] for one in reply.json()["problems"]]) == (422, ["quantty"])
     assert {api.call(route).status_code for route in ("/orders/0", f"/orders/{10**30}", "/fills?order=0")} == {404}
 
     assert [one["id"] for one in api.items("/orders?open=true&venue=tokens")] == [order["id"]]
