@@ -62,16 +62,16 @@ def fills_of(day: date, today: date) -> QuerySet[Fill]:
 
 
 def positions(day: date, today: date, *, venue: str = "", symbol: str = "") -> list[Position]:
-    """Only today has anything working."""
+    """Only today has anything working. A symbol's case does not matter, as in the limits."""
     fills, orders = fills_of(day, today).filter(canceled=False), Order.objects.filter(state__in=OPEN)
     if venue:
         fills, orders = fills.filter(venue__name=venue), orders.filter(venue__name=venue)
     if symbol:
-        fills, orders = fills.filter(symbol=symbol), orders.filter(terms__symbol=symbol)
+        fills, orders = fills.filter(symbol__iexact=symbol), orders.filter(terms__symbol__iexact=symbol)
     found: dict[tuple[str, str], Position] = {}
 
     def position(at: str, of: str) -> Position:
-        return found.setdefault((at, of), Position(at, of))
+        return found.setdefault((at, of.upper()), Position(at, of))
 
     for sums in _sums(fills):
         _add_trades(position(sums["venue__name"], sums["symbol"]), sums)
@@ -95,14 +95,14 @@ def _gaps_on(day: date, venue: str) -> QuerySet[Gap]:
 
 def _symbols_in(gap: Gap, known: Iterable[Position], *, only: str) -> list[str]:
     if gap.order:
-        return [gap.order.terms["symbol"]] if only in ("", gap.order.terms["symbol"]) else []
+        return [gap.order.terms["symbol"]] if only.upper() in ("", gap.order.terms["symbol"].upper()) else []
     return [only] if only else [one.symbol for one in known if one.venue == gap.venue.name]
 
 
 def _sums(fills: QuerySet[Fill]) -> Any:
     # PostgreSQL multiplies and adds its numerics without rounding.
     return (
-        fills.order_by()
+        fills.order_by("symbol")
         .values("venue__name", "symbol", "side")
         .annotate(
             trades=Count("id"),

@@ -7,7 +7,7 @@ from django.utils import timezone
 
 from desk.orders.models import Fill
 from desk.venues.models import Venue
-from tests.support.exchange import Exchange
+from tests.support.exchange import TICKET, Exchange
 
 
 def trade(venue, side, quantity, price, *, days=0, **more):
@@ -75,3 +75,13 @@ def test_sums_of_the_longest_numbers_are_exact(api):
     for side, own in trades.items():
         average = sum(quantity * price for quantity, price in own) / totals[side]
         assert Fraction(shown[f"average_{side}_price"]) == round(average, 18)
+
+
+def test_a_symbol_is_one_position_in_any_case(api):
+    venue = Venue.objects.create(name="tokens", profile="digital-assets", logged_on=True)
+    trade(venue, "buy", 5, 10, symbol="BOLT", exec_id="1")
+    trade(venue, "sell", 2, 10, symbol="bolt", exec_id="2")
+    api.ok("/orders", {"venue": "tokens"} | TICKET | {"symbol": "Bolt", "side": "buy", "quantity": "7"})
+    for query in ("", "?symbol=boLT"):
+        (one,) = api.items(f"/positions{query}")
+        assert (one["symbol"].upper(), one["net"], one["working_buy"]) == ("BOLT", "3", "7")
