@@ -14,6 +14,7 @@ from desk.orders.models import Order, Request
 from desk.orders.queries import open_orders, orders
 from desk.orders.transitions import State
 from desk.venues.models import Venue
+from desk.venues.queries import link_of
 
 CANCEL = Request.Kind.CANCEL
 
@@ -50,9 +51,9 @@ def standing_of(order: Order, now: datetime) -> Standing:
         return Standing(order.get_state_display(), "over", detail)
     if order.pending != CANCEL:
         return Standing("Still working" if order.has_left else "Not sent yet", "bad", detail)
-    if order.venue.is_up(now):
+    if (link := link_of(order.venue, now)).up:
         return Standing("Cancelling", "pending", detail)
-    return Standing("Cancel unanswered", "bad", ". ".join(filter(None, ["The link is down", detail])))
+    return Standing("Cancel unanswered", "bad", ". ".join(filter(None, [f"The link is {link.state.lower()}", detail])))
 
 
 def _position(order: Order, now: datetime) -> Position:

@@ -16,6 +16,7 @@ from desk.orders.positions import fills_of, positions
 from desk.orders.tickets import SIZES, Terms
 from desk.orders.wording import label_of, labelled, listed, word_for
 from desk.venues.models import Venue
+from desk.venues.queries import link_of
 
 _PRICES = ("price", "stop_price")
 _NUMBERS = (*SIZES, *_PRICES)
@@ -51,8 +52,10 @@ def read_back(venue: Venue, dialect: Dialect, terms: Terms, now: datetime, repla
         cautions.append(f"The net may lack trades: {held[0].incomplete}.")
     if replacing and replacing.unverified:
         cautions.append(f"The order is unverified: {replacing.unverified}.")
-    if not venue.is_up(now):
-        what = "replace" if replacing else "order"
+    link, what = link_of(venue, now), "replace" if replacing else "order"
+    if link.silent:
+        cautions.append(f"The venue is NOT ANSWERING. The {what} still goes, and may trade without our hearing of it.")
+    elif not link.up:
         cautions.append(
             f"The link is DOWN. Unless it is back within {span(SEND_WITHIN)} of sending, the {what} is dropped."
         )

@@ -19,6 +19,7 @@ from desk.orders.actions.checking_by_hand import MAX_NOTE_LENGTH, record_check
 from desk.orders.models import Order
 from desk.people.access import signed_in
 from desk.people.models import Role, User
+from desk.venues.queries import link_of
 
 
 @dataclass(frozen=True)
@@ -87,5 +88,11 @@ def _scopes(user: User) -> list[Scope]:
 
 def _held_up(orders: list[Order]) -> str:
     now = clock.now()
-    down = sorted({order.venue.name for order in orders if order.is_open and not order.venue.is_up(now)})
-    return f" The link to {' and '.join(down)} is DOWN, so it goes when that is back." if down else ""
+    links = [link_of(venue, now) for venue in dict.fromkeys(order.venue for order in orders if order.is_open)]
+    return "".join(
+        f" {link.venue} is NOT ANSWERING, so confirm it by telephone."
+        if link.silent
+        else f" The link to {link.venue} is DOWN, so it goes when that is back."
+        for link in links
+        if not link.up
+    )

@@ -161,6 +161,15 @@ def test_a_read_back_sent_twice_is_one_order_and_none_goes_without_one_or_in_a_h
     assert "NOT SENT yet" in page
 
 
+def test_a_venue_that_does_not_answer_is_not_called_down_since_orders_still_go(offline, trader):
+    order = place(trader)
+    Order.objects.update(state="sent")
+    Venue.objects.update(logged_on=True, silent_since=timezone.now(), gateway_seen_at=timezone.now())
+    cancelled = trader.post(f"/orders/direct/{order}/cancel/")["HX-Trigger"]
+    for said in (words(review(trader).text), words(trader.get("/orders/").text), cancelled):
+        assert ("is NOT ANSWERING" in said, "DOWN" in said) == (True, False)
+
+
 def test_a_row_says_how_its_order_stands_and_what_is_asked_for(exchange, trader):
     order = exchange.place()
     assert "Sent, no answer yet" in row(trader, order)
