@@ -1,15 +1,18 @@
 import contextlib
 import smtplib
-import socket
-import ssl
 from dataclasses import dataclass, field
-from email.message import EmailMessage
-from email.utils import formatdate, make_msgid
-from typing import ClassVar
+from email.charset import QP, Charset
+from typing import ClassVar, cast
+
+from django.core.mail import EmailMessage
+from django.core.mail.backends.smtp import EmailBackend
 
 from desk.alarms.delivery.message import TIMEOUT_SECONDS, Message, Undelivered, describe_failure, readable
 
 PORTS = {"smtp": 25, "smtp+starttls": 587, "smtps": 465}
+_HEADERS = {"Auto-Submitted": "auto-generated"}
+_SEVEN_BIT = Charset("utf-8")
+_SEVEN_BIT.body_encoding = QP  # Django would send eight bits without asking the server
 
 
 @dataclass(frozen=True)
@@ -25,15 +28,17 @@ class Mail:
     password: str = field(default="", repr=False)
 
     def send(self, message: Message) -> str:
+        subject = f"[munidesk] {' '.join(readable(message.title, 200).split())}"
+        mail = EmailMessage(subject, message.body, self.sender, self.recipients, headers=_HEADERS)
+        mail.encoding = _SEVEN_BIT
+        tls, ssl = self.scheme == "smtp+starttls", self.scheme == "smtps"
+        backend = EmailBackend(
+            self.host, self.port, self.user, self.password, tls, use_ssl=ssl, timeout=TIMEOUT_SECONDS
+        )
         try:
-            with contextlib.closing(self._connect()) as server:
-                if self.scheme == "smtp+starttls":
-                    server.starttls(context=ssl.create_default_context())
-                if self.user:
-                    server.login(self.user, self.password)
-                refused = server.send_message(self._compose(message), self.sender, self.recipients)
-                with contextlib.suppress(OSError):  # the server has taken it, whatever becomes of the goodbye
-                    server.quit()
+            backend.open()
+            # Not `mail.send()`, which says nothing when the server refuses only some of the recipients.
+            refused = cast(smtplib.SMTP, backend.connection).send_message(mail.message(), self.sender, self.recipients)
         except smtplib.SMTPRecipientsRefused as error:
             raise Undelivered(f"the mail server refused {', '.join(error.recipients)}") from None
         except smtplib.SMTPResponseException as error:
@@ -41,24 +46,10 @@ class Mail:
             raise Undelivered(f"the mail server answered {error.smtp_code}{_meaning(error)}") from None
         except (OSError, UnicodeError) as error:
             raise Undelivered(f"{self.host}:{self.port}: {describe_failure(error)}") from None
+        finally:
+            with contextlib.suppress(OSError):  # a failed goodbye must not send the mail again
+                backend.close()
         return f"the mail server refused {', '.join(refused)}" if refused else ""
-
-    def _connect(self) -> smtplib.SMTP:
-        us = socket.gethostname()  # the default asks DNS, which has no time-out
-        if self.scheme == "smtps":
-            context = ssl.create_default_context()
-            return smtplib.SMTP_SSL(self.host, self.port, us, timeout=TIMEOUT_SECONDS, context=context)
-        return smtplib.SMTP(self.host, self.port, us, timeout=TIMEOUT_SECONDS)
-
-    def _compose(self, message: Message) -> EmailMessage:
-        mail = EmailMessage()
-        mail["From"], mail["To"] = self.sender, ", ".join(self.recipients)
-        mail["Subject"] = f"[munidesk] {' '.join(readable(message.title, 200).split())}"
-        mail["Date"] = formatdate(usegmt=True)
-        mail["Message-ID"] = make_msgid(domain=self.sender.partition("@")[2])
-        mail["Auto-Submitted"] = "auto-generated"
-        mail.set_content(message.body, cte="quoted-printable")
-        return mail
 
 
 def _meaning(error: smtplib.SMTPResponseException) -> str:

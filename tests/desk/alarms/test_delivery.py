@@ -169,6 +169,15 @@ def test_a_post_is_signed_and_a_venues_text_stays_text(db, hook, mail, monkeypat
     assert all(word in letter.get_content() for word in ("Prüfung", "  Bcc: thief", "<!channel>"))
 
 
+@pytest.mark.parametrize("body", ["ü", "ü" * 1500], ids=["short", "long"])
+def test_a_mail_arrives_whole_in_short_lines_of_seven_bits(mail, body):
+    title = "Alarm: " + "a long title, " * 10 + "indeed"
+    read_senders()[0].send(Message(title, body))
+    ((_, letter),) = mail.received
+    assert (letter["Subject"], letter.get_content().strip()) == (f"[munidesk] {title}", body)
+    assert all(line.isascii() and len(line) < 998 for line in letter.get_payload().splitlines())
+
+
 def test_a_refused_recipient_is_alarmed_and_the_others_get_no_repeat(db, mail, monkeypatch):
     monkeypatch.setenv("MUNIDESK_ALARM_EMAIL", "ops@example.com,nobody@example.com")
     track("a")
