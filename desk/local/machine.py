@@ -4,9 +4,11 @@ import os
 import platform
 from pathlib import Path
 
+import psutil
+
 
 def describe() -> str:
-    memory = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE") / 2**30
+    memory = psutil.virtual_memory().total / 2**30
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     return (
         f"{_processor()}, cores: {cores}, memory: {memory:.0f} GiB, {platform.system()}, "

@@ -1,19 +1,17 @@
 """The address that the pages are served on."""
 
-import contextlib
 import errno
-import fcntl
 import ipaddress
 import socket
-import struct
 from dataclasses import dataclass
+
+import psutil
 
 from desk.common.environment import Environment
 from desk.common.errors import Refusal
 
 _LOOPBACK_NAMES = ["localhost", "127.0.0.1", "[::1]"]
 _LOOPBACK_FOR_WILDCARD = {"0.0.0.0": "127.0.0.1", "::": "::1"}
-_GET_INTERFACE_ADDRESS = 0x8915  # Linux's SIOCGIFADDR
 
 
 @dataclass(frozen=True)
@@ -72,10 +70,6 @@ def _as_in_url(host: str) -> str:
 
 
 def _interface_addresses() -> list[str]:
-    addresses = []
-    with socket.socket() as handle:
-        for _, name in socket.if_nameindex():
-            with contextlib.suppress(OSError):  # an interface with no IPv4 address
-                answer = fcntl.ioctl(handle, _GET_INTERFACE_ADDRESS, struct.pack("256s", name.encode()))
-                addresses.append(socket.inet_ntoa(answer[20:24]))
-    return addresses
+    return [
+        one.address for addresses in psutil.net_if_addrs().values() for one in addresses if one.family == socket.AF_INET
+    ]

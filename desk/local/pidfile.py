@@ -1,10 +1,12 @@
 """`run/NAME.pid`, and ending a process that an earlier `up` left behind."""
 
+import contextlib
+import os
 import signal
 import time
 from pathlib import Path
 
-from desk.local.processes import birth_of, kill_group, signal_process
+from desk.local.processes import birth_of, kill_group
 
 
 class PidFile:
@@ -33,7 +35,8 @@ class PidFile:
 
     def end_leftover(self, patience: float = 5) -> None:
         if pid := self.running_pid():
-            signal_process(pid, signal.SIGINT)
+            with contextlib.suppress(ProcessLookupError):
+                os.kill(pid, signal.SIGINT)
             self._await_end(patience)
             kill_group(pid)
             self._await_end(patience)

@@ -3,14 +3,17 @@
 import contextlib
 import os
 import signal
-from collections.abc import Iterator
+from collections.abc import Iterable
 from pathlib import Path
+
+import psutil
 
 _PROC = Path("/proc")
 
 
 def birth_of(pid: int) -> str | None:
     """What sets a running process apart from any other that has had, or will have, its id. None once it has ended."""
+    # Not psutil's create_time(): this is kept in a file, and that changes when the machine's clock is set.
     try:
         state, *fields = (_PROC / str(pid) / "stat").read_text().rpartition(")")[2].split()
         boot = (_PROC / "sys/kernel/random/boot_id").read_text().strip()
@@ -20,30 +23,27 @@ def birth_of(pid: int) -> str | None:
     return None if state == "Z" else f"{boot} {started_at_tick}"
 
 
-def signal_process(pid: int, number: signal.Signals) -> None:
-    with contextlib.suppress(ProcessLookupError):
-        os.kill(pid, number)
-
-
 def kill_group(leader: int) -> None:
     with contextlib.suppress(ProcessLookupError):
         os.killpg(leader, signal.SIGKILL)
 
 
-def kill_workers(program: str, folder: Path) -> None:
-    for pid, _ in _workers(program, folder):
-        with contextlib.suppress(OSError):
-            os.kill(pid, signal.SIGKILL)
+def family(pid: int) -> list[psutil.Process]:
+    """By parentage: each of PostgreSQL's backends has a session of its own, so a signal to a group would miss it."""
+    with contextlib.suppress(psutil.NoSuchProcess):
+        parent = psutil.Process(pid)
+        return [parent, *parent.children(recursive=True)]
+    return []
 
 
-def has_stopped_worker(program: str, folder: Path) -> bool:
-    return any(state == "T" for _, state in _workers(program, folder))
+def running_in(folder: Path, program: str) -> list[psutil.Process]:
+    """The processes of this program that have this working folder. Each has its status in `info`."""
+    everyone = psutil.process_iter(["name", "cwd", "status"])
+    return [process for process in everyone if (process.info["name"], process.info["cwd"]) == (program, str(folder))]
 
 
-def _workers(program: str, folder: Path) -> Iterator[tuple[int, str]]:
-    """The id and the state of each process of this program that has this working folder."""
-    for process in _PROC.glob("[0-9]*"):
-        with contextlib.suppress(OSError):
-            name, _, rest = (process / "stat").read_text(errors="replace").partition("(")[2].rpartition(") ")
-            if name == program and (process / "cwd").readlink() == folder:
-                yield int(process.name), rest[0]
+def signal_all(processes: Iterable[psutil.Process], number: signal.Signals) -> None:
+    """psutil spares a stranger that has taken over the id of one that has ended."""
+    for process in processes:
+        with contextlib.suppress(psutil.Error):
+            process.send_signal(number)

@@ -9,7 +9,6 @@ import sys
 import tempfile
 import time
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
 from pathlib import Path
 
 import dj_database_url
@@ -20,7 +19,7 @@ from desk.local.console import last_line
 from desk.local.folder import DataFolder
 from desk.local.network import free_loopback_port
 from desk.local.pidfile import PidFile, end_leftovers
-from desk.local.processes import birth_of, signal_process
+from desk.local.processes import family, signal_all
 from desk.people.actions import add_user, issue_token
 from desk.people.models import Role
 
@@ -28,16 +27,6 @@ _START_SECONDS, _STOP_SECONDS = 600, 45  # a first start may have to fetch the s
 _STEERING = ("MUNIDESK_", "DATABASE_URL", "REDIS_URL", "DJANGO_", "CELERY_", "NOTIFY_SOCKET", "PG")
 _WHERE_THE_SERVERS_ARE = ("MUNIDESK_CACHE", "MUNIDESK_CONDA_CHANNEL")
 _PR_SET_PDEATHSIG = 1
-
-
-@dataclass(frozen=True)
-class Process:
-    pid: int
-    birth: str | None
-
-    def signal(self, number: signal.Signals) -> None:
-        if self.birth and birth_of(self.pid) == self.birth:  # or a stranger may have its id by now
-            signal_process(self.pid, number)
 
 
 def new_home(purpose: str) -> Path:
@@ -103,22 +92,11 @@ class ScratchDesk:
 
     def _stop(self, up: subprocess.Popen[bytes]) -> None:
         processes = family(up.pid) if up.poll() is None else []
-        for process in processes:
-            process.signal(signal.SIGCONT)
+        signal_all(processes, signal.SIGCONT)
         up.terminate()
         try:
             up.wait(_STOP_SECONDS)
         except subprocess.TimeoutExpired:
-            for process in processes:
-                process.signal(signal.SIGKILL)
+            signal_all(processes, signal.SIGKILL)
             up.wait()
         end_leftovers(self.folder.run)
-
-
-def family(pid: int) -> list[Process]:
-    """By parentage: each of PostgreSQL's backends has a session of its own, so a signal to a group would miss it."""
-    found = [Process(pid, birth_of(pid))]
-    with contextlib.suppress(OSError):
-        for listing in Path(f"/proc/{pid}/task").glob("*/children"):
-            found += [process for child in listing.read_text().split() for process in family(int(child))]
-    return found

@@ -14,7 +14,7 @@ from desk.local.console import last_line, say
 from desk.local.folder import DATABASE_NAME, DATABASE_PORT, DATABASE_USER, DataFolder
 from desk.local.part import Part, describe_exit
 from desk.local.probes import PROBE_SECONDS, postgres_problem, queue_is_full, redis_problem
-from desk.local.processes import has_stopped_worker, kill_workers
+from desk.local.processes import running_in, signal_all
 from desk.local.programs import POSTGRES_MAJOR, ensure_programs
 
 _PROBE_EVERY = 3
@@ -93,11 +93,11 @@ class Postgres(_Server):
 
     def _is_partly_frozen(self) -> bool:
         """One stopped backend keeps its locks, the gateway's perhaps, and PostgreSQL's own signals cannot end it."""
-        return has_stopped_worker("postgres", self.folder.postgres)
+        return any(process.info["status"] == "stopped" for process in running_in(self.folder.postgres, "postgres"))
 
     def _clear_remains(self) -> None:
         # Each backend has a session of its own and outlives a killed server, which cannot start again until they go.
-        kill_workers("postgres", self.folder.postgres)
+        signal_all(running_in(self.folder.postgres, "postgres"), signal.SIGKILL)
 
     def _create_cluster(self) -> None:
         say(f"Creating a database in {self.folder.path}")

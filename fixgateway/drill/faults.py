@@ -7,7 +7,9 @@ from enum import Enum
 from random import Random
 from threading import Event
 
-from desk.local.scratch import Process
+from psutil import Process
+
+from desk.local.processes import signal_all
 from fixgateway.drill.relay import Relay, Way
 from fixgateway.drill.target import GATEWAY, STANDBY, Target
 from fixgateway.drill.workload import Workload
@@ -118,8 +120,7 @@ def inflict(fault: Fault, target: Target, workloads: Sequence[Workload], stoppin
     """Returns when the fault is over. A fault of the link or the venue strikes every one of them."""
     match fault.blow:
         case Blow.KILL:
-            for process in target.processes(fault.part)[:1]:  # clearing away its children is the desk's job
-                process.signal(signal.SIGKILL)
+            signal_all(target.processes(fault.part)[:1], signal.SIGKILL)  # clearing away its children is the desk's job
         case Blow.FREEZE | Blow.LONG_FREEZE:
             _freeze(fault, target, stopping)
         case _:
@@ -151,9 +152,7 @@ def _freeze(fault: Fault, target: Target, stopping: Event) -> None:
             family = target.processes(fault.part)
             if not frozen or frozen.intersection(family):
                 frozen.update(family)
-                for process in family:
-                    process.signal(signal.SIGSTOP)
+                signal_all(family, signal.SIGSTOP)
         stopping.wait(fault.seconds)
     finally:
-        for process in frozen:
-            process.signal(signal.SIGCONT)
+        signal_all(frozen, signal.SIGCONT)

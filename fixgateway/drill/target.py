@@ -4,7 +4,10 @@ from collections.abc import Sequence
 from contextlib import AbstractContextManager
 from pathlib import Path
 
-from desk.local.scratch import Process, ScratchDesk, family
+from psutil import Process
+
+from desk.local.processes import family
+from desk.local.scratch import ScratchDesk
 from desk.venues.models import GatewayProcess
 from fixgateway.drill import sabotage
 
