@@ -31,9 +31,14 @@ class Mail:
         subject = f"[munidesk] {' '.join(readable(message.title, 200).split())}"
         mail = EmailMessage(subject, message.body, self.sender, self.recipients, headers=_HEADERS)
         mail.encoding = _SEVEN_BIT
-        tls, ssl = self.scheme == "smtp+starttls", self.scheme == "smtps"
         backend = EmailBackend(
-            self.host, self.port, self.user, self.password, tls, use_ssl=ssl, timeout=TIMEOUT_SECONDS
+            host=self.host,
+            port=self.port,
+            username=self.user,
+            password=self.password,
+            use_tls=self.scheme == "smtp+starttls",
+            use_ssl=self.scheme == "smtps",
+            timeout=TIMEOUT_SECONDS,
         )
         try:
             backend.open()
