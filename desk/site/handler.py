@@ -1,12 +1,11 @@
 """Runs a request's middleware and view in one go, on one thread."""
 
 from collections.abc import Callable
-from typing import Any
 
 from asgiref.sync import async_to_sync, sync_to_async
 from django.conf import settings
 from django.core.handlers.asgi import ASGIHandler
-from django.http import FileResponse, HttpRequest, HttpResponseBase
+from django.http import HttpRequest, HttpResponseBase
 from servestatic.middleware import ServeStaticMiddleware
 
 Respond = Callable[[HttpRequest], HttpResponseBase]
@@ -18,12 +17,8 @@ class OneThreadHandler(ASGIHandler):
     def load_middleware(self, is_async: bool = False) -> None:
         super().load_middleware(is_async=False)
 
-    async def run_get_response(self, request: HttpRequest) -> Any:
-        response: Any = await sync_to_async(self.get_response)(request)
-        response._handler_class = type(self)
-        if isinstance(response, FileResponse):
-            response.block_size = self.chunk_size
-        return response
+    async def get_response_async(self, request: HttpRequest) -> HttpResponseBase:
+        return await sync_to_async(self.get_response)(request)
 
 
 def serve_static(get_response: Respond) -> Respond:

@@ -1,7 +1,7 @@
 import pytest
 from django.db import connection
 
-from desk.site.pooled.base import MAX_CONNECTIONS, DatabaseWrapper, pooled
+from desk.site.postgresql.base import MAX_CONNECTIONS, DatabaseWrapper, pooled
 from tests.support.running import wait_until
 
 NAME = "test pool"

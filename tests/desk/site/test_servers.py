@@ -21,7 +21,7 @@ from desk.live import notices
 from desk.monitoring.schema import require_utf8
 from desk.site import settings as product_settings
 from desk.site.celery import broker_settings
-from desk.site.pooled import base as pooling
+from desk.site.postgresql import base as pooling
 
 # A server's default, and what the desk's connections have all the same.
 DEFAULTS = {

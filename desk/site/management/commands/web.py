@@ -15,7 +15,7 @@ from desk.local.folder import DataFolder
 from desk.local.network import WebAddress
 from desk.local.readiness import signal_alive, signal_ready
 from desk.site.connections import IDLE_SECONDS, LimitedConnection, raise_file_limit
-from desk.site.pooled.base import pooled
+from desk.site.postgresql.base import pooled
 
 # Pages only listen, so anything larger than a ping is not from one.
 MAX_SOCKET_MESSAGE_BYTES = 1024

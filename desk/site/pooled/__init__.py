@@ -1,1 +1,0 @@
-"""The web's database backend. Django looks for it in `base`."""
