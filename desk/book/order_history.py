@@ -39,7 +39,8 @@ class OrderHistory:
         return any(self._overrules(other, execution) for other in self.reports if other is not execution)
 
     def _overrules(self, one: Execution, other: Execution) -> bool:
-        if one.amends == other.exec_id:
+        # One that names its own ExecID shares it with the trade, so whatever names that ID means the trade.
+        if one.amends == other.exec_id != other.amends:
             return _may_amend(one.report, other.report)
         if not other.is_fill:
             return False

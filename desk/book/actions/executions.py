@@ -31,7 +31,8 @@ _NOT_CONTENT = ("transacted_at", "text", "unread")
 @transaction.atomic(savepoint=False)
 def receive_execution(*, venue: Venue, report: ExecutionReport, arrival: Arrival) -> Execution:
     """Returns the report that now stands on its order, or this one if it is a repeat or none does."""
-    if booked := Execution.objects.filter(venue=venue, trade_date=report.trade_date, exec_id=report.exec_id).first():
+    same_id = Execution.objects.filter(venue=venue, trade_date=report.trade_date, exec_id=report.exec_id)
+    if booked := next((one for one in same_id if _change_in(one.report) == _change_in(report)), None):
         _compare_repeat(venue, booked, report)
         return booked
     execution = Execution.of(report, venue=venue, entry=arrival.entry, current=False)
@@ -49,7 +50,25 @@ def receive_execution(*, venue: Venue, report: ExecutionReport, arrival: Arrival
     _take_effect(execution, venue.actor)
     if earlier and standing and execution.is_fill and not execution.current and history.overruled(execution):
         _note_overtaken(execution, earlier, standing)
+    if standing and not standing.is_fill:
+        _question_remainder(standing, history)
     return standing or execution
+
+
+def _change_in(report: ExecutionReport) -> str:
+    """Some venues cancel or correct a trade under the trade's own ExecID, which is then no repeat."""
+    return report.exec_type if report.exec_type in (report.TRADE_CANCEL, report.TRADE_CORRECTION) else ""
+
+
+def _question_remainder(ended: Execution, history: OrderHistory) -> None:
+    """A quote is all or none, so no part is booked. A CumQty of the whole trade only echoes what was cancelled."""
+    whole = next((one.par for one in reversed(history.reports) if one.is_fill), ended.report.order_par or 0)
+    if 0 < ended.par < whole:
+        text = (
+            f"Order {ended.order_id} is {ended.status}, but its CumQty says that {amount(ended.par)} is still filled."
+            " The desk has booked none of it. If it stands, have the venue report it as a new trade."
+        )
+        _alarm(ended.venue, ended.quote, Kind.FILL_CANCELLED, text)
 
 
 def _note_overtaken(trade: Execution, earlier: Execution, standing: Execution) -> None:

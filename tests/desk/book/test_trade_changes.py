@@ -37,6 +37,10 @@ def test_a_trade_and_its_changes_end_the_same_in_every_order(desk):
         ([trade, ("2", "1", SMALLER | at[0]), ("3", "1", SMALLEST | at[1])], ("executed", ["340000"])),
         ([trade, ("2", "1", SMALLER), ("3", "2", CANCEL)], cancelled),
         ([trade, ("2", "1", SMALLER), ("3", "1", CANCEL)], cancelled),
+        # Under the trade's own ExecID.
+        ([trade, ("1", None, CANCEL)], cancelled),
+        ([trade, ("1", "1", SMALLER)], ("executed", ["350000"])),
+        ([trade, ("1", "1", SMALLER), ("1", "1", CANCEL)], cancelled),
     ]:
         for order in permutations(reports):
             assert play(desk, order) == expected, order
@@ -88,3 +92,29 @@ def test_a_trade_that_its_cancel_overtook_is_alarmed_and_cannot_be_allocated(des
     execution = desk.fill(sale, t37="O", t11=order, t17="1")
     assert (desk.status(quote), desk.alarms()) == ("broken", {"fill_cancelled"})
     assert try_allocating(desk, execution, {open_account(desk): 365000}).status_code == 409
+
+
+def test_a_cancel_under_its_trades_own_id_stops_the_allocation_and_is_known_when_it_comes_again(desk):
+    sale = desk.sale()
+    quote, order = desk.hit(sale)
+    execution = desk.fill(sale, t11=order, t17="1")
+    allocate(desk, execution, {open_account(desk): 365000})
+    for again in (CANCEL, CANCEL, {}):
+        desk.fill(sale, t11=order, t17="1", **again)
+    assert (desk.status(quote), allocation_of(desk, execution)["status"]) == ("broken", "reversed")
+    assert (len(desk.api.items("/executions")), desk.alarms()) == (1, {"fill_cancelled", "allocation_withdrawn"})
+
+
+def test_a_cancel_that_leaves_part_of_the_order_filled_says_how_much(desk):
+    trade, part = ("1", None, {}), {"t14": 200000}
+    for reports, warns in [
+        ([trade, ("2", "1", CANCEL | part)], True),
+        ([("2", "1", CANCEL | part | {"t38": None}), trade], True),
+        ([("1", None, {"t39": 4} | part)], True),
+        ([trade, ("2", "1", CANCEL)], False),
+        ([trade, ("2", "1", CANCEL | {"t14": 0})], False),
+    ]:
+        before = {alarm["id"] for alarm in desk.api.items("/alarms")}
+        assert play(desk, reports) == ("broken", ["cancelled"])
+        said = " ".join(alarm["text"] for alarm in desk.api.items("/alarms") if alarm["id"] not in before)
+        assert ("200,000 is still filled" in said, "is still filled" in said) == (warns, warns), reports
