@@ -6,7 +6,7 @@ from django.shortcuts import render
 from django.utils import timezone
 from django.views.decorators.http import require_http_methods, require_POST
 
-from desk.common.errors import Conflict, Invalid
+from desk.common.errors import Conflict, Invalid, NotFound
 from desk.common.replies import done
 from desk.common.stale import Facts, drawn_from
 from desk.common.words import counted
@@ -58,10 +58,15 @@ def send_again(request: HttpRequest, allocation_id: int) -> HttpResponse:
     return done(f"{instruction.name} is queued for the dealer.")
 
 
+def _last_instruction(allocation_id: int) -> Instruction:
+    if not (last := last_instruction(get_allocation(allocation_id))):
+        raise NotFound("The dealer has been told nothing about this allocation.")
+    return last
+
+
 def _last_word(request: HttpRequest, allocation_id: int) -> Facts:
     admin = signed_in(request, Role.ADMIN)
-    posting = request.method == "POST"
-    last = lock_for_admin(admin, allocation_id) if posting else last_instruction(get_allocation(allocation_id))
+    last = lock_for_admin(admin, allocation_id) if request.method == "POST" else _last_instruction(allocation_id)
     return {"The instruction": last.ref, "The dealer’s answer": last.disagreement or last.note}
 
 
@@ -70,7 +75,7 @@ def _last_word(request: HttpRequest, allocation_id: int) -> Facts:
 def agree(request: HttpRequest, allocation_id: int) -> HttpResponse:
     admin = signed_in(request, Role.ADMIN)
     if request.method == "GET":
-        return render(request, "dealers/agree.html", {"instruction": last_instruction(get_allocation(allocation_id))})
+        return render(request, "dealers/agree.html", {"instruction": _last_instruction(allocation_id)})
     agreed = by_hand.agree(admin=admin, allocation_id=allocation_id, note=request.POST.get("note", ""))
     return done(f"{agreed.name} is agreed.")
 
