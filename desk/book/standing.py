@@ -5,6 +5,7 @@ from datetime import datetime
 from typing import Literal
 
 from desk.book.models import Agreed, Quote
+from desk.book.passes import PassStatus
 from desk.book.transitions import Status
 
 Tone = Literal["pending", "live", "firm", "won", "over", "bad"]
@@ -56,6 +57,14 @@ def standing_of(quote: Quote, now: datetime) -> Standing:
     if quote.unverified:
         found = replace(found, text=f"{found.text}, UNVERIFIED", tone="bad")
     return replace(found, call=_call_of(quote))
+
+
+def standing_of_pass(status: PassStatus, *, link_up: bool) -> Standing:
+    if status == "queued" and not link_up:
+        return Standing("PASS NOT SENT", "bad", "The link is down")
+    if status == "queued":
+        return Standing("Sending the pass", "pending")
+    return Standing("Declined", "over") if status == "sent" else Standing("Pass never sent", "bad", "Due-in came first")
 
 
 def _call_of(quote: Quote) -> str:

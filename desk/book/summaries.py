@@ -11,6 +11,7 @@ from django.db.models import Count, F, Max, Min, Q, QuerySet, Sum
 from desk.alarms.queries import unacknowledged
 from desk.book import queries
 from desk.book.models import Deal, Maturity, Phase, Quote
+from desk.book.passes import pass_statuses
 from desk.book.transitions import AT_RISK, LIVE, Status, missed_due_in
 from desk.common.memo import shared
 from desk.common.prepared import Among, prepared
@@ -20,7 +21,6 @@ from desk.common.prepared import Among, prepared
 class Summary:
     deal: Deal
     maturities: int
-    declined: int
     bank_qualified: bool
     amt: bool
     due_in: datetime
@@ -30,6 +30,8 @@ class Summary:
     deadline: datetime | None
     counts: defaultdict[str, int] = field(default_factory=lambda: defaultdict(int))
     par: defaultdict[str, Decimal] = field(default_factory=lambda: defaultdict(Decimal))
+    # How many maturities have a pass of each status.
+    passes: defaultdict[str, int] = field(default_factory=lambda: defaultdict(int))
     bought: Decimal = Decimal(0)
     alarms: int = 0
 
@@ -61,6 +63,9 @@ def summarise(deals: list[Deal], now: datetime) -> list[Summary]:
         status = Status.UNSENT if missed_due_in(stored, on_call_by, due_in, now) else stored
         summaries[deal_id].counts[status] += count
         summaries[deal_id].par[status] += par
+    declined = {maturity.pk: maturity for maturity in _declined(list(by_id))}
+    for maturity_id, pass_status in pass_statuses(declined.values(), now).items():
+        summaries[declined[maturity_id].deal_id].passes[pass_status] += 1
     for deal_id, par in queries.bought_by_deal(by_id).items():
         summaries[deal_id].bought = par
     by_subject = {summary.deal.subject: summary for summary in summaries.values()}
@@ -88,6 +93,12 @@ def _quote_totals(deal_ids: list[int]) -> QuerySet[Quote, tuple[int, str, str, d
 
 
 @prepared
+def _declined(deal_ids: list[int]) -> QuerySet[Maturity]:
+    declined = Maturity.objects.filter(Among(F("deal"), deal_ids), declined=True)
+    return declined.only("deal", "request", "security_id", "declined")
+
+
+@prepared
 def _alarmed(subjects: list[str]) -> QuerySet[Any, str]:
     return unacknowledged().filter(Among(F("subject"), subjects)).values_list("subject", flat=True)
 
@@ -99,7 +110,6 @@ def _maturity_totals(deal_ids: list[int], now: datetime) -> QuerySet[Maturity, A
         .values("deal")
         .annotate(
             count=Count("id"),
-            declined_count=Count("id", filter=Q(declined=True)),
             bank_qualified=Count("id", filter=Q(requested__bank_qualified=True)),
             amt=Count("id", filter=Q(requested__amt=True)),
             first_due_in=Min("due_in"),
@@ -115,7 +125,6 @@ def _of_maturities(deals: dict[int, Deal], now: datetime) -> list[Summary]:
         Summary(
             deal=deals[row["deal"]],
             maturities=row["count"],
-            declined=row["declined_count"],
             bank_qualified=bool(row["bank_qualified"]),
             amt=bool(row["amt"]),
             due_in=row["next_due_in"] or row["first_due_in"],

@@ -4,7 +4,7 @@ from playwright.sync_api import expect
 
 from tests.browser.test_pointer import centre
 from tests.support import messages
-from tests.support.floor import send
+from tests.support.floor import row, send
 
 ADD_VENUES = """
     INSERT INTO venues_venue
@@ -70,6 +70,21 @@ def test_alarms_stay_in_view_with_many_venues_and_only_the_one_pointed_at_is_ack
     finally:
         floor.sql("DELETE FROM venues_venue WHERE id < 0")
         floor.sql("DELETE FROM alarms_alarm WHERE subject LIKE 'desk:%%'")
+
+
+def test_a_pass_reads_declined_only_once_it_has_been_sent(floor):
+    request, (missed, sent) = floor.request(2)
+    trader, colleague = floor.open_deal("trader", request), floor.open_deal("colleague", request)
+    floor.venue.drop()
+    for security in (missed, sent):
+        row(trader, security).get_by_role("button", name="Pass").click()
+        expect(row(colleague, security)).to_contain_text("PASS NOT SENT")
+    floor.sql("UPDATE book_maturity SET due_in = now() WHERE security_id = %s", missed)
+    floor.sql("UPDATE venues_outboxmessage SET not_after = now() WHERE payload::text LIKE %s", f"%{missed}%")
+    floor.reconnect_venue()
+    expect(row(colleague, sent)).to_contain_text("Declined")
+    expect(row(colleague, missed)).to_contain_text("Pass never sent")
+    assert floor.venue.expect(f"35=AG|131={request}").all(48) == [sent]
 
 
 def test_a_late_sale_that_is_not_sent_comes_first_and_a_silent_link_offers_the_telephone(floor):

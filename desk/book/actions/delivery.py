@@ -11,10 +11,11 @@ from django.db.models.lookups import GreaterThan
 from desk.book.actions.deadlines import give_up_unsent
 from desk.book.actions.unverified import mark_unverified
 from desk.book.actions.work import GATEWAY, Works, deals_of, homes_of, quotes_named, working_on, working_on_all
-from desk.book.messages import Bid, Cancel, CancelAll
-from desk.book.models import Quote
+from desk.book.messages import Bid, Cancel, CancelAll, Pass
+from desk.book.models import Deal, Quote
 from desk.book.transitions import AT_VENUE, Event, Status
 from desk.common import bulk, clock
+from desk.common.changes import announce
 from desk.common.prepared import Among, prepared
 from desk.venues import halts, outbox
 from desk.venues.models import Failure, OutboxMessage, Venue
@@ -37,6 +38,7 @@ def claim_outbox(*, venue: Venue, limit: int) -> list[OutboxMessage]:
         bulk.update([row for row in rows if row.state == State.QUEUED], state=State.DROPPED)
         _record_sending(works, going)
         give_up_unsent(works, works.deals)
+        _announce_passes(rows)
     return going
 
 
@@ -123,6 +125,11 @@ def _quotes_in(rows: Sequence[OutboxMessage]) -> list[str]:
 
 def _locked(rows: Sequence[OutboxMessage]) -> AbstractContextManager[Works]:
     return working_on_all({deal_id for deal_id, _ in homes_of(_quotes_in(rows))}, GATEWAY)
+
+
+def _announce_passes(rows: Sequence[OutboxMessage]) -> None:
+    if requests := [row.subject.removeprefix("request:") for row in rows if row.kind == Pass.kind]:
+        announce(*(deal.subject for deal in Deal.objects.filter(requests__in=requests).only("id")))
 
 
 def _record_sending(works: Works, going: list[OutboxMessage]) -> None:

@@ -7,6 +7,7 @@ from desk.book import entry
 from desk.book.actions.work import Work, working_on, working_on_quote
 from desk.book.messages import Bid, Cancel, Pass
 from desk.book.models import Maturity, Quote
+from desk.book.passes import is_declined, pass_statuses
 from desk.book.queries import get_quote
 from desk.book.transitions import LIVE, Event, Status
 from desk.common.errors import Conflict, Invalid, Problem
@@ -76,7 +77,8 @@ def pass_maturities(
     with working_on(deal_id, trader) as work:
         named = _named(work, security_ids)
         _refuse_late_or_quoted(work, named)
-        fresh = [maturity for maturity in named if not maturity.declined]
+        passes = pass_statuses(named, work.now)
+        fresh = [maturity for maturity in named if not is_declined(passes.get(maturity.pk))]
         by_request = defaultdict(list)
         for maturity in fresh:
             by_request[maturity.request].append(maturity)

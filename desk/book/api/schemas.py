@@ -9,6 +9,7 @@ from desk.book import queries
 from desk.book.cautions import Kind as CautionKind
 from desk.book.messages import Redemption
 from desk.book.models import Agreed, Deal, Execution, Maturity, Phase, Quote
+from desk.book.passes import PassStatus, is_declined, pass_statuses
 from desk.book.transitions import Status
 from desk.book.typed_calls import read_calls
 from desk.common.api import Number, Text
@@ -139,12 +140,13 @@ class MaturityOut(_Out):
     variance: Number | None
     calls: list[CallOut] = Field(description="Calls in whole. Empty means that none is known.")
     redemptions: list[RedemptionOut] = Field(description="Calls, sinking-fund calls, puts and tenders.")
-    declined: bool
+    declined: bool = Field(description="False again if the pass could not be sent before due-in.")
+    pass_status: PassStatus | None
     quote: QuoteOut | None = Field(description="The newest live quote, else the newest.")
     live_quotes: list[QuoteOut]
 
     @classmethod
-    def of(cls, maturity: Maturity, now: dt.datetime) -> Self:
+    def of(cls, maturity: Maturity, pass_status: PassStatus | None, now: dt.datetime) -> Self:
         terms, quote = maturity.terms, queries.leading_quote(maturity)
         own_calls = read_calls(maturity.typed_calls) if maturity.typed_calls else ()
         return cls(
@@ -169,7 +171,8 @@ class MaturityOut(_Out):
             variance=terms.variance,
             calls=[CallOut(date=call.date, price=call.price) for call in terms.calls or own_calls],
             redemptions=[RedemptionOut.of(redemption) for redemption in terms.redemptions],
-            declined=maturity.declined,
+            declined=is_declined(pass_status),
+            pass_status=pass_status,
             quote=QuoteOut.of(quote) if quote else None,
             live_quotes=[QuoteOut.of(live) for live in queries.live_quotes(maturity)],
         )
@@ -206,7 +209,9 @@ class DealOut(DealBrief):
 
     @classmethod
     def at(cls, deal: Deal, now: dt.datetime) -> Self:
-        maturities = [MaturityOut.of(maturity, now) for maturity in queries.maturities_of(deal)]
+        own = queries.maturities_of(deal)
+        passes = pass_statuses(own, now)
+        maturities = [MaturityOut.of(maturity, passes.get(maturity.pk), now) for maturity in own]
         extras = {"denomination": deal.denomination, "notice": deal.notice, "maturities": maturities}
         words = {name: getattr(deal, name) or None for name in ("state", "rating", "tax_status", "day_count")}
         terms = {

@@ -13,6 +13,8 @@ from desk.bonds.security_types import describe
 from desk.bonds.terms import FREQUENCIES
 from desk.book import queries, summaries
 from desk.book.models import Maturity, Phase, Quote
+from desk.book.passes import PassStatus, is_declined, pass_statuses
+from desk.book.standing import Standing, standing_of_pass
 from desk.book.transitions import LIVE, WON, Status
 from desk.book.valuation import bond_of
 from desk.common.errors import NotFound
@@ -57,14 +59,18 @@ class Row:
     quotes: list[Quote]
     # The one that typing in this row would amend.
     live: Quote | None
+    can_pass: bool
+    passed: Standing | None
 
     @classmethod
-    def of(cls, maturity: Maturity, now: datetime) -> "Row":
+    def of(cls, maturity: Maturity, pass_status: PassStatus | None, now: datetime) -> "Row":
         own = list(maturity.bids)
         shown = [quote for quote in own if quote.is_live or quote.status in WON]
         if own and own[0] not in shown and (not shown or own[0].status in (Status.REJECTED, Status.UNSENT)):
             shown.insert(0, own[0])
-        return cls(maturity, maturity.phase(now), shown, queries.newest_live_quote(maturity))
+        live = queries.newest_live_quote(maturity)
+        passed = standing_of_pass(pass_status, link_up=maturity.deal.venue.is_up(now)) if pass_status else None
+        return cls(maturity, maturity.phase(now), shown, live, not live and not is_declined(pass_status), passed)
 
 
 @region("deal", "book/live/deal.html", follows=["deal:{}", "alarms", "venues", CURVE])
@@ -72,7 +78,9 @@ def deal(argument: str, now: datetime) -> dict[str, Any]:
     found = queries.get_deal(number_in(argument))
     if found.pk != number_in(argument):
         return {"merged_into": found}
-    rows = [Row.of(maturity, now) for maturity in queries.maturities_of(found)]
+    maturities = queries.maturities_of(found)
+    passes = pass_statuses(maturities, now)
+    rows = [Row.of(maturity, passes.get(maturity.pk), now) for maturity in maturities]
     filled = [quote for row in rows for quote in row.quotes if not quote.is_live]
     prefetch_related_objects(filled, queries.current_executions())
     open_rows = [row for row in rows if row.phase == "open"]
@@ -90,7 +98,7 @@ def deal(argument: str, now: datetime) -> dict[str, Any]:
         "mixed_times": len({(row.maturity.due_in, row.maturity.firm_until) for row in rows}) > 1,
         "has_scale": any(row.maturity.par_offered or row.maturity.scale_yield for row in rows),
         "can_cancel": any(row.live for row in open_rows),
-        "can_pass": any(not row.live and not row.maturity.declined for row in open_rows),
+        "can_pass": any(row.can_pass for row in open_rows),
         "alarms": standing().filter(subject=found.subject),
         "link": link_of(found.venue, now),
     }

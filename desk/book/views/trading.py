@@ -9,6 +9,7 @@ from desk.book.actions import deals, withdrawing
 from desk.book.actions.work import lock_deal
 from desk.book.messages import PassReason
 from desk.book.models import Quote
+from desk.book.passes import is_declined, pass_statuses
 from desk.common import clock
 from desk.common.replies import done
 from desk.common.stale import Facts, drawn_from
@@ -53,7 +54,8 @@ def pass_maturities(request: HttpRequest, deal_id: int) -> HttpResponse:
     if request.method == "GET":
         deal, now = queries.get_deal(deal_id), clock.now()
         open_ones = [maturity for maturity in queries.maturities_of(deal) if maturity.phase(now) == "open"]
-        free = [maturity for maturity in open_ones if not maturity.declined and not queries.live_quotes(maturity)]
+        passes = pass_statuses(open_ones, now)
+        free = [one for one in open_ones if not is_declined(passes.get(one.pk)) and not queries.live_quotes(one)]
         context = {"deal": deal, "maturities": free, "reasons": list(PassReason), "default": PassReason.PASS}
         return render(request, "book/dialogs/pass.html", context)
     form = request.POST
