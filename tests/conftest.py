@@ -1,8 +1,11 @@
+import threading
+
 import dj_database_url
 import pytest
 from django.conf import settings
 from django.contrib.contenttypes.management import create_contenttypes
 from django.db import connection
+from django.db.backends.signals import connection_created
 from django.db.models.signals import post_migrate
 from django.test import Client
 
@@ -50,8 +53,24 @@ def django_db_modify_db_settings():
         yield
 
 
+@pytest.fixture(autouse=True)
+def _threads_need_commits(request):
+    """Another thread cannot see the rows of a test that is rolled back, so a race there would prove nothing."""
+    strays = []
+
+    def note(**_):
+        if threading.current_thread() is not threading.main_thread():
+            strays.append(threading.current_thread().name)
+
+    if "db" in request.fixturenames and "transactional_db" not in request.fixturenames:
+        connection_created.connect(note)
+    yield
+    connection_created.disconnect(note)
+    assert not strays, "a test whose threads use the database must ask for `transactional_db`"
+
+
 @pytest.fixture
-def people(transactional_db):
+def people(db):
     """By name: a user of each role, and a second trader."""
     roles = {"trader": "trader", "colleague": "trader", "ops": "ops", "admin": "admin"}
     return {name: add_user(admin=None, username=name, roles=[role], password=None) for name, role in roles.items()}
@@ -76,7 +95,7 @@ def browse(people):
 
 @pytest.fixture
 def desk(api):
-    """The real gateway on a thread, with a venue logged on over a socket."""
+    """The real gateway, with a venue logged on over a socket."""
     with Desk(api) as running:
         running.venue.log_on()
         yield running
@@ -84,7 +103,7 @@ def desk(api):
 
 @pytest.fixture
 def exchange(api):
-    """The real gateway on a thread, with an exchange of each dialect logged on over a socket."""
+    """The real gateway, with an exchange of each dialect logged on over a socket."""
     with Exchange(api) as running:
         for peer in running.peers.values():
             peer.log_on()

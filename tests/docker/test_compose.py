@@ -61,7 +61,9 @@ def test_compose_accepts_the_file_with_the_secrets_that_the_manual_makes(tmp_pat
     assert yaml.safe_load(done.stdout)["services"]["web"]["command"][-2:] == ["--published", "0.0.0.0:80"]
 
 
-def test_its_commands_trade_together_with_two_of_each_and_pass_its_health_checks(api, browse, tmp_path):
+def test_its_commands_trade_together_with_two_of_each_and_pass_its_health_checks(
+    transactional_db, api, browse, tmp_path
+):
     desk, ports = Desk(api), [free_loopback_port(), free_loopback_port()]
     cookie = f"{settings.SESSION_COOKIE_NAME}={browse('ops').session.session_key}"
     with separate_processes(tmp_path, desk.venue.port) as start, ExitStack() as stack:

@@ -1,6 +1,7 @@
-"""The real gateway on a thread of the test's process, with the steps of a sale as methods."""
+"""The real gateway in the test's process, with the steps of a sale as methods."""
 
 import threading
+from contextlib import ExitStack
 from dataclasses import dataclass
 from datetime import timedelta
 
@@ -19,6 +20,7 @@ from fixgateway.service.gateway import Gateway
 from tests.support import messages
 from tests.support.peer import PATIENCE_SECONDS, Peer
 from tests.support.running import wait_until
+from tests.support.stepping import SteppedGateway, SteppedPeer
 
 
 @dataclass(frozen=True)
@@ -33,11 +35,15 @@ class Sale:
 
 
 class Desk:
-    """`venue` plays the venue "beta". `others` are further venues' settings."""
+    """`venue` plays the venue "beta". `others` are further venues' settings.
+
+    The gateway has a thread of its own in a test that asks for `transactional_db`. Otherwise it is stepped.
+    """
 
     def __init__(self, api, others=()):
         self.api = api
-        self.venue = Peer(free_loopback_port())
+        self._stepped, self._peers = connection.in_atomic_block, []
+        self.venue = self.add_peer()
         beta = VenueSettings("beta", "alphaledger", "DESK", "VENUE", listen=Address("127.0.0.1", self.venue.port))
         self.settings = [beta, *others]
         self.crash = None
@@ -47,12 +53,32 @@ class Desk:
         return self
 
     def __exit__(self, *_):
-        self.venue.drop()
-        self.stop()
+        for peer in self._peers:
+            peer.drop()
+        if self._stepped:
+            self._serving.close()
+        else:
+            self.stop()
         assert self.crash is None, f"the gateway crashed: {self.crash!r}"
 
+    def add_peer(self, *names, **options):
+        self._peers.append((SteppedPeer if self._stepped else Peer)(free_loopback_port(), *names, **options))
+        return self._peers[-1]
+
     def start(self, gateway=None):
-        self.gateway, ready = gateway or Gateway(self.settings), threading.Event()
+        if self._stepped:
+            self._start_stepped()
+        else:
+            self._start_thread(gateway or Gateway(self.settings))
+
+    def _start_stepped(self):
+        self.gateway, self._serving = SteppedGateway(self.settings, self._peers), ExitStack()
+        self._serving.enter_context(self.gateway.serving())
+        for peer in self._peers:
+            peer.gateway = self.gateway
+
+    def _start_thread(self, gateway):
+        self.gateway, ready = gateway, threading.Event()
 
         def run():
             try:
@@ -68,9 +94,17 @@ class Desk:
         assert ready.wait(PATIENCE_SECONDS)
 
     def stop(self):
+        assert not self._stepped, "a test that stops the gateway needs `transactional_db`"
         self.gateway.stop()
         wake_gateway()
         self.thread.join(PATIENCE_SECONDS)
+
+    def wait_until(self, what, condition):
+        """For something that the gateway must bring about."""
+        if self._stepped:
+            assert self.gateway.run_until(condition, PATIENCE_SECONDS), f"gave up waiting until {what}"
+        else:
+            wait_until(what, condition, PATIENCE_SECONDS)
 
     def restart(self):
         """As after a crash: the venue gets no Logout."""
@@ -80,7 +114,7 @@ class Desk:
 
     def drop_link(self):
         self.venue.drop()
-        wait_until("the link is down", lambda: not Venue.objects.get(name="beta").logged_on, PATIENCE_SECONDS)
+        self.wait_until("the link is down", lambda: not Venue.objects.get(name="beta").logged_on)
 
     def sale(self, maturities=1, **terms):
         """`terms` go to `messages.entry`."""
@@ -162,7 +196,7 @@ class Desk:
         return self.quote(quote)["status"]
 
     def reaches(self, quote, status):
-        wait_until(f"the quote is {status}", lambda: self.status(quote) == status, PATIENCE_SECONDS)
+        self.wait_until(f"the quote is {status}", lambda: self.status(quote) == status)
 
     def alarms(self, quote=None):
         """The kinds that stand, on one quote or in all."""

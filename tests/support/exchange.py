@@ -1,14 +1,12 @@
-"""The real gateway on a thread with an exchange of each dialect, and the steps of an order as methods."""
+"""The real gateway with an exchange of each dialect, and the steps of an order as methods."""
 
 from dataclasses import dataclass
 
-from desk.local.network import free_loopback_port
 from desk.venues.models import Venue
 from fixgateway.door.venues_file import Address, VenueSettings
 from tests.support.desk import Desk
 from tests.support.messages import unique
-from tests.support.peer import PATIENCE_SECONDS, Peer, Received
-from tests.support.running import wait_until
+from tests.support.peer import Received
 
 TICKET = {"symbol": "ACME", "side": "buy", "type": "limit", "quantity": "1000", "price": "10.5"}
 ACKNOWLEDGED = "150=0|39=0|14=0|6=0"
@@ -43,20 +41,16 @@ class Exchange(Desk):
     """
 
     def __init__(self, api, **settings):
-        self.alo, self.tokens = Peer(free_loopback_port(), "ALO", begin="FIX.4.4"), Peer(free_loopback_port(), "TOKENS")
+        super().__init__(api)
+        self.alo, self.tokens = self.add_peer("ALO", begin="FIX.4.4"), self.add_peer("TOKENS")
         self.peers = {"alo": self.alo, "tokens": self.tokens}
         alo = VenueSettings("alo", "alo", "DESK", "ALO", Address("127.0.0.1", self.alo.port), **settings)
         tokens = VenueSettings("tokens", "digital-assets", "DESK", "TOKENS", Address("127.0.0.1", self.tokens.port))
-        super().__init__(api, [alo, tokens])
-
-    def __exit__(self, *error):
-        for peer in self.peers.values():
-            peer.drop()
-        super().__exit__(*error)
+        self.settings += [alo, tokens]
 
     def drop_link(self, venue="alo"):
         self.peers[venue].drop()
-        wait_until("the link is down", lambda: not Venue.objects.get(name=venue).logged_on, PATIENCE_SECONDS)
+        self.wait_until("the link is down", lambda: not Venue.objects.get(name=venue).logged_on)
 
     def ticket(self, venue="alo", *, user="trader", headers=None, **fields):
         """The API's reply to TICKET with these changes. None leaves a field out."""

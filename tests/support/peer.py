@@ -66,7 +66,7 @@ class Peer:
     def attach(self, link):
         link.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         self.link = link
-        threading.Thread(target=self._listen, args=[link], daemon=True).start()
+        self._start_listening(link)
 
     def drop(self):
         link, self.link = self.link, None
@@ -134,16 +134,23 @@ class Peer:
         with self._news:
             assert self._news.wait_for(condition, seconds), f"gave up waiting until {what}"
 
+    def _start_listening(self, link):
+        threading.Thread(target=self._listen, args=[link], daemon=True).start()
+
     def _listen(self, link):
         pending = b""
         with contextlib.suppress(OSError):
             while chunk := link.recv(1 << 16):
-                pending += chunk
-                while frame := _FRAME.match(pending):
-                    pending = pending[frame.end() :]
-                    self._answer(Received(frame[0].decode(errors="surrogateescape").replace("\x01", "|")))
+                pending = self._take(pending + chunk)
         if self.link is link:
             self.drop()
+
+    def _take(self, pending):
+        """Answer each whole message, and return the rest."""
+        while frame := _FRAME.match(pending):
+            pending = pending[frame.end() :]
+            self._answer(Received(frame[0].decode(errors="surrogateescape").replace("\x01", "|")))
+        return pending
 
     def _answer(self, message):
         kind, number = message[35], int(message[34])

@@ -76,7 +76,7 @@ def test_a_group_is_added_edited_and_removed_with_its_weights_on_record(browse, 
     ]
 
 
-def test_an_account_and_a_group_that_race_for_a_code_do_not_both_get_it(people, alder):
+def test_an_account_and_a_group_that_race_for_a_code_do_not_both_get_it(transactional_db, people, alder):
     start = Barrier(2)
 
     def attempt(action, **arguments):

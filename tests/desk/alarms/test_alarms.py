@@ -11,8 +11,6 @@ from desk.book.actions.deadlines import watch_links
 from desk.common.errors import NotAllowed
 from desk.venues.models import Venue
 from tests.support.forms import shown
-from tests.support.peer import PATIENCE_SECONDS
-from tests.support.running import wait_until
 
 
 def track(text):
@@ -88,7 +86,7 @@ def test_a_link_that_is_down_is_alarmed_only_while_a_sale_depends_on_it(desk):
     desk.sale()
     assert down_for_a_minute() == {"link_down"}
     desk.venue.log_on()
-    wait_until("the alarm clears", lambda: not desk.alarms(), PATIENCE_SECONDS)
+    desk.wait_until("the alarm clears", lambda: not desk.alarms())
 
 
 def test_a_cause_that_never_goes_leaves_the_list_a_day_after_it_is_acknowledged(people, api):

@@ -85,7 +85,7 @@ def test_a_hit_and_then_its_execution_still_count_against_the_deal(desk, people)
 
 
 @pytest.mark.parametrize("kind", ["trader", "desk"])
-def test_a_limit_holds_when_quotes_on_different_deals_race(desk, people, kind):
+def test_a_limit_holds_when_quotes_on_different_deals_race(transactional_db, desk, people, kind):
     limit(people["admin"], **{kind: "330M"})
     sales = [desk.sale() for _ in range(8)]
     start = threading.Barrier(len(sales))

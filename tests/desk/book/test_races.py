@@ -4,6 +4,7 @@ import threading
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 
+import pytest
 from django.db import connection
 
 from desk.book.actions import quoting
@@ -14,6 +15,8 @@ from tests.support import messages
 from tests.support.locks import waiting_for_a_lock
 from tests.support.peer import PATIENCE_SECONDS
 from tests.support.running import wait_until
+
+pytestmark = pytest.mark.usefixtures("transactional_db")
 
 
 def on_its_own_connection(call):

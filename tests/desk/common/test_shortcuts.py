@@ -29,7 +29,7 @@ def test_a_prepared_query_takes_new_arguments_and_sees_new_rows(people):
     assert sorted(names_among(ids, "' OR ''='")) == ["boss", "ops"]
 
 
-def test_threads_that_share_a_prepared_query_each_get_their_own_answer(people):
+def test_threads_that_share_a_prepared_query_each_get_their_own_answer(transactional_db, people):
     def answers(user):
         with closing(connection):
             return {name for _ in range(100) for name in names_among([user.pk], "")}

@@ -73,7 +73,7 @@ def test_a_halt_reaches_only_its_venue_and_outlasts_the_halt_of_all(desk):
     assert [desk.api.call("/halts", body).status_code for body in ({"venue": ""}, {"venu": "beta"})] == [404, 422]
 
 
-def test_it_needs_no_gateway_and_what_was_queued_never_goes(desk):
+def test_it_needs_no_gateway_and_what_was_queued_never_goes(transactional_db, desk):
     sale = desk.sale()
     desk.drop_link()
     desk.stop()
@@ -85,7 +85,7 @@ def test_it_needs_no_gateway_and_what_was_queued_never_goes(desk):
     assert desk.venue.find(f"117={quote}") == []
 
 
-def test_a_quote_that_is_committing_as_the_switch_is_thrown_is_cancelled(desk, people):
+def test_a_quote_that_is_committing_as_the_switch_is_thrown_is_cancelled(transactional_db, desk, people):
     sale = desk.sale()
     with ThreadPoolExecutor(1) as pool, transaction.atomic():
         (quote,) = place_quotes(trader=people["trader"], deal_id=sale.deal, lines=[Line(sale.security, "5000", "2.4")])
@@ -95,7 +95,7 @@ def test_a_quote_that_is_committing_as_the_switch_is_thrown_is_cancelled(desk, p
     assert (thrown.result(), desk.status(quote.ref), desk.venue.find("35=S")) == (200, "cancelled", [])
 
 
-def test_quotes_are_refused_even_while_the_switch_waits_for_a_busy_venue(desk):
+def test_quotes_are_refused_even_while_the_switch_waits_for_a_busy_venue(transactional_db, desk):
     sale = desk.sale()
     with ThreadPoolExecutor(1) as pool, transaction.atomic():
         venues.lock(Venue.objects.get().pk)

@@ -55,7 +55,7 @@ def test_it_cancels_open_orders_and_lists_what_became_of_each(exchange, browse):
     exchange.place()
 
 
-def test_what_was_queued_never_goes_even_if_the_switch_dies_and_trading_resumes(exchange):
+def test_what_was_queued_never_goes_even_if_the_switch_dies_and_trading_resumes(transactional_db, exchange):
     for throw in (halt, halt_and_die):
         order = exchange.working()
         exchange.drop_link()
@@ -71,7 +71,7 @@ def test_what_was_queued_never_goes_even_if_the_switch_dies_and_trading_resumes(
         assert exchange.alo.find(f"11={queued['cl_ord_id']}") + exchange.alo.find("35=G") == []
 
 
-def test_an_order_that_is_committing_as_the_switch_is_thrown_never_goes(exchange, people):
+def test_an_order_that_is_committing_as_the_switch_is_thrown_never_goes(transactional_db, exchange, people):
     with ThreadPoolExecutor(1) as pool, transaction.atomic():
         order = place_order(trader=people["trader"], venue_name="alo", ticket=TICKET)
         thrown = pool.submit(on_its_own_connection, lambda: exchange.api.call("/halts", {}))

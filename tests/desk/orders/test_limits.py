@@ -132,7 +132,7 @@ def test_what_lowers_risk_passes_any_limit(exchange, browse):
         exchange.cancel(order)
 
 
-def test_traders_who_send_at_once_share_the_desks_room(exchange, browse):
+def test_traders_who_send_at_once_share_the_desks_room(transactional_db, exchange, browse):
     limit(browse, desk="20000")
     assert at_once(exchange.ticket, lambda: exchange.ticket(user="colleague")) == [201, 422]
 

@@ -115,7 +115,7 @@ def test_a_token_exchange_gets_every_field_of_its_tables(exchange):
     assert refused_by_stock(exchange.tokens, "FIXT11", "FIX50SP2") == []
 
 
-def test_the_desk_dials_alo_with_its_password(api):
+def test_the_desk_dials_alo_with_its_password(transactional_db, api):
     with socket.create_server(("127.0.0.1", free_loopback_port())) as server:
         server.settimeout(PATIENCE_SECONDS)
         alo = VenueSettings(
@@ -179,7 +179,9 @@ def test_a_logon_ahead_of_a_gap_books_what_was_missed_and_only_a_fresh_word_veri
     assert exchange.report(orders["tokens"], "17=0|150=I|39=1|14=400|151=600")["unverified"] is None
 
 
-def test_venues_that_swap_profiles_with_business_open_break_neither_the_gateway_nor_the_pages(exchange, browse):
+def test_venues_that_swap_profiles_with_business_open_break_neither_the_gateway_nor_the_pages(
+    transactional_db, exchange, browse
+):
     exchange.venue.log_on()
     sale = exchange.sale()
     quote, order = exchange.sent(sale), exchange.working("tokens")

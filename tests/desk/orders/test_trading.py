@@ -2,6 +2,7 @@
 
 from concurrent.futures import ThreadPoolExecutor
 
+import pytest
 from django.db import transaction
 
 from desk.orders.actions.trading import place_order
@@ -13,6 +14,8 @@ from tests.support.exchange import TICKET
 from tests.support.locks import waiting_for_a_lock
 from tests.support.peer import PATIENCE_SECONDS
 from tests.support.running import wait_until
+
+pytestmark = pytest.mark.usefixtures("transactional_db")
 
 KEY = {"Idempotency-Key": "once"}
 

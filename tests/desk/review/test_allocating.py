@@ -147,7 +147,7 @@ def test_a_correction_reverses_and_rebooks(desk, accounts):
 
 
 @pytest.mark.parametrize("matched", [True, False])
-def test_admins_at_once_make_one_allocation(desk, accounts, matched):
+def test_admins_at_once_make_one_allocation(transactional_db, desk, accounts, matched):
     execution = trade(desk) if matched else desk.execute(messages.instrument("NOBODYS"))
     approve(desk, execution)
     start = threading.Barrier(len(accounts))
@@ -176,7 +176,7 @@ def test_a_trade_that_is_cancelled_or_changed_later_has_its_allocation_withdrawn
     assert "allocation_withdrawn" in desk.alarms(execution["quote"])
 
 
-def test_an_edit_of_an_account_that_crosses_a_release_still_raises_its_break(desk, accounts, people):
+def test_an_edit_of_an_account_that_crosses_a_release_still_raises_its_break(transactional_db, desk, accounts, people):
     execution, account = trade(desk), Account.objects.get(code="A")
 
     def edit():

@@ -96,7 +96,7 @@ def test_a_user_with_no_role_can_read_nothing(paths, desk, browse, people):
         assert {reply.status_code for reply in answers(client, path, token).values()} == {403}, path
 
 
-def test_each_topic_is_open_to_its_own_roles_by_socket_and_by_polling(people, browse):
+def test_each_topic_is_open_to_its_own_roles_by_socket_and_by_polling(transactional_db, people, browse):
     people["colleague"].roles = []
     people["colleague"].save()
     clients = {name: browse(name) for name in people} | {"nobody": Client()}

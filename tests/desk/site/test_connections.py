@@ -91,7 +91,7 @@ def test_a_sign_of_life_needs_no_free_file(monkeypatch, tmp_path):
         resource.setrlimit(resource.RLIMIT_NOFILE, usual)
 
 
-def test_the_web_answers_with_more_callers_than_files_and_takes_a_proxys_port_in_host(api, tmp_path):
+def test_the_web_answers_with_more_callers_than_files_and_takes_a_proxys_port_in_host(transactional_db, api, tmp_path):
     port = free_loopback_port()
 
     def ask(path, method="GET", **headers):

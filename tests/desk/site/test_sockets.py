@@ -2,6 +2,7 @@
 
 import asyncio
 
+import pytest
 from django.contrib.sessions.models import Session
 
 from desk.live import consumers, roster
@@ -9,6 +10,8 @@ from desk.people import actions, second_factor
 from desk.people.authenticator import new_sealed_secret, unseal
 from tests.support.codes import code_for
 from tests.support.sockets import admits, dial, in_thread
+
+pytestmark = pytest.mark.usefixtures("transactional_db")
 
 
 def test_a_socket_opens_only_from_one_of_our_pages(browse, settings):

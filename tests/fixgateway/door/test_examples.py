@@ -20,7 +20,7 @@ def examples(page, language):
     return re.findall(rf"```{language}\n(.*?)```", (DOCS / page).read_text(), re.DOTALL)
 
 
-def test_each_simulator_command_logs_on_to_its_venue(api, tmp_path):
+def test_each_simulator_command_logs_on_to_its_venue(transactional_db, api, tmp_path):
     free_port = cache(lambda _: str(free_loopback_port()))
 
     def on_free_ports(text):

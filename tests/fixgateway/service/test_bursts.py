@@ -10,6 +10,8 @@ from fixgateway.engine.session import Session
 from fixgateway.inbound import runs
 from tests.support import messages
 
+pytestmark = pytest.mark.usefixtures("transactional_db")
+
 
 def burst(desk, texts):
     desk.venue.write(b"".join(desk.venue.numbered(text, desk.venue.send(text, lose=True)) for text in texts))

@@ -16,6 +16,8 @@ from fixgateway.door import connection
 from tests.support import messages
 from tests.support.peer import PATIENCE_SECONDS
 
+pytestmark = pytest.mark.usefixtures("transactional_db")
+
 
 @pytest.fixture
 def before_commit(monkeypatch):

@@ -12,6 +12,8 @@ from desk.venues.queries import links
 from tests.support import messages
 from tests.support.running import wait_until
 
+pytestmark = pytest.mark.usefixtures("transactional_db")
+
 
 @pytest.fixture
 def ops(people):

@@ -23,7 +23,7 @@ def route(message):
     return {tag: message[tag] for tag in (50, 57, 115, 128, 129, 143) if message[tag]}
 
 
-def test_each_firms_quotes_cancels_passes_and_resends_reach_it_even_after_a_restart(desk):
+def test_each_firms_quotes_cancels_passes_and_resends_reach_it_even_after_a_restart(transactional_db, desk):
     desk.sent(desk.sale())
     assert not Echo.objects.exists()
     first = sale_of(desk, f"{LATIN_1}-1", f"115=UW7|116={LATIN_1}|142=NY", LATIN_1, t223="3.5000")

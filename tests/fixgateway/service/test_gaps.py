@@ -60,7 +60,7 @@ def test_a_hit_that_waits_ahead_of_a_gap_is_applied_when_the_venue_skips_past_it
     assert (desk.status(quote), desk.alarms()) == ("hit", {"session_fault"})
 
 
-def test_a_hit_that_waits_ahead_of_a_gap_survives_a_restart_and_a_reset(desk, monkeypatch):
+def test_a_hit_that_waits_ahead_of_a_gap_survives_a_restart_and_a_reset(transactional_db, desk, monkeypatch):
     quote = desk.accepted(desk.sale())
     answer_no_resend_request(desk, monkeypatch)
     desk.venue.send("35=0", lose=True)

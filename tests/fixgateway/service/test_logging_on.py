@@ -11,6 +11,8 @@ from tests.support import messages
 from tests.support.desk import Desk, Sale
 from tests.support.peer import PATIENCE_SECONDS, Peer, framed
 
+pytestmark = pytest.mark.usefixtures("transactional_db")
+
 
 def test_the_desk_listens_and_takes_a_logon_without_an_application_version(desk):
     assert desk.venue.received[0].has("8=FIXT.1.1|35=A|34=1|49=DESK|56=VENUE|98=0|108=30|1137=9")

@@ -14,6 +14,8 @@ from fixgateway.door.venues_file import Address, BadSetup, DailyTime, _daily_tim
 from fixgateway.service import resets
 from tests.support.desk import Desk
 
+pytestmark = pytest.mark.usefixtures("transactional_db")
+
 
 class Midnight:
     def __init__(self):

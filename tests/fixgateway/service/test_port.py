@@ -4,6 +4,7 @@ from contextlib import ExitStack, suppress
 from dataclasses import replace
 from ipaddress import ip_network
 
+import pytest
 import trustme
 
 from desk.venues.models import JournalEntry, Venue
@@ -13,6 +14,8 @@ from fixgateway.door.venues_file import Address, VenueSettings
 from tests.support import messages
 from tests.support.desk import Desk
 from tests.support.peer import PATIENCE_SECONDS, Peer
+
+pytestmark = pytest.mark.usefixtures("transactional_db")
 
 LOGON = "98=0|108=30|553=ann|554=hunter2"
 

@@ -11,6 +11,8 @@ from fixgateway.door import dialling
 from fixgateway.door.venues_file import Address
 from tests.support.desk import Desk
 
+pytestmark = pytest.mark.usefixtures("transactional_db")
+
 
 def test_it_is_dialled_less_often_until_the_desk_has_something_to_say(api, monkeypatch):
     pause = dialling.Dialler._pause

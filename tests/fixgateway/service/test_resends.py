@@ -7,7 +7,7 @@ def kinds(messages):
     return [message[35] for message in messages if message[35] != "4"]
 
 
-def test_a_restart_keeps_the_numbers_and_makes_true_resends(desk):
+def test_a_restart_keeps_the_numbers_and_makes_true_resends(transactional_db, desk):
     quote = desk.sent(desk.sale())
     first = desk.venue.expect("35=S")
     desk.restart()

@@ -79,7 +79,7 @@ def test_a_resend_after_a_reset_holds_nothing_from_before_it(desk):
     assert {message[35] for message in desk.venue.ask_again(1)} == {"4"}
 
 
-def test_new_comp_ids_count_as_a_reset(desk):
+def test_new_comp_ids_count_as_a_reset(transactional_db, desk):
     quote = desk.accepted(desk.sale())
     desk.venue.echoes = False
     desk.cancel(quote)
@@ -138,7 +138,7 @@ def unverified(desk, *quotes):
 
 
 @pytest.mark.parametrize("lose_messages", [reset, skip_numbers, raise_next_in])
-def test_what_was_open_is_unverified_and_cannot_lapse(desk, lose_messages):
+def test_what_was_open_is_unverified_and_cannot_lapse(transactional_db, desk, lose_messages):
     sale = desk.sale(maturities=2)
     before = desk.accepted(sale)
     lose_messages(desk)

@@ -23,6 +23,8 @@ from tests.support.locks import waiting_for_a_lock
 from tests.support.outside import separate_processes
 from tests.support.running import wait_until
 
+pytestmark = pytest.mark.usefixtures("transactional_db")
+
 
 def in_charge():
     return [gateway.pid for gateway in gateways(clock.now()) if gateway.in_charge_since]

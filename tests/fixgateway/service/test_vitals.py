@@ -21,7 +21,7 @@ from tests.support.peer import fix_time
 from tests.support.running import wait_until
 
 
-def test_a_silent_venue_is_tested_then_dropped_and_its_quote_stays_live(desk):
+def test_a_silent_venue_is_tested_then_dropped_and_its_quote_stays_live(transactional_db, desk):
     quote = desk.accepted(desk.sale())
     desk.drop_link()
     desk.venue.log_on("98=0|108=1")
@@ -32,7 +32,9 @@ def test_a_silent_venue_is_tested_then_dropped_and_its_quote_stays_live(desk):
     assert (desk.status(quote), Venue.objects.get().heartbeat) == ("accepted", 1)
 
 
-def test_a_venue_that_talks_but_does_not_answer_is_alarmed_and_not_up_until_it_answers(desk, monkeypatch):
+def test_a_venue_that_talks_but_does_not_answer_is_alarmed_and_not_up_until_it_answers(
+    transactional_db, desk, monkeypatch
+):
     monkeypatch.setattr(vitals, "SILENT_AFTER_SECONDS", 0.1)
     monkeypatch.setattr(vitals, "PROBE_AFTER_SECONDS", 0.05)
     desk.venue.echoes = False
@@ -112,7 +114,9 @@ def test_one_delayed_heartbeat_is_not_taken_for_a_wrong_clock(desk):
     assert desk.alarms() == set()
 
 
-def test_a_session_that_cannot_start_on_a_full_disk_is_alarmed_and_starts_once_there_is_room(desk, monkeypatch):
+def test_a_session_that_cannot_start_on_a_full_disk_is_alarmed_and_starts_once_there_is_room(
+    transactional_db, desk, monkeypatch
+):
     def full(**_):
         raise OSError(errno.ENOSPC, "No space left on device")
 

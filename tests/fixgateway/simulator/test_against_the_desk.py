@@ -14,6 +14,8 @@ from tests.fixgateway.simulator.test_dealer import LATER, Buyer
 from tests.fixgateway.simulator.test_underwriter import EXECUTION_TIME, PLAN, read
 from tests.support.running import wait_until
 
+pytestmark = pytest.mark.usefixtures("transactional_db")
+
 
 class Carrier:
     """Carries each side's messages to the other. `now` is the underwriter's time."""

@@ -23,6 +23,8 @@ from fixgateway.simulator.venue import simulate_all
 from tests.support.desk import Desk
 from tests.support.running import wait_until
 
+pytestmark = pytest.mark.usefixtures("transactional_db")
+
 PATIENCE = 60
 PASSWORD = "open-sesame"
 
