@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime
 from decimal import Decimal
-from functools import cache
+from functools import cache, cached_property
 from typing import TypeVar
 
 from desk.book import entry, queries
@@ -13,10 +13,11 @@ from desk.book.cautions import Caution, Lookout
 from desk.book.intentions import Intention, holding_of, read_intention
 from desk.book.limits import breaches, limits_for
 from desk.book.models import Deal, Maturity, Quote
-from desk.book.valuation import bond_of
+from desk.book.valuation import Value, bond_of, value_if_priced
 from desk.common import clock
 from desk.common.errors import Conflict, Invalid, Problem
 from desk.common.words import quoted
+from desk.curves.models import Curve
 from desk.curves.queries import current_curve
 from desk.people.models import User
 from desk.venues.halts import require_not_halted
@@ -36,8 +37,6 @@ class Line:
     confirms: tuple[str, ...] = ()
     # Whom it is meant for. If empty, an amendment keeps the statement of the quote that it replaces.
     accounts: str = ""
-    # From a page: the digest of the maturity's terms that the trader was shown. A program has none.
-    terms_seen: str = ""
 
 
 @dataclass(frozen=True)
@@ -49,12 +48,23 @@ class Order:
     yield_: Decimal
     replaces: Quote | None
     intention: Intention | None
-    spread: Decimal | None = None
+    curve: Curve | None = None
     cautions: Sequence[Caution] = ()
 
+    @cached_property
+    def spread(self) -> Decimal | None:
+        return self.curve.spread_of(bond_of(self.maturity).ends_on, self.yield_) if self.curve else None
 
-def check_lines(trader: User, deal: Deal, lines: Sequence[Line], now: datetime) -> list[Order]:
-    """One order for each line. Raises with every bad line at once, so that a trader can mend them in one go."""
+    @cached_property
+    def value(self) -> Value | None:
+        return value_if_priced(self.maturity, self.yield_, self.par)
+
+
+def check_lines(trader: User, deal: Deal, lines: Sequence[Line], now: datetime, *, typed: bool) -> list[Order]:
+    """One order for each line. Raises with every bad line at once, so that a trader can mend them in one go.
+
+    Lines that a person `typed` get more cautions than a program's.
+    """
     require_not_halted(deal.venue_id)
     if not lines:
         raise Invalid("There is nothing to send: give a par and a yield for at least one maturity.")
@@ -64,13 +74,13 @@ def check_lines(trader: User, deal: Deal, lines: Sequence[Line], now: datetime) 
     pars, replaced = [(order.maturity, order.par) for order in orders], [o.replaces for o in orders if o.replaces]
     if problems := list(breaches(limits, trader, deal, pars, replaced)):
         raise Invalid(problems=problems)
-    typed_by = trader if any(line.terms_seen for line in lines) else None
+    typed_by = trader if typed else None
     today = clock.market_date(now)
     lookout = Lookout(maturities, {order.maturity.pk: order.yield_ for order in orders}, curve, limits, typed_by)
     return [
         replace(
             order,
-            spread=curve.spread_of(bond_of(order.maturity).ends_on, order.yield_) if curve else None,
+            curve=curve,
             cautions=[
                 *lookout.cautions(order.maturity, order.par, order.yield_),
                 *(order.intention.cautions(holding_of(order.maturity, today), order.par) if order.intention else []),
@@ -123,10 +133,6 @@ class _Reader:
             self._invalid.append(Problem("replaces", text, row))
         elif self._now >= maturity.due_in:
             self._conflicts.append(too_late(maturity))
-        elif line.terms_seen not in ("", maturity.terms_digest):
-            self._conflicts.append(
-                Problem("terms", "the venue has changed its terms: go back and review it again", row)
-            )
         elif other := next((quote for quote in queries.live_quotes(maturity) if quote != replaced), None):
             state = "is still being cancelled" if other.cancel_pending else "is already live"
             text = f"{other.trader}'s quote {other.ref}, {other.bid}, {state}"

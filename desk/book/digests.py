@@ -14,7 +14,7 @@ _MATURITY = Form(
     security=Form("Security", "id source symbol alternates", alternates=IDENTIFIER),
     redemptions=Form("Redemption", "kind date price"),
 )
-_LINE = attrgetter("security_id", "par", "yield_", "replaces", "confirms", "accounts", "terms_seen")
+_LINE = attrgetter("security_id", "par", "yield_", "replaces", "confirms", "accounts")
 
 
 def version_digest(terms: RequestedMaturity) -> str:
@@ -26,4 +26,5 @@ def version_digest(terms: RequestedMaturity) -> str:
 
 
 def batch_digest(deal_id: int, lines: Iterable[object]) -> str:
-    return digest_of((deal_id, list(map(_LINE, lines))))
+    # Stored digests have one more field in each line, which was empty for a program.
+    return digest_of((deal_id, [(*_LINE(line), "") for line in lines]))

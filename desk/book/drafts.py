@@ -50,8 +50,7 @@ class Draft:
 
     def line(self) -> Line:
         par, yield_ = (plain(number) if number else "" for number in (self.par, self.yield_))
-        replaces, digest = self.live.ref if self.live else "", self.maturity.terms_digest
-        return Line(self.maturity.security_id, par, yield_, replaces, accounts=self.accounts, terms_seen=digest)
+        return Line(self.maturity.security_id, par, yield_, self.live.ref if self.live else "", accounts=self.accounts)
 
 
 def read_drafts(

@@ -13,7 +13,6 @@ from desk.accounts.models import Account
 from desk.book.messages import ExecutionReport, RequestedMaturity
 from desk.book.transitions import AT_RISK, LIVE, Status
 from desk.common.clock import ClockTimestamp
-from desk.common.digests import digest_of
 from desk.common.numbers import amount, rate
 from desk.people.models import User
 from desk.venues.models import Venue
@@ -152,11 +151,6 @@ class Maturity(models.Model):
         self.terms, self.requested = terms, _REQUESTED.dump_python(terms, mode="json")
         self.security_id, self.identifiers = terms.security.id, terms.security.identifiers
         self.due_in, self.firm_until = terms.due_in, terms.firm_until
-
-    @property
-    def terms_digest(self) -> str:
-        """Changes whenever the venue's terms or times do."""
-        return digest_of(self.terms, 16)
 
     def phase(self, now: datetime) -> Phase:
         if now < self.due_in:

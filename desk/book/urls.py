@@ -1,6 +1,6 @@
 from django.urls import path
 
-from desk.book.views import grid, linking, merging, pages, risk, terms, trading
+from desk.book.views import grid, linking, merging, pages, risk, sheet, terms, trading
 
 urlpatterns = [
     path("board/", pages.board, name="board"),
@@ -15,8 +15,8 @@ urlpatterns = [
     path("deals/<int:deal_id>/cancel/", trading.cancel_deal, name="cancel-deal"),
     path("deals/<int:deal_id>/pass/", trading.pass_maturities, name="pass"),
     path("deals/<int:deal_id>/terms/", terms.edit, name="terms"),
-    path("deals/<int:deal_id>/sheet/", terms.read_sheet, name="read-sheet"),
-    path("deals/<int:deal_id>/sheet/use/", terms.use_sheet, name="use-sheet"),
+    path("deals/<int:deal_id>/sheet/", sheet.read_sheet, name="read-sheet"),
+    path("deals/<int:deal_id>/sheet/use/", sheet.use_sheet, name="use-sheet"),
     path("deals/<int:deal_id>/figures/", grid.figures, name="figures"),
     path("deals/<int:deal_id>/orders/", grid.orders, name="orders"),
     path("deals/<int:deal_id>/seen/", trading.dismiss_notice, name="dismiss-notice"),

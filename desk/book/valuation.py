@@ -108,6 +108,12 @@ def value_of(maturity: Maturity, yield_: Decimal, par: Decimal) -> Value:
     return _value(bond_of(maturity), maturity.settles_on, yield_, par, calls_known=bool(maturity.typed_calls))
 
 
+def value_if_priced(maturity: Maturity, yield_: Decimal, par: Decimal) -> Value | None:
+    with suppress(CannotPrice):
+        return value_of(maturity, yield_, par)
+    return None
+
+
 # The grid values every row after each key, and the exposure values them again once they are sent.
 @lru_cache(maxsize=2000)
 def _value(bond: Bond, settlement: date | None, yield_: Decimal, par: Decimal, *, calls_known: bool) -> Value:

@@ -58,12 +58,16 @@ def seal(facts: Facts) -> str:
     return signing.Signer(salt=FIELD).sign_object(_texts(facts), compress=True)
 
 
-def require_unchanged(sealed: str, facts: Facts) -> None:
+def unseal(sealed: str) -> dict[str, str]:
     try:
-        before: dict[str, str] = signing.Signer(salt=FIELD).unsign_object(sealed)
+        facts: dict[str, str] = signing.Signer(salt=FIELD).unsign_object(sealed)
     except signing.BadSignature:
         raise Invalid("This form does not say what it showed. Reload the page and try again.") from None
-    now = _texts(facts)
+    return facts
+
+
+def require_unchanged(sealed: str, facts: Facts) -> None:
+    before, now = unseal(sealed), _texts(facts)
     changed = [label for label in before | now if before.get(label) != now.get(label)]
     texts = [_difference(label, before.get(label), now.get(label)) for label in changed[:MOST_DIFFERENCES]]
     if len(changed) > MOST_DIFFERENCES:

@@ -43,6 +43,7 @@ class Scale(DealTerms):
     notes: list[str]
     # For each side, its headings by column (par, yield, price, spread), whether they were read or not.
     headings: dict[Side, dict[str, str]]
+    unknown_headings: list[str]
 
 
 def read_scale(
@@ -79,7 +80,7 @@ def read_scale(
         table.notes.append("The mandatory tender was left empty: it is not the same for every series.")
     notes = [*table.notes, *around.notes, *_price_notes(in_order), *_unknown_columns(table)]
     notes += _repeats(in_order, series)
-    return Scale(in_order, list(dict.fromkeys(notes)), sides_of(table), **vars(terms))
+    return Scale(in_order, list(dict.fromkeys(notes)), sides_of(table), table.unknown_headings, **vars(terms))
 
 
 def _read_lines(

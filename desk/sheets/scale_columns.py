@@ -33,7 +33,8 @@ _OURS = ("Order", "Our", "My", "Bid", "Our Order", "My Order", "Our Bid", "My Bi
 _ORDER_NAMES = {
     "par": (
         "Size, Amount, Amt, Par, Par Amount, Quantity, Qty, Face",
-        "Order, Orders, Our Order, Our Orders, My Order, My Orders, Ordered",
+        "Order, Orders, Our Order, Our Orders, My Order, My Orders, Ordered, Order Total, Total Order, Firm Order, "
+        "Client Order, Desk Order, Our Interest, My Interest, Our Indication, My Indication",
     ),
     "yield": ("Yield, Yld, Limit, Level", "Bid, Our Bid, My Bid, Limit Yield, Yield Limit"),
     "price": ("Price, Px", "Limit Price"),

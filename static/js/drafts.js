@@ -2,7 +2,7 @@
 const LIFE_MS = 7 * 86_400_000;
 const key = `drafts:${document.body.dataset.user}`;
 
-/** By cell: `{text, deal, at}`. */
+/** By cell: `{text, deal, at}`. An entry with no deal is a note about a row, and is nothing to send. */
 export function readDrafts() {
   const drafts = Object.entries(JSON.parse(localStorage.getItem(key) ?? "{}"));
   return Object.fromEntries(drafts.filter(([, draft]) => draft.at > Date.now() - LIFE_MS));

@@ -8,8 +8,14 @@ document.addEventListener("htmx:afterSwap", ({ target, detail }) => {
 });
 
 const isTick = (field) => field.type === "checkbox" || field.type === "radio";
-const keyOf = (field) => (isTick(field) ? `${field.name}=${field.value}` : field.name);
 const fields = () => [...dialog.querySelectorAll("input[name]:not([type=hidden], [type=file]), select[name], textarea[name]")];
+
+/** Fields that share a name are told apart by their row's read-only cell, and then by their order. */
+function keyedFields() {
+  const nameOf = (field) => [field.name, isTick(field) && field.value, field.closest("tr")?.querySelector("input[readonly]")?.value];
+  const alike = Map.groupBy(fields(), (field) => JSON.stringify(nameOf(field)));
+  return new Map([...alike].flatMap(([name, group]) => group.map((field, place) => [`${name} ${place}`, field])));
+}
 
 function drawnAs(field) {
   if (field.tagName === "SELECT") return ([...field.options].find((option) => option.defaultSelected) ?? field.options[0])?.value;
@@ -18,7 +24,7 @@ function drawnAs(field) {
 
 /** A required tick confirms what the old dialog showed, so it is asked for again. */
 function ownEdits() {
-  const edits = fields().map((field) => ({ field, before: drawnAs(field), typed: isTick(field) ? field.checked : field.value }));
+  const edits = [...keyedFields()].map(([key, field]) => ({ key, field, before: drawnAs(field), typed: isTick(field) ? field.checked : field.value }));
   return edits.filter(({ field, before, typed }) => typed !== before && !(isTick(field) && field.required));
 }
 
@@ -30,9 +36,9 @@ function mergeLines(before, typed, theirs) {
 }
 
 function apply(edits) {
-  const drawn = new Map(fields().map((field) => [keyOf(field), field]));
-  for (const { field: old, before, typed } of edits) {
-    const field = drawn.get(keyOf(old));
+  const drawn = keyedFields();
+  for (const { key, before, typed } of edits) {
+    const field = drawn.get(key);
     if (!field) continue;
     if (isTick(field)) field.checked = typed;
     else field.value = field.tagName === "TEXTAREA" ? mergeLines(before, typed, field.value) : typed;
@@ -40,12 +46,20 @@ function apply(edits) {
   }
 }
 
+/** It has the opener's encoding, so that an uploaded file is sent again too. */
+function standInFor(opener) {
+  const standIn = Object.assign(document.createElement("span"), { hidden: true });
+  if (opener.hasAttribute("hx-encoding")) standIn.setAttribute("hx-encoding", opener.getAttribute("hx-encoding"));
+  return document.body.appendChild(standIn);
+}
+
 /** Resolves to false if the dialog could not be drawn again. */
 export async function redrawDialog(lines) {
   const [{ verb, path, elt, formData }, edits, old] = [opening, ownEdits(), dialog.firstElementChild];
   // The opener may have left the page with a push or with an earlier step's dialog.
-  const from = elt.isConnected ? { source: elt } : { values: formData };
-  await htmx.ajax(verb, path, { ...from, target: dialog, swap: "innerHTML" });
+  const source = elt.isConnected ? elt : standInFor(elt);
+  await htmx.ajax(verb, path, { source, values: source === elt ? {} : formData, target: dialog, swap: "innerHTML" });
+  if (source !== elt) source.remove();
   const box = dialog.querySelector("[data-errors]");
   if (dialog.firstElementChild === old || !box) return false;
   apply(edits);

@@ -1,15 +1,11 @@
 import re
-from datetime import datetime
-from zoneinfo import ZoneInfo
 
 import pytest
 from playwright.sync_api import expect
 
 from tests.support import messages
-from tests.support.floor import cell, paste, press, row, send
+from tests.support.floor import YEAR, cell, paste, press, row, save_curve, send, values
 
-TODAY = datetime.now(ZoneInfo("America/New_York")).date()
-YEAR = TODAY.year + 1
 WIRE = f"""\
 RE: $ 3,300,000*
 TOWN OF MADE-UP MILLS, OHIO
@@ -47,18 +43,11 @@ def admin(floor):
     set_deal_limit(page, "")
 
 
-def values(page, field):
-    return [one.input_value() for one in page.locator(f'#maturities [data-field="{field}"]').all()]
-
-
 def test_from_a_pasted_wire_to_orders_by_spread_on_the_keyboard_alone_past_a_limit(floor, admin):
     expect(admin.locator("#limits")).to_contain_text("This desk has no limits")
     set_deal_limit(admin, "1MM")
     admin.goto("/curve/")
-    admin.get_by_role("button", name="Upload a curve").click()
-    admin.get_by_label("Paste it here").fill(f"As of {TODAY:%m/%d/%Y}\nTenor\tYield\n1\t3.00\n30\t3.00\n")
-    press(admin, "<Control+Enter>")
-    admin.get_by_role("button", name="Save").click()
+    save_curve(admin, "3.00")
     expect(admin.get_by_text("In use", exact=True)).to_be_visible()
 
     request, securities = floor.request_of({"t223": "5.00"}, {"t223": "4.00"}, {"t223": "3.25"})
@@ -67,7 +56,7 @@ def test_from_a_pasted_wire_to_orders_by_spread_on_the_keyboard_alone_past_a_lim
     expect(cell(page, securities[0], "par")).to_be_focused()
     paste(page, WIRE)
     expect(dialog).to_contain_text("3 lines read, for 3,300,000 par")
-    press(page, "<Enter>")
+    press(page, "<Space>", "<Enter>")
     expect(page.locator("h1")).to_contain_text(re.compile("made-up mills", re.IGNORECASE))
     expect(row(page, securities[2])).to_contain_text(re.compile(rf"12/01/{YEAR + 12}.*2,000,000\s*3.250", re.DOTALL))
 

@@ -1,6 +1,8 @@
 """A whole running desk, with people at browsers and a venue at its FIX port."""
 
 import re
+from datetime import datetime
+from zoneinfo import ZoneInfo
 
 import psycopg
 
@@ -11,6 +13,8 @@ from tests.support import messages
 from tests.support.peer import Peer
 from tests.support.running import RunningDesk, wait_until
 
+TODAY = datetime.now(ZoneInfo("America/New_York")).date()
+YEAR = TODAY.year + 1
 PASSWORD = "correct-horse-battery"
 ROLES = {"trader": "trader", "colleague": "trader", "ops": "ops", "admin": "admin"}
 REPORT_VIOLATIONS = """
@@ -124,6 +128,10 @@ def cell(page, security, field):
     return row(page, security).locator(f'[data-field="{field}"]')
 
 
+def values(page, field):
+    return [one.input_value() for one in page.locator(f'#maturities [data-field="{field}"]').all()]
+
+
 def press(page, *keys):
     """Type text, or press a key that is written like `<Control+Enter>`."""
     for key in keys:
@@ -134,6 +142,15 @@ def paste(page, text):
     page.context.grant_permissions(["clipboard-read", "clipboard-write"])
     page.evaluate("text => navigator.clipboard.writeText(text)", text)
     page.keyboard.press("Control+V")
+
+
+def save_curve(page, yield_):
+    """A flat curve for today, from the curve's page."""
+    page.get_by_role("button", name="Upload a curve").click()
+    page.get_by_label("Paste it here").fill(f"As of {TODAY:%m/%d/%Y}\nTenor\tYield\n1\t{yield_}\n30\t{yield_}\n")
+    press(page, "<Control+Enter>")
+    page.get_by_role("button", name="Save").click()
+    page.locator("#dialog").wait_for(state="hidden")
 
 
 def send(page, bids):

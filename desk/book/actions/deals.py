@@ -5,18 +5,21 @@ from typing import Any
 
 from django.db.models import Model
 
+from desk.alarms.kinds import Kind
 from desk.bonds.daycount import DayCount
 from desk.bonds.identifiers import is_cusip
 from desk.bonds.terms import FREQUENCIES
-from desk.book import entry
+from desk.book import entry, queries, valuation
 from desk.book.actions.executions import refresh_breaks
-from desk.book.actions.work import working_on
+from desk.book.actions.work import Work, working_on
 from desk.book.models import Deal, Execution, Maturity, TaxStatus
+from desk.book.repricing import Repricing, Unconfirmed, moves_since, prices_at_risk
 from desk.book.typed_calls import calls_text, read_calls
 from desk.common.errors import Invalid, Problem
 from desk.common.numbers import whole_number
-from desk.common.words import quoted
-from desk.people.models import Role, User
+from desk.common.words import counted, quoted
+from desk.people import audit
+from desk.people.models import AuditEntry, Role, User
 from desk.sheets.states import state_code
 
 MAX_TEXT_LENGTH = 160
@@ -95,17 +98,23 @@ MATURITY_TERMS: dict[str, Reader] = {
 
 
 def set_terms(
-    *, trader: User, deal_id: int, terms: Mapping[str, str], by_security: Mapping[str, Mapping[str, str]]
+    *,
+    trader: User,
+    deal_id: int,
+    terms: Mapping[str, str],
+    by_security: Mapping[str, Mapping[str, str]],
+    confirms: Callable[[Repricing], bool] = lambda _: True,
 ) -> Deal:
     """Store the typed terms that are given, all or none. Empty text clears a term; one not given is left alone.
 
-    An admin may too, since an account's restrictions can need a term that no trader gave.
+    An admin may too, since an account's restrictions can need a term that no trader gave. If the terms move the
+    price of a quote at risk, they are stored only if `confirms` accepts the moves.
     """
     trader.require(Role.TRADER, Role.ADMIN)
     with working_on(deal_id, trader) as work:
-        edit = _Edit()
+        maturities = {maturity.security_id: maturity for maturity in queries.maturities_of(work.deal)}
+        edit, prices = _Edit(), prices_at_risk(maturities.values())
         edit.apply(work.deal, DEAL_TERMS, terms)
-        maturities = {maturity.security_id: maturity for maturity in work.maturities()}
         for security_id, typed in by_security.items():
             if maturity := maturities.get(security_id):
                 edit.apply(maturity, MATURITY_TERMS, typed, security_id)
@@ -113,16 +122,45 @@ def set_terms(
                 edit.problems.append(Problem("security_id", f"{quoted(security_id)} is not a maturity of this deal"))
         if edit.problems:
             raise Invalid(problems=edit.problems)
+        repricing = Repricing(moves_since(prices), edit.overwrites_pricing)
+        if repricing.moves and not confirms(repricing):
+            raise Unconfirmed(repricing)
         if edit.after:
             work.deal.save(update_fields=list(DEAL_TERMS))
             Maturity.objects.bulk_update(maturities.values(), list(MATURITY_TERMS))
             work.note(work.deal.subject, "set_terms", "Changed the terms", before=edit.before, after=edit.after)
+            _record_moves(work, repricing)
             refresh_breaks(Execution.objects.filter(quote__maturity__deal=work.deal, current=True))
         return work.deal
 
 
+def _record_moves(work: Work, repricing: Repricing) -> None:
+    moves = repricing.moves
+    for move in moves:
+        work.note(move.quote.subject, "repriced", f"Changed the terms: {move}")
+    if moves and repricing.overwrites:
+        text = f"{work.actor} changed the terms under {counted(len(moves), 'quote')}: {moves[0]}."
+        work.alarm(Kind.TERMS_CHANGED, text, [move.quote for move in moves])
+
+
+def last_change(deal: Deal) -> AuditEntry | None:
+    return audit.timeline(deal.subject).filter(action="set_terms").last()
+
+
+def values_before(change: AuditEntry, target: Deal | Maturity) -> dict[str, Any]:
+    """Of the terms that this change gave the deal, or one of its maturities."""
+    row = target.security_id if isinstance(target, Maturity) else ""
+    keys = {field: _key(row, field.name) for field in target._meta.fields}
+    return {field.name: field.to_python(change.before[key]) for field, key in keys.items() if key in change.before}
+
+
+def _key(row: str, name: str) -> str:
+    return f"{row} {name}".strip()
+
+
 class _Edit:
     def __init__(self) -> None:
+        self.overwrites_pricing = False
         self.problems: list[Problem] = []
         self.before: dict[str, Any] = {}
         self.after: dict[str, Any] = {}
@@ -135,8 +173,10 @@ class _Edit:
                 self.problems.append(Problem(name, str(error), row))
                 continue
             if value != getattr(target, name):
-                key = f"{row} {name}".strip()
-                self.before[key], self.after[key] = getattr(target, name), value
+                key, old = _key(row, name), getattr(target, name)
+                self.before[key], self.after[key] = old, value
+                if name in valuation.DEAL_TERMS + valuation.MATURITY_TERMS and old not in (None, ""):
+                    self.overwrites_pricing = True
                 setattr(target, name, value)
 
 

@@ -33,17 +33,22 @@ WAIT_SECONDS = 60
 _placing = threading.Semaphore(PLACED_AT_ONCE)
 
 
-def place_quotes(*, trader: User, deal_id: int, lines: Sequence[Line], key: str = "") -> list[Quote]:
+def place_quotes(
+    *, trader: User, deal_id: int, lines: Sequence[Line], key: str = "", typed: bool = False
+) -> list[Quote]:
     """Queue all the lines or none. The same `key` again returns the same quotes and sends nothing."""
     trader.require(Role.TRADER)
     if len(key) > MAX_KEY_LENGTH:
         raise Invalid(f"The idempotency key is longer than {MAX_KEY_LENGTH} characters.")
+    if typed:
+        # A page already holds the deal's lock, which the programs ahead of it in the line may be waiting for.
+        return _place(trader, deal_id, lines, key, typed)
     with place_in(_placing, WAIT_SECONDS, TooOften("Too many quotes are waiting. None of these was placed.", 1)):
-        return _place(trader, deal_id, lines, key)
+        return _place(trader, deal_id, lines, key, typed)
 
 
 @transaction.atomic
-def _place(trader: User, deal_id: int, lines: Sequence[Line], key: str) -> list[Quote]:
+def _place(trader: User, deal_id: int, lines: Sequence[Line], key: str, typed: bool) -> list[Quote]:
     digest = batch_digest(deal_id, lines)
     hold_shared_limits(trader)
     with working_on(deal_id, trader) as work:
@@ -52,7 +57,7 @@ def _place(trader: User, deal_id: int, lines: Sequence[Line], key: str) -> list[
             raise Invalid("This idempotency key has been used for other quotes.")
         if key and (placed := list(work.quotes().filter(batch=batch))):
             return placed
-        orders = check_lines(trader, work.deal, lines, work.now)
+        orders = check_lines(trader, work.deal, lines, work.now, typed=typed)
         require_confirmations(lines, orders)
         ask_to_cancel(work, [order.replaces for order in orders if order.replaces], "amended")
         quotes = [_new_quote(order, batch, work.now) for order in orders]

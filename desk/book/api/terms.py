@@ -1,12 +1,13 @@
 """The JSON that sets a deal's terms. A key that is absent leaves its term alone, and null clears it."""
 
 from dataclasses import replace
-from typing import Any
+from typing import Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
 from desk.book.actions.deals import set_terms
 from desk.book.api.schemas import Typed
+from desk.book.repricing import Repricing
 from desk.common.api import Text
 from desk.common.errors import Invalid, Problem
 from desk.common.words import quoted
@@ -56,10 +57,11 @@ class TermsIn(_Terms):
     tender: EventIn | None = Field(None, description="A mandatory tender.", examples=[None])
     denomination: Typed = Field("5000", examples=["5000"])
     maturities: list[MaturityTermsIn] = []
+    confirm: list[Literal["price"]] = Field([], description="Needed to change a term that prices a live or hit quote.")
 
     def save(self, trader: User, deal_id: int) -> None:
         trader.require(Role.TRADER)
-        given = self.model_dump(by_alias=True, exclude_unset=True)
+        given = self.model_dump(by_alias=True, exclude_unset=True, exclude={"confirm"})
         by_security: dict[str, dict[str, str]] = {}
         for line in given.pop("maturities", []):
             if (security_id := line.pop("security_id")) in by_security:
@@ -70,9 +72,15 @@ class TermsIn(_Terms):
             parts = dict.fromkeys(EventIn.model_fields) if parts is None else parts
             given |= {f"{event}_{name}": value for name, value in parts.items()}
         try:
-            set_terms(trader=trader, deal_id=deal_id, terms=_as_typed(given), by_security=by_security)
+            set_terms(
+                trader=trader, deal_id=deal_id, terms=_as_typed(given), by_security=by_security, confirms=self._confirms
+            )
         except Invalid as refusal:
             raise Invalid(problems=[replace(p, field=_KEYS.get(p.field, p.field)) for p in refusal.problems]) from None
+
+    def _confirms(self, repricing: Repricing) -> bool:
+        """A program may supply terms that were missing, in as many calls as it likes."""
+        return bool(self.confirm) or not repricing.overwrites
 
 
 def _as_typed(given: dict[str, Any]) -> dict[str, str]:

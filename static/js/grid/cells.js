@@ -8,6 +8,7 @@ let extent;
 export const allCells = () => [...document.querySelectorAll("input[form=grid]")];
 export const isCell = (element) => element.matches?.("input[form=grid]");
 export const rowOf = (cell) => cell.closest("tr");
+export const idOf = (row) => row.id.replace("maturity-", "");
 export const cellIn = (row, field) => row.querySelector(`input[data-field="${field}"]`);
 
 /** Each as its cells. */

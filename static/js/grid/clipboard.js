@@ -1,10 +1,13 @@
 // Ranges to and from Excel. Anything that is more than a block of figures goes to the sheet reader's preview.
 import { toast } from "../notices.js";
-import { allRows, extendTo, form, goTo, isCell, isRange, positionOf, selection } from "./cells.js";
-import { clear, edit } from "./edits.js";
+import { allRows, cellIn, extendTo, form, goTo, isCell, isRange, positionOf, rowOf, selection } from "./cells.js";
+import { RIVAL, clear, edit } from "./edits.js";
 
 // This only tells a figure from a date or a word. The server reads its value.
 const FIGURE = /^[-+−]?\$? ?(?:\d{1,3}(?:,\d{3})+|\d*)(?:\.\d*| \d\d?\/\d\d?| ?[¼-¾⅛-⅞])? ?(?:MM|M|K|%|bps?)?$/i;
+
+// Figures that belong to another column: a maturity's year under Par, or a par under Yield or Spread.
+const MISPLACED = { par: /^20(?!00)\d\d$/, yield: /^\$|[MK]$|^\d{3}|^\d\d,\d{3}/i, spread: /^\$|[MK]$|^(?:[3-9]|\d\d+),?\d{3}/i };
 
 // A header over a block of figures, in the grid's own order.
 const HEADER = /^(?:par|amount|size)(?:\tyield(?:\tspread[^\t]*)?)?$/i;
@@ -27,11 +30,12 @@ function pasteBlock(block) {
   extendTo(open.at(-1)[0]);
 }
 
-/** Only figures, apart from what would land under For. */
+/** Only figures that suit their columns, apart from what would land under For. */
 function fitsFrom(cell, block) {
   const cells = allRows().find((row) => row.includes(cell));
   const fields = cells.slice(cells.indexOf(cell)).map((one) => one.dataset.field);
-  return block.every((line) => line.every((text, across) => fields[across] === "accounts" || FIGURE.test(text)));
+  const suits = (text, field) => field === "accounts" || (FIGURE.test(text) && !MISPLACED[field]?.test(text));
+  return block.every((line) => line.every((text, across) => suits(text, fields[across])));
 }
 
 async function preview(text) {
@@ -58,12 +62,17 @@ document.addEventListener("paste", (event) => {
   else preview(text);
 });
 
+/** A grey yield or spread follows from the other. Beside it, it would be a second bid that fits no other maturity. */
+function copied(cell, selected) {
+  const rival = cellIn(rowOf(cell), RIVAL[cell.dataset.field]);
+  return cell.value || (selected.includes(rival) && rival.value ? "" : cell.placeholder);
+}
+
 for (const kind of ["copy", "cut"]) {
   document.addEventListener(kind, (event) => {
     if (!isCell(event.target) || !isRange()) return;
     event.preventDefault();
-    // A placeholder is the yield that a spread gives, or the other way round.
-    const lines = selection().map((row) => row.map((cell) => cell.value || cell.placeholder).join("\t"));
+    const lines = selection().map((row) => row.map((cell) => copied(cell, row)).join("\t"));
     event.clipboardData.setData("text/plain", `${lines.join("\r\n")}\r\n`);
     if (kind === "cut") clear(selection().flat());
   });

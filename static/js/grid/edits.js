@@ -1,10 +1,11 @@
 // Every change to the cells, so that each is kept as a draft and can be undone.
 import { readDrafts, writeDrafts } from "../drafts.js";
 import { clearProblems, toast } from "../notices.js";
-import { allCells, cellFrom, cellIn, form, goTo, isCell, openRows, rowOf, selection } from "./cells.js";
+import { allCells, allRows, cellFrom, cellIn, form, goTo, idOf, isCell, openRows, rowOf, selection } from "./cells.js";
 
+export const BID = ["par", "yield", "spread"];
 // A row is bid by its yield or by its spread, so typing one clears the other.
-const RIVAL = { yield: "spread", spread: "yield" };
+export const RIVAL = { yield: "spread", spread: "yield" };
 
 // Steps, each a Map from a cell to its [before, after].
 let done = [];
@@ -14,6 +15,21 @@ const texts = new WeakMap();
 
 // With the security in it, a draft cannot land on another desk's maturity of the same number.
 const draftKey = (cell) => `${cell.name} ${rowOf(cell).dataset.row}`;
+
+const againstKey = (row) => `against ${row.id} ${row.dataset.row}`;
+export const isTyped = (row) => BID.some((field) => texts.get(cellIn(row, field)));
+
+/** For each typed row, `[its maturity's id, the live quote that it showed when it was begun]`. */
+export function typedAgainst() {
+  const drafts = readDrafts();
+  const rows = allRows().map(([cell]) => rowOf(cell)).filter(isTyped);
+  return rows.map((row) => [idOf(row), drafts[againstKey(row)]?.text]).filter(([, quote]) => quote);
+}
+
+/** Takes `[row, quote]` pairs. The quote is by default the one that the row shows now. */
+export function typeAgainst(pairs) {
+  writeDrafts(undefined, pairs.map(([row, quote]) => [againstKey(row), quote ?? row.dataset.quote]));
+}
 
 function write(changes) {
   for (const [cell, text] of changes) {
@@ -36,6 +52,8 @@ export function edit(pairs, typedIn = undefined) {
   }
   const changes = [...wanted].filter(([cell, text]) => text !== (texts.get(cell) ?? ""));
   if (!changes.length) return;
+  const begun = [...new Set(changes.map(([cell]) => rowOf(cell)))].filter((row) => !isTyped(row));
+  if (begun.length) typeAgainst(begun.map((row) => [row]));
   const step = (typedIn && typedIn === typingIn && done.pop()) || new Map();
   for (const [cell, text] of changes) step.set(cell, [step.get(cell)?.[0] ?? texts.get(cell) ?? "", text]);
   [typingIn, undone] = [typedIn, []];
@@ -121,10 +139,13 @@ document.addEventListener("desk:done", ({ detail }) => {
     // Undoing could not unsend them, and must not look as if it had.
     [done, undone] = [[], []];
   } else if (detail.orders) {
-    const rows = Object.entries(detail.orders).map(([id, cells]) => [document.getElementById(`maturity-${id}`), cells]);
+    const rows = Object.entries(detail.orders).map(([id, order]) => [document.getElementById(`maturity-${id}`), order]);
     // A column that the sheet does not have is null, and stays as it is.
-    const pairs = rows.flatMap(([row, cells]) => ["par", "yield", "spread"].map((field, i) => [cellIn(row, field), cells[i]]));
+    const pairs = rows.filter(([row]) => row).flatMap(([row, { cells }]) => BID.map((field, i) => [cellIn(row, field), cells[i]]));
     edit(pairs.filter(([, text]) => text !== null));
+    // A row that has been to Excel is still about the quote that it left with.
+    typeAgainst(rows.filter(([row, { against }]) => row && against).map(([row, { against }]) => [row, against]));
+    form.dispatchEvent(new CustomEvent("grid:edited", { bubbles: true }));
   }
 });
 
@@ -147,7 +168,7 @@ window.addEventListener("storage", ({ key }) => {
   [done, undone] = [[], []];
   restore(changed);
   // An open review no longer shows what is typed.
-  if (document.querySelector("#dialog [name=terms_seen]")) document.getElementById("dialog").close();
+  if (document.querySelector("#dialog[open] #review")) document.getElementById("dialog").close();
 });
 document.addEventListener("desk:pushed", () => {
   const added = allCells().filter((cell) => !texts.has(cell));

@@ -1,9 +1,11 @@
 // What follows from the cells: prices, costs, cautions, totals and the picture. The server works them out.
 import { csrfToken } from "../sign_in.js";
-import { allCells, cellIn, form, openRows, rowOf } from "./cells.js";
+import { allCells, cellIn, form, idOf, openRows, rowOf } from "./cells.js";
+import { typeAgainst, typedAgainst } from "./edits.js";
 
 const PAUSE_MS = 60;
 const chart = document.getElementById("chart");
+const anyway = form.querySelector("[data-anyway]");
 let rows = {};
 let timer;
 let asking;
@@ -27,9 +29,12 @@ async function refresh() {
   showRows();
 }
 
+const overtakenRows = () => openRows().map(([cell]) => rowOf(cell)).filter((row) => rows[idOf(row)]?.overtaken);
+
 function showRows() {
+  anyway.hidden = !overtakenRows().length;
   for (const row of document.querySelectorAll("#maturities tr[data-row]")) {
-    const figures = rows[row.id.replace("maturity-", "")] ?? {};
+    const figures = rows[idOf(row)] ?? {};
     const [price, cost, caution] = ["price", "cost", "caution"].map((name) => row.querySelector(`[data-${name}]`));
     price.textContent = figures.price ?? "";
     price.title = figures.price === "cannot price" ? `Cannot price: ${figures.detail}.` : (figures.detail ?? "");
@@ -37,9 +42,10 @@ function showRows() {
     cost.textContent = figures.cost ?? "";
     for (const cell of row.querySelectorAll("input[form=grid]")) cell.placeholder = figures[cell.dataset.field] ?? "";
     // Half a number is no slip, so a row is judged only once the trader has left it.
-    if (row.contains(document.activeElement) && !caution.textContent) continue;
+    if (row.contains(document.activeElement) && !caution.textContent && !figures.overtaken) continue;
     const problems = Object.entries(figures.problems ?? {}).filter(([field]) => cellIn(row, field).value);
     const remarks = [...problems.map(([, text]) => text), ...(figures.cautions ?? [])];
+    if (figures.overtaken) remarks.unshift(`Will not be sent: ${figures.overtaken}`);
     caution.textContent = remarks[0] ?? "";
     caution.title = remarks.join("\n");
   }
@@ -51,6 +57,7 @@ function describe() {
   const late = [...new Set(bids.filter((cell) => cell.disabled).map(rowOf))];
   for (const row of allCells().map(rowOf)) row.toggleAttribute("data-drafted", typed.has(row));
   form.elements.late.value = late.map((row) => row.querySelector("th").textContent).join(", ");
+  form.elements.against.value = new URLSearchParams(typedAgainst());
   const count = `${typed.size} ${typed.size === 1 ? "row" : "rows"}`;
   const tooLate = late.length ? ` Too late for ${late.length}.` : "";
   const open = openRows().length > 0 && document.body.classList.contains("is-trader");
@@ -77,6 +84,11 @@ document.addEventListener("grid:edited", update);
 document.addEventListener("desk:pushed", ({ target }) => target.dataset.topic.startsWith("deal.") && update());
 document.addEventListener("focusin", showRows);
 form.querySelector("[data-picture]").onclick = () => showPicture(document.getElementById("picture").hidden);
+anyway.onclick = () => {
+  typeAgainst(overtakenRows().map((row) => [row]));
+  form.querySelector("[data-errors]").replaceChildren();
+  update();
+};
 showPicture(!localStorage.getItem("picture"));
 new ResizeObserver(update).observe(chart);
 update();

@@ -3,6 +3,7 @@ import { allCells, cellFrom, cellIn, extendTo, form, goTo, isCell, isRange, open
 import { amend, clear, fillDown, redo, shift, takeScale, undo } from "./edits.js";
 import "./clipboard.js";
 import "./figures.js";
+import "./preview.js";
 
 const ARROWS = { ArrowUp: [-1, 0], ArrowDown: [1, 0], ArrowLeft: [0, -1], ArrowRight: [0, 1] };
 const FAR = 100_000;

@@ -72,7 +72,6 @@ def test_the_page_confirms_only_what_the_review_showed_and_only_if_ticked(desk, 
         "yield": "2.5",
         "replaces": "",
         "accounts": "",
-        "terms_seen": "",
     }
     attempts = [{"caution-0": "offered"}, {"confirmed": "on"}, {"caution-0": "offered", "confirmed": "on"}]
     assert [trader.post(f"/deals/{sale.deal}/send/", form | more).status_code for more in attempts] == [422, 422, 204]

@@ -76,12 +76,12 @@ def test_an_uploaded_workbook_is_previewed_with_its_doubts_and_changes_nothing(d
 def saved_as_scale(trader, sale, text):
     """Posts the preview's form as it is shown."""
     page = trader.post(f"/deals/{sale.deal}/sheet/", {"text": text}).text
-    form = {"purpose": ["terms"]}
+    form = {}
     for name, value in re.findall(r'<input [^>]*?name="([^"]+)"[^>]*? value="([^"]*)"', page):
         form.setdefault(name, []).append(unescape(value))
     for name, options in re.findall(r'(?s)<select name="([^"]+)"(.*?)</select>', page):
         form[name] = re.findall(r'value="([^"]*)" selected', options)
-    return trader.post(f"/deals/{sale.deal}/sheet/use/", form, headers=HTMX)
+    return trader.post(f"/deals/{sale.deal}/sheet/use/", form | {"purpose": "terms"}, headers=HTMX)
 
 
 def test_a_wires_terms_calls_and_cusips_reach_the_deal_and_its_prices(desk, browse):
@@ -127,7 +127,14 @@ def test_a_request_for_one_series_of_a_wire_gets_that_series_terms(desk, browse)
 def test_the_traders_corrections_to_a_preview_are_what_is_saved(desk, browse):
     sale, trader = desk.sale(2), browse("trader")
     first, second = Maturity.objects.order_by("id")
-    form = {"line": ["1", "2"], "date-1": "06/01/2031", "par-1": "600M", "date-2": "06/01/2030", "state": "Ohio"}
+    form = {
+        "purpose": "terms",
+        "line": ["1", "2"],
+        "date-1": "06/01/2031",
+        "par-1": "600M",
+        "date-2": "06/01/2030",
+        "state": "Ohio",
+    }
 
     def use(**more):
         return trader.post(f"/deals/{sale.deal}/sheet/use/", form | more, headers=HTMX)
@@ -179,7 +186,7 @@ def test_bare_years_take_the_deals_due_day_or_else_ask_for_it(desk, people, brow
 
     assert "due day" in preview().json()["detail"]
     type_terms(people["trader"], sale, ["08/15/2030"])
-    assert preview().context["matches"][0].how == "date"
+    assert preview().context["rows"][0].match.how == "date"
 
 
 def test_a_resized_fill_costs_what_was_bought(desk, people, figures):

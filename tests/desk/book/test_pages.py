@@ -6,7 +6,6 @@ from desk.book.models import Deal, Maturity
 from tests.support import messages
 
 HTMX = {"HX-Request": "true"}
-UNSEEN = {"accounts": "", "terms_seen": ""}
 
 
 def test_the_board_puts_the_nearest_due_in_first(desk, browse):
@@ -17,7 +16,7 @@ def test_the_board_puts_the_nearest_due_in_first(desk, browse):
 
 def test_posting_the_same_reviewed_form_twice_sends_once(desk, browse):
     sale, trader = desk.sale(), browse("trader")
-    form = {"key": "k", "security_id": sale.security, "par": "5000", "yield": "2", "replaces": "", **UNSEEN}
+    form = {"key": "k", "security_id": sale.security, "par": "5000", "yield": "2", "replaces": "", "accounts": ""}
     assert [trader.post(f"/deals/{sale.deal}/send/", form).status_code for _ in range(2)] == [204, 204]
     assert len(desk.api.items("/quotes")) == 1
 
@@ -25,7 +24,7 @@ def test_posting_the_same_reviewed_form_twice_sends_once(desk, browse):
 def test_a_quote_placed_since_the_review_stops_the_send(desk, browse):
     sale = desk.sale()
     desk.queued(sale, user="colleague")
-    form = {"key": "k", "security_id": sale.security, "par": "5000", "yield": "2", "replaces": "", **UNSEEN}
+    form = {"key": "k", "security_id": sale.security, "par": "5000", "yield": "2", "replaces": "", "accounts": ""}
     reply = browse("trader").post(f"/deals/{sale.deal}/send/", form, headers=HTMX)
     assert reply.status_code == 409
     assert "colleague's quote" in reply.json()["problems"][0]["text"]
@@ -45,13 +44,6 @@ def test_terms_are_saved_whole_or_not_at_all(desk, browse):
     assert (reply.status_code, Deal.objects.get().issuer) == (422, "")
     trader.post(f"/deals/{sale.deal}/terms/", {"issuer": "Elm County", date_cell: "12/31/2030"})
     assert (Deal.objects.get().issuer, desk.maturities(sale)[0]["maturity"]) == ("Elm County", "2030-12-31")
-
-
-def test_saving_terms_keeps_what_a_colleague_changed_meanwhile(desk, browse):
-    url = f"/deals/{desk.sale().deal}/terms/"
-    browse("colleague").post(url, {"issuer": "Elm County", "was-issuer": ""})
-    browse("trader").post(url, {"issuer": "", "was-issuer": "", "denomination": "1,000", "was-denomination": "5,000"})
-    assert Deal.objects.values_list("issuer", "denomination").get() == ("Elm County", 1000)
 
 
 def test_a_quote_past_its_firm_time_with_no_proof_shows_as_unknown_and_still_counts(desk, browse):

@@ -44,7 +44,7 @@ def test_terms_that_change_after_the_review_stop_the_send(desk, at):
     sale = desk.sale(due_in=due_in)
     review = at(sale).review(("100M", "2.5"))
     desk.venue.tell(messages.request(sale.request, messages.entry(sale.security, due_in, t223="5")))
-    assert "changed its terms" in at(sale).send(review).json()["detail"]
+    assert "Row 1’s coupon was 3, and is now 5." in at(sale).send(review).json()["detail"]
     again = at(sale).review(("100M", "2.5"))
     assert "The venue changed this sale" in again.text
     assert at(sale).send(again).status_code == 204
@@ -89,12 +89,12 @@ def test_a_rows_accounts_win_over_the_deals_and_an_amendment_keeps_them_unless_i
 @pytest.mark.parametrize(
     ("dated", "text", "purpose"),
     [
-        (False, "Maturity\tAmount\n06/01/2030\t500M", "terms"),
-        (True, "Maturity\tAmount\n06/01/2030\t500M", ""),
+        (False, "Maturity\tAmount\n06/01/2030\t500M", ""),
+        (True, "Maturity\tAmount\tOrder\n06/01/2030\t500M\t50M", "orders"),
         (False, "Security ID\tPar\n{}\t500M", "orders"),
     ],
 )
-def test_enter_in_a_preview_acts_only_where_the_sheets_purpose_is_evident(desk, people, browse, dated, text, purpose):
+def test_enter_in_a_preview_acts_only_on_a_sheet_that_says_it_is_orders(desk, people, browse, dated, text, purpose):
     sale = desk.sale()
     if dated:
         type_terms(people["trader"], sale, ["06/01/2030"])
