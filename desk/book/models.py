@@ -6,7 +6,9 @@ from typing import Any, Literal
 from django.contrib.postgres.fields import ArrayField
 from django.contrib.postgres.indexes import GinIndex
 from django.db import models
-from django.db.models import Q
+from django.db.models import Q, Value
+from django.db.models.fields.json import KT
+from django.db.models.functions import Coalesce
 from pydantic import TypeAdapter
 
 from desk.accounts.models import Account
@@ -320,7 +322,16 @@ class Execution(models.Model):
     approved_breaks = models.JSONField(default=dict)
 
     class Meta:
-        constraints = [models.UniqueConstraint(fields=["exec_id", "venue", "trade_date"], name="each_execution_once")]
+        # Some venues cancel or correct a trade under the trade's own ExecID.
+        constraints = [
+            models.UniqueConstraint(
+                "exec_id",
+                "venue",
+                "trade_date",
+                Coalesce(KT("reported__exec_type"), Value(""), output_field=models.TextField()),
+                name="each_execution_report_once",
+            )
+        ]
         indexes = [
             models.Index(fields=["order_id"], name="executions_by_order"),
             models.Index(fields=["order_ref"], name="executions_by_hit"),
