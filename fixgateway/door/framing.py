@@ -17,7 +17,8 @@ _HEAD = re.compile(rb"8=FIX[^\x01]{1,8}\x019=(\d{1,12})\x01")
 _LONGEST_HEAD = 32
 _TRAILER = re.compile(rb"\x0110=(\d{3})\x01")
 _TRAILER_BYTES = 7
-_NEXT_MESSAGE = re.compile(rb"\x0110=\d{3}\x018=FIX")
+# A trailer that no further field follows: next comes a message, a line end or noise.
+_NEXT_MESSAGE = re.compile(rb"\x0110=\d{3}\x01(?:8=FIX|\D)")
 _LINE_ENDS = re.compile(rb"[\r\n]+")
 
 

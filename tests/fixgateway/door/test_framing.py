@@ -2,7 +2,7 @@ import re
 from itertools import pairwise
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from fixgateway.door import framing
@@ -40,6 +40,7 @@ def messages_of(stream, cuts=()):
 
 @seeded
 @given(st.lists(st.sampled_from([*GOOD, *BAD.values(), b"\r\n"]), max_size=6), st.lists(st.integers(0, 3000)))
+@example([BAD["longer than"], b"\r\n"], [])
 def test_any_chunking_gives_every_whole_message_and_no_other(pieces, cuts):
     pieces = [*pieces, GOOD[0]]
     assert messages_of(b"".join(pieces), cuts) == [piece for piece in pieces if piece in GOOD]
