@@ -9,6 +9,8 @@ const GONE = "gone-";
 const note = document.getElementById("held");
 let pointer;
 let parkTimer;
+// A mouse that last moved in a dialog is not pointing at the list that the dialog covered.
+let inDialog;
 // The list that is being held: {list, redraw}.
 let held;
 // The button that a push has just put under the pointer: {button, at}.
@@ -33,7 +35,7 @@ function ghostOf(row) {
 /** Rearrange `content`, the region's next state, so that the list under the pointer keeps its rows where they are. */
 export function holdStill(region, content, redraw) {
   const row = pointed()?.closest("tr[id], li[id], form[id]");
-  if (!row || !region.contains(row)) return;
+  if (!row || inDialog || !region.contains(row)) return;
   const rowsOf = (list) => [...list.children].filter((child) => child.tagName === row.tagName && keyOf(child));
   const shown = rowsOf(row.parentElement);
   const kept = shown.map((old) => content.getElementById(keyOf(old)));
@@ -79,7 +81,7 @@ function leave() {
 
 document.addEventListener("pointermove", ({ clientX, clientY, target, pointerType }) => {
   if (pointerType === "touch") return;
-  pointer = [clientX, clientY];
+  [pointer, inDialog] = [[clientX, clientY], Boolean(target.closest("dialog"))];
   clearTimeout(parkTimer);
   parkTimer = setTimeout(leave, PARKED_MS);
   if (!held?.list.contains(target)) release();

@@ -59,7 +59,9 @@ document.addEventListener("paste", (event) => {
   event.preventDefault();
   // A single value replaces the cell: joined to what is there, it could be another valid number.
   if (inCell && (single || fitsFrom(selection()[0][0], block))) pasteBlock(block);
-  else preview(text);
+  else if (inCell && block.every((line) => line.length === 1 && FIGURE.test(line[0]))) {
+    toast(`Nothing was pasted: those figures do not look like a ${selection()[0][0].dataset.field}.`, "bad");
+  } else preview(text);
 });
 
 /** A grey yield or spread follows from the other. Beside it, it would be a second bid that fits no other maturity. */

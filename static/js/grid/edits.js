@@ -120,8 +120,8 @@ export function shift(basisPoints) {
     if (!text) continue;
     // A tenth of a basis point is a thousandth of a percent.
     // Only plain decimals are read here. For any other spelling, such as 4 1/8, the placeholder has the server's reading.
-    const plain = /^[-+]?[\d.]+$/.test(text.trim()) ? text : cell.placeholder;
-    const shifted = scaled(plain, bySpread ? 1 : 3) + tenths;
+    const readings = [text, cell.placeholder].map((spelling) => scaled(spelling, bySpread ? 1 : 3));
+    const shifted = readings.find(Number.isFinite) + tenths;
     if (Number.isNaN(shifted)) unread += 1;
     else for (const pair of [...live, [cell, bySpread ? String(shifted / 10) : (shifted / 1000).toFixed(3)]]) changes.set(...pair);
   }

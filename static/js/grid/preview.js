@@ -27,7 +27,7 @@ function compare() {
   const preview = document.getElementById("preview");
   if (!preview) return;
   const stored = JSON.parse(preview.dataset.stored);
-  const lines = [...preview.querySelectorAll("tr[data-row]")].map((line) => ({ line, id: cellIn(line, "to").value }));
+  const lines = [...preview.querySelectorAll("tr[data-row]")].map((line) => ({ line, id: line.querySelector("select").value }));
   const has = (line, field) => Boolean(line.querySelector(`[data-order="${field}"]`)?.value.trim());
   const used = lines.filter(({ id }) => id);
   const hasPars = used.some(({ line }) => has(line, "par"));
