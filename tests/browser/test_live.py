@@ -16,7 +16,7 @@ def test_a_colleagues_quote_appears_without_disturbing_what_is_being_typed(floor
     cell(mine, first, "par").press_sequentially("25")
     send(theirs, {first: ("100M", "2.5")})
     # New columns and a new row move everything around the cell.
-    floor.venue.tell(messages.request(request, messages.entry(messages.unique("ALM"), messages.from_now(900))))
+    floor.venue.tell(messages.request(request, messages.entry(messages.unique("ALM"), messages.from_now(2900))))
     expect(row(mine, first)).to_contain_text(re.compile("100,000 at 2.500.*colleague", re.DOTALL))
     expect(mine.locator("#maturities [data-row]")).to_have_count(3)
     mine.keyboard.type("0M")
@@ -121,7 +121,7 @@ def test_a_user_who_is_disabled_is_cut_off_at_once(floor):
 def test_a_venues_text_stays_text(floor):
     markup = "<img src=x onerror=explode()>"
     page = floor.open("trader")
-    floor.venue.tell(messages.request(markup, messages.entry(f'"{markup}', messages.from_now(700))))
+    floor.venue.tell(messages.request(markup, messages.entry(f'"{markup}', messages.from_now(2700))))
     page.get_by_role("link", name=markup).click()
     expect(page.locator("#maturities tbody th")).to_have_text(f'"{markup}')
     expect(page.locator("main img")).to_have_count(0)

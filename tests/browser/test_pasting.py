@@ -83,7 +83,7 @@ def test_an_order_column_wins_over_the_deals_amounts_and_an_unread_one_is_asked_
     page, _, securities = dated
     dialog = page.locator("#dialog")
     paste(page, OFFERED.format("Order"))
-    expect(dialog).to_contain_text("with orders for 550,000")
+    expect(page.get_by_role("heading", name="with orders for 550,000")).to_be_visible()
     press(page, "<Enter>")
     expect(cell(page, securities[0], "par")).to_have_value("250,000")
     assert (values(page, "par"), values(page, "yield")) == (["250,000", "", "300,000"], ["2.800", "", "2.950"])
@@ -131,7 +131,10 @@ def test_what_was_edited_or_deleted_in_excel_is_what_comes_back(dated):
 
 def test_a_year_never_lands_as_a_par_and_a_row_bid_by_spread_copies_as_a_spread(dated):
     page, _, securities = dated
-    paste(page, f"{YEAR + 3}\t250000\t4.00")
+    paste(page, line := f"{YEAR + 3}\t250000\t4.00")
+    expect(page.locator("#dialog").get_by_role("alert")).to_contain_text("No header was found")
+    page.get_by_label("Paste it here").fill(f"Maturity\tPar\tYield\n{line}")
+    page.get_by_role("button", name="Preview").click()
     page.get_by_label("my orders").first.check()
     page.get_by_role("button", name="Put in the grid").click()
     expect(cell(page, securities[1], "par")).to_have_value("250,000")
@@ -140,7 +143,7 @@ def test_a_year_never_lands_as_a_par_and_a_row_bid_by_spread_copies_as_a_spread(
     cell(page, securities[0], "par").focus()
     press(page, "100M", "<Tab>", "<Tab>", "15")
     expect(cell(page, securities[0], "yield")).to_have_attribute("placeholder", "3.150")
-    press(page, "<Control+Shift+ArrowLeft>", "<Control+c>")
+    press(page, "<Shift+Tab>", "<Shift+Tab>", "<Control+Shift+ArrowRight>", "<Control+c>")
     cell(page, securities[2], "par").click()
     press(page, "<Control+v>")
     assert (values(page, "yield"), values(page, "spread")) == (["", "4.000", ""], ["15", "", "15"])
@@ -172,7 +175,7 @@ def test_a_review_by_spread_is_not_sent_after_the_curve_has_changed(floor, dated
     expect(page.locator("#dialog")).to_contain_text("2.800")
     save_curve(floor.open("admin", "/curve/"), "3.05")
     page.get_by_role("button", name="Send").click()
-    expect(page.locator("#dialog").get_by_role("alert")).to_contain_text(re.compile(r"-20 bp.*is now.*-25 bp"))
+    expect(page.locator("#dialog").get_by_role("alert")).to_contain_text(re.compile(r"-20.0 bp.*is now.*-25.0 bp"))
     page.get_by_role("button", name="Send").click()
     assert floor.venue.expect(f"35=S|48={first}")[632] == "2.85"
 

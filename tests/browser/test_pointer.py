@@ -18,7 +18,7 @@ def test_a_list_keeps_its_order_under_the_pointer_and_catches_up_when_it_leaves(
     pointed = page.locator("#open tbody tr", has_text=first)
     pointed.hover()
     place = centre(pointed)
-    sooner, _ = floor.request(due_in=messages.from_now(300))
+    sooner, _ = floor.request(due_in=messages.from_now(2300))
     rows = page.locator("#open tbody tr")
     expect(rows.last).to_contain_text(sooner)
     expect(page.locator("#held")).to_be_visible()

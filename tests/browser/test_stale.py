@@ -42,20 +42,20 @@ def test_two_admins_who_edit_one_group_both_keep_their_members(floor, admins):
 from desk.accounts.actions import add_account, add_group
 from desk.people.models import User
 admin = User.objects.get(username="admin")
-for code in "ASH", "ELM", "FIR", "OAK":
+for code in "BAY", "BOX", "FIG", "YEW":
     add_account(admin=admin, code=code, name=code)
-add_group(admin=admin, code="COPSE", name="", weights={"ASH": "1", "ELM": "1"})
+add_group(admin=admin, code="COPSE", name="", weights={"BAY": "1", "BOX": "1"})
 """
     floor.desk.command("shell", "-c", script)
-    for page, members in (slow, "ELM\t1\nFIR\t2"), (quick, "ASH\t1\nELM\t1\nOAK\t3"):
+    for page, members in (slow, "BOX\t1\nFIG\t2"), (quick, "BAY\t1\nBOX\t1\nYEW\t3"):
         page.goto("/accounts/groups/")
         page.get_by_role("button", name="Edit COPSE").click()
         page.locator("#dialog textarea").fill(members)
     save(quick)
     expect(quick.locator("#dialog")).to_be_hidden()
     save(slow)
-    expect(slow.locator("#dialog").get_by_role("alert")).to_contain_text("Member OAK is new: weight 3.")
-    expect(slow.locator("#dialog textarea")).to_have_value("ELM\t1\nOAK\t3\nFIR\t2")
+    expect(slow.locator("#dialog").get_by_role("alert")).to_contain_text("Member YEW is new: weight 3.")
+    expect(slow.locator("#dialog textarea")).to_have_value("BOX\t1\nYEW\t3\nFIG\t2")
 
 
 def test_cancel_all_shows_a_quote_that_a_colleague_placed_after_it_was_opened(floor):

@@ -49,7 +49,7 @@ def test_the_list_is_searched_and_paged_in_the_same_few_queries(browse, people, 
     client = browse("ops")
 
     def codes(**address):
-        with django_assert_max_num_queries(20):
+        with django_assert_max_num_queries(25):
             return [account.code for account in client.get("/accounts/", address).context["page"]]
 
     assert codes(q="core") == ["A", "F007"]

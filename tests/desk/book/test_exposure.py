@@ -69,6 +69,7 @@ CHANGED_TERMS = {
     "settlement_date": date(2023, 6, 8),
     "call_date": date(2024, 11, 15),
     "call_price": Decimal("100.5"),
+    "typed_calls": "11/15/2024 at 100",
     "typed_date": date(2025, 8, 1),
     "final_date": date(2025, 8, 1),
     "final_dated_date": date(2023, 5, 20),

@@ -43,7 +43,7 @@ def test_a_pass_that_missed_its_due_in_is_not_declined_and_can_be_made_again(des
     assert passes() == [(True, "sent")] * 2
 
 
-def test_a_maturity_with_a_live_quote_cannot_be_passed(desk):
+def test_a_maturity_with_a_live_quote_cannot_be_passed(transactional_db, desk):
     sale = desk.sale(maturities=2)
     desk.sent(sale)
     assert desk.api.call(f"/deals/{sale.deal}/pass", {}).status_code == 409

@@ -71,7 +71,7 @@ def test_par_and_yield_go_on_the_wire_in_plain_digits(desk):
     assert desk.venue.find("35=S|38=1000000000|632=10")
 
 
-def test_quote_ids_do_not_come_again_in_a_fresh_database(desk):
+def test_quote_ids_do_not_come_again_in_a_fresh_database(transactional_db, desk):
     def first_id_of_an_empty_book():
         quote = desk.sent(sale)
         with connection.cursor() as cursor:
@@ -88,7 +88,7 @@ def test_the_quote_type_repeats_the_requests_once_and_is_tradeable_if_it_had_non
         assert desk.venue.expect(f"117={quote}").all(537) == [sent]
 
 
-def test_quoting_amending_cancelling_and_passing_are_refused_from_due_in_on_with_no_timer(desk):
+def test_quoting_amending_cancelling_and_passing_are_refused_from_due_in_on_with_no_timer(transactional_db, desk):
     sale = desk.sale(maturities=2)
     quote, free = desk.accepted(sale), sale.securities[1]
     desk.pass_due_in(sale, by=0, timers=False)

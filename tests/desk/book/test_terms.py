@@ -142,7 +142,7 @@ def test_a_requests_own_dates_are_read_and_a_new_day_count_is_alarmed(desk):
     assert desk.alarms(quote) == {"terms_changed"}
 
 
-def test_the_api_sets_terms_all_or_none_and_keeps_what_is_absent(desk):
+def test_the_api_sets_terms_all_or_none_and_keeps_what_is_absent(transactional_db, desk):
     sale = desk.sale()
     path, line = f"/deals/{sale.deal}/terms", {"security_id": sale.security}
     terms = {"issuer": "Town", "state": "MN", "dated": "2027-01-15", "frequency": 0, "day_count": "actual/360"}

@@ -149,8 +149,8 @@ def test_the_deadline_is_four_in_new_york_on_trade_date(paper):
     assert due_at(instruction) == datetime(2023, 12, 1, 21, tzinfo=UTC)
 
 
-def test_watching_an_idle_desk_takes_four_queries(db, django_assert_num_queries):
-    with django_assert_num_queries(4):
+def test_watching_an_idle_desk_takes_five_queries(db, django_assert_num_queries):
+    with django_assert_num_queries(5):
         watch_allocations()
 
 

@@ -39,7 +39,7 @@ def test_coming_due_puts_the_unsent_first_and_never_drops_a_quoted_sale(desk):
     assert (coming(), wall()["unsent_par"]) == (([sale.deal for sale in (late, *quoted)], 2), 7_000_000)
 
 
-def test_with_no_sweep_each_par_counts_once_and_unsent_par_is_not_firm(desk, browse):
+def test_with_no_sweep_each_par_counts_once_and_unsent_par_is_not_firm(transactional_db, desk, browse):
     sale = desk.sale(4)
     firm, later, unsent, on_call = sale.securities
     desk.accepted(sale, security_id=firm, par="100000")
@@ -59,7 +59,7 @@ def test_with_no_sweep_each_par_counts_once_and_unsent_par_is_not_firm(desk, bro
     assert "STOPPED" not in browse("trader").get("/board/").text
 
 
-def test_every_kind_of_alarm_links_to_pages_that_its_reader_may_open(desk, browse):
+def test_every_kind_of_alarm_links_to_pages_that_its_reader_may_open(transactional_db, desk, browse):
     sale, readers = desk.sale(), {"": browse("ops"), "for-admin": browse("admin")}
     desk.stop()
     assert "STOPPED" in readers[""].get("/wall/").text

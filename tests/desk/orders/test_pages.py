@@ -166,7 +166,7 @@ def test_a_venue_that_does_not_answer_is_not_called_down_since_orders_still_go(o
     Order.objects.update(state="sent")
     Venue.objects.update(logged_on=True, silent_since=timezone.now(), gateway_seen_at=timezone.now())
     cancelled = trader.post(f"/orders/direct/{order}/cancel/")["HX-Trigger"]
-    for said in (words(review(trader).text), words(trader.get("/orders/").text), cancelled):
+    for said in (words(review(trader).text), words(trader.get("/orders/").text.split("<main")[1]), cancelled):
         assert ("is NOT ANSWERING" in said, "DOWN" in said) == (True, False)
 
 
@@ -305,6 +305,10 @@ def test_an_order_that_missed_its_time_reads_not_sent(offline, trader):
 
 
 def test_the_top_bar_counts_the_links_that_are_up_and_names_one_that_is_down(exchange, browse):
-    assert "2 links up" in browse("ops").get("/live/status").json()["html"]
+    def top_bar():
+        return words(browse("ops").get("/live/status").json()["html"])
+
+    exchange.venue.log_on()
+    assert "3 links up" in top_bar()
     exchange.drop_link("alo")
-    assert "alo DOWN" in browse("ops").get("/live/status").json()["html"]
+    assert "alo DOWN" in top_bar()

@@ -76,7 +76,7 @@ def test_a_sign_in_is_no_token_and_a_token_is_no_sign_in(api, browse):
 
 
 @pytest.mark.parametrize("role", sorted(ROLES))
-def test_each_role_can_do_only_its_own_work(paths, desk, browse, role):
+def test_each_role_can_do_only_its_own_work(transactional_db, paths, desk, browse, role):
     client, token = browse(role), {"Authorization": f"Bearer {desk.api.tokens[role]}"}
     for path in paths:
         allowed = next((roles for pattern, roles in WRITERS.items() if re.fullmatch(pattern, path)), None)

@@ -21,7 +21,7 @@ NEED_NO_FACTS = {
     "revoke-own-token revoke-token sign-out-user reset-second-factor",
     "It names each row, whose state the action checks under a lock": "pass unlock-user confirm-token replay "
     "dismiss-failure dismiss-confirmation untick allocation-send-again deal-file deal-told allocation-file "
-    "allocation-told telephone-hold telephone-release",
+    "allocation-told telephone-hold",
     "It carries a digest of what it showed, checked under a lock": "save-accounts clear-together",
     "It carries every term that was read back": "place-order",
 }

@@ -5,7 +5,7 @@ from desk.people.models import AuditEntry
 from desk.venues.models import JournalEntry
 
 
-def test_the_database_refuses_to_change_or_delete_the_journal_and_the_audit_trail(desk):
+def test_the_database_refuses_to_change_or_delete_the_journal_and_the_audit_trail(transactional_db, desk):
     for model in (JournalEntry, AuditEntry):
         for statement in ("UPDATE {} SET id = id", "DELETE FROM {}"):
             with pytest.raises(IntegrityError, match="append-only"), connection.cursor() as cursor:

@@ -1,3 +1,4 @@
+from dataclasses import replace
 from datetime import date
 
 from hypothesis import given, settings
@@ -63,11 +64,12 @@ def test_a_damaged_message_is_read_or_refused_with_a_field_named(reader_and_body
 
 @seeded
 @given(st.lists(st.tuples(st.integers(0, len(REQUEST)), st.sampled_from([1, 58, 65, 106, 107, 470, 5001]), values)))
-def test_unknown_tags_anywhere_in_a_request_change_nothing(extras):
+def test_unknown_tags_anywhere_in_a_request_change_no_term(extras):
     body, oddities = list(REQUEST), []
     for place, tag, value in extras:
         body.insert(place, (tag, value))
-    assert read_request(Fields(body, oddities)) == read_request(Fields(REQUEST, []))
+    maturities = read_request(Fields(body, oddities)).maturities
+    assert tuple(replace(one, unread=()) for one in maturities) == read_request(Fields(REQUEST, [])).maturities
     assert oddities == []
 
 

@@ -85,7 +85,7 @@ def test_an_oversized_message_drops_the_link_and_the_venue_can_come_back(desk):
     assert len(desk.maturities(desk.sale(maturities=400))) == 400
 
 
-def test_a_message_for_another_comp_id_is_not_applied_but_waits_for_a_replay(desk):
+def test_a_message_for_another_comp_id_is_not_applied_but_waits_for_a_replay(transactional_db, desk):
     number = desk.venue.send(request("A"), lose=True)
     desk.venue.target = "OTHER"
     desk.venue.write(desk.venue.numbered(request("A"), number))

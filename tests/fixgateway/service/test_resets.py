@@ -163,7 +163,7 @@ def test_the_venues_next_word_settles_an_unverified_quote(desk):
     quotes = (unanswered, filled, hit, covered, cancelled)
     desk.respond(filled, order=order)  # a repeated hit does not say whether its fill was lost
     assert all(unverified(desk, *quotes))
-    assert line_of(get_quote(hit), clock.now()).likely == "stands"
+    assert line_of(get_quote(hit), clock.now()).likely("ops", clock.now()) == "stands"
     desk.report(unanswered, "297=0")
     desk.fill(sale, t11=order)
     desk.respond(hit)
@@ -184,7 +184,7 @@ def test_a_call_settles_what_the_venue_does_not(desk):
     desk.report(forgotten, "297=5|300=5")  # which a venue may also say of a quote that it has hit
     lines = desk.api.ok("/telephone/sheets/beta")["lines"]
     assert [line["part"] for line in lines] == ["cancel", "unverified", "unverified"]
-    assert line_of(get_quote(hit), clock.now()).likely is None
+    assert line_of(get_quote(hit), clock.now()).likely("ops", clock.now()) is None
     for _ in range(2):
         assert [record(desk, *said).status_code for said in ((stands, "stands"), (hit, "hit"))] == [200, 200]
     assert desk.timeline(stands)[-2:] == [

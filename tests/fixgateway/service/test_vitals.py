@@ -48,7 +48,9 @@ def test_a_venue_that_talks_but_does_not_answer_is_alarmed_and_not_up_until_it_a
     assert (desk.alarms(), links(clock.now())[0].state, desk.status(quote)) == (set(), "up", "sent")
 
 
-def test_near_a_due_in_an_idle_link_that_has_died_is_found_before_its_heartbeat_is_due(desk, monkeypatch):
+def test_near_a_due_in_an_idle_link_that_has_died_is_found_before_its_heartbeat_is_due(
+    transactional_db, desk, monkeypatch
+):
     desk.accepted(desk.sale())
     assert not due_in_is_near(Venue.objects.get(), vitals.NEAR_DUE_IN)
     desk.sale(due_in=messages.from_now(300))

@@ -31,7 +31,7 @@ def price_to(redemption, settlement, coupon, yield_):
 
 
 @pytest.mark.parametrize("tender", [False, True], ids=["callable", "tender"])
-def test_a_bond_goes_from_request_to_affirmed_with_the_right_money(desk, tender):
+def test_a_bond_goes_from_request_to_affirmed_with_the_right_money(transactional_db, desk, tender):
     Venue.objects.update(post_trade=True)
     now, underwriter = clock.now(), Underwriter()
     plan = Plan(now + timedelta(hours=1), firm_seconds=120, award_after=20, maturities=12, tender=tender)
