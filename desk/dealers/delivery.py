@@ -8,7 +8,6 @@ from django.db.models import QuerySet
 from desk.book.actions.work import GATEWAY
 from desk.book.models import Execution
 from desk.common.changes import wake_gateway
-from desk.dealers import messages
 from desk.dealers.messages import AllocationInstruction
 from desk.dealers.models import Instruction
 from desk.dealers.queries import instructions, instructions_to
@@ -18,15 +17,8 @@ from desk.venues.models import JournalEntry, OutboxMessage, Venue
 
 State = Instruction.State
 
-# No reply shows that these arrived. Those sent this soon before the dealer's last message, or after it, are in doubt.
+# A message that gets no reply is in doubt if it was sent this soon before the dealer's last message, or after it.
 DOUBT_REACHES_BACK = timedelta(minutes=2)
-_UNPROVABLE = [
-    messages.ConfirmationAck.kind,
-    messages.ConfirmationRequest.kind,
-    messages.AllocationReportAck.kind,
-    messages.SettlementRequest.kind,
-    messages.OurSettlement.kind,
-]
 
 
 def send(venue: Venue, subject: str, outgoing: Iterable[outbox.Outgoing]) -> None:
@@ -69,8 +61,8 @@ def queue_again(unanswered: Sequence[Instruction]) -> None:
     _queue_again(rows_of(unanswered))
 
 
-def recover_from_reset(*, venue: Venue, epoch: int) -> None:
-    """Whatever the dealer may have missed in `epoch`, which has ended, goes again, in its first order."""
+def repeat_unanswered_instructions(*, venue: Venue) -> None:
+    """After a sequence reset, the instructions that the dealer may have missed go again, in their first order."""
     in_doubt = []
     for latest in instructions_to(venue).filter(is_open=True, by_fix=True):
         instruction: Instruction | None = latest
@@ -79,10 +71,14 @@ def recover_from_reset(*, venue: Venue, epoch: int) -> None:
             instruction = instruction.refers_to
     lock(one.allocation_id for one in in_doubt)
     queue_again(in_doubt)
-    ended = venue.journal.filter(epoch=epoch)
+
+
+def repeat_recent(*shapes: type[outbox.Outgoing], venue: Venue, epoch: int) -> None:
+    """After a sequence reset, for messages that get no reply: those sent near the end of `epoch` go again."""
+    ended, kinds = venue.journal.filter(epoch=epoch), [shape.kind for shape in shapes]
     if last_heard := ended.filter(kind=JournalEntry.Kind.RECEIVED).order_by("number").last():
         recent = ended.filter(kind=JournalEntry.Kind.SENT, at__gte=last_heard.at - DOUBT_REACHES_BACK)
-        _queue_again(venue.outbox.filter(pk__in=recent.values("outbox"), kind__in=_UNPROVABLE))
+        _queue_again(venue.outbox.filter(pk__in=recent.values("outbox"), kind__in=kinds))
 
 
 def _queue_again(rows: QuerySet[OutboxMessage]) -> None:

@@ -147,7 +147,7 @@ DATA_UPLOAD_MAX_NUMBER_FIELDS = 20_000
 
 # Named, not imported: only the gateway's package knows FIX.
 FIX_DISPLAY = "fixgateway.protocol.display.show"
-FIX_EXPLAIN = "fixgateway.protocol.explain.explain"
+FIX_EXPLAIN = "fixgateway.explain.explain"
 FIX_REPLAY = "fixgateway.inbound.applying"
 VENUES_READER = "fixgateway.door.venues_file.read_venues"
 

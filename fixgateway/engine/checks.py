@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from desk.common.words import quoted
-from fixgateway.protocol.display import TITLES
+from fixgateway.protocol.dictionary import label, title
 from fixgateway.protocol.wire import Field, Message, whole_number
 
 # QuickFIX keeps it in an int.
@@ -11,7 +11,7 @@ LONGEST_HEARTBEAT = 2**31 - 1
 # As codes, and as some engines' settings spell them. FIX Latest is SP2 with its extension packs.
 _FIX_50_SP2 = ("9", "10", "FIX.5.0SP2", "FIX.Latest")
 _MISSING, _EMPTY, _OUT_OF_RANGE, _BAD_FORMAT = "1", "4", "5", "6"
-_COMP_IDS = {49: "SenderCompID", 56: "TargetCompID"}
+_COMP_IDS = (49, 56)
 
 
 @dataclass(frozen=True)
@@ -43,9 +43,9 @@ def logon_refusal(logon: Message, parties: Parties, test_session: bool | None) -
 
 
 def not_a_logon(message: Message) -> str:
-    title = TITLES.get(message.type, "A message")
+    kind = title(message.type) or "A message"
     text = f": {quoted(message.get(58), 200)}" if message.get(58) else ""
-    return f"{title} (MsgType {quoted(message.type, 10)}) came in place of a Logon{text}"
+    return f"{kind} (MsgType {quoted(message.type, 10)}) came in place of a Logon{text}"
 
 
 def lacks_comp_id(message: Message) -> bool:
@@ -61,25 +61,25 @@ def reject_of(message: Message, *, next_in: int, next_out: int) -> list[Field]:
 
 
 def _fault_in(message: Message, next_in: int, next_out: int) -> tuple[int, str, str] | None:
-    for tag, name in _COMP_IDS.items():
+    for tag in _COMP_IDS:
         if not message.get(tag):
-            return tag, _EMPTY if message.all(tag) else _MISSING, f"{name}({tag}) is missing"
+            return tag, _EMPTY if message.all(tag) else _MISSING, f"{label(tag)} is missing"
     if message.type == "2":
         if (first := whole_number(message.get(7))) is None:
-            return _unreadable(message, 7, "BeginSeqNo")
+            return _unreadable(message, 7)
         if first > next_out:
             return 7, _OUT_OF_RANGE, f"BeginSeqNo(7) is {first}, but the last message sent was {next_out - 1}"
         if 0 < (last := whole_number(message.get(16)) or 0) < first:
             return 16, _OUT_OF_RANGE, f"EndSeqNo(16) is {last}, which is before BeginSeqNo(7)"
     if message.type == "4":
         if (new := whole_number(message.get(36))) is None:
-            return _unreadable(message, 36, "NewSeqNo")
+            return _unreadable(message, 36)
         if message.skips_numbers and new < next_in:
             return 36, _OUT_OF_RANGE, f"NewSeqNo(36) is {new}, but the next number is already {next_in}"
     return None
 
 
-def _unreadable(message: Message, tag: int, name: str) -> tuple[int, str, str]:
+def _unreadable(message: Message, tag: int) -> tuple[int, str, str]:
     if message.get(tag):
-        return tag, _BAD_FORMAT, f"{name}({tag}) is not a sequence number"
-    return tag, _MISSING, f"{name}({tag}) is missing"
+        return tag, _BAD_FORMAT, f"{label(tag)} is not a sequence number"
+    return tag, _MISSING, f"{label(tag)} is missing"

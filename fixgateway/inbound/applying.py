@@ -10,8 +10,8 @@ from desk.common.errors import NotFound
 from desk.people import audit
 from desk.venues import actions as venues
 from desk.venues.models import Failure, JournalEntry
+from fixgateway.flows.flow import Unsupported
 from fixgateway.inbound.handlers import handle
-from fixgateway.inbound.received import Unsupported
 from fixgateway.protocol.wire import BadMessage
 
 _PROGRAM_LIMIT_EXCEEDED = "54"

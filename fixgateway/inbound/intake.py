@@ -4,14 +4,15 @@ from collections.abc import Callable
 
 from desk.common import bulk
 from desk.venues.models import JournalEntry, Venue
+from fixgateway.flows.flow import Unsupported
 from fixgateway.inbound import handlers, runs
 from fixgateway.inbound.applying import apply
-from fixgateway.inbound.received import Unsupported
 from fixgateway.protocol.routing import Route, route_back
 from fixgateway.protocol.wire import BadMessage, Field, Message
-from fixgateway.protocol.writing import write_business_reject
+from fixgateway.protocol.writing import in_ascii, write
 
 Journal = JournalEntry.Kind
+_OTHER, _UNSUPPORTED_TYPE = "0", "3"
 
 
 class Intake:
@@ -49,8 +50,13 @@ class Intake:
     def _apply(self, entry: JournalEntry, message: Message, *, answer: bool) -> None:
         error = apply(entry)
         if isinstance(error, BadMessage | Unsupported) and answer:
-            body = write_business_reject(message, str(error), unsupported=isinstance(error, Unsupported))
-            self._reject(body, route_back(message))
+            body = {
+                "RefSeqNum": str(message.number),
+                "RefMsgType": message.get_verbatim(35),
+                "BusinessRejectReason": _UNSUPPORTED_TYPE if isinstance(error, Unsupported) else _OTHER,
+                "Text": in_ascii(str(error)),
+            }
+            self._reject(write("j", body), route_back(message))
 
 
 def _entry(venue: Venue, kind: JournalEntry.Kind, message: Message) -> JournalEntry:

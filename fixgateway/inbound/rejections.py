@@ -1,46 +1,54 @@
 """Traces a Reject(3) or BusinessMessageReject(j) to our message, and tells the part of the desk that sent it."""
 
-from collections.abc import Callable
+from dataclasses import dataclass
 
 from django.db.models import Q
 
 from desk.alarms import actions as alarms
 from desk.alarms.kinds import Kind
 from desk.book.actions.answers import receive_rejection
-from desk.book.messages import Bid, Cancel, Pass
-from desk.dealers.answers import receive_rejection as receive_instruction_rejection
-from desk.dealers.messages import AllocationInstruction
-from desk.orders.actions.refusals import receive_rejection as receive_order_rejection
 from desk.orders.actions.refusals import receive_vague_rejection
-from desk.orders.messages import CancelOrder, NewOrder, ReplaceOrder
-from desk.reconciliation.answers import receive_request_rejection
-from desk.reconciliation.messages import TradeRequest
 from desk.venues.models import JournalEntry, OutboxMessage
-from fixgateway.inbound.received import Received
-from fixgateway.outbound.kinds import OUTBOUND
-from fixgateway.protocol.answers import Rejection, read_rejection
-
-# By outbox kind. Each is called with `venue`, `rejected` and `text`. Any other kind gets an alarm on the venue.
-_ACTIONS: dict[str, Callable[..., None]] = {
-    Bid.kind: receive_rejection,
-    Cancel.kind: receive_rejection,
-    Pass.kind: receive_rejection,
-    AllocationInstruction.kind: receive_instruction_rejection,
-    NewOrder.kind: receive_order_rejection,
-    ReplaceOrder.kind: receive_order_rejection,
-    CancelOrder.kind: receive_order_rejection,
-    TradeRequest.kind: receive_request_rejection,
-}
+from fixgateway.flows import OUTBOUND
+from fixgateway.flows.flow import Inbound, Received
+from fixgateway.protocol import codes
+from fixgateway.protocol.dictionary import label
+from fixgateway.protocol.reading import Fields
+from fixgateway.protocol.wire import whole_number
 
 
-def rejection(received: Received) -> None:
+@dataclass(frozen=True)
+class Rejection:
+    """A Reject(3) or BusinessMessageReject(j). Any of the three references may be absent."""
+
+    number: int | None
+    message_type: str
+    business_id: str
+    text: str
+
+
+def read_rejection(fields: Fields) -> Rejection:
+    reason = fields.word("SessionRejectReason", codes.SESSION_REJECT_REASON) or fields.word(
+        "BusinessRejectReason", codes.BUSINESS_REJECT_REASON
+    )
+    tag = whole_number(fields.text("RefTagID"))
+    parts = dict.fromkeys(filter(None, [reason, label(tag) if tag else "", fields.text("Text")]))
+    return Rejection(
+        whole_number(fields.text("RefSeqNum")),
+        fields.text("RefMsgType"),
+        fields.text("BusinessRejectRefID"),
+        ": ".join(parts) or "no reason",
+    )
+
+
+def _on_reject(received: Received) -> None:
     venue, read = received.venue, read_rejection(received.fields)
     rejected = _trace(received.entry, read)
     if not rejected:
         receive_rejection(venue=venue, rejected=None, text=read.text)
         kinds = [kind for kind, outbound in OUTBOUND.items() if outbound.message_type == read.message_type]
         receive_vague_rejection(venue=venue, kinds=kinds, text=read.text)
-    elif action := _ACTIONS.get(rejected.kind):
+    elif action := OUTBOUND[rejected.kind].on_reject:
         action(venue=venue, rejected=rejected, text=read.text)
     else:
         text = f"{venue} rejected our {rejected.kind.replace('_', ' ')}: {read.text}"
@@ -58,3 +66,7 @@ def _trace(entry: JournalEntry, read: Rejection) -> OutboxMessage | None:
         if outbound.named_by and read.business_id and read.message_type in ("", outbound.message_type):
             named |= Q(kind=kind, payload__contains={outbound.named_by: read.business_id})
     return entry.venue.outbox.filter(named, state=OutboxMessage.State.SENT).order_by("-id").first()
+
+
+# By MsgType. Any venue may send them.
+REJECTS = {"3": Inbound("Reject", _on_reject), "j": Inbound("BusinessMessageReject", _on_reject)}

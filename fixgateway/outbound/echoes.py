@@ -8,22 +8,17 @@ from collections.abc import Sequence
 
 from desk.orders.dialects import DIALECTS
 from desk.venues.models import Echo, Venue
+from fixgateway.flows import OUTBOUND
+from fixgateway.protocol.dictionary import message_type, tags
 from fixgateway.protocol.reading import MAX_IDENTIFIER_LENGTH
 from fixgateway.protocol.routing import Route, route_back, route_of
 from fixgateway.protocol.wire import Field, Message, as_written, frame, parse
 
+_REPLIES = [outbound for outbound in OUTBOUND.values() if outbound.follows]
+# By the MsgType of ours, the MsgType of the message whose route it takes.
+_FOLLOWS = {reply.message_type: message_type(reply.follows[0]) for reply in _REPLIES}
 # By MsgType, the tags that name the subject of a message that gets replies. The first set that it has counts.
-_NAMED_BY: dict[str, list[tuple[int, ...]]] = {
-    "R": [(131,)],
-    "8": [(37, 17)],
-    "J": [(70,)],
-    "AK": [(664,)],
-    "AS": [(755,)],
-    "AV": [(791,)],
-    "AE": [(571,), (1003,), (17,)],
-}
-# By the MsgType of ours, the message whose route it takes. Both name their subject by the same tags.
-_FOLLOWS = {"S": "R", "Z": "R", "AG": "R", "J": "8", "BH": "J", "AU": "AK", "AT": "AS", "T": "AV", "AR": "AE"}
+_NAMED_BY = {_FOLLOWS[reply.message_type]: list(map(tags, reply.follows[1:])) for reply in _REPLIES}
 
 Draft = tuple[str, list[Field]]
 
@@ -64,7 +59,7 @@ class Echoes:
         replies = []
         for (kind, body), subject in zip(drafts, subjects, strict=True):
             route = route_of(parse(kept.get(subject, b"")))
-            if kind == "J":
+            if kind in _FOLLOWS and kind in _NAMED_BY:  # it has a route, and passes it on
                 self._note_route(kind, body, route)
             replies.append(
                 ([(tag, as_written(kept.get(_text_key(value), b"")) or value) for tag, value in body], route)
@@ -83,9 +78,9 @@ class Echoes:
 
 def _subject_key(kind: str, fields: Sequence[Field]) -> str:
     first = dict(reversed(fields))
-    for tags in _NAMED_BY.get(kind, ()):
-        if all(0 < len(first.get(tag, "")) <= MAX_IDENTIFIER_LENGTH for tag in tags):
-            return "\x01".join([kind, *(first[tag] for tag in tags)])
+    for id_tags in _NAMED_BY.get(kind, ()):
+        if all(0 < len(first.get(tag, "")) <= MAX_IDENTIFIER_LENGTH for tag in id_tags):
+            return "\x01".join([kind, *(first[tag] for tag in id_tags)])
     return ""
 
 

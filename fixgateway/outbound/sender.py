@@ -11,8 +11,8 @@ from desk.orders.actions import delivery as orders
 from desk.venues import outbox
 from desk.venues.models import JournalEntry, OutboxMessage, Venue
 from fixgateway.engine.session import Session
+from fixgateway.flows import OUTBOUND
 from fixgateway.outbound.echoes import Draft, Echoes
-from fixgateway.outbound.kinds import OUTBOUND
 from fixgateway.protocol.wire import SESSION_TYPES, Message, parse
 
 BATCH = 500

@@ -1,107 +1,10 @@
-"""The names of tags, and the desk's words for the codes in them."""
+"""The desk's words for the codes in pre-sale and session messages."""
 
 from collections.abc import Mapping
 
 from desk.book.messages import ExecutionReport, StatusReport
-from fixgateway.protocol.dictionary import dictionary_for
 
 _UNDEFINED = "code "
-
-NAMES = {
-    6: "AvgPx",
-    11: "ClOrdID",
-    12: "Commission",
-    14: "CumQty",
-    17: "ExecID",
-    19: "ExecRefID",
-    31: "LastPx",
-    32: "LastQty",
-    37: "OrderID",
-    38: "OrderQty",
-    39: "OrdStatus",
-    44: "Price",
-    48: "SecurityID",
-    52: "SendingTime",
-    53: "Quantity",
-    55: "Symbol",
-    60: "TransactTime",
-    64: "SettlDate",
-    70: "AllocID",
-    72: "RefAllocID",
-    75: "TradeDate",
-    78: "NoAllocs",
-    79: "AllocAccount",
-    80: "AllocQty",
-    87: "AllocStatus",
-    99: "StopPx",
-    111: "MaxFloor",
-    117: "QuoteID",
-    118: "NetMoney",
-    122: "OrigSendingTime",
-    131: "QuoteReqID",
-    137: "MiscFeeAmt",
-    146: "NoRelatedSym",
-    150: "ExecType",
-    151: "LeavesQty",
-    152: "CashOrderQty",
-    153: "AllocAvgPx",
-    154: "AllocNetMoney",
-    159: "AccruedInterestAmt",
-    162: "SettlInstID",
-    223: "CouponRate",
-    228: "Factor",
-    229: "TradeOriginationDate",
-    232: "NoStipulations",
-    234: "StipulationValue",
-    236: "Yield",
-    297: "QuoteStatus",
-    366: "AllocPrice",
-    381: "GrossTradeAmt",
-    423: "PriceType",
-    432: "ExpireDate",
-    453: "NoPartyIDs",
-    454: "NoSecurityAltID",
-    455: "SecurityAltID",
-    467: "IndividualAllocID",
-    487: "TradeReportTransType",
-    541: "MaturityDate",
-    568: "TradeRequestID",
-    571: "TradeReportID",
-    572: "TradeReportRefID",
-    664: "ConfirmID",
-    666: "ConfirmTransType",
-    692: "QuotePriceType",
-    694: "QuoteRespType",
-    735: "NoQuoteQualifiers",
-    748: "TotNumTradeReports",
-    750: "TradeRequestStatus",
-    755: "AllocReportID",
-    768: "NoTrdRegTimestamps",
-    772: "ConfirmRefID",
-    777: "SettlInstMsgID",
-    778: "NoSettlInst",
-    781: "NoSettlPartyIDs",
-    791: "SettlInstReqID",
-    795: "AllocReportRefID",
-    801: "NoSettlPartySubIDs",
-    859: "ConfirmReqID",
-    864: "NoEvents",
-    866: "EventDate",
-    867: "EventPx",
-    873: "DatedDate",
-    1003: "TradeID",
-    1629: "ExposureDuration",
-    1914: "ResponseTime",
-    1916: "ExposureDurationUnit",
-    1948: "CouponFrequencyPeriod",
-}
-
-
-def name(tag: int) -> str:
-    if tag in NAMES:
-        return f"{NAMES[tag]}({tag})"
-    standard = dictionary_for("").fields.get(tag)
-    return f"{standard.name}({tag})" if standard else f"tag {tag}"
 
 
 class Codes:

@@ -93,10 +93,10 @@ CAPACITIES = {"1": "agent", "2": "cross as agent", "3": "cross as principal", "4
 TIMESTAMPS = {"1": "Execution time", "2": "Time in", "3": "Time out"}
 PARTY_ROLES = {"1": "Executing firm", "3": "Client", "17": "Contra firm", "36": "Entering trader"}
 PARTICULARS = {
-    "Market": 30,
-    "Currency": 15,
-    "Amount": 1056,
-    "Settlement amount": 119,
-    "Settlement currency": 120,
-    "Venue's time": 60,
+    "Market": "LastMkt",
+    "Currency": "Currency",
+    "Amount": "CalculatedCcyLastQty",
+    "Settlement amount": "SettlCurrAmt",
+    "Settlement currency": "SettlCurrency",
+    "Venue's time": "TransactTime",
 }

@@ -4,22 +4,23 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 from fixgateway.protocol import post_trade_codes as codes
+from fixgateway.protocol.dictionary import TAG, tags
 from fixgateway.protocol.wire import Field
 
-# Each group's tags for the id, its source, the role, a detail and the detail's kind.
-_GROUPS = [
-    (448, 447, 452, 523, 803),
-    (524, 525, 538, 545, 805),
-    (757, 758, 759, 760, 807),
-    (782, 783, 784, 785, 786),
-    (1117, 1118, 1119, 1121, 1122),
-]
-_PARTS = {
-    tag: part for group in _GROUPS for tag, part in zip(group, ("id", "source", "role", "detail", "kind"), strict=True)
+# Each of FIX's groups of parties has these fields, with a prefix of its own.
+_FIELDS = {
+    "PartyID": "id",
+    "PartyIDSource": "source",
+    "PartyRole": "role",
+    "PartySubID": "detail",
+    "PartySubIDType": "kind",
 }
+_PREFIXES = ("", "Nested", "Nested2", "Settl", "Root")
+_PARTS = {TAG[prefix + name]: part for prefix in _PREFIXES for name, part in _FIELDS.items()}
 PARTY_TAGS = frozenset(_PARTS)
 
-_SETTLEMENT_PARTY, _ROOT_PARTY = 782, 1117
+_SETTLEMENT_PARTY, _ROOT_PARTY = tags("SettlPartyID RootPartyID")
+_INSTRUCTIONS_SOURCE, _DELIVERY_KIND = tags("SettlInstSource DlvyInstType")
 _CUSTODIANS, _CONTRA_ROLES = ("28", "31"), ("17", "18", "37", "39", "41")
 
 
@@ -62,9 +63,9 @@ def read_parties(fields: Iterable[Field]) -> list[Party]:
     parties: list[Party] = []
     elsewhere = False
     for tag, value in fields:
-        if tag == 165:
+        if tag == _INSTRUCTIONS_SOURCE:
             elsewhere = value == codes.DEALERS_INSTRUCTIONS
-        elif tag == 787:
+        elif tag == _DELIVERY_KIND:
             elsewhere |= value == codes.CASH
         elif not (part := _PARTS.get(tag)):
             continue

@@ -56,6 +56,8 @@ PARTY_DETAIL = Codes({"1": "firm", "5": "name", "10": "securities account", "15"
 # By what differed. Only codes that FIX 5.0 had from the start: a dealer's dictionary may know no later ones.
 REPORT_REJECT_CODES = {"account": "0", "par": "1", "price": "2", "net money": "9", "trade": "7"}
 REPORT_REJECT_CODES |= {"commission": "4", "order id": "5", "objection": "7", "principal": "9", "accrued interest": "9"}
+MATCHED, UNMATCHED = "0", "1"
+MUNICIPAL, REQUEST_REJECTED = "11", "5"
 MISMATCHED_DATA = "11"
 CONFIRM_REJECT_CODES = {"account": "1"}
 OTHER = "99"

@@ -1,4 +1,4 @@
-"""Typed values from a run of fields.
+"""Typed values from a run of fields, by the fields' names in the dictionary.
 
 A required value that is missing or unreadable raises BadMessage. An optional one is left out and noted as an oddity,
 so that it does not cost the message.
@@ -14,7 +14,8 @@ from functools import lru_cache
 from typing import TypeVar
 
 from desk.common.words import quoted
-from fixgateway.protocol.codes import Codes, name
+from fixgateway.protocol.codes import Codes
+from fixgateway.protocol.dictionary import TAG, FieldName, group_members, label, tags
 from fixgateway.protocol.wire import CUT_SHORT, MAX_FIELDS, BadMessage, Field, whole_number
 
 MAX_IDENTIFIER_LENGTH = 200
@@ -22,8 +23,9 @@ MAX_IDENTIFIER_LENGTH = 200
 MAX_LIST_ENTRIES = 5_000
 # For any other, which describes one thing and may lie inside such a list.
 MAX_DETAIL_ENTRIES = 200
+MAX_COUNT = 10**9
 
-_LISTS = (146, 78, 778)
+_LISTS = ("NoRelatedSym", "NoAllocs", "NoSettlInst")
 _NUMBER = re.compile(r"[+-]?(\d{1,15}(\.\d{0,18})?|\.\d{1,18})", re.ASCII)
 _LONG_NUMBER = re.compile(r"[+-]?(\d+(\.\d*)?|\.\d+)", re.ASCII)
 _DATE = re.compile(r"(\d{4})(\d\d)(\d\d)", re.ASCII)
@@ -49,6 +51,12 @@ def as_quantity(text: str) -> Decimal:
     if (number := as_number(text)) < 0:
         raise ValueError("is negative")
     return number
+
+
+def as_count(text: str) -> int:
+    if (count := whole_number(text)) is None or count > MAX_COUNT:
+        raise ValueError(f"is not a whole number up to {MAX_COUNT:,}")
+    return count
 
 
 @lru_cache(maxsize=256)  # a request names the same few for every maturity
@@ -82,44 +90,75 @@ class Fields:
         if CUT_SHORT in self._first:
             raise BadMessage(f"the message has more than {MAX_FIELDS:,} fields, which is the limit")
 
-    def text(self, tag: int) -> str:
-        return self._first.get(tag, "")
+    def text(self, name: FieldName) -> str:
+        return self._first.get(TAG[name], "")
 
-    def word(self, tag: int, codes: Codes) -> str:
-        return codes.word(self.text(tag))
+    def all(self, name: FieldName) -> list[str]:
+        wanted = TAG[name]
+        return [value for tag, value in self.fields if tag == wanted]
 
-    def required(self, tag: int, read: Callable[[str], T]) -> T:
-        if not (text := self.text(tag)):
-            raise BadMessage(f"{name(tag)}{self.where} is missing")
+    def word(self, name: FieldName, codes: Codes) -> str:
+        return codes.word(text) if (text := self._first.get(TAG[name])) else ""
+
+    def identifier(self, name: FieldName) -> str:
+        return self.optional(name, as_identifier) or ""
+
+    def required(self, name: FieldName, read: Callable[[str], T]) -> T:
+        if not (text := self._first.get(TAG[name])):
+            raise BadMessage(f"{label(name)}{self.where} is missing")
         try:
             return read(text)
         except ValueError as error:
-            raise BadMessage(f"{name(tag)}{self.where}, {quoted(text)}, {error}") from None
+            raise BadMessage(f"{label(name)}{self.where}, {quoted(text)}, {error}") from None
 
-    def optional(self, tag: int, read: Callable[[str], T]) -> T | None:
+    def stated(self, name: FieldName, read: Callable[[str], T]) -> T | None:
+        """The field may be absent, but not unreadable: a figure that was left out would never be found to differ."""
+        return self.required(name, read) if self._first.get(TAG[name]) else None
+
+    def optional(self, name: FieldName, read: Callable[[str], T]) -> T | None:
         try:
-            return self.required(tag, read) if self.text(tag) else None
+            return self.required(name, read) if self._first.get(TAG[name]) else None
         except BadMessage as error:
             self.oddities.append(f"{error}, and was left out")
             return None
 
-    def odd(self, tag: int, what: str) -> None:
-        self.oddities.append(f"{name(tag)}{self.where} {what}")
+    def odd(self, name: FieldName, what: str) -> None:
+        self.oddities.append(f"{label(name)}{self.where} {what}")
 
-    def check_count(self, count_tag: int, entries: int) -> None:
-        most = MAX_LIST_ENTRIES if count_tag in _LISTS else MAX_DETAIL_ENTRIES
+    def check_limit(self, group: str, entries: int) -> None:
+        most = MAX_LIST_ENTRIES if group in _LISTS else MAX_DETAIL_ENTRIES
         if entries > most:
-            raise BadMessage(f"{name(count_tag)}{self.where} has more than {most:,} entries, which is the limit")
+            raise BadMessage(f"{label(group)}{self.where} has more than {most:,} entries, which is the limit")
 
-    def group(self, count_tag: int, members: Sequence[int]) -> list[Fields]:
-        """The entries of a group with no groups of its own. Tags that are not its members neither end nor split it."""
-        found = [field for field in self.fields if field[0] in members]
+    def check_count(self, group: str, entries: int) -> None:
+        if (stated := self.text(group)) and whole_number(stated) != entries:
+            self.odd(group, f"is {quoted(stated)}, but {entries} follow")
+
+    def group(self, group: str, only: str = "") -> list[Fields]:
+        """A group's entries, without their own groups, or with `only` the named fields.
+
+        Other tags neither end nor split the group.
+        """
+        members = tags(only) if only else group_members(group)
+        wanted = frozenset(members)
+        found = [field for field in self.fields if field[0] in wanted]
         entries: list[dict[int, str]] = []
         for tag, value in found:
             if not entries or tag in entries[-1] or tag == found[0][0] == members[0]:
                 entries.append({})
-                self.check_count(count_tag, len(entries))
+                self.check_limit(group, len(entries))
             entries[-1][tag] = value
-        if self.text(count_tag) and whole_number(self.text(count_tag)) != len(entries):
-            self.odd(count_tag, f"is {quoted(self.text(count_tag))}, but {len(entries)} follow")
+        self.check_count(group, len(entries))
         return [Fields(list(entry.items()), self.oddities, self.where) for entry in entries]
+
+    def split(self, group: str) -> list[Fields]:
+        """A group's entries, with their own groups. Each runs to the start of the next, and the last to the end."""
+        entries: list[list[Field]] = []
+        opening = group_members(group)[0]
+        for field in self.fields:
+            if field[0] == opening:
+                entries.append([])
+                self.check_limit(group, len(entries))
+            if entries:
+                entries[-1].append(field)
+        return [Fields(entry, self.oddities) for entry in entries]

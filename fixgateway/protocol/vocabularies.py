@@ -7,6 +7,7 @@ from desk.orders.dialect import Dialect
 from desk.orders.dialects import DIALECTS
 from fixgateway.protocol import codes, order_codes
 from fixgateway.protocol.codes import Codes
+from fixgateway.protocol.dictionary import TAG
 
 
 @dataclass(frozen=True)
@@ -22,7 +23,6 @@ class Vocabulary:
 _ID_SOURCE = Codes({"1": "CUSIP", "4": "ISIN", "S": "FIGI", "Y": "ALID, the venue's own identifier"})
 _VARIANCE = "trade variance: the percentage by which the par may be resized"
 _PRE_SALE = Vocabulary(
-    names=codes.NAMES,
     meanings={
         22: _ID_SOURCE,
         63: codes.SETTLEMENT_TYPE,
@@ -42,13 +42,8 @@ _PRE_SALE = Vocabulary(
     },
 )
 
-# Newer than the dictionary of one exchange's version of FIX, or of both.
-_ORDER_NAMES = {
-    2362: "SelfMatchPreventionID",
-    2897: "CurrencyCodeSource",
-    2899: "SettlCurrencyCodeSource",
-    2957: "SymbolPositionNumber",
-}
+# These are newer than the dictionary of one exchange's version of FIX.
+_NEWER_FIELDS = ("SelfMatchPreventionID", "CurrencyCodeSource", "SettlCurrencyCodeSource", "SymbolPositionNumber")
 _ASSET_SOURCE = Codes(
     {"1": "CUSIP", "2": "SEDOL", "4": "ISIN", "6": "ISO currency code", "S": "FIGI", "Y": "digital token identifier"}
 )
@@ -57,7 +52,7 @@ _ASSET_SOURCE = Codes(
 def _of_exchange(dialect: Dialect) -> Vocabulary:
     """A refusal reads here as it does on its order's page."""
     return Vocabulary(
-        names=_ORDER_NAMES,
+        names={TAG[name]: name for name in _NEWER_FIELDS},
         meanings={
             **dict.fromkeys((22, 456, 2897, 2899), _ASSET_SOURCE),
             102: Codes({**order_codes.CHANGE_REFUSALS, **dialect.reject_reasons}),

@@ -166,7 +166,7 @@ def _unpadded(fields: Iterable[Field]) -> tuple[Field, ...]:
 
 def frame(begin_string: str, fields: Iterable[Field]) -> bytes:
     """Put BeginString, BodyLength and CheckSum around the fields, of which MsgType comes first."""
-    return enclose(begin_string, b"".join(_encode(tag, value) for tag, value in fields))
+    return enclose(begin_string, _joined(fields).encode(errors="surrogateescape"))
 
 
 def enclose(begin_string: str, payload: bytes) -> bytes:
@@ -176,20 +176,20 @@ def enclose(begin_string: str, payload: bytes) -> bytes:
 
 def check_fields(fields: Iterable[Field]) -> None:
     """Raise BadMessage where `frame` would."""
-    for tag, value in fields:
-        _encode(tag, value)
+    _joined(fields).encode(errors="surrogateescape")
 
 
 def timestamp(when: datetime) -> str:
     return when.astimezone(UTC).strftime("%Y%m%d-%H:%M:%S.%f")[:-3]
 
 
-def _encode(tag: int, value: str) -> bytes:
-    if not value:
-        raise BadMessage(f"tag {tag} is empty")
-    if "\x01" in value:
-        raise BadMessage(f"tag {tag} holds the field delimiter")
-    return f"{tag}={value}\x01".encode(errors="surrogateescape")
+def _joined(fields: Iterable[Field]) -> str:
+    parts = []
+    for tag, value in fields:
+        if not value or "\x01" in value:
+            raise BadMessage(f"tag {tag} {'holds the field delimiter' if value else 'is empty'}")
+        parts.append(f"{tag}={value}\x01")
+    return "".join(parts)
 
 
 def _text(value: bytes) -> str:

@@ -1,67 +1,55 @@
-"""The bodies of the messages that the desk sends. Unlike reading, this is strict."""
+"""Turns a body that is given by field name into fields, over the dictionary."""
 
-from desk.book.messages import Bid, Cancel, CancelAll, Pass
+import unicodedata
+from collections.abc import Iterable, Mapping
+from datetime import date, datetime
+from decimal import Decimal
+
 from desk.common.numbers import plain
-from desk.venues.messages import Resend
-from fixgateway.protocol import codes
-from fixgateway.protocol.security import write_security
-from fixgateway.protocol.wire import Field, Message
+from fixgateway.protocol.dictionary import TAG, Layout, dictionary_for
+from fixgateway.protocol.wire import Field, timestamp
 
-_BUY = "1"
-_TRADEABLE = "1"
-_CANCEL_ALL_QUOTES, _CANCEL_ONE_QUOTE = "4", "5"
-_OTHER, _UNSUPPORTED_TYPE = "0", "3"
+# A list is a repeating group. FIX has no empty fields, so None, "" and [] are left out.
+Body = Mapping[str, "str | Decimal | date | list[Body] | None"]
+
+_QUOTES = str.maketrans("“”‘’", "''''")
 
 
-def write_bid(bid: Bid) -> list[Field]:
-    coupon = []
-    if bid.coupon_type:
-        coupon.append((1946, codes.COUPON_TYPE.code(bid.coupon_type)))
-    if bid.coupon is not None:
-        coupon.append((223, f"{bid.coupon:f}"))
-    return [
-        (131, bid.request_id),
-        (117, bid.quote_id),
-        (537, codes.QUOTE_TYPE.code(bid.quote_type) or _TRADEABLE),
-        *write_security(bid.security),
-        *coupon,
-        (54, _BUY),
-        (38, plain(bid.par)),
-        (632, plain(bid.yield_)),
-    ]
+def write(message_type: str, body: Body) -> list[Field]:
+    """Fields keep the body's order, except within a group's entry, where FIX demands the dictionary's."""
+    fields: list[Field] = []
+    _write(body, body, dictionary_for("").layout(message_type), fields)
+    return fields
 
 
-def write_cancel(cancel: Cancel) -> list[Field]:
-    return [(131, cancel.request_id), (117, cancel.quote_id), (298, _CANCEL_ONE_QUOTE)]
+def _write(names: Iterable[str], body: Body, layout: Layout, fields: list[Field]) -> None:
+    for name in names:
+        value = body[name]
+        if isinstance(value, str):
+            if value:
+                fields.append((TAG[name], value.replace("\x01", " ")))  # nobody's text may end a field early
+        elif isinstance(value, Decimal):
+            fields.append((TAG[name], plain(value)))
+        elif isinstance(value, date):
+            fields.append((TAG[name], timestamp(value) if isinstance(value, datetime) else f"{value:%Y%m%d}"))
+        elif value:
+            fields.append((TAG[name], str(len(value))))
+            for entry in value:
+                _write(_in_order(entry, layout.get(TAG[name])), entry, layout, fields)
 
 
-def write_cancel_all(cancel: CancelAll) -> list[Field]:
-    return [(131, cancel.request_id), (117, cancel.quote_id), (298, _CANCEL_ALL_QUOTES)]
-
-
-def write_pass(message: Pass) -> list[Field]:
-    securities = [field for security in message.securities for field in write_security(security)]
-    return [
-        (131, message.request_id),
-        (658, str(message.reason.value)),
-        (146, str(len(message.securities))),
-        *securities,
-    ]
-
-
-def write_resend_request(resend: Resend) -> list[Field]:
-    return [(7, str(resend.first)), (16, str(resend.last))]
-
-
-def write_business_reject(refused: Message, text: str, *, unsupported: bool) -> list[Field]:
-    return [
-        (45, str(refused.number)),
-        (372, refused.get_verbatim(35)),
-        (380, _UNSUPPORTED_TYPE if unsupported else _OTHER),
-        (58, in_ascii(text)),
-    ]
+def _in_order(entry: Body, positions: Mapping[int, int] | None) -> Iterable[str]:
+    """A venue's spec may put a group in a message where the standard has none."""
+    return sorted(entry, key=lambda name: positions[TAG[name]]) if positions else entry
 
 
 def in_ascii(text: str) -> str:
     """A sentence of ours, for Text(58)."""
     return text.translate({ord("“"): "'", ord("”"): "'"}).encode("ascii", "replace").decode()
+
+
+def free_text(text: str) -> str:
+    """A user's text on one line, without accents."""
+    letters = (one for one in unicodedata.normalize("NFKD", text.translate(_QUOTES)) if not unicodedata.combining(one))
+    printable = "".join(one if one.isprintable() else " " for one in letters)
+    return " ".join(printable.split()).encode("ascii", "replace").decode()

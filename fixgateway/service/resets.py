@@ -2,15 +2,12 @@
 
 from django.db import transaction
 
-from desk.book.actions import delivery
 from desk.common import clock
-from desk.dealers import delivery as dealers
-from desk.orders.actions import delivery as orders
 from desk.people import audit
-from desk.reconciliation import recovery as reconciliation
 from desk.venues import actions as venues
 from desk.venues.models import JournalEntry, Venue
 from fixgateway.door.venues_file import DailyTime
+from fixgateway.flows import FLOWS
 from fixgateway.protocol.wire import Message
 
 
@@ -18,10 +15,8 @@ def recover(venue: Venue) -> None:
     """Whoever started the epoch: the venue, ops or a change of CompIDs. The venue is locked."""
     if venue.epoch_in_doubt is None:
         return
-    dealers.recover_from_reset(venue=venue, epoch=venue.epoch_in_doubt)
-    reconciliation.recover_from_reset(venue=venue, epoch=venue.epoch_in_doubt)
-    delivery.recover_from_reset(venue=venue)
-    orders.recover_from_reset(venue=venue)
+    for flow in FLOWS:
+        flow.recover(venue=venue, epoch=venue.epoch_in_doubt)
     venue.epoch_in_doubt = None
     venue.save(update_fields=["epoch_in_doubt"])
 

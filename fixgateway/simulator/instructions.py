@@ -33,7 +33,7 @@ def find_trade(message: Message, ledger: Ledger) -> Trade:
 
 def read_pieces(message: Message) -> list[Piece]:
     pieces = []
-    for entry in Fields(message.body, []).group(78, (79, 80, 467)):
+    for entry in Fields(message.body, []).group("NoAllocs", only="AllocAccount AllocQty IndividualAllocID"):
         par = plain_number(entry.text(80))
         if not entry.text(79) or not par or par % 1:
             text = "Each account needs an AllocAccount(79) and a whole, positive AllocQty(80)"

@@ -5,8 +5,8 @@ from django.core.management.base import BaseCommand
 
 from desk.common.errors import Conflict, Invalid
 from desk.venues.models import Failure
+from fixgateway.explain import explain
 from fixgateway.inbound.applying import dismiss, replay
-from fixgateway.protocol.explain import explain
 
 ACTOR = "command line"
 

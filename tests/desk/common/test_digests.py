@@ -9,7 +9,8 @@ from desk.dealers import digests as dealers
 from desk.orders.actions.reports import _digest as order_report_digest
 from desk.orders.dialects import DIALECTS
 from desk.reconciliation import digests as reconciliation
-from fixgateway.protocol import order_reading, post_trade_reading, quote_request, trade_capture
+from fixgateway.flows import allocation, orders, trade_capture
+from fixgateway.protocol import quote_request
 from fixgateway.protocol.reading import Fields
 
 
@@ -38,7 +39,7 @@ def test_an_allocation_report_keeps_its_digest():
         "|53=365000|6=101.826|15=USD|75=20230517|64=20230525|381=371664.90|159=0|118=371664.90|893=N|78=2"
         "|79=A|80=200000|467=L1|154=203652.00|742=0|776=0|79=B|80=165000|153=101.826"
     )
-    digests = dealers.report_digests(post_trade_reading.read_allocation_report(report))
+    digests = dealers.report_digests(allocation.read_allocation_report(report))
     assert digests == (
         "f0550e19de2f3a8a841129c18cad0b90f4855b9087e54f64d51e7964a7571beb",
         "cdc892ab9990191effc92a18a029018990b2a37129ea6b1743cf3689ec3af6ec",
@@ -58,9 +59,7 @@ def test_a_trade_report_keeps_its_digest():
 
 
 def test_an_orders_report_a_ticket_and_a_set_of_accounts_keep_their_digests():
-    report = order_reading.read_order_report(
-        fields("150=F|17=E1|39=1|11=O1|14=1.50|32=0.50|31=101.250"), DIALECTS["alo"]
-    )
+    report = orders.read_order_report(fields("150=F|17=E1|39=1|11=O1|14=1.50|32=0.50|31=101.250"), DIALECTS["alo"])
     assert order_report_digest(report) == "622c2f7c3c0b91fe319e97e69a74e7cd"
     ticket = ("alo", [("quantity", "1.5"), ("symbol", "X")])
     assert digest_of(ticket) == "3ef4e6756dd8a0918229f8f7c307896e552c65c9c78b215b953180ccd774266c"

@@ -3,7 +3,7 @@ from datetime import timedelta
 from desk.common import clock
 from desk.people import audit
 from desk.venues.models import Failure, GatewayProcess, JournalEntry, Venue
-from fixgateway.inbound import handlers
+from fixgateway.flows import presale
 from tests.support import messages
 
 BETA = "/console/venues/beta"
@@ -62,7 +62,7 @@ def test_logging_out_warns_of_live_quotes_and_entries_lead_to_what_they_name(des
 def test_a_failed_message_is_replayed_or_dismissed_and_each_try_is_audited(desk, browse, monkeypatch):
     ops, quote = browse("ops"), desk.accepted(desk.sale())
     with monkeypatch.context() as broken:
-        broken.setattr(handlers, "receive_response", lambda **_: 1 / 0)
+        broken.setattr(presale, "receive_response", lambda **_: 1 / 0)
         desk.respond(quote)
         hit = f"/console/journal/{Failure.objects.get().entry_id}"
         assert "ZeroDivisionError" in ops.get("/console/").text

@@ -4,8 +4,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from fixgateway.explain import explain
 from fixgateway.protocol.codes import Codes
-from fixgateway.protocol.explain import explain
 from fixgateway.protocol.vocabularies import VOCABULARIES, Vocabulary
 from tests.support import messages
 from tests.support.peer import framed

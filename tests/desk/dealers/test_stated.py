@@ -13,7 +13,9 @@ from desk.dealers.models import Confirmation, Instruction, Report
 from desk.dealers.reports import FRAGMENT_PATIENCE
 from desk.dealers.sheet import read_sheet
 from desk.dealers.terms import RULES, check
-from fixgateway.protocol import post_trade_reading, trade_capture
+from fixgateway.flows import trade_capture
+from fixgateway.flows.allocation import read_allocation_ack, read_allocation_report
+from fixgateway.flows.confirmation import read_confirmation
 from fixgateway.protocol.dictionary import dictionary_for
 from fixgateway.protocol.reading import Fields
 from fixgateway.protocol.wire import HEADER_TAGS, TRAILER_TAGS, BadMessage
@@ -143,7 +145,7 @@ def test_a_report_whose_last_fragment_does_not_come_is_alarmed_and_checked_so_fa
 def test_a_fragment_that_waited_through_an_upgrade_is_known_again_and_still_counts(fix):
     allocation = fix.sent()
     first = f"755=R1|70={allocation.ref}|71=0|87=0|53=365000|893=N|78=1|{A}"
-    _, digest = report_digests(post_trade_reading.read_allocation_report(fields(first)))
+    _, digest = report_digests(read_allocation_report(fields(first)))
     kept = {"venue": allocation.execution.venue, "entry": 1, "instruction": Instruction.objects.get()}
     Report.objects.create(ref="R1", digest=digest, waiting=[{"account": "A", "par": "200000"}], **kept)
     Report.objects.create(ref="R0", digest="", waiting=[], **kept)
@@ -203,19 +205,19 @@ def test_an_uploaded_confirmation_is_read_by_its_usual_headings_and_names_the_re
 
 
 def _terms_of_a_report(text):
-    report = post_trade_reading.read_allocation_report(fields(text))
+    report = read_allocation_report(fields(text))
     return [term for figures in (report.block, *report.shares) for term in figures.terms]
 
 
 def _terms_of_an_ack(text):
-    answer = post_trade_reading.read_allocation_ack(fields(text))
+    answer = read_allocation_ack(fields(text))
     return [term for figures in (answer.block, *answer.shares) for term in figures.terms]
 
 
 @pytest.mark.parametrize(
     ("message_type", "opening", "terms_of"),
     [
-        ("AK", "664=C", lambda text: post_trade_reading.read_confirmation(fields(text)).figures.terms),
+        ("AK", "664=C", lambda text: read_confirmation(fields(text)).figures.terms),
         ("AS", "755=R|79=A", _terms_of_a_report),
         ("P", "70=A|87=0|79=A", _terms_of_an_ack),
         ("AE", "571=R|32=1", lambda text: trade_capture.read_report(fields(text)).trade.terms),
@@ -236,8 +238,8 @@ def test_no_amount_price_or_date_of_the_standard_passes_in_silence(message_type,
 
 def test_the_terms_kept_of_one_message_are_limited():
     unknown = "|".join(f"{tag}={'x' * 500}" for tag in range(9000, 9100))
-    terms = post_trade_reading.read_confirmation(fields(f"664=C|{unknown}|172=1")).figures.terms
+    terms = read_confirmation(fields(f"664=C|{unknown}|172=1")).figures.terms
     assert ([term.name for term in terms if term.name in RULES], terms[-1].name) == (["delivery"], "80 more fields")
     assert max(len(term.value) for term in terms) == 60
     with pytest.raises(BadMessage, match="more than 200 terms"):
-        post_trade_reading.read_confirmation(fields("664=C|" + "|".join(f"137={fee}" for fee in range(201))))
+        read_confirmation(fields("664=C|" + "|".join(f"137={fee}" for fee in range(201))))

@@ -14,8 +14,8 @@ from desk.orders.queries import get_order
 from desk.people.actions import add_user
 from desk.venues import outbox
 from desk.venues.models import Failure, JournalEntry, OutboxMessage, Venue
+from fixgateway.flows import OUTBOUND
 from fixgateway.inbound.applying import apply
-from fixgateway.outbound.kinds import OUTBOUND
 from tests.support.exchange import ACKNOWLEDGED, TICKET, Asked, execution_report
 from tests.support.peer import Peer, Received
 

@@ -6,8 +6,8 @@ import pytest
 from desk.orders import dialects
 from desk.orders.dialects import DIALECTS
 from desk.orders.messages import NewOrder
+from fixgateway.flows import OUTBOUND
 from fixgateway.protocol import profiles
-from fixgateway.protocol.order_writing import write_order_message
 
 THIRD = """
 from desk.orders.dialect import Dialect
@@ -51,5 +51,5 @@ def test_each_field_and_choice_of_a_ticket_reaches_the_wire(dialect):
         assert one.name.removesuffix("_source") in dialect.carries[NewOrder.kind]
         others = {name: value for name, value in usual.items() if name != one.name}
         variants = [usual | {one.name: word} for word in one.choices] or [usual, others]
-        written = {tuple(write_order_message(NewOrder("REF", values))) for values in variants}
+        written = {tuple(OUTBOUND[NewOrder.kind].write(NewOrder("REF", values))) for values in variants}
         assert len(written) == len(variants), one.name

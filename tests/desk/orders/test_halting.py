@@ -5,7 +5,7 @@ from django.db import transaction
 from desk.emergency.actions import finish_halts
 from desk.orders.actions.trading import place_order
 from desk.venues.halts import HELD_KINDS
-from fixgateway.outbound.kinds import OUTBOUND
+from fixgateway.flows import OUTBOUND
 from tests.desk.book.test_races import on_its_own_connection
 from tests.desk.emergency.test_switch import halt, halt_and_die, resume, stages
 from tests.support.exchange import TICKET, Asked

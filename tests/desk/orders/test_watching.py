@@ -3,7 +3,7 @@
 import pytest
 
 from desk.venues.models import JournalEntry
-from fixgateway.protocol.explain import explain
+from fixgateway.explain import explain
 from tests.desk.monitoring.test_routes import scrape
 from tests.support.peer import framed
 

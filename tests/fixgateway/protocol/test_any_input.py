@@ -5,7 +5,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from fixgateway.door.framing import Framer
-from fixgateway.protocol import answers, post_trade_reading, trade_capture
+from fixgateway.flows import allocation, confirmation, presale, settlement, trade_capture
+from fixgateway.inbound.rejections import read_rejection
 from fixgateway.protocol.dictionary import data_tag_after_length, dictionary_for
 from fixgateway.protocol.execution_report import read_execution
 from fixgateway.protocol.quote_request import read_request
@@ -20,19 +21,19 @@ CALLS = "864=2|865=2|866=20300601|867=101|865=2|866=20310601|867=100|232=1|233=T
 REQUEST = parse(framed(request("Q", *(entry(name, from_now(60), groups=CALLS) for name in "ABC")))).body
 READERS = [
     (read_request, REQUEST),
-    (answers.read_status_report, parse(framed(sample("AI"))).body),
-    (answers.read_response, parse(framed(sample("AJ"))).body),
+    (presale.read_status_report, parse(framed(sample("AI"))).body),
+    (presale.read_response, parse(framed(sample("AJ"))).body),
     (lambda fields: read_execution(fields, date(2023, 5, 17)), parse(framed(sample("8"))).body),
-    (answers.read_rejection, [(45, "2"), (371, "38"), (372, "S"), (373, "5"), (379, "Q"), (380, "0")]),
+    (read_rejection, [(45, "2"), (371, "38"), (372, "S"), (373, "5"), (379, "Q"), (380, "0")]),
 ]
 ACCOUNTS = "78=2|79=A|467=L1|80=5000|153=101.5|154=5075|776=0|161=No|79=B|80=5000|366=101"
 BOND = "55=X|48=64966QCJ9|22=1|454=1|455=F|456=S|541=20300601|223=3|75=20230517|64=20230525|118=5075|381=5075"
 POST_TRADE = {
-    post_trade_reading.read_allocation_ack: f"70=A|87=2|88=0|58=No|{ACCOUNTS}",
-    post_trade_reading.read_allocation_report: f"755=R|70=A|71=0|795=Q|87=0|53=10000|6=101|893=N|{BOND}|{ACCOUNTS}",
-    post_trade_reading.read_confirmation: f"664=C|666=0|773=2|665=4|772=B|79=A|80=5000|159=1|15=USD|54=1|{BOND}",
-    post_trade_reading.read_settlement_request: "791=Q|79=A",
-    post_trade_reading.read_settlement_instructions: "777=M|160=1|162=S|163=N|172=0|171=D|448=P|782=B|785=7|786=10",
+    allocation.read_allocation_ack: f"70=A|87=2|88=0|58=No|{ACCOUNTS}",
+    allocation.read_allocation_report: f"755=R|70=A|71=0|795=Q|87=0|53=10000|6=101|893=N|{BOND}|{ACCOUNTS}",
+    confirmation.read_confirmation: f"664=C|666=0|773=2|665=4|772=B|79=A|80=5000|159=1|15=USD|54=1|{BOND}",
+    settlement.read_settlement_request: "791=Q|79=A",
+    settlement.read_settlement_instructions: "777=M|160=1|162=S|163=N|172=0|171=D|448=P|782=B|785=7|786=10",
     trade_capture.read_answer: "568=Q|748=2|749=0|750=0",
     trade_capture.read_report: f"571=R|487=0|572=Q|17=E|37=O|32=5000|31=101|748=2|912=Y|{BOND}",
 }
@@ -110,7 +111,7 @@ def test_every_data_field_of_the_standard_may_hold_the_delimiter_and_a_whole_tra
 
 def test_an_integer_may_be_padded_and_an_identifier_keeps_its_zeros():
     message = parse(framed("35=AJ|34=0000000000000000000012|117=007|694=01"))
-    response = answers.read_response(Fields(message.body, []))
+    response = presale.read_response(Fields(message.body, []))
     assert (message.number, response.outcome, response.quote_id) == (12, "hit", "007")
 
 

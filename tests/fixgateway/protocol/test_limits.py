@@ -1,6 +1,6 @@
 import pytest
 
-from fixgateway.protocol import post_trade_reading as post_trade
+from fixgateway.flows import allocation, settlement
 from fixgateway.protocol.quote_request import read_request
 from fixgateway.protocol.reading import Fields, as_number
 from fixgateway.protocol.wire import MAX_FIELDS, BadMessage, parse
@@ -15,10 +15,10 @@ DUE = "1914=20300101-12:00:00"
         (read_request, "131=Q", f"48=A|{DUE}", 5000),
         (read_request, f"131=Q|48=A|{DUE}", "455=B", 200),
         (read_request, f"131=Q|48=A|{DUE}", "233=B", 200),
-        (post_trade.read_allocation_report, "755=R", "79=A", 5000),
-        (post_trade.read_settlement_instructions, "777=M", "162=S", 5000),
-        (post_trade.read_settlement_instructions, "777=M|162=S", "448=P", 200),
-        (post_trade.read_settlement_instructions, "777=M|162=S|782=P", "785=D", 200),
+        (allocation.read_allocation_report, "755=R", "79=A", 5000),
+        (settlement.read_settlement_instructions, "777=M", "162=S", 5000),
+        (settlement.read_settlement_instructions, "777=M|162=S", "448=P", 200),
+        (settlement.read_settlement_instructions, "777=M|162=S|782=P", "785=D", 200),
     ],
 )
 def test_a_group_is_read_up_to_its_limit_and_refused_past_it(read, opening, entry, most):

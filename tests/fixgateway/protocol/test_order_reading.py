@@ -3,7 +3,7 @@ from decimal import Decimal
 import pytest
 
 from desk.orders.dialects import DIALECTS
-from fixgateway.protocol.order_reading import read_change_refusal, read_order_report
+from fixgateway.flows.orders import read_change_refusal, read_order_report
 from fixgateway.protocol.reading import Fields
 from fixgateway.protocol.wire import BadMessage
 

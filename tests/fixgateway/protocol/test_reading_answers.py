@@ -4,7 +4,8 @@ from decimal import Decimal
 import pytest
 
 from desk.book.messages import ExecutionReport, Identifier, QuoteResponse, Security, StatusReport
-from fixgateway.protocol.answers import read_rejection, read_response, read_status_report
+from fixgateway.flows.presale import read_response, read_status_report
+from fixgateway.inbound.rejections import read_rejection
 from fixgateway.protocol.execution_report import read_execution
 from fixgateway.protocol.reading import Fields
 from fixgateway.protocol.wire import BadMessage, parse

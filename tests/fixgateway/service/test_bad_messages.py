@@ -5,7 +5,7 @@ from django.core.management import call_command
 
 from desk.common.errors import Conflict, NotFound
 from desk.venues.models import Failure, JournalEntry
-from fixgateway.inbound import handlers, runs
+from fixgateway.flows import presale
 from fixgateway.outbound.sender import Sender
 from tests.support import messages
 
@@ -96,7 +96,7 @@ def test_a_message_for_another_comp_id_is_not_applied_but_waits_for_a_replay(tra
 def test_a_handlers_bug_leaves_the_message_for_a_replay(desk, monkeypatch):
     quote = desk.accepted(desk.sale())
     with monkeypatch.context() as broken:
-        broken.setattr(handlers, "receive_response", a_bug)
+        broken.setattr(presale, "receive_response", a_bug)
         desk.respond(quote)
         entry = Failure.objects.get().entry_id
         with pytest.raises(Conflict, match="failed again"):
@@ -110,9 +110,9 @@ def test_a_handlers_bug_leaves_the_message_for_a_replay(desk, monkeypatch):
 
 
 def test_a_handler_that_fails_halfway_leaves_nothing_behind(desk, monkeypatch):
-    alone, together = handlers.receive_request, runs.receive_new_requests
-    monkeypatch.setattr(handlers, "receive_request", lambda **arguments: a_bug(alone(**arguments)))
-    monkeypatch.setattr(runs, "receive_new_requests", lambda **arguments: a_bug(together(**arguments)))
+    alone, together = presale.receive_request, presale.receive_new_requests
+    monkeypatch.setattr(presale, "receive_request", lambda **arguments: a_bug(alone(**arguments)))
+    monkeypatch.setattr(presale, "receive_new_requests", lambda **arguments: a_bug(together(**arguments)))
     desk.venue.tell(request("A"))
     assert (requests(desk), desk.alarms()) == ([], {"message_failed"})
 
@@ -120,8 +120,8 @@ def test_a_handler_that_fails_halfway_leaves_nothing_behind(desk, monkeypatch):
 def test_a_replayed_request_or_execution_does_not_overwrite_a_later_one(desk, monkeypatch):
     sale = desk.sale()
     with monkeypatch.context() as broken:
-        broken.setattr(handlers, "receive_request", a_bug)
-        broken.setattr(handlers, "receive_execution", a_bug)
+        broken.setattr(presale, "receive_request", a_bug)
+        broken.setattr(presale, "receive_execution", a_bug)
         desk.request_again(sale, t223="4")
         desk.venue.tell(messages.execution(messages.instrument(sale.security), t37="O", t14=5000))
     desk.request_again(sale, t223="5")

@@ -6,12 +6,13 @@ from datetime import datetime
 
 from desk.common.words import quoted
 from desk.records.shown import Explained, Explainer, NamedField
-from fixgateway.protocol.dictionary import TOP, Definition, Layout, dictionary_for
-from fixgateway.protocol.display import TITLES, ids_in, printable
+from fixgateway.flows import MESSAGE_TYPES
+from fixgateway.protocol.dictionary import TOP, Definition, Layout, dictionary_for, title
+from fixgateway.protocol.display import ids_in, printable
 from fixgateway.protocol.hiding import hide_secrets
 from fixgateway.protocol.reading import as_time
 from fixgateway.protocol.vocabularies import VOCABULARIES, Vocabulary
-from fixgateway.protocol.wire import HEADER_TAGS, TRAILER_TAGS, Message, parse
+from fixgateway.protocol.wire import HEADER_TAGS, SESSION_TYPES, TRAILER_TAGS, Message, parse
 
 _UNKNOWN = Definition("")
 # A line in a list has room for few fields, so these come first: the outcome, the ids, then the amounts.
@@ -23,7 +24,7 @@ _ESCAPES = {byte: f"\\x{byte:02x}" for byte in range(256) if not 32 <= byte < 12
 
 
 class _Explainer:
-    titles: Mapping[str, str] = TITLES
+    titles: Mapping[str, str] = {code: title(code) for code in (*SESSION_TYPES, "j", *MESSAGE_TYPES)}
     heartbeat_types: Sequence[str] = ("0", "1")
 
     def __call__(self, raw: bytes, profile: str) -> Explained:
@@ -32,7 +33,7 @@ class _Explainer:
         fields = list(_named(message, vocabulary))
         text = message.raw.decode("latin-1").translate(_ESCAPES)
         return Explained(
-            title=_title(message, fields),
+            title=_title(message),
             text=text,
             gist=_gist(fields, vocabulary.telling or _TELLING)
             or (text[:_GIST_VALUE] if message.scraps or not message.type else ""),
@@ -53,7 +54,7 @@ def _named(message: Message, vocabulary: Vocabulary) -> Iterator[NamedField]:
         definition, own = dictionary.fields.get(tag, _UNKNOWN), vocabulary.meanings.get(tag)
         meaning = own.word(value) if own and value in own else _meaning(definition, value)
         if tag == 35:
-            meaning = TITLES.get(value, meaning)
+            meaning = title(value) or meaning
         yield NamedField(
             tag=tag,
             name=vocabulary.names.get(tag, definition.name),
@@ -95,12 +96,8 @@ def _moment(definition: Definition, value: str) -> datetime | None:
     return None
 
 
-def _title(message: Message, fields: Sequence[NamedField]) -> str:
-    if not message.type:
-        return "Unreadable bytes"
-    if message.type in TITLES or message.type in dictionary_for(message.get(8)).fields.get(35, _UNKNOWN).codes:
-        return next(field.meaning for field in fields if field.tag == 35)
-    return f"Message of type {quoted(message.type, 10)}"
+def _title(message: Message) -> str:
+    return title(message.type) or f"Message of type {quoted(message.type, 10)}" if message.type else "Unreadable bytes"
 
 
 def _gist(fields: Sequence[NamedField], telling: Sequence[int]) -> str:
