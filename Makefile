@@ -6,7 +6,7 @@ INSTALLED := .venv/installed
 
 help:
 	@echo "make demo      run the desk against a simulated venue; ARGS='--port 8001' passes options"
-	@echo "make test      run the tests; ARGS='tests/desk/book -x' passes options"
+	@echo "make test      run the tests; ARGS='tests/desk/trading/book -x' passes options"
 	@echo "make axe       check every kind of page for accessibility; the tests check only those for sales and orders"
 	@echo "make install   only set up, leaving $(BIN)/munidesk"
 	@echo "make lint      check style, types, imports and migrations"

@@ -10,7 +10,7 @@ from django.db.models.signals import post_migrate
 from django.test import Client
 
 from desk.common import collector
-from desk.people.actions import add_user
+from desk.core.people.actions import add_user
 from tests.support.api import Api
 from tests.support.desk import Desk
 from tests.support.exchange import Exchange

@@ -8,19 +8,19 @@ from django.http import HttpRequest, HttpResponse, JsonResponse
 from ninja import Swagger
 from ninja.errors import AuthenticationError, HttpError, ValidationError
 
-from desk.accounts.api import router as accounts
-from desk.alarms.api import router as alarms
-from desk.book.api.pricing import router as pricing
-from desk.book.api.routes import router as book
 from desk.common.errors import Refusal
-from desk.emergency.api import router as emergency
-from desk.orders.api import router as orders
-from desk.orders.positions_api import router as positions
-from desk.people.access import TokenAuth
-from desk.people.rates import TooOften
-from desk.reconciliation.api import router as reconciliation
-from desk.review.api import router as review
+from desk.core.alarms.api import router as alarms
+from desk.core.people.access import TokenAuth
+from desk.core.people.rates import TooOften
+from desk.ops.emergency.api import router as emergency
+from desk.portfolio.accounts.api import router as accounts
+from desk.posttrade.reconciliation.api import router as reconciliation
+from desk.posttrade.review.api import router as review
 from desk.site.strict_api import StrictAPI
+from desk.trading.book.api.pricing import router as pricing
+from desk.trading.book.api.routes import router as book
+from desk.trading.orders.api import router as orders
+from desk.trading.orders.positions_api import router as positions
 
 PREFIX = "/api/v1/"
 DATABASE_DOWN = "The database is not answering. Look before you try again: a change may or may not have been stored."

@@ -10,7 +10,7 @@ from uvicorn.middleware.proxy_headers import ProxyHeadersMiddleware
 # Models can be imported only after this.
 django.setup(set_prefix=False)
 
-from desk.live.consumers import PageConsumer  # noqa: E402
+from desk.core.live.consumers import PageConsumer  # noqa: E402
 from desk.site.body_limit import limit_bodies  # noqa: E402
 from desk.site.handler import OneThreadHandler  # noqa: E402
 

@@ -15,7 +15,7 @@ def broker_settings(url: str) -> dict[str, Any]:
     }
 
 
-app = Celery("munidesk", include=["desk.ops.tasks"])
+app = Celery("munidesk", include=["desk.ops.wall.tasks"])
 app.conf.update(
     **broker_settings(settings.REDIS_URL),
     broker_connection_retry_on_startup=True,

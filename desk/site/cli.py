@@ -8,7 +8,7 @@ from importlib.metadata import version
 from desk.common.environment import Environment
 from desk.common.errors import Refusal
 from desk.common.words import quoted
-from desk.local.folder import DataFolder
+from desk.hosting.local.folder import DataFolder
 from desk.site import usage
 
 
@@ -100,7 +100,7 @@ def _check_database_url() -> None:
 
 
 def _explain_database_failure(error: Exception) -> str:
-    from desk.local.probes import postgres_problem
+    from desk.hosting.local.probes import postgres_problem
 
     folder = DataFolder.from_environment()
     # A connection of our own tells a server that is away from a query that failed.

@@ -6,7 +6,7 @@ from django.template.loader import render_to_string
 
 from desk.common.errors import Refusal
 from desk.common.words import quoted
-from desk.people.rates import TooOften
+from desk.core.people.rates import TooOften
 from desk.site.api import PREFIX, error_reply, refusal_reply
 from desk.site.body_limit import TOO_LARGE
 

@@ -8,9 +8,9 @@ from django.shortcuts import redirect
 from django.utils.deprecation import MiddlewareMixin
 
 from desk.common.errors import Refusal
-from desk.people import access, rates, sign_ins
-from desk.people.addresses import address_of
-from desk.people.models import User
+from desk.core.people import access, rates, sign_ins
+from desk.core.people.addresses import address_of
+from desk.core.people.models import User
 from desk.site import errors
 from desk.site.api import DATABASE_DOWN, PREFIX
 from desk.site.text_limits import check_form_field

@@ -7,8 +7,8 @@ import dj_database_url
 
 from desk.common.database import LINK_OPTIONS
 from desk.common.environment import Environment
-from desk.local.folder import DataFolder
-from desk.monitoring.logs import logging_settings
+from desk.hosting.local.folder import DataFolder
+from desk.hosting.monitoring.logs import logging_settings
 from desk.sheets.limits import MAX_BYTES, MEGABYTE
 
 _env = Environment()
@@ -24,27 +24,27 @@ ALLOWED_HOSTS = (_env.MUNIDESK_ALLOWED_HOSTS or "127.0.0.1,localhost,[::1]").rep
 
 INSTALLED_APPS = [
     "desk.site",
-    "desk.backup",
-    "desk.monitoring",
-    "desk.local",
-    "desk.console",
-    "desk.emergency",
-    "desk.ops",
-    "desk.history",
-    "desk.records",
-    "desk.reconciliation",
-    "desk.review",
-    "desk.dealers",
-    "desk.allocations",
-    "desk.orders.limits",
-    "desk.orders",
-    "desk.book",
-    "desk.accounts",
-    "desk.curves",
-    "desk.venues",
-    "desk.alarms",
-    "desk.live",
-    "desk.people",
+    "desk.hosting.backup",
+    "desk.hosting.monitoring",
+    "desk.hosting.local",
+    "desk.ops.console",
+    "desk.ops.emergency",
+    "desk.ops.wall",
+    "desk.reports.history",
+    "desk.reports.records",
+    "desk.posttrade.reconciliation",
+    "desk.posttrade.review",
+    "desk.posttrade.dealers",
+    "desk.posttrade.allocations",
+    "desk.trading.orders.limits",
+    "desk.trading.orders",
+    "desk.trading.book",
+    "desk.portfolio.accounts",
+    "desk.portfolio.curves",
+    "desk.core.venues",
+    "desk.core.alarms",
+    "desk.core.live",
+    "desk.core.people",
     "desk.common",
     "fixgateway",
     "django.contrib.auth",
@@ -60,7 +60,7 @@ INSTALLED_APPS = [
     "ninja",  # as an app, it serves the API's docs from its own files
 ]
 MIDDLEWARE = [
-    "desk.monitoring.middleware.Observe",
+    "desk.hosting.monitoring.middleware.Observe",
     "desk.site.headers.add_headers",
     "django.middleware.security.SecurityMiddleware",
     "desk.site.handler.serve_static",
@@ -86,7 +86,11 @@ TEMPLATES = [
                 "django.template.context_processors.request",
                 "django.contrib.auth.context_processors.auth",
             ],
-            "builtins": ["desk.common.templatetags.desk", "desk.live.templatetags.live", "django.templatetags.static"],
+            "builtins": [
+                "desk.common.templatetags.desk",
+                "desk.core.live.templatetags.live",
+                "django.templatetags.static",
+            ],
         },
     }
 ]
@@ -113,7 +117,7 @@ AUTH_PASSWORD_VALIDATORS = [
 ]
 AUTHENTICATION_BACKENDS = ["axes.backends.AxesStandaloneBackend", "django.contrib.auth.backends.ModelBackend"]
 ACCOUNT_USER_MODEL_EMAIL_FIELD = None
-MFA_ADAPTER = "desk.people.authenticator.Adapter"
+MFA_ADAPTER = "desk.core.people.authenticator.Adapter"
 MFA_TOTP_ISSUER = "munidesk"
 MFA_TOTP_TOLERANCE = 1  # a telephone's clock may be one step out
 # By name and address together, so that a stranger locks out nobody at another address.
@@ -122,8 +126,8 @@ AXES_FAILURE_LIMIT = 5
 AXES_COOLOFF_TIME = timedelta(minutes=15)
 AXES_RESET_COOL_OFF_ON_FAILURE_DURING_LOCKOUT = False
 AXES_RESET_ON_SUCCESS = True
-AXES_USERNAME_CALLABLE = "desk.people.lockout.name_tried"
-AXES_CLIENT_IP_CALLABLE = "desk.people.addresses.address_of"
+AXES_USERNAME_CALLABLE = "desk.core.people.lockout.name_tried"
+AXES_CLIENT_IP_CALLABLE = "desk.core.people.addresses.address_of"
 AXES_SENSITIVE_PARAMETERS = ["username", "old_password", "new_password1", "new_password2", "code", "new_code"]
 AXES_DISABLE_ACCESS_LOG = True  # the audit trail has it
 AXES_ENABLE_ADMIN = AXES_VERBOSE = False

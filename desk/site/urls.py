@@ -2,11 +2,11 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.urls import include, path
 
-from desk.alarms.views import acknowledge
-from desk.live.views import snapshot
-from desk.ops.views import server, wall
-from desk.people.access import signed_in
-from desk.people.models import Role
+from desk.core.alarms.views import acknowledge
+from desk.core.live.views import snapshot
+from desk.core.people.access import signed_in
+from desk.core.people.models import Role
+from desk.ops.wall.views import server, wall
 from desk.site.api import PREFIX, api
 
 _HOMES: dict[str, str] = {Role.TRADER: "board", Role.OPS: "wall", Role.ADMIN: "review"}
@@ -18,20 +18,20 @@ def home(request: HttpRequest) -> HttpResponse:
 
 urlpatterns = [
     path("", home, name="home"),
-    path("", include("desk.people.urls")),
-    path("", include("desk.book.urls")),
-    path("", include("desk.orders.urls")),
-    path("", include("desk.orders.limits.urls")),
-    path("", include("desk.history.urls")),
-    path("", include("desk.curves.urls")),
-    path("", include("desk.review.urls")),
-    path("", include("desk.dealers.urls")),
-    path("", include("desk.reconciliation.urls")),
-    path("", include("desk.accounts.urls")),
-    path("", include("desk.records.urls")),
-    path("", include("desk.console.urls")),
-    path("", include("desk.emergency.urls")),
-    path("", include("desk.monitoring.urls")),
+    path("", include("desk.core.people.urls")),
+    path("", include("desk.trading.book.urls")),
+    path("", include("desk.trading.orders.urls")),
+    path("", include("desk.trading.orders.limits.urls")),
+    path("", include("desk.reports.history.urls")),
+    path("", include("desk.portfolio.curves.urls")),
+    path("", include("desk.posttrade.review.urls")),
+    path("", include("desk.posttrade.dealers.urls")),
+    path("", include("desk.posttrade.reconciliation.urls")),
+    path("", include("desk.portfolio.accounts.urls")),
+    path("", include("desk.reports.records.urls")),
+    path("", include("desk.ops.console.urls")),
+    path("", include("desk.ops.emergency.urls")),
+    path("", include("desk.hosting.monitoring.urls")),
     path("wall/", wall, name="wall"),
     path("server/", server, name="server"),
     path("alarms/<int:alarm_id>/acknowledge/", acknowledge, name="acknowledge"),

@@ -3,7 +3,7 @@
 from argparse import SUPPRESS, Action, HelpFormatter
 from dataclasses import dataclass
 
-from desk.local.folder import DataFolder
+from desk.hosting.local.folder import DataFolder
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,7 @@
 import importlib
 import pkgutil
 
-from desk.venues.messages import Resend
+from desk.core.venues.messages import Resend
 from fixgateway.flows.flow import Counterparty, Flow, Outbound
 from fixgateway.protocol.dictionary import message_type
 

@@ -4,8 +4,9 @@ from collections.abc import Collection, Sequence
 from decimal import Decimal
 
 from desk.common.numbers import plain
-from desk.dealers import answers, delivery, reports
-from desk.dealers.messages import (
+from desk.core.venues.models import Venue
+from desk.posttrade.dealers import answers, delivery, reports
+from desk.posttrade.dealers.messages import (
     AllocationAck,
     AllocationAnswer,
     AllocationInstruction,
@@ -17,7 +18,6 @@ from desk.dealers.messages import (
     RefusedAccount,
     Trade,
 )
-from desk.venues.models import Venue
 from fixgateway.flows.flow import Counterparty, Flow, Inbound, Outbound, Received
 from fixgateway.protocol import post_trade_codes as codes
 from fixgateway.protocol.dictionary import TAG, tags_under

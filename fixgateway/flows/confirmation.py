@@ -4,13 +4,9 @@ from collections.abc import Collection
 from dataclasses import replace
 from functools import partial
 
-from desk.dealers.confirmations import receive_confirmation
-from desk.dealers.delivery import repeat_recent
-from desk.dealers.messages import (
-    ConfirmationAck,
-    ConfirmationRequest,
-    DealerConfirmation,
-)
+from desk.posttrade.dealers.confirmations import receive_confirmation
+from desk.posttrade.dealers.delivery import repeat_recent
+from desk.posttrade.dealers.messages import ConfirmationAck, ConfirmationRequest, DealerConfirmation
 from fixgateway.flows.flow import Counterparty, Flow, Inbound, Outbound, Received
 from fixgateway.protocol import post_trade_codes as codes
 from fixgateway.protocol.post_trade import explained, read_figures

@@ -6,8 +6,8 @@ from enum import Enum, auto
 from functools import cached_property
 from typing import Any
 
-from desk.book.messages import Arrival
-from desk.venues.models import JournalEntry, Venue
+from desk.core.venues.models import JournalEntry, Venue
+from desk.trading.book.messages import Arrival
 from fixgateway.protocol import dictionary, writing
 from fixgateway.protocol.reading import Fields
 from fixgateway.protocol.wire import Field, Message

@@ -6,14 +6,22 @@ from decimal import Decimal
 
 from desk.common import clock
 from desk.common.numbers import plain
-from desk.orders import exact
-from desk.orders.actions.delivery import recover_from_reset
-from desk.orders.actions.refusals import receive_refusal, receive_rejection
-from desk.orders.actions.reports import receive_report
-from desk.orders.dialect import Dialect
-from desk.orders.dialects import DIALECTS
-from desk.orders.fields import YES
-from desk.orders.messages import AskStatus, CancelOrder, ChangeRefusal, Happening, NewOrder, OrderReport, ReplaceOrder
+from desk.trading.orders import exact
+from desk.trading.orders.actions.delivery import recover_from_reset
+from desk.trading.orders.actions.refusals import receive_refusal, receive_rejection
+from desk.trading.orders.actions.reports import receive_report
+from desk.trading.orders.dialect import Dialect
+from desk.trading.orders.dialects import DIALECTS
+from desk.trading.orders.fields import YES
+from desk.trading.orders.messages import (
+    AskStatus,
+    CancelOrder,
+    ChangeRefusal,
+    Happening,
+    NewOrder,
+    OrderReport,
+    ReplaceOrder,
+)
 from fixgateway.flows.flow import Counterparty, Flow, Inbound, Outbound, Received
 from fixgateway.protocol import order_codes as codes
 from fixgateway.protocol.dictionary import TAG, label, tags

@@ -1,19 +1,19 @@
 """A pre-sale: the underwriter's request, our quotes and passes, its answers, and the executions."""
 
-from desk.book.actions.answers import (
+from desk.common import clock
+from desk.core.venues.models import Venue
+from desk.posttrade.review.actions import reconsider
+from desk.trading.book.actions.answers import (
     receive_acceptances,
     receive_endings,
     receive_rejection,
     receive_response,
     receive_status_report,
 )
-from desk.book.actions.delivery import recover_from_reset
-from desk.book.actions.executions import receive_execution
-from desk.book.actions.requests import receive_new_requests, receive_request
-from desk.book.messages import Bid, Cancel, CancelAll, Pass, QuoteResponse, StatusReport
-from desk.common import clock
-from desk.review.actions import reconsider
-from desk.venues.models import Venue
+from desk.trading.book.actions.delivery import recover_from_reset
+from desk.trading.book.actions.executions import receive_execution
+from desk.trading.book.actions.requests import receive_new_requests, receive_request
+from desk.trading.book.messages import Bid, Cancel, CancelAll, Pass, QuoteResponse, StatusReport
 from fixgateway.flows.flow import Counterparty, Flow, Inbound, Outbound, Received
 from fixgateway.protocol import codes
 from fixgateway.protocol.dictionary import TAG

@@ -2,14 +2,9 @@
 
 from functools import partial
 
-from desk.dealers.delivery import repeat_recent
-from desk.dealers.messages import (
-    OurSettlement,
-    SettlementEntry,
-    SettlementRequest,
-    TheirSettlement,
-)
-from desk.dealers.settlement import answer_request, receive_instructions
+from desk.posttrade.dealers.delivery import repeat_recent
+from desk.posttrade.dealers.messages import OurSettlement, SettlementEntry, SettlementRequest, TheirSettlement
+from desk.posttrade.dealers.settlement import answer_request, receive_instructions
 from fixgateway.flows.flow import Counterparty, Flow, Inbound, Outbound, Received
 from fixgateway.protocol import post_trade_codes as codes
 from fixgateway.protocol.post_trade import reason, write_delivery, write_party

@@ -4,14 +4,10 @@ from collections.abc import Sequence
 from typing import Any
 
 from desk.bonds.identifiers import is_cusip
-from desk.dealers.messages import (
-    BUY,
-    SELL,
-    Term,
-)
-from desk.reconciliation.answers import receive_answer, receive_report, receive_request_rejection
-from desk.reconciliation.messages import Action, ReportAck, RequestAnswer, Trade, TradeReport, TradeRequest
-from desk.reconciliation.recovery import recover_from_reset
+from desk.posttrade.dealers.messages import BUY, SELL, Term
+from desk.posttrade.reconciliation.answers import receive_answer, receive_report, receive_request_rejection
+from desk.posttrade.reconciliation.messages import Action, ReportAck, RequestAnswer, Trade, TradeReport, TradeRequest
+from desk.posttrade.reconciliation.recovery import recover_from_reset
 from fixgateway.flows.flow import Counterparty, Flow, Inbound, Outbound, Received
 from fixgateway.protocol.codes import ID_SOURCE, SIDE, Codes
 from fixgateway.protocol.dictionary import TAG, FieldName

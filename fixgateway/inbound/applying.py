@@ -4,12 +4,12 @@ import logging
 
 from django.db import InterfaceError, OperationalError, transaction
 
-from desk.alarms import actions as alarms
-from desk.alarms.kinds import Kind
 from desk.common.errors import NotFound
-from desk.people import audit
-from desk.venues import actions as venues
-from desk.venues.models import Failure, JournalEntry
+from desk.core.alarms import actions as alarms
+from desk.core.alarms.kinds import Kind
+from desk.core.people import audit
+from desk.core.venues import actions as venues
+from desk.core.venues.models import Failure, JournalEntry
 from fixgateway.flows.flow import Unsupported
 from fixgateway.inbound.handlers import handle
 from fixgateway.protocol.wire import BadMessage

@@ -1,11 +1,11 @@
 """Calls the desk's action for a journalled message. It reads the journal's bytes, so a replay takes the same path."""
 
-from desk.alarms import actions as alarms
-from desk.alarms.kinds import Kind
-from desk.book.messages import Arrival
 from desk.common.words import quoted
-from desk.orders.dialects import DIALECTS
-from desk.venues.models import JournalEntry, Venue
+from desk.core.alarms import actions as alarms
+from desk.core.alarms.kinds import Kind
+from desk.core.venues.models import JournalEntry, Venue
+from desk.trading.book.messages import Arrival
+from desk.trading.orders.dialects import DIALECTS
 from fixgateway.flows import INBOUND
 from fixgateway.flows.flow import Counterparty, Inbound, Received, Unsupported
 from fixgateway.inbound.rejections import REJECTS

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from desk.common import bulk
-from desk.venues.models import JournalEntry, Venue
+from desk.core.venues.models import JournalEntry, Venue
 from fixgateway.flows.flow import Unsupported
 from fixgateway.inbound import handlers, runs
 from fixgateway.inbound.applying import apply

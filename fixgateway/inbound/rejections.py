@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 from django.db.models import Q
 
-from desk.alarms import actions as alarms
-from desk.alarms.kinds import Kind
-from desk.book.actions.answers import receive_rejection
-from desk.orders.actions.refusals import receive_vague_rejection
-from desk.venues.models import JournalEntry, OutboxMessage
+from desk.core.alarms import actions as alarms
+from desk.core.alarms.kinds import Kind
+from desk.core.venues.models import JournalEntry, OutboxMessage
+from desk.trading.book.actions.answers import receive_rejection
+from desk.trading.orders.actions.refusals import receive_vague_rejection
 from fixgateway.flows import OUTBOUND
 from fixgateway.flows.flow import Inbound, Received
 from fixgateway.protocol import codes

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from django.db import transaction
 
-from desk.venues.models import JournalEntry, Venue
+from desk.core.venues.models import JournalEntry, Venue
 from fixgateway.flows.flow import Unsupported
 from fixgateway.inbound.applying import is_database_trouble
 from fixgateway.inbound.handlers import inbound_for, read_entry

@@ -6,7 +6,7 @@ these, but each is still the venue's word.
 
 from collections.abc import Iterable
 
-from desk.venues.models import JournalEntry, Venue
+from desk.core.venues.models import JournalEntry, Venue
 from fixgateway.inbound import handlers
 from fixgateway.protocol.wire import Field, Message, parse
 

@@ -6,8 +6,8 @@ kept here. Most venues send no route and only ASCII, and for them nothing is sto
 
 from collections.abc import Sequence
 
-from desk.orders.dialects import DIALECTS
-from desk.venues.models import Echo, Venue
+from desk.core.venues.models import Echo, Venue
+from desk.trading.orders.dialects import DIALECTS
 from fixgateway.flows import OUTBOUND
 from fixgateway.protocol.dictionary import message_type, tags
 from fixgateway.protocol.reading import MAX_IDENTIFIER_LENGTH

@@ -4,9 +4,9 @@ import secrets
 import time
 from datetime import datetime
 
-from desk.book.actions import delivery
 from desk.common import clock
-from desk.venues.models import Venue
+from desk.core.venues.models import Venue
+from desk.trading.book.actions import delivery
 from fixgateway.engine.session import Session
 from fixgateway.protocol.wire import Message
 

@@ -4,12 +4,12 @@ import math
 import time
 from datetime import datetime
 
-from desk.book.actions import delivery
 from desk.common import bulk, clock
-from desk.dealers.delivery import record_sending
-from desk.orders.actions import delivery as orders
-from desk.venues import outbox
-from desk.venues.models import JournalEntry, OutboxMessage, Venue
+from desk.core.venues import outbox
+from desk.core.venues.models import JournalEntry, OutboxMessage, Venue
+from desk.posttrade.dealers.delivery import record_sending
+from desk.trading.book.actions import delivery
+from desk.trading.orders.actions import delivery as orders
 from fixgateway.engine.session import Session
 from fixgateway.flows import OUTBOUND
 from fixgateway.outbound.echoes import Draft, Echoes

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from desk.book.messages import ExecutionReport, StatusReport
+from desk.trading.book.messages import ExecutionReport, StatusReport
 
 _UNDEFINED = "code "
 

@@ -1,6 +1,6 @@
 """Journalled messages for people to read, with the ids that say what each is about."""
 
-from desk.records.shown import IdKind, Shown
+from desk.reports.records.shown import IdKind, Shown
 from fixgateway.protocol.dictionary import tags, title
 from fixgateway.protocol.hiding import hide_secrets
 from fixgateway.protocol.wire import Message, parse, whole_number

@@ -5,9 +5,9 @@ from datetime import date
 from decimal import Decimal
 from typing import TypeVar
 
-from desk.book.messages import DOLLARS, ExecutionReport
 from desk.common.numbers import plain
 from desk.common.words import quoted
+from desk.trading.book.messages import DOLLARS, ExecutionReport
 from fixgateway.protocol import codes
 from fixgateway.protocol.dictionary import label, tags
 from fixgateway.protocol.reading import Fields, as_date, as_identifier, as_number, as_quantity, as_time

@@ -1,6 +1,6 @@
 """FIX's codes in an exchange's reports, as the desk words them."""
 
-from desk.orders.messages import Happening
+from desk.trading.orders.messages import Happening
 
 STATUSES = {
     "0": "new",

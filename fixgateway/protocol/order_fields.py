@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from datetime import date, datetime
 from typing import NamedTuple
 
-from desk.orders.messages import OrderMessage
+from desk.trading.orders.messages import OrderMessage
 from fixgateway.protocol.order_codes import HANDLINGS, ORDER_TYPES, PARTY_TERMS, PRICE_TYPES, TIMES_IN_FORCE
 from fixgateway.protocol.writing import Body
 

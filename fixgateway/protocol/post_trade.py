@@ -2,12 +2,8 @@
 
 from collections.abc import Iterable
 
-from desk.book.messages import Identifier
-from desk.dealers.messages import (
-    Custody,
-    Difference,
-    Figures,
-)
+from desk.posttrade.dealers.messages import Custody, Difference, Figures
+from desk.trading.book.messages import Identifier
 from fixgateway.protocol import post_trade_codes as codes
 from fixgateway.protocol.reading import Fields, as_date, as_identifier, as_number
 from fixgateway.protocol.security import read_security

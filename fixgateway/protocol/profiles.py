@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-from desk.orders.dialect import Dialect
-from desk.orders.dialects import DIALECTS
+from desk.trading.orders.dialect import Dialect
+from desk.trading.orders.dialects import DIALECTS
 
 
 @dataclass(frozen=True)

@@ -6,8 +6,8 @@ from datetime import timedelta
 from decimal import Decimal
 from itertools import pairwise
 
-from desk.book.messages import QuoteRequest, RequestedMaturity, Security
 from desk.common.words import quoted, span
+from desk.trading.book.messages import QuoteRequest, RequestedMaturity, Security
 from fixgateway.protocol import codes
 from fixgateway.protocol.dictionary import label, tags
 from fixgateway.protocol.reading import Fields, as_date, as_identifier, as_quantity, as_time

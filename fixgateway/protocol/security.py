@@ -1,8 +1,8 @@
 """The Instrument block: its identifiers both ways, and a bond's terms."""
 
 from desk.bonds.terms import AT_MATURITY, FREQUENCIES
-from desk.book.messages import Identifier, Redemption, Security
 from desk.common.words import quoted
+from desk.trading.book.messages import Identifier, Redemption, Security
 from fixgateway.protocol.codes import ID_SOURCE, REDEMPTION
 from fixgateway.protocol.reading import Fields, as_date, as_quantity
 from fixgateway.protocol.wire import whole_number

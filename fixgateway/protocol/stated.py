@@ -7,8 +7,8 @@ from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 from desk.bonds.identifiers import is_cusip
-from desk.dealers.messages import Term
-from desk.dealers.terms import OBJECTION, RULES
+from desk.posttrade.dealers.messages import Term
+from desk.posttrade.dealers.terms import OBJECTION, RULES
 from fixgateway.protocol import post_trade_codes as codes
 from fixgateway.protocol.dictionary import TAG, FieldName, dictionary_for, label, tags, values_of
 from fixgateway.protocol.parties import PARTY_TAGS, Party, read_parties

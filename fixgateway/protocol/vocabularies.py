@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from desk.orders.dialect import Dialect
-from desk.orders.dialects import DIALECTS
+from desk.trading.orders.dialect import Dialect
+from desk.trading.orders.dialects import DIALECTS
 from fixgateway.protocol import codes, order_codes
 from fixgateway.protocol.codes import Codes
 from fixgateway.protocol.dictionary import TAG

@@ -8,13 +8,13 @@ from datetime import timedelta
 
 from django.db import connection as database
 
-from desk.alarms import actions as alarms
-from desk.alarms.kinds import Kind
 from desk.common.changes import GATEWAY
-from desk.local.readiness import signal_alive
-from desk.ops.sweep import sweep
-from desk.venues import actions as venues
-from desk.venues.models import Venue
+from desk.core.alarms import actions as alarms
+from desk.core.alarms.kinds import Kind
+from desk.core.venues import actions as venues
+from desk.core.venues.models import Venue
+from desk.hosting.local.readiness import signal_alive
+from desk.ops.wall.sweep import sweep
 from fixgateway.door.door import Door, Visit
 from fixgateway.door.venues_file import BadSetup, VenueSettings
 from fixgateway.inbound.applying import is_database_trouble

@@ -21,16 +21,16 @@ from django.db import transaction
 from django.db.models import BooleanField
 from django.db.models.expressions import RawSQL
 
-from desk.alarms import actions as alarms
-from desk.alarms.kinds import Kind
 from desk.common import clock
 from desk.common.changes import announce
 from desk.common.clock import ClockTimestamp
 from desk.common.local_time import clock_time
-from desk.local.processes import birth_of
-from desk.local.readiness import signal_alive
-from desk.people import audit
-from desk.venues.models import GatewayProcess
+from desk.core.alarms import actions as alarms
+from desk.core.alarms.kinds import Kind
+from desk.core.people import audit
+from desk.core.venues.models import GatewayProcess
+from desk.hosting.local.processes import birth_of
+from desk.hosting.local.readiness import signal_alive
 from fixgateway.service.unblocking import end_frozen_transactions
 
 LEASE_SECONDS = 3.0

@@ -11,12 +11,12 @@ from collections import deque
 
 from django.db import transaction
 
-from desk.alarms import actions as alarms
-from desk.alarms.kinds import Kind
-from desk.book.messages import Cancel
-from desk.orders.actions import delivery as orders
-from desk.venues import actions as venues
-from desk.venues.models import JournalEntry, Venue
+from desk.core.alarms import actions as alarms
+from desk.core.alarms.kinds import Kind
+from desk.core.venues import actions as venues
+from desk.core.venues.models import JournalEntry, Venue
+from desk.trading.book.messages import Cancel
+from desk.trading.orders.actions import delivery as orders
 from fixgateway.door.connection import READ_BYTES
 from fixgateway.door.door import Visit
 from fixgateway.door.framing import Garbled

@@ -3,9 +3,9 @@
 from django.db import transaction
 
 from desk.common import clock
-from desk.people import audit
-from desk.venues import actions as venues
-from desk.venues.models import JournalEntry, Venue
+from desk.core.people import audit
+from desk.core.venues import actions as venues
+from desk.core.venues.models import JournalEntry, Venue
 from fixgateway.door.venues_file import DailyTime
 from fixgateway.flows import FLOWS
 from fixgateway.protocol.wire import Message

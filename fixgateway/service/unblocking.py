@@ -4,7 +4,7 @@ import logging
 
 from django.db import connection as database
 
-from desk.venues.models import GatewayProcess
+from desk.core.venues.models import GatewayProcess
 
 FROZEN_SECONDS = 3.0
 

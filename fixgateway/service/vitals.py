@@ -6,12 +6,12 @@ from collections import deque
 from collections.abc import Iterable
 from datetime import timedelta
 
-from desk.alarms import actions as alarms
-from desk.alarms.kinds import Kind
-from desk.book.actions import deadlines
 from desk.common import clock
-from desk.venues import actions as venues
-from desk.venues.models import Venue
+from desk.core.alarms import actions as alarms
+from desk.core.alarms.kinds import Kind
+from desk.core.venues import actions as venues
+from desk.core.venues.models import Venue
+from desk.trading.book.actions import deadlines
 from fixgateway.protocol.reading import as_time
 from fixgateway.protocol.wire import Message
 from fixgateway.service.unanswered import Unanswered

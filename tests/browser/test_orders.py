@@ -3,7 +3,7 @@
 import pytest
 from playwright.sync_api import expect
 
-from desk.local.network import free_loopback_port
+from desk.hosting.local.network import free_loopback_port
 from tests.support.exchange import ACKNOWLEDGED, Asked, execution_report
 from tests.support.floor import Floor, press
 from tests.support.peer import Peer

@@ -7,7 +7,7 @@ from tests.support.floor import cell, press
 
 
 def add_accounts(floor, *codes):
-    script = "from desk.accounts.actions import add_account\nadmin = User.objects.get(username='admin')\n"
+    script = "from desk.portfolio.accounts.actions import add_account\nadmin = User.objects.get(username='admin')\n"
     floor.desk.command("shell", "-c", script + f"for code in {codes!r}: add_account(admin=admin, code=code, name=code)")
 
 

@@ -39,8 +39,8 @@ def test_a_user_form_left_open_does_not_let_a_disabled_user_back_in(admins):
 def test_two_admins_who_edit_one_group_both_keep_their_members(floor, admins):
     slow, quick = admins
     script = """
-from desk.accounts.actions import add_account, add_group
-from desk.people.models import User
+from desk.portfolio.accounts.actions import add_account, add_group
+from desk.core.people.models import User
 admin = User.objects.get(username="admin")
 for code in "BAY", "BOX", "FIG", "YEW":
     add_account(admin=admin, code=code, name=code)

@@ -15,9 +15,9 @@ from django.conf import settings
 from websockets.sync.client import connect
 
 from desk.common import clock
-from desk.local.network import free_loopback_port
-from desk.venues.models import Venue
-from desk.venues.queries import gateways
+from desk.core.venues.models import Venue
+from desk.core.venues.queries import gateways
+from desk.hosting.local.network import free_loopback_port
 from tests.support.desk import Desk
 from tests.support.outside import separate_processes
 from tests.support.running import plain_environment, wait_until

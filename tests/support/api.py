@@ -4,7 +4,7 @@ import json
 
 from django.test import Client
 
-from desk.people.actions import issue_token
+from desk.core.people.actions import issue_token
 
 
 class Api:

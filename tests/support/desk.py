@@ -8,13 +8,13 @@ from datetime import timedelta
 from django.db import connection, transaction
 from django.db.models import F
 
-from desk.book.actions.deadlines import pass_deadlines
-from desk.book.models import Deal, Maturity, Quote
 from desk.common import clock
 from desk.common.changes import wake_gateway
-from desk.local.network import free_loopback_port
-from desk.people import audit
-from desk.venues.models import OutboxMessage, Venue
+from desk.core.people import audit
+from desk.core.venues.models import OutboxMessage, Venue
+from desk.hosting.local.network import free_loopback_port
+from desk.trading.book.actions.deadlines import pass_deadlines
+from desk.trading.book.models import Deal, Maturity, Quote
 from fixgateway.door.venues_file import Address, VenueSettings
 from fixgateway.service.gateway import Gateway
 from tests.support import messages

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from desk.venues.models import Venue
+from desk.core.venues.models import Venue
 from fixgateway.door.venues_file import Address, VenueSettings
 from tests.support.desk import Desk
 from tests.support.messages import unique

@@ -7,8 +7,8 @@ from zoneinfo import ZoneInfo
 import psycopg
 
 from desk.common.changes import PAGES
-from desk.local.folder import DataFolder
-from desk.local.network import free_loopback_port
+from desk.hosting.local.folder import DataFolder
+from desk.hosting.local.network import free_loopback_port
 from tests.support import messages
 from tests.support.peer import Peer
 from tests.support.running import RunningDesk, wait_until
@@ -39,7 +39,7 @@ class Floor:
 
     def __enter__(self):
         self.desk.__enter__()
-        script = "from desk.people.actions import add_user\n" + "\n".join(
+        script = "from desk.core.people.actions import add_user\n" + "\n".join(
             f"add_user(admin=None, username={name!r}, roles=[{role!r}], password={PASSWORD!r})"
             for name, role in ROLES.items()
         )

@@ -9,7 +9,7 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Self, TypeVar
 
-from desk.local.network import free_loopback_port
+from desk.hosting.local.network import free_loopback_port
 from tests.support.servers import scratch_folder
 
 PROGRAM = str(Path(sys.executable).with_name("munidesk"))

@@ -8,10 +8,10 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 
-from desk.local.folder import DataFolder
-from desk.local.servers import Postgres, Redis
-from desk.local.supervisor import Supervisor
-from desk.local.tenancy import occupy
+from desk.hosting.local.folder import DataFolder
+from desk.hosting.local.servers import Postgres, Redis
+from desk.hosting.local.supervisor import Supervisor
+from desk.hosting.local.tenancy import occupy
 
 
 @dataclass(frozen=True)

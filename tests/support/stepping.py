@@ -20,7 +20,7 @@ from tests.support.peer import Peer
 
 _STILL_TIME = {
     # Nothing vouches for the links between turns.
-    "desk.venues.models.LINK_TRUSTED_FOR": timedelta(hours=1),
+    "desk.core.venues.models.LINK_TRUSTED_FOR": timedelta(hours=1),
     "fixgateway.outbound.proofs.LOOK_EVERY_SECONDS": 0,
 }
 _IDLE_SECONDS = 0.02

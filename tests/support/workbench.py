@@ -3,11 +3,11 @@
 from datetime import date
 from decimal import Decimal
 
-from desk.book.actions.deals import set_terms
-from desk.book.actions.set_limits import set_limits
-from desk.book.models import Limit
-from desk.curves.actions import build_curve, publish_curve
+from desk.portfolio.curves.actions import build_curve, publish_curve
 from desk.sheets.curve import CurvePoint
+from desk.trading.book.actions.deals import set_terms
+from desk.trading.book.actions.set_limits import set_limits
+from desk.trading.book.models import Limit
 
 
 def type_terms(trader, sale, dates, *, each=None, **deal):

@@ -2,11 +2,11 @@ from typing import Any
 
 from django.core.management.base import BaseCommand, CommandParser
 
-from desk.local import machine
-from desk.local.console import say
-from desk.local.stopping import until_signalled
-from fixgateway.benchmark import catalogue
-from fixgateway.benchmark.figures import HEADINGS
+from desk.hosting.local import machine
+from desk.hosting.local.console import say
+from desk.hosting.local.stopping import until_signalled
+from fixgateway.testing.benchmark import catalogue
+from fixgateway.testing.benchmark.figures import HEADINGS
 
 QUICK_SHARE = 0.02
 

@@ -10,17 +10,17 @@ from django.core.management.base import BaseCommand, CommandParser
 
 from desk.common.errors import Refusal
 from desk.common.words import counted
-from desk.local import machine
-from desk.local.console import say
-from desk.local.scratch import new_home
-from desk.local.stopping import until_signalled
-from fixgateway.drill.faults import plan_faults
-from fixgateway.drill.ordering.workload import DIALECTS, Ordering
-from fixgateway.drill.quoting.workload import Quoting
-from fixgateway.drill.report import report
-from fixgateway.drill.run import Drill
-from fixgateway.drill.sabotage import KINDS
-from fixgateway.drill.workload import Workload
+from desk.hosting.local import machine
+from desk.hosting.local.console import say
+from desk.hosting.local.scratch import new_home
+from desk.hosting.local.stopping import until_signalled
+from fixgateway.testing.drill.faults import plan_faults
+from fixgateway.testing.drill.ordering.workload import DIALECTS, Ordering
+from fixgateway.testing.drill.quoting.workload import Quoting
+from fixgateway.testing.drill.report import report
+from fixgateway.testing.drill.run import Drill
+from fixgateway.testing.drill.sabotage import KINDS
+from fixgateway.testing.drill.workload import Workload
 
 INTERRUPTED = 130
 _RANGES = {"faults": (0, 100_000), "quotes": (50, 1_000_000), "orders": (0, 1_000_000)}

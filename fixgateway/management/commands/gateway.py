@@ -10,8 +10,8 @@ from django.core.management.base import BaseCommand
 from django.db import connection
 
 from desk.common import collector
-from desk.local.folder import DataFolder
-from desk.local.readiness import signal_alive, signal_ready
+from desk.hosting.local.folder import DataFolder
+from desk.hosting.local.readiness import signal_alive, signal_ready
 from fixgateway.door.venues_file import BadSetup, read_venues
 from fixgateway.inbound.applying import is_database_trouble
 from fixgateway.service.deadman import DeadMansSwitch

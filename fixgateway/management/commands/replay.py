@@ -4,7 +4,7 @@ from typing import Any
 from django.core.management.base import BaseCommand
 
 from desk.common.errors import Conflict, Invalid
-from desk.venues.models import Failure
+from desk.core.venues.models import Failure
 from fixgateway.explain import explain
 from fixgateway.inbound.applying import dismiss, replay
 

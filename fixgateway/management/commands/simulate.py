@@ -7,10 +7,10 @@ from typing import Any, NoReturn
 from django.core.management.base import BaseCommand, CommandParser
 
 from desk.common.errors import Refusal
-from desk.local.readiness import signal_ready
-from fixgateway.simulator.endpoints import CannotStart
-from fixgateway.simulator.options import add_arguments, read_venues
-from fixgateway.simulator.venue import simulate_all
+from desk.hosting.local.readiness import signal_ready
+from fixgateway.testing.simulator.endpoints import CannotStart
+from fixgateway.testing.simulator.options import add_arguments, read_venues
+from fixgateway.testing.simulator.venue import simulate_all
 
 
 class Command(BaseCommand):
@@ -43,6 +43,6 @@ def _log_events(*, with_names: bool) -> None:
     handler = logging.StreamHandler()
     name = "%(threadName)s: " if with_names else ""
     handler.setFormatter(logging.Formatter(f"%(asctime)s {name}%(message)s", "%H:%M:%S"))
-    events = logging.getLogger("fixgateway.simulator")
+    events = logging.getLogger("fixgateway.testing.simulator")
     events.handlers, events.propagate = [handler], False
     events.setLevel(logging.INFO)

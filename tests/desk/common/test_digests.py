@@ -2,13 +2,13 @@
 
 from dataclasses import make_dataclass
 
-from desk.book.checking import Line
-from desk.book.digests import batch_digest, version_digest
 from desk.common.digests import Form, digest_of
-from desk.dealers import digests as dealers
-from desk.orders.actions.reports import _digest as order_report_digest
-from desk.orders.dialects import DIALECTS
-from desk.reconciliation import digests as reconciliation
+from desk.posttrade.dealers import digests as dealers
+from desk.posttrade.reconciliation import digests as reconciliation
+from desk.trading.book.digests import batch_digest, version_digest
+from desk.trading.book.quoting.checking import Line
+from desk.trading.orders.actions.reports import _digest as order_report_digest
+from desk.trading.orders.dialects import DIALECTS
 from fixgateway.flows import allocation, orders, trade_capture
 from fixgateway.protocol import quote_request
 from fixgateway.protocol.reading import Fields

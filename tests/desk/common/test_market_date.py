@@ -2,8 +2,8 @@
 
 from datetime import UTC, datetime
 
-from desk.book.models import Execution
 from desk.common import clock
+from desk.trading.book.models import Execution
 
 
 def test_the_trading_day_turns_at_midnight_in_new_york():

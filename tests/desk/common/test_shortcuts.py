@@ -11,8 +11,8 @@ from django.db.models import F
 from desk.common import bulk
 from desk.common.memo import shared, sharing
 from desk.common.prepared import Among, prepared
-from desk.people.models import AuditEntry, User
-from desk.venues.models import JournalEntry, Venue
+from desk.core.people.models import AuditEntry, User
+from desk.core.venues.models import JournalEntry, Venue
 
 AWKWARD = ["'); DROP TABLE x; --", '%s "{}" \\u0041', "café ☃\n"]
 

@@ -9,11 +9,11 @@ from zipfile import ZipFile
 import pytest
 from openpyxl import Workbook
 
-from desk.book import entry
 from desk.sheets import cells
 from desk.sheets.curve import read_curve
 from desk.sheets.errors import BadSheet
 from desk.sheets.scale import read_scale
+from desk.trading.book.quoting import entry
 
 ROUNDS = int(os.environ.get("FUZZ_ROUNDS", "1"))
 SCALES = [

@@ -7,8 +7,8 @@ import pytest
 from django.test import Client
 from django.urls import URLResolver, get_resolver
 
-from desk.live import regions
-from desk.people.second_factor import set_required
+from desk.core.live import regions
+from desk.core.people.second_factor import set_required
 from tests.desk.site.access import BODIES, PUBLIC, VALUES, WATCHERS, WRITERS
 from tests.support import messages
 from tests.support.sockets import admits

@@ -9,8 +9,8 @@ from http.client import HTTPConnection, HTTPResponse
 import pytest
 import uvicorn
 
-from desk.local.network import free_loopback_port
-from desk.local.readiness import signal_alive
+from desk.hosting.local.network import free_loopback_port
+from desk.hosting.local.readiness import signal_alive
 from desk.site import connections
 from desk.site.management.commands.web import _Server
 from tests.support.outside import separate_processes

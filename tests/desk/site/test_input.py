@@ -9,7 +9,7 @@ import pytest
 from django.test import Client
 
 from desk.common.errors import Invalid, Problem
-from desk.people.actions import add_user, issue_token
+from desk.core.people.actions import add_user, issue_token
 from desk.sheets.limits import MAX_BYTES
 from desk.site.api import PREFIX, api
 from tests.desk.site.access import PUBLIC

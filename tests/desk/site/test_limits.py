@@ -3,8 +3,8 @@ import json
 import pytest
 from django.test import Client
 
-from desk.people import rates
-from desk.people.actions import issue_token
+from desk.core.people import rates
+from desk.core.people.actions import issue_token
 
 
 @pytest.fixture

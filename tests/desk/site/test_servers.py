@@ -17,8 +17,8 @@ from redis import RedisError
 
 from desk.common.database import LINK_OPTIONS
 from desk.common.errors import Refusal
-from desk.live import notices
-from desk.monitoring.schema import require_utf8
+from desk.core.live import notices
+from desk.hosting.monitoring.schema import require_utf8
 from desk.site import settings as product_settings
 from desk.site.celery import broker_settings
 from desk.site.postgresql import base as pooling
@@ -78,7 +78,7 @@ def test_a_database_in_another_encoding_is_refused(db, monkeypatch):
         other.cursor().execute("CREATE DATABASE latin TEMPLATE template0 ENCODING 'LATIN1' LOCALE_PROVIDER libc")
     with closing(connection.copy()) as latin:
         latin.settings_dict["NAME"] = "latin"
-        monkeypatch.setattr("desk.monitoring.schema.connection", latin)
+        monkeypatch.setattr("desk.hosting.monitoring.schema.connection", latin)
         with pytest.raises(Refusal, match="encoding is LATIN1"):
             require_utf8()
 

@@ -5,9 +5,9 @@ import asyncio
 import pytest
 from django.contrib.sessions.models import Session
 
-from desk.live import consumers, roster
-from desk.people import actions, second_factor
-from desk.people.authenticator import new_sealed_secret, unseal
+from desk.core.live import consumers, roster
+from desk.core.people import actions, second_factor
+from desk.core.people.authenticator import new_sealed_secret, unseal
 from tests.support.codes import code_for
 from tests.support.sockets import admits, dial, in_thread
 

@@ -7,7 +7,7 @@ from contextlib import ExitStack, suppress
 import pytest
 import trustme
 
-from desk.local.network import free_loopback_port
+from desk.hosting.local.network import free_loopback_port
 from fixgateway.door.door import Door
 from fixgateway.door.venues_file import read_venues
 from tests.support.peer import PATIENCE_SECONDS, Peer

@@ -7,8 +7,8 @@ import subprocess
 from functools import cache
 from pathlib import Path
 
-from desk.local.network import free_loopback_port
-from desk.venues.models import Venue
+from desk.core.venues.models import Venue
+from desk.hosting.local.network import free_loopback_port
 from fixgateway.door.venues_file import read_venues
 from tests.support.desk import Desk
 from tests.support.running import PROGRAM, plain_environment, wait_until

@@ -2,7 +2,7 @@ from decimal import Decimal
 
 import pytest
 
-from desk.orders.dialects import DIALECTS
+from desk.trading.orders.dialects import DIALECTS
 from fixgateway.flows.orders import read_change_refusal, read_order_report
 from fixgateway.protocol.reading import Fields
 from fixgateway.protocol.wire import BadMessage

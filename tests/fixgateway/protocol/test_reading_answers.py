@@ -3,7 +3,7 @@ from decimal import Decimal
 
 import pytest
 
-from desk.book.messages import ExecutionReport, Identifier, QuoteResponse, Security, StatusReport
+from desk.trading.book.messages import ExecutionReport, Identifier, QuoteResponse, Security, StatusReport
 from fixgateway.flows.presale import read_response, read_status_report
 from fixgateway.inbound.rejections import read_rejection
 from fixgateway.protocol.execution_report import read_execution

@@ -5,7 +5,7 @@ from decimal import Decimal
 
 import pytest
 
-from desk.book.messages import Identifier, QuoteRequest, Redemption, RequestedMaturity, Security
+from desk.trading.book.messages import Identifier, QuoteRequest, Redemption, RequestedMaturity, Security
 from fixgateway.protocol.quote_request import read_request
 from fixgateway.protocol.reading import Fields
 from fixgateway.protocol.wire import BadMessage, parse

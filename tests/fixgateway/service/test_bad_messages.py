@@ -4,7 +4,7 @@ import pytest
 from django.core.management import call_command
 
 from desk.common.errors import Conflict, NotFound
-from desk.venues.models import Failure, JournalEntry
+from desk.core.venues.models import Failure, JournalEntry
 from fixgateway.flows import presale
 from fixgateway.outbound.sender import Sender
 from tests.support import messages

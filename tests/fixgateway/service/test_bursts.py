@@ -4,8 +4,8 @@ import time
 
 import pytest
 
-from desk.book.models import Deal
-from desk.venues.models import Failure, JournalEntry
+from desk.core.venues.models import Failure, JournalEntry
+from desk.trading.book.models import Deal
 from fixgateway.engine.session import Session
 from fixgateway.inbound import runs
 from tests.support import messages

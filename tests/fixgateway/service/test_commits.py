@@ -8,10 +8,10 @@ from types import SimpleNamespace
 import pytest
 from django.db import OperationalError
 
-from desk.book.models import Deal
-from desk.venues import actions as venues
-from desk.venues import models
-from desk.venues.models import JournalEntry, Venue
+from desk.core.venues import actions as venues
+from desk.core.venues import models
+from desk.core.venues.models import JournalEntry, Venue
+from desk.trading.book.models import Deal
 from fixgateway.door import connection
 from tests.support import messages
 from tests.support.peer import PATIENCE_SECONDS

@@ -2,13 +2,13 @@
 
 import pytest
 
-from desk.book.models import Deal
 from desk.common import clock
 from desk.common.errors import Conflict, Invalid, NotAllowed
-from desk.people import audit
-from desk.venues import sessions
-from desk.venues.models import JournalEntry, Venue
-from desk.venues.queries import links
+from desk.core.people import audit
+from desk.core.venues import sessions
+from desk.core.venues.models import JournalEntry, Venue
+from desk.core.venues.queries import links
+from desk.trading.book.models import Deal
 from tests.support import messages
 from tests.support.running import wait_until
 

@@ -2,10 +2,10 @@
 
 from dataclasses import replace
 
-from desk.dealers.actions import ask_for_confirmations
-from desk.venues.models import Echo, Failure
+from desk.core.venues.models import Echo, Failure
+from desk.posttrade.dealers.actions import ask_for_confirmations
 from fixgateway.inbound.applying import replay
-from tests.desk.dealers.conftest import Dealer
+from tests.desk.posttrade.dealers.conftest import Dealer
 from tests.support import messages
 from tests.support.desk import Desk, Sale
 from tests.support.peer import framed

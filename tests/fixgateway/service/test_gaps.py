@@ -2,7 +2,7 @@
 
 import pytest
 
-from desk.venues.models import JournalEntry
+from desk.core.venues.models import JournalEntry
 from tests.support.peer import fix_time
 
 

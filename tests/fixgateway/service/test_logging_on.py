@@ -3,8 +3,8 @@ from dataclasses import replace
 
 import pytest
 
-from desk.local.network import free_loopback_port
-from desk.venues.models import JournalEntry, Venue
+from desk.core.venues.models import JournalEntry, Venue
+from desk.hosting.local.network import free_loopback_port
 from fixgateway.door import dialling
 from fixgateway.door.venues_file import Address, VenueSettings
 from tests.support import messages

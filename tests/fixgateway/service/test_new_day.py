@@ -8,8 +8,8 @@ from zoneinfo import ZoneInfo
 import pytest
 
 from desk.common import clock
-from desk.venues import sessions
-from desk.venues.models import Venue
+from desk.core.venues import sessions
+from desk.core.venues.models import Venue
 from fixgateway.door.venues_file import Address, BadSetup, DailyTime, _daily_time
 from fixgateway.service import resets
 from tests.support.desk import Desk

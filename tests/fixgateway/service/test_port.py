@@ -7,7 +7,7 @@ from ipaddress import ip_network
 import pytest
 import trustme
 
-from desk.venues.models import JournalEntry, Venue
+from desk.core.venues.models import JournalEntry, Venue
 from fixgateway.door.credentials import Secret
 from fixgateway.door.tls import Tls
 from fixgateway.door.venues_file import Address, VenueSettings

@@ -1,8 +1,8 @@
 """A proof is a TestRequest that the venue has echoed."""
 
-from desk.book.queries import get_quote
-from desk.book.standing import standing_of
 from desk.common import clock
+from desk.trading.book.display.standing import standing_of
+from desk.trading.book.queries import get_quote
 
 
 def test_a_cancel_is_for_one_quote_and_is_followed_by_a_proof(desk):

@@ -6,7 +6,7 @@ from dataclasses import replace
 import pytest
 
 from desk.common.changes import wake_gateway
-from desk.venues.models import Venue
+from desk.core.venues.models import Venue
 from fixgateway.door import dialling
 from fixgateway.door.venues_file import Address
 from tests.support.desk import Desk

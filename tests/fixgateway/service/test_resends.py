@@ -1,6 +1,6 @@
 """What the desk sends again when the venue asks, and what it holds back."""
 
-from desk.venues.models import Venue
+from desk.core.venues.models import Venue
 
 
 def kinds(messages):

@@ -4,16 +4,16 @@ from dataclasses import replace
 
 import pytest
 
-from desk.book.actions import delivery
-from desk.book.models import Quote
-from desk.book.queries import get_quote
-from desk.book.standing import standing_of
 from desk.common import clock
-from desk.emergency.sheet import line_of
-from desk.ops.sweep import sweep
-from desk.people.models import User
-from desk.venues import sessions
-from desk.venues.models import Venue
+from desk.core.people.models import User
+from desk.core.venues import sessions
+from desk.core.venues.models import Venue
+from desk.ops.emergency.sheet import line_of
+from desk.ops.wall.sweep import sweep
+from desk.trading.book.actions import delivery
+from desk.trading.book.display.standing import standing_of
+from desk.trading.book.models import Quote
+from desk.trading.book.queries import get_quote
 from tests.support.peer import Peer
 
 

@@ -9,11 +9,11 @@ import threading
 import pytest
 from django.db import connection, transaction
 
-from desk.alarms.queries import standing
-from desk.book.models import Deal
 from desk.common import clock
-from desk.venues.models import GatewayProcess, Venue
-from desk.venues.queries import gateways
+from desk.core.alarms.queries import standing
+from desk.core.venues.models import GatewayProcess, Venue
+from desk.core.venues.queries import gateways
+from desk.trading.book.models import Deal
 from fixgateway.door.venues_file import BadSetup
 from fixgateway.service import lease, unblocking
 from fixgateway.service.gateway import Gateway

@@ -7,15 +7,15 @@ from types import SimpleNamespace
 
 import pytest
 
-from desk.alarms.queries import standing
-from desk.book.actions.deadlines import due_in_is_near
 from desk.common import clock
-from desk.venues.models import Venue
-from desk.venues.queries import links
+from desk.core.alarms.queries import standing
+from desk.core.venues.models import Venue
+from desk.core.venues.queries import links
+from desk.trading.book.actions.deadlines import due_in_is_near
 from fixgateway.engine import session
 from fixgateway.service import vitals
 from fixgateway.service.unanswered import Unanswered
-from tests.fixgateway.drill.messages import message
+from tests.fixgateway.testing.drill.messages import message
 from tests.support import messages
 from tests.support.peer import fix_time
 from tests.support.running import wait_until

@@ -9,9 +9,9 @@ from celery.exceptions import SecurityWarning
 from celery.signals import task_postrun, task_success, worker_ready
 from django.core.management.base import BaseCommand
 
-from desk.local.readiness import signal_alive, signal_ready
-from desk.monitoring import background
-from desk.ops.tasks import SWEEP_EVERY, sweep
+from desk.hosting.local.readiness import signal_alive, signal_ready
+from desk.hosting.monitoring import background
+from desk.ops.wall.tasks import SWEEP_EVERY, sweep
 from desk.site.celery import app
 
 log = logging.getLogger(__name__)

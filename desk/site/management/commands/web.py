@@ -11,9 +11,9 @@ from django.utils.module_loading import import_string
 
 from desk.common import collector
 from desk.common.errors import Refusal
-from desk.local.folder import DataFolder
-from desk.local.network import WebAddress
-from desk.local.readiness import signal_alive, signal_ready
+from desk.hosting.local.folder import DataFolder
+from desk.hosting.local.network import WebAddress
+from desk.hosting.local.readiness import signal_alive, signal_ready
 from desk.site.connections import IDLE_SECONDS, LimitedConnection, raise_file_limit
 from desk.site.postgresql.base import pooled
 

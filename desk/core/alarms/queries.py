@@ -1,0 +1,30 @@
+from datetime import datetime, timedelta
+
+from django.db.models import F, QuerySet
+
+from desk.common.prepared import Among, prepared
+from desk.core.alarms.models import Alarm, Notice
+
+ACKNOWLEDGED_SHOWN_FOR = timedelta(days=1)
+
+
+def standing() -> QuerySet[Alarm]:
+    return Alarm.objects.filter(cleared_at=None).order_by("-raised_at", "-id")
+
+
+@prepared
+def standing_about(subjects: list[str]) -> QuerySet[Alarm]:
+    return standing().filter(Among(F("subject"), subjects))
+
+
+def unacknowledged() -> QuerySet[Alarm]:
+    return standing().filter(acknowledged_at=None)
+
+
+def current(now: datetime) -> QuerySet[Alarm]:
+    """What is worth listing. A cause that can never go keeps its alarm standing, or it would be raised afresh."""
+    return standing().exclude(acknowledged_at__lte=now - ACKNOWLEDGED_SHOWN_FOR)
+
+
+def undelivered() -> QuerySet[Notice]:
+    return Notice.objects.filter(sent_at=None).order_by("id")

@@ -1,0 +1,70 @@
+"""Who is asking, and whether they may look. Actions check the roles for writing themselves."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+from django.db.models import QuerySet
+from django.http import HttpRequest
+from ninja.security import HttpBearer
+
+from desk.common.errors import Refusal
+from desk.common.prepared import prepared
+from desk.core.people.actions import note_use, token_digest
+from desk.core.people.addresses import address_of, is_from_this_machine
+from desk.core.people.models import Role, Token, User
+
+View = TypeVar("View", bound=Callable[..., Any])
+
+
+def user_of(request: HttpRequest) -> User:
+    user = request.user
+    assert isinstance(user, User), "LoginRequiredMiddleware or TokenAuth comes first"
+    return user
+
+
+def signed_in(request: HttpRequest, *roles: str) -> User:
+    """The request's user, who must hold one of the roles, or any role if none is named."""
+    user = user_of(request)
+    user.require(*(roles or Role.values))
+    return user
+
+
+def before_enrolment(view: View) -> View:
+    """Opens a page to a user who has yet to set up a second factor that is required."""
+    vars(view)["before_enrolment"] = True
+    return view
+
+
+def token_of(request: HttpRequest) -> Token | None:
+    """The request's token, if it is valid. It is looked up once for each request."""
+    kept = vars(request)
+    if "token" not in kept:
+        scheme, _, secret = request.headers.get("Authorization", "").partition(" ")
+        kept["token"] = next(iter(_valid_tokens(token_digest(secret))), None) if scheme.lower() == "bearer" else None
+    token: Token | None = kept["token"]
+    return token
+
+
+@prepared
+def _valid_tokens(digest: str) -> QuerySet[Token]:
+    return Token.objects.filter(digest=digest, revoked_at=None, user__is_active=True).select_related("user")
+
+
+class TokenSuspended(Refusal):
+    status = 401
+
+
+class TokenAuth(HttpBearer):
+    def authenticate(self, request: HttpRequest, token: str) -> User | None:
+        if not (found := token_of(request)):
+            return None
+        # Whoever restores a desk may check it from its own machine, before they let anyone in.
+        if found.suspended and not (request.method == "GET" and is_from_this_machine(request)):
+            raise TokenSuspended(
+                "This token is suspended, because the desk was restored from a backup. An admin can confirm it on the "
+                f"users page, or with `munidesk token {found.user} --confirm {found.pk}`."
+            )
+        found.user.require(*Role.values)
+        note_use(found, address_of(request))
+        request.user = found.user
+        return found.user

@@ -1,0 +1,113 @@
+"""The state of venues and their links, and the record of messages that failed."""
+
+from collections.abc import Mapping
+from datetime import timedelta
+
+from django.db import transaction
+from django.db.models import F, QuerySet
+from django.db.models.functions import Coalesce
+
+from desk.common import bulk, clock
+from desk.common.changes import announce
+from desk.common.clock import ClockTimestamp
+from desk.common.prepared import prepared
+from desk.core.alarms import actions as alarms
+from desk.core.alarms.kinds import Kind
+from desk.core.people import audit
+from desk.core.venues.models import Failure, JournalEntry, Venue
+
+
+@transaction.atomic
+def configure(settings_by_name: Mapping[str, Mapping[str, str | bool]]) -> dict[str, Venue]:
+    """Make the table agree with the venues file. A venue that left the file keeps its history."""
+    Venue.objects.exclude(name__in=settings_by_name).update(configured=False, logged_on=False)
+    venues = {}
+    for name, settings in settings_by_name.items():
+        # Other CompIDs are another FIX session, whose numbers start at 1.
+        Venue.objects.filter(name=name).exclude(
+            our_comp_id=settings["our_comp_id"], their_comp_id=settings["their_comp_id"]
+        ).update(epoch=F("epoch") + 1, epoch_in_doubt=Coalesce("epoch_in_doubt", "epoch"), next_in=1, next_out=1)
+        venues[name], _ = Venue.objects.update_or_create(name=name, defaults={**settings, "configured": True})
+    announce("venues")
+    return venues
+
+
+@transaction.atomic(savepoint=False)
+def set_link(*, venue: Venue, logged_on: bool, note: str) -> None:
+    if (venue.logged_on, venue.link_note) == (logged_on, note):
+        return
+    venue.gateway_seen_at = clock.now()
+    if venue.logged_on != logged_on:
+        venue.link_since = venue.gateway_seen_at
+        audit.record(actor="gateway", action="link_up" if logged_on else "link_down", subject=venue.subject, text=note)
+    if not logged_on:
+        venue.silent_since = None
+        alarms.track(subject=venue.subject, causes={Kind.LINK_SILENT: None})  # link_down takes its place
+    venue.logged_on, venue.link_note = logged_on, note
+    venue.save(update_fields=["logged_on", "link_note", "link_since", "gateway_seen_at", "silent_since"])
+    announce("venues")
+
+
+def set_silent(*, venue: Venue, silent: bool) -> None:
+    if silent != bool(venue.silent_since):
+        bulk.update([venue], silent_since=clock.now() if silent else None)
+        action, text = ("link_silent", "Stopped answering") if silent else ("link_answers", "Answers again")
+        audit.record(actor="gateway", action=action, subject=venue.subject, text=text)
+        announce("venues")
+
+
+def set_numbers(*, venue: Venue, next_in: int, next_out: int) -> None:
+    if (venue.next_in, venue.next_out) != (next_in, next_out):
+        bulk.update([venue], next_in=next_in, next_out=next_out)
+
+
+def note_heard(*, venue: Venue, heartbeat: int, clock_skew: timedelta | None) -> None:
+    bulk.update([venue], heard_at=clock.now(), heartbeat=heartbeat, clock_skew=clock_skew)
+
+
+def doubt_epoch(*, venue: Venue) -> None:
+    """Messages may have been lost either way. The gateway will mark what is open, and repeat what is unanswered."""
+    venue.epoch_in_doubt = venue.epoch_in_doubt or venue.epoch
+    venue.save(update_fields=["epoch_in_doubt"])
+
+
+def start_epoch(*, venue: Venue, actor: object) -> None:
+    before = {"next_in": venue.next_in, "next_out": venue.next_out}
+    doubt_epoch(venue=venue)
+    venue.epoch += 1
+    venue.save(update_fields=["epoch"])
+    audit.record(actor=actor, action="reset", subject=venue.subject, text="Reset the numbers", before=before)
+
+
+def vouch_for_links() -> None:
+    Venue.objects.filter(configured=True).update(gateway_seen_at=ClockTimestamp())
+
+
+@transaction.atomic(savepoint=False)
+def record_failure(*, entry: JournalEntry, cause: str) -> None:
+    Failure.objects.update_or_create(entry=entry, defaults={"cause": cause})
+    _track_failures(entry.venue)
+
+
+@transaction.atomic(savepoint=False)
+def resolve_failure(*, entry: JournalEntry, actor: str, how: str) -> None:
+    Failure.objects.filter(entry=entry).update(resolved_at=clock.now())
+    audit.record(actor=actor, action="resolve_failure", subject=entry.venue.subject, text=f"Message {entry.pk} {how}")
+    _track_failures(entry.venue)
+
+
+def _track_failures(venue: Venue) -> None:
+    failures = Failure.objects.filter(entry__venue=venue, resolved_at=None).order_by("-entry")[: alarms.MAX_LINES]
+    lines = [f"{venue}, journal entry {failure.entry_id}: {failure.cause}" for failure in failures]
+    cause = alarms.Cause("\n".join(lines)) if lines else None
+    alarms.track(subject=venue.subject, causes={Kind.MESSAGE_FAILED: cause})
+
+
+def lock(venue_id: int) -> Venue:
+    """Whoever may lock more than one of a venue's deals takes this first, so that they cannot deadlock."""
+    return _locked(venue_id)[0]
+
+
+@prepared
+def _locked(venue_id: int) -> QuerySet[Venue]:
+    return Venue.objects.select_for_update(no_key=True).filter(pk=venue_id)

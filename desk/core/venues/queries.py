@@ -1,0 +1,51 @@
+from dataclasses import dataclass
+from datetime import datetime
+
+from django.db.models import QuerySet
+
+from desk.common.prepared import prepared
+from desk.core.venues.models import LINK_TRUSTED_FOR, GatewayProcess, Venue
+
+
+@dataclass(frozen=True)
+class Link:
+    venue: str
+    up: bool
+    note: str
+    since: datetime
+    # Logged on, so messages still go out, but the venue does not answer them.
+    silent: bool = False
+
+    @property
+    def state(self) -> str:
+        return "up" if self.up else "NOT ANSWERING" if self.silent else "DOWN"
+
+
+def link_of(venue: Venue, now: datetime) -> Link:
+    if not venue.configured:
+        return Link(venue.name, False, "Not in the venues file", venue.gateway_seen_at)
+    if not venue.gateway_alive(now):
+        return Link(venue.name, False, "The gateway is not running", venue.gateway_seen_at)
+    if venue.held_off_by and not venue.logged_on:
+        return Link(venue.name, False, venue.held_off_note, venue.link_since)
+    if venue.logged_on and venue.silent_since:
+        return Link(venue.name, False, "Logged on, but it does not answer us", venue.silent_since, silent=True)
+    return Link(venue.name, venue.logged_on, venue.link_note, venue.link_since)
+
+
+def links(now: datetime) -> list[Link]:
+    return [link_of(venue, now) for venue in _configured()]
+
+
+@prepared
+def _configured() -> QuerySet[Venue]:
+    return Venue.objects.filter(configured=True).order_by("name")
+
+
+def gateways(now: datetime) -> list[GatewayProcess]:
+    """Those that are running: the one in charge, then the standbys."""
+    return list(GatewayProcess.objects.filter(seen_at__gt=now - LINK_TRUSTED_FOR).order_by("in_charge_since", "id"))
+
+
+def gateway_in_charge(now: datetime) -> GatewayProcess | None:
+    return next((gateway for gateway in gateways(now) if gateway.in_charge_since), None)

@@ -1,0 +1,64 @@
+"""The timers' work that needs no Redis. Each job has a thread and a connection, so none can delay a deadline."""
+
+import logging
+import threading
+import time
+from collections.abc import Callable, Collection
+from functools import partial
+
+from celery.signals import task_failure
+from django.db import connection
+
+from desk.common.environment import Environment
+from desk.core.alarms.delivery.courier import UNSERVED_FOR, Courier, tidy
+from desk.core.alarms.delivery.crier import Crier
+from desk.core.alarms.delivery.options import read_desk_url, read_senders
+from desk.hosting.local.folder import DataFolder
+from desk.hosting.monitoring.disk import watch_disk
+from desk.hosting.monitoring.lookout import Lookout
+from desk.trading.book.models import Deal
+
+_DELIVER_SECONDS = 1
+_DISK_SECONDS = 10
+
+log = logging.getLogger(__name__)
+
+
+def start() -> None:
+    """A bad setting is refused before anything starts."""
+    senders, desk_url, low_mark = read_senders(), read_desk_url(), Environment().MUNIDESK_LOW_DISK_MB
+    cluster = DataFolder.from_environment().postgres
+    lookout = Lookout(cluster if cluster.exists() else None)
+    task_failure.connect(lambda exception, **_: lookout.note(exception), weak=False)
+    repeat = partial(_repeat, lookout)
+    if senders:
+        repeat("watching the database", lookout.ask_database, _DELIVER_SECONDS)
+    for sender in senders:
+        repeat(f"alarms by {sender.name}", Courier(sender, desk_url, deal_names).turn, _DELIVER_SECONDS)
+        repeat(f"outages by {sender.name}", Crier(sender, lookout.outages).turn, _DELIVER_SECONDS)
+    repeat("tidying notices", tidy, UNSERVED_FOR.total_seconds(), wait_first=True)
+    if cluster.exists():
+        repeat("watching the disk", lambda: watch_disk(cluster, low_mark), _DISK_SECONDS)
+
+
+def deal_names(ids: Collection[int]) -> dict[int, str]:
+    return {deal.pk: deal.name for deal in Deal.objects.filter(pk__in=ids)}
+
+
+def _repeat(lookout: Lookout, name: str, job: Callable[[], None], seconds: float, *, wait_first: bool = False) -> None:
+    def run() -> None:
+        failing = False
+        time.sleep(seconds if wait_first else 0)
+        while True:
+            try:
+                job()
+                failing = False
+            except Exception as error:
+                lookout.note(error)
+                if not failing:
+                    log.warning("Interrupted, and will keep trying: %s: %r", name, error)
+                failing = True
+                connection.close()
+            time.sleep(seconds)
+
+    threading.Thread(target=run, name=name, daemon=True).start()

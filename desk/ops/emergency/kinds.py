@@ -1,0 +1,31 @@
+"""Each kind of thing that the kill switch cancels and lists."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Any
+
+from django.db.models import QuerySet
+
+from desk.core.venues.models import Venue
+from desk.ops.emergency import orders, quotes
+from desk.ops.emergency.positions import Position
+from desk.trading.book.actions import halting
+
+
+@dataclass(frozen=True)
+class Stoppable:
+    # Called with the venue locked, as are `finish` and `resume`. It is given the actor, and must be safe to repeat.
+    stop: Callable[[Venue, str], None]
+    # Given when the switch was thrown: what it has not reached, and the stopping of only that.
+    missed: Callable[[Venue, datetime], QuerySet[Any]]
+    finish: Callable[[Venue, str, datetime], None]
+    # Given the venue, when its halt began if it has one, and the time.
+    positions: Callable[[Venue, datetime | None, datetime], list[Position]]
+    resume: Callable[[Venue], None] | None = None
+
+
+KINDS = (
+    Stoppable(halting.stop_quotes, halting.missed, halting.stop_quotes, quotes.positions, halting.drop_cancel_all),
+    Stoppable(orders.stop, orders.missed, orders.finish, orders.positions),
+)

@@ -1,0 +1,50 @@
+"""Quotes as the kill switch lists them."""
+
+from datetime import datetime
+
+from django.db.models import Q
+from django.urls import reverse
+
+from desk.common.numbers import rate
+from desk.core.venues.models import Venue
+from desk.ops.emergency.positions import Position, Stage
+from desk.trading.book import queries
+from desk.trading.book.display.standing import standing_of
+from desk.trading.book.models import Quote
+from desk.trading.book.transitions import AT_RISK, WON, Status, missed_due_in
+
+
+def positions(venue: Venue, halted_since: datetime | None, now: datetime) -> list[Position]:
+    """What is at risk, and what was when the halt began."""
+    own = queries.quotes().filter(maturity__deal__venue=venue)
+    at_risk = list(own.filter(status__in=AT_RISK))
+    over = own.filter(~Q(status__in=AT_RISK), halted_at__gte=halted_since) if halted_since else []
+    return [_position(quote, now) for quote in sorted({*at_risk, *over}, key=lambda quote: quote.pk)]
+
+
+def _position(quote: Quote, now: datetime) -> Position:
+    maturity = quote.maturity
+    stage, until = _stage(quote, now)
+    return Position(
+        kind="quote",
+        ref=quote.ref,
+        url=reverse("quote", args=[quote.ref]),
+        venue=maturity.deal.venue.name,
+        what=f"{maturity.deal.name}, {maturity.name}",
+        size=quote.par,
+        terms=rate(quote.bid_yield),
+        owner=quote.trader.username,
+        stage=stage,
+        standing=standing_of(quote, now),
+        until=until,
+    )
+
+
+def _stage(quote: Quote, now: datetime) -> tuple[Stage, datetime | None]:
+    if quote.status in WON:
+        return Stage.BINDING, None
+    if not quote.is_live or missed_due_in(quote.status, quote.on_call_by, quote.maturity.due_in, now):
+        return Stage.CANCELLED if quote.status == Status.CANCELLED else Stage.ENDED, None
+    if now >= quote.maturity.due_in:
+        return Stage.BINDING, quote.maturity.firm_until
+    return Stage.WAITING if quote.status == Status.CANCELLING else Stage.STANDING, quote.maturity.due_in

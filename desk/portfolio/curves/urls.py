@@ -1,0 +1,10 @@
+from django.urls import path
+
+from desk.portfolio.curves import views
+
+urlpatterns = [
+    path("curve/", views.page, name="curve"),
+    path("curve/read/", views.read, name="read-curve"),
+    path("curve/publish/", views.publish, name="publish-curve"),
+    path("curve/<int:curve_id>/withdraw/", views.withdraw, name="withdraw-curve"),
+]

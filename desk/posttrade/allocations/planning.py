@@ -1,0 +1,164 @@
+"""Proposes how an execution is shared, and checks how an admin has shared one. It writes nothing."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from decimal import Decimal
+
+from django.db.models import Sum
+
+from desk.common.errors import Invalid, Problem
+from desk.common.numbers import amount
+from desk.common.words import quoted
+from desk.portfolio.accounts.models import Account
+from desk.portfolio.accounts.queries import accounts_by_code
+from desk.portfolio.accounts.restrictions import Holding, objection
+from desk.posttrade.allocations.queries import standing_lines
+from desk.posttrade.allocations.sharing import CannotShare, Claim, share
+from desk.trading.book.models import Deal, Execution, Share
+from desk.trading.book.quoting import entry
+from desk.trading.book.quoting.intentions import holding_of
+
+USUAL_DENOMINATION = 5000
+# Weights have six decimals.
+_WEIGHT_SCALE = 10**6
+
+Pars = dict[Account, Decimal]
+
+
+@dataclass(frozen=True)
+class TypedLine:
+    account: str
+    par: str
+
+
+@dataclass(frozen=True)
+class Plan:
+    weights: Mapping[Account, Decimal]
+    pars: Pars = field(default_factory=dict)
+    # Why an account gets less than its weight would give it.
+    remarks: dict[Account, str] = field(default_factory=dict)
+    # Why there is no proposal.
+    problem: str = ""
+
+
+def deal_of(execution: Execution) -> Deal | None:
+    return execution.quote.maturity.deal if execution.quote else None
+
+
+def rotation_of(execution: Execution) -> int:
+    quote = execution.quote
+    return quote.turn if quote and quote.statement_id else execution.pk
+
+
+class Planner:
+    """For some executions, of any deals. What stands allocated of those very executions is taken as undone."""
+
+    def __init__(self, executions: Sequence[Execution]) -> None:
+        statements = {one.quote.statement_id for one in executions if one.quote} - {None}
+        self._weights: defaultdict[int | None, dict[Account, Decimal]] = defaultdict(dict)
+        for stated in Share.objects.filter(statement__in=statements).select_related("account"):
+            self._weights[stated.statement_id][stated.account] = stated.weight
+        deal = "allocation__execution__quote__maturity__deal"
+        held = (
+            standing_lines()
+            .filter(**{f"{deal}__in": {deal_of(one) for one in executions} - {None}})
+            .filter(account__most_par_in_a_deal__isnull=False)
+            .exclude(allocation__execution__in=executions)
+        )
+        self._held: defaultdict[tuple[object, int], Decimal] = defaultdict(Decimal)
+        for deal_id, account_id, par in held.values_list(deal, "account").annotate(Sum("par")):
+            self._held[deal_id, account_id] = par
+
+    def propose(self, execution: Execution, weights: Mapping[Account, Decimal] | None = None) -> Plan:
+        """Pro rata to the trader's statement, or to `weights`, among the accounts that may hold the bond."""
+        if weights is None:
+            weights = self._weights[execution.quote.statement_id if execution.quote else None]
+        if not weights:
+            return Plan({}, problem="No accounts were named")
+        lot, bond = _denomination(execution), bond_held(execution)
+        if execution.par % lot or not execution.par:
+            return Plan(weights, problem=f"{amount(execution.par)} is not a whole number of bonds of {lot:,}")
+        remarks = {account: why for account in weights if (why := objection(account, bond))}
+        claims = {account: self._claim(execution, account, weights[account]) for account in weights.keys() - remarks}
+        try:
+            lots = share(int(execution.par) // lot, list(claims.values()), rotation_of(execution))
+        except CannotShare as error:
+            return Plan(weights, remarks=remarks, problem=str(error).capitalize())
+        for account, claim in claims.items():
+            if lots.get(claim.key, 0) == claim.most:
+                remarks[account] = f"is at its most for one deal, {amount(account.most_par_in_a_deal or Decimal(0))}"
+            elif claim.key not in lots and claim.weight and claim.fewest > 1:
+                remarks[account] = f"would be under its minimum piece, {amount(account.minimum_piece or Decimal(0))}"
+        in_order = sorted((account for account in claims if account.code in lots), key=lambda account: account.code)
+        return Plan(weights, {account: Decimal(lots[account.code] * lot) for account in in_order}, remarks)
+
+    def count(self, execution: Execution, pars: Pars) -> None:
+        """Later proposals in the deal take these as allocated."""
+        for account, par in pars.items():
+            self._held[_scope(execution), account.pk] += par
+
+    def check(self, execution: Execution, lines: Sequence[TypedLine]) -> Pars:
+        """Raises with every bad line at once. A line with neither an account nor a par is passed over."""
+        accounts, bond = accounts_by_code([line.account.strip() for line in lines]), bond_held(execution)
+        pars: Pars = {}
+        problems = []
+        for number, line in enumerate(lines, 1):
+            if line.account.strip() or line.par.strip():
+                found = self._problems(execution, bond, line, accounts.get(line.account.strip().upper()), pars)
+                problems += [Problem(name, text, f"line {number}") for name, text in found]
+        if problems:
+            raise Invalid(problems=problems)
+        if gap := sum(pars.values(), Decimal(0)) - execution.par:
+            side = "over" if gap > 0 else "short of"
+            text = f"The lines are {amount(abs(gap))} {side} the {amount(execution.par)} executed."
+            raise Invalid(problems=[Problem("lines", text)])
+        return pars
+
+    def _problems(
+        self, execution: Execution, bond: Holding, line: TypedLine, account: Account | None, pars: Pars
+    ) -> Iterator[tuple[str, str]]:
+        """Also adds the line to `pars`."""
+        if not account:
+            yield "account", f"{quoted(line.account)} is no account"
+        elif account in pars:
+            yield "account", f"{account} is on an earlier line too"
+        elif why := objection(account, bond):
+            yield "account", f"{account} {why}"
+        try:
+            par = entry.read_par(line.par, _denomination(execution))
+        except entry.BadValue as error:
+            yield "par", str(error)
+            return
+        if not account:
+            return
+        pars[account] = par
+        if account.minimum_piece and par < account.minimum_piece:
+            yield "par", f"{amount(par)} is under {account}'s minimum piece, {amount(account.minimum_piece)}"
+        if (room := self._room(execution, account)) is not None and par > room:
+            yield "par", f"{account} has room for only {amount(room)} more of this deal"
+
+    def _room(self, execution: Execution, account: Account) -> Decimal | None:
+        if account.most_par_in_a_deal is None:
+            return None
+        return max(account.most_par_in_a_deal - self._held[_scope(execution), account.pk], Decimal(0))
+
+    def _claim(self, execution: Execution, account: Account, weight: Decimal) -> Claim:
+        lot, room = _denomination(execution), self._room(execution, account)
+        fewest = max(-(-int(account.minimum_piece or 0) // lot), 1)
+        return Claim(account.code, int(weight * _WEIGHT_SCALE), fewest, None if room is None else int(room) // lot)
+
+
+def _scope(execution: Execution) -> object:
+    """An execution with no quote is a deal of its own."""
+    return execution.quote.maturity.deal_id if execution.quote else execution.subject
+
+
+def _denomination(execution: Execution) -> int:
+    return deal.denomination if (deal := deal_of(execution)) else USUAL_DENOMINATION
+
+
+def bond_held(execution: Execution) -> Holding:
+    bought_on = execution.trade_date
+    known = holding_of(execution.quote.maturity, bought_on) if execution.quote else Holding(bought_on)
+    return replace(known, maturity=execution.report.maturity_date or known.maturity)

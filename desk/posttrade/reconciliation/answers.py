@@ -1,0 +1,142 @@
+"""What a dealer says over FIX: its answer to a request, and its reports of trades. The caller has locked the venue."""
+
+from dataclasses import replace
+from datetime import date
+
+from django.db.models import Q
+
+from desk.common import clock
+from desk.common.changes import announce
+from desk.common.refs import new_ref
+from desk.common.words import quoted
+from desk.core.alarms import actions as alarms
+from desk.core.alarms.kinds import Kind
+from desk.core.people import audit
+from desk.core.venues import outbox
+from desk.core.venues.models import OutboxMessage, Venue
+from desk.posttrade.reconciliation.amendments import standing_trades
+from desk.posttrade.reconciliation.digests import report_digests
+from desk.posttrade.reconciliation.messages import ReportAck, RequestAnswer, Trade, TradeReport, TradeRequest
+from desk.posttrade.reconciliation.models import Entry, TradeList, dump_trade
+from desk.posttrade.reconciliation.recovery import alarm_if_it_differs
+from desk.trading.book.messages import Arrival
+
+Source = TradeList.Source
+
+
+def receive_answer(*, venue: Venue, answer: RequestAnswer) -> None:
+    if not (asked := _request(venue, answer.request_id)):
+        text = f"{venue} answered a request for trades, {quoted(answer.request_id)}, that the desk never made."
+        alarms.report(subject=venue.subject, kind=Kind.ODD_MESSAGE, text=text)
+    elif answer.status == "rejected":
+        _reject(asked, answer.reason)
+    else:
+        _note_progress(asked, answer.total, ended=answer.status == "completed")
+        alarm_if_it_differs(asked)
+
+
+def receive_request_rejection(*, venue: Venue, rejected: OutboxMessage, text: str) -> None:
+    """The dealer's engine would not take the request at all."""
+    if asked := _request(venue, outbox.read(rejected, TradeRequest).request_id):
+        _reject(asked, text)
+
+
+def receive_report(*, venue: Venue, report: TradeReport, arrival: Arrival) -> None:
+    if asked := _request(venue, report.request_id):
+        _note_progress(asked, report.total, ended=report.is_last)
+    _store(venue, report, asked, arrival)
+    if asked:
+        alarm_if_it_differs(asked)
+
+
+def _store(venue: Venue, report: TradeReport, asked: TradeList | None, arrival: Arrival) -> None:
+    digests = report_digests(report)
+    # A dealer may give a trade the same report in every answer, so that is a repeat only within one.
+    seen = asked.entries.all() if asked else Entry.objects.filter(trade_list__venue=venue, unsolicited=True)
+    if seen.filter(digest__in=digests).exists():
+        return
+    amended = _amended_entry(venue, report)
+    trade = _completed(report.trade, amended.trade) if amended else report.trade
+    day = amended.trade_list.trade_date if amended else trade.trade_date or clock.market_date(arrival.stated_at)
+    trade_list = asked or _latest_word(venue, day)
+    if not asked and trade_list.entries.filter(digest__in=digests).exists():
+        return
+    entry = Entry(
+        trade_list=trade_list,
+        place=arrival.entry,
+        stated=dump_trade(trade),
+        action=report.action,
+        report_id=report.report_id,
+        refers_to=report.refers_to,
+        unsolicited=not asked,
+        digest=digests[0],
+    )
+    unknown = report.action == "cancel" and not amended and not _takes_a_trade_away(entry)
+    entry.save()
+    refusal = "It cancels no trade that was reported" if unknown else ""
+    ack = ReportAck(report.report_id, report.action, trade.exec_id, trade.security, refusal, report.trade.trade_id)
+    outbox.enqueue([outbox.prepare(ack, venue_id=venue.pk, subject=trade_list.subject)])
+    if unknown:
+        text = f"{venue} cancelled a trade that it had not reported, in report {quoted(report.report_id)}."
+        alarms.report(subject=venue.subject, kind=Kind.ODD_MESSAGE, text=text)
+    announce(trade_list.subject)
+
+
+def _request(venue: Venue, request_id: str) -> TradeList | None:
+    return TradeList.objects.filter(venue=venue, source=Source.ASKED, ref=request_id).first()
+
+
+def _reject(asked: TradeList, reason: str) -> None:
+    if not asked.rejection:
+        asked.rejection = reason or "no reason was given"
+        asked.save()
+        text = f"Rejected: {asked.rejection}"
+        audit.record(actor=asked.venue.actor, action="reject_trade_request", subject=asked.subject, text=text)
+        announce(asked.subject)
+
+
+def _note_progress(asked: TradeList, total: int | None, *, ended: bool) -> None:
+    asked.answered, asked.ended = True, asked.ended or ended
+    if total is not None:
+        asked.stated_total = max(total, asked.stated_total or 0)
+    asked.save()
+    announce(asked.subject)
+
+
+def _amended_entry(venue: Venue, report: TradeReport) -> Entry | None:
+    if report.action == "new":
+        return None
+    entries = Entry.objects.filter(trade_list__venue=venue).exclude(action="cancel")
+    entries, trade = entries.select_related("trade_list").order_by("place"), report.trade
+    names = [Q(report_id=report.refers_to or report.report_id)]
+    names += [Q(stated__trade_id=name) for name in (trade.former_ids[0], trade.trade_id) if name]
+    # An id may be unique only within a day.
+    days = [Q(trade_list__trade_date=trade.trade_date), Q()] if trade.trade_date else [Q()]
+    return next(filter(None, (entries.filter(day, name).last() for day in days for name in names)), None)
+
+
+def _completed(amendment: Trade, amended: Trade) -> Trade:
+    """With its trade's names, an amendment finds that trade in a later list too, where the report has another id."""
+    return replace(
+        amendment,
+        exec_id=amendment.exec_id or amended.exec_id,
+        order_id=amendment.order_id or amended.order_id,
+        security=amendment.security or amended.security,
+        trade_id=amendment.trade_id or amended.trade_id,
+    )
+
+
+def _latest_word(venue: Venue, day: date) -> TradeList:
+    """The list that an unsolicited report adds to."""
+    over_fix = Q(source=Source.UNSOLICITED) | Q(answered=True, rejection="")
+    if latest := TradeList.objects.filter(over_fix, venue=venue, trade_date=day).order_by("id").last():
+        return latest
+    ref = new_ref(clock.now(), "T")
+    return TradeList.objects.create(
+        venue=venue, trade_date=day, ref=ref, source=Source.UNSOLICITED, made_by=venue.actor
+    )
+
+
+def _takes_a_trade_away(cancel: Entry) -> bool:
+    before = list(cancel.trade_list.entries.all())
+    return len(standing_trades([*before, cancel])) < len(standing_trades(before))

@@ -1,0 +1,288 @@
+"""Approving executions, and releasing, correcting and withdrawing their allocations."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from datetime import datetime
+
+from django.conf import settings
+from django.db import transaction
+
+from desk.common import clock
+from desk.common.changes import announce
+from desk.common.digests import digest_of
+from desk.common.errors import Conflict, Invalid, Problem
+from desk.common.words import quoted
+from desk.core.alarms import actions as alarms
+from desk.core.alarms.kinds import Kind
+from desk.core.people import audit
+from desk.core.people.models import Role, User
+from desk.posttrade.allocations import booking, changes
+from desk.posttrade.allocations.locking import holding, holding_for_release
+from desk.posttrade.allocations.models import Allocation, Line
+from desk.posttrade.allocations.planning import Pars, Planner, TypedLine, deal_of
+from desk.posttrade.allocations.queries import RESTRICTED, open_breaks, standing, trade_breaks, trade_is_approved
+from desk.posttrade.dealers import actions as dealers
+from desk.posttrade.review.models import Unallocated
+from desk.trading.book.actions import executions as booked
+from desk.trading.book.messages import ExecutionReport
+from desk.trading.book.models import Execution
+from desk.trading.book.order_history import securities_differ
+
+MAX_NOTE_LENGTH = 2000
+# What an allocation and its confirmations rest on.
+_ECONOMICS = ("par", "price", "coupon", "trade_date", "settlement_date", "dated_date", "maturity_date")
+
+
+@dataclass(frozen=True)
+class Outcome:
+    approved: int
+    released: int
+    # Why each of the others was left.
+    left: list[str]
+
+
+def fingerprint(execution: Execution, pars: Pars) -> str:
+    """Of what an admin was shown, so that a click never acts on something that has changed since."""
+    shown = (
+        execution.quote_id,
+        sorted(execution.breaks.items()),
+        sorted((one.pk, int(par)) for one, par in pars.items()),
+    )
+    return digest_of(shown, 16)
+
+
+def approve(*, admin: User, execution_id: int, note: str = "") -> Execution:
+    """Approves the trade, and not what has changed under its allocation. A break needs a note."""
+    admin.require(Role.ADMIN)
+    with holding([execution_id]) as (execution,):
+        _require_fill(execution)
+        if trade_is_approved(execution):
+            return execution
+        if why := _own_quote(admin, execution):
+            raise Conflict(why)
+        note, breaks = _note("note", note), trade_breaks(execution)
+        if breaks and not note:
+            text = f"A break needs a note that says why it is accepted: {', '.join(sorted(breaks))}."
+            raise Invalid(problems=[Problem("note", text)])
+        _approve(admin, execution, note)
+        return execution
+
+
+def keep_allocation(*, admin: User, execution_id: int, note: str) -> Allocation:
+    """Accept what has changed since its release, without a correction."""
+    admin.require(Role.ADMIN)
+    with holding([execution_id]) as (execution,):
+        if not (allocation := standing().filter(execution=execution).first()):
+            raise Conflict(f"No allocation stands on execution {execution.exec_id}.")
+        if not (accepted := open_breaks(execution)):
+            return allocation
+        if RESTRICTED in accepted and not changes.has_settled(allocation):
+            cure = "Until it settles, correct the allocation, or else the deal's terms or the account."
+            raise Conflict(f"{accepted[RESTRICTED]} {cure}")
+        if why := _own_quote(admin, execution):
+            raise Conflict(why)
+        if not (note := _note("note", note)):
+            raise Invalid(problems=[Problem("note", "Say why the allocation stands as it was released.")])
+        execution.approved_breaks |= accepted
+        execution.save(update_fields=["approved_breaks"])
+        text = f"Kept {allocation.ref} as it was released: {note}"
+        audit.record(actor=admin, action="keep", subject=execution.subject, text=text, after={"breaks": accepted})
+        announce("executions")
+        return allocation
+
+
+def set_aside(*, admin: User, execution_id: int, note: str) -> Execution:
+    """A duplicate, or an execution with no quote, is no trade of ours. Its allocation, if any, is withdrawn."""
+    admin.require(Role.ADMIN)
+    with holding([execution_id], with_venue=True) as (execution,):
+        note = _note("note", note)
+        aside = booked.set_aside(admin=admin, execution_id=execution_id, note=note)
+        Unallocated.objects.filter(execution=execution).delete()
+        if allocation := standing().filter(execution=execution).first():
+            _withdraw(allocation, execution, admin.username, f"the execution was set aside: {note}")
+        return aside
+
+
+def allocate(
+    *, admin: User, execution_id: int, lines: Sequence[TypedLine], reason: str = "", replaces: str = ""
+) -> Allocation:
+    """Store and release. To correct one, name it in `replaces`: it is reversed, and this one is booked."""
+    admin.require(Role.ADMIN)
+    with holding_for_release([execution_id]) as (execution,):
+        _require_fill(execution)
+        if not trade_is_approved(execution):
+            raise Conflict(f"Execution {execution.exec_id} has not been approved.")
+        former = _replaced(execution, replaces)
+        planner, reason, now = Planner([execution]), _note("reason", reason), clock.now()
+        pars, plan = planner.check(execution, lines), planner.propose(execution)
+        if former:
+            _require_difference(former, execution, pars)
+        if not reason and (former or (plan.weights and pars != plan.pars)):
+            what = "A correction" if former else "A split that is not pro rata to the trader's statement"
+            raise Invalid(problems=[Problem("reason", f"{what} needs a written reason.")])
+        if former:
+            booking.reverse(allocation=former, actor=admin.username, now=now, reason=reason)
+        allocation = _release(admin, execution, pars, now, reason, former)
+        if former:
+            changes.recheck_deal(execution)
+        return allocation
+
+
+def clear_together(*, admin: User, seen: Mapping[int, str], approving: bool, releasing: bool) -> Outcome:
+    """Approve the clean ones and release the approved ones pro rata. `seen` has each execution's fingerprint."""
+    admin.require(Role.ADMIN)
+    with holding_for_release(seen) as held:
+        allocated = set(standing().filter(execution__in=held).values_list("execution", flat=True))
+        executions = [execution for execution in held if execution.pk not in allocated]
+        planner, now = Planner(executions), clock.now()
+        approved, released, left = 0, 0, []
+        for execution in executions:
+            _require_fill(execution)
+            pars = planner.propose(execution).pars
+            planner.count(execution, pars)
+            if seen[execution.pk] != fingerprint(execution, pars):
+                raise Conflict(f"Execution {execution.exec_id} or its proposal has just changed. Look again.")
+            if approving and not execution.is_approved and not execution.breaks:
+                if why := _own_quote(admin, execution):
+                    left.append(why)
+                    continue
+                _approve(admin, execution, "")
+                approved += 1
+            if releasing and execution.is_approved and pars:
+                try:
+                    _release(admin, execution, pars, now)
+                    released += 1
+                except booking.CannotBook as refusal:
+                    left.append(str(refusal))
+        return Outcome(approved, released, left)
+
+
+@transaction.atomic(savepoint=False)
+def reconsider(*, execution: Execution) -> None:
+    """After a new report on an order: what was decided about the report before it holds only if nothing has changed."""
+    earlier = execution.supersedes
+    if not earlier or not execution.current:
+        return
+    with holding([earlier.pk, execution.pk]) as held:
+        # Not by id: a cancel that came before its trade is the older row.
+        earlier, execution = sorted(held, key=lambda one: one.current)
+        allocation, actor = standing().filter(execution=earlier).first(), execution.venue.actor
+        Unallocated.objects.filter(execution=earlier).delete()
+        changed = list(_changes(earlier.report, execution.report))
+        if execution.is_fill and not changed:
+            _carry_over(earlier, execution, allocation)
+        elif allocation:
+            words = ", ".join(changed)
+            why = f"the venue changed the trade's {words}" if execution.is_fill else f"the trade is {execution.status}"
+            _withdraw(allocation, earlier, actor, why)
+            deal, quotes = deal_of(earlier), [earlier.quote.ref] if earlier.quote else []
+            text = f"Allocation {allocation.ref} of {earlier.security_name} was withdrawn: {why}."
+            alarms.report(
+                subject=(deal or execution.venue).subject, kind=Kind.ALLOCATION_WITHDRAWN, text=text, quotes=quotes
+            )
+
+
+def _changes(earlier: ExecutionReport, later: ExecutionReport) -> Iterator[str]:
+    yield from (name.replace("_", " ") for name in _ECONOMICS if getattr(earlier, name) != getattr(later, name))
+    if later.price is None and earlier.gross != later.gross:
+        yield "gross amount"
+    # A new issue's CUSIP often comes only with a later report.
+    if securities_differ(earlier, later) or (earlier.cusip and later.cusip not in ("", earlier.cusip)):
+        yield "security"
+
+
+def _carry_over(earlier: Execution, later: Execution, allocation: Allocation | None) -> None:
+    if earlier.approved_by and not later.approved_by and not later.is_set_aside:
+        approval = {name: getattr(earlier, name) for name in ("approved_by", "approval_note", "approved_breaks")}
+        Execution.objects.filter(pk=later.pk).update(**approval)
+        standing().filter(execution=earlier).update(execution=later)
+        _list_if_unallocated(later)
+        if allocation:
+            booked.refresh_breaks(Execution.objects.filter(pk=later.pk))
+        what = "approval and allocation stand" if allocation else "approval stands"
+        text = f"The trade is the same as in execution {earlier.exec_id}, so its {what}"
+        audit.record(actor=later.venue.actor, action="carry_over", subject=later.subject, text=text)
+        booked.track_unmatched(later.venue)
+
+
+def _require_fill(execution: Execution) -> None:
+    if not execution.is_fill:
+        raise Conflict(
+            f"Execution {execution.exec_id} is {execution.status}, so there is nothing to approve or allocate."
+        )
+    if not execution.current:
+        raise Conflict(
+            f"Execution {execution.exec_id} has been cancelled or superseded by a later report on its order."
+        )
+
+
+def _own_quote(admin: User, execution: Execution) -> str:
+    if settings.SECOND_APPROVER and execution.quote and execution.quote.trader_id == admin.pk:
+        return f"You quoted {execution.quote}, so another admin must approve it."
+    return ""
+
+
+def _note(field: str, text: str) -> str:
+    if len(text := " ".join(text.split())) > MAX_NOTE_LENGTH:
+        raise Invalid(problems=[Problem(field, f"The {field} is longer than {MAX_NOTE_LENGTH:,} characters.")])
+    return text
+
+
+def _approve(admin: User, execution: Execution, note: str) -> None:
+    execution.approved_breaks = dict(execution.breaks.items() - open_breaks(execution).items())
+    execution.approved_by, execution.approval_note = admin.username, note
+    execution.save(update_fields=["approved_by", "approval_note", "approved_breaks"])
+    _list_if_unallocated(execution)
+    text = f"Approved: {note}" if note else "Approved, with no breaks"
+    audit.record(
+        actor=admin, action="approve", subject=execution.subject, text=text, after={"breaks": trade_breaks(execution)}
+    )
+    if not execution.quote:
+        booked.track_unmatched(execution.venue)
+    announce("executions")
+
+
+def _list_if_unallocated(approved: Execution) -> None:
+    if not standing().filter(execution=approved).exists():
+        Unallocated.objects.bulk_create([Unallocated(execution=approved)], ignore_conflicts=True)
+
+
+def _replaced(execution: Execution, replaces: str) -> Allocation | None:
+    former = standing().filter(execution=execution).first()
+    if former and former.ref != replaces:
+        raise Conflict(
+            f"{former.released_by} has already allocated this, as {former.ref}. Only a correction replaces it."
+        )
+    if replaces and not former:
+        raise Conflict(f"Allocation {quoted(replaces)} does not stand on this execution, so it cannot be corrected.")
+    return former
+
+
+def _require_difference(former: Allocation, execution: Execution, pars: Pars) -> None:
+    """The dealer would cancel and rebook the same lines, and each would have to be affirmed again."""
+    lines = list(former.lines.values_list("account", "par", "status"))
+    if {account: par for account, par, _ in lines} != {account.pk: par for account, par in pars.items()}:
+        return
+    if any(changes.term_changes(former, execution)) or any(changes.custody_changes(former)):
+        return
+    if former.dealer_state != Allocation.Dealer.REJECTED or any(line[2] == Line.Status.AFFIRMED for line in lines):
+        cure = " To accept what has changed, keep it as released." if open_breaks(execution) else ""
+        text = f"{former.ref} has these very lines, terms and custody details, so there is nothing to correct.{cure}"
+        raise Invalid(problems=[Problem("lines", text)])
+
+
+def _withdraw(allocation: Allocation, execution: Execution, actor: str, why: str) -> None:
+    booking.reverse(allocation=allocation, actor=actor, now=clock.now(), reason=why)
+    dealers.withdraw(allocation=allocation)
+    changes.recheck_deal(execution)
+
+
+def _release(
+    admin: User, execution: Execution, pars: Pars, now: datetime, reason: str = "", former: Allocation | None = None
+) -> Allocation:
+    allocation = booking.book(
+        execution=execution, pars=pars, actor=admin.username, now=now, reason=reason, replaces=former
+    )
+    Unallocated.objects.filter(execution=execution).delete()
+    dealers.instruct(allocation=allocation)
+    return allocation

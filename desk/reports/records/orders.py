@@ -1,0 +1,61 @@
+"""Gathers one order: its reports, its quote with those that it replaced, and its allocations."""
+
+from dataclasses import dataclass
+
+from django.db.models import Prefetch
+from django.db.models.functions import Upper
+
+from desk.common.errors import NotFound
+from desk.posttrade.allocations.models import Allocation, Line
+from desk.trading.book.models import Execution, Quote
+
+
+@dataclass(frozen=True)
+class Order:
+    # The report that stands.
+    execution: Execution
+    # Each list is oldest first.
+    reports: list[Execution]
+    quotes: list[Quote]
+    allocations: list[Allocation]
+
+    @property
+    def quote(self) -> Quote | None:
+        return self.quotes[-1] if self.quotes else None
+
+    @property
+    def subjects(self) -> list[str]:
+        return [quote.subject for quote in self.quotes] + [report.subject for report in self.reports]
+
+
+def get_order(execution_id: int) -> Order:
+    """Any of an order's reports gives the whole order."""
+    executions = Execution.objects.select_related("venue", "quote")
+    if not (asked := executions.filter(pk=execution_id).first()):
+        raise NotFound(f"There is no execution {execution_id}.")
+    alike = executions.filter(venue=asked.venue, order_id=asked.order_id).order_by("entry", "id")
+    reports = [report for report in alike if _is_same_order(report, asked)]
+    execution = next((report for report in reversed(reports) if report.current), reports[-1])
+    lines = Line.objects.select_related("account").order_by(Upper("account__code"))
+    allocations = Allocation.objects.filter(execution__in=reports).select_related("replaces").order_by("id")
+    return Order(execution, reports, _amended(execution), list(allocations.prefetch_related(Prefetch("lines", lines))))
+
+
+def _is_same_order(one: Execution, other: Execution) -> bool:
+    """A venue may use an OrderID again. Two reports that both stand are on two orders."""
+    if one.current and other.current:
+        return one == other
+    if one.order_ref == other.order_ref or not (one.order_ref and other.order_ref):
+        return True
+    return one.quote_id == other.quote_id and (bool(one.quote_id) or one.security_name == other.security_name)
+
+
+def _amended(execution: Execution) -> list[Quote]:
+    if not execution.quote:
+        return []
+    related = Quote.objects.select_related("trader", "statement", "maturity__deal", "maturity__request")
+    by_id: dict[int | None, Quote] = {quote.pk: quote for quote in related.filter(maturity=execution.quote.maturity_id)}
+    chain = [by_id[execution.quote_id]]
+    while earlier := by_id.get(chain[0].replaces_id):
+        chain.insert(0, earlier)
+    return chain

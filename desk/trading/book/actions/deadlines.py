@@ -1,0 +1,107 @@
+"""What the passing of due-in and of the firm time sets off. Any number of processes may do it at once."""
+
+from collections import defaultdict
+from collections.abc import Callable, Collection, Iterator, Sequence
+from datetime import datetime, timedelta
+
+from django.db.models import Exists, F, OuterRef, Q, QuerySet
+
+from desk.common import bulk, clock
+from desk.common.changes import announce, wake_gateway
+from desk.common.prepared import Among, prepared
+from desk.core.alarms.kinds import Kind
+from desk.core.alarms.queries import standing
+from desk.core.alarms.watching import watch
+from desk.core.venues import outbox
+from desk.core.venues.models import Venue
+from desk.trading.book.actions.work import CLOCK, Change, Works, deals_of, working_on, working_on_all
+from desk.trading.book.conditions import EXECUTION_GRACE, OUTCOME_GRACE
+from desk.trading.book.messages import Bid
+from desk.trading.book.models import Deal, Maturity, Quote
+from desk.trading.book.transitions import AT_RISK, Event, Status
+
+# A link that is back within this time is not worth an alarm.
+LINK_GRACE = timedelta(seconds=5)
+
+
+def next_deadline(maturity: Maturity, now: datetime) -> datetime | None:
+    deadlines = (maturity.due_in, maturity.firm_until, maturity.firm_until + OUTCOME_GRACE)
+    return next((deadline for deadline in deadlines if deadline > now), None)
+
+
+def pass_deadlines(*, overdue_by: timedelta = timedelta(0)) -> None:
+    due = Maturity.objects.filter(next_deadline__lte=clock.now() - overdue_by)
+    if not (deal_ids := set(due.values_list("deal", flat=True))):
+        return
+    # A page takes the phase from the clock, so it need not wait for the rest.
+    announce(*(Deal(pk=deal_id).subject for deal_id in deal_ids))
+    with working_on_all(deal_ids, CLOCK, if_free=True) as free:
+        _pass(free)
+    for deal_id in sorted(deal_ids - {deal.pk for deal in free.deals}):
+        with working_on_all([deal_id], CLOCK) as busy:
+            _pass(busy)
+
+
+def _pass(works: Works) -> None:
+    give_up_unsent(works, works.deals)
+    by_next = defaultdict(list)
+    passed = Maturity.objects.filter(deal__in=works.deals, next_deadline__lte=works.now)
+    for maturity in passed.only("due_in", "firm_until"):
+        by_next[next_deadline(maturity, works.now)].append(maturity)
+    for deadline, maturities in by_next.items():
+        bulk.update(maturities, next_deadline=deadline)
+    wake_gateway()  # a quote lapses only on a proof, which the gateway asks for
+
+
+def give_up_unsent(change: Change, deals: Sequence[Deal]) -> None:
+    if late := _queued_past_due_in([deal.pk for deal in deals], change.now):
+        change.move([quote for quote in late if quote.on_call_by], Event.MAY_HAVE_BEEN_READ)
+        unsent = change.move(late, Event.MISS_DUE_IN, reason="It could not be sent before due-in")
+        outbox.withdraw([quote.subject for quote in unsent], Bid.kind)
+
+
+@prepared
+def _queued_past_due_in(deal_ids: list[int], now: datetime) -> QuerySet[Quote]:
+    late = Quote.objects.filter(status=Status.QUEUED, maturity__due_in__lte=now)
+    return late.filter(Among(F("maturity__deal"), deal_ids)).order_by("id")
+
+
+def coming_deadlines(within: timedelta) -> list[datetime]:
+    now = clock.now()
+    soon = Maturity.objects.filter(next_deadline__gt=now, next_deadline__lte=now + within)
+    return sorted({deadline for deadline in soon.values_list("next_deadline", flat=True) if deadline})
+
+
+def due_in_is_near(venue: Venue, within: timedelta) -> bool:
+    now = clock.now()
+    return Maturity.objects.filter(next_deadline__lte=now + within, due_in__gt=now, deal__venue=venue).exists()
+
+
+def watch_hits() -> None:
+    """Visit each deal that has an overdue hit with no alarm yet, which raises it."""
+    overdue = Quote.objects.filter(status=Status.HIT, hit_at__lte=clock.now() - EXECUTION_GRACE)
+    alarmed = [
+        ref for refs in standing().filter(kind=Kind.NO_EXECUTION).values_list("quotes", flat=True) for ref in refs
+    ]
+    for deal_id in deals_of(overdue.exclude(ref__in=alarmed)):
+        with working_on(deal_id, CLOCK):
+            pass
+
+
+def watch_links(*, also_needed: Callable[[], Collection[int]] = tuple) -> None:
+    """Alarm for each venue whose link is down while something depends on it."""
+    watch([Kind.LINK_DOWN], lambda: dict(_links_down(also_needed())))
+
+
+def _links_down(also_needed: Collection[int]) -> Iterator[tuple[tuple[str, Kind], str]]:
+    now = clock.now()
+    selling = Deal.objects.filter(venue=OuterRef("pk"), closes_at__gt=now, merged_into=None)
+    quoted = Quote.objects.filter(maturity__request__venue=OuterRef("pk"), status__in=AT_RISK)
+    for venue in Venue.objects.annotate(needed=Q(Exists(selling)) | Q(Exists(quoted))):
+        if venue.is_connected(now) or now - venue.link_since < LINK_GRACE:
+            continue
+        alarm = venue.subject, Kind.LINK_DOWN
+        if venue.pk in also_needed:
+            yield alarm, f"The link to {venue} is down. No cancel can reach it, and no fill can reach us."
+        elif venue.needed:
+            yield alarm, f"The link to {venue} is down. No quote or cancel can reach it, and no hit can reach us."

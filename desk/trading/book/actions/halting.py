@@ -1,0 +1,73 @@
+"""What the kill switch does to quotes."""
+
+from collections.abc import Sequence
+from datetime import datetime
+
+from django.db.models import Q, QuerySet
+
+from desk.common import clock
+from desk.core.venues import halts, outbox
+from desk.core.venues.models import OutboxMessage, Venue
+from desk.trading.book.actions.withdrawing import ask_to_cancel
+from desk.trading.book.actions.work import Work, deals_of, working_on
+from desk.trading.book.messages import CancelAll
+from desk.trading.book.models import Quote
+from desk.trading.book.transitions import AT_RISK, Status
+
+
+def stop_quotes(venue: Venue, actor: str, since: datetime | None = None) -> None:
+    """Call it with the halt committed and the venue locked. It leaves alone what the switch has reached `since`.
+
+    Every deal that can be quoted is locked in turn, even one with no quotes. So a quote that is being placed has either
+    committed, and is cancelled here, or is still to look for the halt.
+    """
+    at_risk = Quote.objects.filter(maturity__request__venue=venue, status__in=AT_RISK)
+    deals = venue.deals.filter(Q(closes_at__gt=clock.now()) | Q(pk__in=deals_of(at_risk)), merged_into=None)
+    cancelling: list[Quote] = []
+    for deal_id in deals.order_by("id").values_list("id", flat=True):
+        with working_on(deal_id, actor) as work:
+            chosen = missed(venue, since) if since else at_risk
+            _cancel(work, list(work.quotes().filter(pk__in=chosen)))
+            cancelling += work.quotes().filter(status=Status.CANCELLING, maturity__due_in__gt=work.now)
+    drop_cancel_all(venue)
+    if venue.cancel_all and halts.halt_of(venue.pk):
+        _queue_cancel_all(venue, cancelling)
+
+
+def missed(venue: Venue, since: datetime) -> QuerySet[Quote]:
+    """At risk, and not reached by the switch since it was thrown."""
+    return Quote.objects.filter(maturity__request__venue=venue, status__in=AT_RISK).exclude(halted_at__gte=since)
+
+
+def cancel_if_halted(work: Work, quotes: Sequence[Quote]) -> None:
+    """For quotes that have come back to life, or back within reach of a cancel, since the switch was thrown."""
+    if quotes and halts.halt_of(work.deal.venue_id):
+        _cancel(work, [quote for quote in quotes if quote.is_live])
+
+
+def drop_cancel_all(venue: Venue) -> None:
+    """One that still waits for the link must not outlive its halt: it would cancel bids made by telephone since."""
+    waiting = venue.outbox.filter(kind=CancelAll.kind, state=OutboxMessage.State.QUEUED)
+    outbox.withdraw(waiting.values_list("subject", flat=True), CancelAll.kind)
+
+
+def _cancel(work: Work, quotes: list[Quote]) -> None:
+    work.mark(quotes, halted_at=work.now)
+    in_time = [quote for quote in quotes if quote.is_live and work.now < quote.maturity.due_in]
+    ask_to_cancel(work, in_time, "trading is halted")
+
+
+def _queue_cancel_all(venue: Venue, cancelling: list[Quote]) -> None:
+    """One for each request, as it may reach no further than the request that it names."""
+    last_due = {quote.maturity.request: quote for quote in sorted(cancelling, key=lambda one: one.maturity.due_in)}
+    outbox.enqueue(
+        [
+            outbox.prepare(
+                CancelAll(request.ref, quote.ref),
+                venue_id=venue.pk,
+                subject=request.subject,
+                not_after=quote.maturity.due_in,
+            )
+            for request, quote in last_due.items()
+        ]
+    )

@@ -1,0 +1,135 @@
+"""Placing and amending quotes."""
+
+import secrets
+import threading
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from datetime import datetime
+
+from django.db import transaction
+
+from desk.common import bulk
+from desk.common.errors import Invalid
+from desk.common.refs import new_ref
+from desk.common.waiting import place_in
+from desk.core.people.models import AuditEntry, Role, User
+from desk.core.people.rates import TooOften
+from desk.core.venues import outbox
+from desk.core.venues.models import OutboxMessage
+from desk.trading.book.actions.set_limits import SUBJECT as LIMITS
+from desk.trading.book.actions.withdrawing import ask_to_cancel
+from desk.trading.book.actions.work import working_on
+from desk.trading.book.digests import batch_digest
+from desk.trading.book.messages import Bid
+from desk.trading.book.models import Batch, Quote, Share, Statement
+from desk.trading.book.quoting.checking import Line, Order, check_lines, require_confirmations
+from desk.trading.book.risk.limits import hold_shared_limits
+
+MAX_KEY_LENGTH = 255
+# In one process. Well under the pool's size, so that a rush leaves connections for cancels and pages.
+PLACED_AT_ONCE = 8
+WAIT_SECONDS = 60
+
+_placing = threading.Semaphore(PLACED_AT_ONCE)
+
+
+def place_quotes(
+    *, trader: User, deal_id: int, lines: Sequence[Line], key: str = "", typed: bool = False
+) -> list[Quote]:
+    """Queue all the lines or none. The same `key` again returns the same quotes and sends nothing."""
+    trader.require(Role.TRADER)
+    if len(key) > MAX_KEY_LENGTH:
+        raise Invalid(f"The idempotency key is longer than {MAX_KEY_LENGTH} characters.")
+    if typed:
+        # A page already holds the deal's lock, which the programs ahead of it in the line may be waiting for.
+        return _place(trader, deal_id, lines, key, typed)
+    with place_in(_placing, WAIT_SECONDS, TooOften("Too many quotes are waiting. None of these was placed.", 1)):
+        return _place(trader, deal_id, lines, key, typed)
+
+
+@transaction.atomic
+def _place(trader: User, deal_id: int, lines: Sequence[Line], key: str, typed: bool) -> list[Quote]:
+    digest = batch_digest(deal_id, lines)
+    hold_shared_limits(trader)
+    with working_on(deal_id, trader) as work:
+        batch = _batch(trader, key, digest)
+        if batch.digest != digest:
+            raise Invalid("This idempotency key has been used for other quotes.")
+        if key and (placed := list(work.quotes().filter(batch=batch))):
+            return placed
+        orders = check_lines(trader, work.deal, lines, work.now, typed=typed)
+        require_confirmations(lines, orders)
+        ask_to_cancel(work, [order.replaces for order in orders if order.replaces], "amended")
+        quotes = [_new_quote(order, batch, work.now) for order in orders]
+        _write_statements(orders, quotes)
+        bulk.insert(quotes)
+        outbox.enqueue([_outbox_row(quote) for quote in quotes])
+        bulk.insert(entry for pair in zip(quotes, orders, strict=True) for entry in _audit(*pair))
+        bulk.update([order.maturity for order in orders if order.maturity.declined], declined=False)
+        return quotes
+
+
+def _batch(trader: User, key: str, digest: str) -> Batch:
+    if not key:
+        return bulk.insert([Batch(trader=trader, key=secrets.token_hex(16), digest=digest)])[0]
+    return Batch.objects.get_or_create(trader=trader, key=key, defaults={"digest": digest})[0]
+
+
+def _new_quote(order: Order, batch: Batch, now: datetime) -> Quote:
+    return Quote(
+        ref=new_ref(now),
+        maturity=order.maturity,
+        batch=batch,
+        trader=batch.trader,
+        par=order.par,
+        bid_yield=order.yield_,
+        replaces=order.replaces,
+        created_at=now,
+        spread=order.spread,
+    )
+
+
+def _write_statements(orders: Sequence[Order], quotes: Sequence[Quote]) -> None:
+    meant_for = defaultdict(list)
+    for order, quote in zip(orders, quotes, strict=True):
+        if order.intention:
+            meant_for[order.intention].append(quote)
+    for intention, own in meant_for.items():
+        statement = intention.statement or Statement.objects.create(
+            text=intention.text, digest=intention.digest, trader=own[0].trader, made_at=own[0].created_at
+        )
+        if not intention.statement:
+            shares = [Share(statement=statement, account=one, weight=w) for one, w in intention.weights.items()]
+            Share.objects.bulk_create(shares)
+        last = Quote.objects.filter(statement__digest=statement.digest).order_by("-id").first()
+        for turn, quote in enumerate(own, last.turn + 1 if last else 0):
+            quote.statement, quote.turn = statement, turn
+
+
+def _outbox_row(quote: Quote) -> OutboxMessage:
+    request, terms = quote.maturity.request, quote.maturity.terms
+    bid = Bid(
+        request_id=request.ref,
+        quote_id=quote.ref,
+        security=terms.security,
+        par=quote.par,
+        yield_=quote.bid_yield,
+        quote_type=terms.quote_type,
+        coupon_type=terms.coupon_type,
+        coupon=terms.coupon,
+    )
+    return outbox.prepare(bid, venue_id=request.venue_id, subject=quote.subject, not_after=terms.due_in)
+
+
+def _audit(quote: Quote, order: Order) -> Iterator[AuditEntry]:
+    actor, amends = quote.trader.username, f", in place of {quote.replaces.bid}" if quote.replaces else ""
+    amends += f", for {quote.statement.text[:200]}" if quote.statement else ""
+    after = {"status": quote.status, "par": quote.par, "yield": quote.bid_yield}
+    yield AuditEntry(
+        actor=actor, action="quote", subject=quote.subject, text=f"Quoted {quote.bid}{amends}", after=after
+    )
+    for caution in order.cautions:
+        # Once for the quote's timeline, and once where an admin sees all of them together.
+        for subject, about in ((quote.subject, ""), (LIMITS, f" (quote {quote.ref})")):
+            text = f"Confirmed that {caution.text}{about}"
+            yield AuditEntry(actor=actor, action="override", subject=subject, text=text, after={"kind": caution.kind})

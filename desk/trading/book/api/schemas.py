@@ -1,0 +1,270 @@
+"""The JSON of deals, quotes and executions."""
+
+import datetime as dt
+from typing import Annotated, Self
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
+
+from desk.common.api import Number, Text
+from desk.trading.book import queries
+from desk.trading.book.messages import Redemption
+from desk.trading.book.models import Agreed, Deal, Execution, Maturity, Phase, Quote
+from desk.trading.book.passes import PassStatus, is_declined, pass_statuses
+from desk.trading.book.quoting.cautions import Kind as CautionKind
+from desk.trading.book.transitions import Status
+from desk.trading.book.typed_calls import read_calls
+
+# Decimals should be strings, but a whole number loses nothing. The API's parser keeps other numbers as text.
+Typed = Annotated[Text, BeforeValidator(lambda value: str(value) if type(value) is int else value)]
+
+
+class _In(BaseModel):
+    # A misspelt key must not be passed over: it may be `replaces`.
+    model_config = ConfigDict(extra="forbid")
+
+
+class _Out(BaseModel):
+    model_config = ConfigDict(populate_by_name=True)
+
+
+class LineIn(_In):
+    security_id: Text
+    par: Typed = Field(examples=["365000"])
+    yield_: Typed = Field(alias="yield", examples=["2.36"])
+    replaces: Text | None = Field(None, description="The id of the live quote that this one amends.", examples=[None])
+    accounts: Text | None = Field(None, description="A group, or accounts: `A, B` or `A 60, B 40`.", examples=[None])
+    confirm: list[CautionKind] = Field(
+        [], description="The cautions that a refusal named, where they are meant.", examples=[[]]
+    )
+
+
+class QuotesIn(_In):
+    quotes: list[LineIn]
+
+
+class PassIn(_In):
+    reason: Typed | None = Field(None, description="A name such as `no_market`, or its number.", examples=["pass"])
+    security_ids: list[Text] | None = Field(None, description="Leave it out to pass on the whole deal.")
+
+
+class LinkIn(_In):
+    quote: Text
+
+
+class QuoteOut(_Out):
+    id: str
+    deal: int
+    security_id: str
+    par: Number
+    yield_: Number = Field(alias="yield")
+    spread: Number | None = Field(description="Basis points over the curve when it was placed.")
+    status: Status
+    live: bool
+    unverified: str | None = Field(description="Why its hit or fill may have been lost. It cannot lapse meanwhile.")
+    reason: str
+    trader: str
+    accounts: str | None = Field(description="Whom the trader said that it was for.")
+    replaces: str | None
+    created_at: dt.datetime
+    by_telephone: bool = Field(description="The venue took the bid by telephone.")
+    on_call_by: str | None = Field(description="Who is reading it out. It is held back from FIX meanwhile.")
+    agreed: Agreed | None = Field(description="The venue's latest word by telephone.")
+    agreed_with: str | None
+
+    @classmethod
+    def of(cls, quote: Quote) -> Self:
+        return cls.model_validate(
+            {
+                "id": quote.ref,
+                "deal": quote.maturity.deal_id,
+                "security_id": quote.maturity.security_id,
+                "par": quote.par,
+                "yield": quote.bid_yield,
+                "spread": quote.spread,
+                "status": quote.status,
+                "live": quote.is_live,
+                "unverified": quote.unverified or None,
+                "reason": quote.reason,
+                "trader": quote.trader.username,
+                "accounts": quote.statement.text if quote.statement else None,
+                "replaces": quote.replaces.ref if quote.replaces else None,
+                "created_at": quote.created_at,
+                "by_telephone": quote.telephoned,
+                "on_call_by": quote.on_call_by or None,
+                "agreed": quote.agreed or None,
+                "agreed_with": quote.agreed_with if quote.agreed else None,
+            }
+        )
+
+
+class QuotesOut(_Out):
+    quotes: list[QuoteOut]
+
+
+class CancelledOut(QuotesOut):
+    binding: list[QuoteOut] = Field(description="Live quotes whose due-in has passed.")
+
+
+class CallOut(_Out):
+    date: dt.date | None
+    price: Number | None
+
+
+class RedemptionOut(CallOut):
+    kind: str
+
+    @classmethod
+    def of(cls, redemption: Redemption) -> Self:
+        return cls(kind=redemption.kind, date=redemption.date, price=redemption.price)
+
+
+class MaturityOut(_Out):
+    security_id: str
+    request: str
+    symbol: str
+    identifiers: list[str]
+    cusip: str | None
+    security_type: str
+    maturity: dt.date | None
+    dated: dt.date | None
+    settlement: dt.date | None
+    par_offered: Number | None
+    offered: Number | None = Field(description="The same as `par_offered`.")
+    yield_: Number | None = Field(serialization_alias="yield", description="The underwriter's.")
+    coupon: Number | None
+    due_in: dt.datetime
+    firm_until: dt.datetime
+    phase: Phase
+    bank_qualified: bool | None
+    amt: bool | None
+    variance: Number | None
+    calls: list[CallOut] = Field(description="Calls in whole. Empty means that none is known.")
+    redemptions: list[RedemptionOut] = Field(description="Calls, sinking-fund calls, puts and tenders.")
+    declined: bool = Field(description="False again if the pass could not be sent before due-in.")
+    pass_status: PassStatus | None
+    quote: QuoteOut | None = Field(description="The newest live quote, else the newest.")
+    live_quotes: list[QuoteOut]
+
+    @classmethod
+    def of(cls, maturity: Maturity, pass_status: PassStatus | None, now: dt.datetime) -> Self:
+        terms, quote = maturity.terms, queries.leading_quote(maturity)
+        own_calls = read_calls(maturity.typed_calls) if maturity.typed_calls else ()
+        return cls(
+            security_id=maturity.security_id,
+            request=maturity.request.ref,
+            symbol=terms.security.symbol,
+            identifiers=maturity.identifiers,
+            cusip=maturity.known_cusip or None,
+            security_type=terms.security_type,
+            maturity=maturity.matures_on,
+            dated=maturity.dated_on,
+            settlement=maturity.settles_on,
+            par_offered=maturity.par_offered,
+            offered=maturity.par_offered,
+            yield_=maturity.scale_yield,
+            coupon=terms.coupon,
+            due_in=maturity.due_in,
+            firm_until=maturity.firm_until,
+            phase=maturity.phase(now),
+            bank_qualified=terms.bank_qualified,
+            amt=terms.amt,
+            variance=terms.variance,
+            calls=[CallOut(date=call.date, price=call.price) for call in terms.calls or own_calls],
+            redemptions=[RedemptionOut.of(redemption) for redemption in terms.redemptions],
+            declined=is_declined(pass_status),
+            pass_status=pass_status,
+            quote=QuoteOut.of(quote) if quote else None,
+            live_quotes=[QuoteOut.of(live) for live in queries.live_quotes(maturity)],
+        )
+
+
+class DealBrief(_Out):
+    id: int
+    venue: str
+    issuer: str
+    created_at: dt.datetime
+    closes_at: dt.datetime
+
+    @classmethod
+    def of(cls, deal: Deal) -> "DealBrief":
+        return DealBrief(
+            id=deal.pk, venue=deal.venue.name, issuer=deal.issuer, created_at=deal.created_at, closes_at=deal.closes_at
+        )
+
+
+class DealOut(DealBrief):
+    state: str | None
+    rating: str | None
+    tax_status: str | None
+    dated: dt.date | None
+    settlement: dt.date | None
+    first_coupon: dt.date | None
+    frequency: int | None
+    day_count: str | None
+    call: CallOut | None
+    tender: CallOut | None
+    denomination: Number
+    notice: str = Field(description="What the venue changed, until a trader has looked.")
+    maturities: list[MaturityOut]
+
+    @classmethod
+    def at(cls, deal: Deal, now: dt.datetime) -> Self:
+        own = queries.maturities_of(deal)
+        passes = pass_statuses(own, now)
+        maturities = [MaturityOut.of(maturity, passes.get(maturity.pk), now) for maturity in own]
+        extras = {"denomination": deal.denomination, "notice": deal.notice, "maturities": maturities}
+        words = {name: getattr(deal, name) or None for name in ("state", "rating", "tax_status", "day_count")}
+        terms = {
+            "dated": deal.dated_date,
+            "settlement": deal.settlement_date,
+            "first_coupon": deal.first_coupon,
+            "frequency": deal.frequency,
+            "call": CallOut(date=deal.call_date, price=deal.call_price) if deal.call_date else None,
+            "tender": CallOut(date=deal.tender_date, price=deal.tender_price) if deal.tender_date else None,
+        }
+        return cls.model_validate(dict(DealBrief.of(deal)) | words | terms | extras)
+
+
+class ExecutionOut(_Out):
+    id: int
+    venue: str
+    exec_id: str
+    order_id: str
+    quote: str | None
+    status: str = Field(description="`filled`, `cancelled`, `rejected` or `expired`.")
+    superseded: bool = Field(description="A later report on the same order has taken its place.")
+    cusip: str | None
+    par: Number
+    price: Number | None
+    yield_: Number | None = Field(alias="yield")
+    gross: Number | None
+    trade_date: dt.date
+    settlement: dt.date | None
+    breaks: list[str]
+    approved_by: str | None
+    received_at: dt.datetime
+
+    @classmethod
+    def of(cls, execution: Execution) -> Self:
+        report = execution.report
+        return cls.model_validate(
+            {
+                "id": execution.pk,
+                "venue": execution.venue.name,
+                "exec_id": execution.exec_id,
+                "order_id": execution.order_id,
+                "quote": execution.quote.ref if execution.quote else None,
+                "status": execution.status,
+                "superseded": not execution.current,
+                "cusip": report.cusip or None,
+                "par": execution.par,
+                "price": report.price,
+                "yield": report.yield_,
+                "gross": report.gross,
+                "trade_date": execution.trade_date,
+                "settlement": report.settlement_date,
+                "breaks": sorted(execution.breaks),
+                "approved_by": execution.approved_by if execution.is_approved else None,
+                "received_at": execution.received_at,
+            }
+        )

@@ -1,0 +1,88 @@
+"""A quote's status as a trader reads it, which also depends on the clock and the link."""
+
+from dataclasses import dataclass, replace
+from datetime import datetime
+from typing import Literal
+
+from desk.trading.book.models import Agreed, Quote
+from desk.trading.book.passes import PassStatus
+from desk.trading.book.transitions import Status
+
+Tone = Literal["pending", "live", "firm", "won", "over", "bad"]
+
+
+@dataclass(frozen=True)
+class Standing:
+    text: str
+    tone: Tone
+    detail: str = ""
+    # What the telephone had to do with it.
+    call: str = ""
+
+
+_ALWAYS: dict[str, tuple[str, Tone]] = {
+    Status.CANCELLED: ("Cancelled", "over"),
+    Status.REJECTED: ("Rejected", "bad"),
+    Status.UNSENT: ("Never sent", "bad"),
+    Status.HIT: ("Hit, awaiting execution", "won"),
+    Status.EXECUTED: ("Executed", "won"),
+    Status.BROKEN: ("Trade broken", "bad"),
+    Status.EXPIRED: ("Expired", "over"),
+    Status.COVERED: ("Covered", "over"),
+    Status.PASSED: ("Venue passed", "over"),
+    Status.ENDED: ("Venue ended", "over"),
+    Status.TIMED_OUT: ("Timed out", "over"),
+    Status.LAPSED: ("Lapsed", "over"),
+}
+_OPEN: dict[str, tuple[str, Tone]] = {
+    Status.QUEUED: ("Sending", "pending"),
+    Status.SENT: ("Sent, no answer yet", "pending"),
+    Status.ACCEPTED: ("Accepted", "live"),
+    Status.CANCELLING: ("Cancelling", "pending"),
+}
+_FIRM: dict[str, tuple[str, Tone]] = {
+    Status.SENT: ("Firm, unanswered", "bad"),
+    Status.ACCEPTED: ("Firm", "firm"),
+    Status.CANCELLING: ("Firm, cancel unconfirmed", "bad"),
+}
+
+
+def standing_of(quote: Quote, now: datetime) -> Standing:
+    if quote.is_live and quote.on_call_by:
+        wanted = ", cancel wanted" if quote.status == Status.CANCELLING else ""
+        return Standing(f"On a call{wanted}", "bad", call=f"Held by {quote.on_call_by}")
+    if quote.status == Status.CANCELLING and quote.telephoned and quote.maturity.phase(now) == "open":
+        return Standing("CANCEL BY TELEPHONE", "bad")
+    found = _over_fix(quote, now)
+    if quote.unverified:
+        found = replace(found, text=f"{found.text}, UNVERIFIED", tone="bad")
+    return replace(found, call=_call_of(quote))
+
+
+def standing_of_pass(status: PassStatus, *, link_up: bool) -> Standing:
+    if status == "queued" and not link_up:
+        return Standing("PASS NOT SENT", "bad", "The link is down")
+    if status == "queued":
+        return Standing("Sending the pass", "pending")
+    return Standing("Declined", "over") if status == "sent" else Standing("Pass never sent", "bad", "Due-in came first")
+
+
+def _call_of(quote: Quote) -> str:
+    overtaken = quote.agreed == Agreed.CANCEL_REFUSED and not quote.cancel_refused
+    if quote.agreed not in ("", Agreed.TAKEN) and not overtaken:
+        return f"{Agreed(quote.agreed).label} by telephone"
+    return "By telephone" if quote.telephoned else ""
+
+
+def _over_fix(quote: Quote, now: datetime) -> Standing:
+    if not quote.is_live:
+        return Standing(*_ALWAYS[quote.status], quote.reason)
+    phase, link_up = quote.maturity.phase(now), quote.maturity.deal.venue.is_up(now)
+    if quote.status == Status.QUEUED and not (link_up and phase == "open"):
+        return Standing("NOT SENT", "bad", "The link is down" if phase == "open" else "Due-in has passed")
+    if phase == "closed":
+        return Standing("Outcome unknown", "bad", "It counts as live until the venue answers")
+    if phase == "open" and quote.status == Status.CANCELLING and not quote.cancel_sent_at and not link_up:
+        return Standing("CANCEL NOT SENT", "bad", "The link is down")
+    text, tone = (_OPEN if phase == "open" else _FIRM)[quote.status]
+    return Standing(text, "bad" if quote.reason else tone, quote.reason)

@@ -1,0 +1,153 @@
+"""Finding rows of the book."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from datetime import date, timedelta
+from decimal import Decimal
+
+from django.db.models import F, Prefetch, Q, QuerySet, Sum
+
+from desk.common.errors import NotFound
+from desk.common.prepared import Among, prepared
+from desk.common.words import quoted
+from desk.trading.book.models import Deal, Execution, Maturity, Quote
+
+SET_ASIDE = ~Q(settled_by="") & Q(quote=None, approved_by="")
+
+
+def get_deal(deal_id: int) -> Deal:
+    """The id of a deal that was merged away leads to the one that took it in."""
+    if not (deal := next(iter(deals_numbered([deal_id])), None)):
+        raise NotFound(f"There is no deal {deal_id}.")
+    return get_deal(deal.merged_into_id) if deal.merged_into_id else deal
+
+
+@prepared
+def deals_numbered(deal_ids: list[int]) -> QuerySet[Deal]:
+    return Deal.objects.select_related("venue").filter(Among(F("id"), deal_ids))
+
+
+def ids_merged_into(deals: Iterable[Deal]) -> defaultdict[int, list[int]]:
+    """Each deal's own id and those that it took in, which a browser may still know it by."""
+    known_as = defaultdict(list, {deal.pk: [deal.pk] for deal in deals})
+    for old, new in _merged_into(list(known_as)):
+        known_as[new].append(old)
+    return known_as
+
+
+@prepared
+def _merged_into(deal_ids: list[int]) -> QuerySet[Deal, tuple[int, int]]:
+    return Deal.objects.filter(Among(F("merged_into"), deal_ids)).values_list("id", "merged_into__id")
+
+
+def get_quote(ref: str) -> Quote:
+    if not ref.isprintable() or not (quote := quotes().filter(ref=ref).first()):
+        raise NotFound(f"There is no quote {quoted(ref)}.")
+    return quote
+
+
+def get_execution(execution_id: int) -> Execution:
+    if not (execution := executions().filter(pk=execution_id).first()):
+        raise NotFound(f"There is no execution {execution_id}.")
+    return execution
+
+
+def deals() -> QuerySet[Deal]:
+    return Deal.objects.filter(merged_into=None).select_related("venue").order_by("-id")
+
+
+def quotes() -> QuerySet[Quote]:
+    related = ("trader", "replaces", "statement", "maturity__request", "maturity__deal__venue")
+    return Quote.objects.select_related(*related).order_by("-id")
+
+
+def executions() -> QuerySet[Execution]:
+    return Execution.objects.select_related(
+        "venue", "quote__trader", "quote__statement", "quote__maturity__deal__venue"
+    ).order_by("-id")
+
+
+def unmatched_executions() -> QuerySet[Execution]:
+    return executions().filter(quote=None, current=True, settled_by="", approved_by="")
+
+
+def bought_by_deal(deal_ids: Iterable[int]) -> defaultdict[int, Decimal]:
+    return defaultdict(Decimal, _bought(list(deal_ids)))
+
+
+@prepared
+def _bought(deal_ids: list[int]) -> QuerySet[Execution, tuple[int, Decimal]]:
+    fills = Execution.objects.filter(Among(F("quote__maturity__deal"), deal_ids), current=True, status="filled")
+    return fills.values_list("quote__maturity__deal").annotate(Sum("par"))
+
+
+def bought_by_maturity(maturity_ids: Iterable[int]) -> QuerySet[Execution, tuple[int, Decimal, Decimal]]:
+    """The par and the cash of each one's standing fills."""
+    fills = Execution.objects.filter(quote__maturity__in=list(maturity_ids), current=True, status="filled")
+    return fills.values_list("quote__maturity").annotate(Sum("par"), Sum("cash"))
+
+
+def unsettled_cash(today: date) -> defaultdict[date | None, Decimal]:
+    """By settlement date. A fill with none counts while it is recent. What an admin has set aside is not ours."""
+    return defaultdict(Decimal, _unsettled(today, today - timedelta(days=60)))
+
+
+@prepared
+def _unsettled(today: date, recent: date) -> QuerySet[Execution, tuple[date | None, Decimal]]:
+    fills = Execution.objects.filter(~SET_ASIDE, current=True, status="filled")
+    due = fills.filter(Q(settles_on__gte=today) | Q(settles_on=None, trade_date__gt=recent))
+    return due.values_list("settles_on").annotate(Sum("cash"))
+
+
+def current_executions() -> "Prefetch[str, QuerySet[Execution], str]":
+    return Prefetch("executions", Execution.objects.filter(current=True).order_by("id"))
+
+
+def maturities_of(deal: Deal) -> list[Maturity]:
+    """In the order in which the venue sent them, each with its `bids`."""
+    maturities = {maturity.pk: maturity for maturity in _maturities(deal.pk)}
+    for maturity in maturities.values():
+        maturity.deal, maturity.bids = deal, []
+    for quote in _quotes_on(list(maturities)):
+        quote.maturity = maturities[quote.maturity_id]
+        quote.maturity.bids.append(quote)
+    return list(maturities.values())
+
+
+@prepared
+def _maturities(deal_id: int) -> QuerySet[Maturity]:
+    return Maturity.objects.filter(deal=deal_id).select_related("request").order_by("id")
+
+
+@prepared
+def _quotes_on(maturity_ids: list[int]) -> QuerySet[Quote]:
+    own = Quote.objects.filter(Among(F("maturity"), maturity_ids))
+    return own.select_related("trader", "replaces", "statement").order_by("-id")
+
+
+def live_quotes(maturity: Maturity) -> list[Quote]:
+    return [quote for quote in maturity.bids if quote.is_live]
+
+
+def newest_live_quote(maturity: Maturity) -> Quote | None:
+    return next(iter(live_quotes(maturity)), None)
+
+
+def leading_quote(maturity: Maturity) -> Quote | None:
+    """The newest live one, else the newest."""
+    return next(iter([*live_quotes(maturity), *maturity.bids]), None)
+
+
+def link_candidates(execution: Execution, most: int = 12) -> list[Quote]:
+    """The venue's quotes that an execution may belong to, likeliest first."""
+    report = execution.report
+    names = report.security.identifiers if report.security else []
+    own = quotes().filter(maturity__request__venue=execution.venue).exclude(pk=execution.quote_id or 0)
+    recent = own.exclude(status__in=["executed", "queued", "unsent"])[:200]
+    found = {quote.pk: quote for quote in [*own.filter(maturity__identifiers__overlap=names)[:most], *recent]}
+
+    def likeness(quote: Quote) -> tuple[bool, ...]:
+        same_security = bool(set(names) & set(quote.maturity.identifiers))
+        return same_security, quote.bid_yield == report.yield_, quote.status == "hit", quote.par == report.par
+
+    return sorted(found.values(), key=likeness, reverse=True)[:most]

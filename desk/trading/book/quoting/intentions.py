@@ -1,0 +1,93 @@
+"""The accounts that a quote is meant for: a group's code, or accounts with or without weights."""
+
+import re
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+
+from desk.common.digests import digest_of
+from desk.common.numbers import amount, plain
+from desk.common.words import quoted
+from desk.portfolio.accounts.models import Account, Group
+from desk.portfolio.accounts.queries import accounts_by_code
+from desk.portfolio.accounts.restrictions import Holding, objection
+from desk.portfolio.accounts.weights import read_weights
+from desk.trading.book.models import Maturity, Statement, TaxStatus
+from desk.trading.book.quoting.cautions import Caution
+from desk.trading.book.quoting.entry import BadValue
+
+OBJECTIONS_NAMED = 3
+# A comma between digits may be part of a weight, such as 250,000.
+_SEPARATOR = re.compile(r"[;\n]|,(?!\d{3}(?![\w./-]))")
+
+
+@dataclass(frozen=True, eq=False)
+class Intention:
+    text: str
+    weights: dict[Account, Decimal]
+    # Set where an amendment keeps the statement of the quote that it replaces.
+    statement: Statement | None = None
+
+    @classmethod
+    def of(cls, statement: Statement) -> "Intention":
+        shares = statement.shares.select_related("account")
+        return cls(statement.text, {share.account: share.weight for share in shares}, statement)
+
+    @property
+    def digest(self) -> str:
+        return digest_of(sorted(account.pk for account in self.weights), 32)
+
+    def cautions(self, bond: Holding, par: Decimal) -> list[Caution]:
+        total = sum(self.weights.values())
+        shares = {account: par * weight / total for account, weight in self.weights.items() if weight}
+        reasons = {account: objection(account, bond) or _misfit(account, share) for account, share in shares.items()}
+        barred = sorted(f"{account} {why}" for account, why in reasons.items() if why)
+        more = f"; and {len(barred) - OBJECTIONS_NAMED} more" if barred[OBJECTIONS_NAMED:] else ""
+        return [Caution("accounts", "; ".join(barred[:OBJECTIONS_NAMED]) + more)] if barred else []
+
+
+def _misfit(account: Account, share: Decimal) -> str:
+    if account.minimum_piece and share < account.minimum_piece:
+        return f"would be under its minimum piece, {amount(account.minimum_piece)}"
+    if account.most_par_in_a_deal is not None and share > account.most_par_in_a_deal:
+        return f"would be over its most for one deal, {amount(account.most_par_in_a_deal)}"
+    return ""
+
+
+def holding_of(maturity: Maturity, bought_on: date) -> Holding:
+    deal, terms = maturity.deal, maturity.terms
+    typed_amt = deal.tax_status == TaxStatus.AMT if deal.tax_status else None
+    # Where the request and the typed terms disagree on AMT, the stricter one holds.
+    amt = typed_amt or (typed_amt if terms.amt is None else terms.amt)
+    return Holding(bought_on, deal.state, amt, terms.bank_qualified, maturity.matures_on)
+
+
+def read_intention(text: str) -> Intention:
+    pieces = [piece.replace(":", " ").split(None, 1) for piece in _SEPARATOR.split(text) if piece.strip(" :\t\r")]
+    if not all(pieces) or not pieces or "\x00" in text:
+        raise BadValue(f"accounts {quoted(text)} names none")
+    accounts = accounts_by_code([code for code, *_ in pieces])
+    if unknown := next((code for code, *_ in pieces if code.upper() not in accounts), None):
+        return _of_group(unknown, alone=pieces == [[unknown]])
+    if len(accounts) < len(pieces):
+        raise BadValue("accounts names one account twice")
+    if len({len(piece) for piece in pieces}) > 1:
+        raise BadValue("accounts gives a weight for some but not for all")
+    weights, causes = read_weights({accounts[code.upper()]: weight[0] if weight else "1" for code, *weight in pieces})
+    for account, cause in causes.items():
+        raise BadValue(f"{account}’s weight {cause}")
+    if not any(weights.values()):
+        raise BadValue("accounts gives no account a weight above zero")
+    weighted = len(pieces[0]) > 1
+    return Intention(", ".join(f"{one} {plain(w)}" if weighted else one.code for one, w in weights.items()), weights)
+
+
+def _of_group(code: str, *, alone: bool) -> Intention:
+    if not (group := Group.objects.filter(code__iexact=code).first()):
+        raise BadValue(f"{quoted(code)} is no account or group")
+    if not alone:
+        raise BadValue(f"the group {group} must stand alone, with no weight")
+    weights = {member.account: member.weight for member in group.members.select_related("account")}
+    if not any(weights.values()):
+        raise BadValue(f"the group {group} has no account with a weight")
+    return Intention(group.code, weights)

@@ -1,0 +1,177 @@
+"""The live parts of the traders' and admins' pages."""
+
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Any, TypeVar
+
+from django.db.models import Model, Q, QuerySet, prefetch_related_objects
+
+from desk.bonds.daycount import SEMIANNUAL, DayCount
+from desk.bonds.security_types import describe
+from desk.bonds.terms import FREQUENCIES
+from desk.common.errors import NotFound
+from desk.core.alarms.queries import standing
+from desk.core.live.regions import number_in, region
+from desk.core.people import audit
+from desk.core.venues.queries import link_of, links
+from desk.portfolio.accounts.models import Account
+from desk.portfolio.curves.actions import SUBJECT as CURVE
+from desk.portfolio.curves.queries import current_curve
+from desk.trading.book import queries
+from desk.trading.book.display import summaries
+from desk.trading.book.display.standing import Standing, standing_of_pass
+from desk.trading.book.models import Maturity, Phase, Quote
+from desk.trading.book.passes import PassStatus, is_declined, pass_statuses
+from desk.trading.book.transitions import LIVE, WON, Status
+from desk.trading.book.valuation import bond_of
+
+BOARD_ROWS = 200
+CLOSED_ROWS = 12
+PAGE_ROWS = 100
+MOST_FEATURES = 10
+QUOTE_FILTERS = {"all": Q(), "live": Q(status__in=LIVE), "won": Q(status__in=WON)}
+
+M = TypeVar("M", bound=Model)
+
+
+@region("board", "trading/book/live/board.html", follows=["deal", "alarms", "venues"])
+def board(_argument: str, now: datetime) -> dict[str, Any]:
+    active = summaries.active(now)
+    over = queries.deals().filter(closes_at__lte=now).exclude(pk__in=[summary.deal.pk for summary in active])
+    opened = [summary for summary in active if summary.phase == "open"]
+    firm = [summary for summary in active if summary.phase != "open"]
+    return {
+        "open": opened[:BOARD_ROWS],
+        "more_open": max(len(opened) - BOARD_ROWS, 0),
+        # Where we have nothing at stake, the firm time is not urgent.
+        "firm": sorted(firm, key=lambda summary: not (summary.live or summary.counts[Status.HIT]))[:BOARD_ROWS],
+        "more_firm": max(len(firm) - BOARD_ROWS, 0),
+        "closed": summaries.summarise(list(over.order_by("-closes_at")[:CLOSED_ROWS]), now)[::-1],
+        "mergeable": summaries.mergeable(active),
+        "links": links(now),
+    }
+
+
+@dataclass(frozen=True)
+class Row:
+    maturity: Maturity
+    phase: Phase
+    # Every quote that carries risk, or else the latest.
+    quotes: list[Quote]
+    # The one that typing in this row would amend.
+    live: Quote | None
+    can_pass: bool
+    passed: Standing | None
+
+    @classmethod
+    def of(cls, maturity: Maturity, pass_status: PassStatus | None, now: datetime) -> "Row":
+        own = list(maturity.bids)
+        shown = [quote for quote in own if quote.is_live or quote.status in WON]
+        if own and own[0] not in shown and (not shown or own[0].status in (Status.REJECTED, Status.UNSENT)):
+            shown.insert(0, own[0])
+        live = queries.newest_live_quote(maturity)
+        passed = standing_of_pass(pass_status, link_up=maturity.deal.venue.is_up(now)) if pass_status else None
+        return cls(maturity, maturity.phase(now), shown, live, not live and not is_declined(pass_status), passed)
+
+
+@region("deal", "trading/book/live/deal.html", follows=["deal:{}", "alarms", "venues", CURVE])
+def deal(argument: str, now: datetime) -> dict[str, Any]:
+    found = queries.get_deal(number_in(argument))
+    if found.pk != number_in(argument):
+        return {"merged_into": found}
+    maturities = queries.maturities_of(found)
+    passes = pass_statuses(maturities, now)
+    rows = [Row.of(maturity, passes.get(maturity.pk), now) for maturity in maturities]
+    filled = [quote for row in rows for quote in row.quotes if not quote.is_live]
+    prefetch_related_objects(filled, queries.current_executions())
+    open_rows = [row for row in rows if row.phase == "open"]
+    curve = current_curve()
+    return {
+        "deal": found,
+        "curve": curve,
+        "curve_is_stale": curve and curve.is_stale(now),
+        "has_accounts": Account.objects.exists(),
+        "undated": not all(row.maturity.matures_on for row in rows),
+        "summary": summaries.summarise([found], now)[0],
+        "rows": rows,
+        "requests": list(dict.fromkeys(row.maturity.request.ref for row in rows)),
+        "features": _features([row.maturity for row in rows]),
+        "mixed_times": len({(row.maturity.due_in, row.maturity.firm_until) for row in rows}) > 1,
+        "has_scale": any(row.maturity.par_offered or row.maturity.scale_yield for row in rows),
+        "can_cancel": any(row.live for row in open_rows),
+        "can_pass": any(row.can_pass for row in open_rows),
+        "alarms": standing().filter(subject=found.subject),
+        "link": link_of(found.venue, now),
+    }
+
+
+def _features(maturities: list[Maturity]) -> list[str]:
+    """What the request says of the deal as a whole."""
+    said: list[str] = []
+    for maturity in maturities:
+        terms, settles = maturity.terms, maturity.settles_on
+        said += [
+            describe(terms.security_type),
+            *terms.qualifiers,
+            f"settles {settles:%m/%d/%Y}" if settles else terms.settlement_type,
+        ]
+        said += _unusual_terms(maturity)
+        said += [f"{name} {value}" for name, value in terms.other_stipulations]
+    features = [words for words in dict.fromkeys(said) if words]
+    if len(features) > MOST_FEATURES:
+        features[MOST_FEATURES:] = [f"{len(features) - MOST_FEATURES:,} more in the journal"]
+    unread = dict.fromkeys(name for maturity in maturities for name in maturity.terms.unread)
+    return [*features, f"not read: {', '.join(unread)}"] if unread else features
+
+
+def _unusual_terms(maturity: Maturity) -> list[str]:
+    bond = bond_of(maturity)
+    said = [*maturity.terms.surprises]
+    if bond.tender:
+        said.append(f"tender {bond.tender.date:%m/%d/%Y}" if bond.tender.date else "tender date unknown")
+    if bond.coupons_a_year != SEMIANNUAL:
+        said.append(f"pays {FREQUENCIES[bond.coupons_a_year]}")
+    if bond.day_count != DayCount.THIRTY_360:
+        said.append(f"day count {bond.day_count}")
+    return said
+
+
+@region("quotes", "trading/book/live/quotes.html", follows=["deal", "venues"])
+def quotes(argument: str, now: datetime) -> dict[str, Any]:
+    name, _, number = argument.partition("-")
+    if name not in QUOTE_FILTERS:
+        raise NotFound("The blotter has no such view.")
+    found = queries.quotes().filter(QUOTE_FILTERS[name]).prefetch_related(queries.current_executions())
+    return _page(found, number_in(number)) | {"show": name}
+
+
+@region("executions", "trading/book/live/executions.html", follows=["executions", "deal"])
+def executions(argument: str, now: datetime) -> dict[str, Any]:
+    return _page(queries.executions(), number_in(argument)) | {"show": "executions"}
+
+
+@region("quote", "trading/book/live/quote.html", follows=["deal", "venues"])
+def quote(argument: str, now: datetime) -> dict[str, Any]:
+    found = queries.get_quote(argument)
+    return {
+        "quote": found,
+        "maturity": found.maturity,
+        "phase": found.maturity.phase(now),
+        "timeline": audit.timeline(found.subject),
+        "replacements": found.replacements.order_by("id"),
+        "executions": found.executions.order_by("id"),
+    }
+
+
+@region("execution", "trading/book/live/execution.html", follows=["executions", "deal"])
+def execution(argument: str, now: datetime) -> dict[str, Any]:
+    found = queries.get_execution(number_in(argument))
+    subjects = [found.subject, *([found.quote.subject] if found.quote else [])]
+    return {"execution": found, "report": found.report, "quote": found.quote, "timeline": audit.timeline(*subjects)}
+
+
+def _page(rows: QuerySet[M], number: int) -> dict[str, Any]:
+    """One row more than a page says whether there is another, with no count over the whole history."""
+    start = (min(max(number, 1), 10**6) - 1) * PAGE_ROWS
+    found = list(rows[start : start + PAGE_ROWS + 1])
+    return {"rows": found[:PAGE_ROWS], "newer": max(number - 1, 0), "older": number + 1 if found[PAGE_ROWS:] else 0}

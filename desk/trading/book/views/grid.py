@@ -1,0 +1,235 @@
+"""The deal page's grid: its figures as one types, the review, the sending, and the way out to Excel."""
+
+import csv
+import io
+import secrets
+from collections.abc import Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import Any
+
+from django.http import HttpRequest, HttpResponse, JsonResponse, QueryDict
+from django.shortcuts import render
+from django.template.loader import render_to_string
+from django.views.decorators.http import require_POST
+
+from desk.common import clock, stale
+from desk.common.errors import Invalid, Problem
+from desk.common.numbers import amount, plain, rate, signed, whole_number
+from desk.common.replies import done
+from desk.common.words import counted
+from desk.core.downloads import download
+from desk.core.people.access import signed_in
+from desk.core.people.models import Role
+from desk.core.venues.queries import link_of
+from desk.portfolio.accounts.models import Account
+from desk.portfolio.curves.models import Curve
+from desk.portfolio.curves.queries import current_curve
+from desk.sheets import export
+from desk.trading.book import queries
+from desk.trading.book.actions.quoting import place_quotes
+from desk.trading.book.actions.work import lock_deal
+from desk.trading.book.display.chart import deal_chart
+from desk.trading.book.models import Batch, Deal
+from desk.trading.book.quoting import exported
+from desk.trading.book.quoting.checking import Line, Order, check_lines
+from desk.trading.book.quoting.drafts import Draft, read_drafts
+from desk.trading.book.quoting.entry import BadValue
+from desk.trading.book.quoting.intentions import read_intention
+from desk.trading.book.quoting.reviewed import review_facts, why_overtaken
+from desk.trading.book.risk.exposure import Exposure
+from desk.trading.book.risk.limits import Limits, hold_shared_limits, limits_for
+from desk.trading.book.risk.stakes import Worth
+from desk.trading.book.transitions import WON
+
+
+@dataclass(frozen=True)
+class _Grid:
+    deal: Deal
+    curve: Curve | None
+    limits: Limits
+    drafts: list[Draft]
+    # By maturity id, the live quote that the page showed when its row was begun.
+    typed_against: dict[str, str]
+
+    @classmethod
+    def posted(cls, request: HttpRequest, deal_id: int) -> "_Grid":
+        user = signed_in(request)
+        deal, curve, limits = queries.get_deal(deal_id), current_curve(), limits_for(user)
+        cells = {name: request.POST.get(name, "") for name in request.POST}
+        drafts = read_drafts(queries.maturities_of(deal), cells, curve, limits, user)
+        return cls(deal, curve, limits, drafts, QueryDict(cells.get("against")).dict())
+
+    def overtaken(self, draft: Draft) -> str:
+        if not draft.typed or draft.repeats_live_quote:
+            return ""
+        return why_overtaken(draft.maturity, self.typed_against.get(str(draft.maturity.pk), ""))
+
+    def refuse_bad_cells(self) -> None:
+        if problems := [problem for draft in self.drafts for problem in draft.problems]:
+            raise Invalid(problems=problems)
+
+
+@require_POST
+def figures(request: HttpRequest, deal_id: int) -> JsonResponse:
+    """Prices are worked out only here, in Decimal, so that the page can never disagree with the book."""
+    grid = _Grid.posted(request, deal_id)
+    width, height = (_pixels(request.POST.get(name, "")) for name in ("width", "height"))
+    total = _total([draft for draft in grid.drafts if draft.typed and not grid.overtaken(draft)])
+    return JsonResponse(
+        {
+            "rows": {draft.maturity.pk: _row_figures(draft, grid.overtaken(draft)) for draft in grid.drafts},
+            "total": render_to_string("trading/book/draft_total.html", {"total": total}).strip(),
+            "chart": render_to_string("chart.html", {"chart": deal_chart(grid.drafts, grid.curve, width, height)}),
+        }
+    )
+
+
+def _pixels(text: str) -> int:
+    return min(max(whole_number(text) or 400, 100), 4000)
+
+
+def _total(drafts: Sequence[Draft | Order]) -> Exposure:
+    total = Exposure()
+    for draft in drafts:
+        if draft.par and draft.yield_:
+            total.add(Worth.of(draft.maturity, draft.par, draft.yield_))
+    return total
+
+
+def _row_figures(draft: Draft, overtaken: str) -> dict[str, Any]:
+    row: dict[str, Any] = {
+        "yield": rate(draft.yield_) if draft.yield_ and draft.typed else "",
+        "spread": "" if draft.spread is None else signed(draft.spread),
+        "accounts": draft.accounts_shown,
+        "overtaken": overtaken,
+        "cautions": [caution.text for caution in draft.cautions],
+        "problems": {problem.field: problem.text for problem in draft.problems},
+    }
+    if not (value := draft.value):
+        return row | {"price": "cannot price" if draft.cannot_price else "", "detail": draft.cannot_price}
+    return row | {
+        "price": rate(value.price),
+        "mark": {"call": "c", "tender": "t"}.get(value.redeemed_by, "*" if value.assumes_no_calls else ""),
+        "cost": amount(round(value.cost, 0)) if draft.par else "",
+        "detail": render_to_string("trading/book/value_detail.html", {"draft": draft}).strip(),
+    }
+
+
+@require_POST
+def review(request: HttpRequest, deal_id: int) -> HttpResponse:
+    """Check what is typed, and show it for a last look. Nothing is stored."""
+    trader, now = signed_in(request, Role.TRADER), clock.now()
+    grid = _Grid.posted(request, deal_id)
+    grid.refuse_bad_cells()
+    typed = [draft for draft in grid.drafts if draft.typed]
+    overtaken = [(draft.maturity, why) for draft in typed if (why := grid.overtaken(draft))]
+    changed = [draft for draft in typed if not (draft.repeats_live_quote or grid.overtaken(draft))]
+    if overtaken and not changed:
+        causes = "; ".join(f"{maturity.name}: {why}" for maturity, why in overtaken[:3])
+        raise Invalid(f"There is nothing to send. {causes}. Clear the row, or press Bid anyway.")
+    if typed and not changed:
+        raise Invalid("Nothing has changed: every row is the same as its live quote.")
+    if common := request.POST.get("for", "").strip():
+        _check_accounts(common)
+    orders = check_lines(trader, grid.deal, [draft.line() for draft in changed], now, typed=True)
+    # What needs confirming comes first, where it cannot be scrolled out of sight.
+    rows = sorted(zip(orders, changed, strict=True), key=lambda row: not row[0].cautions)
+    stale.remember(request, review_facts([order for order, _ in rows]))
+    context = {
+        "deal": grid.deal,
+        "rows": rows,
+        "overtaken": overtaken,
+        "unchanged": len(typed) - len(changed) - len(overtaken),
+        "to_confirm": sum(bool(order.cautions) for order in orders),
+        "total": _total(orders),
+        "most": sum(order.maturity.terms.most_par(order.par) for order in orders),
+        "due_in": min(order.maturity.due_in for order in orders),
+        "firm_until": max(order.maturity.firm_until for order in orders),
+        "link": link_of(grid.deal.venue, now),
+        "stale_curve": grid.curve if grid.curve and grid.curve.is_stale(now) else None,
+        "has_accounts": Account.objects.exists(),
+        "late": request.POST.get("late", ""),
+        "key": secrets.token_hex(16),
+    }
+    return render(request, "trading/book/dialogs/review_quotes.html", context)
+
+
+def _check_accounts(text: str) -> None:
+    """Once, and not as a fault of every row."""
+    try:
+        read_intention(text)
+    except BadValue as error:
+        raise Invalid(problems=[Problem("for", f"For: {error}.")]) from None
+
+
+def _reviewed_lines(form: QueryDict) -> list[Line]:
+    columns = [form.getlist(name) for name in ("security_id", "par", "yield", "replaces", "accounts")]
+    if len({len(column) for column in columns}) > 1:
+        raise Invalid("The form is incomplete. Review the quotes again.")
+    # Only the cautions that the review showed are confirmed, so one that has arisen since still stops the send.
+    confirmed = form if "confirmed" in form else QueryDict()
+    return [
+        Line(security_id, par, yield_, replaces, tuple(confirmed.getlist(f"caution-{place}")), accounts)
+        for place, (security_id, par, yield_, replaces, accounts) in enumerate(zip(*columns, strict=True))
+    ]
+
+
+def _present_review(request: HttpRequest, deal_id: int) -> stale.Facts:
+    """Takes the locks that placing takes, in the same order, so nothing can change in between."""
+    trader, form = signed_in(request, Role.TRADER), request.POST
+    hold_shared_limits(trader)
+    deal = lock_deal(deal_id)
+    if Batch.objects.filter(trader=trader, key=form.get("key", "")).exists():
+        # A repeat sends nothing, and must not be refused for what its first try changed.
+        return stale.unseal(form.get(stale.FIELD, ""))
+    return review_facts(check_lines(trader, deal, _reviewed_lines(form), clock.now(), typed=True))
+
+
+@require_POST
+@stale.drawn_from(_present_review)
+def send(request: HttpRequest, deal_id: int) -> HttpResponse:
+    trader, form = signed_in(request, Role.TRADER), request.POST
+    lines, key = _reviewed_lines(form), form.get("key", "")
+    quotes = place_quotes(trader=trader, deal_id=deal_id, lines=lines, key=key, typed=True)
+    total = amount(sum((quote.par for quote in quotes), Decimal(0)))
+    return done(f"{counted(len(quotes), 'quote')} placed, for {total} par.", sent=True)
+
+
+@require_POST
+def orders(request: HttpRequest, deal_id: int) -> HttpResponse:
+    """Every maturity with what is typed or quoted on it: to copy, or with `format` as a file."""
+    grid = _Grid.posted(request, deal_id)
+    grid.refuse_bad_cells()
+    rows = [_order_row(draft, grid, request.POST) for draft in grid.drafts]
+    if kind := request.POST.get("format"):
+        name = f"deal-{grid.deal.pk}-orders"
+        return download("xlsx" if kind == "xlsx" else "csv", grid.deal.name, exported.COLUMNS, rows, name)
+    content = export.to_csv(exported.COLUMNS, rows)
+    tabbed = io.StringIO()
+    csv.writer(tabbed, "excel-tab").writerows(csv.reader(io.StringIO(content.decode("utf-8-sig"))))
+    cells = {name: text for name, text in request.POST.items() if text}
+    return render(
+        request, "trading/book/dialogs/orders.html", {"deal": grid.deal, "text": tabbed.getvalue(), "cells": cells}
+    )
+
+
+def _order_row(draft: Draft, grid: _Grid, cells: QueryDict) -> list[export.Value]:
+    def number(value: Decimal | None, places: int = 0) -> Decimal | None:
+        return None if value is None else Decimal(plain(value, places))
+
+    maturity, value = draft.maturity, draft.value
+    price, by_spread = value.price if value else None, bool(cells.get(f"spread-{maturity.pk}", "").strip())
+    shown = draft.live or next((quote for quote in maturity.bids if quote.status in WON), None)
+    against = grid.typed_against.get(str(maturity.pk), "") if draft.typed else shown.ref if shown else ""
+    return [
+        maturity.security_id,
+        maturity.matures_on,
+        number(maturity.terms.coupon, 3),
+        number(draft.par),
+        number(draft.yield_, 3),
+        number(draft.spread),
+        price,
+        value.cost if value else None,
+        str(exported.Exported(by_spread, draft.yield_, draft.spread, price, against)),
+    ]

@@ -1,0 +1,228 @@
+"""A pasted or uploaded sheet: its preview, and then the deal's scale or the trader's draft of orders."""
+
+import json
+from dataclasses import dataclass, replace
+from typing import Any
+
+from django import forms
+from django.http import HttpRequest, HttpResponse, QueryDict
+from django.shortcuts import render
+from django.views.decorators.http import require_http_methods, require_POST
+
+from desk.bonds.identifiers import is_cusip
+from desk.bonds.terms import Call
+from desk.common.errors import Invalid, Problem
+from desk.common.numbers import plain, whole_number
+from desk.common.replies import done
+from desk.common.stale import drawn_from, remember
+from desk.common.uploads import pasted_or_uploaded
+from desk.common.words import counted
+from desk.core.fields import ParsedField, cleaned
+from desk.core.people.access import signed_in
+from desk.core.people.models import Role
+from desk.portfolio.curves.queries import current_curve
+from desk.sheets.cells import read_due_day
+from desk.sheets.errors import BadSheet, MissingDueDay
+from desk.sheets.matching import Candidate, Match, match_lines
+from desk.sheets.scale import Scale, ScaleLine, read_scale
+from desk.sheets.scale_columns import Side
+from desk.sheets.terms import DealTerms
+from desk.trading.book import queries
+from desk.trading.book.actions.deals import DEAL_TERMS
+from desk.trading.book.models import Deal, Maturity
+from desk.trading.book.quoting.exported import read_exported
+from desk.trading.book.quoting.sheet_orders import SheetOrder, doubt_about_sizes, read_order
+from desk.trading.book.typed_calls import calls_text
+from desk.trading.book.views.terms import deal_fields, maturity_texts, present_terms, save_terms, term_facts
+
+_IN_A_SCALE = {"dated_date": "dated", "settlement_date": "settlement"}
+# A preview's columns, and the term that each becomes.
+_LINE_TERMS = {"date": "typed_date", "par": "par_offered", "yield": "scale_yield", "cusip": "typed_cusip"}
+
+
+class _SheetOptions(forms.Form):
+    due_day = ParsedField(read_due_day, "The due day")
+    amounts_in = forms.TypedChoiceField(
+        choices=[(1, "Dollars"), (1000, "Thousands")], coerce=int, empty_value=None, required=False
+    )
+
+
+@dataclass(frozen=True)
+class _Row:
+    match: Match[int]
+    # The line as the deal's scale, and as an order.
+    offered: ScaleLine
+    cusip: str
+    calls: str
+    order: SheetOrder
+
+
+@require_http_methods(["GET", "POST"])
+def read_sheet(request: HttpRequest, deal_id: int) -> HttpResponse:
+    """Ask for a sheet, then show what was read and where each line would go. Nothing is stored."""
+    signed_in(request, Role.TRADER)
+    deal = queries.get_deal(deal_id)
+    if request.method == "GET":
+        return render(request, "trading/book/dialogs/read_sheet.html", {"deal": deal})
+    maturities, source = list(deal.maturities.order_by("id")), pasted_or_uploaded(request)
+    remember(request, term_facts(deal, maturities))
+    options = cleaned(_SheetOptions(request.POST))
+    scale = _read_scale(source, options, maturities, "orders")
+    candidates = [Candidate(m.pk, [*m.identifiers, m.known_cusip], m.terms.coupon, m.matures_on) for m in maturities]
+    matches = match_lines(scale.lines, candidates)
+    offered, notes = _as_offered(scale, source, options, maturities)
+    # A request may be for only one of a sheet's series.
+    matched = {match.line.terms for match in matches if match.key is not None}
+    terms = matched.pop() if len(matched) == 1 else scale
+    if terms.dated and not terms.settlement and not maturities[0].settles_on:
+        notes = [*notes, "The sheet gives no delivery date, so settlement is proposed as the dated date."]
+        terms = replace(terms, settlement=terms.dated)
+    cusips = [
+        line.identifier if line.identifier.isascii() and is_cusip(line.identifier) else "" for line in scale.lines
+    ]
+    calls = _own_calls(matches, terms, deal, maturities)
+
+    # Only the desk's own export has the venue's ids.
+    is_export = {line.identifier for line in scale.lines} <= {maturity.security_id for maturity in maturities}
+    exported, curve = read_exported(source) if is_export else {}, current_curve()
+    by_key: dict[int | None, Maturity] = {maturity.pk: maturity for maturity in maturities}
+    targets = [by_key.get(match.key) for match in matches]
+    pairs = zip(scale.lines, targets, strict=True)
+    orders = [read_order(line, scale, target, curve, exported.get(line.row)) for line, target in pairs]
+    context = {
+        "deal": deal,
+        "fields": deal_fields(deal, {name: getattr(terms, _IN_A_SCALE.get(name, name), None) for name in DEAL_TERMS}),
+        "rows": list(map(_Row, matches, offered, cusips, calls, orders)),
+        "stored": json.dumps({maturity.pk: maturity_texts(maturity) for maturity in maturities}),
+        "has_cusips": any(cusips),
+        "has_calls": any(calls) or any(maturity.typed_calls for maturity in maturities),
+        "has_spreads": any(order.spread is not None for order in orders),
+        "choices": [(m.pk, _choice(place, m)) for place, m in enumerate(maturities, 1)],
+        "headings": scale.headings,
+        "notes": {"terms": notes, "orders": scale.notes},
+        "doubts": sum(bool(match.doubt) for match in matches),
+        "uncovered": len(maturities) - sum(match.key is not None for match in matches),
+        "offered": sum(line.par or 0 for line in offered),
+        "ordered": sum(order.par or 0 for order in orders),
+        "undecided": sum(order.undecided for order in orders),
+        "sizes_doubt": doubt_about_sizes(scale, list(zip(orders, targets, strict=True)), exported=is_export),
+        # Orders are only a draft. A scale is saved for everyone, so it is never the default.
+        "purpose": "orders" if is_export or "par" in scale.headings["orders"] else "",
+    }
+    return render(request, "trading/book/dialogs/preview_sheet.html", context)
+
+
+def _read_scale(source: bytes | str, options: dict[str, Any], maturities: list[Maturity], side: Side) -> Scale:
+    due_day, unit = options["due_day"], options["amounts_in"]
+    try:
+        return read_scale(source, due_day=due_day, amounts_in=unit, side=side)
+    except MissingDueDay:
+        known = {(day.month, day.day) for maturity in maturities if (day := maturity.matures_on)}
+        if len(known) != 1:
+            raise
+        return read_scale(source, due_day=known.pop(), amounts_in=unit, side=side)
+
+
+def _as_offered(
+    scale: Scale, source: bytes | str, options: dict[str, Any], maturities: list[Maturity]
+) -> tuple[list[ScaleLine], list[str]]:
+    """Each line with only the deal's own size and yield, and the notes of that reading."""
+    ours, deals = scale.headings["orders"].keys(), scale.headings["deal"].keys()
+    lines, notes = scale.lines, scale.notes
+    if ours & deals:
+        try:
+            other = _read_scale(source, options, maturities, "deal")
+            found, notes = {(line.row, line.maturity, line.coupon): line for line in other.lines}, other.notes
+        except BadSheet as refusal:
+            found, notes = {}, [f"The deal’s own columns could not be read. {refusal}"]
+        lines = [found.get((line.row, line.maturity, line.coupon), ScaleLine(line.row)) for line in lines]
+    has_par = "par" in deals or "par" not in ours
+    has_yield = "yield" in deals or not (ours & {"yield", "price"})
+    return [
+        replace(line, par=line.par if has_par else None, yield_=line.yield_ if has_yield else None) for line in lines
+    ], notes
+
+
+def _own_calls(matches: list[Match[int]], terms: DealTerms, deal: Deal, maturities: list[Maturity]) -> list[str]:
+    """Empty for a line that the deal's call describes. Where the sheet says nothing, what is stored stays."""
+    stored = {maturity.pk: maturity.typed_calls for maturity in maturities}
+    day, price = terms.call_date or deal.call_date, terms.call_price or deal.call_price
+    texts = []
+    for match in matches:
+        line = match.line
+        if line.calls is None or (line.calls and not line.calls[0].date):
+            texts.append(stored.get(match.key or 0, ""))
+        elif day and line.maturity and line.calls == ((Call(day, price),) if day < line.maturity else ()):
+            texts.append("")
+        else:
+            texts.append(calls_text(line.calls))
+    return texts
+
+
+def _choice(place: int, maturity: Maturity) -> str:
+    coupon = maturity.terms.coupon
+    return f"#{place} · {'' if coupon is None else f'{plain(coupon, 3)}% · '}{maturity.name}"
+
+
+@require_POST
+@drawn_from(lambda request, deal_id: present_terms(request, deal_id, Role.TRADER))
+def use_sheet(request: HttpRequest, deal_id: int) -> HttpResponse:
+    """The confirmed preview becomes the deal's terms, or goes back to the grid as a draft of orders."""
+    trader, form = signed_in(request, Role.TRADER), request.POST
+    targets = _targets(queries.get_deal(deal_id), form)
+    if form.get("purpose") == "orders":
+        return _put_in_grid(form, targets)
+    if form.get("purpose") != "terms":
+        raise Invalid(problems=[Problem("purpose", "Say whether the sheet is the deal’s scale or your orders.")])
+    by_security = {maturity.security_id: _line_terms(form, line) for line, maturity in targets.items()}
+    try:
+        return save_terms(
+            request, trader, deal_id, by_security, f"Scale saved for {counted(len(targets), 'maturity')}."
+        )
+    except Invalid as refusal:
+        lines = {maturity.security_id: line for line, maturity in targets.items()}
+        raise Invalid(str(refusal), [replace(p, row=lines.get(p.row, "")) for p in refusal.problems]) from None
+
+
+def _line_terms(form: QueryDict, line: str) -> dict[str, str]:
+    """An empty cell changes nothing, except that empty calls are the deal's."""
+    terms = {term: text for name, term in _LINE_TERMS.items() if (text := form.get(f"{name}-{line}"))}
+    return terms | ({} if (calls := form.get(f"calls-{line}")) is None else {"typed_calls": calls})
+
+
+def _put_in_grid(form: QueryDict, targets: dict[str, Maturity]) -> HttpResponse:
+    if "sizes_in_doubt" in form and "sizes_are_mine" not in form:
+        raise Invalid(problems=[Problem("sizes_are_mine", "Tick the box if these sizes are your orders.")])
+    has_pars = any(form.get(f"order-par-{line}", "").strip() for line in targets)
+    left_out = form.get("clear", "").split()
+    orders: dict[int, object] = {key: {"cells": ["", "", ""]} for text in left_out if (key := whole_number(text))}
+    for line, maturity in targets.items():
+        orders[maturity.pk] = {
+            "cells": _order_cells(form, line, has_pars),
+            "against": form.get(f"against-{line}", "")[:64],
+        }
+    return done(f"{counted(len(targets), 'row')} put in the grid. Nothing is sent until you review it.", orders=orders)
+
+
+def _order_cells(form: QueryDict, line: str, has_pars: bool) -> list[str | None]:
+    """Par, yield and spread. None leaves a cell as it is."""
+    par, yield_, spread = (form.get(f"order-{name}-{line}", "").strip()[:30] for name in ("par", "yield", "spread"))
+    if has_pars and not par:
+        return ["", "", ""]  # no order on this maturity
+    if yield_ and spread:
+        if (by := form.get("bid_by")) not in ("yield", "spread"):
+            raise Invalid(problems=[Problem("bid_by", "A line has both a yield and a spread. Say which to bid by.")])
+        yield_, spread = (yield_, "") if by == "yield" else ("", spread)
+    return [par or None, yield_ or None, spread or None]
+
+
+def _targets(deal: Deal, form: QueryDict) -> dict[str, Maturity]:
+    """The maturity that each line goes to. A line may be left out, but no two may share one."""
+    maturities = {str(maturity.pk): maturity for maturity in deal.maturities.all()}
+    chosen = {line: key for line in form.getlist("line") if (key := form.get(f"to-{line}", "")) in maturities}
+    keys = list(chosen.values())
+    if shared := [line for line, key in chosen.items() if keys.count(key) > 1]:
+        raise Invalid(problems=[Problem("to", "another line goes to the same maturity", line) for line in shared])
+    if not chosen:
+        raise Invalid("No line goes to a maturity.")
+    return {line: maturities[key] for line, key in chosen.items()}

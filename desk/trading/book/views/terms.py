@@ -1,0 +1,146 @@
+"""A deal's terms as a form: typed, or put back as they were before the last change."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+
+from django.db import transaction
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import render
+from django.views.decorators.http import require_http_methods
+from django_htmx.http import reswap, retarget
+
+from desk.bonds.daycount import DayCount
+from desk.bonds.terms import FREQUENCIES
+from desk.common.numbers import amount, plain, rate
+from desk.common.replies import done
+from desk.common.stale import Facts, drawn_from
+from desk.core.people.access import signed_in
+from desk.core.people.models import Role, User
+from desk.trading.book import queries
+from desk.trading.book.actions.deals import DEAL_TERMS, MATURITY_TERMS, last_change, set_terms, values_before
+from desk.trading.book.actions.work import lock_deal
+from desk.trading.book.models import Deal, Maturity, TaxStatus
+from desk.trading.book.quoting.repricing import Repricing, Unconfirmed
+
+_LABELS = {
+    "dated_date": "Dated",
+    "settlement_date": "Settlement",
+    "frequency": "Interest paid",
+    "typed_date": "Date",
+    "typed_cusip": "CUSIP",
+    "typed_calls": "Calls",
+}
+_CHOICES = {
+    "tax_status": [("", "Unknown"), *TaxStatus.choices],
+    "frequency": [
+        ("", "As its type pays"),
+        *((str(count), words.capitalize()) for count, words in FREQUENCIES.items()),
+    ],
+    "day_count": [("", "Usual (30/360)"), *((count.value, count.capitalize()) for count in DayCount)],
+}
+
+
+@dataclass(frozen=True)
+class Field:
+    name: str
+    value: str
+    # What is stored.
+    was: str
+
+    @property
+    def label(self) -> str:
+        return _label(self.name)
+
+    @property
+    def hint(self) -> str:
+        return "mm/dd/yyyy" if self.name.endswith(("_date", "_coupon")) else ""
+
+    @property
+    def choices(self) -> list[tuple[str, str]]:
+        return _CHOICES.get(self.name, [])
+
+
+def _label(name: str) -> str:
+    return _LABELS.get(name, name.replace("_", " ").capitalize())
+
+
+def _text(name: str, value: object) -> str:
+    if isinstance(value, date):
+        return f"{value:%m/%d/%Y}"
+    if isinstance(value, Decimal):
+        return amount(value) if name == "par_offered" else rate(value) if name == "scale_yield" else plain(value)
+    return "" if value is None else str(value)
+
+
+def _field(name: str, stored: object, proposed: object) -> Field:
+    return Field(name, _text(name, proposed), _text(name, stored))
+
+
+def deal_fields(deal: Deal, read: Mapping[str, object]) -> list[Field]:
+    """With what a sheet says in place of what is stored."""
+    stored = {name: getattr(deal, name) for name in DEAL_TERMS}
+    return [_field(name, was, was if read[name] in (None, "") else read[name]) for name, was in stored.items()]
+
+
+def maturity_texts(maturity: Maturity) -> dict[str, str]:
+    return {name: _text(name, getattr(maturity, name)) for name in MATURITY_TERMS}
+
+
+def term_facts(deal: Deal, maturities: Sequence[Maturity]) -> Facts:
+    facts = {_label(name): _text(name, getattr(deal, name)) for name in DEAL_TERMS}
+    for place, maturity in enumerate(maturities, 1):
+        facts[f"Maturity #{place}"] = f"{maturity.security_id} {_text('scale_yield', maturity.terms.coupon)}".strip()
+        facts |= {f"{_label(name)} of #{place}": text for name, text in maturity_texts(maturity).items()}
+    return facts
+
+
+def present_terms(request: HttpRequest, deal_id: int, *roles: Role) -> Facts:
+    """A post holds the deal's lock from here, since the other form, the API and the venue change terms too."""
+    signed_in(request, *roles)
+    deal = lock_deal(deal_id) if request.method == "POST" else queries.get_deal(deal_id)
+    return term_facts(deal, list(deal.maturities.order_by("id")))
+
+
+@require_http_methods(["GET", "POST"])
+@drawn_from(lambda request, deal_id: present_terms(request, deal_id, Role.TRADER, Role.ADMIN))
+def edit(request: HttpRequest, deal_id: int) -> HttpResponse:
+    """With `?undo`, the form is filled with the values from before the last change."""
+    trader, deal, form = signed_in(request, Role.TRADER, Role.ADMIN), queries.get_deal(deal_id), request.POST
+    maturities = list(deal.maturities.order_by("id"))
+    if request.method == "POST":
+        by_security = {
+            m.security_id: {name: form.get(key, "") for name in MATURITY_TERMS if (key := f"{name}-{m.pk}") in form}
+            for m in maturities
+        }
+        return save_terms(request, trader, deal_id, by_security, "Terms saved.")
+    change = last_change(deal)
+    undone = change if "undo" in request.GET else None
+
+    def fields(target: Deal | Maturity, names: Mapping[str, object]) -> list[Field]:
+        before = values_before(undone, target) if undone else {}
+        return [_field(name, getattr(target, name), before.get(name, getattr(target, name))) for name in names]
+
+    rows = [(maturity, fields(maturity, MATURITY_TERMS)) for maturity in maturities]
+    context = {"deal": deal, "fields": fields(deal, DEAL_TERMS), "rows": rows, "change": change, "undoing": undone}
+    return render(request, "trading/book/dialogs/terms.html", context)
+
+
+def save_terms(
+    request: HttpRequest, trader: User, deal_id: int, by_security: Mapping[str, Mapping[str, str]], said: str
+) -> HttpResponse:
+    """Or, if they would move a quote's price, put the old and new prices in the dialog to be confirmed."""
+    form = request.POST
+
+    def was_shown(repricing: Repricing) -> bool:
+        return form.get("confirm") == repricing.digest
+
+    terms = {name: form.get(name, "") for name in DEAL_TERMS if name in form}
+    try:
+        with transaction.atomic():
+            set_terms(trader=trader, deal_id=deal_id, terms=terms, by_security=by_security, confirms=was_shown)
+    except Unconfirmed as refusal:
+        asking = render(request, "trading/book/dialogs/repricing.html", {"repricing": refusal.repricing})
+        return reswap(retarget(asking, "#repricing"), "innerHTML")
+    return done(f"{said} To undo it, open Terms.")

@@ -1,0 +1,6 @@
+from django.apps import AppConfig
+
+
+class OrderLimitsConfig(AppConfig):
+    name = "desk.trading.orders.limits"
+    label = "order_limits"
