@@ -5,7 +5,7 @@ from contextlib import suppress
 from datetime import datetime
 
 from desk.common.words import quoted
-from desk.reports.records.shown import Explained, Explainer, NamedField
+from desk.reports.records.message_summary import Explained, Explainer, NamedField
 from fixgateway.flows import MESSAGE_TYPES
 from fixgateway.protocol.dictionary import TOP, Definition, Layout, dictionary_for, title
 from fixgateway.protocol.display import ids_in, printable

@@ -9,7 +9,7 @@ from django.db.backends.signals import connection_created
 from django.db.models.signals import post_migrate
 from django.test import Client
 
-from desk.common import collector
+from desk.common import garbage_collection
 from desk.core.people.actions import add_user
 from tests.support.api import Api
 from tests.support.desk import Desk
@@ -30,7 +30,7 @@ def pytest_collection_modifyitems(items):
 
 
 def pytest_collection_finish():
-    collector.settle()
+    garbage_collection.settle()
 
 
 def delete_rows(_style, tables, **_):

@@ -10,7 +10,7 @@ from django.http import HttpRequest, HttpResponse
 from django.utils.text import Truncator
 
 from desk.common.errors import Conflict, Invalid, Problem
-from desk.common.locks import take_turn
+from desk.common.locks import advisory_lock
 
 # The hidden field. static/js/stale.js knows a stale form's refusal by this name too.
 FIELD = "shown"
@@ -37,7 +37,7 @@ def drawn_from(read_facts: Callable[..., Facts]) -> Callable[[View], View]:
                 remember(request, read_facts(request, **arguments))
             elif FIELD in request.POST:
                 with transaction.atomic():
-                    take_turn(f"form {request.path}")
+                    advisory_lock(f"form {request.path}")
                     require_unchanged(request.POST[FIELD], read_facts(request, **arguments))
                     return view(request, **arguments)
             return view(request, **arguments)

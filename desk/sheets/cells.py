@@ -13,8 +13,8 @@ from desk.common.words import quoted
 from desk.sheets import dates
 from desk.sheets.decoding import tidy
 from desk.sheets.errors import BadCell
+from desk.sheets.formula_guard import EXCEL_DATE
 from desk.sheets.grid import Cell
-from desk.sheets.guarding import EXCEL_DATE
 from desk.sheets.limits import LONGEST_VALUE
 from desk.sheets.marks import means_no_value, without_footnotes
 from desk.sheets.numerals import doubtful_mark, numeral, proven_decimal_mark, split_sign

@@ -14,12 +14,12 @@ from desk.sheets.cells import value_text
 from desk.sheets.errors import BadCell, BadSheet, NoHeader, row_problem
 from desk.sheets.grid import Cell
 from desk.sheets.limits import LONGEST_VALUE, MAX_SCALE_LINES, check_count
-from desk.sheets.looks import curve_headings
 from desk.sheets.percentages import HIGHEST_RATE, read_percentages, too_high
 from desk.sheets.schema import Naming, Schema
 from desk.sheets.sources import open_source
 from desk.sheets.tables import Row, Table, find_table, named_rows
 from desk.sheets.terms import LABELS
+from desk.sheets.value_kinds import curve_headings
 
 _NAMES = {
     "term": "Tenor, Term, Years, Yrs, Years to Maturity, Maturity, Maturity Date, Maturity Year, Mat, Mty, Due, "

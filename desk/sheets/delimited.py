@@ -6,8 +6,8 @@ A dialect sniffer, such as CleverCSV, picks the comma for a short table inside a
 import csv
 import re
 
+from desk.sheets.formula_guard import unguard
 from desk.sheets.grid import BLANK, Cell, Grid, GridRow
-from desk.sheets.guarding import unguard
 from desk.sheets.limits import MAX_CELLS, MAX_COLUMNS, MAX_ROWS, check_count
 
 _SEPARATORS = "\t;|,"

@@ -14,7 +14,7 @@ from openpyxl.utils import get_column_letter
 from openpyxl.worksheet._write_only import WriteOnlyWorksheet
 
 from desk.sheets.decoding import tidy
-from desk.sheets.guarding import guard, guard_formula
+from desk.sheets.formula_guard import guard, guard_formula
 
 Value = str | Decimal | int | date | datetime | None
 

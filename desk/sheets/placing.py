@@ -9,9 +9,9 @@ from desk.common.words import counted, quoted
 from desk.sheets.errors import BadCell
 from desk.sheets.grid import BLANK, Cell, GridRow
 from desk.sheets.headers import Header
-from desk.sheets.looks import looks
 from desk.sheets.marks import is_figure, is_withheld, means_no_value
 from desk.sheets.spaced import Span, tokens, under_headings, values
+from desk.sheets.value_kinds import looks
 
 _ROWS_SAMPLED = 100
 _GROUPED = re.compile(r"\$?[1-9]\d{0,2},\d{3}(?:\.\d\d|MM?)?")

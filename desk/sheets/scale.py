@@ -24,7 +24,7 @@ from desk.sheets.series import Series, series_at, split_series
 from desk.sheets.sizes import check_totals, read_sizes
 from desk.sheets.sources import Source
 from desk.sheets.tables import Row, Table, Total, find_table, named_rows
-from desk.sheets.terms import DealTerms, Surroundings
+from desk.sheets.terms import DealTerms, TermsReader
 
 __all__ = ["Scale", "ScaleLine", "read_scale"]
 
@@ -59,8 +59,8 @@ def read_scale(
     check_count(len(table.rows), MAX_SCALE_LINES, "maturities")
     _set_aside_bare_total(table)
     day_first = table.rows[0]["maturity"].day_first
-    around, series = Surroundings(list(table.outside.values()), day_first), split_series(table)
-    own = {each.first_row: Surroundings(list(each.outside.values()), day_first) for each in series}
+    around, series = TermsReader(list(table.outside.values()), day_first), split_series(table)
+    own = {each.first_row: TermsReader(list(each.outside.values()), day_first) for each in series}
     due_days = _due_days(table, series, own, around, due_day)
     lines = _read_lines(table, due_days, amounts_in, around.size(), is_one_series=len(series) == 1)
 
@@ -177,7 +177,7 @@ def _filled(row: Row) -> set[str]:
 
 
 def _due_days(
-    table: Table, series: list[Series], own: dict[int, Surroundings], around: Surroundings, given: DueDay | None
+    table: Table, series: list[Series], own: dict[int, TermsReader], around: TermsReader, given: DueDay | None
 ) -> list[DueDay | None]:
     """For each row: the one that is given, else its heading's, else its series', else the sheet's."""
     in_series = {first_row: surroundings.due_day() for first_row, surroundings in own.items()}

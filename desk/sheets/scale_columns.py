@@ -3,11 +3,11 @@
 import re
 from typing import Literal
 
-from desk.sheets.looks import scale_headings
 from desk.sheets.schema import Schema
 from desk.sheets.tables import Table
 from desk.sheets.term_bonds import read_term_bond
 from desk.sheets.terms import LABELS
+from desk.sheets.value_kinds import scale_headings
 
 Side = Literal["orders", "deal"]
 

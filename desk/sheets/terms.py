@@ -97,7 +97,7 @@ class DealTerms:
 
 
 @dataclass
-class Surroundings:
+class TermsReader:
     """Reads terms from the text around a table. A term stated in two ways is left empty, with a note."""
 
     lines: Sequence[str]

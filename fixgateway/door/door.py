@@ -8,14 +8,14 @@ from fixgateway.door.connection import Connection
 from fixgateway.door.credentials import Mask
 from fixgateway.door.dialling import Dialler
 from fixgateway.door.framing import Garbled
-from fixgateway.door.lobby import Lobby
+from fixgateway.door.pending_logons import PendingLogons
 from fixgateway.door.venues_file import VenueSettings
 from fixgateway.protocol.dictionary import data_tag_after_length
 from fixgateway.protocol.wire import Message
 
 
 @dataclass(frozen=True)
-class Visit:
+class NewConnection:
     """A venue's new connection. If the venue dialled, `frames` begins with its Logon."""
 
     venue: str
@@ -28,7 +28,7 @@ class Door:
         data_tag_after_length()  # read the dictionary now, and not while a venue waits
         self._venues = venues
         self._dialler = Dialler(venues)
-        self._lobby = Lobby(venues)
+        self._lobby = PendingLogons(venues)
         # Why the last dial failed, by venue.
         self.dial_errors = self._dialler.errors
 
@@ -36,7 +36,7 @@ class Door:
         """Those to wait on for reading, until the next `admit`."""
         return self._lobby.sockets()
 
-    def admit(self, absent: Collection[str]) -> list[Visit]:
+    def admit(self, absent: Collection[str]) -> list[NewConnection]:
         """New connections, at most one for each venue that is `absent`. A connected venue is never displaced."""
         visits = [_welcome(*arrival) for arrival in self._lobby.admit(absent)]
         for venue in self._venues:
@@ -55,8 +55,8 @@ class Door:
         self._dialler.close()
 
 
-def _welcome(venue: VenueSettings, connection: Connection, frames: Sequence[Message | Garbled]) -> Visit:
+def _welcome(venue: VenueSettings, connection: Connection, frames: Sequence[Message | Garbled]) -> NewConnection:
     connection.framer.max_bytes = venue.max_message_bytes
     connection.logon_fields = venue.logon_fields
     connection.mask = Mask(venue.password)
-    return Visit(venue.name, connection, [connection.mask.over(frame) for frame in frames])
+    return NewConnection(venue.name, connection, [connection.mask.over(frame) for frame in frames])

@@ -17,7 +17,7 @@ from desk.trading.orders.messages import (
     AskStatus,
     CancelOrder,
     ChangeRefusal,
-    Happening,
+    ExecType,
     NewOrder,
     OrderReport,
     ReplaceOrder,
@@ -47,8 +47,8 @@ _READ = {TAG[FIELDS[term].name] for term in (*SIZES, *FIXED_TERMS)}.union(
 
 def read_order_report(fields: Fields, dialect: Dialect) -> OrderReport:
     happening = fields.required("ExecType", lambda code: codes.HAPPENINGS.get(code, f"report of kind {code[:10]}"))
-    if happening == Happening.REJECTED and fields.text("OrdStatusReqID"):
-        happening = Happening.NO_STATUS
+    if happening == ExecType.REJECTED and fields.text("OrdStatusReqID"):
+        happening = ExecType.NO_STATUS
     last_quantity, last_price = _last_trade(fields)
     terms = {term: plain(number) for term in SIZES if (number := fields.optional(FIELDS[term].name, _as_size))}
     if expiry := fields.optional("ExpireDate", as_date):
@@ -59,7 +59,7 @@ def read_order_report(fields: Fields, dialect: Dialect) -> OrderReport:
     ]
     parties = fields.group("NoPartyIDs")
     return OrderReport(
-        exec_id=fields.text("ExecID") if happening == Happening.STATUS else fields.required("ExecID", as_identifier),
+        exec_id=fields.text("ExecID") if happening == ExecType.STATUS else fields.required("ExecID", as_identifier),
         happening=happening,
         status=_status(fields),
         ref=fields.text("ClOrdID"),
@@ -79,7 +79,7 @@ def read_order_report(fields: Fields, dialect: Dialect) -> OrderReport:
         reason=_reason(fields, *reasons),
         no_such_order=fields.text("OrdRejReason") == _UNKNOWN_ORDER,
         duplicate=fields.text("OrdRejReason") == _DUPLICATE,
-        corporate_action=happening == Happening.RESTATED and fields.text("ExecRestatementReason") == _CORPORATE_ACTION,
+        corporate_action=happening == ExecType.RESTATED and fields.text("ExecRestatementReason") == _CORPORATE_ACTION,
         gives_cause=bool(fields.text("ExecRestatementReason")),
         particulars=_particulars(fields, parties),
         unread=_unread(fields),

@@ -1,6 +1,6 @@
 """Journalled messages for people to read, with the ids that say what each is about."""
 
-from desk.reports.records.shown import IdKind, Shown
+from desk.reports.records.message_summary import IdKind, MessageSummary
 from fixgateway.protocol.dictionary import tags, title
 from fixgateway.protocol.hiding import hide_secrets
 from fixgateway.protocol.wire import Message, parse, whole_number
@@ -20,12 +20,12 @@ _PLACEHOLDERS = {"", "[N/A]", "N/A", "NONE", "MANUAL"}
 _LOGON, _REJECTS = "A", ("3", "j")
 
 
-def show(raw: bytes) -> Shown | None:
+def show(raw: bytes) -> MessageSummary | None:
     """None for a Logon, which may hold a password, and for the session's other housekeeping."""
     message = parse(hide_secrets(raw))
     if _LOGON in message.all(35) or (message.is_session and message.type not in _REJECTS):
         return None
-    return Shown(
+    return MessageSummary(
         title=title(message.type) or f"Message of type {message.type}",
         text=printable(str(message)),
         ids=ids_in(message),

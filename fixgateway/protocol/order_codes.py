@@ -1,6 +1,6 @@
 """FIX's codes in an exchange's reports, as the desk words them."""
 
-from desk.trading.orders.messages import Happening
+from desk.trading.orders.messages import ExecType
 
 STATUSES = {
     "0": "new",
@@ -20,25 +20,25 @@ STATUSES = {
     "E": "pending_replace",
 }
 HAPPENINGS: dict[str, str] = {
-    "0": Happening.NEW,
-    "1": Happening.TRADE,  # these two until FIX 4.3
-    "2": Happening.TRADE,
+    "0": ExecType.NEW,
+    "1": ExecType.TRADE,  # these two until FIX 4.3
+    "2": ExecType.TRADE,
     "3": "done_for_day",
-    "4": Happening.CANCELED,
-    "5": Happening.REPLACED,
+    "4": ExecType.CANCELED,
+    "5": ExecType.REPLACED,
     "6": "pending_cancel",
     "7": "stopped",
-    "8": Happening.REJECTED,
+    "8": ExecType.REJECTED,
     "9": "suspended",
     "A": "pending_new",
     "B": "calculated",
-    "C": Happening.EXPIRED,
-    "D": Happening.RESTATED,
+    "C": ExecType.EXPIRED,
+    "D": ExecType.RESTATED,
     "E": "pending_replace",
-    "F": Happening.TRADE,
-    "G": Happening.TRADE_CORRECT,
-    "H": Happening.TRADE_CANCEL,
-    "I": Happening.STATUS,
+    "F": ExecType.TRADE,
+    "G": ExecType.TRADE_CORRECT,
+    "H": ExecType.TRADE_CANCEL,
+    "I": ExecType.STATUS,
     "L": "triggered",
 }
 SIDES = {"1": "buy", "2": "sell", "5": "sell", "6": "sell"}

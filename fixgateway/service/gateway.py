@@ -15,7 +15,7 @@ from desk.core.venues import actions as venues
 from desk.core.venues.models import Venue
 from desk.hosting.local.readiness import signal_alive
 from desk.ops.wall.sweep import sweep
-from fixgateway.door.door import Door, Visit
+from fixgateway.door.door import Door, NewConnection
 from fixgateway.door.venues_file import BadSetup, VenueSettings
 from fixgateway.inbound.applying import is_database_trouble
 from fixgateway.service.lease import LEASE_SECONDS, Fence, Lease
@@ -153,7 +153,7 @@ class Gateway:
             if (link := self._link_for(visit)) and not link.ended:
                 self._links[visit.venue] = link
 
-    def _link_for(self, visit: Visit) -> Link | None:
+    def _link_for(self, visit: NewConnection) -> Link | None:
         venue = self._venues[visit.venue]
         try:
             return Link(venue.pk, self._settings[visit.venue], visit)

@@ -18,7 +18,7 @@ from desk.core.venues.models import JournalEntry, Venue
 from desk.trading.book.messages import Cancel
 from desk.trading.orders.actions import delivery as orders
 from fixgateway.door.connection import READ_BYTES
-from fixgateway.door.door import Visit
+from fixgateway.door.door import NewConnection
 from fixgateway.door.framing import Garbled
 from fixgateway.door.venues_file import VenueSettings
 from fixgateway.engine.checks import lacks_comp_id, logon_refusal
@@ -26,14 +26,14 @@ from fixgateway.engine.session import Parties, Session
 from fixgateway.inbound import handlers
 from fixgateway.inbound.applying import is_database_trouble
 from fixgateway.inbound.intake import Intake
-from fixgateway.inbound.strays import Strays
+from fixgateway.inbound.out_of_sequence import OutOfSequence
 from fixgateway.outbound.echoes import Echoes
 from fixgateway.outbound.proofs import Proofs
 from fixgateway.outbound.sender import BATCH, Sender
 from fixgateway.protocol.routing import Route, route_back
 from fixgateway.protocol.wire import Field, Message, whole_number
 from fixgateway.service import resets
-from fixgateway.service.vitals import Vitals
+from fixgateway.service.link_health import LinkHealth
 
 Journal = JournalEntry.Kind
 # A burst is read over several turns, so that it holds up no cancel and no other venue for longer than this.
@@ -43,7 +43,7 @@ log = logging.getLogger(__name__)
 
 
 class Link:
-    def __init__(self, venue_id: int, settings: VenueSettings, visit: Visit) -> None:
+    def __init__(self, venue_id: int, settings: VenueSettings, visit: NewConnection) -> None:
         self.connection = visit.connection
         self.ended = False
         # The last turn left messages unread, or filled its batch from the outbox.
@@ -58,7 +58,7 @@ class Link:
         )
         self._venue = Venue.objects.get(pk=venue_id)
         self._echoes = Echoes(self._venue)
-        self._sender, self._proofs, self._strays = Sender(self._echoes), Proofs(), Strays(self._venue)
+        self._sender, self._proofs, self._out_of_sequence = Sender(self._echoes), Proofs(), OutOfSequence(self._venue)
         self.has_logged_on = False
         self._farewell = ""
         self._output: list[Message] = []
@@ -66,7 +66,7 @@ class Link:
         self._journalled: list[tuple[Message, float]] = []
         asked = whole_number(opening.get(108)) if opening and not refused else None
         heartbeat = settings.heartbeat if asked is None else asked
-        self._vitals = Vitals(heartbeat)
+        self._vitals = LinkHealth(heartbeat)
         self._numbers = _numbers_of(self._venue)
         self._session = Session(
             parties,
@@ -139,7 +139,7 @@ class Link:
                 self._alarm(f"Bytes from {venue} were not a whole message: {frame.cause}.")
             else:
                 self._receive(frame)
-        self._take_strays(below=session.next_in)
+        self._take_out_of_sequence(below=session.next_in)
         self._echoes.save()
         self._journal_output()  # after a Logout of ours, nothing more is sent
         self.backlog = bool(self._unread)
@@ -164,7 +164,7 @@ class Link:
         if message.type == "2" or (message.resets_numbers and message is not self._opening):
             self._journal_output()  # a resend reads the journal, and a reset closes its epoch
         if message.resets_numbers and not session.ended and not session.refusal_of(message):
-            self._take_strays(below=math.inf, answer=False)
+            self._take_out_of_sequence(below=math.inf, answer=False)
             venues.start_epoch(venue=self._venue, actor=self._venue.actor)
             resets.recover(self._venue)
         expected = session.next_in
@@ -175,10 +175,10 @@ class Link:
         if not any(one is message for one in accepted):
             self._set_aside(message, expected)
         for one in accepted:
-            self._strays.forget(one)
+            self._out_of_sequence.forget(one)
         for one in accepted:
             if one.type == "0":
-                self._take_strays(below=one.number)  # a proof says that we have all that came before it
+                self._take_out_of_sequence(below=one.number)  # a proof says that we have all that came before it
             self._accept(one)
 
     def _set_aside(self, message: Message, expected: int) -> None:
@@ -190,11 +190,11 @@ class Link:
         elif message.type == "5" and not self.has_logged_on:  # from a venue that knows us by other CompIDs
             self._note_logout(message)
         else:
-            self._strays.hold(message)
+            self._out_of_sequence.hold(message)
 
-    def _take_strays(self, *, below: float, answer: bool = True) -> None:
-        self._intake.finish_run()  # a stray's twin may be in it
-        for message in self._strays.take(self._venue, below=below):
+    def _take_out_of_sequence(self, *, below: float, answer: bool = True) -> None:
+        self._intake.finish_run()  # it may hold the first copy of an out-of-sequence message
+        for message in self._out_of_sequence.take(self._venue, below=below):
             self._alarm(f"Message {message.number} from {self._venue} was out of sequence. It was applied anyway.")
             self._accept(message, answer=answer)
         self._intake.finish_run()

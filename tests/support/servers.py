@@ -9,9 +9,9 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 
 from desk.hosting.local.folder import DataFolder
+from desk.hosting.local.folder_lock import occupy
 from desk.hosting.local.servers import Postgres, Redis
 from desk.hosting.local.supervisor import Supervisor
-from desk.hosting.local.tenancy import occupy
 
 
 @dataclass(frozen=True)

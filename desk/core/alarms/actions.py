@@ -11,7 +11,7 @@ from desk.common.errors import NotFound
 from desk.core.alarms import notices
 from desk.core.alarms.kinds import Kind
 from desk.core.alarms.models import Alarm, Event
-from desk.core.alarms.queries import standing, standing_about
+from desk.core.alarms.queries import open_alarms, open_alarms_about
 from desk.core.people import audit
 from desk.core.people.models import Role, User
 
@@ -46,7 +46,7 @@ def track(*, subject: str, causes: Mapping[Kind, Cause | None]) -> None:
 
 @transaction.atomic(savepoint=False)
 def track_all(causes_by_subject: Mapping[str, Mapping[Kind, Cause | None]]) -> None:
-    known = {(alarm.subject, alarm.kind): alarm for alarm in standing_about(list(causes_by_subject))}
+    known = {(alarm.subject, alarm.kind): alarm for alarm in open_alarms_about(list(causes_by_subject))}
     causes = ((subject, *pair) for subject, own in causes_by_subject.items() for pair in own.items())
     for subject, kind, cause in causes:
         alarm = known.get((subject, kind))
@@ -59,7 +59,7 @@ def track_all(causes_by_subject: Mapping[str, Mapping[Kind, Cause | None]]) -> N
             grown = _adds_to(alarm, cause.text)
             again = {"acknowledged_at": None, "acknowledged_by": ""} if grown else {}
             alarm.text, alarm.quotes = cause.text, list(cause.quotes)
-            if standing().filter(pk=alarm.pk).update(text=alarm.text, quotes=alarm.quotes, **again) and grown:
+            if open_alarms().filter(pk=alarm.pk).update(text=alarm.text, quotes=alarm.quotes, **again) and grown:
                 notices.queue(alarm, Event.GROWN)
         else:
             continue
@@ -69,9 +69,9 @@ def track_all(causes_by_subject: Mapping[str, Mapping[Kind, Cause | None]]) -> N
 @transaction.atomic(savepoint=False)
 def hand_over(*, old_subject: str, new_subject: str) -> None:
     """Move incidents to the subject that took the old one's place. Conditions are worked out afresh there."""
-    for alarm in standing().filter(subject=old_subject, clears_itself=False):
+    for alarm in open_alarms().filter(subject=old_subject, clears_itself=False):
         report(subject=new_subject, kind=Kind(alarm.kind), text=alarm.text, quotes=alarm.quotes)
-    for alarm in standing().filter(subject=old_subject):
+    for alarm in open_alarms().filter(subject=old_subject):
         _clear(alarm, Event.MOVED)
         announce("alarms")
 
@@ -115,5 +115,5 @@ def _adds_to(alarm: Alarm, text: str) -> bool:
 
 
 def _clear(alarm: Alarm, event: Event) -> None:
-    if standing().filter(pk=alarm.pk).update(cleared_at=clock.now()):
+    if open_alarms().filter(pk=alarm.pk).update(cleared_at=clock.now()):
         notices.queue(alarm, event)

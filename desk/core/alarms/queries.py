@@ -8,22 +8,22 @@ from desk.core.alarms.models import Alarm, Notice
 ACKNOWLEDGED_SHOWN_FOR = timedelta(days=1)
 
 
-def standing() -> QuerySet[Alarm]:
+def open_alarms() -> QuerySet[Alarm]:
     return Alarm.objects.filter(cleared_at=None).order_by("-raised_at", "-id")
 
 
 @prepared
-def standing_about(subjects: list[str]) -> QuerySet[Alarm]:
-    return standing().filter(Among(F("subject"), subjects))
+def open_alarms_about(subjects: list[str]) -> QuerySet[Alarm]:
+    return open_alarms().filter(Among(F("subject"), subjects))
 
 
 def unacknowledged() -> QuerySet[Alarm]:
-    return standing().filter(acknowledged_at=None)
+    return open_alarms().filter(acknowledged_at=None)
 
 
 def current(now: datetime) -> QuerySet[Alarm]:
     """What is worth listing. A cause that can never go keeps its alarm standing, or it would be raised afresh."""
-    return standing().exclude(acknowledged_at__lte=now - ACKNOWLEDGED_SHOWN_FOR)
+    return open_alarms().exclude(acknowledged_at__lte=now - ACKNOWLEDGED_SHOWN_FOR)
 
 
 def undelivered() -> QuerySet[Notice]:

@@ -4,10 +4,10 @@ from collections.abc import Callable, Collection, Mapping
 
 from django.db import transaction
 
-from desk.common.locks import take_turn
+from desk.common.locks import advisory_lock
 from desk.core.alarms.actions import Cause, track_all
 from desk.core.alarms.kinds import Kind
-from desk.core.alarms.queries import standing
+from desk.core.alarms.queries import open_alarms
 
 # Each alarm's text, by its subject and kind.
 Found = Mapping[tuple[str, Kind], str]
@@ -22,14 +22,14 @@ def watch(kinds: Collection[Kind], look: Callable[[], Found]) -> bool:
     if not _changes(kinds, look()):
         return False
     with transaction.atomic():
-        take_turn("watching")
+        advisory_lock("watching")
         changes = _changes(kinds, look())
         track_all(changes)
     return bool(changes)
 
 
 def _changes(kinds: Collection[Kind], found: Found) -> dict[str, dict[Kind, Cause | None]]:
-    raised = {(one.subject, Kind(one.kind)): one.text for one in standing().filter(kind__in=kinds)}
+    raised = {(one.subject, Kind(one.kind)): one.text for one in open_alarms().filter(kind__in=kinds)}
     changes: dict[str, dict[Kind, Cause | None]] = {}
     for subject, kind in sorted({*found, *raised}):
         if (text := found.get((subject, kind))) != raised.get((subject, kind)):

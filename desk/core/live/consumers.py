@@ -8,8 +8,8 @@ from django.http.request import split_domain_port, validate_host
 
 from desk.common.errors import NotFound
 from desk.core.live import regions
+from desk.core.live.open_sockets import signed_in_users, sockets
 from desk.core.live.relay import group_of, redis_step, relay
-from desk.core.live.roster import roster, signed_in_users
 from desk.core.people import rates
 from desk.core.people.addresses import counted_as
 from desk.core.people.models import User
@@ -37,7 +37,7 @@ class PageConsumer(AsyncWebsocketConsumer):  # type: ignore[misc]
             await self._end()
             return
         self.user = user
-        roster.add(self)
+        sockets.add(self)
         # Channels leaves these groups when the socket closes.
         self.groups = [group_of(topic) for topic in topics]
         async with redis_step():
@@ -52,7 +52,7 @@ class PageConsumer(AsyncWebsocketConsumer):  # type: ignore[misc]
         try:
             await super().__call__(*arguments)
         finally:  # `disconnect` is skipped when Redis fails first
-            roster.remove(self)
+            sockets.remove(self)
             relay.unwatch(self.topics)
 
     async def dispatch(self, message: dict[str, Any]) -> None:
@@ -70,14 +70,14 @@ class PageConsumer(AsyncWebsocketConsumer):  # type: ignore[misc]
 
     async def websocket_disconnect(self, message: dict[str, Any]) -> None:
         self.ended = True
-        roster.remove(self)  # before leaving the groups, which waits for Redis
+        sockets.remove(self)  # before leaving the groups, which waits for Redis
         await super().websocket_disconnect(message)
 
     async def cut_off(self) -> None:
         await self._end(ACCESS_CHANGED, "Your access has changed.")
 
     async def _end(self, code: int | None = None, reason: str | None = None) -> None:
-        roster.remove(self)
+        sockets.remove(self)
         if not self.ended:
             self.ended = True
             with suppress(OSError, RuntimeError):  # the browser has gone already
@@ -95,7 +95,7 @@ class PageConsumer(AsyncWebsocketConsumer):  # type: ignore[misc]
             rates.count_request(user.subject if user else None, counted_as(host))
         except rates.TooOften:
             return False
-        return not user or roster.count(user) < MAX_SOCKETS_PER_USER
+        return not user or sockets.count(user) < MAX_SOCKETS_PER_USER
 
 
 def _from_our_page(scope: dict[str, Any]) -> bool:

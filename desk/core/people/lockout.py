@@ -16,8 +16,8 @@ from desk.core.people import audit, queries, rates, second_factor
 from desk.core.people.actions import authorise, set_password
 from desk.core.people.addresses import address_of
 from desk.core.people.models import User
+from desk.core.people.password_queue import password_turn
 from desk.core.people.queries import Lock
-from desk.core.people.turns import password_turn
 
 # Whoever gave a wrong password or code is not known to be the user.
 _SOMEONE = "someone"

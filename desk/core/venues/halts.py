@@ -11,7 +11,7 @@ from desk.core.venues.models import Halt
 HELD_KINDS = ("quote", "new_order", "replace_order")
 
 
-def standing() -> QuerySet[Halt]:
+def active_halts() -> QuerySet[Halt]:
     """The halt of all venues comes first."""
     return Halt.objects.select_related("venue").order_by(F("venue__name").asc(nulls_first=True))
 
@@ -22,7 +22,7 @@ def halt_of(venue_id: int) -> Halt | None:
 
 @prepared
 def _halts_of(venue_id: int) -> QuerySet[Halt]:
-    return standing().filter(Q(venue=None) | Q(venue=venue_id))
+    return active_halts().filter(Q(venue=None) | Q(venue=venue_id))
 
 
 def require_not_halted(venue_id: int) -> None:

@@ -13,9 +13,9 @@ from django.db import connection
 
 from desk.common.errors import Refusal
 from desk.hosting.local.folder import DataFolder
+from desk.hosting.local.folder_lock import occupy
 from desk.hosting.local.servers import Postgres
 from desk.hosting.local.supervisor import Supervisor
-from desk.hosting.local.tenancy import occupy
 
 
 @contextlib.contextmanager

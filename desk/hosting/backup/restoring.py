@@ -17,8 +17,8 @@ from desk.core.people import audit
 from desk.core.people.suspension import suspend_everyone
 from desk.core.venues.models import GatewayProcess, OutboxMessage, Venue
 from desk.hosting.backup.archive import Manifest
-from desk.hosting.backup.doubting import doubt_orders, doubt_quotes
 from desk.hosting.backup.loading import load
+from desk.hosting.backup.mark_unverified import doubt_orders, doubt_quotes
 from desk.hosting.monitoring.schema import known_migrations, require_utf8
 from desk.ops.wall.models import Pulse
 from desk.posttrade.allocations.changes import recheck_unfinished

@@ -10,12 +10,12 @@ from celery.signals import task_failure
 from django.db import connection
 
 from desk.common.environment import Environment
-from desk.core.alarms.delivery.courier import UNSERVED_FOR, Courier, tidy
-from desk.core.alarms.delivery.crier import Crier
+from desk.core.alarms.delivery.alarm_sender import UNSERVED_FOR, AlarmSender, tidy
 from desk.core.alarms.delivery.options import read_desk_url, read_senders
+from desk.core.alarms.delivery.outage_notifier import OutageNotifier
 from desk.hosting.local.folder import DataFolder
+from desk.hosting.monitoring.database_watcher import DatabaseWatcher
 from desk.hosting.monitoring.disk import watch_disk
-from desk.hosting.monitoring.lookout import Lookout
 from desk.trading.book.models import Deal
 
 _DELIVER_SECONDS = 1
@@ -28,14 +28,14 @@ def start() -> None:
     """A bad setting is refused before anything starts."""
     senders, desk_url, low_mark = read_senders(), read_desk_url(), Environment().MUNIDESK_LOW_DISK_MB
     cluster = DataFolder.from_environment().postgres
-    lookout = Lookout(cluster if cluster.exists() else None)
-    task_failure.connect(lambda exception, **_: lookout.note(exception), weak=False)
-    repeat = partial(_repeat, lookout)
+    watcher = DatabaseWatcher(cluster if cluster.exists() else None)
+    task_failure.connect(lambda exception, **_: watcher.note(exception), weak=False)
+    repeat = partial(_repeat, watcher)
     if senders:
-        repeat("watching the database", lookout.ask_database, _DELIVER_SECONDS)
+        repeat("watching the database", watcher.ask_database, _DELIVER_SECONDS)
     for sender in senders:
-        repeat(f"alarms by {sender.name}", Courier(sender, desk_url, deal_names).turn, _DELIVER_SECONDS)
-        repeat(f"outages by {sender.name}", Crier(sender, lookout.outages).turn, _DELIVER_SECONDS)
+        repeat(f"alarms by {sender.name}", AlarmSender(sender, desk_url, deal_names).turn, _DELIVER_SECONDS)
+        repeat(f"outages by {sender.name}", OutageNotifier(sender, watcher.outages).turn, _DELIVER_SECONDS)
     repeat("tidying notices", tidy, UNSERVED_FOR.total_seconds(), wait_first=True)
     if cluster.exists():
         repeat("watching the disk", lambda: watch_disk(cluster, low_mark), _DISK_SECONDS)
@@ -45,7 +45,9 @@ def deal_names(ids: Collection[int]) -> dict[int, str]:
     return {deal.pk: deal.name for deal in Deal.objects.filter(pk__in=ids)}
 
 
-def _repeat(lookout: Lookout, name: str, job: Callable[[], None], seconds: float, *, wait_first: bool = False) -> None:
+def _repeat(
+    watcher: DatabaseWatcher, name: str, job: Callable[[], None], seconds: float, *, wait_first: bool = False
+) -> None:
     def run() -> None:
         failing = False
         time.sleep(seconds if wait_first else 0)
@@ -54,7 +56,7 @@ def _repeat(lookout: Lookout, name: str, job: Callable[[], None], seconds: float
                 job()
                 failing = False
             except Exception as error:
-                lookout.note(error)
+                watcher.note(error)
                 if not failing:
                     log.warning("Interrupted, and will keep trying: %s: %r", name, error)
                 failing = True

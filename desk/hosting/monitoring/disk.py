@@ -5,7 +5,7 @@ from pathlib import Path
 
 from desk.core.alarms import actions as alarms
 from desk.core.alarms.kinds import Kind
-from desk.core.alarms.queries import standing
+from desk.core.alarms.queries import open_alarms
 
 _SUBJECT = "desk:disk"
 # The alarm clears only with this much to spare, so that it does not flap.
@@ -17,7 +17,7 @@ def free_megabytes(path: Path) -> int:
 
 
 def watch_disk(path: Path, low_mark: int) -> None:
-    alarmed = standing().filter(subject=_SUBJECT, kind=Kind.LOW_DISK).exists()
+    alarmed = open_alarms().filter(subject=_SUBJECT, kind=Kind.LOW_DISK).exists()
     low = free_megabytes(path) < low_mark * (_CLEARS_AT if alarmed else 1)
     # The text holds no reading, since new words would sound the alarm again.
     text = f"The disk of {path} fell below {low_mark:,} MB free. When it is full, nothing can be quoted or cancelled."

@@ -13,7 +13,7 @@ from desk.common import clock
 from desk.core.venues.queries import gateway_in_charge, links
 from desk.hosting.local.probes import redis_problem
 from desk.hosting.monitoring.schema import applied_migrations, known_migrations
-from desk.ops.wall import pulse
+from desk.ops.wall import timer_heartbeat
 
 PATIENCE_SECONDS = 2.0
 # A connection whose other end has vanished may never answer, so after this long another is tried.
@@ -55,7 +55,7 @@ def _read_database() -> dict[str, str]:
         return {
             "database": OK,
             "gateway": OK if gateway_in_charge(now) else DOWN,
-            "timers": OK if pulse.is_alive(now) else DOWN,
+            "timers": OK if timer_heartbeat.is_alive(now) else DOWN,
             "links": OK if all(up) else "some down" if any(up) else DOWN,
         }
     except Error:

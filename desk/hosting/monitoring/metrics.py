@@ -17,7 +17,7 @@ from desk.core.alarms.queries import current, undelivered
 from desk.core.venues.models import Failure, Halt, OutboxMessage, Venue
 from desk.core.venues.queries import gateways
 from desk.hosting.monitoring.health import redis_is_up
-from desk.ops.wall import pulse
+from desk.ops.wall import timer_heartbeat
 from desk.trading.book.models import Quote
 from desk.trading.book.transitions import AT_RISK
 from desk.trading.orders.dialects import DIALECTS
@@ -78,7 +78,7 @@ def _messages(venues: list[Venue], now: datetime) -> Iterator[Metric]:
 
 
 def _processes(now: datetime) -> Iterator[Metric]:
-    running, swept = gateways(now), pulse.age(now)
+    running, swept = gateways(now), timer_heartbeat.age(now)
     in_charge = sum(gateway.in_charge_since is not None for gateway in running)
     yield _by("role", "gateways", "Gateways running.", {"in_charge": in_charge, "standby": len(running) - in_charge})
     yield _one("timers_age_seconds", "Since the last sweep.", float("inf") if swept is None else swept.total_seconds())

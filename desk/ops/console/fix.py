@@ -6,7 +6,7 @@ from typing import Protocol, cast
 from django.conf import settings
 from django.utils.module_loading import import_string
 
-from desk.reports.records.shown import Explainer
+from desk.reports.records.message_summary import Explainer
 
 
 class Replayer(Protocol):

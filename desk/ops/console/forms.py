@@ -12,7 +12,7 @@ from desk.ops.console.fix import explainer
 from desk.ops.console.paging import Bounds
 from desk.reports.history.filters import MAX_CHARACTERS, MAX_WORDS
 from desk.sheets.errors import BadCell
-from desk.sheets.moments import read_moment
+from desk.sheets.time_bounds import read_moment
 
 Kind = JournalEntry.Kind
 DIRECTIONS = {"in": [Kind.RECEIVED, Kind.SET_ASIDE, Kind.GARBLED], "out": [Kind.SENT, Kind.RESENT]}

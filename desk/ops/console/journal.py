@@ -13,7 +13,7 @@ from desk.ops.console import paging
 from desk.ops.console.fix import explainer
 from desk.ops.console.forms import DIRECTIONS, JournalSearch
 from desk.ops.console.subjects import Link, link_to
-from desk.reports.records.shown import Explained
+from desk.reports.records.message_summary import Explained
 from desk.trading.book.models import Deal, Execution, Quote
 from desk.trading.orders.models import Order
 

@@ -43,7 +43,7 @@ def halt(*, user: User, venue_name: str | None = None, reason: str = "") -> None
 
 def finish_halts() -> None:
     """Cancel what the switch has missed: its process may have died, or something may have come back to life."""
-    for standing in halts.standing().filter(at__lte=clock.now() - FINISH_AFTER):
+    for standing in halts.active_halts().filter(at__lte=clock.now() - FINISH_AFTER):
         for venue in Venue.objects.filter(pk__in=_reached(standing.venue)).order_by("id"):
             if any(kind.missed(venue, standing.at).exists() for kind in KINDS):
                 with transaction.atomic():

@@ -18,7 +18,7 @@ def list_halts(request: HttpRequest) -> schemas.HaltsOut:
     """The halts that stand, and what has become of everything at their venues."""
     tallies = queries.tallies(switch for switch in queries.switches(clock.now()) if switch.halts)
     return schemas.HaltsOut(
-        halts=[schemas.HaltOut.of(halt) for halt in halts.standing()],
+        halts=[schemas.HaltOut.of(halt) for halt in halts.active_halts()],
         positions=[schemas.PositionOut.of(one) for tally in tallies.values() for one in tally.positions],
     )
 

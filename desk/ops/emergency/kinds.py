@@ -9,7 +9,7 @@ from django.db.models import QuerySet
 
 from desk.core.venues.models import Venue
 from desk.ops.emergency import orders, quotes
-from desk.ops.emergency.positions import Position
+from desk.ops.emergency.halted_items import HaltedItem
 from desk.trading.book.actions import halting
 
 
@@ -21,7 +21,7 @@ class Stoppable:
     missed: Callable[[Venue, datetime], QuerySet[Any]]
     finish: Callable[[Venue, str, datetime], None]
     # Given the venue, when its halt began if it has one, and the time.
-    positions: Callable[[Venue, datetime | None, datetime], list[Position]]
+    positions: Callable[[Venue, datetime | None, datetime], list[HaltedItem]]
     resume: Callable[[Venue], None] | None = None
 
 

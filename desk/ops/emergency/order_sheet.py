@@ -5,7 +5,7 @@ from datetime import datetime
 
 from desk.core.venues.models import Venue
 from desk.ops.emergency.orders import CANCEL, standing_of
-from desk.trading.book.display.standing import Standing
+from desk.trading.book.display.status_label import StatusLabel
 from desk.trading.orders.models import Order, Request
 from desk.trading.orders.queries import open_orders
 from desk.trading.orders.transitions import AT_VENUE
@@ -14,7 +14,7 @@ from desk.trading.orders.transitions import AT_VENUE
 @dataclass(frozen=True)
 class OrderLine:
     order: Order
-    standing: Standing
+    standing: StatusLabel
     # Replaces that have left and had no answer. The venue may know the order by one of their ids.
     replaces: list[Request]
 

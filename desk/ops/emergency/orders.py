@@ -9,8 +9,8 @@ from django.urls import reverse
 from desk.common.numbers import amount
 from desk.core.venues.models import Venue
 from desk.core.venues.queries import link_of
-from desk.ops.emergency.positions import Position, Stage
-from desk.trading.book.display.standing import Standing
+from desk.ops.emergency.halted_items import HaltedItem, Stage
+from desk.trading.book.display.status_label import StatusLabel
 from desk.trading.orders.actions.trading import cancel_each, cancel_open
 from desk.trading.orders.models import Order, Request
 from desk.trading.orders.queries import open_orders, orders
@@ -34,32 +34,34 @@ def finish(venue: Venue, actor: str, since: datetime) -> None:
     cancel_each(list(missed(venue, since).reverse()), actor)
 
 
-def positions(venue: Venue, halted_since: datetime | None, now: datetime) -> list[Position]:
+def positions(venue: Venue, halted_since: datetime | None, now: datetime) -> list[HaltedItem]:
     """What is open, and what has closed or changed since the halt began."""
     own = orders().filter(venue=venue)
     found = {*open_orders().filter(venue=venue), *(own.filter(updated_at__gte=halted_since) if halted_since else ())}
     return [_position(order, now) for order in sorted(found, key=lambda order: order.pk)]
 
 
-def standing_of(order: Order, now: datetime) -> Standing:
+def standing_of(order: Order, now: datetime) -> StatusLabel:
     filled = f"{amount(order.filled)} filled" if order.filled and order.state != State.FILLED else ""
     unverified = f"Unverified: {order.unverified}" if order.unverified else ""
     detail = ". ".join(filter(None, [filled, order.reason, unverified]))
     if order.state == State.FILLED:
-        return Standing("Filled", "won", detail)
+        return StatusLabel("Filled", "won", detail)
     if not order.is_open:
-        return Standing(order.get_state_display(), "over", detail)
+        return StatusLabel(order.get_state_display(), "over", detail)
     if order.pending != CANCEL:
-        return Standing("Still working" if order.has_left else "Not sent yet", "bad", detail)
+        return StatusLabel("Still working" if order.has_left else "Not sent yet", "bad", detail)
     if (link := link_of(order.venue, now)).up:
-        return Standing("Cancelling", "pending", detail)
-    return Standing("Cancel unanswered", "bad", ". ".join(filter(None, [f"The link is {link.state.lower()}", detail])))
+        return StatusLabel("Cancelling", "pending", detail)
+    return StatusLabel(
+        "Cancel unanswered", "bad", ". ".join(filter(None, [f"The link is {link.state.lower()}", detail]))
+    )
 
 
-def _position(order: Order, now: datetime) -> Position:
+def _position(order: Order, now: datetime) -> HaltedItem:
     # What can still trade or, once it is closed, its whole size.
     size = (order.is_open and order.leaves) or order.number("quantity") or Decimal(order.terms["cash_quantity"])
-    return Position(
+    return HaltedItem(
         kind="order",
         ref=str(order.pk),
         url=reverse("direct-order", args=[order.pk]),

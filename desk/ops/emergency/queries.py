@@ -10,15 +10,15 @@ from desk.common.words import quoted
 from desk.core.venues import halts
 from desk.core.venues.models import Halt, Venue
 from desk.core.venues.queries import Link, link_of
+from desk.ops.emergency.halted_items import HaltedItem, Stage
 from desk.ops.emergency.kinds import KINDS
-from desk.ops.emergency.positions import Position, Stage
 from desk.trading.orders.dialects import DIALECTS
 
 
 @dataclass(frozen=True)
 class Tally:
     stage: Stage
-    positions: list[Position]
+    positions: list[HaltedItem]
 
     @property
     def quotes(self) -> int:
@@ -40,7 +40,7 @@ class Switch:
     link: Link
     # Its own halt, and that of all venues.
     halts: list[Halt]
-    positions: list[Position]
+    positions: list[HaltedItem]
 
     @property
     def is_exchange(self) -> bool:
@@ -67,7 +67,7 @@ def get_venue(name: str) -> Venue:
 
 def switches(now: datetime) -> list[Switch]:
     """A venue that has left the venues file is listed while it has a halt of its own or anything at risk."""
-    standing, found = list(halts.standing()), []
+    standing, found = list(halts.active_halts()), []
     for venue in Venue.objects.order_by("name"):
         own = [halt for halt in standing if halt.venue_id in (None, venue.pk)]
         since = min((halt.at for halt in own), default=None)

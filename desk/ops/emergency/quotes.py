@@ -7,14 +7,14 @@ from django.urls import reverse
 
 from desk.common.numbers import rate
 from desk.core.venues.models import Venue
-from desk.ops.emergency.positions import Position, Stage
+from desk.ops.emergency.halted_items import HaltedItem, Stage
 from desk.trading.book import queries
-from desk.trading.book.display.standing import standing_of
+from desk.trading.book.display.status_label import quote_label
 from desk.trading.book.models import Quote
 from desk.trading.book.transitions import AT_RISK, WON, Status, missed_due_in
 
 
-def positions(venue: Venue, halted_since: datetime | None, now: datetime) -> list[Position]:
+def positions(venue: Venue, halted_since: datetime | None, now: datetime) -> list[HaltedItem]:
     """What is at risk, and what was when the halt began."""
     own = queries.quotes().filter(maturity__deal__venue=venue)
     at_risk = list(own.filter(status__in=AT_RISK))
@@ -22,10 +22,10 @@ def positions(venue: Venue, halted_since: datetime | None, now: datetime) -> lis
     return [_position(quote, now) for quote in sorted({*at_risk, *over}, key=lambda quote: quote.pk)]
 
 
-def _position(quote: Quote, now: datetime) -> Position:
+def _position(quote: Quote, now: datetime) -> HaltedItem:
     maturity = quote.maturity
     stage, until = _stage(quote, now)
-    return Position(
+    return HaltedItem(
         kind="quote",
         ref=quote.ref,
         url=reverse("quote", args=[quote.ref]),
@@ -35,7 +35,7 @@ def _position(quote: Quote, now: datetime) -> Position:
         terms=rate(quote.bid_yield),
         owner=quote.trader.username,
         stage=stage,
-        standing=standing_of(quote, now),
+        standing=quote_label(quote, now),
         until=until,
     )
 

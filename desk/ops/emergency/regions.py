@@ -13,7 +13,7 @@ from desk.ops.emergency.actions import SUBJECT as HALTS
 
 @region("halts", "ops/emergency/live/banner.html", follows=[HALTS])
 def banner(_argument: str, _now: datetime) -> dict[str, Any]:
-    return {"halts": [halts.describe(halt) for halt in halts.standing()]}
+    return {"halts": [halts.describe(halt) for halt in halts.active_halts()]}
 
 
 @region("switch", "ops/emergency/live/switch.html", follows=[HALTS, "deal", "order", "venues", TIME])
@@ -22,7 +22,7 @@ def switch(_argument: str, now: datetime) -> dict[str, Any]:
     halted = [one for one in switches if one.halts]
     return {
         "switches": switches,
-        "halt_of_all": halts.standing().filter(venue=None).first(),
+        "halt_of_all": halts.active_halts().filter(venue=None).first(),
         "halted": halted,
         "has_exchange": any(one.is_exchange for one in switches),
         "tallies": queries.tallies(halted),

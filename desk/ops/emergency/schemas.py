@@ -7,7 +7,7 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from desk.common.api import Number, Text
 from desk.core.venues.models import Halt
-from desk.ops.emergency.positions import Position, Stage
+from desk.ops.emergency.halted_items import HaltedItem, Stage
 from desk.ops.emergency.sheet import Line, Part
 from desk.trading.book.api.schemas import QuoteOut
 from desk.trading.book.models import Agreed
@@ -58,7 +58,7 @@ class PositionOut(BaseModel):
     until: datetime | None = Field(description="When it stops binding or, if it does not bind yet, when it starts.")
 
     @classmethod
-    def of(cls, one: Position) -> Self:
+    def of(cls, one: HaltedItem) -> Self:
         return cls(
             kind=one.kind, id=one.ref, venue=one.venue, what=one.what, size=one.size, stage=one.stage, until=one.until
         )

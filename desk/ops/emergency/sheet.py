@@ -8,7 +8,7 @@ from django.db.models import Q
 
 from desk.core.venues.models import Venue
 from desk.ops.emergency.spoken import in_words
-from desk.trading.book import calls, queries
+from desk.trading.book import queries, telephone_rules
 from desk.trading.book.models import Agreed, Quote
 from desk.trading.book.transitions import AT_RISK, Status
 
@@ -48,7 +48,7 @@ class Line:
 
     def answers(self, caller: str, now: datetime) -> list[Agreed]:
         """What the venue can have said of it to this caller."""
-        return [one for one in Agreed if not calls.why_not_agreed(self.quote, one, caller, now)]
+        return [one for one in Agreed if not telephone_rules.why_not_agreed(self.quote, one, caller, now)]
 
     def likely(self, caller: str, now: datetime) -> Agreed | None:
         """Only a bid on the caller's own call counts as read out, even if a trader has cancelled it since."""

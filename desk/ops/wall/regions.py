@@ -5,17 +5,17 @@ from typing import Any
 
 from desk.core.alarms.kinds import Kind
 from desk.core.alarms.models import Channel
-from desk.core.alarms.queries import ACKNOWLEDGED_SHOWN_FOR, standing, unacknowledged, undelivered
+from desk.core.alarms.queries import ACKNOWLEDGED_SHOWN_FOR, open_alarms, unacknowledged, undelivered
 from desk.core.live.regions import TIME, region
 from desk.core.venues.queries import gateway_in_charge, links
-from desk.ops.wall import pulse
+from desk.ops.wall import timer_heartbeat
 from desk.ops.wall.alarm_links import links_of
-from desk.ops.wall.coming import coming_due, commitments, par_of
+from desk.ops.wall.deal_lists import coming_due, commitments, par_of
 from desk.trading.book import queries
 from desk.trading.book.display import summaries
 from desk.trading.book.risk import exposure
 from desk.trading.book.risk.limits import Limits, all_limits
-from desk.trading.book.risk.stakes import Stake, stakes
+from desk.trading.book.risk.open_exposure import QuoteAtRisk, quotes_at_risk
 from desk.trading.book.transitions import Status, missed_due_in
 from desk.trading.orders import blotter
 
@@ -37,7 +37,7 @@ def status(_argument: str, now: datetime) -> dict[str, Any]:
 @region("stopped", "ops/wall/live/stopped.html", follows=[TIME], can_wait=True)
 def stopped(_argument: str, now: datetime) -> dict[str, Any]:
     """Either the timers or the gateway must run the sweep. With neither, no alarm can say so."""
-    return {"stopped": not pulse.is_alive(now) and not gateway_in_charge(now)}
+    return {"stopped": not timer_heartbeat.is_alive(now) and not gateway_in_charge(now)}
 
 
 @region("server", "ops/wall/live/server.html", follows=["alarms", TIME])
@@ -45,15 +45,15 @@ def server(_argument: str, now: datetime) -> dict[str, Any]:
     channels = Channel.objects.order_by("name")
     return {
         "gateway": gateway_in_charge(now),
-        "timers_run": pulse.is_alive(now),
-        "low_disk": standing().filter(kind=Kind.LOW_DISK).first(),
+        "timers_run": timer_heartbeat.is_alive(now),
+        "low_disk": open_alarms().filter(kind=Kind.LOW_DISK).first(),
         "channels": [(channel, undelivered().filter(channel=channel.name).count()) for channel in channels],
     }
 
 
 @region("wall", "ops/wall/live/wall.html", follows=["deal", "venues", "alarms", TIME])
 def wall(_argument: str, now: datetime) -> dict[str, Any]:
-    at_risk = stakes()
+    at_risk = quotes_at_risk()
     not_due = [quote for quote in at_risk if quote.is_live and quote.due_in > now]
     due = [quote for quote in at_risk if quote.is_live and quote.due_in <= now]
     binding = [quote for quote in due if not missed_due_in(quote.status, quote.on_call_by, quote.due_in, now)]
@@ -83,7 +83,7 @@ def wall(_argument: str, now: datetime) -> dict[str, Any]:
 
 def _alarms(now: datetime) -> dict[str, Any]:
     waiting = list(unacknowledged()[:ALARM_ROWS])
-    alarms = waiting + list(standing().filter(acknowledged_at__gt=now - ACKNOWLEDGED_SHOWN_FOR)[:ALARM_ROWS])
+    alarms = waiting + list(open_alarms().filter(acknowledged_at__gt=now - ACKNOWLEDGED_SHOWN_FOR)[:ALARM_ROWS])
     deals = {deal.pk: deal for deal in queries.deals_numbered([alarm.deal_id for alarm in alarms if alarm.deal_id])}
     pairs = [(alarm, deals.get(alarm.deal_id or 0)) for alarm in alarms]
     count = unacknowledged().count()
@@ -94,7 +94,7 @@ def _alarms(now: datetime) -> dict[str, Any]:
     }
 
 
-def _needs_call(quote: Stake) -> bool:
+def _needs_call(quote: QuoteAtRisk) -> bool:
     """It waits for someone on the telephone, whether or not the link is up."""
     spoken_cancel = quote.telephoned and quote.status == Status.CANCELLING
     return bool(quote.doubt or spoken_cancel or (quote.is_live and quote.on_call_by))

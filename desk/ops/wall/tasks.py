@@ -5,8 +5,8 @@ from datetime import timedelta
 from celery import shared_task
 from django.db import OperationalError
 
-from desk.ops.wall import pulse
 from desk.ops.wall import sweep as chores
+from desk.ops.wall import timer_heartbeat
 from desk.trading.book.actions import deadlines
 
 SWEEP_EVERY = timedelta(seconds=1)
@@ -25,4 +25,4 @@ def sweep() -> None:
     for instant in deadlines.coming_deadlines(SWEEP_EVERY * 1.5):
         pass_deadlines.apply_async(eta=instant, retry=False)
     chores.sweep()
-    pulse.leave()
+    timer_heartbeat.leave()

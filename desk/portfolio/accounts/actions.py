@@ -5,13 +5,13 @@ from django.db import transaction
 from django.utils.module_loading import import_string
 
 from desk.common.errors import Conflict, Invalid, Problem
-from desk.common.locks import take_turn
+from desk.common.locks import advisory_lock
 from desk.common.words import quoted
 from desk.core.people.models import AuditEntry, Role, User
-from desk.portfolio.accounts import queries, trail
+from desk.portfolio.accounts import audit_entries, queries
 from desk.portfolio.accounts.fields import FIELDS, Field, contradiction, read_code, read_fields, read_line, values_of
+from desk.portfolio.accounts.import_plan import AccountChange, Plan, plan_import
 from desk.portfolio.accounts.models import Account, Group, Member
-from desk.portfolio.accounts.plan import AccountChange, Plan, plan_import
 from desk.portfolio.accounts.sheet import AccountSheet
 from desk.portfolio.accounts.weights import read_weights
 
@@ -59,17 +59,17 @@ def set_group(*, admin: User, code: str, name: str, weights: Mapping[str, str]) 
     values = read_fields({"code": code, "name": name}, _GROUP_FIELDS)
     members = _read_weights(weights)
     if group := Group.objects.filter(code__iexact=values["code"]).first():
-        before = trail.group_state(group, queries.weights_of(group))
+        before = audit_entries.group_state(group, queries.weights_of(group))
     else:
         _require_unused(values["code"])
         group, before = Group(code=values["code"]), {}
     group.name = values["name"]
-    after = trail.group_state(group, {account.code: weight for account, weight in members.items()})
+    after = audit_entries.group_state(group, {account.code: weight for account, weight in members.items()})
     if after != before:
         group.save()
         group.members.all().delete()
         Member.objects.bulk_create(Member(group=group, account=account, weight=members[account]) for account in members)
-        trail.group_entry(admin, group, before, after).save()
+        audit_entries.group_entry(admin, group, before, after).save()
     return group
 
 
@@ -84,7 +84,7 @@ def remove_group(*, admin: User, group_id: int) -> Group:
     """Quotes that named it keep their own copy of its weights."""
     _begin_change(admin)
     group = queries.get_group(group_id)
-    trail.group_entry(admin, group, trail.group_state(group, queries.weights_of(group)), {}).save()
+    audit_entries.group_entry(admin, group, audit_entries.group_state(group, queries.weights_of(group)), {}).save()
     group.delete()
     return group
 
@@ -106,9 +106,9 @@ def import_sheet(*, admin: User, sheet: AccountSheet, previewed: str | None = No
     )
     _import_groups(plan)
     AuditEntry.objects.bulk_create(
-        [trail.account_entry(admin, account, {}) for account in plan.new]
-        + [trail.account_entry(admin, change.account, change.before) for change in plan.changed]
-        + [trail.group_entry(admin, change.group, change.before, change.after) for change in plan.groups]
+        [audit_entries.account_entry(admin, account, {}) for account in plan.new]
+        + [audit_entries.account_entry(admin, change.account, change.before) for change in plan.changed]
+        + [audit_entries.group_entry(admin, change.group, change.before, change.after) for change in plan.groups]
     )
     _recheck_allocations(plan.changed)
     return plan
@@ -138,14 +138,14 @@ def _import_groups(plan: Plan) -> None:
 def _begin_change(admin: User) -> None:
     """Changes take turns, since no constraint can keep a code unique across accounts and groups."""
     admin.require(Role.ADMIN)
-    take_turn("accounts")
+    advisory_lock("accounts")
 
 
 def _save(admin: User, account: Account, before: Mapping[str, object]) -> None:
     if problem := contradiction(account):
         raise Invalid(problems=[problem])
     account.save()
-    trail.account_entry(admin, account, before).save()
+    audit_entries.account_entry(admin, account, before).save()
 
 
 def _require_unused(code: str) -> None:

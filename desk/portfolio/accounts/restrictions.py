@@ -11,7 +11,7 @@ RESTRICTIONS = ("is_open", "only_states", "no_amt", "only_bank_qualified", "long
 
 
 @dataclass(frozen=True)
-class Holding:
+class KnownTerms:
     """What is known of a bond. None and empty are unknown."""
 
     bought_on: date
@@ -21,12 +21,12 @@ class Holding:
     maturity: date | None = None
 
 
-def objection(account: Account, bond: Holding) -> str:
+def objection(account: Account, bond: KnownTerms) -> str:
     """Why it may not, in words that follow the account's code; empty if it may."""
     return next(_objections(account, bond), "")
 
 
-def _objections(account: Account, bond: Holding) -> Iterator[str]:
+def _objections(account: Account, bond: KnownTerms) -> Iterator[str]:
     if not account.is_open:
         yield "is closed"
     if account.only_states and bond.state not in account.only_states:

@@ -17,7 +17,14 @@ from desk.portfolio.accounts.restrictions import RESTRICTIONS, objection
 from desk.posttrade.allocations.locking import holding
 from desk.posttrade.allocations.models import Allocation, Line
 from desk.posttrade.allocations.planning import bond_held, deal_of
-from desk.posttrade.allocations.queries import BREAKS, CHANGED, RESTRICTED, open_breaks, standing, standing_lines
+from desk.posttrade.allocations.queries import (
+    BREAKS,
+    CHANGED,
+    RESTRICTED,
+    current_allocations,
+    current_lines,
+    open_breaks,
+)
 from desk.posttrade.allocations.terms import CUSTODY, terms_of
 from desk.trading.book.actions.executions import refresh_breaks
 from desk.trading.book.models import Execution
@@ -28,7 +35,7 @@ MOST_NAMED = 5
 
 def breaks_of(execution: Execution) -> dict[str, str]:
     """The book calls this whenever it works out an approved execution's breaks."""
-    if not (allocation := standing().filter(execution=execution).first()):
+    if not (allocation := current_allocations().filter(execution=execution).first()):
         return {}
     changes = [*_quote_change(allocation, execution), *term_changes(allocation, execution)]
     barred: list[str] = []
@@ -51,7 +58,7 @@ def recheck_accounts(account_ids: Collection[int]) -> None:
 
 def recheck_unfinished() -> None:
     """After an upgrade, whose rules may give other money than what is stored. Nothing else is running."""
-    allocated, still_open = standing().values("execution"), _open_lines().values("allocation__execution")
+    allocated, still_open = current_allocations().values("execution"), _open_lines().values("allocation__execution")
     fills = Execution.objects.filter(current=True, status="filled")
     refresh_breaks(fills.filter(~Q(pk__in=allocated) | Q(pk__in=still_open)))
 
@@ -61,7 +68,7 @@ def _open_lines() -> QuerySet[Line]:
     recent = Q(allocation__released_at__date__gte=_today())
     flagged = Q(allocation__execution__breaks__has_any_keys=BREAKS)
     unaffirmed = Q(allocation__in=Line.objects.exclude(status=Line.Status.AFFIRMED).values("allocation"))
-    return standing_lines().filter(unsettled | recent | flagged | unaffirmed)
+    return current_lines().filter(unsettled | recent | flagged | unaffirmed)
 
 
 def recheck_deal(execution: Execution) -> None:
@@ -121,7 +128,7 @@ def _under_minimum(allocation: Allocation) -> Iterator[str]:
 
 def _over_cap(allocation: Allocation, execution: Execution) -> Iterator[str]:
     deal = deal_of(execution)
-    lines = standing_lines().filter(allocation__execution__quote__maturity__deal=deal) if deal else allocation.lines
+    lines = current_lines().filter(allocation__execution__quote__maturity__deal=deal) if deal else allocation.lines
     capped = allocation.lines.filter(account__most_par_in_a_deal__isnull=False).values("account")
     totals = lines.filter(account__in=capped).values_list("account__code", "account__most_par_in_a_deal")
     over = totals.annotate(held=Sum("par")).filter(held__gt=F("account__most_par_in_a_deal"))

@@ -4,7 +4,7 @@ from contextlib import contextmanager
 from django.db import transaction
 
 from desk.common.errors import Conflict
-from desk.common.locks import take_turn
+from desk.common.locks import advisory_lock
 from desk.core.venues import actions as venues
 from desk.posttrade.allocations.planning import deal_of
 from desk.trading.book import queries
@@ -35,6 +35,6 @@ def holding(execution_ids: Collection[int], *, with_venue: bool = False) -> Iter
 def holding_for_release(execution_ids: Collection[int]) -> Iterator[list[Execution]]:
     """Also keeps accounts still. An edit that crossed a release would neither reach it nor raise a break on it."""
     with transaction.atomic():
-        take_turn("accounts", shared=True)
+        advisory_lock("accounts", shared=True)
         with holding(execution_ids) as executions:
             yield executions

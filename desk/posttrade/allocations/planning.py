@@ -12,12 +12,12 @@ from desk.common.numbers import amount
 from desk.common.words import quoted
 from desk.portfolio.accounts.models import Account
 from desk.portfolio.accounts.queries import accounts_by_code
-from desk.portfolio.accounts.restrictions import Holding, objection
-from desk.posttrade.allocations.queries import standing_lines
+from desk.portfolio.accounts.restrictions import KnownTerms, objection
+from desk.posttrade.allocations.queries import current_lines
 from desk.posttrade.allocations.sharing import CannotShare, Claim, share
 from desk.trading.book.models import Deal, Execution, Share
-from desk.trading.book.quoting import entry
-from desk.trading.book.quoting.intentions import holding_of
+from desk.trading.book.quoting import typed_values
+from desk.trading.book.quoting.intended_accounts import known_terms_of
 
 USUAL_DENOMINATION = 5000
 # Weights have six decimals.
@@ -61,7 +61,7 @@ class Planner:
             self._weights[stated.statement_id][stated.account] = stated.weight
         deal = "allocation__execution__quote__maturity__deal"
         held = (
-            standing_lines()
+            current_lines()
             .filter(**{f"{deal}__in": {deal_of(one) for one in executions} - {None}})
             .filter(account__most_par_in_a_deal__isnull=False)
             .exclude(allocation__execution__in=executions)
@@ -116,7 +116,7 @@ class Planner:
         return pars
 
     def _problems(
-        self, execution: Execution, bond: Holding, line: TypedLine, account: Account | None, pars: Pars
+        self, execution: Execution, bond: KnownTerms, line: TypedLine, account: Account | None, pars: Pars
     ) -> Iterator[tuple[str, str]]:
         """Also adds the line to `pars`."""
         if not account:
@@ -126,8 +126,8 @@ class Planner:
         elif why := objection(account, bond):
             yield "account", f"{account} {why}"
         try:
-            par = entry.read_par(line.par, _denomination(execution))
-        except entry.BadValue as error:
+            par = typed_values.read_par(line.par, _denomination(execution))
+        except typed_values.BadValue as error:
             yield "par", str(error)
             return
         if not account:
@@ -158,7 +158,7 @@ def _denomination(execution: Execution) -> int:
     return deal.denomination if (deal := deal_of(execution)) else USUAL_DENOMINATION
 
 
-def bond_held(execution: Execution) -> Holding:
+def bond_held(execution: Execution) -> KnownTerms:
     bought_on = execution.trade_date
-    known = holding_of(execution.quote.maturity, bought_on) if execution.quote else Holding(bought_on)
+    known = known_terms_of(execution.quote.maturity, bought_on) if execution.quote else KnownTerms(bought_on)
     return replace(known, maturity=execution.report.maturity_date or known.maturity)

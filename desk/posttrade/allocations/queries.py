@@ -9,11 +9,11 @@ from desk.trading.book.models import Execution
 CHANGED, RESTRICTED = BREAKS = ("allocation", "restriction")
 
 
-def standing() -> QuerySet[Allocation]:
+def current_allocations() -> QuerySet[Allocation]:
     return Allocation.objects.filter(reversed_at=None)
 
 
-def standing_lines() -> QuerySet[Line]:
+def current_lines() -> QuerySet[Line]:
     return Line.objects.filter(allocation__reversed_at=None)
 
 

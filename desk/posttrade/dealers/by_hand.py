@@ -17,7 +17,7 @@ from desk.posttrade.dealers import differences
 from desk.posttrade.dealers.answers import accept
 from desk.posttrade.dealers.messages import Figures
 from desk.posttrade.dealers.models import Confirmation, Instruction
-from desk.posttrade.dealers.queries import instructions, lines_of, standing_confirmations, unmatched_confirmations
+from desk.posttrade.dealers.queries import current_confirmations, instructions, lines_of, unmatched_confirmations
 from desk.posttrade.dealers.trades import trade_of
 from desk.posttrade.dealers.verdicts import match_under_lock, record, retract
 from desk.posttrade.dealers.words import summary
@@ -106,12 +106,12 @@ def tick_off(*, admin: User, allocation_id: int, line_id: int | None = None, not
 def untick(*, admin: User, allocation_id: int, line_id: int | None) -> Line:
     instruction = lock_for_admin(admin, allocation_id)
     line = _line(instruction, line_id)
-    if not (ticked := standing_confirmations().filter(line=line, source=Source.HAND).first()):
+    if not (ticked := current_confirmations().filter(line=line, source=Source.HAND).first()):
         raise Conflict(f"{line.account} is not ticked off by hand.")
     retract(ticked)
     if ticked.dispute:
         _restore(instruction, line, ticked)
-    confirmed = standing_confirmations().filter(line__allocation=allocation_id)
+    confirmed = current_confirmations().filter(line__allocation=allocation_id)
     if not (instruction.heard or instruction.note or confirmed.exists()):  # only the ticks said that the dealer had it
         instruction.state = State.TOLD if instruction.has_left else State.UNTOLD
         store(instruction)
@@ -140,7 +140,7 @@ def _dispute(instruction: Instruction, line: Line) -> Dispute:
     return Dispute(
         status=line.status,
         note=line.note,
-        confirmation=standing_confirmations().filter(line=line).values_list("id", flat=True).first(),
+        confirmation=current_confirmations().filter(line=line).values_list("id", flat=True).first(),
         instruction_state=instruction.state,
         instruction_note=instruction.note,
         answers=len(instruction.heard),

@@ -14,7 +14,7 @@ from desk.posttrade.dealers.answers import odd
 from desk.posttrade.dealers.matching import Match, unmatched
 from desk.posttrade.dealers.messages import ConfirmationAck, ConfirmationRequest, DealerConfirmation
 from desk.posttrade.dealers.models import Confirmation
-from desk.posttrade.dealers.queries import last_instruction, standing_confirmations
+from desk.posttrade.dealers.queries import current_confirmations, last_instruction
 from desk.posttrade.dealers.terms import compared
 from desk.posttrade.dealers.verdicts import match_under_lock, record, retract
 from desk.posttrade.dealers.words import explained, summary
@@ -102,7 +102,7 @@ def _take_notice(venue: Venue, message: DealerConfirmation, found: Match) -> tup
         return found, f"A {message.purpose} that matches nothing. {found.note}"
     elif message.figures.objection and not line.allocation.reversed_at:
         Line.objects.filter(pk=line.pk).update(status=Line.Status.REJECTED, note=said)
-        standing_confirmations().filter(line=line).update(stands=False)
+        current_confirmations().filter(line=line).update(stands=False)
         if instruction := last_instruction(line.allocation):
             store(instruction)
     if differs:
@@ -115,7 +115,7 @@ def _unless_duplicate(venue: Venue, message: DealerConfirmation, found: Match) -
     """A second confirmation that nobody asked for may be a second booking, whatever its figures."""
     line = found.line
     if line and line.status == Line.Status.AFFIRMED and found.verdict != Verdict.UNMATCHED:
-        first = standing_confirmations().filter(line=line, source=Source.FIX).first()
+        first = current_confirmations().filter(line=line, source=Source.FIX).first()
         if first and not _was_asked_for(venue, message, line, first):
             return unmatched(
                 message.figures, "duplicate", f"Confirmation {first.ref} already stands for this line", line

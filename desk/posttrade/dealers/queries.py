@@ -69,7 +69,7 @@ def line_counts(allocation_ids: list[int]) -> dict[int, dict[str, int]]:
     return {row["allocation"]: dict(row) for row in rows}
 
 
-def standing_confirmations() -> QuerySet[Confirmation]:
+def current_confirmations() -> QuerySet[Confirmation]:
     """At most one for each line."""
     return Confirmation.objects.filter(stands=True, verdict__in=[Verdict.AFFIRMED, Verdict.MISMATCHED])
 

@@ -14,12 +14,12 @@ from desk.posttrade.dealers.messages import Trade
 from desk.posttrade.dealers.models import DealerSettlement, Instruction
 from desk.posttrade.dealers.queries import (
     changes_under,
+    current_confirmations,
     get_allocation,
     instructions,
     last_instruction,
     line_counts,
     lines_of,
-    standing_confirmations,
     unmatched_confirmations,
 )
 from desk.posttrade.dealers.trades import deal_of, trade_of
@@ -102,7 +102,7 @@ def allocation(argument: str, now: datetime) -> dict[str, Any]:
     lines = list(lines_of(found)[: MOST_ROWS + 1])
     if cut := len(lines) > MOST_ROWS:
         lines = list(lines_of(found).order_by(urgency, "account__code")[:MOST_ROWS])
-    confirmed = {one.line_id: one for one in standing_confirmations().filter(line__in=lines)}
+    confirmed = {one.line_id: one for one in current_confirmations().filter(line__in=lines)}
     return {
         "allocation": found,
         "replacement": getattr(found, "replacement", None),

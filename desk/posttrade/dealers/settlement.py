@@ -15,7 +15,7 @@ from desk.core.venues import actions as venues
 from desk.core.venues import outbox
 from desk.core.venues.models import Venue
 from desk.portfolio.accounts.models import Account
-from desk.posttrade.allocations.queries import standing_lines
+from desk.posttrade.allocations.queries import current_lines
 from desk.posttrade.dealers import delivery
 from desk.posttrade.dealers.messages import OurSettlement, SettlementRequest, TheirSettlement
 from desk.posttrade.dealers.models import DealerSettlement
@@ -30,7 +30,7 @@ def answer_request(*, venue: Venue, request_ref: str, account: str) -> None:
     if account:
         asked = Account.objects.filter(code__iexact=account)
     else:
-        bought = standing_lines().filter(allocation__execution__venue=venue)
+        bought = current_lines().filter(allocation__execution__venue=venue)
         asked = Account.objects.filter(is_open=True, pk__in=bought.values("account")).order_by("code")
     known = tuple(custody for custody in map(custody_of, asked) if custody.is_known)
     refusal = "" if known else "unknown account" if account and not asked else "none found"

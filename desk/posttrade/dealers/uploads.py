@@ -13,10 +13,10 @@ from desk.core.venues import actions as venues
 from desk.core.venues.models import Venue
 from desk.posttrade.allocations.models import Line
 from desk.posttrade.dealers.differences import IN_A_SHEET
-from desk.posttrade.dealers.matching import Match, match, unmatched
+from desk.posttrade.dealers.matching import Match, match
 from desk.posttrade.dealers.messages import CANCELLED, Figures
 from desk.posttrade.dealers.models import Confirmation
-from desk.posttrade.dealers.queries import get_venue, standing_confirmations
+from desk.posttrade.dealers.queries import current_confirmations, get_venue
 from desk.posttrade.dealers.verdicts import match_under_lock, record
 from desk.posttrade.dealers.work import tell
 
@@ -56,8 +56,10 @@ def _sift(venue: Venue, matches: Sequence[Match]) -> Upload:
     from_sheets = Confirmation.objects.filter(venue=venue, source=Source.SHEET, verdict=Verdict.UNMATCHED)
     # One that left the list by itself is news if it comes again.
     from_sheets = from_sheets.exclude(stands=False, dismissed_by="")
-    strays = {one.figures for one in from_sheets.filter(stated__account__in=[one.figures.account for one in matches])}
-    standing = standing_confirmations().filter(line__in=[one.line.pk for one in matches if one.line])
+    unmatched = {
+        one.figures for one in from_sheets.filter(stated__account__in=[one.figures.account for one in matches])
+    }
+    standing = current_confirmations().filter(line__in=[one.line.pk for one in matches if one.line])
     known = {one.line_id: one.figures for one in standing}
     news: list[Match] = []
     taken: set[Line] = set()
@@ -66,7 +68,7 @@ def _sift(venue: Venue, matches: Sequence[Match]) -> Upload:
             one = unmatched(one.figures, "duplicate", "An earlier row is for the same line", one.line)
         taken |= {one.line} if one.line else set()
         if one.verdict == Verdict.UNMATCHED:
-            news += [] if one.figures in strays else [one]
+            news += [] if one.figures in unmatched else [one]
         elif one.line and (known.get(one.line.pk) != one.figures or one.line.status != one.verdict):
             news.append(one)
     return Upload(news, len(matches) - len(news))

@@ -12,7 +12,7 @@ from desk.posttrade.dealers.answers import accept
 from desk.posttrade.dealers.matching import Match, match
 from desk.posttrade.dealers.messages import Figures
 from desk.posttrade.dealers.models import Confirmation, Instruction
-from desk.posttrade.dealers.queries import last_instruction, standing_confirmations
+from desk.posttrade.dealers.queries import current_confirmations, last_instruction
 from desk.posttrade.dealers.work import all_affirmed, lock, store
 
 State, Verdict = Instruction.State, Confirmation.Verdict
@@ -39,7 +39,7 @@ def record(venue: Venue, matches: Sequence[Match], **common: Any) -> dict[Alloca
             lines.append(one.line.pk)
             by_outcome[one.verdict, one.note].append(one.line.pk)
             by_allocation[one.line.allocation].append(one)
-    standing_confirmations().filter(line__in=lines).update(stands=False)
+    current_confirmations().filter(line__in=lines).update(stands=False)
     Confirmation.objects.bulk_create(
         Confirmation.of(
             replace(one.figures, unchecked=one.unchecked),
@@ -61,7 +61,7 @@ def record(venue: Venue, matches: Sequence[Match], **common: Any) -> dict[Alloca
 
 def retract(confirmation: Confirmation) -> None:
     """Its line is unconfirmed again, unless a later word stands. The caller holds the line's locks."""
-    counted = standing_confirmations().filter(pk=confirmation.pk).update(stands=False)
+    counted = current_confirmations().filter(pk=confirmation.pk).update(stands=False)
     Confirmation.objects.filter(pk=confirmation.pk).update(stands=False)
     if not counted:
         # The dealer has taken back a mismatch that a tick covers, so Undo must not revive it.

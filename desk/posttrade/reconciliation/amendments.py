@@ -6,7 +6,7 @@ from desk.posttrade.reconciliation.messages import Trade
 from desk.posttrade.reconciliation.models import Entry
 
 
-def standing_trades(entries: Iterable[Entry]) -> list[Trade]:
+def current_trades(entries: Iterable[Entry]) -> list[Trade]:
     standing: dict[int, Entry] = {}
     # For each name that an entry has had, the places in `standing` of the trades that bore it.
     named: dict[tuple[str, str], set[int]] = {}

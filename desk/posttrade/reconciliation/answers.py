@@ -14,7 +14,7 @@ from desk.core.alarms.kinds import Kind
 from desk.core.people import audit
 from desk.core.venues import outbox
 from desk.core.venues.models import OutboxMessage, Venue
-from desk.posttrade.reconciliation.amendments import standing_trades
+from desk.posttrade.reconciliation.amendments import current_trades
 from desk.posttrade.reconciliation.digests import report_digests
 from desk.posttrade.reconciliation.messages import ReportAck, RequestAnswer, Trade, TradeReport, TradeRequest
 from desk.posttrade.reconciliation.models import Entry, TradeList, dump_trade
@@ -139,4 +139,4 @@ def _latest_word(venue: Venue, day: date) -> TradeList:
 
 def _takes_a_trade_away(cancel: Entry) -> bool:
     before = list(cancel.trade_list.entries.all())
-    return len(standing_trades([*before, cancel])) < len(standing_trades(before))
+    return len(current_trades([*before, cancel])) < len(current_trades(before))

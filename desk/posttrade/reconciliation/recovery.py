@@ -6,7 +6,7 @@ from desk.common import clock
 from desk.common.changes import announce
 from desk.core.alarms import actions as alarms
 from desk.core.alarms.kinds import Kind
-from desk.core.alarms.queries import standing
+from desk.core.alarms.queries import open_alarms
 from desk.core.venues.models import JournalEntry, Venue
 from desk.posttrade.reconciliation.actions import send_request
 from desk.posttrade.reconciliation.comparison import Result, compare
@@ -35,7 +35,7 @@ def alarm_if_it_differs(asked: TradeList) -> None:
     """Nobody is waiting for a list that the desk asked for by itself."""
     if asked.made_by != GATEWAY or not progress_of(asked, clock.now()).complete:
         return
-    if standing().filter(subject=asked.venue.subject, kind=Kind.TRADES_DIFFER, text__contains=str(asked)).exists():
+    if open_alarms().filter(subject=asked.venue.subject, kind=Kind.TRADES_DIFFER, text__contains=str(asked)).exists():
         return
     comparison = compare(asked, clock.now())
     faults = (Result.ONLY_THEIRS, Result.ONLY_OURS, Result.DIFFERS)

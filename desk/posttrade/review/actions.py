@@ -20,7 +20,13 @@ from desk.posttrade.allocations import booking, changes
 from desk.posttrade.allocations.locking import holding, holding_for_release
 from desk.posttrade.allocations.models import Allocation, Line
 from desk.posttrade.allocations.planning import Pars, Planner, TypedLine, deal_of
-from desk.posttrade.allocations.queries import RESTRICTED, open_breaks, standing, trade_breaks, trade_is_approved
+from desk.posttrade.allocations.queries import (
+    RESTRICTED,
+    current_allocations,
+    open_breaks,
+    trade_breaks,
+    trade_is_approved,
+)
 from desk.posttrade.dealers import actions as dealers
 from desk.posttrade.review.models import Unallocated
 from desk.trading.book.actions import executions as booked
@@ -72,7 +78,7 @@ def keep_allocation(*, admin: User, execution_id: int, note: str) -> Allocation:
     """Accept what has changed since its release, without a correction."""
     admin.require(Role.ADMIN)
     with holding([execution_id]) as (execution,):
-        if not (allocation := standing().filter(execution=execution).first()):
+        if not (allocation := current_allocations().filter(execution=execution).first()):
             raise Conflict(f"No allocation stands on execution {execution.exec_id}.")
         if not (accepted := open_breaks(execution)):
             return allocation
@@ -98,7 +104,7 @@ def set_aside(*, admin: User, execution_id: int, note: str) -> Execution:
         note = _note("note", note)
         aside = booked.set_aside(admin=admin, execution_id=execution_id, note=note)
         Unallocated.objects.filter(execution=execution).delete()
-        if allocation := standing().filter(execution=execution).first():
+        if allocation := current_allocations().filter(execution=execution).first():
             _withdraw(allocation, execution, admin.username, f"the execution was set aside: {note}")
         return aside
 
@@ -132,7 +138,7 @@ def clear_together(*, admin: User, seen: Mapping[int, str], approving: bool, rel
     """Approve the clean ones and release the approved ones pro rata. `seen` has each execution's fingerprint."""
     admin.require(Role.ADMIN)
     with holding_for_release(seen) as held:
-        allocated = set(standing().filter(execution__in=held).values_list("execution", flat=True))
+        allocated = set(current_allocations().filter(execution__in=held).values_list("execution", flat=True))
         executions = [execution for execution in held if execution.pk not in allocated]
         planner, now = Planner(executions), clock.now()
         approved, released, left = 0, 0, []
@@ -166,7 +172,7 @@ def reconsider(*, execution: Execution) -> None:
     with holding([earlier.pk, execution.pk]) as held:
         # Not by id: a cancel that came before its trade is the older row.
         earlier, execution = sorted(held, key=lambda one: one.current)
-        allocation, actor = standing().filter(execution=earlier).first(), execution.venue.actor
+        allocation, actor = current_allocations().filter(execution=earlier).first(), execution.venue.actor
         Unallocated.objects.filter(execution=earlier).delete()
         changed = list(_changes(earlier.report, execution.report))
         if execution.is_fill and not changed:
@@ -195,7 +201,7 @@ def _carry_over(earlier: Execution, later: Execution, allocation: Allocation | N
     if earlier.approved_by and not later.approved_by and not later.is_set_aside:
         approval = {name: getattr(earlier, name) for name in ("approved_by", "approval_note", "approved_breaks")}
         Execution.objects.filter(pk=later.pk).update(**approval)
-        standing().filter(execution=earlier).update(execution=later)
+        current_allocations().filter(execution=earlier).update(execution=later)
         _list_if_unallocated(later)
         if allocation:
             booked.refresh_breaks(Execution.objects.filter(pk=later.pk))
@@ -243,12 +249,12 @@ def _approve(admin: User, execution: Execution, note: str) -> None:
 
 
 def _list_if_unallocated(approved: Execution) -> None:
-    if not standing().filter(execution=approved).exists():
+    if not current_allocations().filter(execution=approved).exists():
         Unallocated.objects.bulk_create([Unallocated(execution=approved)], ignore_conflicts=True)
 
 
 def _replaced(execution: Execution, replaces: str) -> Allocation | None:
-    former = standing().filter(execution=execution).first()
+    former = current_allocations().filter(execution=execution).first()
     if former and former.ref != replaces:
         raise Conflict(
             f"{former.released_by} has already allocated this, as {former.ref}. Only a correction replaces it."

@@ -3,7 +3,7 @@
 from django.db.models import F, Q
 
 from desk.posttrade.allocations.models import Line
-from desk.posttrade.allocations.queries import standing_lines
+from desk.posttrade.allocations.queries import current_lines
 from desk.posttrade.review.models import Unallocated
 from desk.trading.book.models import Execution
 
@@ -12,7 +12,7 @@ def waiting_ids() -> set[int]:
     """Fills that are not yet approved, allocated and affirmed. One with no quote waits only once it is approved."""
     fills = Execution.objects.filter(current=True, status="filled")
     unapproved = fills.filter(Q(approved_by="") | ~Q(approved_breaks__contains=F("breaks")))
-    unaffirmed = standing_lines().exclude(status=Line.Status.AFFIRMED)
+    unaffirmed = current_lines().exclude(status=Line.Status.AFFIRMED)
     return {
         *unapproved.exclude(quote=None, approved_by="").values_list("id", flat=True),
         *Unallocated.objects.values_list("execution", flat=True),

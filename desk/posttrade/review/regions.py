@@ -11,12 +11,12 @@ from desk.core.live.regions import region
 from desk.core.people.models import Role
 from desk.posttrade.allocations.models import Allocation
 from desk.posttrade.allocations.planning import Plan, Planner, deal_of
-from desk.posttrade.allocations.queries import standing, status_of
+from desk.posttrade.allocations.queries import current_allocations, status_of
 from desk.posttrade.review.actions import fingerprint
 from desk.posttrade.review.queries import waiting_ids
 from desk.trading.book import queries
-from desk.trading.book.conditions import execution_is_overdue
 from desk.trading.book.models import Deal, Execution, Quote
+from desk.trading.book.quote_alarms import execution_is_overdue
 from desk.trading.book.transitions import Status
 
 QUEUE_ROWS = 300
@@ -93,7 +93,9 @@ def review(_argument: str, now: datetime) -> dict[str, Any]:
 def _rows(executions: list[Execution], *, propose: bool) -> list[Row]:
     """Oldest first, which is the order in which a whole deal is released."""
     rows = {execution.pk: Row(execution) for execution in sorted(executions, key=lambda execution: execution.pk)}
-    summarised = standing().annotate(accounts=Count("lines"), statuses=ArrayAgg("lines__status", distinct=True))
+    summarised = current_allocations().annotate(
+        accounts=Count("lines"), statuses=ArrayAgg("lines__status", distinct=True)
+    )
     for allocation in summarised.filter(execution__in=rows):
         row = rows[allocation.execution_id]
         allocation.execution = row.execution

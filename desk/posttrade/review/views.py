@@ -15,12 +15,12 @@ from desk.core.people.models import Role
 from desk.portfolio.accounts.models import Account
 from desk.posttrade.allocations.locking import holding
 from desk.posttrade.allocations.planning import Planner, TypedLine
-from desk.posttrade.allocations.queries import RESTRICTED, open_breaks, standing, trade_breaks
+from desk.posttrade.allocations.queries import RESTRICTED, current_allocations, open_breaks, trade_breaks
 from desk.posttrade.review import actions
 from desk.trading.book import queries
 from desk.trading.book.models import Execution
-from desk.trading.book.quoting.entry import BadValue
-from desk.trading.book.quoting.intentions import read_intention
+from desk.trading.book.quoting.intended_accounts import read_intended_accounts
+from desk.trading.book.quoting.typed_values import BadValue
 
 SPARE_LINES = 3
 
@@ -66,7 +66,7 @@ def _facts(request: HttpRequest, execution_id: int) -> Facts:
 
 
 def _facts_of(execution: Execution) -> Facts:
-    allocation = standing().filter(execution=execution).first()
+    allocation = current_allocations().filter(execution=execution).first()
     breaks = {f"The {word} break": sentence for word, sentence in execution.breaks.items()}
     return {
         "The quote": execution.quote and execution.quote.ref,
@@ -106,7 +106,7 @@ def set_aside(request: HttpRequest, execution_id: int) -> HttpResponse:
     admin = signed_in(request, Role.ADMIN)
     if request.method == "GET":
         execution = queries.get_execution(execution_id)
-        context = {"execution": execution, "allocation": standing().filter(execution=execution).first()}
+        context = {"execution": execution, "allocation": current_allocations().filter(execution=execution).first()}
         return render(request, "posttrade/review/set_aside.html", context)
     execution = actions.set_aside(admin=admin, execution_id=execution_id, note=request.POST.get("note", ""))
     return done(f"Execution {execution.exec_id} is set aside.")
@@ -142,10 +142,10 @@ def allocate(request: HttpRequest, execution_id: int) -> HttpResponse:
 def _allocation_form(request: HttpRequest, execution_id: int) -> HttpResponse:
     execution, among = queries.get_execution(execution_id), request.GET.get("among", "").strip()
     try:
-        plan = Planner([execution]).propose(execution, read_intention(among).weights if among else None)
+        plan = Planner([execution]).propose(execution, read_intended_accounts(among).weights if among else None)
     except BadValue as error:
         raise Invalid(problems=[Problem("among", f"Cannot share it: {error}.")]) from None
-    former, changes = standing().filter(execution=execution).first(), open_breaks(execution)
+    former, changes = current_allocations().filter(execution=execution).first(), open_breaks(execution)
     pars = (
         {line.account: line.par for line in former.lines.select_related("account")}
         if former and not among and not (RESTRICTED in changes and plan.pars)

@@ -9,7 +9,7 @@ from django.utils import timezone
 from desk.common.words import quoted
 from desk.reports.records.periods import Period
 from desk.sheets.errors import BadCell
-from desk.sheets.moments import read_moment
+from desk.sheets.time_bounds import read_moment
 
 LABELS = {"q": "Search", "venue": "Venue", "trader": "Trader", "status": "Status", "from": "From", "to": "To"}
 MAX_CHARACTERS = 200

@@ -11,7 +11,7 @@ from django.db.models import Count, Exists, OuterRef, Q, QuerySet, Sum
 
 from desk.portfolio.accounts.models import Account
 from desk.posttrade.allocations.models import Allocation, Line
-from desk.posttrade.allocations.queries import standing
+from desk.posttrade.allocations.queries import current_allocations
 from desk.reports.records.scope import Scope
 from desk.trading.book.models import Share
 
@@ -152,7 +152,7 @@ def departures(scope: Scope) -> QuerySet[Allocation]:
 
 
 def _orders(scope: Scope) -> QuerySet[Allocation]:
-    return standing().filter(scope.during("execution__trade_date"))
+    return current_allocations().filter(scope.during("execution__trade_date"))
 
 
 def _most_striking_first(row: AccountFairness) -> tuple[bool, Decimal, str]:

@@ -11,8 +11,8 @@ from django.db.models.expressions import RawSQL
 from django.utils.module_loading import import_string
 
 from desk.core.venues.models import JournalEntry
-from desk.reports.records.orders import Order
-from desk.reports.records.shown import IdKind, Shown
+from desk.reports.records.message_summary import IdKind, MessageSummary
+from desk.reports.records.orders import OrderRecord
 from desk.trading.book.models import Execution
 
 Kind = JournalEntry.Kind
@@ -33,14 +33,14 @@ _HOLDS_ONE_OF_MANY = """EXISTS (
 @dataclass(frozen=True)
 class Message:
     entry: JournalEntry
-    shown: Shown
+    shown: MessageSummary
 
     @property
     def is_sent(self) -> bool:
         return self.entry.kind in (Kind.SENT, Kind.RESENT)
 
 
-def messages_of(order: Order, last_step: datetime) -> list[Message]:
+def messages_of(order: OrderRecord, last_step: datetime) -> list[Message]:
     venue = order.execution.venue
     journal = JournalEntry.objects.filter(venue=venue).exclude(kind=Kind.GARBLED).select_related("outbox")
     later = JournalEntry.objects.filter(pk__gt=order.reports[-1].entry, at__gt=last_step + MARGIN)
@@ -66,7 +66,7 @@ def messages_of(order: Order, last_step: datetime) -> list[Message]:
     return [found[key] for key in sorted(found)]
 
 
-def _first_entry(order: Order, journal: QuerySet[JournalEntry]) -> int:
+def _first_entry(order: OrderRecord, journal: QuerySet[JournalEntry]) -> int:
     """The request as it first came; for an order with no quote, its first report."""
     first = order.reports[0].entry
     if not order.quote:
@@ -79,7 +79,7 @@ def _first_entry(order: Order, journal: QuerySet[JournalEntry]) -> int:
     return next((message.entry.pk for message in earlier if request in message.shown.ids["request"]), first)
 
 
-def _ids_of(order: Order) -> Ids:
+def _ids_of(order: OrderRecord) -> Ids:
     ids: Ids = defaultdict(set)
     for quote in order.quotes:
         ids["request"].add(quote.maturity.request.ref)
@@ -96,7 +96,7 @@ def _ids_of(order: Order) -> Ids:
     return defaultdict(set, {kind: values - {""} for kind, values in ids.items()})
 
 
-def _is_about(shown: Shown, ids: Ids) -> bool:
+def _is_about(shown: MessageSummary, ids: Ids) -> bool:
     """The narrowest id decides: a request covers other maturities too, and a venue may use its own ids again."""
     if shown.ids["line"] & ids["line"] or shown.ids["allocation"] & ids["allocation"]:
         return True
@@ -126,5 +126,5 @@ def _holding(values: Collection[str]) -> Q:
 
 
 def _read(entries: QuerySet[JournalEntry]) -> Iterator[Message]:
-    show: Callable[[bytes], Shown | None] = import_string(settings.FIX_DISPLAY)
+    show: Callable[[bytes], MessageSummary | None] = import_string(settings.FIX_DISPLAY)
     return (Message(entry, shown) for entry in entries if (shown := show(bytes(entry.raw))))

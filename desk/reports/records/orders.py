@@ -11,7 +11,7 @@ from desk.trading.book.models import Execution, Quote
 
 
 @dataclass(frozen=True)
-class Order:
+class OrderRecord:
     # The report that stands.
     execution: Execution
     # Each list is oldest first.
@@ -28,7 +28,7 @@ class Order:
         return [quote.subject for quote in self.quotes] + [report.subject for report in self.reports]
 
 
-def get_order(execution_id: int) -> Order:
+def get_order(execution_id: int) -> OrderRecord:
     """Any of an order's reports gives the whole order."""
     executions = Execution.objects.select_related("venue", "quote")
     if not (asked := executions.filter(pk=execution_id).first()):
@@ -38,7 +38,9 @@ def get_order(execution_id: int) -> Order:
     execution = next((report for report in reversed(reports) if report.current), reports[-1])
     lines = Line.objects.select_related("account").order_by(Upper("account__code"))
     allocations = Allocation.objects.filter(execution__in=reports).select_related("replaces").order_by("id")
-    return Order(execution, reports, _amended(execution), list(allocations.prefetch_related(Prefetch("lines", lines))))
+    return OrderRecord(
+        execution, reports, _amended(execution), list(allocations.prefetch_related(Prefetch("lines", lines)))
+    )
 
 
 def _is_same_order(one: Execution, other: Execution) -> bool:

@@ -8,7 +8,7 @@ from django.db.models import Count, Exists, F, OuterRef, Q, QuerySet, Sum
 from django.db.models.functions import Upper
 
 from desk.posttrade.allocations.models import Line
-from desk.posttrade.allocations.queries import standing, standing_lines
+from desk.posttrade.allocations.queries import current_allocations, current_lines
 from desk.reports.records.scope import Scope
 from desk.trading.book.models import Execution
 from desk.trading.book.queries import SET_ASIDE
@@ -82,11 +82,11 @@ def in_detail(lines: QuerySet[Line]) -> QuerySet[Line]:
 
 
 def _of_account(scope: Scope) -> QuerySet[Line]:
-    return standing_lines().filter(account=scope.account) if scope.account else standing_lines()
+    return current_lines().filter(account=scope.account) if scope.account else current_lines()
 
 
 def _unallocated(scope: Scope) -> QuerySet[Execution]:
     if scope.account:
         return Execution.objects.none()
     fills = Execution.objects.filter(~SET_ASIDE, current=True, status="filled")
-    return fills.exclude(Exists(standing().filter(execution=OuterRef("pk"))))
+    return fills.exclude(Exists(current_allocations().filter(execution=OuterRef("pk"))))

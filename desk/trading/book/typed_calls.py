@@ -7,7 +7,7 @@ from functools import lru_cache
 from desk.bonds.terms import Call
 from desk.common.numbers import plain
 from desk.common.words import quoted
-from desk.trading.book.quoting import entry
+from desk.trading.book.quoting import typed_values
 
 NOT_CALLABLE = "none"
 MOST_CALLS = 20
@@ -29,8 +29,10 @@ def read_calls(text: str) -> tuple[Call, ...]:
         return ()
     steps = [_AT.split(step) for step in text.split(";") if step.strip()]
     if not 0 < len(steps) <= MOST_CALLS or any(len(step) != 2 for step in steps):
-        raise entry.BadValue(f"calls {quoted(text)} must be like 06/01/2034 @ 102; 06/01/2036 @ 100, or {NOT_CALLABLE}")
-    prices = {entry.read_date(day): entry.read_call_price(price) for day, price in steps}
+        raise typed_values.BadValue(
+            f"calls {quoted(text)} must be like 06/01/2034 @ 102; 06/01/2036 @ 100, or {NOT_CALLABLE}"
+        )
+    prices = {typed_values.read_date(day): typed_values.read_call_price(price) for day, price in steps}
     if len(prices) < len(steps):
-        raise entry.BadValue(f"calls {quoted(text)} has one date twice")
+        raise typed_values.BadValue(f"calls {quoted(text)} has one date twice")
     return tuple(Call(day, prices[day]) for day in sorted(prices))

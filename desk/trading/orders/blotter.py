@@ -16,7 +16,7 @@ from desk.trading.orders import queries
 from desk.trading.orders.dialects import DIALECTS
 from desk.trading.orders.models import Fill, Order, Request
 from desk.trading.orders.transitions import OPEN
-from desk.trading.orders.wording import Standing, standing_of
+from desk.trading.orders.wording import StatusLabel, standing_of
 
 PAGE_ROWS = 100
 VIEWS = {"today": "Today", "open": "Open", "history": "History", "fills": "Fills"}
@@ -27,7 +27,7 @@ _VIEW = re.compile(rf"({'|'.join(VIEWS)})-([1-9]\d{{0,5}})", re.ASCII)
 @dataclass(frozen=True)
 class Row:
     order: Order
-    standing: Standing
+    standing: StatusLabel
 
     @property
     def can_cancel(self) -> bool:

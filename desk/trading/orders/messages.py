@@ -34,7 +34,7 @@ class AskStatus(_Outgoing):
 OrderMessage = NewOrder | ReplaceOrder | CancelOrder | AskStatus
 
 
-class Happening(StrEnum):
+class ExecType(StrEnum):
     """Why a report was sent. Other words may come too, and change nothing by themselves."""
 
     NEW = "new"
@@ -90,7 +90,7 @@ class OrderReport:
     @property
     def is_answer(self) -> bool:
         """To a status request. These all have the ExecID 0, by which no repeat can be known."""
-        return self.happening in (Happening.STATUS, Happening.NO_STATUS)
+        return self.happening in (ExecType.STATUS, ExecType.NO_STATUS)
 
 
 @dataclass(frozen=True)

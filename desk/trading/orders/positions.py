@@ -33,7 +33,7 @@ class Side:
 
 
 @dataclass
-class Position:
+class DayPosition:
     venue: str
     symbol: str
     buys: Side = field(default_factory=Side)
@@ -61,17 +61,17 @@ def fills_of(day: date, today: date) -> QuerySet[Fill]:
     return Fill.objects.filter(dated).select_related("venue", "order__trader").order_by("-id")
 
 
-def positions(day: date, today: date, *, venue: str = "", symbol: str = "") -> list[Position]:
+def positions(day: date, today: date, *, venue: str = "", symbol: str = "") -> list[DayPosition]:
     """Only today has anything working. A symbol's case does not matter, as in the limits."""
     fills, orders = fills_of(day, today).filter(canceled=False), Order.objects.filter(state__in=OPEN)
     if venue:
         fills, orders = fills.filter(venue__name=venue), orders.filter(venue__name=venue)
     if symbol:
         fills, orders = fills.filter(symbol__iexact=symbol), orders.filter(terms__symbol__iexact=symbol)
-    found: dict[tuple[str, str], Position] = {}
+    found: dict[tuple[str, str], DayPosition] = {}
 
-    def position(at: str, of: str) -> Position:
-        return found.setdefault((at, of.upper()), Position(at, of))
+    def position(at: str, of: str) -> DayPosition:
+        return found.setdefault((at, of.upper()), DayPosition(at, of))
 
     for sums in _sums(fills):
         _add_trades(position(sums["venue__name"], sums["symbol"]), sums)
@@ -93,7 +93,7 @@ def _gaps_on(day: date, venue: str) -> QuerySet[Gap]:
     return Gap.objects.filter(covers, Q(venue__name=venue) if venue else Q()).select_related("venue", "order")
 
 
-def _symbols_in(gap: Gap, known: Iterable[Position], *, only: str) -> list[str]:
+def _symbols_in(gap: Gap, known: Iterable[DayPosition], *, only: str) -> list[str]:
     if gap.order:
         return [gap.order.terms["symbol"]] if only.upper() in ("", gap.order.terms["symbol"].upper()) else []
     return [only] if only else [one.symbol for one in known if one.venue == gap.venue.name]
@@ -116,7 +116,7 @@ def _sums(fills: QuerySet[Fill]) -> Any:
     )
 
 
-def _add_trades(position: Position, sums: dict[str, Any]) -> None:
+def _add_trades(position: DayPosition, sums: dict[str, Any]) -> None:
     if not (side := position.side(sums["side"])):
         position.sideless += sums["trades"]
         return
@@ -128,7 +128,7 @@ def _add_trades(position: Position, sums: dict[str, Any]) -> None:
     position.unpriced += sums["unpriced"]
 
 
-def _add_working(position: Position, order: Order) -> None:
+def _add_working(position: DayPosition, order: Order) -> None:
     position.unverified += bool(order.unverified)
     if not (side := position.side(order.terms["side"])):
         return

@@ -7,7 +7,7 @@ from pydantic import BaseModel
 
 from desk.common import clock
 from desk.common.api import Number, Page, Text
-from desk.trading.orders.positions import Position, incomplete_venues, positions
+from desk.trading.orders.positions import DayPosition, incomplete_venues, positions
 
 router = Router(tags=["orders"])
 
@@ -33,7 +33,7 @@ class PositionOut(BaseModel):
     incomplete: str | None
 
     @classmethod
-    def of(cls, position: Position) -> Self:
+    def of(cls, position: DayPosition) -> Self:
         buys, sells = position.buys, position.sells
         return cls(
             venue=position.venue,

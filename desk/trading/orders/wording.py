@@ -37,7 +37,7 @@ _STATUSES = {
 
 
 @dataclass(frozen=True)
-class Standing:
+class StatusLabel:
     word: str
     tone: str
     # What a replace asks for, and whether a replace or a cancel has yet to leave.
@@ -71,18 +71,18 @@ def changes(dialect: Dialect, before: Mapping[str, str], after: Mapping[str, str
     return listed(dialect, {name: value for name, value in after.items() if before.get(name) != value})
 
 
-def standing_of(order: Order, waiting: list[Request]) -> Standing:
+def standing_of(order: Order, waiting: list[Request]) -> StatusLabel:
     if order.state == State.UNSENT:
-        return Standing("NOT SENT", "bad")
+        return StatusLabel("NOT SENT", "bad")
     if order.state == State.QUEUED:
-        return Standing("NOT SENT yet", "firm", "Waiting for the link")
+        return StatusLabel("NOT SENT yet", "firm", "Waiting for the link")
     word, tone = _STATUSES.get(order.status, (word_for(order.status), ""))
     if not (request := next((one for one in reversed(waiting) if one.kind == order.pending), None)):
-        return Standing(word, tone)
+        return StatusLabel(word, tone)
     replaces = request.kind == Request.Kind.REPLACE
     asked = [f"Asked for {changes(order.dialect, order.terms, request.terms)}"] if replaces else []
     unsent = [] if request.sent_at else [f"The {request.kind} is NOT SENT yet"]
-    return Standing(word, tone, ". ".join(asked + unsent))
+    return StatusLabel(word, tone, ". ".join(asked + unsent))
 
 
 def marks_of(fill: Fill) -> list[str]:

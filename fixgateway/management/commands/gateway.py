@@ -9,14 +9,14 @@ from typing import Any
 from django.core.management.base import BaseCommand
 from django.db import connection
 
-from desk.common import collector
+from desk.common import garbage_collection
 from desk.hosting.local.folder import DataFolder
 from desk.hosting.local.readiness import signal_alive, signal_ready
 from fixgateway.door.venues_file import BadSetup, read_venues
 from fixgateway.inbound.applying import is_database_trouble
-from fixgateway.service.deadman import DeadMansSwitch
 from fixgateway.service.gateway import Gateway
 from fixgateway.service.lease import LeaseLost
+from fixgateway.service.watchdog import Watchdog
 
 BAD_SETUP = 2
 RETRY_SECONDS = 0.5
@@ -36,11 +36,11 @@ class Command(BaseCommand):
     def handle(self, *args: Any, venues: Path | None, **options: Any) -> None:
         venues = venues or DataFolder.from_environment().venues_file
         try:
-            gateway = Gateway(read_venues(venues) if venues else [], DeadMansSwitch().set)
+            gateway = Gateway(read_venues(venues) if venues else [], Watchdog().set)
             for stop in (signal.SIGINT, signal.SIGTERM):
                 signal.signal(stop, lambda *_: gateway.stop())
             connection.ensure_connection()  # a database that is absent from the start is a mistake, not an outage
-            collector.settle()
+            garbage_collection.settle()
             _run_through_outages(gateway)
         except BadSetup as error:
             print(error, file=sys.stderr)

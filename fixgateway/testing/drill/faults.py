@@ -10,7 +10,7 @@ from threading import Event
 from psutil import Process
 
 from desk.hosting.local.processes import signal_all
-from fixgateway.testing.drill.relay import Relay, Way
+from fixgateway.testing.drill.relay import Direction, Relay
 from fixgateway.testing.drill.target import GATEWAY, STANDBY, Target
 from fixgateway.testing.drill.workload import Workload
 
@@ -18,7 +18,7 @@ LINK, VENUE = "link", "venue"
 OVERLAPPING_SHARE = 0.2
 
 
-class Blow(Enum):
+class FaultAction(Enum):
     KILL = "kill"
     FREEZE = "freeze"
     LONG_FREEZE = "long freeze"
@@ -34,32 +34,41 @@ class Blow(Enum):
 _OTHERS = (STANDBY, "web", "timers", "postgres", "redis")
 # How many of each are in a pack. Faults are dealt from shuffled packs, so a run of that length has every kind.
 _PACK = {
-    (Blow.KILL, GATEWAY): 7,
-    (Blow.FREEZE, GATEWAY): 3,
-    (Blow.LONG_FREEZE, GATEWAY): 3,
-    **{(Blow.KILL, part): 2 for part in _OTHERS},
-    **{(blow, part): 1 for blow in (Blow.FREEZE, Blow.LONG_FREEZE) for part in _OTHERS},
-    (Blow.CUT, LINK): 3,
-    **{(blow, LINK): 2 for blow in (Blow.HALF_CLOSE, Blow.STALL, Blow.SILENCE, Blow.TEAR, Blow.TEAR_AND_CUT)},
-    (Blow.RESET, VENUE): 4,
+    (FaultAction.KILL, GATEWAY): 7,
+    (FaultAction.FREEZE, GATEWAY): 3,
+    (FaultAction.LONG_FREEZE, GATEWAY): 3,
+    **{(FaultAction.KILL, part): 2 for part in _OTHERS},
+    **{(action, part): 1 for action in (FaultAction.FREEZE, FaultAction.LONG_FREEZE) for part in _OTHERS},
+    (FaultAction.CUT, LINK): 3,
+    **{
+        (action, LINK): 2
+        for action in (
+            FaultAction.HALF_CLOSE,
+            FaultAction.STALL,
+            FaultAction.SILENCE,
+            FaultAction.TEAR,
+            FaultAction.TEAR_AND_CUT,
+        )
+    },
+    (FaultAction.RESET, VENUE): 4,
 }
 _SECONDS = {
-    Blow.FREEZE: (0.2, 2.0),
-    Blow.LONG_FREEZE: (5.0, 22.0),
-    Blow.STALL: (0.5, 6.0),
-    Blow.SILENCE: (0.5, 7.0),
-    Blow.RESET: (0.0, 2.5),
+    FaultAction.FREEZE: (0.2, 2.0),
+    FaultAction.LONG_FREEZE: (5.0, 22.0),
+    FaultAction.STALL: (0.5, 6.0),
+    FaultAction.SILENCE: (0.5, 7.0),
+    FaultAction.RESET: (0.0, 2.5),
 }
 _UNTIL_THE_VENUE_HANGS_UP_SECONDS = 0.2
-_BOTH_WAYS = tuple(Way)
+_BOTH_WAYS = tuple(Direction)
 
 
 @dataclass(frozen=True)
 class Fault:
-    blow: Blow
+    action: FaultAction
     part: str
     seconds: float
-    ways: tuple[Way, ...]
+    ways: tuple[Direction, ...]
     # Where in the bytes a tear falls.
     share: float
     # It does not wait for the desk to recover from the one before.
@@ -68,19 +77,19 @@ class Fault:
 
     @property
     def kind(self) -> str:
-        return f"{self.part} {self.blow.value}"
+        return f"{self.part} {self.action.value}"
 
     @property
     def unseats_gateway(self) -> bool:
-        return self.part == GATEWAY and self.blow is not Blow.FREEZE
+        return self.part == GATEWAY and self.action is not FaultAction.FREEZE
 
     def __str__(self) -> str:
         way = (
             f" {self.ways[0].value}"
-            if self.part in (LINK, VENUE) and self.blow is not Blow.CUT and not self.ways[1:]
+            if self.part in (LINK, VENUE) and self.action is not FaultAction.CUT and not self.ways[1:]
             else ""
         )
-        kind = f"{self.kind}, after a silence" if self.blow is Blow.RESET else self.kind
+        kind = f"{self.kind}, after a silence" if self.action is FaultAction.RESET else self.kind
         return f"{kind}{way}{f' for {self.seconds:.1f} s' if self.seconds else ''}"
 
 
@@ -89,13 +98,15 @@ def plan_faults(seed: int, count: int) -> list[Fault]:
     chance = Random(f"{seed}/faults")
     kinds, faults = _deal(chance), list[Fault]()
     while len(faults) < count:
-        blow, part = next(kinds)
-        ways = [(way,) for way in Way] + ([_BOTH_WAYS] * 2 if blow in (Blow.STALL, Blow.SILENCE) else [])
+        action, part = next(kinds)
+        ways = [(way,) for way in Direction] + (
+            [_BOTH_WAYS] * 2 if action in (FaultAction.STALL, FaultAction.SILENCE) else []
+        )
         faults.append(
             Fault(
-                blow,
+                action,
                 part,
-                seconds=chance.uniform(*_SECONDS.get(blow, (0, 0))),
+                seconds=chance.uniform(*_SECONDS.get(action, (0, 0))),
                 ways=chance.choice(ways),
                 share=chance.uniform(0.05, 0.95),
                 overlaps=bool(faults) and chance.random() < OVERLAPPING_SHARE,
@@ -105,8 +116,8 @@ def plan_faults(seed: int, count: int) -> list[Fault]:
     return faults
 
 
-def _deal(chance: Random) -> Iterator[tuple[Blow, str]]:
-    yield Blow.KILL, GATEWAY
+def _deal(chance: Random) -> Iterator[tuple[FaultAction, str]]:
+    yield FaultAction.KILL, GATEWAY
     pack = [kind for kind, copies in _PACK.items() for _ in range(copies)]
     while True:
         yield from chance.sample(pack, len(pack))
@@ -118,30 +129,30 @@ def can_land(fault: Fault, target: Target) -> bool:
 
 def inflict(fault: Fault, target: Target, workloads: Sequence[Workload], stopping: Event) -> None:
     """Returns when the fault is over. A fault of the link or the venue strikes every one of them."""
-    match fault.blow:
-        case Blow.KILL:
+    match fault.action:
+        case FaultAction.KILL:
             signal_all(target.processes(fault.part)[:1], signal.SIGKILL)  # clearing away its children is the desk's job
-        case Blow.FREEZE | Blow.LONG_FREEZE:
+        case FaultAction.FREEZE | FaultAction.LONG_FREEZE:
             _freeze(fault, target, stopping)
         case _:
             for workload in workloads:
                 _harm_link(fault, workload.relay)
             stopping.wait(fault.seconds)
-            for workload in workloads if fault.blow is Blow.RESET else ():
+            for workload in workloads if fault.action is FaultAction.RESET else ():
                 workload.reset_numbers()
 
 
 def _harm_link(fault: Fault, relay: Relay) -> None:
-    match fault.blow:
-        case Blow.CUT:
+    match fault.action:
+        case FaultAction.CUT:
             relay.cut()
-        case Blow.HALF_CLOSE:
+        case FaultAction.HALF_CLOSE:
             relay.half_close(fault.ways[0])
-        case Blow.STALL | Blow.SILENCE:
-            (relay.stall if fault.blow is Blow.STALL else relay.silence)(fault.ways, fault.seconds)
-        case Blow.TEAR | Blow.TEAR_AND_CUT:
-            relay.tear(fault.ways[0], fault.share, then_cut=fault.blow is Blow.TEAR_AND_CUT)
-        case Blow.RESET:  # with nothing in flight, a reset would have nothing to destroy
+        case FaultAction.STALL | FaultAction.SILENCE:
+            (relay.stall if fault.action is FaultAction.STALL else relay.silence)(fault.ways, fault.seconds)
+        case FaultAction.TEAR | FaultAction.TEAR_AND_CUT:
+            relay.tear(fault.ways[0], fault.share, then_cut=fault.action is FaultAction.TEAR_AND_CUT)
+        case FaultAction.RESET:  # with nothing in flight, a reset would have nothing to destroy
             relay.silence(fault.ways, fault.seconds + _UNTIL_THE_VENUE_HANGS_UP_SECONDS)
 
 

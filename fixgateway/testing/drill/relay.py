@@ -23,7 +23,7 @@ _TIMESPEC = struct.Struct("ll")
 _RESET_ON_CLOSE = struct.pack("ii", 1, 0)
 
 
-class Way(Enum):
+class Direction(Enum):
     TO_DESK = "to the desk"
     TO_VENUE = "to the venue"
 
@@ -42,7 +42,7 @@ class _Pipe:
 @dataclass
 class _Call:
     number: int
-    pipes: dict[Way, _Pipe]
+    pipes: dict[Direction, _Pipe]
     # All that the desk wrote before this moment has been read.
     read_up_to: float
     framer: Framer = field(default_factory=Framer)
@@ -59,30 +59,30 @@ class Relay:
         self._calls: list[_Call] = []
         self._calls_taken = 0
         self._orders: SimpleQueue[Callable[[], None]] = SimpleQueue()
-        self._stalled_until = dict.fromkeys(Way, 0.0)
-        self._silent_until = dict.fromkeys(Way, 0.0)
+        self._stalled_until = dict.fromkeys(Direction, 0.0)
+        self._silent_until = dict.fromkeys(Direction, 0.0)
         # The share of the next bytes that gets through, and whether the link is then cut.
-        self._tears: dict[Way, tuple[float, bool]] = {}
+        self._tears: dict[Direction, tuple[float, bool]] = {}
 
     def cut(self) -> None:
         self._orders.put(self._cut)
 
-    def half_close(self, way: Way) -> None:
+    def half_close(self, way: Direction) -> None:
         def shut() -> None:
             for call in self._calls:
                 _shut(call.pipes[way])
 
         self._orders.put(shut)
 
-    def stall(self, ways: Collection[Way], seconds: float) -> None:
+    def stall(self, ways: Collection[Direction], seconds: float) -> None:
         """Bytes, and word of a close, arrive whole but late."""
         self._stalled_until.update(dict.fromkeys(ways, time.monotonic() + seconds))
 
-    def silence(self, ways: Collection[Way], seconds: float) -> None:
+    def silence(self, ways: Collection[Direction], seconds: float) -> None:
         """Bytes vanish, and neither side hears of a close until it is over."""
         self._silent_until.update(dict.fromkeys(ways, time.monotonic() + seconds))
 
-    def tear(self, way: Way, share: float, *, then_cut: bool) -> None:
+    def tear(self, way: Direction, share: float, *, then_cut: bool) -> None:
         self._tears[way] = share, then_cut
 
     def run(self, stopping: Event) -> None:
@@ -98,8 +98,8 @@ class Relay:
         if self._server in select.select([self._server, *sources], [], [], _TICK_SECONDS)[0]:
             self._connect()
         for call in self._calls:
-            self._take(call.pipes[Way.TO_VENUE], Way.TO_VENUE, self._read_desk(call))
-            self._take(call.pipes[Way.TO_DESK], Way.TO_DESK, _read(call.pipes[Way.TO_DESK])[0])
+            self._take(call.pipes[Direction.TO_VENUE], Direction.TO_VENUE, self._read_desk(call))
+            self._take(call.pipes[Direction.TO_DESK], Direction.TO_DESK, _read(call.pipes[Direction.TO_DESK])[0])
             for way, pipe in call.pipes.items():
                 if time.monotonic() >= max(self._stalled_until[way], self._silent_until[way]):
                     _deliver(pipe)
@@ -122,13 +122,13 @@ class Relay:
             end.setblocking(False)
             end.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         self._calls_taken += 1
-        pipes = {Way.TO_DESK: _Pipe(venue, desk), Way.TO_VENUE: _Pipe(desk, venue)}
+        pipes = {Direction.TO_DESK: _Pipe(venue, desk), Direction.TO_VENUE: _Pipe(desk, venue)}
         self._calls.append(_Call(self._calls_taken, pipes, read_up_to=now))
 
     def _read_desk(self, call: _Call) -> bytes:
         """The kernel stamps only the last bytes of a read, so the messages before them get a span of time."""
         before = time.time()
-        chunk, stamp = _read(call.pipes[Way.TO_VENUE])
+        chunk, stamp = _read(call.pipes[Direction.TO_VENUE])
         messages = [frame for frame in call.framer.feed(chunk) if isinstance(frame, Message)]
         emptied = len(chunk) < _READ_BYTES
         for message in messages:
@@ -138,7 +138,7 @@ class Relay:
             call.read_up_to = before
         return chunk
 
-    def _take(self, pipe: _Pipe, way: Way, chunk: bytes) -> None:
+    def _take(self, pipe: _Pipe, way: Direction, chunk: bytes) -> None:
         if not chunk or pipe.shut or time.monotonic() < self._silent_until[way]:
             return
         if tear := self._tears.pop(way, None):

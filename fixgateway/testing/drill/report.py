@@ -6,7 +6,7 @@ from datetime import timedelta
 from statistics import median
 
 from desk.common.words import counted, span
-from fixgateway.testing.drill.run import Outcome, Strike
+from fixgateway.testing.drill.run import InflictedFault, Outcome
 from fixgateway.testing.drill.verdict import Harm
 
 _WIDTH = 56
@@ -43,7 +43,7 @@ def times_to_logon(outcome: Outcome) -> Iterator[tuple[float, bool]]:
             yield logon - strike.at, not strike.fault.overlaps and not _has_company(strike, outcome.strikes, logon)
 
 
-def _has_company(strike: Strike, strikes: list[Strike], until: float) -> bool:
+def _has_company(strike: InflictedFault, strikes: list[InflictedFault], until: float) -> bool:
     return any(other is not strike and other.at < until and other.over_at > strike.at for other in strikes)
 
 

@@ -11,9 +11,9 @@ from pathlib import Path
 from django.db import Error as DatabaseError
 from django.db import InterfaceError, OperationalError, connection
 
-from fixgateway.testing.drill.crew import Crew
 from fixgateway.testing.drill.faults import Fault, can_land, inflict
 from fixgateway.testing.drill.target import Target
+from fixgateway.testing.drill.threads import Threads
 from fixgateway.testing.drill.verdict import Verdict
 from fixgateway.testing.drill.wire import judge_session
 from fixgateway.testing.drill.workload import Workload
@@ -26,7 +26,7 @@ log = logging.getLogger(__name__)
 
 
 @dataclass
-class Strike:
+class InflictedFault:
     fault: Fault
     at: float
     over_at: float = math.inf
@@ -35,7 +35,7 @@ class Strike:
 @dataclass
 class Outcome:
     verdict: Verdict = field(default_factory=Verdict)
-    strikes: list[Strike] = field(default_factory=list)
+    strikes: list[InflictedFault] = field(default_factory=list)
     # How much happened at each venue, by label.
     traffic: dict[str, dict[str, int]] = field(default_factory=dict)
     # When the desk sent each Logon, to any venue.
@@ -46,23 +46,23 @@ class Outcome:
 class Drill:
     def __init__(self, home: Path, workloads: Sequence[Workload], say: Callable[[str], None]) -> None:
         self._home, self._workloads, self._say = home, workloads, say
-        self._target, self._crew, self._outcome = Target(home), Crew(), Outcome()
+        self._target, self._threads, self._outcome = Target(home), Threads(), Outcome()
 
     def run(self, faults: Sequence[Fault], sabotages: Sequence[str]) -> Outcome:
-        crew, outcome = self._crew, self._outcome
+        threads, outcome = self._threads, self._outcome
         with self._target.running("\n".join(workload.venue_table for workload in self._workloads), sabotages):
             began = time.monotonic()
             try:
-                crew.start("sampler", self._keep_sampling)
+                threads.start("sampler", self._keep_sampling)
                 for workload in self._workloads:
-                    crew.start("relay", partial(workload.relay.run, crew.stopping))
-                    workload.start(self._target, crew)
+                    threads.start("relay", partial(workload.relay.run, threads.stopping))
+                    workload.start(self._target, threads)
                 self._trade_through(faults)
                 self._settle()
             finally:
-                crew.stop()
+                threads.stop()
             outcome.seconds = time.monotonic() - began
-            outcome.verdict.shortfalls += crew.failures
+            outcome.verdict.shortfalls += threads.failures
             self._judge()
         return outcome
 
@@ -70,9 +70,9 @@ class Drill:
         for number, fault in enumerate(faults, 1):
             if not self._await_turn(fault, number / (len(faults) + 1)):
                 return
-            strike = Strike(fault, time.time())
+            strike = InflictedFault(fault, time.time())
             self._outcome.strikes.append(strike)
-            self._crew.start("fault", partial(self._strike, strike))
+            self._threads.start("fault", partial(self._strike, strike))
             line = f"fault {number} of {len(faults)}: {fault}{', overlapping' if fault.overlaps else ''}"
             log.info(line)
             self._say(line)
@@ -108,12 +108,12 @@ class Drill:
         return self._await(flowing, "nothing that a trader sent reached a venue")
 
     def _await(self, condition: Callable[[], bool], trouble: str) -> bool:
-        if not (met := self._crew.wait_until(condition, RECOVERY_SECONDS)) and not self._crew.failures:
+        if not (met := self._threads.wait_until(condition, RECOVERY_SECONDS)) and not self._threads.failures:
             self._outcome.verdict.shortfalls.append(f"The desk did not recover: for {RECOVERY_SECONDS} s {trouble}.")
         return met
 
-    def _strike(self, strike: Strike) -> None:
-        inflict(strike.fault, self._target, self._workloads, self._crew.stopping)
+    def _strike(self, strike: InflictedFault) -> None:
+        inflict(strike.fault, self._target, self._workloads, self._threads.stopping)
         strike.over_at = time.time()
 
     def _settle(self) -> None:
@@ -128,7 +128,7 @@ class Drill:
         self._await(settled, "after the last fault, something was still open")
 
     def _keep_sampling(self) -> None:
-        while not self._crew.stopping.wait(SAMPLE_SECONDS):
+        while not self._threads.stopping.wait(SAMPLE_SECONDS):
             try:
                 self._target.note_who_is_in_charge()
                 for workload in self._workloads:

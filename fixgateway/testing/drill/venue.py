@@ -27,7 +27,7 @@ log = logging.getLogger(__name__)
 
 
 @dataclass
-class Said:
+class VenueMessage:
     """A message of the venue's."""
 
     message: Message
@@ -37,7 +37,7 @@ class Said:
 
 
 @dataclass(frozen=True)
-class Taken:
+class DeskMessage:
     """A message of the desk's that the venue took in sequence."""
 
     message: Message
@@ -48,8 +48,8 @@ class Taken:
 
 @dataclass
 class Transcript:
-    taken: list[Taken] = field(default_factory=list)
-    said: list[Said] = field(default_factory=list)
+    taken: list[DeskMessage] = field(default_factory=list)
+    said: list[VenueMessage] = field(default_factory=list)
     # When the desk logged on after each sequence reset. Until then it may still write to the old connection.
     resets: list[float] = field(default_factory=list)
     # Each time that the two sides' numbers no longer fitted.
@@ -169,7 +169,7 @@ class RecordingVenue(ABC):
     def _take(self, message: Message) -> None:
         now = datetime.now(UTC)
         replies = self._say(self._answer(message, now), now)
-        self._record.taken.append(Taken(message, now.timestamp(), len(self._record.resets), replies))
+        self._record.taken.append(DeskMessage(message, now.timestamp(), len(self._record.resets), replies))
         self.last_taken_at = now.timestamp()
 
     def _desk_keeps_up(self, now: datetime) -> bool:
@@ -180,7 +180,7 @@ class RecordingVenue(ABC):
         for outgoing in messages:
             self._state.unsent.append(outgoing)
             said.append(parse(frame(self._parties.begin_string, [(35, outgoing.type), *outgoing.body])))
-        self._record.said += [Said(message, now.timestamp()) for message in said]
+        self._record.said += [VenueMessage(message, now.timestamp()) for message in said]
         return tuple(said)
 
     def _take_receipt(self, receipt: _Receipt) -> None:

@@ -2,9 +2,9 @@
 
 from typing import Protocol
 
-from fixgateway.testing.drill.crew import Crew
 from fixgateway.testing.drill.relay import Relay
 from fixgateway.testing.drill.target import Target
+from fixgateway.testing.drill.threads import Threads
 from fixgateway.testing.drill.verdict import Verdict
 
 
@@ -24,7 +24,7 @@ class Workload(Protocol):
     def last_traffic_at(self) -> float:
         """When its venue last took something that a trader had sent."""
 
-    def start(self, target: Target, crew: Crew) -> None: ...
+    def start(self, target: Target, threads: Threads) -> None: ...
 
     def reset_numbers(self) -> None:
         """Have the venue drop the link, and log on again with a sequence reset."""

@@ -9,9 +9,9 @@ from random import Random
 from fixgateway.protocol.wire import Message
 from fixgateway.testing.simulator import dealer_messages
 from fixgateway.testing.simulator.dealer_messages import ConfirmAction
+from fixgateway.testing.simulator.id_generator import IdGenerator
 from fixgateway.testing.simulator.ledger import Allocation, Ledger, Piece
 from fixgateway.testing.simulator.messages import Outgoing
-from fixgateway.testing.simulator.mint import Mint
 from fixgateway.testing.simulator.mistakes import Mistake
 
 _MONEY_ERRORS = ("-250.00", "-18.75", "42.50", "100.00")
@@ -23,7 +23,7 @@ log = logging.getLogger(__name__)
 @dataclass(frozen=True)
 class Confirming:
     ledger: Ledger
-    mint: Mint
+    mint: IdGenerator
     now: datetime
 
     def confirm_all(

@@ -9,10 +9,10 @@ from fixgateway.protocol.wire import Message
 from fixgateway.testing.simulator import dealer_messages, instructions, trade_lists
 from fixgateway.testing.simulator.confirming import Confirming
 from fixgateway.testing.simulator.dealer_messages import AllocRefusal, AllocStatus, RefusedPiece
+from fixgateway.testing.simulator.id_generator import IdGenerator
 from fixgateway.testing.simulator.instructions import BlockRefused
 from fixgateway.testing.simulator.ledger import Allocation, Ledger, Trade
 from fixgateway.testing.simulator.messages import BusinessRefusal, Outgoing, business_reject
-from fixgateway.testing.simulator.mint import Mint
 from fixgateway.testing.simulator.mistakes import IN_A_TRADE_LIST, IN_AN_ALLOCATION, IN_CONFIRMING, Mistake, Mistakes
 
 # The types that the dealer takes, each with the field that names it.
@@ -30,7 +30,7 @@ log = logging.getLogger(__name__)
 @dataclass
 class Dealer:
     ledger: Ledger = field(default_factory=Ledger)
-    mint: Mint = field(default_factory=Mint)
+    mint: IdGenerator = field(default_factory=IdGenerator)
     mistakes: Mistakes = field(default_factory=Mistakes)
     lists_sent: int = 0
     spares_next: bool = False

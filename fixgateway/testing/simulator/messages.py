@@ -7,7 +7,7 @@ from enum import Enum
 from desk.bonds.pricing import principal
 from fixgateway.protocol.wire import Field, Message, timestamp
 from fixgateway.testing.simulator.award import Outcome
-from fixgateway.testing.simulator.sales import PAR_PRICE, Deal, Maturity, Order, Sale, trade_date
+from fixgateway.testing.simulator.sales import PAR_PRICE, Deal, HitQuote, Maturity, Sale, trade_date
 
 _SELL = (54, "2")
 _MUNICIPAL = (460, "11")
@@ -59,7 +59,7 @@ def quote_response(response_id: str, quote_id: str, outcome: Outcome, order_id: 
     return Outgoing("AJ", [*answer, *_instrument(maturity), _SELL])
 
 
-def execution_report(exec_id: str, deal: Deal, order: Order, now: datetime) -> Outgoing:
+def execution_report(exec_id: str, deal: Deal, order: HitQuote, now: datetime) -> Outgoing:
     maturity, price, today = order.maturity, deal.price_of(order), day(trade_date(now))
     report = [(37, f"AL{order.id}"), (11, order.id), (229, today), (17, exec_id), (150, "F"), (39, "2")]
     identity = [(55, maturity.figi), (48, maturity.cusip), (22, "1")]

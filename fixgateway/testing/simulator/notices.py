@@ -6,7 +6,7 @@ from decimal import Decimal
 from pathlib import Path
 
 from fixgateway.testing.simulator.files import write_atomically
-from fixgateway.testing.simulator.invention import CURVE
+from fixgateway.testing.simulator.made_up_deals import CURVE
 from fixgateway.testing.simulator.sales import Sale
 
 

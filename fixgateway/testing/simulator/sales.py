@@ -62,7 +62,7 @@ class Deal:
         bond = Bond(maturity.due, maturity.coupon, self.dated, self.first_coupon, calls, tender=tender)
         return price_from_yield(bond, self.settlement, yield_).price
 
-    def price_of(self, order: "Order") -> Decimal:
+    def price_of(self, order: "HitQuote") -> Decimal:
         return self.price(order.maturity, order.yield_) + order.price_error
 
     def leeway(self, par: int) -> int:
@@ -106,7 +106,7 @@ class Quote:
 
 
 @dataclass(frozen=True)
-class Order:
+class HitQuote:
     """A quote that was hit, at its final par."""
 
     id: str
@@ -125,7 +125,7 @@ class Sale:
     deal: Deal
     quotes: dict[str, Quote] = field(default_factory=dict)
     awarded_at: datetime | None = None
-    unexecuted: list[Order] = field(default_factory=list)
+    unexecuted: list[HitQuote] = field(default_factory=list)
 
     def maturity(self, security_id: str) -> Maturity | None:
         return next((each for each in self.deal.maturities if security_id in (each.alid, each.figi)), None)

@@ -9,9 +9,9 @@ from random import Random
 from fixgateway.protocol.reading import as_date
 from fixgateway.protocol.wire import Message
 from fixgateway.testing.simulator import dealer_messages
+from fixgateway.testing.simulator.id_generator import IdGenerator, cusips
 from fixgateway.testing.simulator.ledger import Ledger, Trade
 from fixgateway.testing.simulator.messages import Outgoing
-from fixgateway.testing.simulator.mint import Mint, cusips
 from fixgateway.testing.simulator.mistakes import Mistake
 from fixgateway.testing.simulator.sales import DENOMINATION, trade_date
 
@@ -22,7 +22,7 @@ log = logging.getLogger(__name__)
 
 
 def answer(
-    request: Message, ledger: Ledger, mistake: Mistake | None, dice: Random, mint: Mint, now: datetime
+    request: Message, ledger: Ledger, mistake: Mistake | None, dice: Random, mint: IdGenerator, now: datetime
 ) -> list[Outgoing]:
     if request.get(569) not in _ALL_OR_MATCHING:
         text = "TradeRequestType(569) must be 0 or 1"
@@ -50,7 +50,7 @@ def _days(request: Message, now: datetime) -> tuple[date, date]:
     return days[0], days[-1] if days[1:] else date.max
 
 
-def _in_place_of(trade: Trade, mistake: Mistake, dice: Random, mint: Mint, now: datetime) -> list[Trade]:
+def _in_place_of(trade: Trade, mistake: Mistake, dice: Random, mint: IdGenerator, now: datetime) -> list[Trade]:
     if mistake is Mistake.MISSING_TRADE:
         return []
     if mistake is Mistake.EXTRA_TRADE:

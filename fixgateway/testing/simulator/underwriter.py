@@ -10,12 +10,12 @@ from fixgateway.protocol.wire import Message
 from fixgateway.testing.simulator import intake, messages
 from fixgateway.testing.simulator.award import Outcome, award, staged_quotes
 from fixgateway.testing.simulator.dealer import IDENTIFIED_BY, Dealer
-from fixgateway.testing.simulator.invention import invent_deal
+from fixgateway.testing.simulator.id_generator import IdGenerator
 from fixgateway.testing.simulator.ledger import Trade
+from fixgateway.testing.simulator.made_up_deals import invent_deal
 from fixgateway.testing.simulator.messages import Outgoing
-from fixgateway.testing.simulator.mint import Mint
 from fixgateway.testing.simulator.mistakes import IN_AN_EXECUTION, Mistake
-from fixgateway.testing.simulator.sales import DENOMINATION, Maturity, Order, Plan, Quote, Sale, trade_date
+from fixgateway.testing.simulator.sales import DENOMINATION, HitQuote, Maturity, Plan, Quote, Sale, trade_date
 
 REMEMBERED_AFTER_CLOSE = timedelta(minutes=15)
 PRICE_ERROR = Decimal("0.25")
@@ -28,7 +28,7 @@ log = logging.getLogger(__name__)
 class Underwriter:
     sales: list[Sale] = field(default_factory=list)
     announced: int = 0
-    mint: Mint = field(default_factory=Mint)
+    mint: IdGenerator = field(default_factory=IdGenerator)
     dealer: Dealer = field(default_factory=Dealer)
 
     def announce(self, plan: Plan, seed: int, now: datetime) -> list[Outgoing]:
@@ -84,12 +84,12 @@ class Underwriter:
             order_id = self.mint.serial(now)
             responses.append(messages.quote_response(self.mint.serial(now), quote.id, outcome, order_id, maturity))
             if outcome is Outcome.HIT:
-                sale.unexecuted.append(self._with_mistake(Order(order_id, maturity, par, quote.yield_), sale, quote))
+                sale.unexecuted.append(self._with_mistake(HitQuote(order_id, maturity, par, quote.yield_), sale, quote))
             words = outcome.name.lower().replace("_", " ")
             log.info("Quote %s %s: bid %s against a scale of %s", quote.id, words, quote.yield_, maturity.scale)
         return responses
 
-    def _with_mistake(self, order: Order, sale: Sale, quote: Quote) -> Order:
+    def _with_mistake(self, order: HitQuote, sale: Sale, quote: Quote) -> HitQuote:
         mistakes = self.dealer.mistakes
         dice = mistakes.dice(f"{_seed_of(sale, order)}/execution")
         if sale.plan.staged:
@@ -108,15 +108,15 @@ class Underwriter:
             case _:
                 return order
 
-    def _stray_order(self, sale: Sale, now: datetime) -> Order:
+    def _stray_order(self, sale: Sale, now: datetime) -> HitQuote:
         """An order that the desk never placed, under identifiers that it has never seen."""
         unknown = invent_deal(sale.plan, Random(f"{sale.seed}/stray"), self.mint, now).maturities[0]
         maturity = replace(sale.deal.maturities[0], alid=unknown.alid, figi=unknown.figi, cusip=unknown.cusip)
-        order = Order(self.mint.serial(now), maturity, 20 * DENOMINATION, maturity.scale)
+        order = HitQuote(self.mint.serial(now), maturity, 20 * DENOMINATION, maturity.scale)
         log.info("Made up order %s, whose execution will match nothing", order.id)
         return order
 
-    def _execute(self, sale: Sale, order: Order, now: datetime) -> Outgoing:
+    def _execute(self, sale: Sale, order: HitQuote, now: datetime) -> Outgoing:
         log.info("Executed order %s: %s of %s at %s", order.id, f"{order.par:,}", order.maturity.cusip, order.yield_)
         maturity = order.maturity
         trade = Trade(
@@ -139,6 +139,6 @@ class Underwriter:
         return messages.execution_report(trade.exec_id, sale.deal, order, now)
 
 
-def _seed_of(sale: Sale, order: Order) -> str:
+def _seed_of(sale: Sale, order: HitQuote) -> str:
     """Of the order's names, only the CUSIP does not follow the clock."""
     return f"{sale.seed}/{order.maturity.cusip}"

@@ -13,7 +13,7 @@ from desk.sheets import cells
 from desk.sheets.curve import read_curve
 from desk.sheets.errors import BadSheet
 from desk.sheets.scale import read_scale
-from desk.trading.book.quoting import entry
+from desk.trading.book.quoting import typed_values
 
 ROUNDS = int(os.environ.get("FUZZ_ROUNDS", "1"))
 SCALES = [
@@ -104,5 +104,7 @@ def test_damaged_cells(kind):
 @pytest.mark.parametrize("kind", ["par", "dollars", "yield", "spread", "call_price", "date", "pass_reason"])
 def test_damaged_typing(kind):
     chance = random.Random(4)
-    read = (lambda text: entry.read_par(text, 5000)) if kind == "par" else getattr(entry, f"read_{kind}")
-    check(read, (damaged(chance, chance.choice([*VALUES, "pass"])) for _ in range(1000 * ROUNDS)), entry.BadValue)
+    read = (lambda text: typed_values.read_par(text, 5000)) if kind == "par" else getattr(typed_values, f"read_{kind}")
+    check(
+        read, (damaged(chance, chance.choice([*VALUES, "pass"])) for _ in range(1000 * ROUNDS)), typed_values.BadValue
+    )

@@ -5,7 +5,7 @@ import asyncio
 import pytest
 from django.contrib.sessions.models import Session
 
-from desk.core.live import consumers, roster
+from desk.core.live import consumers, open_sockets
 from desk.core.people import actions, second_factor
 from desk.core.people.authenticator import new_sealed_secret, unseal
 from tests.support.codes import code_for
@@ -30,7 +30,7 @@ def test_a_socket_opens_only_from_one_of_our_pages(browse, settings):
 
 
 def test_each_loss_of_access_closes_the_users_sockets_and_no_others(people, browse, monkeypatch):
-    monkeypatch.setattr(roster, "SWEEP_SECONDS", 600)  # so that only the notice can do it
+    monkeypatch.setattr(open_sockets, "SWEEP_SECONDS", 600)  # so that only the notice can do it
     admin, user, sealed = people["admin"], people["trader"], new_sealed_secret()
     losses = [
         lambda _: actions.set_access(admin=admin, user_id=user.pk, roles=["ops"], active=True),
@@ -49,7 +49,7 @@ def test_each_loss_of_access_closes_the_users_sockets_and_no_others(people, brow
                     assert socket.accepted
                     await in_thread(lose)(browser)
                     assert await socket.closed_with() == consumers.ACCESS_CHANGED
-            assert roster.roster.count(people["ops"]) == 1
+            assert open_sockets.sockets.count(people["ops"]) == 1
             await in_thread(second_factor.set_required)(admin=admin, required=True, at_once=True)
             assert await bystander.closed_with() == consumers.ACCESS_CHANGED
 
@@ -57,7 +57,7 @@ def test_each_loss_of_access_closes_the_users_sockets_and_no_others(people, brow
 
 
 def test_a_sign_in_that_ends_unannounced_is_found(browse, monkeypatch):
-    monkeypatch.setattr(roster, "SWEEP_SECONDS", 0.05)
+    monkeypatch.setattr(open_sockets, "SWEEP_SECONDS", 0.05)
     ops = browse("ops")
 
     async def scenario():

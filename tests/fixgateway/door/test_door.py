@@ -10,7 +10,7 @@ from contextlib import contextmanager, suppress
 
 import pytest
 
-from fixgateway.door import connection, floods, lobby
+from fixgateway.door import connection, floods, pending_logons
 from tests.support.peer import PATIENCE_SECONDS, Peer, framed
 
 
@@ -51,7 +51,7 @@ def test_wrong_credentials_get_no_word_and_a_log_line_that_shows_none(porch, cap
 def test_an_address_that_guesses_is_not_heard_but_another_is(porch, monkeypatch):
     monkeypatch.setattr(floods, "time", type("Stopped", (), {"monotonic": lambda: 1}))
     porch.open(beta='password = "hunter2"')
-    for guess in [*range(lobby.WRONG_CREDENTIALS_A_SECOND), "hunter2"]:
+    for guess in [*range(pending_logons.WRONG_CREDENTIALS_A_SECOND), "hunter2"]:
         assert porch.log_on(porch.call("127.0.0.2"), fields=f"|554={guess}") is None
     assert porch.log_on(porch.call(), fields="|554=hunter2")
     monkeypatch.setattr(floods.time, "monotonic", lambda: 2)
@@ -87,9 +87,9 @@ def test_a_flood_pushes_out_only_its_own_and_fills_no_log(porch, caplog, monkeyp
     monkeypatch.setattr(floods, "time", type("Stopped", (), {"monotonic": lambda: 1}))
     porch.open(beta='password = "hunter2"')
     venue = porch.call()
-    flood = [porch.call("127.0.0.2") for _ in range(lobby.CONNECTIONS_A_SECOND + 20)]
+    flood = [porch.call("127.0.0.2") for _ in range(pending_logons.CONNECTIONS_A_SECOND + 20)]
     porch.until(lambda: porch.is_closed(flood[-1]))
-    assert sum(not porch.is_closed(link) for link in flood) == lobby.MAX_STRANGERS - 1
+    assert sum(not porch.is_closed(link) for link in flood) == pending_logons.MAX_STRANGERS - 1
     assert len(caplog.records) == 2 * floods.LINES_FOR_ONE_CAUSE
     assert porch.log_on(venue, fields="|554=hunter2")
     monkeypatch.setattr(floods.time, "monotonic", lambda: 1 + floods.LOG_SECONDS)

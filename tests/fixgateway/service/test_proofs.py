@@ -1,7 +1,7 @@
 """A proof is a TestRequest that the venue has echoed."""
 
 from desk.common import clock
-from desk.trading.book.display.standing import standing_of
+from desk.trading.book.display.status_label import quote_label
 from desk.trading.book.queries import get_quote
 
 
@@ -52,7 +52,7 @@ def test_after_the_firm_time_a_quote_is_live_with_its_outcome_unknown_until_a_pr
     desk.venue.echoes = False
     desk.pass_firm_time(sale, by=60)
     assert (desk.quote(quote)["live"], desk.alarms()) == (True, {"outcome_unknown"})
-    assert standing_of(get_quote(quote), clock.now()).text == "Outcome unknown"
+    assert quote_label(get_quote(quote), clock.now()).text == "Outcome unknown"
     desk.prove()
     assert (desk.status(quote), desk.quote(quote)["live"], desk.alarms()) == ("lapsed", False, set())
 

@@ -11,7 +11,7 @@ from desk.core.venues.models import Venue
 from desk.ops.emergency.sheet import line_of
 from desk.ops.wall.sweep import sweep
 from desk.trading.book.actions import delivery
-from desk.trading.book.display.standing import standing_of
+from desk.trading.book.display.status_label import quote_label
 from desk.trading.book.models import Quote
 from desk.trading.book.queries import get_quote
 from tests.support.peer import Peer
@@ -147,7 +147,7 @@ def test_what_was_open_is_unverified_and_cannot_lapse(transactional_db, desk, lo
     desk.reaches(after, "lapsed")
     assert (desk.status(before), unverified(desk, before, after)) == ("accepted", [True, False])
     assert desk.alarms(before) == {"quote_unverified"}
-    assert standing_of(get_quote(before), clock.now()).text == "Outcome unknown, UNVERIFIED"
+    assert quote_label(get_quote(before), clock.now()).text == "Outcome unknown, UNVERIFIED"
     assert not delivery.proof_wanted(venue=Venue.objects.get())
     assert "firm time is over" in record(desk, before, "stands").json()["detail"]
     record(desk, before, "lost")

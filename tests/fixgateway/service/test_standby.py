@@ -10,7 +10,7 @@ import pytest
 from django.db import connection, transaction
 
 from desk.common import clock
-from desk.core.alarms.queries import standing
+from desk.core.alarms.queries import open_alarms
 from desk.core.venues.models import GatewayProcess, Venue
 from desk.core.venues.queries import gateways
 from desk.trading.book.models import Deal
@@ -84,7 +84,7 @@ def test_a_standby_goes_on_with_the_same_numbers_after_a_freeze_a_kill_a_lost_co
     numbers = [int(message[34]) for message in bare.venue.received if not message.has("43=Y")]
     assert numbers == list(range(1, len(numbers) + 1))
     assert Venue.objects.get().epoch == 1
-    assert f"process {first.pid} on" in standing().get(kind="gateway_lost").text
+    assert f"process {first.pid} on" in open_alarms().get(kind="gateway_lost").text
 
 
 def test_a_gateway_with_no_venues_does_not_stand_by_for_one_that_has_some(desk, monkeypatch):

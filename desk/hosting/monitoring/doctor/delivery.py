@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from desk.common import clock
 from desk.common.words import counted
-from desk.core.alarms.delivery.courier import LEASE
+from desk.core.alarms.delivery.alarm_sender import LEASE
 from desk.core.alarms.delivery.message import Message, Undelivered
 from desk.core.alarms.delivery.options import read_senders
 from desk.core.alarms.models import Channel

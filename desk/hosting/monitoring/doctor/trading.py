@@ -9,7 +9,7 @@ from desk.core.alarms.queries import unacknowledged
 from desk.core.venues.models import Failure, Halt, Venue
 from desk.core.venues.queries import gateways, link_of
 from desk.hosting.monitoring.doctor.findings import Finding, fail, ok, warn
-from desk.ops.wall import pulse
+from desk.ops.wall import timer_heartbeat
 
 
 def gateway() -> Iterator[Finding]:
@@ -33,8 +33,8 @@ def gateway_here() -> Iterator[Finding]:
 
 
 def timers(host: str = "") -> Iterator[Finding]:
-    age, where = pulse.age(clock.now(), host), f" on {host}" if host else ""
-    if age is not None and age < pulse.TRUSTED_FOR:
+    age, where = timer_heartbeat.age(clock.now(), host), f" on {host}" if host else ""
+    if age is not None and age < timer_heartbeat.TRUSTED_FOR:
         yield ok(f"The timers{where} swept {span(age)} ago.")
     else:
         since = "have not run" if age is None else f"last swept {span(age)} ago"

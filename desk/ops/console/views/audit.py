@@ -7,12 +7,12 @@ from django.utils.timezone import localtime
 from django.views.decorators.http import require_GET
 
 from desk.core.people.access import signed_in
-from desk.ops.console import trail
+from desk.ops.console import audit_search
 from desk.ops.console.forms import AuditSearch
 from desk.ops.console.views.searching import Listing
 from desk.sheets.export import Value
 
-_COLUMNS: dict[str, Callable[[trail.Line], Value]] = {
+_COLUMNS: dict[str, Callable[[audit_search.Line], Value]] = {
     "Time": lambda line: localtime(line.entry.at).isoformat(timespec="microseconds"),
     "Who": lambda line: line.entry.actor,
     "Action": lambda line: line.entry.action,
@@ -26,5 +26,5 @@ _COLUMNS: dict[str, Callable[[trail.Line], Value]] = {
 @require_GET
 def listing(request: HttpRequest, export: bool = False) -> HttpResponse:
     user, form = signed_in(request), AuditSearch(request.GET)
-    found = Listing("audit", form, partial(trail.search, user, form), _COLUMNS)
-    return found.reply(request, export=export, suggestions=trail.suggestions(user))
+    found = Listing("audit", form, partial(audit_search.search, user, form), _COLUMNS)
+    return found.reply(request, export=export, suggestions=audit_search.suggestions(user))

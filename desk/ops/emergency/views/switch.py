@@ -39,7 +39,7 @@ def throw(request: HttpRequest) -> HttpResponse:
 
 def _halts(request: HttpRequest) -> Facts:
     signed_in(request, Role.OPS, Role.ADMIN)
-    return {f"The halt at {halt.venue or 'every venue'}": halts.describe(halt) for halt in halts.standing()}
+    return {f"The halt at {halt.venue or 'every venue'}": halts.describe(halt) for halt in halts.active_halts()}
 
 
 @require_http_methods(["GET", "POST"])
@@ -48,7 +48,7 @@ def resume(request: HttpRequest) -> HttpResponse:
     user = signed_in(request, Role.OPS, Role.ADMIN)
     if request.method == "GET":
         venue = queries.get_venue(name) if (name := request.GET.get("venue")) else None
-        halt = halts.standing().filter(venue=venue).first()
+        halt = halts.active_halts().filter(venue=venue).first()
         return render(request, "ops/emergency/resume.html", {"venue": venue, "halt": halt and halts.describe(halt)})
     actions.resume(user=user, venue_name=request.POST.get("venue") or None)
-    return done("Lifted. Another halt still stands." if halts.standing().exists() else "Trading has resumed.")
+    return done("Lifted. Another halt still stands." if halts.active_halts().exists() else "Trading has resumed.")

@@ -9,7 +9,7 @@ from desk.common.words import counted
 from desk.core.people.access import signed_in
 from desk.core.people.models import Role
 from desk.portfolio.accounts.actions import import_sheet
-from desk.portfolio.accounts.plan import plan_import
+from desk.portfolio.accounts.import_plan import plan_import
 from desk.portfolio.accounts.sheet import read_sheet
 
 _PREVIEW = "accounts import"

@@ -3,7 +3,7 @@ from typing import Any
 from django import template
 
 from desk.posttrade.allocations.models import Allocation
-from desk.posttrade.allocations.queries import open_breaks, standing, trade_is_approved
+from desk.posttrade.allocations.queries import current_allocations, open_breaks, trade_is_approved
 from desk.trading.book.models import Execution
 
 register = template.Library()
@@ -22,4 +22,4 @@ def row_buttons(execution: Execution, allocation: Allocation | None) -> dict[str
 
 @register.inclusion_tag("posttrade/review/buttons.html")
 def review_buttons(execution: Execution) -> dict[str, Any]:
-    return row_buttons(execution, standing().filter(execution=execution).first())
+    return row_buttons(execution, current_allocations().filter(execution=execution).first())

@@ -9,7 +9,7 @@ from django.core.management.base import BaseCommand
 from django.urls import get_resolver
 from django.utils.module_loading import import_string
 
-from desk.common import collector
+from desk.common import garbage_collection
 from desk.common.errors import Refusal
 from desk.hosting.local.folder import DataFolder
 from desk.hosting.local.network import WebAddress
@@ -28,7 +28,7 @@ _SWITCH_SECONDS = 0.001
 class _Server(uvicorn.Server):
     async def startup(self, sockets: list[socket.socket] | None = None) -> None:
         await super().startup(sockets)
-        collector.settle()
+        garbage_collection.settle()
         signal_ready()
 
     async def on_tick(self, counter: int) -> bool:

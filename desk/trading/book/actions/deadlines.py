@@ -10,14 +10,14 @@ from desk.common import bulk, clock
 from desk.common.changes import announce, wake_gateway
 from desk.common.prepared import Among, prepared
 from desk.core.alarms.kinds import Kind
-from desk.core.alarms.queries import standing
+from desk.core.alarms.queries import open_alarms
 from desk.core.alarms.watching import watch
 from desk.core.venues import outbox
 from desk.core.venues.models import Venue
 from desk.trading.book.actions.work import CLOCK, Change, Works, deals_of, working_on, working_on_all
-from desk.trading.book.conditions import EXECUTION_GRACE, OUTCOME_GRACE
 from desk.trading.book.messages import Bid
 from desk.trading.book.models import Deal, Maturity, Quote
+from desk.trading.book.quote_alarms import EXECUTION_GRACE, OUTCOME_GRACE
 from desk.trading.book.transitions import AT_RISK, Event, Status
 
 # A link that is back within this time is not worth an alarm.
@@ -81,7 +81,7 @@ def watch_hits() -> None:
     """Visit each deal that has an overdue hit with no alarm yet, which raises it."""
     overdue = Quote.objects.filter(status=Status.HIT, hit_at__lte=clock.now() - EXECUTION_GRACE)
     alarmed = [
-        ref for refs in standing().filter(kind=Kind.NO_EXECUTION).values_list("quotes", flat=True) for ref in refs
+        ref for refs in open_alarms().filter(kind=Kind.NO_EXECUTION).values_list("quotes", flat=True) for ref in refs
     ]
     for deal_id in deals_of(overdue.exclude(ref__in=alarmed)):
         with working_on(deal_id, CLOCK):

@@ -19,7 +19,7 @@ from desk.trading.book import queries, valuation
 from desk.trading.book.actions.executions import refresh_breaks
 from desk.trading.book.actions.work import Work, working_on
 from desk.trading.book.models import Deal, Execution, Maturity, TaxStatus
-from desk.trading.book.quoting import entry
+from desk.trading.book.quoting import typed_values
 from desk.trading.book.quoting.repricing import Repricing, Unconfirmed, moves_since, prices_at_risk
 from desk.trading.book.typed_calls import calls_text, read_calls
 
@@ -37,7 +37,7 @@ def _words(name: str) -> Reader:
     def read(text: str) -> str:
         words = " ".join(text.split())
         if len(words) > MAX_TEXT_LENGTH or not words.isprintable():
-            raise entry.BadValue(f"{name} must be at most {MAX_TEXT_LENGTH} printable characters")
+            raise typed_values.BadValue(f"{name} must be at most {MAX_TEXT_LENGTH} printable characters")
         return words
 
     return read
@@ -45,7 +45,7 @@ def _words(name: str) -> Reader:
 
 def _read_state(text: str) -> str:
     if not (code := state_code(text)) and text.strip():
-        raise entry.BadValue(f"state {quoted(text)} is not a state's name or its two letters")
+        raise typed_values.BadValue(f"state {quoted(text)} is not a state's name or its two letters")
     return code
 
 
@@ -54,7 +54,7 @@ def _one_of(name: str, choices: Iterable[object], unset: object = "") -> Reader:
 
     def read(text: str) -> object:
         if (key := text.strip().lower()) and key not in known:
-            raise entry.BadValue(f"{name} {quoted(text)} is not one of {', '.join(known)}")
+            raise typed_values.BadValue(f"{name} {quoted(text)} is not one of {', '.join(known)}")
         return known.get(key, unset)
 
     return read
@@ -62,14 +62,14 @@ def _one_of(name: str, choices: Iterable[object], unset: object = "") -> Reader:
 
 def _read_cusip(text: str) -> str:
     if (cusip := text.strip().upper()) and not is_cusip(cusip):
-        raise entry.BadValue(f"{quoted(text)} is not a valid CUSIP")
+        raise typed_values.BadValue(f"{quoted(text)} is not a valid CUSIP")
     return cusip
 
 
 def _read_denomination(text: str) -> int:
     digits = text.strip().lstrip("$").replace(",", "")
     if not 0 < (whole_number(digits) or 0) <= MAX_DENOMINATION:
-        raise entry.BadValue(f"denomination {quoted(text)} is not a whole number from 1 to {MAX_DENOMINATION:,}")
+        raise typed_values.BadValue(f"denomination {quoted(text)} is not a whole number from 1 to {MAX_DENOMINATION:,}")
     return int(digits)
 
 
@@ -78,21 +78,21 @@ DEAL_TERMS: dict[str, Reader] = {
     "state": _read_state,
     "rating": _words("rating"),
     "tax_status": _one_of("tax status", TaxStatus.values),
-    "dated_date": _optional(entry.read_date),
-    "settlement_date": _optional(entry.read_date),
-    "first_coupon": _optional(entry.read_date),
+    "dated_date": _optional(typed_values.read_date),
+    "settlement_date": _optional(typed_values.read_date),
+    "first_coupon": _optional(typed_values.read_date),
     "frequency": _one_of("frequency", FREQUENCIES, None),
     "day_count": _one_of("day count", map(str, DayCount)),
     "denomination": _read_denomination,
-    "call_date": _optional(entry.read_date),
-    "call_price": _optional(entry.read_call_price),
-    "tender_date": _optional(entry.read_date),
-    "tender_price": _optional(entry.read_call_price),
+    "call_date": _optional(typed_values.read_date),
+    "call_price": _optional(typed_values.read_call_price),
+    "tender_date": _optional(typed_values.read_date),
+    "tender_price": _optional(typed_values.read_call_price),
 }
 MATURITY_TERMS: dict[str, Reader] = {
-    "typed_date": _optional(entry.read_date),
-    "par_offered": _optional(lambda text: entry.read_par(text, 1)),
-    "scale_yield": _optional(entry.read_yield),
+    "typed_date": _optional(typed_values.read_date),
+    "par_offered": _optional(lambda text: typed_values.read_par(text, 1)),
+    "scale_yield": _optional(typed_values.read_yield),
     "typed_cusip": _read_cusip,
     "typed_calls": lambda text: calls_text(read_calls(text)) if text.strip() else "",
 }
@@ -170,7 +170,7 @@ class _Edit:
         for name, text in typed.items():
             try:
                 value = readers[name](text)
-            except entry.BadValue as error:
+            except typed_values.BadValue as error:
                 self.problems.append(Problem(name, str(error), row))
                 continue
             if value != getattr(target, name):

@@ -11,7 +11,7 @@ from django.db import transaction
 from desk.common import bulk
 from desk.common.errors import Invalid
 from desk.common.refs import new_ref
-from desk.common.waiting import place_in
+from desk.common.wait_queue import place_in
 from desk.core.people.models import AuditEntry, Role, User
 from desk.core.people.rates import TooOften
 from desk.core.venues import outbox
@@ -22,7 +22,7 @@ from desk.trading.book.actions.work import working_on
 from desk.trading.book.digests import batch_digest
 from desk.trading.book.messages import Bid
 from desk.trading.book.models import Batch, Quote, Share, Statement
-from desk.trading.book.quoting.checking import Line, Order, check_lines, require_confirmations
+from desk.trading.book.quoting.checking import CheckedQuote, Line, check_lines, require_confirmations
 from desk.trading.book.risk.limits import hold_shared_limits
 
 MAX_KEY_LENGTH = 255
@@ -75,7 +75,7 @@ def _batch(trader: User, key: str, digest: str) -> Batch:
     return Batch.objects.get_or_create(trader=trader, key=key, defaults={"digest": digest})[0]
 
 
-def _new_quote(order: Order, batch: Batch, now: datetime) -> Quote:
+def _new_quote(order: CheckedQuote, batch: Batch, now: datetime) -> Quote:
     return Quote(
         ref=new_ref(now),
         maturity=order.maturity,
@@ -89,7 +89,7 @@ def _new_quote(order: Order, batch: Batch, now: datetime) -> Quote:
     )
 
 
-def _write_statements(orders: Sequence[Order], quotes: Sequence[Quote]) -> None:
+def _write_statements(orders: Sequence[CheckedQuote], quotes: Sequence[Quote]) -> None:
     meant_for = defaultdict(list)
     for order, quote in zip(orders, quotes, strict=True):
         if order.intention:
@@ -121,7 +121,7 @@ def _outbox_row(quote: Quote) -> OutboxMessage:
     return outbox.prepare(bid, venue_id=request.venue_id, subject=quote.subject, not_after=terms.due_in)
 
 
-def _audit(quote: Quote, order: Order) -> Iterator[AuditEntry]:
+def _audit(quote: Quote, order: CheckedQuote) -> Iterator[AuditEntry]:
     actor, amends = quote.trader.username, f", in place of {quote.replaces.bid}" if quote.replaces else ""
     amends += f", for {quote.statement.text[:200]}" if quote.statement else ""
     after = {"status": quote.status, "par": quote.par, "yield": quote.bid_yield}

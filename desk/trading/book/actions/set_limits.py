@@ -11,7 +11,7 @@ from desk.common.numbers import amount
 from desk.core.people import audit
 from desk.core.people.models import Role, User
 from desk.trading.book.models import Limit
-from desk.trading.book.quoting import entry
+from desk.trading.book.quoting import typed_values
 from desk.trading.book.risk.limits import DEFAULT_DISTANCES
 
 SUBJECT = "limits"
@@ -38,7 +38,7 @@ def set_limits(*, admin: User, typed: Mapping[Scope, str]) -> None:
     for scope, text in typed.items():
         try:
             amounts[scope] = _read(scope[0], text)
-        except entry.BadValue as error:
+        except typed_values.BadValue as error:
             problems.append(Problem(field_name(scope), f"{label(scope)}: {error}."))
     if problems:
         raise Invalid(problems=problems)
@@ -61,9 +61,9 @@ def _read(kind: Limit.Kind, text: str) -> Decimal | None:
     if not text.strip():
         return None
     if kind in DEFAULT_DISTANCES:
-        distance = entry.read_spread(text)
+        distance = typed_values.read_spread(text)
         if distance <= 0 or distance % 1:
-            raise entry.BadValue("it must be a whole number of basis points, above zero")
+            raise typed_values.BadValue("it must be a whole number of basis points, above zero")
         return distance
     # A limit of zero stops all new quotes.
-    return entry.read_dollars(text, "par") and entry.read_par(text, 1)
+    return typed_values.read_dollars(text, "par") and typed_values.read_par(text, 1)

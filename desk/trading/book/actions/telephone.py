@@ -12,7 +12,7 @@ from desk.core.people.models import Role, User
 from desk.core.venues import actions as venues
 from desk.core.venues import halts, outbox
 from desk.core.venues.models import OutboxMessage
-from desk.trading.book import calls, queries
+from desk.trading.book import queries, telephone_rules
 from desk.trading.book.actions.deadlines import give_up_unsent
 from desk.trading.book.actions.executions import link_waiting
 from desk.trading.book.actions.halting import cancel_if_halted
@@ -35,7 +35,7 @@ def take_onto_call(*, user: User, refs: Collection[str]) -> list[Quote]:
     user.require(*CALLERS)
     with _on_the_line(user, refs) as lines:
         halts.require_not_halted(lines[0][0].deal.venue_id)
-        _refuse(lines, lambda work, quote: calls.why_not_read(quote, user.username, work.now))
+        _refuse(lines, lambda work, quote: telephone_rules.why_not_read(quote, user.username, work.now))
         for work, quote in lines:
             if not quote.on_call_by:
                 work.mark([quote], on_call_by=user.username)
@@ -64,7 +64,9 @@ def record_call(*, user: User, agreed: Mapping[str, Agreed], spoke_to: str, note
     _check_call(spoke_to, note)
     with _on_the_line(user, agreed) as every:
         lines = [(work, quote) for work, quote in every if not _is_recorded(quote, agreed[quote.ref])]
-        _refuse(lines, lambda work, quote: calls.why_not_agreed(quote, agreed[quote.ref], user.username, work.now))
+        _refuse(
+            lines, lambda work, quote: telephone_rules.why_not_agreed(quote, agreed[quote.ref], user.username, work.now)
+        )
         for work, quote in lines:
             if agreed[quote.ref] == Agreed.STANDS:
                 _verify(work, quote, _with(spoke_to, note))

@@ -13,7 +13,7 @@ from desk.trading.book.messages import Bid, Cancel, Pass
 from desk.trading.book.models import Maturity, Quote
 from desk.trading.book.passes import is_declined, pass_statuses
 from desk.trading.book.queries import get_quote
-from desk.trading.book.quoting import entry
+from desk.trading.book.quoting import typed_values
 from desk.trading.book.transitions import LIVE, Event, Status
 
 
@@ -71,8 +71,8 @@ def pass_maturities(
     """Pass on the maturities named, or on all. It is all or nothing; passing again sends nothing."""
     trader.require(Role.TRADER)
     try:
-        why = entry.read_pass_reason(reason)
-    except entry.BadValue as error:
+        why = typed_values.read_pass_reason(reason)
+    except typed_values.BadValue as error:
         raise Invalid(problems=[Problem("reason", str(error))]) from None
     with working_on(deal_id, trader) as work:
         named = _named(work, security_ids)

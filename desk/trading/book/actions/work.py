@@ -18,7 +18,7 @@ from desk.core.alarms import actions as alarms
 from desk.core.alarms.kinds import Kind
 from desk.core.people import audit
 from desk.core.people.models import AuditEntry
-from desk.trading.book import conditions
+from desk.trading.book import quote_alarms
 from desk.trading.book.models import Deal, Maturity, Quote
 from desk.trading.book.transitions import TRANSITIONS, Event, Status
 
@@ -114,7 +114,7 @@ def update_alarms_and_pages(deals: Sequence[Deal], now: datetime) -> None:
     quotes = defaultdict(list)
     for quote in _judged_quotes([deal.pk for deal in deals]):
         quotes[quote.maturity.deal_id].append(quote)
-    alarms.track_all({deal.subject: conditions.causes(quotes[deal.pk], now) for deal in deals})
+    alarms.track_all({deal.subject: quote_alarms.causes(quotes[deal.pk], now) for deal in deals})
     announce(*(deal.subject for deal in deals))
 
 

@@ -37,7 +37,7 @@ class _Point:
     yield_: Decimal
 
 
-class Lookout:
+class CautionChecker:
     """Judges each bid on a deal against the curve, the scale, and the other bids, typed or live."""
 
     def __init__(

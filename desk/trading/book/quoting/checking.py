@@ -17,9 +17,9 @@ from desk.portfolio.curves.queries import current_curve
 from desk.trading.book import queries
 from desk.trading.book.actions.withdrawing import too_late
 from desk.trading.book.models import Deal, Maturity, Quote
-from desk.trading.book.quoting import entry
-from desk.trading.book.quoting.cautions import Caution, Lookout
-from desk.trading.book.quoting.intentions import Intention, holding_of, read_intention
+from desk.trading.book.quoting import typed_values
+from desk.trading.book.quoting.cautions import Caution, CautionChecker
+from desk.trading.book.quoting.intended_accounts import IntendedAccounts, known_terms_of, read_intended_accounts
 from desk.trading.book.risk.limits import breaches, limits_for
 from desk.trading.book.valuation import Value, bond_of, value_if_priced
 
@@ -41,14 +41,14 @@ class Line:
 
 
 @dataclass(frozen=True)
-class Order:
+class CheckedQuote:
     """A line that has passed every check, though it may still need confirming."""
 
     maturity: Maturity
     par: Decimal
     yield_: Decimal
     replaces: Quote | None
-    intention: Intention | None
+    intention: IntendedAccounts | None
     curve: Curve | None = None
     cautions: Sequence[Caution] = ()
 
@@ -61,7 +61,7 @@ class Order:
         return value_if_priced(self.maturity, self.yield_, self.par)
 
 
-def check_lines(trader: User, deal: Deal, lines: Sequence[Line], now: datetime, *, typed: bool) -> list[Order]:
+def check_lines(trader: User, deal: Deal, lines: Sequence[Line], now: datetime, *, typed: bool) -> list[CheckedQuote]:
     """One order for each line. Raises with every bad line at once, so that a trader can mend them in one go.
 
     Lines that a person `typed` get more cautions than a program's.
@@ -77,21 +77,25 @@ def check_lines(trader: User, deal: Deal, lines: Sequence[Line], now: datetime, 
         raise Invalid(problems=problems)
     typed_by = trader if typed else None
     today = clock.market_date(now)
-    lookout = Lookout(maturities, {order.maturity.pk: order.yield_ for order in orders}, curve, limits, typed_by)
+    checker = CautionChecker(maturities, {order.maturity.pk: order.yield_ for order in orders}, curve, limits, typed_by)
     return [
         replace(
             order,
             curve=curve,
             cautions=[
-                *lookout.cautions(order.maturity, order.par, order.yield_),
-                *(order.intention.cautions(holding_of(order.maturity, today), order.par) if order.intention else []),
+                *checker.cautions(order.maturity, order.par, order.yield_),
+                *(
+                    order.intention.cautions(known_terms_of(order.maturity, today), order.par)
+                    if order.intention
+                    else []
+                ),
             ],
         )
         for order in orders
     ]
 
 
-def require_confirmations(lines: Sequence[Line], orders: Sequence[Order]) -> None:
+def require_confirmations(lines: Sequence[Line], orders: Sequence[CheckedQuote]) -> None:
     if problems := [
         Problem("confirm", f"{caution.text}; if that is meant, confirm “{caution.kind}”", line.security_id)
         for line, order in zip(lines, orders, strict=True)
@@ -109,9 +113,9 @@ class _Reader:
         self._conflicts: list[Problem] = []
         self._seen: set[str] = set()
         # Lines for the same accounts share one Intention, and so one statement.
-        self._read_intention, self._kept_intention = cache(read_intention), cache(Intention.of)
+        self._read_intention, self._kept_intention = cache(read_intended_accounts), cache(IntendedAccounts.of)
 
-    def read(self, lines: Sequence[Line]) -> list[Order]:
+    def read(self, lines: Sequence[Line]) -> list[CheckedQuote]:
         orders = [self._order(line) for line in lines]
         if self._invalid:
             raise Invalid(problems=self._invalid + self._conflicts)
@@ -119,15 +123,15 @@ class _Reader:
             raise Conflict(problems=self._conflicts)
         return [order for order in orders if order]
 
-    def _order(self, line: Line) -> Order | None:
+    def _order(self, line: Line) -> CheckedQuote | None:
         row, maturity = line.security_id, self._maturities.get(line.security_id)
         if not maturity or row in self._seen:
             cause = "is in the batch twice" if maturity else "is not a maturity of this deal"
             self._invalid.append(Problem("security_id", f"security_id {quoted(row)} {cause}"))
             return None
         self._seen.add(row)
-        par = self._value(row, "par", lambda: entry.read_par(line.par, self._deal.denomination))
-        yield_ = self._value(row, "yield", lambda: entry.read_yield(line.yield_))
+        par = self._value(row, "par", lambda: typed_values.read_par(line.par, self._deal.denomination))
+        yield_ = self._value(row, "yield", lambda: typed_values.read_yield(line.yield_))
         replaced = next((quote for quote in maturity.bids if quote.ref == line.replaces), None)
         if line.replaces and not replaced:
             text = f"replaces {quoted(line.replaces)} is no quote of this maturity"
@@ -142,9 +146,9 @@ class _Reader:
             text = f"the quote to replace is no longer live: it is {replaced.get_status_display().lower()}"
             self._conflicts.append(Problem("replaces", text, row))
         intention = self._value(row, "accounts", lambda: self._intention(line.accounts.strip(), replaced))
-        return Order(maturity, par, yield_, replaced, intention) if par and yield_ else None
+        return CheckedQuote(maturity, par, yield_, replaced, intention) if par and yield_ else None
 
-    def _intention(self, text: str, replaced: Quote | None) -> Intention | None:
+    def _intention(self, text: str, replaced: Quote | None) -> IntendedAccounts | None:
         if text:
             return self._read_intention(text)
         return self._kept_intention(replaced.statement) if replaced and replaced.statement else None
@@ -152,6 +156,6 @@ class _Reader:
     def _value(self, row: str, field: str, read: Callable[[], T]) -> T | None:
         try:
             return read()
-        except entry.BadValue as error:
+        except typed_values.BadValue as error:
             self._invalid.append(Problem(field, str(error), row))
             return None

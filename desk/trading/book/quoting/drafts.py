@@ -11,8 +11,8 @@ from desk.core.people.models import User
 from desk.portfolio.curves.models import Curve
 from desk.trading.book import queries
 from desk.trading.book.models import Maturity, Quote
-from desk.trading.book.quoting import entry
-from desk.trading.book.quoting.cautions import Caution, Lookout
+from desk.trading.book.quoting import typed_values
+from desk.trading.book.quoting.cautions import Caution, CautionChecker
 from desk.trading.book.quoting.checking import Line
 from desk.trading.book.risk.limits import Limits
 from desk.trading.book.transitions import WON, Status
@@ -60,10 +60,10 @@ def read_drafts(
     """One for each maturity. `form` has cells named like `par-12`, after the maturity's id."""
     drafts = [_read(maturity, form, curve) for maturity in maturities]
     typed = {draft.maturity.pk: draft.yield_ for draft in drafts if draft.typed and draft.yield_}
-    lookout = Lookout(maturities, typed, curve, limits, user)
+    checker = CautionChecker(maturities, typed, curve, limits, user)
     for draft in drafts:
         if draft.typed:
-            draft.cautions = lookout.cautions(draft.maturity, draft.par, draft.yield_)
+            draft.cautions = checker.cautions(draft.maturity, draft.par, draft.yield_)
         if draft.yield_:
             draft.spread = curve.spread_of(bond_of(draft.maturity).ends_on, draft.yield_) if curve else None
             try:
@@ -95,30 +95,34 @@ def _read(maturity: Maturity, form: Mapping[str, str], curve: Curve | None) -> D
     def attempt(name: str, read: Callable[[], Decimal]) -> Decimal | None:
         try:
             return read()
-        except entry.BadValue as error:
+        except typed_values.BadValue as error:
             draft.problems.append(Problem(name, str(error), maturity.security_id))
             return None
 
     draft.typed = True
     common = "" if draft.live and draft.live.statement else form.get("for", "")
     draft.accounts = form.get(f"accounts-{maturity.pk}", "").strip() or common.strip()
-    draft.par = attempt("par", lambda: entry.read_par(par, maturity.deal.denomination))
+    draft.par = attempt("par", lambda: typed_values.read_par(par, maturity.deal.denomination))
     if spread:
         draft.yield_ = attempt("spread", lambda: _yield_from_spread(maturity, spread, curve, also_typed=yield_))
     else:
-        draft.yield_ = attempt("yield", lambda: entry.read_yield(yield_))
+        draft.yield_ = attempt("yield", lambda: typed_values.read_yield(yield_))
     return draft
 
 
 def _yield_from_spread(maturity: Maturity, text: str, curve: Curve | None, *, also_typed: str) -> Decimal:
-    spread = entry.read_spread(text)
+    spread = typed_values.read_spread(text)
     if not curve:
-        raise entry.BadValue("a spread needs a curve, and none has been uploaded")
+        raise typed_values.BadValue("a spread needs a curve, and none has been uploaded")
     if not (bond := bond_of(maturity)).ends_on:
-        raise entry.BadValue(f"a spread needs the {'tender' if bond.tender else 'maturity'} date: add it under Terms")
+        raise typed_values.BadValue(
+            f"a spread needs the {'tender' if bond.tender else 'maturity'} date: add it under Terms"
+        )
     if (benchmark := curve.yield_at(bond.ends_on)) is None:
-        raise entry.BadValue("the curve does not reach this maturity")
-    yield_ = entry.read_yield(plain(benchmark + spread / 100))
-    if also_typed and entry.read_yield(also_typed) != yield_:
-        raise entry.BadValue(f"the spread gives {plain(yield_, 3)}, not the yield that is typed: clear one of them")
+        raise typed_values.BadValue("the curve does not reach this maturity")
+    yield_ = typed_values.read_yield(plain(benchmark + spread / 100))
+    if also_typed and typed_values.read_yield(also_typed) != yield_:
+        raise typed_values.BadValue(
+            f"the spread gives {plain(yield_, 3)}, not the yield that is typed: clear one of them"
+        )
     return yield_

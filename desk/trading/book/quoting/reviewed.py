@@ -10,7 +10,7 @@ from desk.common.numbers import amount, plain, rate, signed
 from desk.common.stale import Facts
 from desk.trading.book import queries, valuation
 from desk.trading.book.models import Maturity
-from desk.trading.book.quoting.checking import Order
+from desk.trading.book.quoting.checking import CheckedQuote
 from desk.trading.book.transitions import Status
 
 
@@ -30,7 +30,7 @@ def why_overtaken(maturity: Maturity, typed_against: str) -> str:
     return f"the quote that it amends, {seen.bid}, {fate}"
 
 
-def review_facts(orders: Sequence[Order]) -> Facts:
+def review_facts(orders: Sequence[CheckedQuote]) -> Facts:
     """Rows are numbered as the review lists them. What explains every row's change comes first."""
     deal = orders[0].maturity.deal
     facts: dict[str, object] = {"The curve": next((o.curve for o in orders if o.spread is not None), None)}

@@ -13,7 +13,7 @@ from desk.trading.book.actions.set_limits import SUBJECT as LIMITS
 from desk.trading.book.models import Limit
 from desk.trading.book.risk.exposure import Exposure, cash_due, exposure_by, exposure_of
 from desk.trading.book.risk.limits import Limits, all_limits
-from desk.trading.book.risk.stakes import stakes
+from desk.trading.book.risk.open_exposure import quotes_at_risk
 
 AUDIT_ROWS = 12
 
@@ -37,7 +37,7 @@ class Usage:
 
 @region("exposure", "trading/book/live/exposure.html", follows=["deal", "executions", LIMITS])
 def exposure(_argument: str, now: datetime) -> dict[str, Any]:
-    quotes, rows = stakes(), list(Limit.objects.select_related("trader"))
+    quotes, rows = quotes_at_risk(), list(Limit.objects.select_related("trader"))
     limits, by_deal = Limits.of(rows), exposure_by(lambda quote: quote.deal, quotes)
     bought = queries.bought_by_deal(deal.pk for deal in by_deal)
     return {
@@ -80,6 +80,6 @@ def _deal_and_bought(deal_id: int) -> tuple[int, Decimal]:
 @shared
 def _totals() -> tuple[dict[int, Exposure], dict[int, Exposure], Exposure, list[Limit]]:
     """Each trader has a panel of their own, and every change redraws them all."""
-    quotes = stakes()
+    quotes = quotes_at_risk()
     by_deal, by_trader = exposure_by(lambda one: one.deal.pk, quotes), exposure_by(lambda one: one.trader_id, quotes)
     return by_deal, by_trader, exposure_of(quotes), all_limits()

@@ -10,7 +10,7 @@ from desk.bonds.daycount import SEMIANNUAL, DayCount
 from desk.bonds.security_types import describe
 from desk.bonds.terms import FREQUENCIES
 from desk.common.errors import NotFound
-from desk.core.alarms.queries import standing
+from desk.core.alarms.queries import open_alarms
 from desk.core.live.regions import number_in, region
 from desk.core.people import audit
 from desk.core.venues.queries import link_of, links
@@ -19,7 +19,7 @@ from desk.portfolio.curves.actions import SUBJECT as CURVE
 from desk.portfolio.curves.queries import current_curve
 from desk.trading.book import queries
 from desk.trading.book.display import summaries
-from desk.trading.book.display.standing import Standing, standing_of_pass
+from desk.trading.book.display.status_label import StatusLabel, pass_label
 from desk.trading.book.models import Maturity, Phase, Quote
 from desk.trading.book.passes import PassStatus, is_declined, pass_statuses
 from desk.trading.book.transitions import LIVE, WON, Status
@@ -61,7 +61,7 @@ class Row:
     # The one that typing in this row would amend.
     live: Quote | None
     can_pass: bool
-    passed: Standing | None
+    passed: StatusLabel | None
 
     @classmethod
     def of(cls, maturity: Maturity, pass_status: PassStatus | None, now: datetime) -> "Row":
@@ -70,7 +70,7 @@ class Row:
         if own and own[0] not in shown and (not shown or own[0].status in (Status.REJECTED, Status.UNSENT)):
             shown.insert(0, own[0])
         live = queries.newest_live_quote(maturity)
-        passed = standing_of_pass(pass_status, link_up=maturity.deal.venue.is_up(now)) if pass_status else None
+        passed = pass_label(pass_status, link_up=maturity.deal.venue.is_up(now)) if pass_status else None
         return cls(maturity, maturity.phase(now), shown, live, not live and not is_declined(pass_status), passed)
 
 
@@ -100,7 +100,7 @@ def deal(argument: str, now: datetime) -> dict[str, Any]:
         "has_scale": any(row.maturity.par_offered or row.maturity.scale_yield for row in rows),
         "can_cancel": any(row.live for row in open_rows),
         "can_pass": any(row.can_pass for row in open_rows),
-        "alarms": standing().filter(subject=found.subject),
+        "alarms": open_alarms().filter(subject=found.subject),
         "link": link_of(found.venue, now),
     }
 

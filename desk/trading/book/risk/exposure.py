@@ -12,7 +12,7 @@ from django.db.models import QuerySet
 from desk.common import clock
 from desk.trading.book import queries
 from desk.trading.book.models import Quote
-from desk.trading.book.risk.stakes import Stake, Worth
+from desk.trading.book.risk.open_exposure import QuoteAtRisk, Worth
 from desk.trading.book.transitions import AT_RISK
 
 Key = TypeVar("Key", bound=Hashable)
@@ -50,24 +50,24 @@ def at_risk() -> QuerySet[Quote]:
     return queries.quotes().filter(status__in=AT_RISK)
 
 
-def exposure_of(stakes: Iterable[Stake]) -> Exposure:
+def exposure_of(quotes: Iterable[QuoteAtRisk]) -> Exposure:
     exposure = Exposure()
-    for stake in stakes:
-        exposure.add(stake.worth)
+    for quote in quotes:
+        exposure.add(quote.worth)
     return exposure
 
 
-def exposure_by(key: Callable[[Stake], Key], stakes: Iterable[Stake]) -> dict[Key, Exposure]:
+def exposure_by(key: Callable[[QuoteAtRisk], Key], quotes: Iterable[QuoteAtRisk]) -> dict[Key, Exposure]:
     """Largest first."""
     groups: defaultdict[Key, Exposure] = defaultdict(Exposure)
-    for stake in stakes:
-        groups[key(stake)].add(stake.worth)
+    for quote in quotes:
+        groups[key(quote)].add(quote.worth)
     return dict(sorted(groups.items(), key=lambda pair: -pair[1].par))
 
 
-def cash_due(stakes: Iterable[Stake], now: datetime) -> list[CashDue]:
+def cash_due(quotes: Iterable[QuoteAtRisk], now: datetime) -> list[CashDue]:
     """By settlement date, with what has been bought and has not yet settled. An unknown date comes last."""
-    if_hit = exposure_by(lambda stake: stake.worth.settles_on, stakes)
+    if_hit = exposure_by(lambda quote: quote.worth.settles_on, quotes)
     bought = queries.unsettled_cash(clock.market_date(now))
     days = sorted({*if_hit, *bought}, key=lambda day: day or date.max)
     return [CashDue(day, bought[day], if_hit.get(day, Exposure())) for day in days]

@@ -12,7 +12,7 @@ from desk.common.prepared import prepared
 from desk.core.people.models import User
 from desk.trading.book.models import Deal, Limit, Maturity, Quote
 from desk.trading.book.queries import bought_by_deal
-from desk.trading.book.risk.stakes import most_par_held
+from desk.trading.book.risk.open_exposure import most_par_held
 from desk.trading.book.transitions import Status
 
 Kind = Limit.Kind

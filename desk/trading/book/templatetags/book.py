@@ -4,7 +4,7 @@ from django import template
 from django.utils.html import format_html_join
 
 from desk.common.numbers import plain
-from desk.trading.book.display.standing import Standing, standing_of
+from desk.trading.book.display.status_label import StatusLabel, quote_label
 from desk.trading.book.messages import Redemption
 from desk.trading.book.models import Quote
 from desk.trading.book.typed_calls import read_calls
@@ -13,12 +13,12 @@ register = template.Library()
 
 
 @register.simple_tag
-def standing(quote: Quote, now: datetime) -> str:
-    return pill(standing_of(quote, now))
+def quote_status(quote: Quote, now: datetime) -> str:
+    return pill(quote_label(quote, now))
 
 
 @register.simple_tag
-def pill(found: Standing) -> str:
+def pill(found: StatusLabel) -> str:
     parts = ((f"pill {found.tone}", found.text), ("tag", found.call), ("why", found.detail))
     return format_html_join(" ", '<span class="{}">{}</span>', [(style, text) for style, text in parts if text])
 

@@ -32,14 +32,14 @@ from desk.trading.book.actions.work import lock_deal
 from desk.trading.book.display.chart import deal_chart
 from desk.trading.book.models import Batch, Deal
 from desk.trading.book.quoting import exported
-from desk.trading.book.quoting.checking import Line, Order, check_lines
+from desk.trading.book.quoting.checking import CheckedQuote, Line, check_lines
 from desk.trading.book.quoting.drafts import Draft, read_drafts
-from desk.trading.book.quoting.entry import BadValue
-from desk.trading.book.quoting.intentions import read_intention
+from desk.trading.book.quoting.intended_accounts import read_intended_accounts
 from desk.trading.book.quoting.reviewed import review_facts, why_overtaken
+from desk.trading.book.quoting.typed_values import BadValue
 from desk.trading.book.risk.exposure import Exposure
 from desk.trading.book.risk.limits import Limits, hold_shared_limits, limits_for
-from desk.trading.book.risk.stakes import Worth
+from desk.trading.book.risk.open_exposure import Worth
 from desk.trading.book.transitions import WON
 
 
@@ -89,7 +89,7 @@ def _pixels(text: str) -> int:
     return min(max(whole_number(text) or 400, 100), 4000)
 
 
-def _total(drafts: Sequence[Draft | Order]) -> Exposure:
+def _total(drafts: Sequence[Draft | CheckedQuote]) -> Exposure:
     total = Exposure()
     for draft in drafts:
         if draft.par and draft.yield_:
@@ -158,7 +158,7 @@ def review(request: HttpRequest, deal_id: int) -> HttpResponse:
 def _check_accounts(text: str) -> None:
     """Once, and not as a fault of every row."""
     try:
-        read_intention(text)
+        read_intended_accounts(text)
     except BadValue as error:
         raise Invalid(problems=[Problem("for", f"For: {error}.")]) from None
 

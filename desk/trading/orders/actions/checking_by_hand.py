@@ -8,9 +8,9 @@ from desk.common.numbers import amount
 from desk.common.words import quoted
 from desk.core.people.models import Role, User
 from desk.trading.orders import fields
-from desk.trading.orders.actions.asking import ask_to_cancel
 from desk.trading.orders.actions.gaps import close_gap
-from desk.trading.orders.actions.renaming import MAX_REF_LENGTH, adopt
+from desk.trading.orders.actions.id_changes import MAX_REF_LENGTH, adopt
+from desk.trading.orders.actions.outgoing import ask_to_cancel
 from desk.trading.orders.actions.totals import recount
 from desk.trading.orders.actions.work import Outcome, Work, locking
 from desk.trading.orders.models import Order, Request

@@ -14,7 +14,7 @@ from desk.core.alarms.watching import Found, watch
 from desk.core.venues import actions as venues
 from desk.core.venues.models import OutboxMessage, Venue
 from desk.trading.orders.actions import gaps
-from desk.trading.orders.actions.asking import ask_to_cancel, question
+from desk.trading.orders.actions.outgoing import ask_to_cancel, question
 from desk.trading.orders.actions.work import SEND_WITHIN, Outcome, Work, working_on
 from desk.trading.orders.messages import CancelOrder, NewOrder, ReplaceOrder
 from desk.trading.orders.models import Gap, Order, Request

@@ -9,10 +9,10 @@ from desk.common.words import quoted
 from desk.core.alarms import actions as alarms
 from desk.core.alarms.kinds import Kind as Alarm
 from desk.core.venues.models import Venue
-from desk.trading.orders.messages import Happening, OrderReport
+from desk.trading.orders.messages import ExecType, OrderReport
 from desk.trading.orders.models import Fill, Order, Report
 
-AMENDMENTS = (Happening.TRADE_CANCEL, Happening.TRADE_CORRECT)
+AMENDMENTS = (ExecType.TRADE_CANCEL, ExecType.TRADE_CORRECT)
 
 
 class Change(TypedDict):
@@ -30,7 +30,7 @@ def book(venue: Venue, order: Order | None, report: OrderReport, day: date) -> F
     """The trade that the report makes or changes, if any."""
     if report.happening in AMENDMENTS:
         return _amend(venue, order, report)
-    if report.happening != Happening.TRADE or not report.last_quantity:
+    if report.happening != ExecType.TRADE or not report.last_quantity:
         return None
     return Fill.objects.create(
         venue=venue,
@@ -51,7 +51,7 @@ def describe(quantity: Decimal, price: Decimal | None) -> str:
 
 def change_in(report: OrderReport) -> Change:
     quantity, price = (None if one is None else plain(one) for one in (report.last_quantity, report.last_price))
-    cancels = report.happening == Happening.TRADE_CANCEL
+    cancels = report.happening == ExecType.TRADE_CANCEL
     return Change(of=report.amends, cancels=cancels, quantity=quantity, price=price, notes=_particulars(report))
 
 

@@ -4,9 +4,9 @@ from desk.common.words import quoted
 from desk.core.alarms import actions as alarms
 from desk.core.alarms.kinds import Kind as Alarm
 from desk.core.venues.models import OutboxMessage, Venue
-from desk.trading.orders.actions.asking import ask, ask_status, ask_to_cancel, question
-from desk.trading.orders.actions.finding import find_order
-from desk.trading.orders.actions.renaming import adopt, await_replacement
+from desk.trading.orders.actions.id_changes import adopt, await_replacement
+from desk.trading.orders.actions.lookup import find_order
+from desk.trading.orders.actions.outgoing import ask, ask_status, ask_to_cancel, question
 from desk.trading.orders.actions.work import Outcome, Work, working_on
 from desk.trading.orders.messages import CancelOrder, ChangeRefusal
 from desk.trading.orders.models import Request

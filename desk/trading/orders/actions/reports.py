@@ -10,13 +10,13 @@ from desk.core.alarms import actions as alarms
 from desk.core.alarms.kinds import Kind as Alarm
 from desk.core.venues.models import JournalEntry, Venue
 from desk.trading.orders.actions import cross_checks, fills
-from desk.trading.orders.actions.asking import question
-from desk.trading.orders.actions.finding import find_order
-from desk.trading.orders.actions.following import follow
-from desk.trading.orders.actions.renaming import as_one_order
+from desk.trading.orders.actions.id_changes import as_one_order
+from desk.trading.orders.actions.lookup import find_order
+from desk.trading.orders.actions.order_updates import follow
+from desk.trading.orders.actions.outgoing import question
 from desk.trading.orders.actions.totals import precedes_a_change, recount
 from desk.trading.orders.actions.work import working_on
-from desk.trading.orders.messages import Happening, OrderReport
+from desk.trading.orders.messages import ExecType, OrderReport
 from desk.trading.orders.models import Order, Report
 
 
@@ -48,7 +48,7 @@ def receive_report(*, venue: Venue, report: OrderReport, entry: JournalEntry, da
         is_overtaken = fills.apply_early_changes(booked, is_old=is_old)
     if order:
         with working_on(order, venue.actor) as work:
-            if fill or report.happening == Happening.RESTATED:
+            if fill or report.happening == ExecType.RESTATED:
                 work.note(report.happening, f"Reported: {_summary(report)}")
             is_replay = order.reports.filter(entry__gt=entry.pk).exists()
             filled, state = order.filled, order.state

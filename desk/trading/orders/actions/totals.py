@@ -12,7 +12,7 @@ from desk.trading.orders.actions.fills import AMENDMENTS
 from desk.trading.orders.actions.work import Work
 from desk.trading.orders.exact import EXACT
 from desk.trading.orders.fields import MAX_DIGITS
-from desk.trading.orders.messages import Happening, OrderReport
+from desk.trading.orders.messages import ExecType, OrderReport
 from desk.trading.orders.models import Fill, Order
 
 ZERO = Decimal(0)
@@ -49,7 +49,7 @@ def recount(work: Work, day: date) -> None:
 def precedes_a_change(work: Work, report: OrderReport) -> bool:
     """For a resent trade: the total already has it, and its own is higher only because another was since reduced."""
     order = work.order
-    if report.happening != Happening.TRADE or (report.filled or ZERO) <= order.stated_filled:
+    if report.happening != ExecType.TRADE or (report.filled or ZERO) <= order.stated_filled:
         return False
     trades, _ = _booked(order)
     if EXACT.add(_quantity(trades), order.from_splits) > order.stated_filled:

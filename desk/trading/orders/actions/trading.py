@@ -18,7 +18,7 @@ from desk.core.people.models import Role, User
 from desk.core.venues import actions as venues
 from desk.core.venues.halts import require_not_halted
 from desk.core.venues.models import Venue
-from desk.trading.orders.actions.asking import REF_LENGTH, ask, ask_to_cancel
+from desk.trading.orders.actions.outgoing import REF_LENGTH, ask, ask_to_cancel
 from desk.trading.orders.actions.work import Outcome, Work, locking, working_on
 from desk.trading.orders.dialects import DIALECTS
 from desk.trading.orders.limits.checking import require_within_limits

@@ -15,7 +15,7 @@ from desk.core.people import audit
 from desk.core.people.models import Role, User
 from desk.core.venues import actions as venues
 from desk.core.venues.models import Venue
-from desk.trading.book.quoting.entry import BadValue, read_dollars
+from desk.trading.book.quoting.typed_values import BadValue, read_dollars
 from desk.trading.orders import fields
 from desk.trading.orders.dialects import DIALECTS
 from desk.trading.orders.limits.market import limit_currency

@@ -13,7 +13,7 @@ from desk.trading.orders.limits.actions import SUBJECT
 from desk.trading.orders.limits.checking import applying
 from desk.trading.orders.limits.market import FILLS_COUNT_FOR, limit_currency
 from desk.trading.orders.limits.models import Limit, ReferencePrice
-from desk.trading.orders.limits.valuation import Held, held_at
+from desk.trading.orders.limits.valuation import ValuedOrder, held_at
 from desk.trading.orders.queries import exchanges
 
 AUDIT_ROWS = 12
@@ -25,7 +25,7 @@ class Usage:
     """To two decimals, rounded so as never to show more room than there is."""
 
     name: str
-    held: list[Held]
+    held: list[ValuedOrder]
     limit: Decimal | None
 
     @property

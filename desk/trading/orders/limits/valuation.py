@@ -21,7 +21,7 @@ ZERO = Decimal(0)
 
 
 @dataclass(frozen=True)
-class Held:
+class ValuedOrder:
     order: Order
     # Of what is still to fill, in the limits' currency. None if there is no price, or no rate, to value it by.
     value: Decimal | None
@@ -74,7 +74,7 @@ def converted(value: Decimal, rate: Decimal) -> Decimal:
     return value if rate == 1 else rounded(EXACT.multiply(value, rate))
 
 
-def held_at(venue: Venue, now: datetime) -> list[Held]:
+def held_at(venue: Venue, now: datetime) -> list[ValuedOrder]:
     """Every open order. One with a replace pending counts at the greater of its old and new terms."""
     orders = list(open_orders().filter(venue=venue))
     versions = {order.pk: [order.terms] for order in orders}
@@ -86,7 +86,7 @@ def held_at(venue: Venue, now: datetime) -> list[Held]:
         marks, rate = market.marks(order.terms), market.rate(order.terms)
         values = [most_value(terms, marks, less_fills_of=order) for terms in versions[order.pk]]
         known = [converted(value, rate) for value in values if rate and value is not None]
-        held.append(Held(order, max(known, default=None), "" if rate else market.rate_symbol(order.terms)))
+        held.append(ValuedOrder(order, max(known, default=None), "" if rate else market.rate_symbol(order.terms)))
     return held
 
 

@@ -8,7 +8,7 @@ from decimal import Decimal
 from django.db.models import QuerySet
 
 from desk.core.alarms.kinds import Kind
-from desk.core.alarms.queries import standing
+from desk.core.alarms.queries import open_alarms
 from desk.core.venues.models import OutboxMessage
 from desk.trading.orders.models import Fill, Order, Request
 from desk.trading.orders.transitions import OPEN
@@ -38,7 +38,9 @@ def read_whole(book: Book, venue: str) -> None:
     overdue = Order.objects.filter(
         venue__name=venue, state__in=OPEN, unverified_at__lt=datetime.now(UTC) - _ALARM_WITHIN
     )
-    book.lacks_alarm = overdue.exists() and not standing().filter(subject=f"venue:{venue}", kind=Kind.ORDER_UNVERIFIED)
+    book.lacks_alarm = overdue.exists() and not open_alarms().filter(
+        subject=f"venue:{venue}", kind=Kind.ORDER_UNVERIFIED
+    )
     for each in Request.objects.filter(order__venue__name=venue).exclude(kind=Request.Kind.CANCEL):
         accepted_at = each.created_at.timestamp()
         book.requests[each.ref] = BookedRequest(names[each.order_id], _terms(each.terms), each.outcome, accepted_at)

@@ -5,8 +5,8 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
 
-from fixgateway.testing.drill.ordering.holdings import FILLED, TRADE, Holding, holdings_of, manner_of, terms_of
-from fixgateway.testing.drill.ordering.records import Book, BookedOrder, Promises, Trade
+from fixgateway.testing.drill.ordering.records import Acknowledged, Book, BookedOrder, Trade
+from fixgateway.testing.drill.ordering.venue_orders import FILLED, TRADE, VenueOrder, holdings_of, manner_of, terms_of
 from fixgateway.testing.drill.overtaking import Overtaking
 from fixgateway.testing.drill.venue import Transcript
 from fixgateway.testing.drill.verdict import Finding, Harm, Verdict, shortfalls_of
@@ -29,7 +29,7 @@ _AVERAGE_WITHIN = Decimal("0.0001")
 
 
 class Comparison:
-    def __init__(self, promises: Promises, venue: Transcript, book: Book, departures: Sequence[Departure]) -> None:
+    def __init__(self, promises: Acknowledged, venue: Transcript, book: Book, departures: Sequence[Departure]) -> None:
         self._promises, self._venue, self._book = promises, venue, book
         self._holdings = dict(holdings_of(venue, [each.message for each in departures]))
         self._timed = [each for each in departures if each.message.type in ("D", "G")]
@@ -50,21 +50,21 @@ class Comparison:
         figures = self._figures()
         return Verdict(findings, figures, shortfalls_of(figures, _LEAST, orders_wanted), self._too_close)
 
-    def _holding(self, ref: str) -> Holding:
-        return self._holdings.get(ref, Holding())
+    def _holding(self, ref: str) -> VenueOrder:
+        return self._holdings.get(ref, VenueOrder())
 
     def _promised(self) -> Iterator[Finding]:
         for ref, promise in self._promises.orders.items():
-            holding, request = self._holding(ref), self._book.requests.get(ref)
+            at_venue, request = self._holding(ref), self._book.requests.get(ref)
             meant = promise.terms, promise.manner
             if not request or (request.terms, self._book.orders[ref].manner) != meant:
                 yield Finding(Harm.LOST, ref, "it was acknowledged, but is not in the book with those terms")
-            elif any((terms_of(copy.message), manner_of(copy.message)) != meant for copy in holding.taken["D"]):
+            elif any((terms_of(copy.message), manner_of(copy.message)) != meant for copy in at_venue.taken["D"]):
                 yield Finding(Harm.LOST, ref, "the exchange took it with other terms")
-            elif not holding.arrived:
+            elif not at_venue.arrived:
                 yield from self._never_arrived(ref)
-            elif ref in self._promises.cancels and not holding.ending:
-                fate = "did not take effect" if holding.taken["F"] else "never reached the exchange"
+            elif ref in self._promises.cancels and not at_venue.ending:
+                fate = "did not take effect" if at_venue.taken["F"] else "never reached the exchange"
                 yield Finding(Harm.LOST, ref, f"its cancel {fate}, and it is still open there")
 
     def _never_arrived(self, ref: str) -> Iterator[Finding]:
@@ -83,25 +83,25 @@ class Comparison:
             if (first, terms) not in booked:
                 yield Finding(Harm.LOST, first, "its replace was acknowledged, but is not in the book with those terms")
         for ref, each in replaces.items():
-            holding, order = self._holding(each.order), self._book.orders[each.order]
-            copies = [copy.message for copy in holding.taken["G"] if copy.message.get(11) == ref]
+            at_venue, order = self._holding(each.order), self._book.orders[each.order]
+            copies = [copy.message for copy in at_venue.taken["G"] if copy.message.get(11) == ref]
             if any(terms_of(copy) != each.terms for copy in copies):
                 yield Finding(Harm.LOST, each.order, f"the exchange took its replace {ref} with other terms")
-            elif each.outcome == "accepted" and ref not in holding.replacements:
+            elif each.outcome == "accepted" and ref not in at_venue.replacements:
                 yield Finding(Harm.LOST, each.order, f"its replace {ref} is shown as accepted, and was not")
             elif each.outcome == "pending" and not copies and not order.unverified:
                 yield Finding(Harm.LOST, each.order, f"its replace {ref} never arrived, and nothing says so")
 
     def _unpromised(self) -> Iterator[Finding]:
         """Traders ask until they have an answer, so any other order is a second result of one request."""
-        arrived = [ref for ref, holding in self._holdings.items() if holding.arrived]
+        arrived = [ref for ref, at_venue in self._holdings.items() if at_venue.arrived]
         for ref in dict.fromkeys([*self._promises.twins, *self._book.orders, *arrived]):
             if ref not in self._promises.orders:
                 yield Finding(Harm.DOUBLED, ref, "no trader was told of it in a first answer")
 
     def _copies(self) -> Iterator[Finding]:
-        for order, holding in self._holdings.items():
-            refs = Counter(each.message.get(11) for taken in holding.taken.values() for each in taken)
+        for order, at_venue in self._holdings.items():
+            refs = Counter(each.message.get(11) for taken in at_venue.taken.values() for each in taken)
             for ref, times in refs.items():
                 if times > 1:
                     yield Finding(Harm.DOUBLED, order, f"the exchange took the ClOrdID {ref} {times} times")
@@ -110,9 +110,9 @@ class Comparison:
 
     def _trades(self) -> Iterator[Finding]:
         unexplained = Counter(self._book.trades)
-        for ref, holding in self._holdings.items():
-            for said in holding.trades:
-                report, terms = said.message, holding.terms
+        for ref, at_venue in self._holdings.items():
+            for said in at_venue.trades:
+                report, terms = said.message, at_venue.terms
                 trade = Trade(
                     report.get(17), ref, terms.symbol, terms.side, Decimal(report.get(32)), Decimal(report.get(31))
                 )
@@ -130,10 +130,10 @@ class Comparison:
     def _standing(self) -> Iterator[Finding]:
         """Only an order that is marked and alarmed, and whose report a reset destroyed, may be out of date."""
         for ref, booked in self._book.orders.items():
-            holding = self._holding(ref)
-            if booked.filled > holding.filled:
-                yield Finding(Harm.DOUBLED, ref, f"it is shown with more filled than the exchange's {holding.filled}")
-            for finding, excused in _differences(ref, booked, holding) if holding.arrived else ():
+            at_venue = self._holding(ref)
+            if booked.filled > at_venue.filled:
+                yield Finding(Harm.DOUBLED, ref, f"it is shown with more filled than the exchange's {at_venue.filled}")
+            for finding, excused in _differences(ref, booked, at_venue) if at_venue.arrived else ():
                 if excused and not self._book.lacks_alarm:
                     self._out_of_date.add(ref)
                 else:
@@ -166,7 +166,7 @@ class Comparison:
     def _figures(self) -> dict[str, int]:
         promises, orders, holdings = self._promises, self._book.orders.values(), self._holdings.values()
         endings = [each.ending.message for each in holdings if each.ending]
-        taken = {ref for ref, holding in self._holdings.items() if holding.arrived}
+        taken = {ref for ref, at_venue in self._holdings.items() if at_venue.arrived}
         out = {each.message.get(11) for each in self._timed if each.message.type == "D"}
         return {
             "orders acknowledged": len(promises.orders),
@@ -194,29 +194,29 @@ class Comparison:
         }
 
 
-def _differences(ref: str, booked: BookedOrder, holding: Holding) -> Iterator[tuple[Finding, bool]]:
+def _differences(ref: str, booked: BookedOrder, at_venue: VenueOrder) -> Iterator[tuple[Finding, bool]]:
     """Each with whether a reset may have destroyed the report that the book lacks, and the order is marked for it."""
-    if booked.filled < holding.filled:
-        text = f"it is shown as {booked.state} with {booked.filled.normalize():f} filled, not {holding.filled}"
-        yield Finding(Harm.UNDERSTATED, ref, text), booked.incomplete and holding.trades[-1].in_doubt
-    elif booked.filled == holding.filled and not _average_agrees(booked, holding):
-        text = f"its average price is shown as {booked.average_price}, not {holding.average_price}"
+    if booked.filled < at_venue.filled:
+        text = f"it is shown as {booked.state} with {booked.filled.normalize():f} filled, not {at_venue.filled}"
+        yield Finding(Harm.UNDERSTATED, ref, text), booked.incomplete and at_venue.trades[-1].in_doubt
+    elif booked.filled == at_venue.filled and not _average_agrees(booked, at_venue):
+        text = f"its average price is shown as {booked.average_price}, not {at_venue.average_price}"
         yield Finding(Harm.LOST, ref, text), False
-    if booked.is_open and holding.ending:
-        excused = booked.unverified and holding.ending.in_doubt
+    if booked.is_open and at_venue.ending:
+        excused = booked.unverified and at_venue.ending.in_doubt
         yield Finding(Harm.LOST, ref, "it is shown as open, and the exchange has closed it"), excused
-    if booked.is_open and booked.terms != holding.terms:
-        excused = booked.unverified and any(each.in_doubt for each in holding.replacements.values())
+    if booked.is_open and booked.terms != at_venue.terms:
+        excused = booked.unverified and any(each.in_doubt for each in at_venue.replacements.values())
         yield Finding(Harm.LOST, ref, "the exchange holds it on other terms than are shown"), excused
 
 
-def _average_agrees(booked: BookedOrder, holding: Holding) -> bool:
-    if booked.average_price is None or holding.average_price is None:
-        return booked.average_price == holding.average_price or any(each.in_doubt for each in holding.trades)
-    return abs(booked.average_price - holding.average_price) <= _AVERAGE_WITHIN
+def _average_agrees(booked: BookedOrder, at_venue: VenueOrder) -> bool:
+    if booked.average_price is None or at_venue.average_price is None:
+        return booked.average_price == at_venue.average_price or any(each.in_doubt for each in at_venue.trades)
+    return abs(booked.average_price - at_venue.average_price) <= _AVERAGE_WITHIN
 
 
-def _was_crossed(holding: Holding) -> bool:
+def _was_crossed(at_venue: VenueOrder) -> bool:
     """It traded after the desk had written a cancel or a replace, and before the exchange acted on that."""
-    just_ahead = any(reply.get(150) == TRADE for each in holding.taken["F"] for reply in each.replies)
-    return just_ahead or any(each.message.get(39) == FILLED for each in holding.refusals)
+    just_ahead = any(reply.get(150) == TRADE for each in at_venue.taken["F"] for reply in each.replies)
+    return just_ahead or any(each.message.get(39) == FILLED for each in at_venue.refusals)

@@ -14,7 +14,7 @@ class Terms:
 
 
 @dataclass(frozen=True)
-class Promise:
+class AcknowledgedOrder:
     terms: Terms
     # The desk accepted it between these two times.
     asked_at: float
@@ -24,12 +24,12 @@ class Promise:
 
 
 @dataclass
-class Promises:
+class Acknowledged:
     """What the API acknowledged to the traders."""
 
-    orders: dict[str, Promise] = field(default_factory=dict)
+    orders: dict[str, AcknowledgedOrder] = field(default_factory=dict)
     # No two replaces of an order have the same terms.
-    replaces: dict[tuple[str, Terms], Promise] = field(default_factory=dict)
+    replaces: dict[tuple[str, Terms], AcknowledgedOrder] = field(default_factory=dict)
     # A replace has no key. One that went more than once may rightly be accepted anew, at any time.
     replaces_repeated: set[tuple[str, Terms]] = field(default_factory=set)
     # When a trader began to ask for each cancel, and when they were told that it was taken.

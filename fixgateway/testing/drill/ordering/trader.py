@@ -7,7 +7,7 @@ from http import HTTPStatus
 from random import Random
 
 from fixgateway.testing.drill.client import Answer, Client
-from fixgateway.testing.drill.ordering.records import Promise, Promises, Terms
+from fixgateway.testing.drill.ordering.records import Acknowledged, AcknowledgedOrder, Terms
 
 REPEATED_SHARE = 0.05
 # Between requests: at once, so that one is sent while another is unanswered, or after a while.
@@ -23,7 +23,7 @@ class Market:
 
 
 class Trader:
-    def __init__(self, name: str, venue: str, market: Market, client: Client, promises: Promises) -> None:
+    def __init__(self, name: str, venue: str, market: Market, client: Client, promises: Acknowledged) -> None:
         self._name, self._venue, self._market, self._client, self._promises = name, venue, market, client, promises
         self._chance = Random(name)
 
@@ -65,7 +65,7 @@ class Trader:
         if not answer.ok:
             raise RuntimeError(f"An order was refused: {answer.body}")
         manner = ticket["type"], ticket["time_in_force"]
-        self._promises.orders[answer.body["cl_ord_id"]] = Promise(terms, asked_at, answer.at, manner)
+        self._promises.orders[answer.body["cl_ord_id"]] = AcknowledgedOrder(terms, asked_at, answer.at, manner)
         if self._chance.random() < REPEATED_SHARE:  # as if the answer had been lost
             self._promises.repeated.append(self._name)
             again = self._post("/orders", ticket, self._name).body
@@ -79,7 +79,7 @@ class Trader:
         if answer.retries:
             self._promises.replaces_repeated.add((ref, terms))
         if answer.ok:
-            self._promises.replaces[ref, terms] = Promise(terms, asked_at, answer.at)
+            self._promises.replaces[ref, terms] = AcknowledgedOrder(terms, asked_at, answer.at)
 
     def _pause(self) -> None:
         self._client.stopping.wait(self._chance.choice(_PAUSES))

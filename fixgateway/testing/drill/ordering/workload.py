@@ -10,14 +10,14 @@ from random import Random
 
 from desk.hosting.local.network import free_loopback_port
 from fixgateway.testing.drill.client import Client, Stopped
-from fixgateway.testing.drill.crew import Crew
 from fixgateway.testing.drill.ordering import book
 from fixgateway.testing.drill.ordering.comparison import LEAST_OF_EACH, LEAST_TAKEN, Comparison
-from fixgateway.testing.drill.ordering.records import Book, Promises
+from fixgateway.testing.drill.ordering.records import Acknowledged, Book
 from fixgateway.testing.drill.ordering.trader import Trader
 from fixgateway.testing.drill.ordering.venue import MARKETS, RecordingExchange
 from fixgateway.testing.drill.relay import Relay
 from fixgateway.testing.drill.target import Target
+from fixgateway.testing.drill.threads import Threads
 from fixgateway.testing.drill.verdict import Verdict
 
 DIALECTS = tuple(MARKETS)
@@ -34,7 +34,7 @@ class Ordering:
         self.relay = Relay(free_loopback_port())
         self._seed, self._wanted = seed, orders
         self._venue = RecordingExchange(dialect, seed)
-        self._promises, self._book = Promises(), Book()
+        self._promises, self._book = Acknowledged(), Book()
         self._threads: list[threading.Thread] = []
         self._closing = threading.Event()
         # Since when neither side has had anything more to say.
@@ -54,10 +54,10 @@ class Ordering:
     def last_traffic_at(self) -> float:
         return self._venue.last_taken_at
 
-    def start(self, target: Target, crew: Crew) -> None:
-        client = Client(target.port, target.add_trader(f"{self.name}-trader"), crew.stopping)
-        crew.start("exchange", partial(self._venue.run, self.relay.port, crew.stopping))
-        self._threads.append(crew.start("order flow", partial(self._keep_ordering, client, crew)))
+    def start(self, target: Target, threads: Threads) -> None:
+        client = Client(target.port, target.add_trader(f"{self.name}-trader"), threads.stopping)
+        threads.start("exchange", partial(self._venue.run, self.relay.port, threads.stopping))
+        self._threads.append(threads.start("order flow", partial(self._keep_ordering, client, threads)))
 
     def reset_numbers(self) -> None:
         self._venue.reset_wanted.set()
@@ -80,7 +80,7 @@ class Ordering:
         book.read_whole(self._book, self.name)
         return Comparison(self._promises, self._venue.record, self._book, self.relay.departures).verdict(self._wanted)
 
-    def _keep_ordering(self, client: Client, crew: Crew) -> None:
+    def _keep_ordering(self, client: Client, threads: Threads) -> None:
         chance, venue, began = Random(f"{self._seed}/{self.name}/flow"), self._venue, list[float]()
         while not self._closing.is_set():
             self._threads = [thread for thread in self._threads if thread.is_alive()]
@@ -89,8 +89,8 @@ class Ordering:
                 began.append(time.time())
                 name = f"{self._seed}/{self.name}/{len(began)}"
                 trader = Trader(name, self.name, MARKETS[self.name], client, self._promises)
-                self._threads.append(crew.start("trader", partial(_work, trader)))
-            if not crew.wait_until(partial(self._is_time, time.time(), chance.uniform(0.5, 1.5)), math.inf):
+                self._threads.append(threads.start("trader", partial(_work, trader)))
+            if not threads.wait_until(partial(self._is_time, time.time(), chance.uniform(0.5, 1.5)), math.inf):
                 return
 
     def _is_time(self, since: float, luck: float) -> bool:

@@ -6,9 +6,9 @@ from collections.abc import Iterator, Sequence
 
 from fixgateway.testing.drill.overtaking import Overtaking
 from fixgateway.testing.drill.quoting import terms
-from fixgateway.testing.drill.quoting.holdings import ACCEPTED, LOCKED, Holding, holdings_of
-from fixgateway.testing.drill.quoting.records import LAST_MOMENT_SECONDS, Book, BookedQuote, Promises, VenueRecord
-from fixgateway.testing.drill.venue import Said
+from fixgateway.testing.drill.quoting.records import LAST_MOMENT_SECONDS, Acknowledged, Book, BookedQuote, VenueRecord
+from fixgateway.testing.drill.quoting.venue_quotes import ACCEPTED, LOCKED, VenueQuote, holdings_of
+from fixgateway.testing.drill.venue import VenueMessage
 from fixgateway.testing.drill.verdict import Finding, Harm, Verdict, shortfalls_of
 from fixgateway.testing.drill.wire import Departure
 
@@ -25,7 +25,7 @@ _LEAST = {
 _LAST_MOMENT = "quotes asked for in the last 0.5 s, and taken"
 
 
-def last_moment_quotes(promises: Promises, venue: VenueRecord) -> Iterator[tuple[str, float, float, float]]:
+def last_moment_quotes(promises: Acknowledged, venue: VenueRecord) -> Iterator[tuple[str, float, float, float]]:
     """Each with when it was asked for and acknowledged, and its due-in."""
     for ref, (asked_at, told_at) in list(promises.times.items()):
         due_in, _ = venue.times[promises.quotes[ref].security]
@@ -34,7 +34,7 @@ def last_moment_quotes(promises: Promises, venue: VenueRecord) -> Iterator[tuple
 
 
 class Comparison:
-    def __init__(self, promises: Promises, venue: VenueRecord, book: Book, departures: Sequence[Departure]) -> None:
+    def __init__(self, promises: Acknowledged, venue: VenueRecord, book: Book, departures: Sequence[Departure]) -> None:
         self._promises, self._venue, self._book = promises, venue, book
         self._holdings = holdings_of(venue)
         self._quotes_out = [each for each in departures if each.message.type == "S"]
@@ -56,36 +56,36 @@ class Comparison:
     def _promised(self) -> Iterator[Finding]:
         book, cancels = self._book, self._promises.cancels
         for ref, bid in self._promises.quotes.items():
-            holding, booked = self._holdings.get(ref, Holding()), book.quotes.get(ref)
+            at_venue, booked = self._holdings.get(ref, VenueQuote()), book.quotes.get(ref)
             meant = terms.of_bid(self._entries[bid.security], bid)
-            wrong = [terms.differing(meant, terms.of_quote(copy.message)) for copy in holding.copies]
+            wrong = [terms.differing(meant, terms.of_quote(copy.message)) for copy in at_venue.copies]
             if not booked or booked.terms != bid:
                 yield Finding(Harm.LOST, ref, "it was acknowledged, but is not in the book with those terms")
             elif any(wrong):
                 yield Finding(Harm.LOST, ref, f"the venue took it with {max(wrong)}")
-            elif not holding.copies:
+            elif not at_venue.copies:
                 # A cancel whose answer was lost may have been stored, so one that was only tried counts here.
                 withdrawn = ref in cancels or ref in self._promises.cancels_tried
                 if not (withdrawn or booked.status == "unsent" or ref in book.unanswered | book.cancel_unproven):
                     text = f"it never reached the venue, and no alarm said so; the book has it as {booked.status}"
                     yield Finding(Harm.LOST, ref, text)
-            elif ref in cancels and holding.was_accepted and not holding.cancels and ref not in book.cancel_unproven:
+            elif ref in cancels and at_venue.was_accepted and not at_venue.cancels and ref not in book.cancel_unproven:
                 yield Finding(Harm.LOST, ref, "its cancel never reached the venue, and no alarm said so")
 
     def _skipped(self) -> Iterator[Finding]:
         """An alarm excuses what the link could not carry, and not what the desk left out while it could."""
         promises, holdings = self._promises, self._holdings
-        first_copies = [(ref, holding.copies[0]) for ref, holding in holdings.items() if holding.copies]
+        first_copies = [(ref, at_venue.copies[0]) for ref, at_venue in holdings.items() if at_venue.copies]
         arrivals = [(promises.times[ref][0], one.at, one.epoch) for ref, one in first_copies if ref in promises.times]
         overtaking = Overtaking([*arrivals, *self._venue.outbox_runs], self._venue.resets)
         for ref, (asked_at, told_at) in promises.times.items():
-            holding, (due_in, _) = holdings.get(ref, Holding()), self._venue.times[promises.quotes[ref].security]
-            if not holding.copies:
+            at_venue, (due_in, _) = holdings.get(ref, VenueQuote()), self._venue.times[promises.quotes[ref].security]
+            if not at_venue.copies:
                 withdrawn = ref in promises.cancels or ref in promises.cancels_tried
                 if not withdrawn and overtaking.was_skipped(asked_at, told_at, due_in):
                     yield Finding(Harm.LOST, ref, "it never reached the venue, though later messages did in its time")
                 continue
-            missing = ref in promises.cancels and holding.was_accepted and not holding.cancels
+            missing = ref in promises.cancels and at_venue.was_accepted and not at_venue.cancels
             if missing and overtaking.was_skipped(asked_at, promises.cancels[ref], due_in):
                 yield Finding(Harm.LOST, ref, "its cancel never reached the venue, though later messages did")
 
@@ -114,23 +114,23 @@ class Comparison:
                     yield Finding(Harm.LOST, f"request {request}", "it is not in the book, or not all of it")
 
     def _answers(self) -> Iterator[Finding]:
-        for ref, holding in self._holdings.items():
+        for ref, at_venue in self._holdings.items():
             if not (booked := self._book.quotes.get(ref)):
                 continue
-            for missing, reports in _missing_reports(holding, booked):
+            for missing, reports in _missing_reports(at_venue, booked):
                 if all(report.in_doubt for report in reports):
                     self._lost_to_resets += 1
                 else:
                     yield Finding(Harm.LOST, ref, f"the book lacks the venue's {missing}")
-            if response := holding.response and holding.response.message:
-                wrong_order = holding.was_hit and booked.order_ref != response.get(11)
+            if response := at_venue.response and at_venue.response.message:
+                wrong_order = at_venue.was_hit and booked.order_ref != response.get(11)
                 if not wrong_order and booked.status in _ENDINGS[response.get(694)]:
                     continue
                 # Its fill may have come after the reset, and found it by its security.
-                if holding.response_in_doubt and (
-                    booked.unverified or (holding.was_hit and booked.status == "executed")
+                if at_venue.response_in_doubt and (
+                    booked.unverified or (at_venue.was_hit and booked.status == "executed")
                 ):
-                    self._lost_to_resets += not holding.was_hit
+                    self._lost_to_resets += not at_venue.was_hit
                 else:
                     text = f"the book lacks the venue's response, 694={response.get(694)}; it has it as {booked.status}"
                     yield Finding(Harm.LOST, ref, text)
@@ -159,10 +159,10 @@ class Comparison:
 
     def _copies(self) -> Iterator[Finding]:
         """After a reset the desk cannot know whether a Quote arrived, so it may send one more, marked 97=Y."""
-        for ref, holding in self._holdings.items():
-            epochs = {copy.epoch for copy in holding.copies}
-            if len(epochs) < len(holding.copies) or any(copy.message.get(97) != "Y" for copy in holding.copies[1:]):
-                yield Finding(Harm.DOUBLED, ref, f"the venue took it {len(holding.copies)} times")
+        for ref, at_venue in self._holdings.items():
+            epochs = {copy.epoch for copy in at_venue.copies}
+            if len(epochs) < len(at_venue.copies) or any(copy.message.get(97) != "Y" for copy in at_venue.copies[1:]):
+                yield Finding(Harm.DOUBLED, ref, f"the venue took it {len(at_venue.copies)} times")
         for number, cause in enumerate(self._venue.misnumberings, 1):
             yield Finding(Harm.DOUBLED, f"misnumbering {number}", cause)
 
@@ -181,17 +181,17 @@ class Comparison:
 
     def _understated(self) -> Iterator[Finding]:
         for ref, (status, seen_by) in self._book.written_off.items():
-            if (holding := self._holdings.get(ref)) and holding.copies:
-                _, firm_until = self._venue.times[holding.copies[0].message.get(48)]
-                if (until := holding.binding_until(firm_until)) > seen_by:
-                    then = "hit it" if holding.was_hit else f"held it binding for {until - seen_by:.3f} s more"
+            if (at_venue := self._holdings.get(ref)) and at_venue.copies:
+                _, firm_until = self._venue.times[at_venue.copies[0].message.get(48)]
+                if (until := at_venue.binding_until(firm_until)) > seen_by:
+                    then = "hit it" if at_venue.was_hit else f"held it binding for {until - seen_by:.3f} s more"
                     yield Finding(Harm.UNDERSTATED, ref, f"the book showed it as {status}, and the venue {then}")
 
     def _figures(self) -> dict[str, int]:
         promises, venue, book, holdings = self._promises, self._venue, self._book, self._holdings.values()
         out = {each.message.get(117) for each in self._quotes_out}
         numbered = {ref for ref, quote in book.quotes.items() if quote.status not in ("unsent", "cancelled")}
-        taken = {ref for ref, holding in self._holdings.items() if holding.copies}
+        taken = {ref for ref, at_venue in self._holdings.items() if at_venue.copies}
         passed = {security for each in venue.taken if each.message.type == "AG" for security in each.message.all(48)}
         margins = [venue.times[each.message.get(48)][0] - each.latest for each in self._quotes_out]
         return {
@@ -208,11 +208,11 @@ class Comparison:
             "quotes shown as unsent": sum(quote.status == "unsent" for quote in book.quotes.values()),
             "quotes alarmed as unanswered": len(book.unanswered),
             "cancels acknowledged, amendments too": len(promises.cancels),
-            "quotes cancelled there": sum(holding.cancelled_at is not None for holding in holdings),
+            "quotes cancelled there": sum(at_venue.cancelled_at is not None for at_venue in holdings),
             "cancels alarmed as unproven": len(book.cancel_unproven),
             "passes acknowledged": len(promises.passes),
             "passes that the venue took": len(promises.passes & passed),
-            "hits": sum(holding.was_hit for holding in holdings),
+            "hits": sum(at_venue.was_hit for at_venue in holdings),
             "executions booked": len(book.fills),
             "API requests repeated": len(promises.repeated),
             "API requests refused as late or in conflict": len(promises.refused),
@@ -224,12 +224,12 @@ class Comparison:
         }
 
 
-def _missing_reports(holding: Holding, booked: BookedQuote) -> Iterator[tuple[str, list[Said]]]:
+def _missing_reports(at_venue: VenueQuote, booked: BookedQuote) -> Iterator[tuple[str, list[VenueMessage]]]:
     """What the book lacks, with the reports that said it."""
-    if not holding.reports:
+    if not at_venue.reports:
         return
-    accepted = holding.reports[0].message.get(297) == ACCEPTED
+    accepted = at_venue.reports[0].message.get(297) == ACCEPTED
     if booked.answer != ("accepted" if accepted else "rejected"):
-        yield "acceptance" if accepted else "rejection", holding.reports[:1]
-    elif (locked := [one for one in holding.reports if one.message.get(300) == LOCKED]) and not booked.cancel_refused:
+        yield "acceptance" if accepted else "rejection", at_venue.reports[:1]
+    elif (locked := [one for one in at_venue.reports if one.message.get(300) == LOCKED]) and not booked.cancel_refused:
         yield "refusal of its cancel", locked

@@ -18,7 +18,7 @@ class Terms:
 
 
 @dataclass
-class Promises:
+class Acknowledged:
     """What the API acknowledged to the traders."""
 
     quotes: dict[str, Terms] = field(default_factory=dict)

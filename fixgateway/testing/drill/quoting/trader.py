@@ -11,7 +11,7 @@ from random import Random
 from typing import Any
 
 from fixgateway.testing.drill.client import Answer, Client
-from fixgateway.testing.drill.quoting.records import LAST_MOMENT_SECONDS, Promises, Terms
+from fixgateway.testing.drill.quoting.records import LAST_MOMENT_SECONDS, Acknowledged, Terms
 from fixgateway.testing.simulator.sales import DENOMINATION, Maturity, Sale
 
 # Few and large, since the desk spends as much on a request as on four of its quotes.
@@ -29,7 +29,7 @@ log = logging.getLogger(__name__)
 
 
 class Trader:
-    def __init__(self, sale: Sale, client: Client, promises: Promises, lag: Callable[[], float]) -> None:
+    def __init__(self, sale: Sale, client: Client, promises: Acknowledged, lag: Callable[[], float]) -> None:
         self._lag = lag
         self._sale, self._client, self._promises = sale, client, promises
         self._chance = Random(f"{sale.seed}/trader")

@@ -6,15 +6,15 @@ from functools import partial
 
 from desk.hosting.local.network import free_loopback_port
 from fixgateway.testing.drill.client import Client, Stopped
-from fixgateway.testing.drill.crew import Crew
 from fixgateway.testing.drill.overtaking import Overtaking
 from fixgateway.testing.drill.quoting import book
 from fixgateway.testing.drill.quoting.comparison import LEAST_TAKEN, Comparison, last_moment_quotes
-from fixgateway.testing.drill.quoting.records import Book, Promises
+from fixgateway.testing.drill.quoting.records import Acknowledged, Book
 from fixgateway.testing.drill.quoting.trader import Trader
 from fixgateway.testing.drill.quoting.venue import RecordingUnderwriter
 from fixgateway.testing.drill.relay import Relay
 from fixgateway.testing.drill.target import Target
+from fixgateway.testing.drill.threads import Threads
 from fixgateway.testing.drill.verdict import Verdict
 from fixgateway.testing.simulator.sales import Sale
 
@@ -29,7 +29,7 @@ class Quoting:
         self._wanted = quotes
         self._venue = RecordingUnderwriter(seed, self._hand_to_trader)
         self.name = self._venue.name
-        self._promises, self._book = Promises(), Book()
+        self._promises, self._book = Acknowledged(), Book()
         self._traders: list[threading.Thread] = []
         self._tries = 0
         self._closing = self._book_is_closed = False
@@ -46,11 +46,11 @@ class Quoting:
     def last_traffic_at(self) -> float:
         return self._venue.last_taken_at
 
-    def start(self, target: Target, crew: Crew) -> None:
+    def start(self, target: Target, threads: Threads) -> None:
         tokens = [target.add_trader(f"trader{number}") for number in range(1, TRADERS + 1)]
-        self._clients = [Client(target.port, token, crew.stopping) for token in tokens]
-        self._crew = crew
-        crew.start("venue", partial(self._venue.run, self.relay.port, crew.stopping))
+        self._clients = [Client(target.port, token, threads.stopping) for token in tokens]
+        self._threads = threads
+        threads.start("venue", partial(self._venue.run, self.relay.port, threads.stopping))
 
     def reset_numbers(self) -> None:
         self._venue.reset_wanted.set()
@@ -94,4 +94,4 @@ class Quoting:
             with contextlib.suppress(Stopped):
                 (trader.try_last_moment if only_last_moment else trader.work)()
 
-        self._traders.append(self._crew.start("trader", work))
+        self._traders.append(self._threads.start("trader", work))

@@ -5,12 +5,12 @@ from datetime import date
 
 from fixgateway.testing.simulator.exchange.book import Book
 from fixgateway.testing.simulator.exchange.listings import Listing, down_to, written
-from fixgateway.testing.simulator.exchange.orders import ZERO, Cause, Order, Refused, Terms
+from fixgateway.testing.simulator.exchange.orders import ZERO, Cause, ExchangeOrder, Refused, Terms
 
 PRICE_RANGE = 10  # times the listed price, either way
 
 
-def admitted(terms: Terms, listing: Listing, book: Book, today: date, replaces: Order | None = None) -> Terms:
+def admitted(terms: Terms, listing: Listing, book: Book, today: date, replaces: ExchangeOrder | None = None) -> Terms:
     """The terms, with a cash amount turned into a quantity as FIX asks of a venue."""
     _check_prices(terms, listing)
     if terms.last_day and terms.last_day < today:

@@ -12,13 +12,13 @@ from fixgateway.testing.simulator.exchange.dialect import Dialect, echo, identit
 from fixgateway.testing.simulator.exchange.listings import SHARES
 from fixgateway.testing.simulator.exchange.orders import (
     Cause,
+    ExchangeOrder,
     Kind,
-    Life,
-    Order,
     Refused,
     Report,
     Status,
     Terms,
+    TimeInForce,
     Unasked,
 )
 from fixgateway.testing.simulator.exchange.slips import Slip
@@ -73,10 +73,10 @@ class Alo(Dialect):
     def terms(self, message: Message) -> Terms:
         if message.get(40) not in ("1", "2"):
             raise Refused(Cause.OTHER, "OrdType(40) must be 1 or 2")
-        if (code := message.get(59) or Life.DAY.value) not in [life.value for life in Life]:
+        if (code := message.get(59) or TimeInForce.DAY.value) not in [life.value for life in TimeInForce]:
             raise Refused(Cause.TIME_IN_FORCE, "TimeInForce(59) must be 0, 1, 3, 4 or 6")
-        life = Life(code)
-        if message.get(432) and life is not Life.GTD:
+        life = TimeInForce(code)
+        if message.get(432) and life is not TimeInForce.GTD:
             raise Refused(Cause.TIME_IN_FORCE, "ExpireDate(432) is only for a good-till-date order")
         checking.integer(message, 1, "Account", Cause.ACCOUNT)
         return Terms(
@@ -86,7 +86,7 @@ class Alo(Dialect):
             kind=Kind(message.get(40)),
             price=_price(message),
             life=life,
-            last_day=checking.day(message, 432, "ExpireDate", Cause.TIME_IN_FORCE) if life is Life.GTD else None,
+            last_day=checking.day(message, 432, "ExpireDate", Cause.TIME_IN_FORCE) if life is TimeInForce.GTD else None,
             max_floor=_shares(message, 111, "MaxFloor") or None,
             self_match_key=checking.integer(message, 2362, "SelfMatchPreventionID", Cause.OTHER),
             echoed=tuple(echo(message, 1, 2362)),
@@ -120,7 +120,9 @@ class Alo(Dialect):
             body += [(378, _RESTATEMENTS.get(unasked, "99")), (58, unasked.value)]
         return body
 
-    def change_refusal(self, message: Message, order: Order | None, refused: Refused, now: datetime) -> list[Field]:
+    def change_refusal(
+        self, message: Message, order: ExchangeOrder | None, refused: Refused, now: datetime
+    ) -> list[Field]:
         head = refused_change(message, order, order.status if order else Status.REJECTED)
         return [*head, (102, _REFUSALS.get(refused.cause, _REFUSALS[Cause.OTHER])), (58, str(refused))]
 

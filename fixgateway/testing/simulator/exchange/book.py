@@ -5,12 +5,12 @@ from decimal import Decimal
 from itertools import groupby
 
 from fixgateway.testing.simulator.exchange.listings import down_to
-from fixgateway.testing.simulator.exchange.orders import ZERO, Life, Order
+from fixgateway.testing.simulator.exchange.orders import ZERO, ExchangeOrder, TimeInForce
 
 
 @dataclass(frozen=True)
 class Match:
-    resting: Order
+    resting: ExchangeOrder
     quantity: Decimal
     price: Decimal
 
@@ -18,14 +18,14 @@ class Match:
 class Book:
     """A view of the orders that rest now. It changes none of them."""
 
-    def __init__(self, orders: list[Order]) -> None:
+    def __init__(self, orders: list[ExchangeOrder]) -> None:
         self._priced = [(o.terms.price, o) for o in orders if o.terms.price and o.leaves and not o.awaits_trigger]
 
-    def queue(self, *, buys: bool) -> list[tuple[Decimal, Order]]:
+    def queue(self, *, buys: bool) -> list[tuple[Decimal, ExchangeOrder]]:
         side = [(price, order) for price, order in self._priced if order.terms.buys == buys]
         return sorted(side, key=lambda entry: (-entry[0] if buys else entry[0], entry[1].priority))
 
-    def matches(self, incoming: Order) -> tuple[list[Match], bool]:
+    def matches(self, incoming: ExchangeOrder) -> tuple[list[Match], bool]:
         """What it would trade, and whether it then meets an order with its own self-match key."""
         terms, wanted = incoming.terms, incoming.leaves
         matches: list[Match] = []
@@ -37,7 +37,7 @@ class Book:
             shares, meets_itself = _share_out(wanted, [order for _, order in entries], terms.self_match_key)
             matches += [Match(order, quantity, price) for order, quantity in shares.items()]
             wanted -= sum(shares.values())
-        if wanted and (terms.all_or_none or terms.life is Life.FOK):
+        if wanted and (terms.all_or_none or terms.life is TimeInForce.FOK):
             return [], meets_itself
         return matches, meets_itself
 
@@ -53,8 +53,10 @@ class Book:
         return quantity
 
 
-def _share_out(wanted: Decimal, level: list[Order], self_match_key: int) -> tuple[dict[Order, Decimal], bool]:
-    shares: dict[Order, Decimal] = {}
+def _share_out(
+    wanted: Decimal, level: list[ExchangeOrder], self_match_key: int
+) -> tuple[dict[ExchangeOrder, Decimal], bool]:
+    shares: dict[ExchangeOrder, Decimal] = {}
     for hidden in (False, True):
         for order in level:
             if not wanted:

@@ -6,7 +6,7 @@ from decimal import Decimal
 from random import Random
 
 from fixgateway.testing.simulator.exchange.listings import Listing, down_to
-from fixgateway.testing.simulator.exchange.orders import Life, Order, Terms
+from fixgateway.testing.simulator.exchange.orders import ExchangeOrder, Terms, TimeInForce
 
 BROKERS = ("101", "207", "315", "422")
 # In basis points. The price stays so close that a limit at the listed price is always inside the spread, and in reach.
@@ -24,7 +24,7 @@ class Crowd:
     turns: int = 0
     drift: int = 0
     turned_at: datetime | None = None
-    quotes: list[Order] = field(default_factory=list)
+    quotes: list[ExchangeOrder] = field(default_factory=list)
 
     def price(self, listing: Listing, away: int = 0) -> Decimal:
         return down_to(listing.price * (10_000 + self.drift + away) / 10_000, listing.tick)
@@ -37,7 +37,7 @@ class Crowd:
         self.drift += stride if abs(self.drift + stride) <= FARTHEST_DRIFT else -stride
         return dice
 
-    def fresh_quotes(self, listing: Listing, dice: Random, now: datetime) -> list[Order]:
+    def fresh_quotes(self, listing: Listing, dice: Random, now: datetime) -> list[ExchangeOrder]:
         quotes = []
         for buys in (True, False):
             for distance, lots in _LADDER:
@@ -46,7 +46,7 @@ class Crowd:
                 quotes.append(_order(Terms(listing.symbol, buys, size, price=price), dice, now))
         return quotes
 
-    def taker(self, listing: Listing, best: Order, dice: Random, now: datetime) -> Order | None:
+    def taker(self, listing: Listing, best: ExchangeOrder, dice: Random, now: datetime) -> ExchangeOrder | None:
         """Sized by the order at the head of the queue, so that a small one and a large one both fill in parts."""
         if dice.random() > (_TAKER_WANTS_ALL if best.terms.all_or_none else _TAKER_COMES):
             return None
@@ -56,9 +56,9 @@ class Crowd:
             size = best.shown
         buys = not best.terms.buys
         price = self.price(listing, _TAKERS_REACH if buys else -_TAKERS_REACH)
-        return _order(Terms(listing.symbol, buys, size, price=price, life=Life.IOC), dice, now)
+        return _order(Terms(listing.symbol, buys, size, price=price, life=TimeInForce.IOC), dice, now)
 
 
-def _order(terms: Terms, dice: Random, now: datetime) -> Order:
+def _order(terms: Terms, dice: Random, now: datetime) -> ExchangeOrder:
     """With no ClOrdID, and its broker for an id."""
-    return Order(dice.choice(BROKERS), [], terms, now)
+    return ExchangeOrder(dice.choice(BROKERS), [], terms, now)

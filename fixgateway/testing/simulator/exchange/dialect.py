@@ -8,7 +8,7 @@ from decimal import Decimal
 from fixgateway.protocol.wire import Field, Message
 from fixgateway.testing.simulator.exchange.checking import Layout
 from fixgateway.testing.simulator.exchange.listings import Listing, written
-from fixgateway.testing.simulator.exchange.orders import Cause, Happening, Order, Refused, Report, Status, Terms
+from fixgateway.testing.simulator.exchange.orders import Cause, ExchangeOrder, ExecType, Refused, Report, Status, Terms
 from fixgateway.testing.simulator.exchange.slips import Slip
 
 
@@ -40,12 +40,16 @@ class Dialect(ABC):
         """The body of an ExecutionReport."""
 
     @abstractmethod
-    def change_refusal(self, message: Message, order: Order | None, refused: Refused, now: datetime) -> list[Field]:
+    def change_refusal(
+        self, message: Message, order: ExchangeOrder | None, refused: Refused, now: datetime
+    ) -> list[Field]:
         """The body of an OrderCancelReject."""
 
-    def order_refusal(self, message: Message, exec_id: str, refused: Refused, holder: Order | None) -> list[Field]:
+    def order_refusal(
+        self, message: Message, exec_id: str, refused: Refused, holder: ExchangeOrder | None
+    ) -> list[Field]:
         """As FIX has it, a duplicate's refusal gives the state of `holder`, the order that has the ClOrdID."""
-        happening = Happening.STATUS if message.type == "H" else Happening.REJECTED
+        happening = ExecType.STATUS if message.type == "H" else ExecType.REJECTED
         return [
             (37, holder.id if holder else "NONE"),
             *echo(message, 11, 790),
@@ -60,7 +64,7 @@ class Dialect(ABC):
 
 
 def identity(report: Report, happening: str, status: str) -> list[Field]:
-    amends = report.trade.exec_id if report.trade and report.happening is not Happening.TRADE else ""
+    amends = report.trade.exec_id if report.trade and report.happening is not ExecType.TRADE else ""
     order = report.order
     return present(
         (37, order.id),
@@ -73,7 +77,7 @@ def identity(report: Report, happening: str, status: str) -> list[Field]:
     )
 
 
-def refused_change(message: Message, order: Order | None, status: Status) -> list[Field]:
+def refused_change(message: Message, order: ExchangeOrder | None, status: Status) -> list[Field]:
     return [
         (37, order.id if order else "NONE"),
         *echo(message, 11, 41),
@@ -82,7 +86,7 @@ def refused_change(message: Message, order: Order | None, status: Status) -> lis
     ]
 
 
-def totals(order: Order) -> list[Field]:
+def totals(order: ExchangeOrder) -> list[Field]:
     return present((151, order.leaves), (14, order.filled), (6, order.average_price))
 
 

@@ -10,14 +10,14 @@ from fixgateway.testing.simulator.exchange.listings import TOKENS
 from fixgateway.testing.simulator.exchange.orders import (
     ZERO,
     Cause,
-    Happening,
+    ExchangeOrder,
+    ExecType,
     Kind,
-    Life,
-    Order,
     Refused,
     Report,
     Status,
     Terms,
+    TimeInForce,
     Unasked,
 )
 from fixgateway.testing.simulator.exchange.slips import Slip
@@ -88,7 +88,7 @@ class DigitalAssets(Dialect):
             kind=Kind(message.get(40)),
             price=checking.positive(message, 44, "Price", Cause.PRICE),
             stop=checking.positive(message, 99, "StopPx", Cause.PRICE),
-            life=Life(message.get(59) or Life.DAY.value),
+            life=TimeInForce(message.get(59) or TimeInForce.DAY.value),
             all_or_none=bool(message.get(18)),
             echoed=tuple(field for field in message.body if field[0] in _ECHOED),
         )
@@ -99,9 +99,9 @@ class DigitalAssets(Dialect):
     def report(self, report: Report) -> list[Field]:
         order, terms, trade = report.order, report.order.terms, report.trade
         # The message set has no ExecType for an expiry.
-        expires = report.happening is Happening.EXPIRED
+        expires = report.happening is ExecType.EXPIRED
         body = [
-            *identity(report, (Happening.CANCELED if expires else report.happening).value, _status(order).value),
+            *identity(report, (ExecType.CANCELED if expires else report.happening).value, _status(order).value),
             *report.extra,
             *present((378, report.unasked and _RESTATEMENTS.get(report.unasked))),
             (55, terms.symbol),
@@ -123,12 +123,14 @@ class DigitalAssets(Dialect):
         body.append((768, str(len(stamps))))
         return body + [field for at, kind in stamps for field in ((769, timestamp(at)), (770, kind))]
 
-    def change_refusal(self, message: Message, order: Order | None, refused: Refused, now: datetime) -> list[Field]:
+    def change_refusal(
+        self, message: Message, order: ExchangeOrder | None, refused: Refused, now: datetime
+    ) -> list[Field]:
         head = refused_change(message, order, _status(order) if order else Status.REJECTED)
         return [*head, (60, timestamp(now)), (102, _CHANGE_REFUSALS.get(refused.cause, "2")), (58, str(refused))]
 
 
-def _status(order: Order) -> Status:
+def _status(order: ExchangeOrder) -> Status:
     return Status.CANCELED if order.status is Status.EXPIRED else order.status
 
 

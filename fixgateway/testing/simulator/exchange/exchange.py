@@ -15,17 +15,17 @@ from fixgateway.testing.simulator.exchange.alo import Alo
 from fixgateway.testing.simulator.exchange.crowd import BROKERS
 from fixgateway.testing.simulator.exchange.dialect import Dialect, echo
 from fixgateway.testing.simulator.exchange.digital_assets import DigitalAssets
-from fixgateway.testing.simulator.exchange.floor import Floor, Holdings
 from fixgateway.testing.simulator.exchange.listings import EXACT, down_to, price_list, written
+from fixgateway.testing.simulator.exchange.matcher import Matcher, MatcherState
 from fixgateway.testing.simulator.exchange.orders import (
     Cause,
-    Happening,
-    Life,
-    Order,
+    ExchangeOrder,
+    ExecType,
     Refused,
     Report,
     Status,
     Terms,
+    TimeInForce,
     Trade,
     Unasked,
 )
@@ -43,7 +43,7 @@ log = logging.getLogger(__name__)
 
 
 @dataclass
-class Exchange(Holdings):
+class Exchange(MatcherState):
     """Afterwards, `orders` and `trades` hold its own record of the desk's business."""
 
     profile: str = "alo"
@@ -61,7 +61,7 @@ class Exchange(Holdings):
         return DIALECTS[self.profile]
 
     @property
-    def open_orders(self) -> list[Order]:
+    def open_orders(self) -> list[ExchangeOrder]:
         return [order for order in self.orders.values() if not order.ended]
 
     def answer(self, message: Message, now: datetime) -> list[Outgoing]:
@@ -79,7 +79,7 @@ class Exchange(Holdings):
         """The fills, expiries and slips that have come due. A symbol with no open order stands still."""
         with self._speaking(now) as said:
             for symbol in sorted({order.terms.symbol for order in self.open_orders}):
-                self._floor(symbol, now).take_turn()
+                self._floor(symbol, now).advance()
             due = [plan for plan in self.planned if plan.at <= now]
             self.planned = [plan for plan in self.planned if plan.at > now]
             for plan in due:
@@ -112,7 +112,7 @@ class Exchange(Holdings):
         order = self._find(message)
         try:
             if message.type == "H":
-                self._report(Happening.STATUS, _same(order, message), now, echoing=message)
+                self._report(ExecType.STATUS, _same(order, message), now, echoing=message)
             elif message.get(11) in self.used_refs and message.get(97) == "Y":
                 log.info("Ignored a repeat of %s", message.get(11))
             else:
@@ -125,11 +125,11 @@ class Exchange(Holdings):
                 body = self.dialect.order_refusal(message, self.mint.serial(now), refused, order)
                 self.outbox.append(Outgoing("8", body))
 
-    def _find(self, message: Message) -> Order | None:
+    def _find(self, message: Message) -> ExchangeOrder | None:
         ref = message.get(41 if message.type in ("F", "G") else 11)
         return self.orders.get(self.used_refs.get(ref, "") if ref else message.get(37))
 
-    def _carry_out(self, message: Message, order: Order | None, now: datetime) -> None:
+    def _carry_out(self, message: Message, order: ExchangeOrder | None, now: datetime) -> None:
         if message.get(11) in self.used_refs:
             raise Refused(Cause.DUPLICATE, "Duplicate ClOrdID(11)")
         self.used_refs[message.get(11)] = ""
@@ -148,7 +148,7 @@ class Exchange(Holdings):
             self._replace(order, message, now)
         else:
             order.ended = Status.CANCELED
-            self._report(Happening.CANCELED, order, now, original_ref=self._rename(order, message))
+            self._report(ExecType.CANCELED, order, now, original_ref=self._rename(order, message))
 
     def _enter(self, message: Message, now: datetime) -> None:
         terms, listings = self.dialect.terms(message), self.dialect.listings
@@ -157,27 +157,27 @@ class Exchange(Holdings):
         if len(self.open_orders) >= MOST_OPEN_ORDERS:
             raise Refused(Cause.TOO_MANY, f"No more than {MOST_OPEN_ORDERS} orders may be open")
         floor = self._floor(terms.symbol, now)
-        floor.take_turn()
+        floor.advance()
         if not terms.kind.has_limit:
             floor.restock(self._dice())
         terms = admitted(terms, listings[terms.symbol], floor.book, trade_date(now))
-        order = Order(self.mint.serial(now), [message.get(11)], terms, now)
+        order = ExchangeOrder(self.mint.serial(now), [message.get(11)], terms, now)
         self.orders[order.id], self.used_refs[message.get(11)] = order, order.id
-        self._report(Happening.NEW, order, now)
+        self._report(ExecType.NEW, order, now)
         floor.work(order)
         self._plan((Slip.UNSOLICITED_CANCEL, Slip.RESTATEMENT), order.id, now)
 
-    def _replace(self, order: Order, message: Message, now: datetime) -> None:
+    def _replace(self, order: ExchangeOrder, message: Message, now: datetime) -> None:
         old, floor = order.terms, self._floor(order.terms.symbol, now)
         asked = self.dialect.replaced(old, message)
         order.terms = new = admitted(asked, self.dialect.listings[old.symbol], floor.book, trade_date(now), order)
         order.triggered &= (new.kind, new.stop) == (old.kind, old.stop)
         order.shown = min(order.shown, order.leaves, new.max_floor or order.leaves)
-        self._report(Happening.REPLACED, order, now, original_ref=self._rename(order, message))
+        self._report(ExecType.REPLACED, order, now, original_ref=self._rename(order, message))
         if _loses_place(old, new):
             floor.work(order)
 
-    def _rename(self, order: Order, message: Message) -> str:
+    def _rename(self, order: ExchangeOrder, message: Message) -> str:
         """Gives the ClOrdID that it had."""
         order.refs.append(message.get(11))
         self.used_refs[message.get(11)] = order.id
@@ -191,9 +191,12 @@ class Exchange(Holdings):
             return
         self.today = today
         for order in self.open_orders:
-            if order.terms.life is not Life.GTC and (order.terms.last_day or trade_date(order.entered_at)) < today:
+            if (
+                order.terms.life is not TimeInForce.GTC
+                and (order.terms.last_day or trade_date(order.entered_at)) < today
+            ):
                 order.ended = Status.EXPIRED
-                self._report(Happening.EXPIRED, order, now)
+                self._report(ExecType.EXPIRED, order, now)
 
     def _forget(self) -> None:
         if not self.remembers:
@@ -207,13 +210,13 @@ class Exchange(Holdings):
             if not order or ref != order.refs[-1]:
                 del self.used_refs[ref]
 
-    def _floor(self, symbol: str, now: datetime) -> Floor:
-        return Floor(self, self.dialect.listings[symbol], self.seed, now, self._tell)
+    def _floor(self, symbol: str, now: datetime) -> Matcher:
+        return Matcher(self, self.dialect.listings[symbol], self.seed, now, self._tell)
 
     def _report(
         self,
-        happening: Happening,
-        order: Order,
+        happening: ExecType,
+        order: ExchangeOrder,
         now: datetime,
         *,
         original_ref: str = "",
@@ -231,7 +234,7 @@ class Exchange(Holdings):
         self.outbox.append(Outgoing("8", body))
         if self.slips.share and self.slips.pick([Slip.REPEAT], self._dice()):
             self.outbox.append(Outgoing("8", body, possible_resend=True))
-        if report.happening is Happening.TRADE:
+        if report.happening is ExecType.TRADE:
             self._plan((Slip.TRADE_CANCEL, Slip.TRADE_CORRECTION), report.exec_id, report.at)
 
     def _dice(self) -> Random:
@@ -257,9 +260,9 @@ class Exchange(Holdings):
             cut = 0 if order.terms.cash else down_to(order.leaves / 4, self.dialect.listings[order.terms.symbol].step)
             order.terms = replace(order.terms, quantity=order.terms.quantity - cut)
             order.shown = min(order.shown, order.leaves)
-            self._report(Happening.RESTATED, order, now, unasked=Unasked.REDUCED if cut else Unasked.RENEWED)
+            self._report(ExecType.RESTATED, order, now, unasked=Unasked.REDUCED if cut else Unasked.RENEWED)
 
-    def _amend(self, order: Order, trade: Trade, now: datetime, *, breaks: bool) -> None:
+    def _amend(self, order: ExchangeOrder, trade: Trade, now: datetime, *, breaks: bool) -> None:
         """A correction is by one tick in the desk's favour, so that it breaks no limit."""
         exec_id = self.mint.serial(now)
         order.count(-trade.quantity, trade.price)
@@ -271,11 +274,9 @@ class Exchange(Holdings):
             tick = self.dialect.listings[order.terms.symbol].tick
             trade.price, trade.corrected_by = trade.price + (-tick if order.terms.buys else tick), exec_id
             order.count(trade.quantity, trade.price)
-        self._tell(
-            Report(exec_id, Happening.TRADE_CANCEL if breaks else Happening.TRADE_CORRECT, order, now, "", trade)
-        )
+        self._tell(Report(exec_id, ExecType.TRADE_CANCEL if breaks else ExecType.TRADE_CORRECT, order, now, "", trade))
 
-    def _maybe_cross(self, order: Order, now: datetime) -> None:
+    def _maybe_cross(self, order: ExchangeOrder, now: datetime) -> None:
         """Someone trades with half of it, or with all, just ahead of its cancel."""
         terms = order.terms
         if order.ended or order.awaits_trigger or not terms.price or not self.slips.share:
@@ -287,7 +288,7 @@ class Exchange(Holdings):
             self._floor(terms.symbol, now).fill(order, quantity, terms.price, BROKERS[0], added_liquidity=True)
 
 
-def _same(order: Order | None, message: Message) -> Order:
+def _same(order: ExchangeOrder | None, message: Message) -> ExchangeOrder:
     """The order, if the request describes it truly."""
     if order is None:
         raise Refused(Cause.UNKNOWN_ORDER, "Unknown order")
@@ -301,4 +302,4 @@ def _same(order: Order | None, message: Message) -> Order:
 def _loses_place(old: Terms, new: Terms) -> bool:
     grows = new.quantity > old.quantity or (new.max_floor or 0) > (old.max_floor or 0)
     changes = any(getattr(old, name) != getattr(new, name) for name in ("price", "stop", "kind", "all_or_none"))
-    return grows or changes or new.life is Life.IOC
+    return grows or changes or new.life is TimeInForce.IOC

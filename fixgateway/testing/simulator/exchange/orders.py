@@ -26,7 +26,7 @@ class Kind(Enum):
         return self in (Kind.STOP, Kind.STOP_LIMIT)
 
 
-class Life(Enum):
+class TimeInForce(Enum):
     DAY = "0"
     GTC = "1"
     IOC = "3"
@@ -43,7 +43,7 @@ class Status(Enum):
     EXPIRED = "C"
 
 
-class Happening(Enum):
+class ExecType(Enum):
     NEW = "0"
     CANCELED = "4"
     REPLACED = "5"
@@ -102,7 +102,7 @@ class Terms:
     price: Decimal | None = None
     stop: Decimal | None = None
     cash: Decimal | None = None
-    life: Life = Life.DAY
+    life: TimeInForce = TimeInForce.DAY
     last_day: date | None = None
     all_or_none: bool = False
     max_floor: Decimal | None = None
@@ -112,7 +112,7 @@ class Terms:
 
 
 @dataclass(eq=False)
-class Order:
+class ExchangeOrder:
     id: str
     refs: list[str]  # its chain of ClOrdIDs, the latest last
     terms: Terms
@@ -170,8 +170,8 @@ class Report:
     """To be written at once: the order moves on."""
 
     exec_id: str
-    happening: Happening
-    order: Order
+    happening: ExecType
+    order: ExchangeOrder
     at: datetime
     original_ref: str = ""
     trade: Trade | None = None

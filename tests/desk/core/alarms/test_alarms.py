@@ -7,7 +7,7 @@ from desk.common.errors import NotAllowed
 from desk.core.alarms import actions
 from desk.core.alarms.actions import Cause
 from desk.core.alarms.kinds import Kind
-from desk.core.alarms.queries import standing, unacknowledged
+from desk.core.alarms.queries import open_alarms, unacknowledged
 from desk.core.venues.models import Venue
 from desk.trading.book.actions.deadlines import watch_links
 from tests.support.forms import shown
@@ -22,24 +22,24 @@ def report(text, quote="Q1"):
 
 
 def acknowledge(user):
-    actions.acknowledge(user=user, alarm_id=standing().get().pk)
+    actions.acknowledge(user=user, alarm_id=open_alarms().get().pk)
 
 
 def test_incidents_of_one_kind_share_an_alarm_until_it_is_acknowledged(people):
     report("first")
     report("first")
     report("second", "Q2")
-    assert list(standing().values_list("text", "quotes")) == [("first\nsecond", ["Q1", "Q2"])]
+    assert list(open_alarms().values_list("text", "quotes")) == [("first\nsecond", ["Q1", "Q2"])]
     acknowledge(people["ops"])
     report("third")
-    assert standing().get().text == "third"
+    assert open_alarms().get().text == "third"
 
 
 def test_an_acknowledged_condition_stands_quietly_and_sounds_again_only_if_it_grows(people):
     track("a\nb")
     acknowledge(people["ops"])
     track("a")
-    assert (standing().count(), unacknowledged().count()) == (1, 0)
+    assert (open_alarms().count(), unacknowledged().count()) == (1, 0)
     track("a\nc")
     assert unacknowledged().count() == 1
 
@@ -50,7 +50,7 @@ def test_an_alarm_is_acknowledged_neither_by_a_trader_nor_unread(people, browse)
     report("second")
     with pytest.raises(NotAllowed):
         acknowledge(people["trader"])
-    assert browse("ops").post(f"/alarms/{standing().get().pk}/acknowledge/", shown(wall)).status_code == 409
+    assert browse("ops").post(f"/alarms/{open_alarms().get().pk}/acknowledge/", shown(wall)).status_code == 409
     assert unacknowledged().count() == 1
 
 
@@ -93,7 +93,7 @@ def test_a_cause_that_never_goes_leaves_the_list_a_day_after_it_is_acknowledged(
     track("a")
     acknowledge(people["ops"])
     assert len(api.items("/alarms")) == 1
-    standing().update(acknowledged_at=F("acknowledged_at") - timedelta(days=1))
+    open_alarms().update(acknowledged_at=F("acknowledged_at") - timedelta(days=1))
     track("a")
     assert (len(api.items("/alarms")), len(api.items("/alarms?cleared=true"))) == (0, 1)
     track("a\nb")

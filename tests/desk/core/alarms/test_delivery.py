@@ -12,13 +12,13 @@ from desk.common import clock
 from desk.common.errors import Refusal
 from desk.core.alarms import actions
 from desk.core.alarms.actions import Cause
-from desk.core.alarms.delivery import courier as couriers
-from desk.core.alarms.delivery.courier import Courier, tidy
+from desk.core.alarms.delivery import alarm_sender as couriers
+from desk.core.alarms.delivery.alarm_sender import AlarmSender, tidy
 from desk.core.alarms.delivery.message import Message, Undelivered
 from desk.core.alarms.delivery.options import read_senders
 from desk.core.alarms.kinds import Kind
 from desk.core.alarms.models import Channel, Notice
-from desk.core.alarms.queries import standing, undelivered
+from desk.core.alarms.queries import open_alarms, undelivered
 from desk.core.venues.models import Venue
 from desk.hosting.monitoring.background import deal_names
 from desk.trading.book.models import Deal
@@ -48,7 +48,7 @@ def deliver():
     """One turn of fresh couriers, as after a restart, once any wait is over."""
     Channel.objects.update(next_attempt_at=clock.now())
     for sender in read_senders():
-        Courier(sender, "https://desk.example.com").turn()
+        AlarmSender(sender, "https://desk.example.com").turn()
 
 
 def track(text, subject="deal:1"):
@@ -71,7 +71,7 @@ def test_an_alarm_about_a_deal_names_it(db, hook):
     venue = Venue.objects.create(name="beta")
     deal = Deal.objects.create(venue=venue, closes_at=clock.now(), issuer="Town of\nAlarm: Forged")
     track("a", deal.subject)
-    Courier(*read_senders(), deal_names=deal_names).turn()
+    AlarmSender(*read_senders(), deal_names=deal_names).turn()
     (post,) = hook.received
     assert post.json["alarms"][0]["deal"] == "Town of Alarm: Forged"
     assert post.json["text"].split("\n")[1:] == ["  Town of Alarm: Forged", "  a"]
@@ -82,7 +82,7 @@ def test_an_incident_is_told_once_for_each_new_line_and_when_acknowledged(people
     for text in ("first", "first", "second"):
         actions.report(subject="deal:1", kind=Kind.HIT_NOT_LIVE, text=text, quotes=iter(["Q1"]))
     actions.hand_over(old_subject="deal:1", new_subject="deal:2")
-    actions.acknowledge(user=people["ops"], alarm_id=standing().get().pk)
+    actions.acknowledge(user=people["ops"], alarm_id=open_alarms().get().pk)
     assert [notice.event for notice in undelivered()] == ["raised", "grown", "raised", "moved", "acknowledged"]
 
 
@@ -103,7 +103,7 @@ def test_a_burst_waits_out_the_pause_and_goes_as_one_with_what_stands_first(db, 
     for number in range(2, 32):
         track("burst", f"deal:{number}")
     track(None, "deal:2")
-    Courier(*read_senders()).turn()
+    AlarmSender(*read_senders()).turn()
     assert len(hook.received) == 1
     deliver()
     (_, burst) = hook.received
@@ -120,7 +120,7 @@ def test_a_failure_backs_off_is_told_on_the_other_channel_and_loses_nothing(db, 
         deliver()
         waits.append(Channel.objects.get(name="webhook").next_attempt_at - clock.now())
     assert waits[0] <= timedelta(seconds=2) < waits[1] <= timedelta(seconds=4) < waits[2]
-    failure = standing().get(kind=Kind.DELIVERY_FAILED)
+    failure = open_alarms().get(kind=Kind.DELIVERY_FAILED)
     assert str(status) in failure.text
     assert {post.path for post in hook.received} == {"/hooks/s3cr3t-path"}
     hook.status = 204
@@ -128,7 +128,7 @@ def test_a_failure_backs_off_is_told_on_the_other_channel_and_loses_nothing(db, 
     assert mail.received[-1][1]["Subject"] == "[munidesk] Alarm: Alarms are not being delivered"
     assert [alarm["text"] for alarm in hook.received[-1].json["alarms"]] == ["a"]
     assert not undelivered().filter(channel="webhook").exists()
-    assert not standing().filter(kind=Kind.DELIVERY_FAILED).exists()
+    assert not open_alarms().filter(kind=Kind.DELIVERY_FAILED).exists()
 
 
 def test_a_send_under_way_holds_up_nobody_and_is_repeated_only_once_its_lease_ends(transactional_db, hook):
@@ -142,7 +142,7 @@ def test_a_send_under_way_holds_up_nobody_and_is_repeated_only_once_its_lease_en
     slow.start()
     wait_until("the post arrives", lambda: hook.received)
     track("a\nb")
-    Courier(*read_senders()).turn()
+    AlarmSender(*read_senders()).turn()
     assert len(hook.received) == 1
     assert Channel.objects.get().next_attempt_at <= clock.now() + couriers.LEASE
     hook.answering.set()
@@ -184,7 +184,7 @@ def test_a_refused_recipient_is_alarmed_and_the_others_get_no_repeat(db, mail, m
     deliver()
     deliver()
     assert len(mail.received) == 1
-    assert "nobody@example.com" in standing().get(kind=Kind.DELIVERY_FAILED).text
+    assert "nobody@example.com" in open_alarms().get(kind=Kind.DELIVERY_FAILED).text
 
 
 def test_a_password_goes_only_over_tls_to_a_trusted_server(mail, monkeypatch, tmp_path):

@@ -2,7 +2,7 @@ import re
 from pathlib import Path
 
 from desk.core.alarms.kinds import Kind
-from desk.hosting.monitoring.lookout import OUTAGES
+from desk.hosting.monitoring.database_watcher import OUTAGES
 
 
 def test_the_runbook_covers_every_kind_of_alarm_and_no_other():

@@ -4,7 +4,7 @@ from django.db import connection
 
 from desk.core.alarms.kinds import Kind
 from desk.core.alarms.models import Alarm
-from desk.core.alarms.queries import standing
+from desk.core.alarms.queries import open_alarms
 from desk.core.alarms.watching import watch
 from tests.support.locks import waiting_for_a_lock
 from tests.support.peer import PATIENCE_SECONDS
@@ -18,7 +18,7 @@ def down(*subjects):
 
 
 def texts():
-    return sorted(standing().values_list("text", flat=True))
+    return sorted(open_alarms().values_list("text", flat=True))
 
 
 def test_alarms_of_the_watched_kinds_follow_what_is_found_and_others_stay(db):

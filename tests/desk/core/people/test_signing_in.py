@@ -14,7 +14,7 @@ from django.db.models import F
 from django.utils import timezone
 
 from desk.common.errors import Invalid
-from desk.core.people import rates, turns
+from desk.core.people import password_queue, rates
 from desk.core.people.actions import set_access
 from desk.core.people.addresses import counted_as
 from desk.core.people.models import AuditEntry, User
@@ -57,13 +57,13 @@ def test_guesses_sent_together_get_no_more_tries(transactional_db, trader, monke
 def test_a_password_that_waits_its_turn_holds_no_connection_and_no_other_address(
     transactional_db, trader, is_in, monkeypatch
 ):
-    monkeypatch.setattr(turns, "WAIT_SECONDS", 0)
-    with turns.password_turn("192.0.2.1"):
-        with pytest.raises(rates.TooOften, match="waiting to be checked"), turns.password_turn("192.0.2.1"):
+    monkeypatch.setattr(password_queue, "WAIT_SECONDS", 0)
+    with password_queue.password_turn("192.0.2.1"):
+        with pytest.raises(rates.TooOften, match="waiting to be checked"), password_queue.password_turn("192.0.2.1"):
             pass
         assert connection.connection is None
         assert [trader.try_password(address=f"192.0.2.{n}").status_code for n in (1, 2)] == [429, 302]
-        with turns.password_turn("192.0.2.3"):
+        with password_queue.password_turn("192.0.2.3"):
             assert trader.try_password(address="192.0.2.2").status_code == 429
     assert is_in(trader.try_password().client)
 

@@ -14,7 +14,7 @@ from django.db import IntegrityError, connection
 
 from desk.common import clock
 from desk.common.errors import Refusal
-from desk.core.alarms.queries import standing
+from desk.core.alarms.queries import open_alarms
 from desk.core.people import audit
 from desk.core.people.models import AuditEntry, User
 from desk.core.venues import sessions
@@ -96,7 +96,7 @@ def test_a_round_trip_keeps_every_table_and_holds_the_venues_off(run, desk, tmp_
         assert loaded == [original | {"django_session": []}]
         assert (Venue.objects.get().held_off_by, Venue.objects.get().logged_on) == ("munidesk restore", False)
         assert OutboxMessage.objects.get(state="queued").possible_resend
-        assert "1 message that may have gone" in standing().get(kind="restored").text
+        assert "1 message that may have gone" in open_alarms().get(kind="restored").text
         for model in (JournalEntry, AuditEntry):
             with pytest.raises(IntegrityError, match="append-only"):
                 model.objects.update(at="2020-01-01T00:00Z")

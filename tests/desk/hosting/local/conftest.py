@@ -3,7 +3,7 @@ from pathlib import Path
 import pytest
 
 from desk.hosting.local.folder import DataFolder
-from desk.hosting.local.tenancy import occupy
+from desk.hosting.local.folder_lock import occupy
 from tests.support.servers import scratch_folder
 
 

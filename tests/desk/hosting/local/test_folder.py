@@ -7,7 +7,7 @@ import pytest
 
 from desk.common.errors import Refusal
 from desk.hosting.local.folder import DataFolder
-from desk.hosting.local.tenancy import occupy
+from desk.hosting.local.folder_lock import occupy
 
 
 @pytest.fixture(autouse=True)

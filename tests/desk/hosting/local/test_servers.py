@@ -13,13 +13,13 @@ from desk.common.errors import Refusal
 from desk.hosting.local import logs, probes, servers
 from desk.hosting.local import supervisor as supervising
 from desk.hosting.local.folder import DataFolder
+from desk.hosting.local.folder_lock import occupy
 from desk.hosting.local.pidfile import PidFile
 from desk.hosting.local.probes import postgres_problem
 from desk.hosting.local.processes import birth_of
 from desk.hosting.local.programs import ensure_programs
 from desk.hosting.local.servers import Postgres, Redis
 from desk.hosting.local.supervisor import Supervisor
-from desk.hosting.local.tenancy import occupy
 from tests.support.running import wait_until
 
 

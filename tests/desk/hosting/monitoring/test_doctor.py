@@ -7,11 +7,11 @@ from django.core.management import call_command
 from django.db import connection
 
 from desk.common import clock
-from desk.core.alarms.queries import standing
+from desk.core.alarms.queries import open_alarms
 from desk.core.people.actions import add_user
 from desk.core.venues.models import GatewayProcess
 from desk.hosting.monitoring.disk import free_megabytes, watch_disk
-from desk.ops.wall import pulse
+from desk.ops.wall import timer_heartbeat
 from desk.ops.wall.models import Pulse
 from tests.desk.core.alarms.receivers import web_server
 from tests.support.running import RunningDesk
@@ -44,7 +44,7 @@ def test_a_sound_desk_passes_and_each_fault_is_named(doctor, monkeypatch, settin
     settings.ALLOWED_HOSTS = ["localhost"]
     add_user(admin=None, username="root", roles=["admin"], password="a long pass phrase")
     GatewayProcess.objects.create(host="there", pid=1, backend_pid=1, in_charge_since=clock.now())
-    pulse.leave()
+    timer_heartbeat.leave()
     status, said = doctor()
     assert (status, "0 failures" in said) == (0, True), said
     assert doctor("--part", "gateway", "--strict")[0] == 1
@@ -83,7 +83,7 @@ def test_a_container_asks_only_about_its_own_part(doctor):
     Pulse.objects.create(host="there", swept_at=clock.now())
     assert [doctor("--part", part, "--here")[0] for part in ("gateway", "timers")] == [1, 1]
     GatewayProcess.objects.create(host=socket.gethostname(), pid=2, backend_pid=2)
-    pulse.leave()
+    timer_heartbeat.leave()
     assert [doctor("--part", part, "--here")[0] for part in ("gateway", "timers")] == [0, 0]
 
 
@@ -101,5 +101,5 @@ def test_the_disk_alarm_clears_itself_once_there_is_room_to_spare(db, tmp_path):
     free, seen = free_megabytes(tmp_path), []
     for share in (0.95, 2, 0.95, 0.5):
         watch_disk(tmp_path, int(free * share))
-        seen.append([alarm.kind for alarm in standing()])
+        seen.append([alarm.kind for alarm in open_alarms()])
     assert seen == [[], ["low_disk"], ["low_disk"], []]

@@ -11,8 +11,8 @@ from desk.core.alarms.models import Channel
 from desk.core.live import regions
 from desk.core.venues.models import Venue
 from desk.ops.emergency import quotes
-from desk.ops.emergency.positions import Stage
-from desk.ops.wall import pulse
+from desk.ops.emergency.halted_items import Stage
+from desk.ops.wall import timer_heartbeat
 from desk.trading.book.display import summaries
 from desk.trading.book.models import Maturity
 from tests.support import messages
@@ -55,7 +55,7 @@ def test_with_no_sweep_each_par_counts_once_and_unsent_par_is_not_firm(transacti
     assert summaries.active(now)[0].live_par == 1_100_000
     assert [one.ref for one in quotes.positions(Venue.objects.get(), None, now) if one.stage == Stage.ENDED] == [missed]
     assert "Deadlines and alarms have STOPPED" in browse("trader").get("/board/").text
-    pulse.leave()
+    timer_heartbeat.leave()
     assert "STOPPED" not in browse("trader").get("/board/").text
 
 

@@ -9,8 +9,8 @@ from desk.core.people.models import AuditEntry
 from desk.portfolio.accounts import queries
 from desk.portfolio.accounts.actions import add_account, change_account, import_sheet, set_group
 from desk.portfolio.accounts.fields import values_of
+from desk.portfolio.accounts.import_plan import plan_import
 from desk.portfolio.accounts.models import Account, Group, Member
-from desk.portfolio.accounts.plan import plan_import
 from desk.portfolio.accounts.sheet import read_sheet
 
 

@@ -11,7 +11,7 @@ from django.db import connection, transaction
 from django.db.migrations import Migration
 from django.db.models import F
 
-from desk.core.alarms.queries import standing
+from desk.core.alarms.queries import open_alarms
 from desk.portfolio.accounts.actions import change_account, import_sheet
 from desk.portfolio.accounts.models import Account
 from desk.portfolio.accounts.sheet import read_sheet
@@ -83,7 +83,7 @@ def released(bench):
 
 def alarm():
     watch_allocations()
-    return standing().filter(kind="allocation_changed").values_list("text", flat=True).first()
+    return open_alarms().filter(kind="allocation_changed").values_list("text", flat=True).first()
 
 
 def test_each_change_is_a_break_and_an_alarm_and_never_reaches_a_copy(bench):

@@ -4,7 +4,7 @@ from decimal import Decimal
 import pytest
 
 from desk.trading.book.messages import PassReason
-from desk.trading.book.quoting.entry import BadValue, read_date, read_par, read_pass_reason, read_yield
+from desk.trading.book.quoting.typed_values import BadValue, read_date, read_par, read_pass_reason, read_yield
 
 
 @pytest.mark.parametrize(

@@ -5,7 +5,7 @@ import pytest
 
 from desk.trading.book.models import Deal, Maturity
 from desk.trading.book.risk.exposure import cash_due, exposure_by, exposure_of
-from desk.trading.book.risk.stakes import Worth, stakes
+from desk.trading.book.risk.open_exposure import Worth, quotes_at_risk
 from desk.trading.book.valuation import DEAL_TERMS, MATURITY_TERMS
 from tests.support import messages
 from tests.support.workbench import type_terms
@@ -22,7 +22,7 @@ def priced_sale(desk, people, settles="05/25/2023"):
 
 def test_a_quote_counts_at_the_top_of_its_variance(desk, people):
     desk.accepted(priced_sale(desk, people))
-    held = exposure_of(stakes())
+    held = exposure_of(quotes_at_risk())
     assert (held.par, held.cost, held.unpriced) == (401500, Decimal("408831.39"), 0)
     # Modified duration is about 2.83 years, on a value of 409,166 with accrued interest.
     assert Decimal(115) < held.dv01 < Decimal(117)
@@ -31,7 +31,7 @@ def test_a_quote_counts_at_the_top_of_its_variance(desk, people):
 def test_a_quote_that_cannot_be_priced_counts_at_par_and_the_pages_say_so(desk, browse):
     sale = desk.sale()
     desk.accepted(sale)
-    held = exposure_of(stakes())
+    held = exposure_of(quotes_at_risk())
     assert (held.par, held.cost, held.unpriced) == (401500, 401500, 1)
     for path in ("/exposure/", f"/deals/{sale.deal}/"):
         assert "1 quote cannot be priced" in browse("trader").get(path).text
@@ -42,13 +42,13 @@ def test_each_trader_has_their_own_and_what_is_over_counts_for_nobody(desk):
     desk.accepted(desk.sale(), par="100000")
     desk.accepted(desk.sale(), par="200000", user="colleague")
     desk.respond(desk.accepted(desk.sale()), 6)
-    by_trader = exposure_by(lambda quote: quote.trader, stakes())
+    by_trader = exposure_by(lambda quote: quote.trader, quotes_at_risk())
     assert [(name, held.par) for name, held in by_trader.items()] == [("colleague", 220000), ("trader", 110000)]
 
 
 def test_cash_moves_from_possible_to_bought_and_goes_when_it_settles(desk, people):
     def due(now=BEFORE_SETTLEMENT):
-        return [(cash.day, cash.bought, cash.if_hit.cost) for cash in cash_due(stakes(), now)]
+        return [(cash.day, cash.bought, cash.if_hit.cost) for cash in cash_due(quotes_at_risk(), now)]
 
     sale = priced_sale(desk, people)
     desk.accepted(desk.sale(), par="100000")
@@ -85,8 +85,8 @@ def test_a_remembered_worth_follows_each_term_that_it_rests_on(desk, people, ter
         Deal.objects.update(call_date=date(2025, 5, 15), call_price=100)
     if term == "tender_price":
         Deal.objects.update(tender_date=date(2025, 5, 15))
-    (before,) = stakes()
+    (before,) = quotes_at_risk()
     (Deal if term in DEAL_TERMS else Maturity).objects.update(**{term: CHANGED_TERMS[term]})
-    (after,) = stakes()
+    (after,) = quotes_at_risk()
     assert before.worth != after.worth == Worth.of(Maturity.objects.get(), Decimal(401500), Decimal("2.36"))
     assert set(CHANGED_TERMS) == {*DEAL_TERMS, *MATURITY_TERMS}

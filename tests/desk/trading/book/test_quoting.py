@@ -2,7 +2,7 @@ from django.db import connection
 
 from desk.common import clock
 from desk.trading.book.actions.deals import set_terms
-from desk.trading.book.display.standing import standing_of
+from desk.trading.book.display.status_label import quote_label
 from desk.trading.book.models import Quote
 from desk.trading.book.queries import get_quote
 
@@ -11,7 +11,7 @@ def test_a_quote_is_live_from_queued_through_sent_to_accepted_and_shows_not_sent
     sale = desk.sale()
     desk.drop_link()
     quote = desk.queued(sale)
-    assert standing_of(get_quote(quote), clock.now()).text == "NOT SENT"
+    assert quote_label(get_quote(quote), clock.now()).text == "NOT SENT"
     seen = [desk.quote(quote)]
     desk.venue.log_on()
     seen.append(desk.quote(quote))

@@ -4,7 +4,7 @@ from datetime import timedelta
 
 from django.db.models import F
 
-from desk.core.alarms.queries import standing
+from desk.core.alarms.queries import open_alarms
 from desk.core.live.regions import snapshot
 from desk.core.people.actions import add_user
 from desk.core.venues import outbox
@@ -96,7 +96,7 @@ class Bench:
         return list(Fill.objects.filter(order=asked.id, canceled=False).order_by("id").values_list("quantity", "price"))
 
     def alarms(self):
-        return dict(standing().values_list("kind", "text"))
+        return dict(open_alarms().values_list("kind", "text"))
 
 
 class Shown(dict):

@@ -6,7 +6,7 @@ import pytest
 from django.db import transaction
 
 from desk.common import clock
-from desk.hosting.backup.doubting import doubt_orders
+from desk.hosting.backup.mark_unverified import doubt_orders
 from desk.ops.emergency import orders as kill_switch
 from desk.trading.orders.models import Fill
 from fixgateway.protocol.wire import parse

@@ -8,7 +8,7 @@ import pytest
 from desk.common import clock
 from desk.common.errors import Conflict, Invalid
 from desk.core.venues.models import Venue
-from desk.hosting.backup.doubting import doubt_orders
+from desk.hosting.backup.mark_unverified import doubt_orders
 from desk.ops.emergency import orders as kill_switch
 from desk.trading.orders.actions import delivery
 from desk.trading.orders.actions.checking_by_hand import record_check

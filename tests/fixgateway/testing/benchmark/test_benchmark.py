@@ -9,7 +9,7 @@ from django.test.utils import CaptureQueriesContext
 
 from desk.common.errors import NotFound
 from desk.trading.book.models import Execution, Quote
-from desk.trading.book.risk.stakes import stakes
+from desk.trading.book.risk.open_exposure import quotes_at_risk
 from fixgateway.testing.benchmark import catalogue
 from fixgateway.testing.benchmark.figures import Figure, Sample, p99_under, ratio_at_most
 from fixgateway.testing.benchmark.past import add_past, leave_room
@@ -63,5 +63,5 @@ def test_a_past_is_made_of_whole_sales_that_carry_no_risk_and_cost_no_queries(ro
     without = {path: queries(path) for path in ("/board/", "/wall/", f"/deals/{sale.deal}/")}
     add_past(60, like=sale.deal)
     assert {path: queries(path) for path in without} == without
-    assert (Quote.objects.count(), Execution.objects.count(), len(stakes())) == (15, 2, 5)
+    assert (Quote.objects.count(), Execution.objects.count(), len(quotes_at_risk())) == (15, 2, 5)
     assert "Recently closed" in trader.get("/board/").text

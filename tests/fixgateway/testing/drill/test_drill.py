@@ -13,14 +13,14 @@ from pathlib import Path
 
 import pytest
 
-from fixgateway.testing.drill.faults import Blow, plan_faults
+from fixgateway.testing.drill.faults import FaultAction, plan_faults
 from fixgateway.testing.drill.ordering.workload import DIALECTS
 from fixgateway.testing.drill.quoting import terms
 from fixgateway.testing.drill.quoting.comparison import Comparison
-from fixgateway.testing.drill.quoting.records import Book, BookedFill, BookedQuote, Promises, Terms, VenueRecord
-from fixgateway.testing.drill.relay import Relay, Way
+from fixgateway.testing.drill.quoting.records import Acknowledged, Book, BookedFill, BookedQuote, Terms, VenueRecord
+from fixgateway.testing.drill.relay import Direction, Relay
 from fixgateway.testing.drill.sabotage import KINDS
-from fixgateway.testing.drill.venue import Said, Taken
+from fixgateway.testing.drill.venue import DeskMessage, VenueMessage
 from fixgateway.testing.drill.verdict import Harm
 from fixgateway.testing.drill.wire import judge_session
 from tests.fixgateway.testing.drill.messages import left, message
@@ -54,12 +54,12 @@ class Story:
     """The records of one quote that is accepted, hit and executed. Each test spoils them in one way."""
 
     def __init__(self):
-        self.request = Said(message("R", REQUEST), 80)
-        self.acceptance = Said(message("AI", "117=Q 297=0"), 90)
-        self.award = award = [Said(message("AJ", "117=Q 694=1 11=O"), 102), Said(REPORT, 103)]
-        self.promises = Promises({"Q": TERMS})
+        self.request = VenueMessage(message("R", REQUEST), 80)
+        self.acceptance = VenueMessage(message("AI", "117=Q 297=0"), 90)
+        self.award = award = [VenueMessage(message("AJ", "117=Q 694=1 11=O"), 102), VenueMessage(REPORT, 103)]
+        self.promises = Acknowledged({"Q": TERMS})
         self.venue = VenueRecord(
-            [Taken(QUOTE, 90, 0, (self.acceptance.message,))],
+            [DeskMessage(QUOTE, 90, 0, (self.acceptance.message,))],
             [self.request, self.acceptance, *award],
             times={"BOND": (DUE_IN, FIRM_UNTIL)},
         )
@@ -116,7 +116,7 @@ SPOILERS = {
     "request booked twice": (DOUBLED, lambda s: s.book.maturities.append(s.book.maturities[0])),
     "execution booked twice": (DOUBLED, lambda s: s.book.fills.append(s.book.fills[0])),
     "quote taken twice": (DOUBLED, lambda s: s.venue.taken.append(s.venue.taken[0])),
-    "unmarked copy after a reset": (DOUBLED, lambda s: s.venue.taken.append(Taken(QUOTE, 91, 1, ()))),
+    "unmarked copy after a reset": (DOUBLED, lambda s: s.venue.taken.append(DeskMessage(QUOTE, 91, 1, ()))),
     "quote that nobody placed": (DOUBLED, lambda s: s.book.quotes.update(X=s.book.quotes["Q"])),
     "left at due-in": (LATE, lambda s: s.departures.append(left(QUOTE, DUE_IN))),
     "written off, then hit": (UNDERSTATED, lambda s: s.book.written_off.update(Q=("lapsed", 200))),
@@ -174,13 +174,13 @@ def test_no_alarm_excuses_a_cancel_that_a_later_quote_overtook(story):
     story.promises.quotes["LATER"], story.book.quotes["LATER"] = TERMS, BookedQuote(TERMS, "unsent")
     story.promises.times |= {"Q": (89, 90), "LATER": (93, 94)}
     assert not story.harms()
-    story.venue.taken.append(Taken(message("S", f"117=LATER {BID}"), 94, 0, ()))
+    story.venue.taken.append(DeskMessage(message("S", f"117=LATER {BID}"), 94, 0, ()))
     assert story.harms() == {LOST}
 
 
 def test_one_report_in_doubt_excuses_no_other(story):
     story.books(answer="")
-    story.venue.said.append(Said(message("AI", "117=Q 297=5 300=11"), 101, in_doubt=True))
+    story.venue.said.append(VenueMessage(message("AI", "117=Q 297=5 300=11"), 101, in_doubt=True))
     assert story.harms() == {LOST}
 
 
@@ -201,7 +201,7 @@ def test_a_reset_excuses_only_a_message_that_had_no_receipt(story):
 def test_a_cancel_counts_from_when_the_venue_took_it(story):
     story.without_award("cancelled")
     story.promises.cancels["Q"] = 94
-    story.venue.taken.append(Taken(message("Z", "117=Q"), 95, 0, ()))
+    story.venue.taken.append(DeskMessage(message("Z", "117=Q"), 95, 0, ()))
     story.book.written_off["Q"] = ("cancelled", 95.001)
     assert not story.harms()
     story.book.written_off["Q"] = ("cancelled", 94.999)
@@ -238,9 +238,9 @@ def test_a_connection_that_sends_after_its_successor_is_caught():
 def test_the_seed_decides_the_faults_and_a_full_run_has_every_kind():
     assert plan_faults(1, 200)[:20] == plan_faults(1, 20) != plan_faults(2, 20)
     faults = plan_faults(1, 200)
-    assert {fault.blow for fault in faults} == set(Blow)
-    for blow in (Blow.KILL, Blow.FREEZE, Blow.LONG_FREEZE):
-        parts = {fault.part for fault in faults if fault.blow is blow}
+    assert {fault.action for fault in faults} == set(FaultAction)
+    for action in (FaultAction.KILL, FaultAction.FREEZE, FaultAction.LONG_FREEZE):
+        parts = {fault.part for fault in faults if fault.action is action}
         assert parts == {"gateway", "standby", "web", "timers", "postgres", "redis"}
 
 
@@ -250,13 +250,13 @@ def test_the_relay_times_a_message_as_it_leaves_the_desk_whatever_it_then_does_t
         relay = Relay(door.getsockname()[1])
         threading.Thread(target=relay.run, args=[stopping], daemon=True).start()
         with socket.create_connection(("127.0.0.1", relay.port), 30) as venue, door.accept()[0] as desk:
-            relay.stall([Way.TO_VENUE], 3600)
-            relay.tear(Way.TO_VENUE, 0.5, then_cut=False)
+            relay.stall([Direction.TO_VENUE], 3600)
+            relay.tear(Direction.TO_VENUE, 0.5, then_cut=False)
             before = time.time()
             desk.sendall(QUOTE.raw)
             (departure,) = wait_until("the relay has read it", lambda: relay.departures)
             released = time.time()
-            relay.stall([Way.TO_VENUE], 0)
+            relay.stall([Direction.TO_VENUE], 0)
             assert venue.recv(4096) == QUOTE.raw[: len(QUOTE.raw) // 2]
             assert before <= departure.latest <= released
         stopping.set()

@@ -6,8 +6,16 @@ from decimal import Decimal
 import pytest
 
 from fixgateway.testing.drill.ordering.comparison import Comparison
-from fixgateway.testing.drill.ordering.records import Book, BookedOrder, BookedRequest, Promise, Promises, Terms, Trade
-from fixgateway.testing.drill.venue import Said, Taken, Transcript
+from fixgateway.testing.drill.ordering.records import (
+    Acknowledged,
+    AcknowledgedOrder,
+    Book,
+    BookedOrder,
+    BookedRequest,
+    Terms,
+    Trade,
+)
+from fixgateway.testing.drill.venue import DeskMessage, Transcript, VenueMessage
 from fixgateway.testing.drill.verdict import Harm
 from tests.fixgateway.testing.drill.messages import left, message
 
@@ -23,13 +31,18 @@ class Story:
     """The records of one order that is replaced, partly filled and canceled. Each test spoils them in one way."""
 
     def __init__(self):
-        self.promises = Promises({"D": Promise(FIRST, 9, 10)}, {("D", SECOND): Promise(SECOND, 19, 20)})
+        self.promises = Acknowledged(
+            {"D": AcknowledgedOrder(FIRST, 9, 10)}, {("D", SECOND): AcknowledgedOrder(SECOND, 19, 20)}
+        )
         self.promises.cancels["D"] = 40
-        self.trade = Said(message("8", "11=G 17=3 150=F 39=1 14=60 32=60 31=50"), 30)
-        self.ending = Said(message("8", "11=F 41=G 17=4 150=4 39=4 14=60"), 40)
-        agreed = [Said(message("8", "11=D 17=1 150=0 39=0"), 10), Said(message("8", "11=G 41=D 17=2 150=5 39=0"), 20)]
+        self.trade = VenueMessage(message("8", "11=G 17=3 150=F 39=1 14=60 32=60 31=50"), 30)
+        self.ending = VenueMessage(message("8", "11=F 41=G 17=4 150=4 39=4 14=60"), 40)
+        agreed = [
+            VenueMessage(message("8", "11=D 17=1 150=0 39=0"), 10),
+            VenueMessage(message("8", "11=G 41=D 17=2 150=5 39=0"), 20),
+        ]
         sent = {10: ORDER, 20: REPLACE, 40: CANCEL}
-        taken = [Taken(each, at, 0, ()) for at, each in sent.items()]
+        taken = [DeskMessage(each, at, 0, ()) for at, each in sent.items()]
         self.venue = Transcript(taken, [*agreed, self.trade, self.ending])
         self.departures = [left(each, at) for at, each in sent.items()]
         self.book = Book(
@@ -118,11 +131,11 @@ def test_lateness_does_not_rest_on_the_books_own_time(story):
 
 
 def test_an_unsent_order_is_lost_if_a_later_one_overtook_it_in_time(story):
-    story.promises.orders["EARLIER"] = Promise(FIRST, 4, 4.1)
+    story.promises.orders["EARLIER"] = AcknowledgedOrder(FIRST, 4, 4.1)
     story.book.orders["EARLIER"] = BookedOrder(FIRST, "unsent", is_open=False)
     story.book.requests["EARLIER"] = BookedRequest("EARLIER", FIRST, "unsent", 4)
     assert not story.harms()
-    story.promises.orders["EARLIER"] = Promise(FIRST, 8, 8.1)
+    story.promises.orders["EARLIER"] = AcknowledgedOrder(FIRST, 8, 8.1)
     assert story.harms() == {LOST}
     story.venue.resets.append(8.5)
     story.venue.taken[0] = replace(story.venue.taken[0], epoch=1)

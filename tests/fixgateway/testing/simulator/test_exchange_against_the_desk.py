@@ -80,7 +80,7 @@ class Market:
 
 @pytest.fixture
 def market(api, tmp_path, monkeypatch):
-    monkeypatch.setattr("fixgateway.testing.simulator.exchange.floor.TURN", timedelta(seconds=0.05))
+    monkeypatch.setattr("fixgateway.testing.simulator.exchange.matcher.TURN", timedelta(seconds=0.05))
     monkeypatch.setattr("fixgateway.testing.simulator.exchange.exchange.AFTER_SECONDS", (0, 0))
     monkeypatch.setattr("fixgateway.door.dialling.REDIAL_SECONDS", 0.1)
     monkeypatch.setattr("fixgateway.testing.simulator.endpoints.RETRY_SECONDS", 0.1)

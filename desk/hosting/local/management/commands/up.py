@@ -15,12 +15,18 @@ from desk.core.venues.models import Venue
 from desk.hosting.local.console import say
 from desk.hosting.local.demo.order_flow import SYMBOLS
 from desk.hosting.local.folder import DataFolder
-from desk.hosting.local.lineup import DemoMarket, check_outside_servers, desk_parts, gateway_part, private_server_kinds
+from desk.hosting.local.folder_lock import occupy
 from desk.hosting.local.network import WebAddress
+from desk.hosting.local.process_list import (
+    DemoMarket,
+    check_outside_servers,
+    desk_parts,
+    gateway_part,
+    private_server_kinds,
+)
 from desk.hosting.local.readiness import signal_ready
 from desk.hosting.local.stopping import until_signalled
 from desk.hosting.local.supervisor import Supervisor
-from desk.hosting.local.tenancy import occupy
 
 
 class Command(BaseCommand):

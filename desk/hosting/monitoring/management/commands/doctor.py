@@ -7,7 +7,7 @@ from django.core.management.base import BaseCommand
 
 from desk.common.words import counted
 from desk.core.alarms.delivery.message import readable
-from desk.hosting.monitoring.doctor.rounds import CHECKS, TEST_NOTICE, examine
+from desk.hosting.monitoring.doctor.all_checks import CHECKS, TEST_NOTICE, examine
 from desk.hosting.monitoring.redaction import redact
 
 _LONGEST_LINE = 1000

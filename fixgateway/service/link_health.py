@@ -29,7 +29,7 @@ _SKEW_SAMPLES = 5
 _LONGEST_WAIT_SECONDS = 10
 
 
-class Vitals:
+class LinkHealth:
     def __init__(self, heartbeat: int) -> None:
         self._heartbeat = heartbeat
         self._heard = False

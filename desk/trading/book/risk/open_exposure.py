@@ -38,7 +38,7 @@ class Worth(NamedTuple):
         return cls(par, value.cost, value.dv01, maturity.settles_on)
 
 
-class Stake(NamedTuple):
+class QuoteAtRisk(NamedTuple):
     deal: Deal
     # At the top of the variance.
     worth: Worth
@@ -62,12 +62,12 @@ _OWN = ("par", "status", "trader_id", "trader__username", *_TIMES, "on_call_by",
 
 
 @shared
-def stakes() -> list[Stake]:
+def quotes_at_risk() -> list[QuoteAtRisk]:
     rows = _rows()
     deals = {deal.pk: deal for deal in queries.deals_numbered(list({row[0] for row in rows}))}
     terms = {pk: tuple(getattr(deal, name) for name in DEAL_TERMS) for pk, deal in deals.items()}
     own = -len(_OWN)
-    return [Stake(deals[row[0]], _worth(terms[row[0]], row[own], *row[1:own]), *row[own:]) for row in rows]
+    return [QuoteAtRisk(deals[row[0]], _worth(terms[row[0]], row[own], *row[1:own]), *row[own:]) for row in rows]
 
 
 @prepared

@@ -7,7 +7,7 @@ from itertools import pairwise
 from random import Random
 
 from desk.bonds.daycount import add_months
-from fixgateway.testing.simulator.mint import Mint, cusips
+from fixgateway.testing.simulator.id_generator import IdGenerator, cusips
 from fixgateway.testing.simulator.sales import DENOMINATION, Deal, Maturity, Plan, trade_date
 
 _PLACE_STARTS = ("Quill", "Tarn", "Bram", "Osper", "Wren", "Kessel", "Harrow", "Juniper", "Sable", "Corvin", "Ember")
@@ -40,7 +40,7 @@ _KINDS = (
 )
 
 
-def invent_deal(plan: Plan, chance: Random, mint: Mint, now: datetime) -> Deal:
+def invent_deal(plan: Plan, chance: Random, mint: IdGenerator, now: datetime) -> Deal:
     serials = _invent_serials(plan, chance, mint, now)
     return _as_tender_bond(serials, chance) if plan.tender else serials
 
@@ -57,7 +57,7 @@ def _as_tender_bond(serials: Deal, chance: Random) -> Deal:
     return replace(serials, security_type="MT", bank_qualified=False, maturities=(bond,), dated_days_before=days)
 
 
-def _invent_serials(plan: Plan, chance: Random, mint: Mint, now: datetime) -> Deal:
+def _invent_serials(plan: Plan, chance: Random, mint: IdGenerator, now: datetime) -> Deal:
     kind = chance.choice(_KINDS)
     count = plan.maturities or chance.choice((10, 12, 14, 15, 18, 20, 20, 25, 30))
     bank_qualified = kind.security_type == "GO" and count <= _MOST_BANK_QUALIFIED_MATURITIES

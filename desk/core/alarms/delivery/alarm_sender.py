@@ -26,7 +26,7 @@ _SENT_KEPT_FOR = timedelta(days=30)
 DealNames = Callable[[Collection[int]], Mapping[int, str]]
 
 
-class Courier:
+class AlarmSender:
     def __init__(self, sender: Sender, desk_url: str = "", deal_names: DealNames = lambda _: {}) -> None:
         """The book stands above the alarms, so the caller says how to name a deal."""
         self._deal_names = deal_names

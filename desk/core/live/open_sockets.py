@@ -24,7 +24,7 @@ class Socket(Protocol):
     async def cut_off(self) -> None: ...
 
 
-class Roster:
+class OpenSockets:
     def __init__(self) -> None:
         self._sockets: set[Socket] = set()
         self._task: asyncio.Task[None] | None = None
@@ -67,4 +67,4 @@ class Roster:
 
 
 signed_in_users = database_sync_to_async(still_signed_in, thread_sensitive=False)
-roster = Roster()
+sockets = OpenSockets()

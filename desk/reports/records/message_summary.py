@@ -10,7 +10,7 @@ IdKind = Literal["request", "security", "quote", "hit", "order", "execution", "a
 
 
 @dataclass(frozen=True)
-class Shown:
+class MessageSummary:
     title: str
     text: str
     ids: Mapping[IdKind, frozenset[str]]

@@ -7,7 +7,7 @@ from pathlib import Path
 from django.db import connection
 from psycopg.errors import DiskFull
 
-from desk.core.alarms.delivery.crier import Outage
+from desk.core.alarms.delivery.outage_notifier import Outage
 from desk.hosting.monitoring.disk import free_megabytes
 
 # Longer than `up` takes to restart a frozen server.
@@ -30,7 +30,7 @@ DISK_FULL = Outage(
 OUTAGES = (DATABASE_DOWN, DISK_FULL)
 
 
-class Lookout:
+class DatabaseWatcher:
     def __init__(self, cluster: Path | None) -> None:
         """`cluster` is the private database's folder. Another's disk shows only in the writes that fail."""
         self._cluster = cluster

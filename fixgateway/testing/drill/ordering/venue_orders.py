@@ -7,7 +7,7 @@ from decimal import Decimal
 
 from fixgateway.protocol.wire import Message
 from fixgateway.testing.drill.ordering.records import Terms
-from fixgateway.testing.drill.venue import Said, Taken, Transcript
+from fixgateway.testing.drill.venue import DeskMessage, Transcript, VenueMessage
 
 TRADE, REPLACED, STATUS, FILLED = "F", "5", "I", "2"
 # OrdStatus(39) and ExecType(150) share these: filled, canceled, rejected and expired.
@@ -18,19 +18,19 @@ _TIMES_IN_FORCE = {"0": "day", "1": "gtc", "3": "ioc"}
 
 
 @dataclass
-class Holding:
+class VenueOrder:
     # By MsgType: each order, replace and cancel that the exchange took.
-    taken: defaultdict[str, list[Taken]] = field(default_factory=lambda: defaultdict(list))
+    taken: defaultdict[str, list[DeskMessage]] = field(default_factory=lambda: defaultdict(list))
     # Its execution reports, other than answers to status requests.
-    reports: list[Said] = field(default_factory=list)
-    refusals: list[Said] = field(default_factory=list)
+    reports: list[VenueMessage] = field(default_factory=list)
+    refusals: list[VenueMessage] = field(default_factory=list)
 
     @property
     def arrived(self) -> bool:
         return bool(self.taken["D"])
 
     @property
-    def trades(self) -> list[Said]:
+    def trades(self) -> list[VenueMessage]:
         return [each for each in self.reports if each.message.get(150) == TRADE]
 
     @property
@@ -44,7 +44,7 @@ class Holding:
         return value / sum(size for size, _ in trades) if trades else None
 
     @property
-    def ending(self) -> Said | None:
+    def ending(self) -> VenueMessage | None:
         return next((one for one in self.reports if {one.message.get(39), one.message.get(150)} & {*_ENDINGS}), None)
 
     @property
@@ -54,7 +54,7 @@ class Holding:
         return self.ending.at if self.ending else math.inf
 
     @property
-    def replacements(self) -> dict[str, Said]:
+    def replacements(self) -> dict[str, VenueMessage]:
         """The report of each replace that took effect, by its ClOrdID."""
         return {each.message.get(11): each for each in self.reports if each.message.get(150) == REPLACED}
 
@@ -73,18 +73,18 @@ def manner_of(order: Message) -> tuple[str | None, str | None]:
     return _TYPES.get(order.get(40)), _TIMES_IN_FORCE.get(order.get(59))
 
 
-def holdings_of(record: Transcript, sent: list[Message]) -> defaultdict[str, Holding]:
+def holdings_of(record: Transcript, sent: list[Message]) -> defaultdict[str, VenueOrder]:
     """`sent` is all that left the desk: a cancel may name a replace that never arrived."""
     first: dict[str, str] = {}
     for message in [*sent, *(each.message for each in record.taken)]:
         if message.type in ("D", "G", "F"):
             named = message.get(41) or message.get(11)
             first.setdefault(message.get(11), first.get(named, named))
-    holdings: defaultdict[str, Holding] = defaultdict(Holding)
+    holdings: defaultdict[str, VenueOrder] = defaultdict(VenueOrder)
     for taken in record.taken:
         if taken.message.type in ("D", "G", "F"):
             holdings[first[taken.message.get(11)]].taken[taken.message.type].append(taken)
-    reports: dict[str, Said] = {}
+    reports: dict[str, VenueMessage] = {}
     for said in record.said:
         if said.message.type == "8" and said.message.get(150) != STATUS:
             # A repeat follows its original at once, so it has a receipt only if that has.

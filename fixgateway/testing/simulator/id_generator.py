@@ -13,7 +13,7 @@ _CUSIP_LETTERS = "ABCDEFGHJKLMNPQRSTUVWXY"
 
 
 @dataclass
-class Mint:
+class IdGenerator:
     """Counts up from the clock's milliseconds, so even a run that has no saved state repeats no earlier one."""
 
     last: int = 0

@@ -4,10 +4,10 @@ from dataclasses import replace
 from decimal import Decimal
 
 from desk.common.numbers import plain
-from desk.trading.orders.actions.asking import ask_status, ask_to_cancel
+from desk.trading.orders.actions.outgoing import ask_status, ask_to_cancel
 from desk.trading.orders.actions.work import Outcome, Work
 from desk.trading.orders.exact import EXACT
-from desk.trading.orders.messages import Happening, OrderReport
+from desk.trading.orders.messages import ExecType, OrderReport
 from desk.trading.orders.models import Request
 from desk.trading.orders.transitions import Status
 
@@ -51,9 +51,9 @@ def shows_unknown_replace(work: Work, report: OrderReport, *, is_old: bool) -> b
         return False
     if is_old and report.original_ref != order.ref and not order.unverified:
         return False
-    if report.happening == Happening.REPLACED:
+    if report.happening == ExecType.REPLACED:
         return order.may_be_renamed or report.original_ref == order.ref
-    describes = report.happening in (Happening.NEW, Happening.TRADE, Happening.STATUS)
+    describes = report.happening in (ExecType.NEW, ExecType.TRADE, ExecType.STATUS)
     return order.may_be_renamed and describes and report.status in _WORKING
 
 
@@ -68,18 +68,18 @@ def has_earlier_id(work: Work, report: OrderReport) -> bool:
     return (
         work.is_superseded(request)
         or not request
-        or (request.ref == order.ref and report.happening == Happening.CANCELED)
+        or (request.ref == order.ref and report.happening == ExecType.CANCELED)
     )
 
 
 def as_one_order(work: Work, report: OrderReport) -> OrderReport:
     """The report as if the order had been replaced in place. A venue may count a replacement's fills from zero."""
     order, request = work.order, work.request(report.ref)
-    if request and request.kind == Kind.REPLACE and report.happening == Happening.NEW:
-        report = replace(report, happening=Happening.REPLACED)
+    if request and request.kind == Kind.REPLACE and report.happening == ExecType.NEW:
+        report = replace(report, happening=ExecType.REPLACED)
     if has_earlier_id(work, report):
         return replace(report, filled=None, average_price=None) if order.carried else report
-    traded_now = report.last_quantity if report.happening == Happening.TRADE else Decimal(0)
+    traded_now = report.last_quantity if report.happening == ExecType.TRADE else Decimal(0)
     has_new_id = order.venue_order_id and report.venue_order_id not in ("", order.venue_order_id)
     accepts = request in work.unanswered_replaces() and report.status in (*_WORKING, Status.FILLED)
     if has_new_id and accepts and report.filled is not None and report.filled == traded_now:

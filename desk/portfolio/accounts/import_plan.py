@@ -7,7 +7,7 @@ from typing import Any
 from desk.common.digests import digest_of
 from desk.common.errors import Problem
 from desk.common.words import quoted
-from desk.portfolio.accounts import queries, trail
+from desk.portfolio.accounts import audit_entries, queries
 from desk.portfolio.accounts.fields import contradiction, shown, values_of
 from desk.portfolio.accounts.models import Account, Group
 from desk.portfolio.accounts.sheet import AccountSheet, Listed, Placed, refuse
@@ -22,7 +22,7 @@ class AccountChange:
 
     @property
     def differences(self) -> list[tuple[str, str, str]]:
-        return trail.differences(self.before, self.account)
+        return audit_entries.differences(self.before, self.account)
 
 
 @dataclass(frozen=True)
@@ -34,7 +34,7 @@ class GroupChange:
 
     @property
     def after(self) -> dict[str, Any]:
-        return trail.group_state(self.group, self.weights)
+        return audit_entries.group_state(self.group, self.weights)
 
     @property
     def differences(self) -> list[tuple[str, str, str]]:
@@ -122,7 +122,7 @@ def _plan_group(
     group: Group | None, places: list[Placed], accounts: dict[str, Account], problems: list[Problem]
 ) -> GroupChange:
     weights = {member.account.code: member.weight for member in group.members.all()} if group else {}
-    before = trail.group_state(group, weights) if group else {}
+    before = audit_entries.group_state(group, weights) if group else {}
     group, first_row = group or Group(code=places[0].group), places[0].row
     if group.code.upper() in accounts:
         problems.append(row_problem(first_row, f"group {group} has the code of an account"))

@@ -8,12 +8,12 @@ from types import SimpleNamespace
 import pytest
 
 from desk.common import clock
-from desk.core.alarms.queries import standing
+from desk.core.alarms.queries import open_alarms
 from desk.core.venues.models import Venue
 from desk.core.venues.queries import links
 from desk.trading.book.actions.deadlines import due_in_is_near
 from fixgateway.engine import session
-from fixgateway.service import vitals
+from fixgateway.service import link_health
 from fixgateway.service.unanswered import Unanswered
 from tests.fixgateway.testing.drill.messages import message
 from tests.support import messages
@@ -35,15 +35,15 @@ def test_a_silent_venue_is_tested_then_dropped_and_its_quote_stays_live(transact
 def test_a_venue_that_talks_but_does_not_answer_is_alarmed_and_not_up_until_it_answers(
     transactional_db, desk, monkeypatch
 ):
-    monkeypatch.setattr(vitals, "SILENT_AFTER_SECONDS", 0.1)
-    monkeypatch.setattr(vitals, "PROBE_AFTER_SECONDS", 0.05)
+    monkeypatch.setattr(link_health, "SILENT_AFTER_SECONDS", 0.1)
+    monkeypatch.setattr(link_health, "PROBE_AFTER_SECONDS", 0.05)
     desk.venue.echoes = False
     quote = desk.sent(desk.sale())
     wait_until("it is alarmed", lambda: desk.venue.tell("35=0") and desk.alarms() == {"link_silent"})
     desk.sale()
     assert (desk.alarms(), links(clock.now())[0].state) == ({"link_silent"}, "NOT ANSWERING")
     assert not Venue.objects.get().is_up(clock.now())
-    monkeypatch.setattr(vitals, "PROBE_AFTER_SECONDS", 60)
+    monkeypatch.setattr(link_health, "PROBE_AFTER_SECONDS", 60)
     desk.prove()
     assert (desk.alarms(), links(clock.now())[0].state, desk.status(quote)) == (set(), "up", "sent")
 
@@ -52,11 +52,11 @@ def test_near_a_due_in_an_idle_link_that_has_died_is_found_before_its_heartbeat_
     transactional_db, desk, monkeypatch
 ):
     desk.accepted(desk.sale())
-    assert not due_in_is_near(Venue.objects.get(), vitals.NEAR_DUE_IN)
+    assert not due_in_is_near(Venue.objects.get(), link_health.NEAR_DUE_IN)
     desk.sale(due_in=messages.from_now(300))
     desk.venue.echoes = False
     for name in ("IDLE_PROBE_SECONDS", "SILENT_AFTER_SECONDS"):
-        monkeypatch.setattr(vitals, name, 0.1)
+        monkeypatch.setattr(link_health, name, 0.1)
     wait_until("it is not answering", lambda: links(clock.now())[0].state == "NOT ANSWERING")
     assert desk.venue.find("35=1")[0][112].startswith("proof-")
 
@@ -90,8 +90,8 @@ def test_only_an_answer_or_an_echo_shows_that_a_message_was_read(ours, theirs, w
 def test_a_backlog_of_ours_is_not_blamed_on_the_venue(monkeypatch, emptied, expected):
     """For six seconds the gateway either falls behind or keeps up. Then it reads heartbeats that are five old."""
     now = SimpleNamespace(monotonic=lambda: now.seconds, seconds=0)
-    monkeypatch.setattr(vitals, "time", now)
-    venue, signs = Venue.objects.create(name="beta", logged_on=True), vitals.Vitals(30)
+    monkeypatch.setattr(link_health, "time", now)
+    venue, signs = Venue.objects.create(name="beta", logged_on=True), link_health.LinkHealth(30)
     signs.note_read(emptied=True)
     signs.say([message("S", "117=A")])
     for now.seconds in range(1, 7):
@@ -99,7 +99,7 @@ def test_a_backlog_of_ours_is_not_blamed_on_the_venue(monkeypatch, emptied, expe
     for _ in range(5):
         signs.hear(message("0", f"52={fix_time(messages.from_now(-5))}"))
     signs.record(venue)
-    assert {alarm.kind for alarm in standing()} == expected
+    assert {alarm.kind for alarm in open_alarms()} == expected
 
 
 def test_a_venue_whose_clock_is_ahead_is_alarmed_until_it_is_put_right(desk):

@@ -52,7 +52,7 @@ class _Stranger:
     asked: float = 0
 
 
-class Lobby:
+class PendingLogons:
     def __init__(self, venues: Sequence[VenueSettings]) -> None:
         self._ports: list[_Port] = []
         with ExitStack() as opened:

@@ -8,7 +8,7 @@ from collections.abc import Callable
 log = logging.getLogger(__name__)
 
 
-class Crew:
+class Threads:
     """Remembers a thread that failed, since a record with a hole in it must not pass."""
 
     def __init__(self) -> None:

@@ -12,7 +12,7 @@ Tone = Literal["pending", "live", "firm", "won", "over", "bad"]
 
 
 @dataclass(frozen=True)
-class Standing:
+class StatusLabel:
     text: str
     tone: Tone
     detail: str = ""
@@ -47,24 +47,28 @@ _FIRM: dict[str, tuple[str, Tone]] = {
 }
 
 
-def standing_of(quote: Quote, now: datetime) -> Standing:
+def quote_label(quote: Quote, now: datetime) -> StatusLabel:
     if quote.is_live and quote.on_call_by:
         wanted = ", cancel wanted" if quote.status == Status.CANCELLING else ""
-        return Standing(f"On a call{wanted}", "bad", call=f"Held by {quote.on_call_by}")
+        return StatusLabel(f"On a call{wanted}", "bad", call=f"Held by {quote.on_call_by}")
     if quote.status == Status.CANCELLING and quote.telephoned and quote.maturity.phase(now) == "open":
-        return Standing("CANCEL BY TELEPHONE", "bad")
+        return StatusLabel("CANCEL BY TELEPHONE", "bad")
     found = _over_fix(quote, now)
     if quote.unverified:
         found = replace(found, text=f"{found.text}, UNVERIFIED", tone="bad")
     return replace(found, call=_call_of(quote))
 
 
-def standing_of_pass(status: PassStatus, *, link_up: bool) -> Standing:
+def pass_label(status: PassStatus, *, link_up: bool) -> StatusLabel:
     if status == "queued" and not link_up:
-        return Standing("PASS NOT SENT", "bad", "The link is down")
+        return StatusLabel("PASS NOT SENT", "bad", "The link is down")
     if status == "queued":
-        return Standing("Sending the pass", "pending")
-    return Standing("Declined", "over") if status == "sent" else Standing("Pass never sent", "bad", "Due-in came first")
+        return StatusLabel("Sending the pass", "pending")
+    return (
+        StatusLabel("Declined", "over")
+        if status == "sent"
+        else StatusLabel("Pass never sent", "bad", "Due-in came first")
+    )
 
 
 def _call_of(quote: Quote) -> str:
@@ -74,15 +78,15 @@ def _call_of(quote: Quote) -> str:
     return "By telephone" if quote.telephoned else ""
 
 
-def _over_fix(quote: Quote, now: datetime) -> Standing:
+def _over_fix(quote: Quote, now: datetime) -> StatusLabel:
     if not quote.is_live:
-        return Standing(*_ALWAYS[quote.status], quote.reason)
+        return StatusLabel(*_ALWAYS[quote.status], quote.reason)
     phase, link_up = quote.maturity.phase(now), quote.maturity.deal.venue.is_up(now)
     if quote.status == Status.QUEUED and not (link_up and phase == "open"):
-        return Standing("NOT SENT", "bad", "The link is down" if phase == "open" else "Due-in has passed")
+        return StatusLabel("NOT SENT", "bad", "The link is down" if phase == "open" else "Due-in has passed")
     if phase == "closed":
-        return Standing("Outcome unknown", "bad", "It counts as live until the venue answers")
+        return StatusLabel("Outcome unknown", "bad", "It counts as live until the venue answers")
     if phase == "open" and quote.status == Status.CANCELLING and not quote.cancel_sent_at and not link_up:
-        return Standing("CANCEL NOT SENT", "bad", "The link is down")
+        return StatusLabel("CANCEL NOT SENT", "bad", "The link is down")
     text, tone = (_OPEN if phase == "open" else _FIRM)[quote.status]
-    return Standing(text, "bad" if quote.reason else tone, quote.reason)
+    return StatusLabel(text, "bad" if quote.reason else tone, quote.reason)

@@ -6,13 +6,13 @@ import pytest
 from celery.signals import task_failure
 from django.db import OperationalError, connection, connections
 
-from desk.core.alarms.delivery import crier as criers
-from desk.core.alarms.delivery.crier import Crier
+from desk.core.alarms.delivery import outage_notifier as criers
+from desk.core.alarms.delivery.outage_notifier import OutageNotifier
 from desk.core.alarms.delivery.webhook import Webhook
 from desk.hosting.monitoring import background
-from desk.hosting.monitoring import lookout as lookouts
-from desk.hosting.monitoring.lookout import DATABASE_DOWN, DISK_FULL, Lookout
-from desk.ops.wall import pulse, tasks
+from desk.hosting.monitoring import database_watcher as lookouts
+from desk.hosting.monitoring.database_watcher import DATABASE_DOWN, DISK_FULL, DatabaseWatcher
+from desk.ops.wall import tasks, timer_heartbeat
 from tests.desk.core.alarms.receivers import web_server
 from tests.support.running import wait_until
 
@@ -32,48 +32,48 @@ def titles(hook):
 def test_an_outage_is_told_once_and_so_is_its_end_though_a_try_fails(hook, monkeypatch):
     monkeypatch.setattr(criers, "RETRY_SECONDS", 0)
     present = [DATABASE_DOWN]
-    crier = Crier(Webhook(hook.url), lambda: present)
+    notifier = OutageNotifier(Webhook(hook.url), lambda: present)
     for hook.status in (500, 200, 200):
-        crier.turn()
+        notifier.turn()
     present.clear()
-    crier.turn()
-    crier.turn()
+    notifier.turn()
+    notifier.turn()
     assert titles(hook) == [f"{word}: The database is not answering" for word in ("Alarm", "Alarm", "Cleared")]
 
 
 def test_a_frozen_database_is_noticed_while_the_question_waits(transactional_db, monkeypatch):
     monkeypatch.setattr(lookouts, "GRACE_SECONDS", 0.1)
-    lookout = Lookout(None)
+    watcher = DatabaseWatcher(None)
     with ThreadPoolExecutor(1) as asker:
         backend = asker.submit(lambda: connection.cursor().execute("SELECT pg_backend_pid()").fetchone()[0]).result()
         os.kill(backend, signal.SIGSTOP)
         try:
-            asker.submit(lookout.ask_database)
-            wait_until("it is noticed", lambda: lookout.outages() == [DATABASE_DOWN])
+            asker.submit(watcher.ask_database)
+            wait_until("it is noticed", lambda: watcher.outages() == [DATABASE_DOWN])
         finally:
             os.kill(backend, signal.SIGCONT)
             asker.submit(connections.close_all)
-    assert lookout.outages() == []
+    assert watcher.outages() == []
 
 
 def test_a_database_that_takes_no_writes_counts_as_down_after_the_grace(db, monkeypatch):
-    lookout = Lookout(None)
+    watcher = DatabaseWatcher(None)
     connection.cursor().execute("SET TRANSACTION READ ONLY")
-    lookout.ask_database()
-    assert lookout.outages() == []
+    watcher.ask_database()
+    assert watcher.outages() == []
     monkeypatch.setattr(lookouts, "GRACE_SECONDS", 0)
-    assert lookout.outages() == [DATABASE_DOWN]
+    assert watcher.outages() == [DATABASE_DOWN]
 
 
 def test_the_private_disk_is_full_without_asking_the_database(tmp_path, monkeypatch):
-    lookout = Lookout(tmp_path)
-    assert lookout.outages() == []
+    watcher = DatabaseWatcher(tmp_path)
+    assert watcher.outages() == []
     with monkeypatch.context() as patch:
         patch.setattr(lookouts, "FULL_BELOW_MEGABYTES", 10**12)
-        assert lookout.outages() == [DISK_FULL]
-    assert lookout.outages() == [DISK_FULL]
+        assert watcher.outages() == [DISK_FULL]
+    assert watcher.outages() == [DISK_FULL]
     monkeypatch.setattr(lookouts, "FULL_FOR_SECONDS", 0)
-    assert lookout.outages() == []
+    assert watcher.outages() == []
 
 
 @pytest.mark.parametrize(("cause", "told"), [("disk_full", ["Alarm: The database's disk is full"]), ("io_error", [])])
@@ -81,7 +81,9 @@ def test_a_sweep_that_finds_no_room_is_told(transactional_db, hook, monkeypatch,
     jobs = {}
     monkeypatch.setattr(background, "_repeat", lambda _, name, job, *__, **___: jobs.update({name: job}))
     monkeypatch.setattr(task_failure, "receivers", [])
-    monkeypatch.setattr(pulse, "leave", lambda: connection.cursor().execute(f"DO $$ BEGIN RAISE {cause}; END $$"))
+    monkeypatch.setattr(
+        timer_heartbeat, "leave", lambda: connection.cursor().execute(f"DO $$ BEGIN RAISE {cause}; END $$")
+    )
     background.start()
     assert isinstance(tasks.sweep.apply().result, OperationalError)
     jobs["outages by webhook"]()

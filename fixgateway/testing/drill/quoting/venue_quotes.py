@@ -5,18 +5,18 @@ from collections import defaultdict
 from dataclasses import dataclass, field
 
 from fixgateway.testing.drill.quoting.records import VenueRecord
-from fixgateway.testing.drill.venue import Said, Taken
+from fixgateway.testing.drill.venue import DeskMessage, VenueMessage
 
 ACCEPTED, HIT, LOCKED = "0", "1", "11"
 
 
 @dataclass
-class Holding:
+class VenueQuote:
     # Each copy of the Quote, and each cancel, that the venue took.
-    copies: list[Taken] = field(default_factory=list)
-    cancels: list[Taken] = field(default_factory=list)
-    reports: list[Said] = field(default_factory=list)
-    response: Said | None = None
+    copies: list[DeskMessage] = field(default_factory=list)
+    cancels: list[DeskMessage] = field(default_factory=list)
+    reports: list[VenueMessage] = field(default_factory=list)
+    response: VenueMessage | None = None
     # A reset may have destroyed the response, and the venue did not say it again.
     response_in_doubt: bool = False
 
@@ -41,16 +41,16 @@ class Holding:
         return min(self.cancelled_at or math.inf, self.response.at if self.response else math.inf, firm_until)
 
 
-def holdings_of(record: VenueRecord) -> dict[str, Holding]:
-    holdings: defaultdict[str, Holding] = defaultdict(Holding)
+def holdings_of(record: VenueRecord) -> dict[str, VenueQuote]:
+    holdings: defaultdict[str, VenueQuote] = defaultdict(VenueQuote)
     for taken in record.taken:
         if taken.message.type in ("S", "Z"):
-            holding = holdings[taken.message.get(117)]
-            (holding.copies if taken.message.type == "S" else holding.cancels).append(taken)
+            at_venue = holdings[taken.message.get(117)]
+            (at_venue.copies if taken.message.type == "S" else at_venue.cancels).append(taken)
     for said in record.said:
         if said.message.type == "AI":
             holdings[said.message.get(117)].reports.append(said)
         elif said.message.type == "AJ":
-            holding = holdings[said.message.get(117)]
-            holding.response, holding.response_in_doubt = holding.response or said, said.in_doubt
+            at_venue = holdings[said.message.get(117)]
+            at_venue.response, at_venue.response_in_doubt = at_venue.response or said, said.in_doubt
     return dict(holdings)

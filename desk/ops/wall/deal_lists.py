@@ -8,14 +8,14 @@ from decimal import Decimal
 
 from desk.trading.book.display.summaries import Summary
 from desk.trading.book.models import Deal
-from desk.trading.book.risk.stakes import Stake
+from desk.trading.book.risk.open_exposure import QuoteAtRisk
 from desk.trading.book.transitions import Status
 
 # Sales in which we have nothing at stake only fill the list up to this.
 COMING_DUE_ROWS = 8
 
 
-def par_of(quotes: Iterable[Stake]) -> Decimal:
+def par_of(quotes: Iterable[QuoteAtRisk]) -> Decimal:
     return sum((quote.par for quote in quotes), Decimal(0))
 
 
@@ -24,7 +24,7 @@ class Sale:
     """An open deal, with its live quotes that are not yet due."""
 
     summary: Summary
-    quotes: list[Stake]
+    quotes: list[QuoteAtRisk]
     link_up: bool
 
     @property
@@ -51,7 +51,7 @@ class Sale:
         return any(quote.status != Status.ACCEPTED for quote in self.quotes)
 
 
-def coming_due(active: list[Summary], not_due: list[Stake], now: datetime) -> tuple[list[Sale], int]:
+def coming_due(active: list[Summary], not_due: list[QuoteAtRisk], now: datetime) -> tuple[list[Sale], int]:
     """The stuck sales, the others that matter, then the rest, each soonest first. Also how many were left off."""
     by_deal = defaultdict(list)
     for quote in not_due:
@@ -63,12 +63,12 @@ def coming_due(active: list[Summary], not_due: list[Stake], now: datetime) -> tu
 
 
 @dataclass(frozen=True)
-class Commitment:
+class FirmQuotes:
     """One deal's binding quotes that end at one time."""
 
     deal: Deal
     firm_until: datetime
-    quotes: list[Stake]
+    quotes: list[QuoteAtRisk]
 
     @property
     def par(self) -> Decimal:
@@ -83,8 +83,8 @@ class Commitment:
         return sum(quote.status != Status.ACCEPTED or bool(quote.doubt) for quote in self.quotes)
 
 
-def commitments(binding: list[Stake]) -> list[Commitment]:
+def commitments(binding: list[QuoteAtRisk]) -> list[FirmQuotes]:
     groups = defaultdict(list)
     for quote in binding:
         groups[quote.firm_until, quote.deal.pk].append(quote)
-    return [Commitment(quotes[0].deal, until, quotes) for (until, _), quotes in sorted(groups.items())]
+    return [FirmQuotes(quotes[0].deal, until, quotes) for (until, _), quotes in sorted(groups.items())]

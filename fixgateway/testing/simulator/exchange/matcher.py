@@ -10,8 +10,16 @@ from random import Random
 from fixgateway.testing.simulator.exchange.book import Book
 from fixgateway.testing.simulator.exchange.crowd import Crowd
 from fixgateway.testing.simulator.exchange.listings import Listing
-from fixgateway.testing.simulator.exchange.orders import Happening, Life, Order, Report, Status, Trade, Unasked
-from fixgateway.testing.simulator.mint import Mint
+from fixgateway.testing.simulator.exchange.orders import (
+    ExchangeOrder,
+    ExecType,
+    Report,
+    Status,
+    TimeInForce,
+    Trade,
+    Unasked,
+)
+from fixgateway.testing.simulator.id_generator import IdGenerator
 
 TURN = timedelta(seconds=1)
 OWN_BROKER = "900"
@@ -20,20 +28,20 @@ log = logging.getLogger(__name__)
 
 
 @dataclass
-class Holdings:
+class MatcherState:
     """All of the floor that outlives a message."""
 
-    orders: dict[str, Order] = field(default_factory=dict)  # the desk's, by OrderID
+    orders: dict[str, ExchangeOrder] = field(default_factory=dict)  # the desk's, by OrderID
     trades: dict[str, Trade] = field(default_factory=dict)  # by ExecID
     crowds: dict[str, Crowd] = field(default_factory=dict)  # by symbol
-    mint: Mint = field(default_factory=Mint)
+    mint: IdGenerator = field(default_factory=IdGenerator)
     places_given: int = 0
 
 
-class Floor:
+class Matcher:
     """One symbol at one moment."""
 
-    def __init__(self, held: Holdings, listing: Listing, seed: int, now: datetime, tell: Callable[[Report], None]):
+    def __init__(self, held: MatcherState, listing: Listing, seed: int, now: datetime, tell: Callable[[Report], None]):
         self._held, self._listing, self._seed, self._now, self._tell = held, listing, seed, now, tell
         self._crowd = held.crowds.setdefault(listing.symbol, Crowd())
         self._prints: list[Decimal] = []
@@ -42,7 +50,7 @@ class Floor:
     def book(self) -> Book:
         return Book([*self._open_orders(), *self._crowd.quotes])
 
-    def take_turn(self) -> None:
+    def advance(self) -> None:
         """If a turn is due, the price drifts, the market maker quotes afresh and takers may come."""
         crowd, listing = self._crowd, self._listing
         if crowd.turned_at and timedelta(0) <= self._now - crowd.turned_at < TURN:
@@ -67,14 +75,16 @@ class Floor:
             self._match(quote)
         self._crowd.quotes = quotes
 
-    def work(self, order: Order) -> None:
+    def work(self, order: ExchangeOrder) -> None:
         """For an order that is new, or that has lost its place."""
         self._queue(order)
         if not order.awaits_trigger:
             self._match(order)
         self._trigger_stops()
 
-    def fill(self, order: Order, quantity: Decimal, price: Decimal, contra: str, *, added_liquidity: bool) -> None:
+    def fill(
+        self, order: ExchangeOrder, quantity: Decimal, price: Decimal, contra: str, *, added_liquidity: bool
+    ) -> None:
         order.count(quantity, price)
         order.shown -= quantity
         if order.shown <= 0:
@@ -83,24 +93,24 @@ class Floor:
             exec_id = self._held.mint.serial(self._now)
             trade = Trade(exec_id, order.id, quantity, price, self._now, added_liquidity, contra)
             self._held.trades[exec_id] = trade
-            self._tell(Report(exec_id, Happening.TRADE, order, self._now, trade=trade))
+            self._tell(Report(exec_id, ExecType.TRADE, order, self._now, trade=trade))
 
-    def cancel(self, order: Order, why: Unasked) -> None:
+    def cancel(self, order: ExchangeOrder, why: Unasked) -> None:
         order.ended = Status.CANCELED
         if order.refs:
-            self._tell(Report(self._held.mint.serial(self._now), Happening.CANCELED, order, self._now, unasked=why))
+            self._tell(Report(self._held.mint.serial(self._now), ExecType.CANCELED, order, self._now, unasked=why))
 
-    def _open_orders(self) -> list[Order]:
+    def _open_orders(self) -> list[ExchangeOrder]:
         symbol = self._listing.symbol
         return [order for order in self._held.orders.values() if not order.ended and order.terms.symbol == symbol]
 
-    def _queue(self, order: Order) -> None:
+    def _queue(self, order: ExchangeOrder) -> None:
         """To the back of its price's queue, showing all that it may."""
         self._held.places_given += 1
         order.priority = self._held.places_given
         order.shown = min(order.leaves, order.terms.max_floor or order.leaves)
 
-    def _match(self, order: Order) -> None:
+    def _match(self, order: ExchangeOrder) -> None:
         matches, meets_itself = self.book.matches(order)
         for match in matches:
             self.fill(order, match.quantity, match.price, _broker(match.resting), added_liquidity=False)
@@ -110,7 +120,7 @@ class Floor:
             return
         if meets_itself:
             self.cancel(order, Unasked.SELF_MATCH)
-        elif order.terms.life in (Life.IOC, Life.FOK) or not order.terms.kind.has_limit:
+        elif order.terms.life in (TimeInForce.IOC, TimeInForce.FOK) or not order.terms.kind.has_limit:
             self.cancel(order, Unasked.NOT_AT_ONCE)
         elif matches:
             self._queue(order)
@@ -130,5 +140,5 @@ class Floor:
                     self._match(order)
 
 
-def _broker(order: Order) -> str:
+def _broker(order: ExchangeOrder) -> str:
     return OWN_BROKER if order.refs else order.id

@@ -18,7 +18,7 @@ _NANOSECONDS = 10**9
 log = logging.getLogger(__name__)
 
 
-class DeadMansSwitch:
+class Watchdog:
     def __init__(self) -> None:
         self._timer = ctypes.c_void_p()
         # Python has no timer that sends SIGKILL. Before glibc 2.34 these calls were in librt.

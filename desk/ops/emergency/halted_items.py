@@ -6,7 +6,7 @@ from decimal import Decimal
 
 from django.db import models
 
-from desk.trading.book.display.standing import Standing
+from desk.trading.book.display.status_label import StatusLabel
 
 
 class Stage(models.TextChoices):
@@ -20,7 +20,7 @@ class Stage(models.TextChoices):
 
 
 @dataclass(frozen=True)
-class Position:
+class HaltedItem:
     kind: str
     ref: str
     url: str
@@ -30,6 +30,6 @@ class Position:
     terms: str
     owner: str
     stage: Stage
-    standing: Standing
+    standing: StatusLabel
     # For what is binding, when that ends. For the rest that is live, when it becomes binding.
     until: datetime | None

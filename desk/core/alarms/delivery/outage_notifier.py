@@ -16,7 +16,7 @@ class Outage:
     ending: str
 
 
-class Crier:
+class OutageNotifier:
     def __init__(self, sender: Sender, outages: Callable[[], Collection[Outage]]) -> None:
         self._sender = sender
         self._outages = outages

@@ -14,7 +14,7 @@ Journal = JournalEntry.Kind
 _Content = tuple[int, str, tuple[Field, ...]]
 
 
-class Strays:
+class OutOfSequence:
     """One connection's. It begins with those that earlier connections left ahead of a gap."""
 
     def __init__(self, venue: Venue) -> None:

@@ -10,11 +10,11 @@ from desk.common.numbers import amount, plain
 from desk.common.words import quoted
 from desk.portfolio.accounts.models import Account, Group
 from desk.portfolio.accounts.queries import accounts_by_code
-from desk.portfolio.accounts.restrictions import Holding, objection
+from desk.portfolio.accounts.restrictions import KnownTerms, objection
 from desk.portfolio.accounts.weights import read_weights
 from desk.trading.book.models import Maturity, Statement, TaxStatus
 from desk.trading.book.quoting.cautions import Caution
-from desk.trading.book.quoting.entry import BadValue
+from desk.trading.book.quoting.typed_values import BadValue
 
 OBJECTIONS_NAMED = 3
 # A comma between digits may be part of a weight, such as 250,000.
@@ -22,14 +22,14 @@ _SEPARATOR = re.compile(r"[;\n]|,(?!\d{3}(?![\w./-]))")
 
 
 @dataclass(frozen=True, eq=False)
-class Intention:
+class IntendedAccounts:
     text: str
     weights: dict[Account, Decimal]
     # Set where an amendment keeps the statement of the quote that it replaces.
     statement: Statement | None = None
 
     @classmethod
-    def of(cls, statement: Statement) -> "Intention":
+    def of(cls, statement: Statement) -> "IntendedAccounts":
         shares = statement.shares.select_related("account")
         return cls(statement.text, {share.account: share.weight for share in shares}, statement)
 
@@ -37,7 +37,7 @@ class Intention:
     def digest(self) -> str:
         return digest_of(sorted(account.pk for account in self.weights), 32)
 
-    def cautions(self, bond: Holding, par: Decimal) -> list[Caution]:
+    def cautions(self, bond: KnownTerms, par: Decimal) -> list[Caution]:
         total = sum(self.weights.values())
         shares = {account: par * weight / total for account, weight in self.weights.items() if weight}
         reasons = {account: objection(account, bond) or _misfit(account, share) for account, share in shares.items()}
@@ -54,15 +54,15 @@ def _misfit(account: Account, share: Decimal) -> str:
     return ""
 
 
-def holding_of(maturity: Maturity, bought_on: date) -> Holding:
+def known_terms_of(maturity: Maturity, bought_on: date) -> KnownTerms:
     deal, terms = maturity.deal, maturity.terms
     typed_amt = deal.tax_status == TaxStatus.AMT if deal.tax_status else None
     # Where the request and the typed terms disagree on AMT, the stricter one holds.
     amt = typed_amt or (typed_amt if terms.amt is None else terms.amt)
-    return Holding(bought_on, deal.state, amt, terms.bank_qualified, maturity.matures_on)
+    return KnownTerms(bought_on, deal.state, amt, terms.bank_qualified, maturity.matures_on)
 
 
-def read_intention(text: str) -> Intention:
+def read_intended_accounts(text: str) -> IntendedAccounts:
     pieces = [piece.replace(":", " ").split(None, 1) for piece in _SEPARATOR.split(text) if piece.strip(" :\t\r")]
     if not all(pieces) or not pieces or "\x00" in text:
         raise BadValue(f"accounts {quoted(text)} names none")
@@ -79,10 +79,12 @@ def read_intention(text: str) -> Intention:
     if not any(weights.values()):
         raise BadValue("accounts gives no account a weight above zero")
     weighted = len(pieces[0]) > 1
-    return Intention(", ".join(f"{one} {plain(w)}" if weighted else one.code for one, w in weights.items()), weights)
+    return IntendedAccounts(
+        ", ".join(f"{one} {plain(w)}" if weighted else one.code for one, w in weights.items()), weights
+    )
 
 
-def _of_group(code: str, *, alone: bool) -> Intention:
+def _of_group(code: str, *, alone: bool) -> IntendedAccounts:
     if not (group := Group.objects.filter(code__iexact=code).first()):
         raise BadValue(f"{quoted(code)} is no account or group")
     if not alone:
@@ -90,4 +92,4 @@ def _of_group(code: str, *, alone: bool) -> Intention:
     weights = {member.account: member.weight for member in group.members.select_related("account")}
     if not any(weights.values()):
         raise BadValue(f"the group {group} has no account with a weight")
-    return Intention(group.code, weights)
+    return IntendedAccounts(group.code, weights)

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from weakref import WeakValueDictionary
 
-from desk.common.waiting import place_in
+from desk.common.wait_queue import place_in
 from desk.core.people.rates import TooOften
 
 AT_ONCE = 2

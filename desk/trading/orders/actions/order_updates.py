@@ -5,13 +5,13 @@ from decimal import Decimal
 
 from desk.core.alarms.kinds import Kind as Alarm
 from desk.core.venues import outbox
-from desk.trading.orders.actions import fills, renaming
-from desk.trading.orders.actions.asking import ask_status, ask_to_cancel, question
+from desk.trading.orders.actions import fills, id_changes
 from desk.trading.orders.actions.gaps import close_gap
+from desk.trading.orders.actions.outgoing import ask_status, ask_to_cancel, question
 from desk.trading.orders.actions.refusals import disown, refuse_change
 from desk.trading.orders.actions.totals import total_up
 from desk.trading.orders.actions.work import ANSWER_WITHIN, Outcome, Work
-from desk.trading.orders.messages import AskStatus, Happening, OrderReport
+from desk.trading.orders.messages import AskStatus, ExecType, OrderReport
 from desk.trading.orders.models import Request
 from desk.trading.orders.transitions import Event, State, Status
 
@@ -30,9 +30,9 @@ _EVENTS: dict[str, Event] = {
 }
 _ALIVE = (Event.WORK, Event.SUSPEND, Event.END_DAY)
 _PENDING = (Status.PENDING_NEW, Status.PENDING_REPLACE, Status.PENDING_CANCEL)
-_ENDINGS = (Happening.CANCELED, Happening.REJECTED, Happening.EXPIRED)
+_ENDINGS = (ExecType.CANCELED, ExecType.REJECTED, ExecType.EXPIRED)
 # These say how the whole order stands, whatever was said before.
-_SUMMING_UP = (Happening.RESTATED, Happening.STATUS)
+_SUMMING_UP = (ExecType.RESTATED, ExecType.STATUS)
 
 
 def follow(work: Work, report: OrderReport, day: date, *, is_old: bool, is_replay: bool) -> bool:
@@ -43,14 +43,14 @@ def follow(work: Work, report: OrderReport, day: date, *, is_old: bool, is_repla
         work.move(Event.SEND, "so the venue's report shows")
     if _take_refusal(work, report, request):
         return False
-    if renaming.has_earlier_id(work, report):
+    if id_changes.has_earlier_id(work, report):
         # Its trades count, but what becomes of the order that was replaced says nothing of the replacement.
         adds = (report.filled or 0) > order.stated_filled
         total_up(work, report, day, is_latest=not is_replay and (adds or report.happening in fills.AMENDMENTS))
         return False
     adopted = None
-    if not request and not is_replay and renaming.shows_unknown_replace(work, report, is_old=is_old):
-        request = adopted = renaming.adopt(work, report.ref, order.terms | _differences(order.terms, report))
+    if not request and not is_replay and id_changes.shows_unknown_replace(work, report, is_old=is_old):
+        request = adopted = id_changes.adopt(work, report.ref, order.terms | _differences(order.terms, report))
     is_latest = not is_replay and _is_latest(work, report, request, is_old=is_old)
     total_up(work, report, day, is_latest=is_latest)
     status = _status(work, report, request)
@@ -58,7 +58,7 @@ def follow(work: Work, report: OrderReport, day: date, *, is_old: bool, is_repla
     replaced = bool(adopted) or _take_replace(work, report, request)
     if report.venue_order_id and (is_latest or replaced or not order.venue_order_id):
         order.venue_order_id = report.venue_order_id
-    if status == Status.CANCELED and renaming.may_outlive_cancel(work, report, request):
+    if status == Status.CANCELED and id_changes.may_outlive_cancel(work, report, request):
         return False
     restated = is_latest and _take_terms(work, report)
     amends = report.happening in fills.AMENDMENTS
@@ -96,7 +96,7 @@ def _may_work_on(work: Work) -> bool:
 
 def _take_refusal(work: Work, report: OrderReport, request: Request | None) -> bool:
     """Whether the report refuses one of our messages, and so does not describe the order."""
-    rejects = report.happening == Happening.REJECTED
+    rejects = report.happening == ExecType.REJECTED
     asked_by_name = report.no_such_order and report.ref == work.order.ref
     if rejects and request and request.kind != Kind.NEW and not asked_by_name:
         refuse_change(work, request, report.reason, no_such_order=report.no_such_order)
@@ -116,9 +116,9 @@ def _take_refusal(work: Work, report: OrderReport, request: Request | None) -> b
 
 def _withholds_status(work: Work, report: OrderReport) -> bool:
     """An answer of "rejected" is taken to mean the order only if nothing else can have become of it."""
-    if (report.happening, report.status) == (Happening.STATUS, Status.REJECTED):
+    if (report.happening, report.status) == (ExecType.STATUS, Status.REJECTED):
         return work.order.state != State.SENT or bool(work.unanswered_replaces())
-    return report.happening == Happening.NO_STATUS
+    return report.happening == ExecType.NO_STATUS
 
 
 def _is_latest(work: Work, report: OrderReport, request: Request | None, *, is_old: bool) -> bool:
@@ -128,7 +128,7 @@ def _is_latest(work: Work, report: OrderReport, request: Request | None, *, is_o
         return True
     if report.filled is not None and report.filled != work.order.stated_filled:
         return report.filled > work.order.stated_filled
-    if is_old and report.happening == Happening.REPLACED and report.ref and not request:
+    if is_old and report.happening == ExecType.REPLACED and report.ref and not request:
         return False  # a link from earlier in a chain that the desk has no record of
     return not work.is_superseded(request)
 
@@ -137,7 +137,7 @@ def _status(work: Work, report: OrderReport, request: Request | None) -> str:
     """The digital assets message set has no status for an ending, so the kind of report counts for more."""
     if report.happening not in _ENDINGS:
         return report.status
-    answers = (report.happening == Happening.REJECTED and work.order.state == State.SENT) or (
+    answers = (report.happening == ExecType.REJECTED and work.order.state == State.SENT) or (
         request is not None and request.kind == Kind.CANCEL
     )
     only_in_part = not answers and _EVENTS.get(report.status) in _ALIVE and report.leaves
@@ -153,7 +153,7 @@ def _settle_new_and_cancel(work: Work, report: OrderReport, status: str, request
 
 def _take_replace(work: Work, report: OrderReport, request: Request | None) -> bool:
     order = work.order
-    replace = request if report.happening == Happening.REPLACED and request else _implied_replace(work, report)
+    replace = request if report.happening == ExecType.REPLACED and request else _implied_replace(work, report)
     if not replace or replace.kind != Kind.REPLACE or replace.outcome == Outcome.ACCEPTED:
         return False
     work.settle(replace, Outcome.ACCEPTED)
@@ -169,8 +169,8 @@ def _implied_replace(work: Work, report: OrderReport) -> Request | None:
     """One whose own report was lost, or did not name it: this one bears its ClOrdID or its terms."""
     if report.status == Status.PENDING_REPLACE:
         return None
-    by_name = report.happening in (Happening.TRADE, Happening.STATUS)
-    by_terms = report.happening in (Happening.REPLACED, Happening.STATUS) and _differences(work.order.terms, report)
+    by_name = report.happening in (ExecType.TRADE, ExecType.STATUS)
+    by_terms = report.happening in (ExecType.REPLACED, ExecType.STATUS) and _differences(work.order.terms, report)
     for replace in reversed(work.unanswered_replaces()):
         if not _differences(replace.terms, report) and (by_terms or (by_name and replace.ref == report.ref)):
             return replace
@@ -184,8 +184,8 @@ def _differences(terms: dict[str, str], report: OrderReport) -> dict[str, str]:
 def _take_terms(work: Work, report: OrderReport) -> bool:
     order = work.order
     changed = _differences(order.terms, report)
-    is_partial_cancel = report.happening == Happening.CANCELED and report.leaves
-    if report.happening not in (Happening.REPLACED, *_SUMMING_UP) and not is_partial_cancel:
+    is_partial_cancel = report.happening == ExecType.CANCELED and report.leaves
+    if report.happening not in (ExecType.REPLACED, *_SUMMING_UP) and not is_partial_cancel:
         # Others only echo the terms. They are believed where they show more at stake than the desk knows of.
         larger = "quantity" in changed and Decimal(changed["quantity"]) > Decimal(order.terms["quantity"])
         changed = {"quantity": changed["quantity"]} if larger and not work.unanswered_replaces() else {}
@@ -198,7 +198,7 @@ def _take_terms(work: Work, report: OrderReport) -> bool:
 
 def _event(work: Work, report: OrderReport, status: str) -> Event | None:
     order = work.order
-    event = _EVENTS.get(status, Event.WORK if report.happening == Happening.TRADE else None)
+    event = _EVENTS.get(status, Event.WORK if report.happening == ExecType.TRADE else None)
     quantity = order.number("quantity")
     is_complete = quantity and order.stated_filled >= quantity and not report.leaves
     if event in (Event.WORK, None) and is_complete and not work.unanswered_replaces():
@@ -249,7 +249,7 @@ def _contradiction(work: Work, report: OrderReport, *, restated: bool) -> str:
 
 
 def _verify(work: Work, report: OrderReport, status: str) -> None:
-    if report.happening == Happening.STATUS and status not in _PENDING and work.order.is_open:
+    if report.happening == ExecType.STATUS and status not in _PENDING and work.order.is_open:
         _settle_lost_requests(work)
     overdue = any(one.sent_at and one.sent_at + ANSWER_WITHIN <= work.now for one in work.waiting())
     if status and (status in _PENDING or not overdue):
