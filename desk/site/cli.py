@@ -5,6 +5,7 @@ import sys
 from difflib import get_close_matches
 from importlib.metadata import version
 
+from desk.common import garbage_collection
 from desk.common.environment import Environment
 from desk.common.errors import Refusal
 from desk.common.words import quoted
@@ -13,6 +14,7 @@ from desk.site import usage
 
 
 def main() -> None:
+    garbage_collection.collect_rarely()
     # Not a default: a variable left over from another project must not choose this one's database.
     os.environ["DJANGO_SETTINGS_MODULE"] = "desk.site.settings"
     try:

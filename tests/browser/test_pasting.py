@@ -90,7 +90,7 @@ def test_an_order_column_wins_over_the_deals_amounts_and_an_unread_one_is_asked_
 
     cell(page, securities[0], "par").focus()
     paste(page, OFFERED.format("Wanted"))
-    page.get_by_label("my orders").first.check()
+    page.get_by_role("radio", name="my orders").check()
     page.get_by_role("button", name="Put in the grid").click()
     expect(dialog).to_contain_text("Column “Wanted” was not read")
     expect(dialog.get_by_role("alert")).to_contain_text("Tick the box")
@@ -135,7 +135,7 @@ def test_a_year_never_lands_as_a_par_and_a_row_bid_by_spread_copies_as_a_spread(
     expect(page.locator("#dialog").get_by_role("alert")).to_contain_text("No header was found")
     page.get_by_label("Paste it here").fill(f"Maturity\tPar\tYield\n{line}")
     page.get_by_role("button", name="Preview").click()
-    page.get_by_label("my orders").first.check()
+    page.get_by_role("radio", name="my orders").check()
     page.get_by_role("button", name="Put in the grid").click()
     expect(cell(page, securities[1], "par")).to_have_value("250,000")
     assert values(page, "par") == ["", "250,000", ""]

@@ -42,20 +42,20 @@ def test_two_admins_who_edit_one_group_both_keep_their_members(floor, admins):
 from desk.portfolio.accounts.actions import add_account, add_group
 from desk.core.people.models import User
 admin = User.objects.get(username="admin")
-for code in "BAY", "BOX", "FIG", "YEW":
+for code in "BAY", "BOX", "FIG", "IVY":
     add_account(admin=admin, code=code, name=code)
 add_group(admin=admin, code="COPSE", name="", weights={"BAY": "1", "BOX": "1"})
 """
     floor.desk.command("shell", "-c", script)
-    for page, members in (slow, "BOX\t1\nFIG\t2"), (quick, "BAY\t1\nBOX\t1\nYEW\t3"):
+    for page, members in (slow, "BOX\t1\nFIG\t2"), (quick, "BAY\t1\nBOX\t1\nIVY\t3"):
         page.goto("/accounts/groups/")
         page.get_by_role("button", name="Edit COPSE").click()
         page.locator("#dialog textarea").fill(members)
     save(quick)
     expect(quick.locator("#dialog")).to_be_hidden()
     save(slow)
-    expect(slow.locator("#dialog").get_by_role("alert")).to_contain_text("Member YEW is new: weight 3.")
-    expect(slow.locator("#dialog textarea")).to_have_value("BOX\t1\nYEW\t3\nFIG\t2")
+    expect(slow.locator("#dialog").get_by_role("alert")).to_contain_text("Member IVY is new: weight 3.")
+    expect(slow.locator("#dialog textarea")).to_have_value("BOX\t1\nIVY\t3\nFIG\t2")
 
 
 def test_cancel_all_shows_a_quote_that_a_colleague_placed_after_it_was_opened(floor):

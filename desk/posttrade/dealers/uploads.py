@@ -56,9 +56,7 @@ def _sift(venue: Venue, matches: Sequence[Match]) -> Upload:
     from_sheets = Confirmation.objects.filter(venue=venue, source=Source.SHEET, verdict=Verdict.UNMATCHED)
     # One that left the list by itself is news if it comes again.
     from_sheets = from_sheets.exclude(stands=False, dismissed_by="")
-    unmatched = {
-        one.figures for one in from_sheets.filter(stated__account__in=[one.figures.account for one in matches])
-    }
+    listed = {one.figures for one in from_sheets.filter(stated__account__in=[one.figures.account for one in matches])}
     standing = current_confirmations().filter(line__in=[one.line.pk for one in matches if one.line])
     known = {one.line_id: one.figures for one in standing}
     news: list[Match] = []
@@ -68,7 +66,7 @@ def _sift(venue: Venue, matches: Sequence[Match]) -> Upload:
             one = unmatched(one.figures, "duplicate", "An earlier row is for the same line", one.line)
         taken |= {one.line} if one.line else set()
         if one.verdict == Verdict.UNMATCHED:
-            news += [] if one.figures in unmatched else [one]
+            news += [] if one.figures in listed else [one]
         elif one.line and (known.get(one.line.pk) != one.figures or one.line.status != one.verdict):
             news.append(one)
     return Upload(news, len(matches) - len(news))

@@ -31,7 +31,7 @@ class Tab:
 
     @property
     def template(self) -> str:
-        return f"history/{self.name.replace('-', '_')}.html"
+        return f"reports/history/{self.name.replace('-', '_')}.html"
 
 
 def _paged(rows: QuerySet[Any], number: str, noun: str) -> dict[str, Any]:

@@ -26,7 +26,7 @@ _HOOK = """\
 import sys
 
 if "gateway" in sys.orig_argv:
-    from fixgateway.drill.sabotage import install
+    from fixgateway.testing.drill.sabotage import install
 
     install({kinds!r})
 """

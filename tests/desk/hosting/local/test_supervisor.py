@@ -125,9 +125,9 @@ def test_a_part_that_will_not_stop_is_killed(folder):
 
 def test_parts_and_their_workers_do_not_outlive_a_killed_supervisor(folder):
     dies = f"""
-        from desk.local.child import Child
-        from desk.local.folder import DataFolder
-        from desk.local.supervisor import Supervisor
+        from desk.hosting.local.child import Child
+        from desk.hosting.local.folder import DataFolder
+        from desk.hosting.local.supervisor import Supervisor
         Supervisor().start(Child("part", DataFolder("."), {program(SERVE_WITH_A_WORKER)!r}))
         os.kill(os.getpid(), signal.SIGKILL)
     """

@@ -44,9 +44,13 @@ def test_a_third_dialect_is_one_new_file(bench, tmp_path, monkeypatch):
     assert bench.report(order, "150=F|39=2|14=1000|32=1000|31=10")["status"] == "filled"
 
 
+MOMENTS = {"expire_date": "2030-01-02", "time_in": "2030-01-02T10:00:00+00:00"}
+
+
 @pytest.mark.parametrize("dialect", DIALECTS.values(), ids=DIALECTS)
 def test_each_field_and_choice_of_a_ticket_reaches_the_wire(dialect):
     usual = {one.name: (*one.choices, "yes")[0] for one in dialect.ticket}
+    usual |= {name: value for name, value in MOMENTS.items() if name in usual}
     for one in dialect.ticket:
         assert one.name.removesuffix("_source") in dialect.carries[NewOrder.kind]
         others = {name: value for name, value in usual.items() if name != one.name}
