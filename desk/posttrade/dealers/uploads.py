@@ -13,7 +13,7 @@ from desk.core.venues import actions as venues
 from desk.core.venues.models import Venue
 from desk.posttrade.allocations.models import Line
 from desk.posttrade.dealers.differences import IN_A_SHEET
-from desk.posttrade.dealers.matching import Match, match
+from desk.posttrade.dealers.matching import Match, match, unmatched
 from desk.posttrade.dealers.messages import CANCELLED, Figures
 from desk.posttrade.dealers.models import Confirmation
 from desk.posttrade.dealers.queries import current_confirmations, get_venue
