@@ -45,7 +45,7 @@ def search(user: User, form: AuditSearch, effort: paging.Effort) -> paging.Page[
         names = {subject, subject.replace(" ", "_"), ":".join(subject.rsplit(" ", 1)).replace(" ", "_")}
         tests = [Q(subject__iexact=name) | Q(subject__istartswith=f"{name}:") for name in names]
         found = found.filter(Q(*tests, Q(subject__iendswith=f":{subject}"), _connector=Q.OR))
-    for word in asked["q"]:
+    for word in form.words:
         found = found.filter(Q(text__icontains=word) | Q(subject__icontains=word))
     return paging.search(found, Line, form.bounds, effort)
 

@@ -2,7 +2,6 @@
 
 import re
 from dataclasses import dataclass
-from typing import Any
 
 from django.db.models import BooleanField, Q, QuerySet, Value
 from django.db.models.expressions import RawSQL
@@ -58,9 +57,9 @@ def entries() -> QuerySet[JournalEntry]:
 def search(form: JournalSearch, effort: paging.Effort) -> paging.Page[Line]:
     asked = form.cleaned_data
     # A bar is the delimiter in what was copied from a message.
-    terms = [term.lower() for word in asked["q"] for term in word.split("|") if term]
+    terms = [term.lower() for word in form.words for term in word.split("|") if term]
 
-    found = _narrowed(asked, terms)
+    found = _narrowed(form, terms)
 
     def read(entry: JournalEntry) -> Line | None:
         line = Line.of(entry)
@@ -71,9 +70,9 @@ def search(form: JournalSearch, effort: paging.Effort) -> paging.Page[Line]:
     return paging.search(found, read, form.bounds, effort, few=asked["failed"])
 
 
-def _narrowed(asked: dict[str, Any], terms: list[str]) -> QuerySet[JournalEntry]:
-    columns = {"venue__name": asked["venue"], "message_type": asked["type"], "number": asked["number"]}
-    found = entries().filter(**{column: value for column, value in columns.items() if value not in ("", None)})
+def _narrowed(form: JournalSearch, terms: list[str]) -> QuerySet[JournalEntry]:
+    asked = form.cleaned_data
+    found = entries().filter(form.equal(venue="venue__name", type="message_type", number="number"))
     if kind := asked["kind"]:
         found = found.filter(kind__in=DIRECTIONS.get(kind, [kind]))
     if asked["failed"]:

@@ -3,6 +3,7 @@
 from collections import Counter, defaultdict
 from dataclasses import dataclass, field
 from decimal import ROUND_HALF_UP, Decimal
+from typing import NamedTuple
 
 from django.db.models import Count, F, Q, Sum
 
@@ -61,6 +62,12 @@ class Tally:
     @property
     def rate_by_par(self) -> Decimal | None:
         return _ratio(100 * self.hit.par, self.decided.par)
+
+
+class NamedTally(NamedTuple):
+    by: str
+    name: str
+    tally: Tally
 
 
 @dataclass

@@ -6,13 +6,11 @@ from typing import Any
 from django.db.models import Aggregate, Count, Exists, Func, Min, OuterRef, Q, QuerySet, Subquery, Sum
 
 from desk.common import clock
-from desk.core.people.models import Role, User
 from desk.reports.history import matching, outcomes
 from desk.reports.history.filters import Filters
 from desk.trading.book import queries as book
 from desk.trading.book.models import Deal, Execution, Maturity, Quote
 from desk.trading.book.transitions import WON
-from desk.trading.orders.queries import underwriters
 
 SUPERSEDED = "superseded"
 # The only executions whose par the desk owns.
@@ -49,7 +47,7 @@ def latest_deals(found: QuerySet[Deal], most: int) -> QuerySet[Deal]:
 
 def chosen_quotes(filters: Filters) -> QuerySet[Quote]:
     """Bare, for counting. Each has the alias `outcome`."""
-    status = "outcome" if filters.typed.get("status") in outcomes.Outcome.values else "status"
+    status = "outcome" if filters.status in outcomes.Outcome.values else "status"
     chosen = filters.equal(venue="maturity__deal__venue__name", trader="trader__username", status=status)
     found = book.quotes().alias(outcome=outcomes.of_quote())
     if filters.since:
@@ -64,7 +62,7 @@ def quotes(filters: Filters) -> QuerySet[Quote]:
 
 
 def executions(filters: Filters) -> QuerySet[Execution]:
-    status = filters.typed.get("status")
+    status = filters.status
     found = book.executions().select_related("quote__maturity__request")
     if status:
         found = found.filter(current=False) if status == SUPERSEDED else found.filter(current=True, status=status)
@@ -77,18 +75,6 @@ def totals(quotes: QuerySet[Quote]) -> dict[str, Any]:
     chosen = Quote.objects.filter(pk__in=quotes.order_by().values("pk"))
     bids = chosen.aggregate(quotes=Count("id"), hits=Count("id", filter=Q(status__in=WON)), bid=Sum("par"))
     return bids | Execution.objects.filter(STANDING_FILL, quote__in=chosen).aggregate(bought=Sum("par"))
-
-
-def venue_names() -> list[str]:
-    return list(underwriters().values_list("name", flat=True))
-
-
-def trader_names() -> list[str]:
-    """Former traders too, since their quotes remain."""
-    traders = User.objects.filter(
-        Q(roles__contains=[Role.TRADER]) | Exists(Quote.objects.filter(trader=OuterRef("pk")))
-    )
-    return sorted(traders.values_list("username", flat=True), key=str.lower)
 
 
 def _over(rows: QuerySet[Any], aggregate: type[Aggregate], column: str) -> Subquery:

@@ -1,9 +1,10 @@
 from django.urls import path
 
-from desk.reports.history import views
+from desk.reports.history.reports import TABS
+from desk.reports.report import serve
 
 urlpatterns = [
-    path("history/", views.history, name="history"),
-    path("history/export.csv", views.export, {"kind": "csv"}, name="history-csv"),
-    path("history/export.xlsx", views.export, {"kind": "xlsx"}, name="history-xlsx"),
+    path("history/", serve, {"tabs": TABS}, name="history"),
+    path("history/export.csv", serve, {"tabs": TABS, "kind": "csv"}, name="history-csv"),
+    path("history/export.xlsx", serve, {"tabs": TABS, "kind": "xlsx"}, name="history-xlsx"),
 ]

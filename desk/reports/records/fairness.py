@@ -4,7 +4,7 @@ from collections import defaultdict
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
-from typing import Any
+from typing import Any, NamedTuple
 
 from django.db import connection
 from django.db.models import Count, Exists, OuterRef, Q, QuerySet, Sum
@@ -105,6 +105,12 @@ class AccountFairness:
     account: Account
     overall: Outcome
     months: dict[date, Outcome]
+
+
+class AccountPeriod(NamedTuple):
+    account: Account
+    month: str
+    outcome: Outcome
 
 
 def report(scope: Scope) -> list[AccountFairness]:

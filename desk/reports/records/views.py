@@ -1,5 +1,4 @@
 from datetime import timedelta
-from typing import Any
 
 from django.core.paginator import Paginator
 from django.db.models.functions import Upper
@@ -8,9 +7,6 @@ from django.shortcuts import render
 from django.views.decorators.http import require_GET
 
 from desk.common import clock
-from desk.common.errors import Invalid, NotFound, Problem
-from desk.common.words import quoted
-from desk.core.downloads import Kind, download
 from desk.core.people import audit
 from desk.core.people.access import signed_in
 from desk.portfolio.accounts.queries import get_account
@@ -18,25 +14,9 @@ from desk.posttrade.allocations.queries import status_of
 from desk.reports.records import fairness, purchases
 from desk.reports.records.journal import messages_of
 from desk.reports.records.orders import get_order
-from desk.reports.records.periods import days_ago
-from desk.reports.records.scope import Scope, read_scope
-from desk.reports.records.tabs import FAIRNESS_DAYS, PAGE_SIZE, TABS, Tab
-
-
-@require_GET
-def records(request: HttpRequest) -> HttpResponse:
-    return _page(request, *_asked(request))
-
-
-@require_GET
-def export(request: HttpRequest, kind: Kind) -> HttpResponse:
-    tab, scope = _asked(request)
-    if not scope.problems:
-        try:
-            return download(kind, tab.label, *tab.table(scope))
-        except Invalid as refusal:
-            scope.problems.append(Problem("", str(refusal)))
-    return _page(request, tab, scope)
+from desk.reports.records.reports import Fairness
+from desk.reports.records.scope import Scope
+from desk.reports.report import PAGE_ROWS
 
 
 @require_GET
@@ -44,10 +24,10 @@ def account_record(request: HttpRequest, account_id: int) -> HttpResponse:
     signed_in(request)
     account = get_account(account_id)
     coming = Scope(account=account, first_day=clock.market_date(clock.now()))
-    past_year = Scope(account=account, first_day=clock.market_date(clock.now()) - timedelta(days=FAIRNESS_DAYS))
+    past_year = Scope(account=account, first_day=clock.market_date(clock.now()) - timedelta(days=Fairness.usual_days))
     context = {
         "account": account,
-        "page": Paginator(purchases.in_detail(account.lines.all()), PAGE_SIZE).get_page(request.GET.get("page")),
+        "page": Paginator(purchases.in_detail(account.lines.all()), PAGE_ROWS).get_page(request.GET.get("page")),
         "totals": purchases.totals(purchases.bought(Scope(account=account))),
         "cash": purchases.by_day_and_account(purchases.due(coming) | purchases.undated(coming)),
         "fairness": next(iter(fairness.report(past_year)), None),
@@ -73,22 +53,3 @@ def order_record(request: HttpRequest, execution_id: int) -> HttpResponse:
         "now": clock.now(),
     }
     return render(request, "reports/records/order.html", context)
-
-
-def _asked(request: HttpRequest) -> tuple[Tab, Scope]:
-    signed_in(request)
-    show = request.GET.get("show") or "purchases"
-    if not (tab := TABS.get(show)):
-        raise NotFound(f"The records have no tab {quoted(show)}. `show` is one of: {', '.join(TABS)}.")
-    usual = {} if "to" in request.GET else {"from": days_ago(tab.days)}
-    return tab, read_scope(usual | {name: request.GET.get(name, "") for name in request.GET})
-
-
-def _page(request: HttpRequest, tab: Tab, scope: Scope) -> HttpResponse:
-    context: dict[str, Any] = {"tab": tab, "tabs": TABS.values(), "scope": scope}
-    if scope.problems:
-        context["faulty"] = {problem.field for problem in scope.problems}
-        return render(request, "reports/records/page.html", context, status=Invalid.status)
-    return render(
-        request, f"reports/records/{tab.name}.html", context | tab.contents(scope, request.GET.get("page", ""))
-    )

@@ -1,11 +1,7 @@
-"""The journal, one entry of it, and what is done with an entry that failed."""
-
-from collections.abc import Callable
-from functools import partial
+"""One entry of the journal, and what is done with an entry that failed."""
 
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
-from django.utils.timezone import localtime
 from django.views.decorators.http import require_GET, require_http_methods
 
 from desk.common.errors import NotFound
@@ -13,29 +9,7 @@ from desk.common.replies import done
 from desk.core.people import audit
 from desk.core.people.access import signed_in
 from desk.ops.console import actions, journal, queries
-from desk.ops.console.forms import JournalSearch
 from desk.ops.console.journal import Line
-from desk.ops.console.views.searching import Listing
-from desk.sheets.export import Value
-
-_COLUMNS: dict[str, Callable[[Line], Value]] = {
-    "Entry": lambda line: line.entry.pk,
-    "Time": lambda line: localtime(line.entry.at).isoformat(timespec="microseconds"),
-    "Venue": lambda line: line.entry.venue.name,
-    "Direction": lambda line: line.direction,
-    "Epoch": lambda line: line.entry.epoch,
-    "Number": lambda line: line.entry.number or None,
-    "Type": lambda line: line.message.title,
-    "Failure": lambda line: line.failure.cause if line.failure else None,
-    "Message": lambda line: line.message.text,
-}
-
-
-@require_GET
-def listing(request: HttpRequest, export: bool = False) -> HttpResponse:
-    signed_in(request)
-    form = JournalSearch(request.GET)
-    return Listing("journal", form, partial(journal.search, form), _COLUMNS).reply(request, export=export)
 
 
 @require_GET

@@ -3,14 +3,14 @@ from django.test import Client
 
 from desk.core.people.models import User
 from desk.core.venues.models import Venue
+from desk.ops.console import reports
 from desk.ops.console.paging import Effort
-from desk.ops.console.views import searching
 
 
 @pytest.fixture(autouse=True)
 def _patient_searches(monkeypatch):
     """A busy machine must not pause a search."""
-    monkeypatch.setattr(searching, "PAGE", Effort(searching.PAGE.rows, seconds=60))
+    monkeypatch.setattr(reports, "PAGE", Effort(reports.PAGE.rows, seconds=60))
 
 
 @pytest.fixture

@@ -8,9 +8,8 @@ from django.test.utils import CaptureQueriesContext
 
 from desk.core.people import audit
 from desk.core.venues.models import Failure, JournalEntry, Venue
-from desk.ops.console import paging
+from desk.ops.console import paging, reports
 from desk.ops.console.subjects import link_to
-from desk.ops.console.views import searching
 from tests.support import messages
 from tests.support.peer import framed
 
@@ -72,7 +71,7 @@ def test_each_filter_narrows_the_journal(beta, find):
 @pytest.mark.parametrize("seconds", [60, -1])
 def test_paging_either_way_meets_each_entry_once_even_when_time_runs_out(beta, find, monkeypatch, seconds):
     monkeypatch.setattr(paging, "STRETCH", 5)
-    monkeypatch.setattr(searching, "PAGE", paging.Effort(rows=3, seconds=seconds))
+    monkeypatch.setattr(reports, "PAGE", paging.Effort(rows=3, seconds=seconds))
     wanted = [1, 2, 3, 4, 5, 6, 7, 20, 30]
     for number in range(1, 31):
         store(beta, number, f"35=S|117={'X' if number in wanted else 'XY'}")
@@ -113,7 +112,7 @@ def test_an_export_is_whole_or_refused_and_holds_no_secret(beta, visit, monkeypa
     rows = list(csv.DictReader(io.StringIO(reply.content.decode("utf-8-sig"))))
     assert [(row["Direction"], row["Type"]) for row in rows] == [("In", "Logon"), ("Out", "Quote")]
     assert "|554=(hidden)|" in rows[0]["Message"]
-    monkeypatch.setattr(searching, "EXPORT", paging.Effort(rows=1, seconds=60))
+    monkeypatch.setattr(reports, "EXPORT", paging.Effort(rows=1, seconds=60))
     assert visit("trader").get(f"{JOURNAL}export.csv").status_code == 422
 
 

@@ -4,7 +4,8 @@ from io import BytesIO
 import pytest
 from openpyxl import load_workbook
 
-from desk.reports.history import exports, tabs
+from desk.reports import report
+from desk.reports.history.reports import TABS, HistoryReport
 
 FORMULA = '=HYPERLINK("x")'
 
@@ -16,7 +17,7 @@ def worksheet(history, show, **filters):
 
 
 def test_an_export_holds_every_page_of_what_is_filtered_and_nothing_else(past, history, monkeypatch):
-    monkeypatch.setattr(tabs, "PAGE_ROWS", 2)
+    monkeypatch.setattr(report, "PAGE_ROWS", 2)
     wanted = [past.quote(trader="bob").ref for _ in range(3)][::-1]
     past.quote()
     assert [row["QuoteID"] for row in history.exported("quotes", trader="bob", page="2")] == wanted
@@ -45,7 +46,7 @@ def test_an_unmatched_execution_is_exported_with_no_quote(past, history):
     assert (row["QuoteID"], row["Trader"], row["Status"]) == ("", "", "Filled")
 
 
-@pytest.mark.parametrize("tab", tabs.TABS)
+@pytest.mark.parametrize("tab", [tab.name for tab in TABS])
 @pytest.mark.parametrize("kind", ["csv", "xlsx"])
 def test_each_tab_downloads_under_a_name_that_holds_nothing_typed(history, tab, kind):
     name = history.get(tab, f"export.{kind}", q='elm"; x')["Content-Disposition"]
@@ -55,7 +56,7 @@ def test_each_tab_downloads_under_a_name_that_holds_nothing_typed(history, tab, 
 
 
 def test_past_the_limit_an_export_is_refused_and_not_cut_short(past, history, monkeypatch):
-    monkeypatch.setattr(exports, "MAX_ROWS", 2)
+    monkeypatch.setattr(HistoryReport, "max_rows", 2)
     past.quote(), past.quote()
     assert len(history.exported("quotes")) == 2
     past.quote()

@@ -3,8 +3,6 @@ from decimal import Decimal
 
 from django.utils import timezone
 
-from desk.reports.history.filters import Filters
-from desk.reports.history.hit_rate import hit_rates
 from desk.trading.book.transitions import Status
 
 
@@ -35,15 +33,17 @@ def test_an_amended_quote_is_no_miss_unless_its_cancel_was_refused(past, history
     assert history.found("quotes", status="missed") == [stood]
 
 
-def test_a_quote_that_the_venue_ended_before_it_was_binding_is_no_miss(desk):
+def test_a_quote_that_the_venue_ended_before_it_was_binding_is_no_miss(desk, browse):
     called_off, lost = desk.sale(), desk.sale()
     early, late = desk.accepted(called_off), desk.accepted(lost)
     desk.respond(early, 6)
     desk.pass_due_in(lost)
     desk.respond(late, 6)
     assert desk.status(early) == desk.status(late) == "passed"
-    assert hit_rates(Filters({"q": early})).desk.counts == {"left_out": 1}
-    assert hit_rates(Filters({"q": late})).desk.counts == {"missed": 1}
+    assert browse("ops").get("/history/", {"show": "hit-rate", "q": early}).context["rates"].desk.counts == {
+        "left_out": 1
+    }
+    assert browse("ops").get("/history/", {"show": "hit-rate", "q": late}).context["rates"].desk.counts == {"missed": 1}
 
 
 def test_spreads_are_weighted_by_par_over_the_quotes_that_have_one(past, history):

@@ -11,8 +11,7 @@ from openpyxl import load_workbook
 
 from desk.portfolio.accounts.models import Account
 from desk.posttrade.allocations.models import Allocation
-from desk.reports.records import exports
-from desk.reports.records.tabs import TABS
+from desk.reports.records.reports import TABS, RecordsReport
 from desk.trading.book.models import Execution
 from tests.support.allocating import allocate, open_account, trade
 
@@ -94,7 +93,9 @@ def test_more_rows_take_no_more_queries(buy, browse):
     client = browse("ops")
 
     def queries():
-        paths = [f"/records/{file}?show={tab}&from=" for tab in TABS for file in ("", "export.csv")]
+        paths = [
+            f"/records/{file}?show={tab}&from=" for tab in [tab.name for tab in TABS] for file in ("", "export.csv")
+        ]
         with CaptureQueriesContext(connection) as made:
             for path in [*paths, f"/records/accounts/{Account.objects.get(code='A').pk}/"]:
                 assert client.get(path).status_code == 200
@@ -122,8 +123,8 @@ def test_a_bad_filter_is_named_and_stays_as_it_was_typed(browse):
 
 def test_an_export_that_is_too_long_is_refused_and_not_cut(buy, browse, monkeypatch):
     buy({"A": 50_000, "B": 50_000})
-    monkeypatch.setattr(exports, "MAX_ROWS", 1)
-    assert "That is 2 rows" in browse("ops").get("/records/export.csv?from=").text
+    monkeypatch.setattr(RecordsReport, "max_rows", 1)
+    assert "this search finds 2" in browse("ops").get("/records/export.csv?from=").text
 
 
 def test_with_no_dates_a_report_covers_only_recent_trades(buy, browse):
