@@ -38,7 +38,7 @@ def drawn_from(read_facts: Callable[..., Facts]) -> Callable[[View], View]:
             elif FIELD in request.POST:
                 with transaction.atomic():
                     advisory_lock(f"form {request.path}")
-                    require_unchanged(request.POST[FIELD], read_facts(request, **arguments))
+                    require_unchanged(facts_shown(request), read_facts(request, **arguments))
                     return view(request, **arguments)
             return view(request, **arguments)
 
@@ -58,16 +58,16 @@ def seal(facts: Facts) -> str:
     return signing.Signer(salt=FIELD).sign_object(_texts(facts), compress=True)
 
 
-def unseal(sealed: str) -> dict[str, str]:
+def facts_shown(request: HttpRequest) -> dict[str, str]:
     try:
-        facts: dict[str, str] = signing.Signer(salt=FIELD).unsign_object(sealed)
+        facts: dict[str, str] = signing.Signer(salt=FIELD).unsign_object(str(request.POST[FIELD]))
     except signing.BadSignature:
         raise Invalid("This form does not say what it showed. Reload the page and try again.") from None
     return facts
 
 
-def require_unchanged(sealed: str, facts: Facts) -> None:
-    before, now = unseal(sealed), _texts(facts)
+def require_unchanged(before: dict[str, str], facts: Facts) -> None:
+    now = _texts(facts)
     changed = [label for label in before | now if before.get(label) != now.get(label)]
     texts = [_difference(label, before.get(label), now.get(label)) for label in changed[:MOST_DIFFERENCES]]
     if len(changed) > MOST_DIFFERENCES:

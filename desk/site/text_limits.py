@@ -10,7 +10,7 @@ MAX_TEXT_LENGTH = 2_000
 MAX_LIST_LENGTH = 64_000
 
 # A table, a sealed preview of one, or what a page showed. These are parsed or compared, and never stored as they came.
-_TABLES = re.compile(r"text|weights|source|rows|previewed|shown|(\w+_)?seen")
+_TABLES = re.compile(r"text|weights|upload|shown|(\w+_)?seen")
 # Fields that can name every account or maturity of a deal.
 _LISTS = re.compile(r"(accounts|for|caution|late|line)(-.*)?")
 

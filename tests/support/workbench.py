@@ -6,8 +6,7 @@ from decimal import Decimal
 from desk.portfolio.curves.actions import build_curve, publish_curve
 from desk.sheets.curve import CurvePoint
 from desk.trading.book.actions.deals import set_terms
-from desk.trading.book.actions.set_limits import set_limits
-from desk.trading.book.models import Limit
+from desk.trading.book.risk.limit_editor import QuoteLimitForm
 
 
 def type_terms(trader, sale, dates, *, each=None, **deal):
@@ -24,4 +23,4 @@ def upload_curve(user, yields_by_tenor, as_of=date(2023, 5, 15)):
 
 
 def limit(admin, own=None, **amounts):
-    set_limits(admin=admin, typed={(Limit.Kind(kind), own): text for kind, text in amounts.items()})
+    QuoteLimitForm({f"{kind}-{own.pk}" if own else kind: text for kind, text in amounts.items()}).save(admin)

@@ -15,6 +15,7 @@ from desk.common.words import counted
 from desk.core.people import audit, queries, rates, second_factor
 from desk.core.people.actions import authorise, set_password
 from desk.core.people.addresses import address_of
+from desk.core.people.forms import SignInForm
 from desk.core.people.models import User
 from desk.core.people.password_queue import password_turn
 from desk.core.people.queries import Lock
@@ -77,10 +78,11 @@ def check_code(request: HttpRequest, user: User, code: str) -> None:
 
 def confirm_identity(request: HttpRequest, user: User) -> None:
     """Before a change that would outlast the sign-in: an unattended screen is not enough. Demo users lack passwords."""
-    if user.has_usable_password() and not check_password(request, user.username, request.POST.get("password", "")):
+    form = SignInForm.read(request.POST)
+    if user.has_usable_password() and not check_password(request, user.username, form["password"]):
         raise Invalid(problems=[Problem("password", "That is not your password.")])
     if queries.second_factor_of(user):
-        check_code(request, user, request.POST.get("code", ""))
+        check_code(request, user, form["code"])
 
 
 @transaction.atomic

@@ -3,9 +3,9 @@
 import shutil
 from pathlib import Path
 
-from desk.core.alarms import actions as alarms
 from desk.core.alarms.kinds import Kind
 from desk.core.alarms.queries import open_alarms
+from desk.core.alarms.watching import watch
 
 _SUBJECT = "desk:disk"
 # The alarm clears only with this much to spare, so that it does not flap.
@@ -21,4 +21,4 @@ def watch_disk(path: Path, low_mark: int) -> None:
     low = free_megabytes(path) < low_mark * (_CLEARS_AT if alarmed else 1)
     # The text holds no reading, since new words would sound the alarm again.
     text = f"The disk of {path} fell below {low_mark:,} MB free. When it is full, nothing can be quoted or cancelled."
-    alarms.track(subject=_SUBJECT, causes={Kind.LOW_DISK: alarms.Cause(text) if low else None})
+    watch([Kind.LOW_DISK], lambda: {(_SUBJECT, Kind.LOW_DISK): text} if low else {})

@@ -20,11 +20,12 @@ from desk.posttrade.reconciliation.models import Entry, TradeList, dump_trade
 from desk.posttrade.reconciliation.progress import progress_of
 
 
-def draft_list(*, admin: User, venue: Venue, trade_date: date, source: str, file_name: str = "") -> TradeList:
+def draft_list(*, admin: User, venue: Venue, trade_date: date, file_name: str, ref: str) -> TradeList:
     """Checked, but not stored."""
     _check(admin, trade_date)
+    source = TradeList.Source.UPLOADED if file_name else TradeList.Source.PASTED
     how = {"source": source, "file_name": file_name, "made_by": admin.username}
-    return TradeList(venue=venue, trade_date=trade_date, ref=new_ref(clock.now(), "T"), **how)
+    return TradeList(venue=venue, trade_date=trade_date, ref=ref, **how)
 
 
 def _check(admin: User, trade_date: date) -> None:

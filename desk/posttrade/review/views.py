@@ -10,6 +10,7 @@ from desk.common.numbers import whole_number
 from desk.common.replies import done
 from desk.common.stale import Facts, drawn_from
 from desk.common.words import counted
+from desk.core.forms import Form, NoteForm, Text, Texts
 from desk.core.people.access import signed_in
 from desk.core.people.models import Role
 from desk.portfolio.accounts.models import Account
@@ -23,6 +24,20 @@ from desk.trading.book.quoting.intended_accounts import read_intended_accounts
 from desk.trading.book.quoting.typed_values import BadValue
 
 SPARE_LINES = 3
+
+
+class ClearForm(Form):
+    steps = Text()
+    # Each is an execution's number, a colon, and the digest of what the page showed of it.
+    seen = Texts()
+
+
+class AllocationForm(Form):
+    account = Texts()
+    par = Texts()
+    reason = Text()
+    replaces = Text()
+    among = Text()
 
 
 @dataclass(frozen=True)
@@ -42,15 +57,15 @@ def queue(request: HttpRequest) -> HttpResponse:
 
 @require_POST
 def clear_together(request: HttpRequest) -> HttpResponse:
-    admin, steps = signed_in(request, Role.ADMIN), request.POST.get("steps", "").split()
-    pairs = [text.partition(":")[::2] for text in request.POST.getlist("seen")]
+    admin, form = signed_in(request, Role.ADMIN), ClearForm.read(request.POST)
+    pairs = [text.partition(":")[::2] for text in form["seen"]]
     if not all(whole_number(number) for number, _ in pairs):
         raise Invalid("An execution is named by its number.")
     outcome = actions.clear_together(
         admin=admin,
         seen={int(number): seen for number, seen in pairs},
-        approving="approve" in steps,
-        releasing="release" in steps,
+        approving="approve" in form["steps"].split(),
+        releasing="release" in form["steps"].split(),
     )
     left = f" Left {len(outcome.left)}: {outcome.left[0]}" if outcome.left else ""
     return done(f"Approved {counted(outcome.approved, 'execution')} and released {outcome.released}.{left}")
@@ -83,7 +98,7 @@ def approve(request: HttpRequest, execution_id: int) -> HttpResponse:
         return render(
             request, "posttrade/review/approve.html", {"execution": execution, "breaks": trade_breaks(execution)}
         )
-    execution = actions.approve(admin=admin, execution_id=execution_id, note=request.POST.get("note", ""))
+    execution = actions.approve(admin=admin, execution_id=execution_id, **NoteForm.read(request.POST))
     return done(f"Approved execution {execution.exec_id}.")
 
 
@@ -96,7 +111,7 @@ def keep(request: HttpRequest, execution_id: int) -> HttpResponse:
         return render(
             request, "posttrade/review/keep.html", {"execution": execution, "changes": open_breaks(execution)}
         )
-    allocation = actions.keep_allocation(admin=admin, execution_id=execution_id, note=request.POST.get("note", ""))
+    allocation = actions.keep_allocation(admin=admin, execution_id=execution_id, **NoteForm.read(request.POST))
     return done(f"{allocation.ref} stands as it was released.")
 
 
@@ -108,7 +123,7 @@ def set_aside(request: HttpRequest, execution_id: int) -> HttpResponse:
         execution = queries.get_execution(execution_id)
         context = {"execution": execution, "allocation": current_allocations().filter(execution=execution).first()}
         return render(request, "posttrade/review/set_aside.html", context)
-    execution = actions.set_aside(admin=admin, execution_id=execution_id, note=request.POST.get("note", ""))
+    execution = actions.set_aside(admin=admin, execution_id=execution_id, **NoteForm.read(request.POST))
     return done(f"Execution {execution.exec_id} is set aside.")
 
 
@@ -121,26 +136,26 @@ def _unlocked_facts(request: HttpRequest, execution_id: int) -> Facts:
 @require_http_methods(["GET", "POST"])
 @drawn_from(_unlocked_facts)
 def allocate(request: HttpRequest, execution_id: int) -> HttpResponse:
-    admin, form = signed_in(request, Role.ADMIN), request.POST
+    admin, form = signed_in(request, Role.ADMIN), AllocationForm.read(request.POST)
     if request.method == "GET":
         return _allocation_form(request, execution_id)
     # An account that is listed with no par gets nothing. Its line stays, blank, so that the numbers still agree.
     lines = [
         TypedLine("", "") if par.strip() in ("", "0") else TypedLine(account, par)
-        for account, par in zip(form.getlist("account"), form.getlist("par"), strict=False)
+        for account, par in zip(form["account"], form["par"], strict=False)
     ]
     allocation = actions.allocate(
         admin=admin,
         execution_id=execution_id,
         lines=lines,
-        reason=form.get("reason", ""),
-        replaces=form.get("replaces", ""),
+        reason=form["reason"],
+        replaces=form["replaces"],
     )
     return done(f"Released {allocation.ref}.")
 
 
 def _allocation_form(request: HttpRequest, execution_id: int) -> HttpResponse:
-    execution, among = queries.get_execution(execution_id), request.GET.get("among", "").strip()
+    execution, among = queries.get_execution(execution_id), AllocationForm.read(request.GET)["among"].strip()
     try:
         plan = Planner([execution]).propose(execution, read_intended_accounts(among).weights if among else None)
     except BadValue as error:

@@ -15,14 +15,14 @@ NEED_NO_FACTS = {
     "read-confirmations read-trades import-accounts telephone-ask",
     "It acts for the user alone, on what they typed": "sign-in sign-in-code demo-sign-in sign-out password enrol "
     "second-factor-off recovery-codes new-token",
-    "It adds something new, and is refused if that exists": "add-user add-account add-group save-trades",
+    "It adds something new, and is refused if that exists": "add-user add-account add-group",
     "It only asks a counterparty": "ask-settlement allocation-ask ask-for-trades resend",
     "It withdraws risk or access, which no change may delay": "throw-switch cancel-quote cancel-order cancel-orders "
     "revoke-own-token revoke-token sign-out-user reset-second-factor",
     "It names each row, whose state the action checks under a lock": "pass unlock-user confirm-token replay "
     "dismiss-failure dismiss-confirmation untick allocation-send-again deal-file deal-told allocation-file "
     "allocation-told telephone-hold",
-    "It carries a digest of what it showed, checked under a lock": "save-accounts clear-together",
+    "It carries a digest of what it showed, checked under a lock": "clear-together",
     "It carries every term that was read back": "place-order",
 }
 

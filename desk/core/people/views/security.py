@@ -13,8 +13,9 @@ from desk.common.errors import Invalid, Refusal
 from desk.common.replies import done
 from desk.core.people import actions, audit, authenticator, lockout, queries, second_factor, sign_ins
 from desk.core.people.access import before_enrolment, signed_in, user_of
+from desk.core.people.forms import EnrolForm, PasswordForm, TokenForm
 from desk.core.people.models import Policy, User
-from desk.core.people.views.forms import form_page, stay_signed_in
+from desk.core.people.views.form_pages import form_page, stay_signed_in
 
 EVENTS_SHOWN = 50
 _NEW_SECRET = "new_sealed_secret"
@@ -42,15 +43,15 @@ def security_page(request: HttpRequest, user: User, *, own: bool) -> HttpRespons
 
 @form_view
 def change_password(request: HttpRequest) -> HttpResponse:
-    user, form, refusal = user_of(request), request.POST, None
+    user, form, refusal = user_of(request), PasswordForm.read(request.POST), None
     if request.method == "POST":
         try:
-            if not lockout.check_password(request, user.username, form.get("old_password", "")):
+            if not lockout.check_password(request, user.username, form["old_password"]):
                 raise Invalid("That is not your old password.")
-            if form.get("new_password1") != form.get("new_password2"):
+            if form["new_password1"] != form["new_password2"]:
                 raise Invalid("The two new passwords differ.")
             with transaction.atomic():
-                actions.change_own_password(user=user, password=form.get("new_password1", ""))
+                actions.change_own_password(user=user, password=form["new_password1"])
                 stay_signed_in(request, user)
             return redirect("home")
         except Refusal as error:
@@ -67,10 +68,10 @@ def enrol(request: HttpRequest) -> HttpResponse:
     if request.method == "POST":
         try:
             # First, so that a slip in the new code does not spend a recovery code.
-            second_factor.first_step(sealed, request.POST.get("new_code", ""))
+            second_factor.first_step(sealed, code := EnrolForm.read(request.POST)["new_code"])
             lockout.confirm_identity(request, user)
             with transaction.atomic():
-                codes = second_factor.enrol(user=user, sealed_secret=sealed, code=request.POST["new_code"])
+                codes = second_factor.enrol(user=user, sealed_secret=sealed, code=code)
                 del request.session[_NEW_SECRET]
                 stay_signed_in(request, user)
             return render(request, "core/people/enrolled.html", {"codes": codes})
@@ -111,7 +112,7 @@ def new_token(request: HttpRequest) -> HttpResponse:
     if request.method != "POST":
         return _ask(request, "Make a token", "It acts with your roles, until it is revoked.", labelled=True)
     lockout.confirm_identity(request, user)
-    token = actions.issue_token(username=user.username, label=request.POST.get("label", ""), by=user)
+    token = actions.issue_token(username=user.username, by=user, **TokenForm.read(request.POST))
     return _show_once(request, {"token": token})
 
 

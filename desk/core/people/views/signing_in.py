@@ -17,8 +17,9 @@ from desk.core.people import audit, lockout, queries
 from desk.core.people.access import before_enrolment, user_of
 from desk.core.people.addresses import address_of
 from desk.core.people.demo import DEMO_USERS, is_demo
+from desk.core.people.forms import SignInForm
 from desk.core.people.models import User
-from desk.core.people.views.forms import form_page
+from desk.core.people.views.form_pages import form_page
 
 CODE_WITHIN_SECONDS = 300
 _AWAITING_CODE = "awaiting_code"
@@ -27,15 +28,20 @@ _AWAITING_CODE = "awaiting_code"
 @login_not_required
 @require_http_methods(["GET", "HEAD", "POST"])
 def sign_in(request: HttpRequest) -> HttpResponse:
-    name, refusal = request.POST.get("username", ""), None
+    form, refusal = SignInForm.read(request.POST), None
     if request.method == "POST":
         try:
-            if user := lockout.check_password(request, name, request.POST.get("password", "")):
+            if user := lockout.check_password(request, form["username"], form["password"]):
                 return _after_password(request, user)
             raise Invalid("That name and password do not match an active user.")
         except Refusal as error:
             refusal = error
-    context = {"name": name, "next": _next_page(request), "demo": is_demo(), "no_users": not User.objects.exists()}
+    context = {
+        "name": form["username"],
+        "next": _next_page(request),
+        "demo": is_demo(),
+        "no_users": not User.objects.exists(),
+    }
     return form_page(request, "core/people/sign_in.html", context, refusal)
 
 
@@ -55,7 +61,7 @@ def ask_for_code(request: HttpRequest) -> HttpResponse:
     refusal = None
     if request.method == "POST":
         try:
-            lockout.check_code(request, user, request.POST.get("code", ""))
+            lockout.check_code(request, user, SignInForm.read(request.POST)["code"])
             return _let_in(request, user, request.session.pop(_AWAITING_CODE)["next"])
         except Refusal as error:
             refusal = error
@@ -103,6 +109,6 @@ def _let_in(request: HttpRequest, user: User, page: str) -> HttpResponse:
 
 
 def _next_page(request: HttpRequest) -> str:
-    page = request.POST.get("next") or request.GET.get("next") or ""
+    page: str = SignInForm.read(request.POST)["next"] or SignInForm.read(request.GET)["next"]
     ours = page.startswith("/") and page.isprintable() and url_has_allowed_host_and_scheme(page, allowed_hosts=None)
     return page if ours else ""

@@ -5,11 +5,11 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, render
 from django.views.decorators.http import require_GET, require_http_methods, require_POST
 
-from desk.common.errors import Invalid
 from desk.common.replies import done
 from desk.common.stale import Facts, drawn_from
 from desk.core.people import actions, lockout, queries, second_factor, suspension
 from desk.core.people.access import signed_in
+from desk.core.people.forms import NewUserForm, SecondFactorPolicyForm, UserForm
 from desk.core.people.models import Role, User
 from desk.core.people.views.security import security_page
 
@@ -22,13 +22,7 @@ def users(request: HttpRequest) -> HttpResponse:
 
 @require_POST
 def add_user(request: HttpRequest) -> HttpResponse:
-    form = request.POST
-    user = actions.add_user(
-        admin=signed_in(request),
-        username=form.get("username", ""),
-        roles=form.getlist("roles"),
-        password=form.get("password") or None,
-    )
+    user = actions.add_user(admin=signed_in(request), **NewUserForm.read(request.POST))
     return done(f"Added {user}.", reset=True)
 
 
@@ -45,12 +39,12 @@ def edit_user(request: HttpRequest, user_id: int) -> HttpResponse:
     if request.method != "POST":
         context = {"person": user, "roles": Role.values, "tokens": user.tokens.filter(revoked_at=None).count()}
         return render(request, "core/people/edit_user.html", context)
-    form = request.POST
+    form = UserForm.read(request.POST)
     with transaction.atomic():
-        user = actions.set_access(admin=admin, user_id=user_id, roles=form.getlist("roles"), active="active" in form)
-        if password := form.get("password"):
+        user = actions.set_access(admin=admin, user_id=user_id, roles=form["roles"], active=form["active"])
+        if password := form["password"]:
             lockout.replace_password(admin=admin, user=user, password=password)
-        if "revoke_tokens" in form:
+        if form["revoke_tokens"]:
             actions.revoke_tokens(by=admin, user=user)
     return done(f"Saved {user}.")
 
@@ -68,9 +62,8 @@ def require_second_factor(request: HttpRequest) -> HttpResponse:
     if request.method != "POST":
         context = {"required": queries.second_factor_required(), "lacking": queries.without_second_factor()}
         return render(request, "core/people/require.html", context)
-    if (choice := request.POST.get("required")) not in ("yes", "no"):
-        raise Invalid("Say whether a second factor is required: yes or no.")
-    second_factor.set_required(admin=admin, required=choice == "yes", at_once="at_once" in request.POST)
+    choice, at_once = SecondFactorPolicyForm.read(request.POST).values()
+    second_factor.set_required(admin=admin, required=choice == "yes", at_once=at_once)
     return done("Signing in now takes a second factor." if choice == "yes" else "A second factor is now optional.")
 
 

@@ -6,10 +6,15 @@ from django.views.decorators.http import require_GET, require_http_methods
 
 from desk.common.errors import NotFound
 from desk.common.replies import done
+from desk.core.forms import Form, Text
 from desk.core.people import audit
 from desk.core.people.access import signed_in
 from desk.ops.console import actions, journal, queries
 from desk.ops.console.journal import Line
+
+
+class DismissForm(Form):
+    reason = Text()
 
 
 @require_GET
@@ -38,7 +43,7 @@ def dismiss(request: HttpRequest, entry_id: int) -> HttpResponse:
     line = _line(entry_id)
     if request.method != "POST":
         return render(request, "ops/console/dialogs/dismiss.html", {"line": line, "longest": actions.MAX_REASON})
-    actions.dismiss(user=user, entry_id=entry_id, reason=request.POST.get("reason", ""))
+    actions.dismiss(user=user, entry_id=entry_id, **DismissForm.read(request.POST))
     return done(f"Entry {entry_id} was dismissed.")
 
 

@@ -1,6 +1,5 @@
 """The sessions page, and its controls. Each is a dialog on GET and the deed on POST."""
 
-from collections.abc import Mapping
 from typing import Any
 
 from django.http import HttpRequest, HttpResponse
@@ -8,11 +7,11 @@ from django.shortcuts import render
 from django.views.decorators.http import require_GET, require_http_methods
 
 from desk.common import clock
-from desk.common.errors import Invalid, NotFound, Problem
-from desk.common.numbers import whole_number
+from desk.common.errors import NotFound
 from desk.common.replies import done
 from desk.common.stale import Facts, drawn_from
 from desk.common.words import quoted
+from desk.core.forms import Form, Number
 from desk.core.people.access import signed_in
 from desk.core.people.models import User
 from desk.core.venues import sessions
@@ -21,6 +20,16 @@ from desk.ops.console.actions import OPERATORS
 from desk.ops.console.queries import session_of
 
 control = require_http_methods(["GET", "POST"])
+
+
+class ResendForm(Form):
+    first = Number("a sequence number", sessions.MAX_NUMBER)
+    last = Number("a sequence number", sessions.MAX_NUMBER, required=False)
+
+
+class NumbersForm(Form):
+    next_in = Number("a sequence number", sessions.MAX_NUMBER)
+    next_out = Number("a sequence number", sessions.MAX_NUMBER)
 
 
 @require_GET
@@ -64,9 +73,8 @@ def resend(request: HttpRequest, venue_name: str) -> HttpResponse:
     user, venue = _operating(request, venue_name)
     if request.method != "POST":
         return _dialog(request, "resend", venue)
-    first = _number(request.POST, "first")
-    last = _number(request.POST, "last") if request.POST.get("last", "").strip() else 0
-    sessions.ask_for_resend(user=user, venue_name=venue_name, first=first, last=last)
+    first, last = ResendForm.read(request.POST).values()
+    sessions.ask_for_resend(user=user, venue_name=venue_name, first=first, last=last or 0)
     return done(f"Asked {venue} for messages {first:,} to {f'{last:,}' if last else 'the latest'}.")
 
 
@@ -77,7 +85,7 @@ def numbers(request: HttpRequest, venue_name: str) -> HttpResponse:
     typed = request.POST if request.method == "POST" else request.GET
     if request.method != "POST" and not typed:
         return _dialog(request, "numbers", venue)
-    next_in, next_out = _number(typed, "next_in"), _number(typed, "next_out")
+    next_in, next_out = NumbersForm.read(typed).values()
     if request.method != "POST":
         skipped = next_in - venue.next_in
         return _dialog(request, "review_numbers", venue, next_in=next_in, next_out=next_out, skipped=skipped)
@@ -95,12 +103,3 @@ def _operating(request: HttpRequest, name: str) -> tuple[User, Venue]:
 def _dialog(request: HttpRequest, name: str, venue: Venue, **more: Any) -> HttpResponse:
     context = {"venue": venue, "session": session_of(venue, clock.now())}
     return render(request, f"ops/console/dialogs/{name}.html", context | more)
-
-
-def _number(typed: Mapping[str, Any], field: str) -> int:
-    text = typed.get(field, "").strip()
-    number = whole_number(text.replace(",", ""))
-    if not number or number > sessions.MAX_NUMBER:
-        cause = f"{quoted(text)} is not a sequence number, which runs from 1 to {sessions.MAX_NUMBER:,}."
-        raise Invalid(problems=[Problem(field, cause)])
-    return number

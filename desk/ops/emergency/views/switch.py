@@ -9,10 +9,17 @@ from django_htmx.http import HttpResponseClientRedirect
 from desk.common import clock
 from desk.common.replies import done
 from desk.common.stale import Facts, drawn_from
+from desk.core.forms import Form, Text
 from desk.core.people.access import signed_in
 from desk.core.people.models import Role
 from desk.core.venues import halts
 from desk.ops.emergency import actions, queries
+
+
+class HaltForm(Form):
+    # None is every venue.
+    venue = Text(empty_value=None)
+    reason = Text()
 
 
 @require_GET
@@ -29,11 +36,12 @@ def throw(request: HttpRequest) -> HttpResponse:
         context = {
             "switches": switches,
             "tallies": queries.tallies(switches),
-            "chosen": request.GET.get("venue", ""),
+            "chosen": HaltForm.read(request.GET)["venue"] or "",
             "longest": actions.MAX_REASON_LENGTH,
         }
         return render(request, "ops/emergency/throw.html", context)
-    actions.halt(user=user, venue_name=request.POST.get("venue") or None, reason=request.POST.get("reason", ""))
+    form = HaltForm.read(request.POST)
+    actions.halt(user=user, venue_name=form["venue"], reason=form["reason"])
     return HttpResponseClientRedirect(reverse("halt"))
 
 
@@ -47,8 +55,8 @@ def _halts(request: HttpRequest) -> Facts:
 def resume(request: HttpRequest) -> HttpResponse:
     user = signed_in(request, Role.OPS, Role.ADMIN)
     if request.method == "GET":
-        venue = queries.get_venue(name) if (name := request.GET.get("venue")) else None
+        venue = queries.get_venue(name) if (name := HaltForm.read(request.GET)["venue"]) else None
         halt = halts.active_halts().filter(venue=venue).first()
         return render(request, "ops/emergency/resume.html", {"venue": venue, "halt": halt and halts.describe(halt)})
-    actions.resume(user=user, venue_name=request.POST.get("venue") or None)
+    actions.resume(user=user, venue_name=HaltForm.read(request.POST)["venue"])
     return done("Lifted. Another halt still stands." if halts.active_halts().exists() else "Trading has resumed.")

@@ -9,6 +9,7 @@ from desk.common.errors import Invalid, Problem
 from desk.common.replies import done
 from desk.common.stale import Facts, drawn_from, remember
 from desk.common.words import counted
+from desk.core.forms import Form, Text, Texts, texts
 from desk.core.people.access import signed_in
 from desk.core.venues import actions as venues
 from desk.core.venues.models import Venue
@@ -18,10 +19,19 @@ from desk.trading.book.models import Agreed, Quote
 from desk.trading.book.transitions import Status
 
 
+class CallForm(Form):
+    """Besides these, a record has `agreed-REF` for each quote."""
+
+    venue = Text()
+    quote = Texts()
+    spoke_to = Text()
+    note = Text()
+
+
 @require_GET
 def page(request: HttpRequest) -> HttpResponse:
     signed_in(request)
-    venue = queries.get_venue(name) if (name := request.GET.get("venue")) else _most_in_need()
+    venue = queries.get_venue(name) if (name := CallForm.read(request.GET)["venue"]) else _most_in_need()
     return render(
         request, "ops/emergency/telephone.html", {"venue": venue, "is_exchange": venue and queries.is_exchange(venue)}
     )
@@ -91,17 +101,18 @@ def ask_what_was_agreed(request: HttpRequest) -> HttpResponse:
 @require_POST
 @drawn_from(_facts)
 def record(request: HttpRequest) -> HttpResponse:
-    user, form = signed_in(request, *telephone.CALLERS), request.POST
-    answers = {ref: form.get(f"agreed-{ref}", "") for ref in _chosen(form)}
+    user, form = signed_in(request, *telephone.CALLERS), CallForm.read(request.POST)
+    said = texts(request.POST, [f"agreed-{ref}" for ref in _chosen(request.POST)])
+    answers = {ref: said.get(f"agreed-{ref}", "") for ref in _chosen(request.POST)}
     if problems := [Problem("agreed", "choose what was said", r) for r, a in answers.items() if a not in Agreed.values]:
         raise Invalid(problems=problems)
     agreed = {ref: Agreed(answer) for ref, answer in answers.items()}
-    telephone.record_call(user=user, agreed=agreed, spoke_to=form.get("spoke_to", ""), note=form.get("note", ""))
+    telephone.record_call(user=user, agreed=agreed, spoke_to=form["spoke_to"], note=form["note"])
     return done(f"Recorded {counted(len(agreed), 'line')}.")
 
 
 def _chosen(form: QueryDict) -> list[str]:
-    return [ref.strip().upper() for ref in form.getlist("quote") if ref.strip()]
+    return [ref.strip().upper() for ref in CallForm.read(form)["quote"] if ref.strip()]
 
 
 def _most_in_need() -> Venue | None:

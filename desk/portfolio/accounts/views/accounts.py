@@ -7,6 +7,7 @@ from desk.common.errors import Invalid
 from desk.common.replies import done
 from desk.common.stale import Facts, drawn_from
 from desk.core.downloads import Kind, download
+from desk.core.forms import texts
 from desk.core.people import audit
 from desk.core.people.access import signed_in
 from desk.core.people.models import Role
@@ -83,7 +84,7 @@ def _form(request: HttpRequest, account: Account) -> HttpResponse:
 
 
 def _typed(request: HttpRequest) -> dict[str, str]:
-    return {name: request.POST.get(name, "no" if name in _CHECKBOXES else "") for name in FIELDS}
+    return {name: "no" if name in _CHECKBOXES else "" for name in FIELDS} | texts(request.POST, FIELDS)
 
 
 def _search(request: HttpRequest) -> str:

@@ -1,16 +1,17 @@
 import re
 
+from django import forms
 from django.db.models import Count, Sum
 from django.db.models.functions import Upper
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 from django.views.decorators.http import require_GET, require_http_methods
 
-from desk.common.errors import Invalid, Problem
 from desk.common.numbers import plain
 from desk.common.replies import done
 from desk.common.stale import Facts, drawn_from
 from desk.common.words import quoted
+from desk.core.forms import Form, Text
 from desk.core.people import audit
 from desk.core.people.access import signed_in
 from desk.core.people.models import Role
@@ -18,6 +19,22 @@ from desk.portfolio.accounts import actions, queries
 from desk.portfolio.accounts.models import Group
 
 _AFTER_CODE = re.compile(r"[\s,;:=]+")
+
+
+class GroupForm(Form):
+    code = Text()
+    name = Text()
+    # A line for each member: its code, then its weight.
+    weights = Text()
+
+    def clean_weights(self) -> dict[str, str]:
+        weights: dict[str, str] = {}
+        for line in filter(str.strip, self.cleaned_data["weights"].splitlines()):
+            code, *weight = _AFTER_CODE.split(line.strip(), maxsplit=1)
+            if code in weights:
+                raise forms.ValidationError(f"{quoted(code)} is named twice.")
+            weights[code] = "".join(weight)
+        return weights
 
 
 @require_GET
@@ -43,8 +60,7 @@ def add(request: HttpRequest) -> HttpResponse:
     admin = signed_in(request, Role.ADMIN)
     if request.method == "GET":
         return render(request, "portfolio/accounts/group_form.html")
-    code, name = request.POST.get("code", ""), request.POST.get("name", "")
-    return done(f"Added group {actions.add_group(admin=admin, code=code, name=name, weights=_weights(request))}.")
+    return done(f"Added group {actions.add_group(admin=admin, **GroupForm.read(request.POST))}.")
 
 
 def _facts(request: HttpRequest, group_id: int) -> Facts:
@@ -62,8 +78,8 @@ def edit(request: HttpRequest, group_id: int) -> HttpResponse:
         group = queries.get_group(group_id)
         lines = "\n".join(f"{code}\t{plain(weight)}" for code, weight in queries.weights_of(group).items())
         return render(request, "portfolio/accounts/group_form.html", {"group": group, "lines": lines})
-    name = request.POST.get("name", "")
-    group = actions.change_group(admin=admin, group_id=group_id, name=name, weights=_weights(request))
+    form = GroupForm.read(request.POST)
+    group = actions.change_group(admin=admin, group_id=group_id, name=form["name"], weights=form["weights"])
     return done(f"Saved group {group}.")
 
 
@@ -74,13 +90,3 @@ def remove(request: HttpRequest, group_id: int) -> HttpResponse:
     if request.method == "GET":
         return render(request, "portfolio/accounts/remove_group.html", {"group": queries.get_group(group_id)})
     return done(f"Removed group {actions.remove_group(admin=admin, group_id=group_id)}.")
-
-
-def _weights(request: HttpRequest) -> dict[str, str]:
-    weights: dict[str, str] = {}
-    for line in filter(str.strip, request.POST.get("weights", "").splitlines()):
-        code, *weight = _AFTER_CODE.split(line.strip(), maxsplit=1)
-        if code in weights:
-            raise Invalid(problems=[Problem("weights", f"{quoted(code)} is named twice.")])
-        weights[code] = "".join(weight)
-    return weights

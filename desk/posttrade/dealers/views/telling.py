@@ -1,5 +1,7 @@
 """An admin's ways to tell the dealer."""
 
+from typing import Any
+
 from django.db import transaction
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
@@ -11,6 +13,7 @@ from desk.common.replies import done
 from desk.common.stale import Facts, drawn_from
 from desk.common.words import counted
 from desk.core.downloads import download
+from desk.core.forms import Choice, Form, NoteForm, Texts, Tick
 from desk.core.people.access import signed_in
 from desk.core.people.models import Role
 from desk.posttrade.dealers import actions, by_hand, settlement
@@ -26,6 +29,17 @@ from desk.posttrade.dealers.queries import (
 from desk.posttrade.dealers.work import lock_for_admin, require_unchanged
 
 
+class ToldForm(Form):
+    ref = Texts()
+    # Those that the dealer already has, which count only if `copies` is ticked.
+    copy = Texts()
+    copies = Tick()
+
+
+class FileForm(ToldForm):
+    format = Choice(["csv", "xlsx"], "Choose CSV or XLSX.")
+
+
 @require_http_methods(["GET", "POST"])
 def file(request: HttpRequest, allocation_id: int | None = None, deal_id: int | None = None) -> HttpResponse:
     """Taking the file counts as telling the dealer, so it is a POST."""
@@ -34,17 +48,16 @@ def file(request: HttpRequest, allocation_id: int | None = None, deal_id: int | 
     if request.method == "GET":
         untold, held_back = _ready([one for one in latest if one not in told])
         return render(request, "posttrade/dealers/file.html", {"untold": untold, "told": told, "held_back": held_back})
-    if (kind := request.POST.get("format")) not in ("csv", "xlsx"):
-        raise Invalid("Choose CSV or XLSX.")
+    form = FileForm.read(request.POST)
     with transaction.atomic():  # a file that cannot be written tells nobody
-        taken = by_hand.mark_told(admin=admin, refs=_seen(request, latest), how="taken in a file for the dealer")
+        taken = by_hand.mark_told(admin=admin, refs=_seen(form, latest), how="taken in a file for the dealer")
         for one in taken:
             if one not in told:
                 require_unchanged(one)
         table = rows(taken, copies={one.ref for one in told})
         name = f"allocations-deal-{deal_id}" if deal_id else f"allocation-{latest[0].ref}"
         name += f"-{timezone.localtime():%Y%m%d-%H%M%S}"
-        return download("csv" if kind == "csv" else "xlsx", "Allocations", HEADER, table, name, for_a_program=True)
+        return download(form["format"], "Allocations", HEADER, table, name, for_a_program=True)
 
 
 @require_http_methods(["GET", "POST"])
@@ -54,7 +67,9 @@ def told(request: HttpRequest, allocation_id: int | None = None, deal_id: int | 
         if not (untold := [one for one in latest if one.state == Instruction.State.UNTOLD and not one.by_fix]):
             raise Conflict("There is nothing left to tell by hand.")
         return render(request, "posttrade/dealers/told.html", {"untold": untold})
-    marked = by_hand.mark_told(admin=admin, refs=_seen(request, latest), how="was told to the dealer by hand")
+    marked = by_hand.mark_told(
+        admin=admin, refs=_seen(ToldForm.read(request.POST), latest), how="was told to the dealer by hand"
+    )
     return done(f"Marked {counted(len(marked), 'instruction')} as told.")
 
 
@@ -82,7 +97,7 @@ def agree(request: HttpRequest, allocation_id: int) -> HttpResponse:
     admin = signed_in(request, Role.ADMIN)
     if request.method == "GET":
         return render(request, "posttrade/dealers/agree.html", {"instruction": _last_instruction(allocation_id)})
-    agreed = by_hand.agree(admin=admin, allocation_id=allocation_id, note=request.POST.get("note", ""))
+    agreed = by_hand.agree(admin=admin, allocation_id=allocation_id, **NoteForm.read(request.POST))
     return done(f"{agreed.name} is agreed.")
 
 
@@ -107,8 +122,8 @@ def _ready(untold: list[Instruction]) -> tuple[list[Instruction], list[Instructi
     return ready, held_back
 
 
-def _seen(request: HttpRequest, latest: list[Instruction]) -> list[str]:
-    refs = request.POST.getlist("ref") + (request.POST.getlist("copy") if request.POST.get("copies") else [])
+def _seen(form: dict[str, Any], latest: list[Instruction]) -> list[str]:
+    refs: list[str] = form["ref"] + (form["copy"] if form["copies"] else [])
     if not refs:
         raise Invalid("No allocation was named.")
     if not set(refs) <= {one.ref for one in latest}:

@@ -16,13 +16,13 @@ from desk.core.people.models import AuditEntry, Role, User
 from desk.core.people.rates import TooOften
 from desk.core.venues import outbox
 from desk.core.venues.models import OutboxMessage
-from desk.trading.book.actions.set_limits import SUBJECT as LIMITS
 from desk.trading.book.actions.withdrawing import ask_to_cancel
 from desk.trading.book.actions.work import working_on
 from desk.trading.book.digests import batch_digest
 from desk.trading.book.messages import Bid
 from desk.trading.book.models import Batch, Quote, Share, Statement
 from desk.trading.book.quoting.checking import CheckedQuote, Line, check_lines, require_confirmations
+from desk.trading.book.risk.limit_editor import SUBJECT as LIMITS
 from desk.trading.book.risk.limits import hold_shared_limits
 
 MAX_KEY_LENGTH = 255

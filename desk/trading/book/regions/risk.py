@@ -9,9 +9,9 @@ from desk.common.memo import shared
 from desk.core.live.regions import number_in, region
 from desk.core.people.models import AuditEntry
 from desk.trading.book import queries
-from desk.trading.book.actions.set_limits import SUBJECT as LIMITS
 from desk.trading.book.models import Limit
 from desk.trading.book.risk.exposure import Exposure, cash_due, exposure_by, exposure_of
+from desk.trading.book.risk.limit_editor import SUBJECT as LIMITS
 from desk.trading.book.risk.limits import Limits, all_limits
 from desk.trading.book.risk.open_exposure import quotes_at_risk
 

@@ -17,7 +17,7 @@ from desk.trading.book.transitions import Status
 
 Kind = Limit.Kind
 PAR_KINDS = (Kind.QUOTE, Kind.DEAL, Kind.TRADER, Kind.DESK)
-DEFAULT_DISTANCES = {Kind.FROM_CURVE: Decimal(100), Kind.FROM_NEIGHBOURS: Decimal(50)}
+DEFAULT_DISTANCES: dict[str, Decimal] = {Kind.FROM_CURVE: Decimal(100), Kind.FROM_NEIGHBOURS: Decimal(50)}
 
 
 @dataclass(frozen=True)

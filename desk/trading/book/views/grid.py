@@ -19,6 +19,7 @@ from desk.common.numbers import amount, plain, rate, signed, whole_number
 from desk.common.replies import done
 from desk.common.words import counted
 from desk.core.downloads import download
+from desk.core.forms import Form, Text, Texts, Tick, texts
 from desk.core.people.access import signed_in
 from desk.core.people.models import Role
 from desk.core.venues.queries import link_of
@@ -42,6 +43,28 @@ from desk.trading.book.risk.limits import Limits, hold_shared_limits, limits_for
 from desk.trading.book.risk.open_exposure import Worth
 from desk.trading.book.transitions import WON
 
+_LINE_COLUMNS = ("security_id", "par", "yield", "replaces", "accounts")
+
+
+class SendForm(Form):
+    """A review's lines, a column in each list. Line 3's cautions are in `caution-3`."""
+
+    key = Text()
+    confirmed = Tick()
+
+    def lines(self) -> list[Line]:
+        self.fields |= {name: Texts() for name in [*_LINE_COLUMNS, *(n for n in self.data if n.startswith("caution-"))]}
+        values = self.values()
+        if len({len(values[name]) for name in _LINE_COLUMNS}) > 1:
+            raise Invalid("The form is incomplete. Review the quotes again.")
+        # Only the cautions that the review showed are confirmed, so one that has arisen since still stops the send.
+        cautions = values if values["confirmed"] else {}
+        rows = zip(*(values[name] for name in _LINE_COLUMNS), strict=True)
+        return [
+            Line(security_id, par, yield_, replaces, tuple(cautions.get(f"caution-{place}", ())), accounts)
+            for place, (security_id, par, yield_, replaces, accounts) in enumerate(rows)
+        ]
+
 
 @dataclass(frozen=True)
 class _Grid:
@@ -49,6 +72,8 @@ class _Grid:
     curve: Curve | None
     limits: Limits
     drafts: list[Draft]
+    # Every field that was posted. A cell is named like `par-12`, after its maturity's id.
+    cells: dict[str, str]
     # By maturity id, the live quote that the page showed when its row was begun.
     typed_against: dict[str, str]
 
@@ -56,9 +81,9 @@ class _Grid:
     def posted(cls, request: HttpRequest, deal_id: int) -> "_Grid":
         user = signed_in(request)
         deal, curve, limits = queries.get_deal(deal_id), current_curve(), limits_for(user)
-        cells = {name: request.POST.get(name, "") for name in request.POST}
+        cells = texts(request.POST, request.POST)
         drafts = read_drafts(queries.maturities_of(deal), cells, curve, limits, user)
-        return cls(deal, curve, limits, drafts, QueryDict(cells.get("against")).dict())
+        return cls(deal, curve, limits, drafts, cells, QueryDict(cells.get("against")).dict())
 
     def overtaken(self, draft: Draft) -> str:
         if not draft.typed or draft.repeats_live_quote:
@@ -74,7 +99,7 @@ class _Grid:
 def figures(request: HttpRequest, deal_id: int) -> JsonResponse:
     """Prices are worked out only here, in Decimal, so that the page can never disagree with the book."""
     grid = _Grid.posted(request, deal_id)
-    width, height = (_pixels(request.POST.get(name, "")) for name in ("width", "height"))
+    width, height = (_pixels(grid.cells.get(name, "")) for name in ("width", "height"))
     total = _total([draft for draft in grid.drafts if draft.typed and not grid.overtaken(draft)])
     return JsonResponse(
         {
@@ -130,7 +155,7 @@ def review(request: HttpRequest, deal_id: int) -> HttpResponse:
         raise Invalid(f"There is nothing to send. {causes}. Clear the row, or press Bid anyway.")
     if typed and not changed:
         raise Invalid("Nothing has changed: every row is the same as its live quote.")
-    if common := request.POST.get("for", "").strip():
+    if common := grid.cells.get("for", "").strip():
         _check_accounts(common)
     orders = check_lines(trader, grid.deal, [draft.line() for draft in changed], now, typed=True)
     # What needs confirming comes first, where it cannot be scrolled out of sight.
@@ -149,7 +174,7 @@ def review(request: HttpRequest, deal_id: int) -> HttpResponse:
         "link": link_of(grid.deal.venue, now),
         "stale_curve": grid.curve if grid.curve and grid.curve.is_stale(now) else None,
         "has_accounts": Account.objects.exists(),
-        "late": request.POST.get("late", ""),
+        "late": grid.cells.get("late", ""),
         "key": secrets.token_hex(16),
     }
     return render(request, "trading/book/dialogs/review_quotes.html", context)
@@ -163,35 +188,22 @@ def _check_accounts(text: str) -> None:
         raise Invalid(problems=[Problem("for", f"For: {error}.")]) from None
 
 
-def _reviewed_lines(form: QueryDict) -> list[Line]:
-    columns = [form.getlist(name) for name in ("security_id", "par", "yield", "replaces", "accounts")]
-    if len({len(column) for column in columns}) > 1:
-        raise Invalid("The form is incomplete. Review the quotes again.")
-    # Only the cautions that the review showed are confirmed, so one that has arisen since still stops the send.
-    confirmed = form if "confirmed" in form else QueryDict()
-    return [
-        Line(security_id, par, yield_, replaces, tuple(confirmed.getlist(f"caution-{place}")), accounts)
-        for place, (security_id, par, yield_, replaces, accounts) in enumerate(zip(*columns, strict=True))
-    ]
-
-
 def _present_review(request: HttpRequest, deal_id: int) -> stale.Facts:
     """Takes the locks that placing takes, in the same order, so nothing can change in between."""
-    trader, form = signed_in(request, Role.TRADER), request.POST
+    trader, lines = signed_in(request, Role.TRADER), (form := SendForm(request.POST)).lines()
     hold_shared_limits(trader)
     deal = lock_deal(deal_id)
-    if Batch.objects.filter(trader=trader, key=form.get("key", "")).exists():
+    if Batch.objects.filter(trader=trader, key=form.cleaned_data["key"]).exists():
         # A repeat sends nothing, and must not be refused for what its first try changed.
-        return stale.unseal(form.get(stale.FIELD, ""))
-    return review_facts(check_lines(trader, deal, _reviewed_lines(form), clock.now(), typed=True))
+        return stale.facts_shown(request)
+    return review_facts(check_lines(trader, deal, lines, clock.now(), typed=True))
 
 
 @require_POST
 @stale.drawn_from(_present_review)
 def send(request: HttpRequest, deal_id: int) -> HttpResponse:
-    trader, form = signed_in(request, Role.TRADER), request.POST
-    lines, key = _reviewed_lines(form), form.get("key", "")
-    quotes = place_quotes(trader=trader, deal_id=deal_id, lines=lines, key=key, typed=True)
+    trader, lines = signed_in(request, Role.TRADER), (form := SendForm(request.POST)).lines()
+    quotes = place_quotes(trader=trader, deal_id=deal_id, lines=lines, key=form.cleaned_data["key"], typed=True)
     total = amount(sum((quote.par for quote in quotes), Decimal(0)))
     return done(f"{counted(len(quotes), 'quote')} placed, for {total} par.", sent=True)
 
@@ -201,25 +213,25 @@ def orders(request: HttpRequest, deal_id: int) -> HttpResponse:
     """Every maturity with what is typed or quoted on it: to copy, or with `format` as a file."""
     grid = _Grid.posted(request, deal_id)
     grid.refuse_bad_cells()
-    rows = [_order_row(draft, grid, request.POST) for draft in grid.drafts]
-    if kind := request.POST.get("format"):
+    rows = [_order_row(draft, grid) for draft in grid.drafts]
+    if kind := grid.cells.get("format"):
         name = f"deal-{grid.deal.pk}-orders"
         return download("xlsx" if kind == "xlsx" else "csv", grid.deal.name, exported.COLUMNS, rows, name)
     content = export.to_csv(exported.COLUMNS, rows)
     tabbed = io.StringIO()
     csv.writer(tabbed, "excel-tab").writerows(csv.reader(io.StringIO(content.decode("utf-8-sig"))))
-    cells = {name: text for name, text in request.POST.items() if text}
+    cells = {name: text for name, text in grid.cells.items() if text}
     return render(
         request, "trading/book/dialogs/orders.html", {"deal": grid.deal, "text": tabbed.getvalue(), "cells": cells}
     )
 
 
-def _order_row(draft: Draft, grid: _Grid, cells: QueryDict) -> list[export.Value]:
+def _order_row(draft: Draft, grid: _Grid) -> list[export.Value]:
     def number(value: Decimal | None, places: int = 0) -> Decimal | None:
         return None if value is None else Decimal(plain(value, places))
 
     maturity, value = draft.maturity, draft.value
-    price, by_spread = value.price if value else None, bool(cells.get(f"spread-{maturity.pk}", "").strip())
+    price, by_spread = value.price if value else None, bool(grid.cells.get(f"spread-{maturity.pk}", "").strip())
     shown = draft.live or next((quote for quote in maturity.bids if quote.status in WON), None)
     against = grid.typed_against.get(str(maturity.pk), "") if draft.typed else shown.ref if shown else ""
     return [

@@ -11,6 +11,7 @@ from desk.common.numbers import whole_number
 from desk.common.replies import done
 from desk.common.stale import Facts, drawn_from
 from desk.common.words import counted
+from desk.core.forms import Form, Text, Texts
 from desk.core.people.access import signed_in
 from desk.core.people.models import Role
 from desk.trading.book import queries
@@ -20,10 +21,16 @@ from desk.trading.book.models import Deal
 MOST_DEALS = 500
 
 
-def _numbers(texts: list[str]) -> list[int]:
-    if len(texts) > MOST_DEALS or not all(map(whole_number, texts)):
+class MergeForm(Form):
+    # The deals that are offered, and those that are ticked.
+    of = Text()
+    deal = Texts()
+
+
+def _numbers(typed: list[str]) -> list[int]:
+    if len(typed) > MOST_DEALS or not all(map(whole_number, typed)):
         raise Invalid(f"Name at most {MOST_DEALS} deals, each by its number.")
-    return [int(text) for text in texts]
+    return [int(text) for text in typed]
 
 
 def _in_words(terms: dict[str, Any]) -> str:
@@ -32,7 +39,7 @@ def _in_words(terms: dict[str, Any]) -> str:
 
 def _offered(request: HttpRequest) -> dict[Deal, str]:
     signed_in(request, Role.TRADER)
-    deals = map(queries.get_deal, _numbers(request.GET.get("of", "").split()))
+    deals = map(queries.get_deal, _numbers(MergeForm.read(request.GET)["of"].split()))
     return {d: f"{counted(d.maturities.count(), 'maturity')}, {_in_words(merging.typed_terms(d))}" for d in deals}
 
 
@@ -45,7 +52,7 @@ def _facts(deals: dict[Deal, str]) -> Facts:
 def merge(request: HttpRequest) -> HttpResponse:
     if request.method == "GET":
         return render(request, "trading/book/dialogs/merge.html", {"deals": _offered(request).items()})
-    chosen = _numbers(request.POST.getlist("deal"))
+    chosen = _numbers(MergeForm.read(request.POST)["deal"])
     deal = merging.merge_deals(trader=signed_in(request), deal_ids=chosen)
     return done(f"Merged {counted(len(chosen), 'deal')} into {deal.name}.")
 

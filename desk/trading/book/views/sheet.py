@@ -5,20 +5,17 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from django import forms
-from django.http import HttpRequest, HttpResponse, QueryDict
-from django.shortcuts import render
-from django.views.decorators.http import require_http_methods, require_POST
+from django.http import HttpResponse
 
 from desk.bonds.identifiers import is_cusip
 from desk.bonds.terms import Call
 from desk.common.errors import Invalid, Problem
 from desk.common.numbers import plain, whole_number
 from desk.common.replies import done
-from desk.common.stale import drawn_from, remember
-from desk.common.uploads import pasted_or_uploaded
+from desk.common.stale import Facts
 from desk.common.words import counted
-from desk.core.fields import ParsedField, cleaned
-from desk.core.people.access import signed_in
+from desk.core.forms import Choice, Form, Parsed, Text, Texts, Tick, texts
+from desk.core.importer import Importer
 from desk.core.people.models import Role
 from desk.portfolio.curves.queries import current_curve
 from desk.sheets.cells import read_due_day
@@ -33,18 +30,33 @@ from desk.trading.book.models import Deal, Maturity
 from desk.trading.book.quoting.exported import read_exported
 from desk.trading.book.quoting.sheet_orders import SheetOrder, doubt_about_sizes, read_order
 from desk.trading.book.typed_calls import calls_text
-from desk.trading.book.views.terms import deal_fields, maturity_texts, present_terms, save_terms, term_facts
+from desk.trading.book.views.terms import deal_fields, maturity_texts, save_terms, term_facts
 
 _IN_A_SCALE = {"dated_date": "dated", "settlement_date": "settlement"}
 # A preview's columns, and the term that each becomes.
 _LINE_TERMS = {"date": "typed_date", "par": "par_offered", "yield": "scale_yield", "cusip": "typed_cusip"}
 
 
-class _SheetOptions(forms.Form):
-    due_day = ParsedField(read_due_day, "The due day")
+class SheetOptions(Form):
+    due_day = Parsed(read_due_day, "The due day")
     amounts_in = forms.TypedChoiceField(
         choices=[(1, "Dollars"), (1000, "Thousands")], coerce=int, empty_value=None, required=False
     )
+
+
+class PreviewForm(Form):
+    """Besides these, a preview has fields for each line, such as `to-3`."""
+
+    purpose = Choice(["terms", "orders"], "Say whether the sheet is the deal’s scale or your orders.")
+    line = Texts()
+    bid_by = Text()
+    clear = Text()
+    sizes_are_mine = Tick()
+
+    def clean(self) -> None:
+        is_orders = self.cleaned_data.get("purpose") == "orders"
+        if is_orders and "sizes_in_doubt" in self.data and not self.cleaned_data["sizes_are_mine"]:
+            self.add_error("sizes_are_mine", "Tick the box if these sizes are your orders.")
 
 
 @dataclass(frozen=True)
@@ -57,16 +69,38 @@ class _Row:
     order: SheetOrder
 
 
-@require_http_methods(["GET", "POST"])
-def read_sheet(request: HttpRequest, deal_id: int) -> HttpResponse:
-    """Ask for a sheet, then show what was read and where each line would go. Nothing is stored."""
-    signed_in(request, Role.TRADER)
-    deal = queries.get_deal(deal_id)
-    if request.method == "GET":
-        return render(request, "trading/book/dialogs/read_sheet.html", {"deal": deal})
-    maturities, source = list(deal.maturities.order_by("id")), pasted_or_uploaded(request)
-    remember(request, term_facts(deal, maturities))
-    options = cleaned(_SheetOptions(request.POST))
+class ScaleImporter(Importer):
+    """The trader can correct its preview, so what is saved is the preview's fields and not the sheet."""
+
+    roles, options_form = (Role.TRADER,), SheetOptions
+    ask_template, preview_template = "trading/book/dialogs/read_sheet.html", "trading/book/dialogs/preview_sheet.html"
+
+    def context(self) -> dict[str, Any]:
+        return {"deal": queries.get_deal(self.ids["deal_id"])}
+
+    def facts(self) -> Facts:
+        return term_facts(self.ids["deal_id"], locking=self.saving)
+
+    def preview(self) -> dict[str, Any]:
+        return _preview(queries.get_deal(self.ids["deal_id"]), self.source, self.options)
+
+    def save(self) -> HttpResponse:
+        posted, deal_id = self.request.POST, self.ids["deal_id"]
+        form = PreviewForm.read(posted) | texts(posted, [name for name in posted if "-" in name])
+        targets = _targets(queries.get_deal(deal_id), form)
+        if form["purpose"] == "orders":
+            return _put_in_grid(form, targets)
+        by_security = {maturity.security_id: _line_terms(form, line) for line, maturity in targets.items()}
+        said = f"Scale saved for {counted(len(targets), 'maturity')}."
+        try:
+            return save_terms(self.request, self.user, deal_id, by_security, said)
+        except Invalid as refusal:
+            lines = {maturity.security_id: line for line, maturity in targets.items()}
+            raise Invalid(str(refusal), [replace(p, row=lines.get(p.row, "")) for p in refusal.problems]) from None
+
+
+def _preview(deal: Deal, source: bytes | str, options: dict[str, Any]) -> dict[str, Any]:
+    maturities = list(deal.maturities.order_by("id"))
     scale = _read_scale(source, options, maturities, "orders")
     candidates = [Candidate(m.pk, [*m.identifiers, m.known_cusip], m.terms.coupon, m.matures_on) for m in maturities]
     matches = match_lines(scale.lines, candidates)
@@ -89,8 +123,7 @@ def read_sheet(request: HttpRequest, deal_id: int) -> HttpResponse:
     targets = [by_key.get(match.key) for match in matches]
     pairs = zip(scale.lines, targets, strict=True)
     orders = [read_order(line, scale, target, curve, exported.get(line.row)) for line, target in pairs]
-    context = {
-        "deal": deal,
+    return {
         "fields": deal_fields(deal, {name: getattr(terms, _IN_A_SCALE.get(name, name), None) for name in DEAL_TERMS}),
         "rows": list(map(_Row, matches, offered, cusips, calls, orders)),
         "stored": json.dumps({maturity.pk: maturity_texts(maturity) for maturity in maturities}),
@@ -109,7 +142,6 @@ def read_sheet(request: HttpRequest, deal_id: int) -> HttpResponse:
         # Orders are only a draft. A scale is saved for everyone, so it is never the default.
         "purpose": "orders" if is_export or "par" in scale.headings["orders"] else "",
     }
-    return render(request, "trading/book/dialogs/preview_sheet.html", context)
 
 
 def _read_scale(source: bytes | str, options: dict[str, Any], maturities: list[Maturity], side: Side) -> Scale:
@@ -164,35 +196,13 @@ def _choice(place: int, maturity: Maturity) -> str:
     return f"#{place} · {'' if coupon is None else f'{plain(coupon, 3)}% · '}{maturity.name}"
 
 
-@require_POST
-@drawn_from(lambda request, deal_id: present_terms(request, deal_id, Role.TRADER))
-def use_sheet(request: HttpRequest, deal_id: int) -> HttpResponse:
-    """The confirmed preview becomes the deal's terms, or goes back to the grid as a draft of orders."""
-    trader, form = signed_in(request, Role.TRADER), request.POST
-    targets = _targets(queries.get_deal(deal_id), form)
-    if form.get("purpose") == "orders":
-        return _put_in_grid(form, targets)
-    if form.get("purpose") != "terms":
-        raise Invalid(problems=[Problem("purpose", "Say whether the sheet is the deal’s scale or your orders.")])
-    by_security = {maturity.security_id: _line_terms(form, line) for line, maturity in targets.items()}
-    try:
-        return save_terms(
-            request, trader, deal_id, by_security, f"Scale saved for {counted(len(targets), 'maturity')}."
-        )
-    except Invalid as refusal:
-        lines = {maturity.security_id: line for line, maturity in targets.items()}
-        raise Invalid(str(refusal), [replace(p, row=lines.get(p.row, "")) for p in refusal.problems]) from None
-
-
-def _line_terms(form: QueryDict, line: str) -> dict[str, str]:
+def _line_terms(form: dict[str, Any], line: str) -> dict[str, str]:
     """An empty cell changes nothing, except that empty calls are the deal's."""
     terms = {term: text for name, term in _LINE_TERMS.items() if (text := form.get(f"{name}-{line}"))}
     return terms | ({} if (calls := form.get(f"calls-{line}")) is None else {"typed_calls": calls})
 
 
-def _put_in_grid(form: QueryDict, targets: dict[str, Maturity]) -> HttpResponse:
-    if "sizes_in_doubt" in form and "sizes_are_mine" not in form:
-        raise Invalid(problems=[Problem("sizes_are_mine", "Tick the box if these sizes are your orders.")])
+def _put_in_grid(form: dict[str, Any], targets: dict[str, Maturity]) -> HttpResponse:
     has_pars = any(form.get(f"order-par-{line}", "").strip() for line in targets)
     left_out = form.get("clear", "").split()
     orders: dict[int, object] = {key: {"cells": ["", "", ""]} for text in left_out if (key := whole_number(text))}
@@ -204,7 +214,7 @@ def _put_in_grid(form: QueryDict, targets: dict[str, Maturity]) -> HttpResponse:
     return done(f"{counted(len(targets), 'row')} put in the grid. Nothing is sent until you review it.", orders=orders)
 
 
-def _order_cells(form: QueryDict, line: str, has_pars: bool) -> list[str | None]:
+def _order_cells(form: dict[str, Any], line: str, has_pars: bool) -> list[str | None]:
     """Par, yield and spread. None leaves a cell as it is."""
     par, yield_, spread = (form.get(f"order-{name}-{line}", "").strip()[:30] for name in ("par", "yield", "spread"))
     if has_pars and not par:
@@ -216,10 +226,10 @@ def _order_cells(form: QueryDict, line: str, has_pars: bool) -> list[str | None]
     return [par or None, yield_ or None, spread or None]
 
 
-def _targets(deal: Deal, form: QueryDict) -> dict[str, Maturity]:
+def _targets(deal: Deal, form: dict[str, Any]) -> dict[str, Maturity]:
     """The maturity that each line goes to. A line may be left out, but no two may share one."""
     maturities = {str(maturity.pk): maturity for maturity in deal.maturities.all()}
-    chosen = {line: key for line in form.getlist("line") if (key := form.get(f"to-{line}", "")) in maturities}
+    chosen = {line: key for line in form["line"] if (key := form.get(f"to-{line}", "")) in maturities}
     keys = list(chosen.values())
     if shared := [line for line, key in chosen.items() if keys.count(key) > 1]:
         raise Invalid(problems=[Problem("to", "another line goes to the same maturity", line) for line in shared])

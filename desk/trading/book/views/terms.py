@@ -1,6 +1,6 @@
 """A deal's terms as a form: typed, or put back as they were before the last change."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
@@ -16,6 +16,7 @@ from desk.bonds.terms import FREQUENCIES
 from desk.common.numbers import amount, plain, rate
 from desk.common.replies import done
 from desk.common.stale import Facts, drawn_from
+from desk.core.forms import texts
 from desk.core.people.access import signed_in
 from desk.core.people.models import Role, User
 from desk.trading.book import queries
@@ -88,32 +89,30 @@ def maturity_texts(maturity: Maturity) -> dict[str, str]:
     return {name: _text(name, getattr(maturity, name)) for name in MATURITY_TERMS}
 
 
-def term_facts(deal: Deal, maturities: Sequence[Maturity]) -> Facts:
+def term_facts(deal_id: int, *, locking: bool) -> Facts:
+    """A save holds the deal's lock from here, since the other form, the API and the venue change terms too."""
+    deal = lock_deal(deal_id) if locking else queries.get_deal(deal_id)
     facts = {_label(name): _text(name, getattr(deal, name)) for name in DEAL_TERMS}
-    for place, maturity in enumerate(maturities, 1):
+    for place, maturity in enumerate(deal.maturities.order_by("id"), 1):
         facts[f"Maturity #{place}"] = f"{maturity.security_id} {_text('scale_yield', maturity.terms.coupon)}".strip()
         facts |= {f"{_label(name)} of #{place}": text for name, text in maturity_texts(maturity).items()}
     return facts
 
 
-def present_terms(request: HttpRequest, deal_id: int, *roles: Role) -> Facts:
-    """A post holds the deal's lock from here, since the other form, the API and the venue change terms too."""
-    signed_in(request, *roles)
-    deal = lock_deal(deal_id) if request.method == "POST" else queries.get_deal(deal_id)
-    return term_facts(deal, list(deal.maturities.order_by("id")))
+def _facts(request: HttpRequest, deal_id: int) -> Facts:
+    signed_in(request, Role.TRADER, Role.ADMIN)
+    return term_facts(deal_id, locking=request.method == "POST")
 
 
 @require_http_methods(["GET", "POST"])
-@drawn_from(lambda request, deal_id: present_terms(request, deal_id, Role.TRADER, Role.ADMIN))
+@drawn_from(_facts)
 def edit(request: HttpRequest, deal_id: int) -> HttpResponse:
     """With `?undo`, the form is filled with the values from before the last change."""
-    trader, deal, form = signed_in(request, Role.TRADER, Role.ADMIN), queries.get_deal(deal_id), request.POST
+    trader, deal = signed_in(request, Role.TRADER, Role.ADMIN), queries.get_deal(deal_id)
     maturities = list(deal.maturities.order_by("id"))
     if request.method == "POST":
-        by_security = {
-            m.security_id: {name: form.get(key, "") for name in MATURITY_TERMS if (key := f"{name}-{m.pk}") in form}
-            for m in maturities
-        }
+        typed = {m.security_id: texts(request.POST, [f"{name}-{m.pk}" for name in MATURITY_TERMS]) for m in maturities}
+        by_security = {key: {name.partition("-")[0]: text for name, text in row.items()} for key, row in typed.items()}
         return save_terms(request, trader, deal_id, by_security, "Terms saved.")
     change = last_change(deal)
     undone = change if "undo" in request.GET else None
@@ -131,12 +130,12 @@ def save_terms(
     request: HttpRequest, trader: User, deal_id: int, by_security: Mapping[str, Mapping[str, str]], said: str
 ) -> HttpResponse:
     """Or, if they would move a quote's price, put the old and new prices in the dialog to be confirmed."""
-    form = request.POST
+    terms = texts(request.POST, [*DEAL_TERMS, "confirm"])
+    confirmed = terms.pop("confirm", "")
 
     def was_shown(repricing: Repricing) -> bool:
-        return form.get("confirm") == repricing.digest
+        return confirmed == repricing.digest
 
-    terms = {name: form.get(name, "") for name in DEAL_TERMS if name in form}
     try:
         with transaction.atomic():
             set_terms(trader=trader, deal_id=deal_id, terms=terms, by_security=by_security, confirms=was_shown)

@@ -8,6 +8,7 @@ from desk.common import clock
 from desk.common.replies import done
 from desk.common.stale import Facts, drawn_from
 from desk.common.words import counted
+from desk.core.forms import Form, Text, Texts
 from desk.core.people.access import signed_in
 from desk.core.people.models import Role
 from desk.trading.book import queries
@@ -16,6 +17,11 @@ from desk.trading.book.actions.work import lock_deal
 from desk.trading.book.messages import PassReason
 from desk.trading.book.models import Quote
 from desk.trading.book.passes import is_declined, pass_statuses
+
+
+class PassForm(Form):
+    security_id = Texts()
+    reason = Text()
 
 
 @require_POST
@@ -58,9 +64,9 @@ def pass_maturities(request: HttpRequest, deal_id: int) -> HttpResponse:
         free = [one for one in open_ones if not is_declined(passes.get(one.pk)) and not queries.live_quotes(one)]
         context = {"deal": deal, "maturities": free, "reasons": list(PassReason), "default": PassReason.PASS}
         return render(request, "trading/book/dialogs/pass.html", context)
-    form = request.POST
+    form = PassForm.read(request.POST)
     passed = withdrawing.pass_maturities(
-        trader=trader, deal_id=deal_id, security_ids=form.getlist("security_id"), reason=form.get("reason", "")
+        trader=trader, deal_id=deal_id, security_ids=form["security_id"], reason=form["reason"]
     )
     return done(f"Passed on {passed[0].name if len(passed) == 1 else counted(len(passed), 'maturity')}.")
 

@@ -8,14 +8,20 @@ from desk.common.errors import NotFound
 from desk.common.numbers import amount
 from desk.common.replies import done
 from desk.common.stale import Facts, drawn_from
+from desk.core.forms import Form, Text
 from desk.core.people.access import signed_in
-from desk.core.people.models import Role, User
+from desk.core.people.models import Role
 from desk.core.venues.models import Venue
 from desk.trading.orders.limits import actions
-from desk.trading.orders.limits.actions import Scope, field_name, label
+from desk.trading.orders.limits.actions import OrderLimitForm
 from desk.trading.orders.limits.market import limit_currency
 from desk.trading.orders.limits.models import Limit, ReferencePrice
 from desk.trading.orders.queries import exchanges
+
+
+class PriceForm(Form):
+    symbol = Text()
+    price = Text()
 
 
 @require_GET
@@ -29,30 +35,20 @@ def page(request: HttpRequest) -> HttpResponse:
 def _limit_facts(request: HttpRequest, exchange_id: int) -> Facts:
     signed_in(request, Role.ADMIN)
     venue = _exchange(exchange_id)
-    limits = {f"The limit “{label(scope)}”": text for scope, text in _amounts(venue).items()}
-    return {"The currency": limit_currency(venue), **limits}
+    return {"The currency": limit_currency(venue), **OrderLimitForm(venue).facts()}
 
 
 @require_http_methods(["GET", "POST"])
 @drawn_from(_limit_facts)
 def limits(request: HttpRequest, exchange_id: int) -> HttpResponse:
-    admin, venue, form = signed_in(request, Role.ADMIN), _exchange(exchange_id), request.POST
-    amounts = _amounts(venue)
-    traders = {*User.objects.filter(roles__contains=[Role.TRADER], is_active=True), *(who for _, who in amounts if who)}
-    general: list[Scope] = [(kind, None) for kind in Limit.Kind]
-    own: list[Scope] = [(Limit.Kind.TRADER, trader) for trader in sorted(traders, key=str)]
+    admin, venue = signed_in(request, Role.ADMIN), _exchange(exchange_id)
     if request.method == "POST":
-        typed = {scope: str(form[field_name(scope)]) for scope in (*general, *own) if field_name(scope) in form}
-        changes = actions.set_limits(admin=admin, venue=venue, typed=typed, currency=form.get("currency", ""))
+        changes = OrderLimitForm(venue, request.POST).save(admin)
         # As read, since 1M is a thousand.
         return done(f"Saved. {'; '.join(changes)}." if changes else "Nothing was changed.")
-    context = {
-        group: [(field_name(scope), scope[1] or label(scope), amounts.get(scope, ""), "None") for scope in scopes]
-        for group, scopes in (("general", general), ("own", own))
-    }
-    return render(
-        request, "trading/orders/limits_dialog.html", {"venue": venue, "currency": limit_currency(venue), **context}
-    )
+    form = OrderLimitForm(venue)
+    context = {"venue": venue, "currency": limit_currency(venue), "form": form}
+    return render(request, "trading/orders/limits_dialog.html", context | {"general": [form[k] for k in Limit.Kind]})
 
 
 def _price_facts(request: HttpRequest, exchange_id: int) -> Facts:
@@ -64,18 +60,13 @@ def _price_facts(request: HttpRequest, exchange_id: int) -> Facts:
 @require_http_methods(["GET", "POST"])
 @drawn_from(_price_facts)
 def reference_price(request: HttpRequest, exchange_id: int) -> HttpResponse:
-    admin, venue, form = signed_in(request, Role.ADMIN), _exchange(exchange_id), request.POST
+    admin, venue = signed_in(request, Role.ADMIN), _exchange(exchange_id)
     if request.method == "POST":
-        symbol, typed = form.get("symbol", ""), form.get("price", "")
+        symbol, typed = PriceForm.read(request.POST).values()
         return done(f"{actions.set_reference_price(admin=admin, venue=venue, symbol=symbol, typed=typed)}.")
-    wanted = request.GET.get("symbol")
+    wanted = PriceForm.read(request.GET)["symbol"]
     reference = next((one for one in ReferencePrice.objects.filter(venue=venue) if one.symbol == wanted), None)
     return render(request, "trading/orders/limits_price.html", {"venue": venue, "reference": reference})
-
-
-def _amounts(venue: Venue) -> dict[Scope, str]:
-    rows = Limit.objects.filter(venue=venue).select_related("trader")
-    return {(Limit.Kind(row.kind), row.trader): amount(row.amount) for row in rows}
 
 
 def _exchange(exchange_id: int) -> Venue:

@@ -3,16 +3,17 @@
 from collections import Counter
 from dataclasses import dataclass
 
+from django import forms
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 from django.views.decorators.http import require_http_methods, require_POST
 
 from desk.common import clock
-from desk.common.errors import Invalid, Problem
 from desk.common.numbers import amount
 from desk.common.replies import done
 from desk.common.stale import Facts, drawn_from
 from desk.common.words import counted
+from desk.core.forms import Choice, Form, Text
 from desk.core.people.access import signed_in
 from desk.core.people.models import Role, User
 from desk.core.venues.queries import link_of
@@ -20,6 +21,22 @@ from desk.trading.orders import blotter, queries
 from desk.trading.orders.actions import trading
 from desk.trading.orders.actions.checking_by_hand import MAX_NOTE_LENGTH, record_check
 from desk.trading.orders.models import Order
+
+
+class CancelAllForm(Form):
+    scope = forms.RegexField(
+        "^(own|all):", error_messages=dict.fromkeys(("required", "invalid"), "Choose which orders to cancel.")
+    )
+
+
+class CheckForm(Form):
+    found = Choice(["working", "gone"], "Say whether the venue has the order working, or it is gone.")
+    note = Text(
+        max_length=MAX_NOTE_LENGTH, error_messages={"max_length": "The note is longer than %(limit_value)d characters."}
+    )
+    filled = Text()
+    average_price = Text()
+    ref = Text()
 
 
 @dataclass(frozen=True)
@@ -44,9 +61,7 @@ def cancel_all(request: HttpRequest) -> HttpResponse:
     blotter.require_shown()
     if request.method == "GET":
         return render(request, "trading/orders/dialogs/cancel_all.html", {"scopes": _scopes(user)})
-    whose, _, venue_name = request.POST.get("scope", "").partition(":")
-    if whose not in ("own", "all"):
-        raise Invalid("Choose which orders to cancel.")
+    whose, _, venue_name = CancelAllForm.read(request.POST)["scope"].partition(":")
     if not (orders := trading.cancel_all(user=user, venue_name=venue_name, only_own=whose == "own")):
         return done("No such order was open.")
     return done(f"Cancel asked for {counted(len(orders), 'order')}.{_held_up(orders)}")
@@ -64,12 +79,9 @@ def check(request: HttpRequest, order_id: int) -> HttpResponse:
     user, order = signed_in(request, Role.TRADER, Role.OPS), queries.get_order(order_id)
     if request.method == "GET":
         return render(request, "trading/orders/dialogs/check.html", {"order": order, "longest": MAX_NOTE_LENGTH})
-    if (found := request.POST.get("found")) not in ("working", "gone"):
-        raise Invalid("Say whether the venue has the order working, or it is gone.")
-    if len(note := request.POST.get("note", "").strip()) > MAX_NOTE_LENGTH:
-        raise Invalid(problems=[Problem("note", f"The note is longer than {MAX_NOTE_LENGTH} characters.")])
-    said = {name: request.POST.get(name, "").strip() for name in ("filled", "average_price", "ref")}
-    record_check(user=user, order_id=order_id, working=found == "working", note=note, **said)
+    said = {name: text.strip() for name, text in CheckForm.read(request.POST).items()}
+    found = said.pop("found")
+    record_check(user=user, order_id=order_id, working=found == "working", **said)
     return done(f"{order.name} is recorded as {found}.")
 
 

@@ -1,4 +1,3 @@
-from datetime import date
 from decimal import Decimal
 
 from django.http import HttpRequest, HttpResponse
@@ -7,12 +6,12 @@ from django.utils import timezone
 from django.views.decorators.http import require_GET
 
 from desk.common import clock
-from desk.common.errors import Invalid
 from desk.common.numbers import plain
-from desk.common.words import quoted
 from desk.core.downloads import Kind, download
+from desk.core.forms import Form, Parsed
 from desk.core.people.access import signed_in
 from desk.core.people.models import Role
+from desk.sheets.cells import read_date
 from desk.sheets.export import Value
 from desk.trading.orders import blotter, queries
 from desk.trading.orders.models import Fill
@@ -24,6 +23,10 @@ _FILL_COLUMNS = (
     *("Trade date", "Booked", "Venue", "Symbol", "Side", "Quantity", "Price", "Standing"),
     *("Order", "Trader", "Account", "ClOrdID", "Venue's order id", "ExecID", "Particulars"),
 )
+
+
+class DayForm(Form):
+    day = Parsed(read_date, "The day")
 
 
 @require_GET
@@ -51,11 +54,8 @@ def order(request: HttpRequest, order_id: int) -> HttpResponse:
 def export(request: HttpRequest, kind: Kind) -> HttpResponse:
     signed_in(request)
     blotter.require_shown()
-    today, typed = clock.market_date(clock.now()), request.GET.get("day", "")
-    try:
-        day = date.fromisoformat(typed) if typed else today
-    except ValueError:
-        raise Invalid(f"The day {quoted(typed)} is not a date in the form YYYY-MM-DD.") from None
+    today = clock.market_date(clock.now())
+    day = DayForm.read(request.GET)["day"] or today
     rows = map(_fill_row, fills_of(day, today).reverse().iterator())
     return download(kind, "Fills", _FILL_COLUMNS, rows, f"munidesk-fills-{day}")
 

@@ -10,6 +10,7 @@ from desk.common.digests import digest_of
 from desk.common.errors import Conflict, Invalid, Problem
 from desk.common.replies import done
 from desk.common.stale import Facts, drawn_from
+from desk.core.forms import texts
 from desk.core.people.access import signed_in
 from desk.core.people.models import Role, User
 from desk.core.venues import actions as venues
@@ -48,14 +49,15 @@ def replace(request: HttpRequest, order_id: int) -> HttpResponse:
 
 
 def _read_back_or_send(request: HttpRequest, trader: User, order: Order) -> HttpResponse:
-    typed = {field.name: request.POST.get(field.name, "").strip() for field in _replaceable(order)}
+    posted = texts(request.POST, [*order.terms, "read_back"])
+    typed = {field.name: posted.get(field.name, "").strip() for field in _replaceable(order)}
     if emptied := [name for name, text in typed.items() if not text]:
         raise Invalid(problems=[Problem(name, f"{name} is missing") for name in emptied])
     now = clock.now()
     if (terms := trading.checked_replacement(order, typed, now)) == order.terms:
         raise Invalid("Nothing is changed yet.")
     key = digest_of((sorted(order.terms.items()), sorted(terms.items())))
-    if request.POST.get("read_back") == key:
+    if posted.get("read_back") == key:
         trading.replace_order(trader=trader, order_id=order.pk, changes=typed)
         return done(f"Replace asked for: {order.name}.")
     context = {"terms": terms, "said": read_back(order.venue, order.dialect, terms, now, replacing=order), "key": key}

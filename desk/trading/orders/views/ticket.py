@@ -10,6 +10,7 @@ from django.views.decorators.http import require_POST
 from desk.common import clock
 from desk.common.errors import Invalid
 from desk.common.replies import done
+from desk.core.forms import Form, Text, texts
 from desk.core.people.access import signed_in
 from desk.core.people.models import Role, User
 from desk.core.venues.halts import require_not_halted
@@ -26,6 +27,13 @@ from desk.trading.orders.wording import beside_fields
 
 # Symbols are suggested from this many of the venue's latest orders.
 RECENT_ORDERS = 200
+
+
+class TicketForm(Form):
+    """Every other field is one of the dialect's."""
+
+    venue = Text()
+    key = Text()
 
 
 @dataclass(frozen=True)
@@ -66,7 +74,7 @@ def review(request: HttpRequest) -> HttpResponse:
 @require_POST
 def place(request: HttpRequest) -> HttpResponse:
     trader, venue, dialect, typed = _posted(request)
-    if not (key := request.POST.get("key")):
+    if not (key := TicketForm.read(request.POST)["key"]):
         raise Invalid("The order has not been read back. Review it first.")
     with beside_fields(dialect):
         order = trading.place_order(trader=trader, venue_name=venue.name, ticket=typed, key=key)
@@ -76,8 +84,8 @@ def place(request: HttpRequest) -> HttpResponse:
 def _posted(request: HttpRequest) -> tuple[User, Venue, Dialect, dict[str, str]]:
     trader = signed_in(request, Role.TRADER)
     blotter.require_shown()
-    venue = trading.get_exchange(request.POST.get("venue", ""))
-    typed = {name: request.POST.get(name, "") for name in request.POST.keys() - {"venue", "key", "csrfmiddlewaretoken"}}
+    venue = trading.get_exchange(TicketForm.read(request.POST)["venue"])
+    typed = texts(request.POST, request.POST.keys() - {"venue", "key", "csrfmiddlewaretoken"})
     return trader, venue, DIALECTS[venue.profile], typed
 
 

@@ -40,7 +40,7 @@ def test_a_preview_shows_old_beside_new_and_stores_nothing_until_it_is_saved(bro
     assert Account.objects.count() == 2
 
     for _ in range(2):
-        form = {"source": preview.context["source"], "digest": plan.digest}
+        form = {"upload": preview.context["upload"](), "digest": plan.digest}
         assert admin.post("/accounts/import/save/", form).status_code == 204
     assert set(Account.objects.values_list("code", "custodian")) == {("007", ""), ("A", "Northern"), ("B", "Northern")}
     (entry,) = AuditEntry.objects.filter(action="change_account")
@@ -52,7 +52,7 @@ def test_a_preview_that_is_no_longer_true_is_not_saved(browse, admin):
     client = browse("admin")
     preview = client.post("/accounts/import/", {"file": SimpleUploadedFile("a.csv", b"Code,Name\nA,Ash")}).context
     change_account(admin=admin, account_id=account.pk, typed={"name": "Aspen"})
-    reply = client.post("/accounts/import/save/", {"source": preview["source"], "digest": preview["plan"].digest})
+    reply = client.post("/accounts/import/save/", {"upload": preview["upload"](), "digest": preview["plan"].digest})
     assert (reply.status_code, Account.objects.get().name) == (409, "Aspen")
 
 

@@ -47,7 +47,7 @@ def test_what_the_preview_shows_is_what_is_saved(browse, terms):
     trader, text = browse("trader"), f"Maturity,Yield\n{terms[0]},0.10%\n{terms[1]},0.125%"
     preview = trader.post("/curve/read/", {"text": text, "as_of": "5/12/2023"})
     assert not Curve.objects.exists()
-    trader.post("/curve/publish/", {"text": preview.context["table"], "as_of": "2023-05-12"})
+    trader.post("/curve/publish/", {"upload": preview.context["upload"]()})
     assert current_curve().points == [(1, Decimal("0.1")), (Decimal("1.5"), Decimal("0.125"))]
     assert "Stale" in trader.get("/curve/").text
 

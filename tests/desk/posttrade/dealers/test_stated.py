@@ -200,7 +200,9 @@ def test_an_uploaded_confirmation_is_read_by_its_usual_headings_and_names_the_re
     text = "Acct,CUSIP,Qty,Net,Sec <b>,Rep\nA,64966QCJ7,200000,203652,037833100,JS"
     preview = paper.admin.post(f"/confirmations/venues/{allocation.execution.venue_id}/read/", {"text": text})
     assert "Columns not read: “Sec &lt;b&gt;”, “Rep”." in preview.text
-    paper.admin.post(f"/confirmations/venues/{allocation.execution.venue_id}/save/", {"rows": preview.context["rows"]})
+    paper.admin.post(
+        f"/confirmations/venues/{allocation.execution.venue_id}/save/", {"upload": preview.context["upload"]()}
+    )
     assert "Not read: columns “Sec &lt;b&gt;”, “Rep”." in paper.admin.get(f"/allocations/{allocation.pk}/").text
 
 

@@ -31,7 +31,7 @@ def test_a_sheet_is_previewed_kept_once_shown_and_exported(desk, browse):
     preview = admin.post("/reconciliation/read/", FORM | {"file": SimpleUploadedFile("day.csv", SHEET.encode())}).text
     assert "3 trades read" in preview
     assert not TradeList.objects.exists()
-    previewed = {"previewed": re.search(r'name="previewed" value="(.*?)"', preview)[1]}
+    previewed = {"upload": re.search(r'name="upload" value="(.*?)"', preview)[1]}
     (address,) = {admin.post("/reconciliation/save/", previewed)["HX-Redirect"] for _ in range(2)}
 
     trader = browse("trader")
@@ -64,7 +64,7 @@ def test_a_bad_form_is_refused_with_its_cause(desk, browse):
     for cause, change in causes.items():
         reply = admin.post("/reconciliation/read/", FORM | {"text": SHEET} | change, headers={"HX-Request": "true"})
         assert (reply.status_code, cause in reply.text) == (422, True), cause
-    assert admin.post("/reconciliation/save/", {"previewed": "made up"}).status_code == 422
+    assert admin.post("/reconciliation/save/", {"upload": "made up"}).status_code == 422
 
 
 def test_rows_that_are_not_the_days_trades_are_left_out_and_named():

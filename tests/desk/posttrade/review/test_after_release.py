@@ -67,7 +67,7 @@ class Released:
     def upload(self, text):
         dialog = f"/confirmations/venues/{self.allocation.execution.venue_id}"
         preview = self.bench.admin.post(f"{dialog}/read/", {"text": text})
-        return self.bench.admin.post(f"{dialog}/save/", {"rows": preview.context["rows"]})["HX-Trigger"]
+        return self.bench.admin.post(f"{dialog}/save/", {"upload": preview.context["upload"]()})["HX-Trigger"]
 
     def file(self, *columns):
         reply = self.post("file/", ref=Instruction.objects.get(is_latest=True).ref, format="csv")

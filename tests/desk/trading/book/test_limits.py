@@ -116,6 +116,6 @@ def test_limits_are_set_whole_and_audited(people):
     limit(people["admin"], quote="")
     changes = AuditEntry.objects.filter(action="set_limit").order_by("id")
     assert [(entry.before["amount"], entry.after["amount"]) for entry in changes] == [
-        (None, "1000000"),
-        ("1000000", None),
+        (None, "1,000,000"),
+        ("1,000,000", None),
     ]

@@ -11,7 +11,6 @@ from desk.core.people.actions import add_user
 from desk.core.people.models import User
 from desk.core.venues.models import Venue
 from desk.trading.orders.limits import actions
-from desk.trading.orders.limits.models import Limit
 from desk.trading.orders.limits.valuation import held_at
 from desk.trading.orders.models import Fill
 from tests.desk.trading.orders.bench import region_html
@@ -169,7 +168,7 @@ def set_desk_limit(bench, amount, currency="", **prices):
         admin=None, username="boss", roles=["admin"], password=None
     )
     venue = bench.venues["tokens"]
-    actions.set_limits(admin=admin, venue=venue, typed={(Limit.Kind.DESK, None): amount}, currency=currency)
+    actions.OrderLimitForm(venue, {"desk": amount, "currency": currency}).save(admin)
     for symbol, typed in prices.items():
         actions.set_reference_price(admin=admin, venue=venue, symbol=symbol, typed=typed)
 
@@ -233,5 +232,5 @@ def test_a_fill_marks_only_orders_in_its_own_currency_and_can_give_a_rate(bench)
 )
 def test_a_limit_is_read_as_dollars_are_and_said_back(bench, typed, read):
     admin = add_user(admin=None, username="boss", roles=["admin"], password=None)
-    said = actions.set_limits(admin=admin, venue=bench.venues["alo"], typed={(Limit.Kind.VALUE, None): typed})
+    said = actions.OrderLimitForm(bench.venues["alo"], {"value": typed}).save(admin)
     assert said == [f"Value of one order at alo: {read}"]
