@@ -5,8 +5,10 @@ from typing import Any
 
 from desk.bonds.identifiers import is_cusip
 from desk.posttrade.dealers.messages import BUY, SELL, Term
-from desk.posttrade.reconciliation.answers import receive_answer, receive_report, receive_request_rejection
-from desk.posttrade.reconciliation.messages import Action, ReportAck, RequestAnswer, Trade, TradeReport, TradeRequest
+from desk.posttrade.inquiry import Acknowledgement
+from desk.posttrade.reconciliation.answers import receive_answer, receive_report
+from desk.posttrade.reconciliation.messages import Action, ReportAck, Trade, TradeReport, TradeRequest
+from desk.posttrade.reconciliation.models import TradeList
 from desk.posttrade.reconciliation.recovery import recover_from_reset
 from fixgateway.flows.flow import Counterparty, Flow, Inbound, Outbound, Received
 from fixgateway.protocol.codes import ID_SOURCE, SIDE, Codes
@@ -76,16 +78,16 @@ def write_report_ack(ack: ReportAck) -> Body:
     }
 
 
-def read_answer(fields: Fields) -> RequestAnswer:
+def read_answer(fields: Fields) -> Acknowledgement:
     request_id, status = (
         fields.required("TradeRequestID", as_identifier),
         fields.required("TradeRequestStatus", _as_status),
     )
     result = "" if fields.text("TradeRequestResult") == _SUCCESSFUL else fields.word("TradeRequestResult", _RESULT)
     if status == _REJECTED or result:
-        return RequestAnswer(request_id, "rejected", None, ": ".join(filter(None, [result, fields.text("Text")])))
+        return Acknowledgement(request_id, "rejected", None, ": ".join(filter(None, [result, fields.text("Text")])))
     total = fields.optional("TotNumTradeReports", as_count)
-    return RequestAnswer(request_id, "completed" if status == _COMPLETED else "accepted", total, "")
+    return Acknowledgement(request_id, "completed" if status == _COMPLETED else "accepted", total, "")
 
 
 def read_report(fields: Fields, firms: Sequence[str] = ("", "")) -> TradeReport:
@@ -181,7 +183,7 @@ FLOW = Flow(
     counterparty=Counterparty.POST_TRADE,
     receives=[Inbound("TradeCaptureReportRequestAck", _on_answer), Inbound("TradeCaptureReport", _on_report)],
     sends=[
-        Outbound("TradeCaptureReportRequest", TradeRequest, write_request, "request_id", receive_request_rejection),
+        Outbound("TradeCaptureReportRequest", TradeRequest, write_request, "request_id", TradeList.receive_rejection),
         Outbound("TradeCaptureReportAck", ReportAck, write_report_ack, "report_id", follows=_REPORT),
     ],
     recover=recover_from_reset,

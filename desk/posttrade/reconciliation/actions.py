@@ -17,7 +17,6 @@ from desk.core.venues import outbox
 from desk.core.venues.models import Venue
 from desk.posttrade.reconciliation.messages import Trade, TradeRequest
 from desk.posttrade.reconciliation.models import Entry, TradeList, dump_trade
-from desk.posttrade.reconciliation.progress import progress_of
 
 
 def draft_list(*, admin: User, venue: Venue, trade_date: date, file_name: str, ref: str) -> TradeList:
@@ -48,7 +47,7 @@ def send_request(*, venue: Venue, trade_date: date, actor: object) -> TradeList:
     """The venue is locked."""
     now, which = clock.now(), {"venue": venue, "trade_date": trade_date, "source": TradeList.Source.ASKED}
     earlier = TradeList.objects.filter(**which).order_by("id").last()
-    if earlier and progress_of(earlier, now).awaited:
+    if earlier and earlier.progress(now).awaited:
         return earlier
     asked = TradeList.objects.create(ref=new_ref(now, "T"), made_by=str(actor), **which)
     outbox.enqueue([outbox.prepare(TradeRequest(asked.ref, trade_date), venue_id=venue.pk, subject=asked.subject)])

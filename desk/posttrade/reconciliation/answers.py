@@ -11,12 +11,12 @@ from desk.common.refs import new_ref
 from desk.common.words import quoted
 from desk.core.alarms import actions as alarms
 from desk.core.alarms.kinds import Kind
-from desk.core.people import audit
 from desk.core.venues import outbox
-from desk.core.venues.models import OutboxMessage, Venue
+from desk.core.venues.models import Venue
+from desk.posttrade.inquiry import Acknowledgement
 from desk.posttrade.reconciliation.amendments import current_trades
 from desk.posttrade.reconciliation.digests import report_digests
-from desk.posttrade.reconciliation.messages import ReportAck, RequestAnswer, Trade, TradeReport, TradeRequest
+from desk.posttrade.reconciliation.messages import ReportAck, Trade, TradeReport
 from desk.posttrade.reconciliation.models import Entry, TradeList, dump_trade
 from desk.posttrade.reconciliation.recovery import alarm_if_it_differs
 from desk.trading.book.messages import Arrival
@@ -24,26 +24,14 @@ from desk.trading.book.messages import Arrival
 Source = TradeList.Source
 
 
-def receive_answer(*, venue: Venue, answer: RequestAnswer) -> None:
-    if not (asked := _request(venue, answer.request_id)):
-        text = f"{venue} answered a request for trades, {quoted(answer.request_id)}, that the desk never made."
-        alarms.report(subject=venue.subject, kind=Kind.ODD_MESSAGE, text=text)
-    elif answer.status == "rejected":
-        _reject(asked, answer.reason)
-    else:
-        _note_progress(asked, answer.total, ended=answer.status == "completed")
+def receive_answer(*, venue: Venue, answer: Acknowledgement) -> None:
+    if asked := TradeList.receive_acknowledgement(venue, answer):
         alarm_if_it_differs(asked)
 
 
-def receive_request_rejection(*, venue: Venue, rejected: OutboxMessage, text: str) -> None:
-    """The dealer's engine would not take the request at all."""
-    if asked := _request(venue, outbox.read(rejected, TradeRequest).request_id):
-        _reject(asked, text)
-
-
 def receive_report(*, venue: Venue, report: TradeReport, arrival: Arrival) -> None:
-    if asked := _request(venue, report.request_id):
-        _note_progress(asked, report.total, ended=report.is_last)
+    if asked := TradeList.find(venue, report.request_id):
+        asked.note_answer(report.total, ended=report.is_last)
     _store(venue, report, asked, arrival)
     if asked:
         alarm_if_it_differs(asked)
@@ -80,27 +68,6 @@ def _store(venue: Venue, report: TradeReport, asked: TradeList | None, arrival: 
         text = f"{venue} cancelled a trade that it had not reported, in report {quoted(report.report_id)}."
         alarms.report(subject=venue.subject, kind=Kind.ODD_MESSAGE, text=text)
     announce(trade_list.subject)
-
-
-def _request(venue: Venue, request_id: str) -> TradeList | None:
-    return TradeList.objects.filter(venue=venue, source=Source.ASKED, ref=request_id).first()
-
-
-def _reject(asked: TradeList, reason: str) -> None:
-    if not asked.rejection:
-        asked.rejection = reason or "no reason was given"
-        asked.save()
-        text = f"Rejected: {asked.rejection}"
-        audit.record(actor=asked.venue.actor, action="reject_trade_request", subject=asked.subject, text=text)
-        announce(asked.subject)
-
-
-def _note_progress(asked: TradeList, total: int | None, *, ended: bool) -> None:
-    asked.answered, asked.ended = True, asked.ended or ended
-    if total is not None:
-        asked.stated_total = max(total, asked.stated_total or 0)
-    asked.save()
-    announce(asked.subject)
 
 
 def _amended_entry(venue: Venue, report: TradeReport) -> Entry | None:

@@ -10,11 +10,11 @@ from desk.bonds.pricing import CannotPrice, principal
 from desk.common import clock
 from desk.posttrade.dealers.differences import terms_of
 from desk.posttrade.dealers.terms import remark
+from desk.posttrade.inquiry import Progress
 from desk.posttrade.reconciliation.amendments import current_trades
 from desk.posttrade.reconciliation.matching import Booked, Matching, Pair, differing, field_of, match
 from desk.posttrade.reconciliation.messages import Trade
 from desk.posttrade.reconciliation.models import TradeList
-from desk.posttrade.reconciliation.progress import Progress, progress_of
 from desk.trading.book.models import Execution
 from desk.trading.book.queries import SET_ASIDE
 from desk.trading.book.valuation import accrued_on, price_of
@@ -66,7 +66,7 @@ class Comparison:
 def compare(trade_list: TradeList, now: datetime, trades: Sequence[Trade] | None = None) -> Comparison:
     """`trades` stand in for the entries of a list that is not stored yet."""
     # Read first, so that a list is never called complete with a report left out.
-    progress = progress_of(trade_list, now)
+    progress = trade_list.progress(now)
     trades = current_trades(trade_list.entries.all()) if trades is None else trades
     silent = trade_list.source == TradeList.Source.ASKED and not trade_list.answered
     if not trades and (silent or trade_list.rejection):

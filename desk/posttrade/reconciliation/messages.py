@@ -41,14 +41,6 @@ class TradeRequest:
 
 
 @dataclass(frozen=True)
-class RequestAnswer:
-    request_id: str
-    status: Literal["accepted", "completed", "rejected"]
-    total: int | None
-    reason: str
-
-
-@dataclass(frozen=True)
 class TradeReport:
     report_id: str
     action: Action

@@ -1,13 +1,14 @@
+from datetime import datetime
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 from django.db import models
 from django.db.models import Q
 from pydantic import TypeAdapter
 
 from desk.common.clock import ClockTimestamp
-from desk.core.venues.models import Venue
-from desk.posttrade.reconciliation.messages import Trade
+from desk.posttrade.inquiry import COMPLETE, Inquiry, Progress
+from desk.posttrade.reconciliation.messages import Trade, TradeRequest
 
 SUBJECT = "trade_list"
 
@@ -22,8 +23,10 @@ def load_trade(dumped: Any) -> Trade:
     return _TRADE.validate_python(dumped)
 
 
-class TradeList(models.Model):
-    """A dealer's account of one trade date. Its venue's row is the lock for it."""
+class TradeList(Inquiry):
+    """A dealer's account of one trade date. For a sheet, `ref` makes a second click on Save harmless."""
+
+    request_kind, asks_for = TradeRequest.kind, "trades"
 
     class Source(models.TextChoices):
         ASKED = "asked", "Asked for over FIX"
@@ -31,22 +34,11 @@ class TradeList(models.Model):
         PASTED = "pasted", "Pasted"
         UPLOADED = "uploaded", "Uploaded"
 
-    venue = models.ForeignKey(Venue, models.PROTECT, related_name="+", db_index=False)
     trade_date = models.DateField(db_index=True)
-    # A request's id on the wire; for a sheet, what makes a second click on Save harmless.
-    ref = models.TextField(unique=True)
     source = models.TextField(choices=Source)
     file_name = models.TextField(default="")
     made_by = models.TextField()
     made_at = models.DateTimeField(db_default=ClockTimestamp())
-
-    # What the dealer has said about a request.
-    answered = models.BooleanField(default=False)
-    stated_total = models.PositiveIntegerField(null=True)
-    ended = models.BooleanField(default=False)
-    rejection = models.TextField(default="")
-    # A sequence reset or a restore came before the whole answer had.
-    interrupted = models.BooleanField(default=False)
 
     def __str__(self) -> str:
         return f"{self.venue}’s trades of {self.trade_date:%m/%d/%Y}"
@@ -54,6 +46,19 @@ class TradeList(models.Model):
     @property
     def subject(self) -> str:
         return f"{SUBJECT}:{self.pk}"
+
+    @classmethod
+    def asked(cls) -> models.QuerySet[Self]:
+        return super().asked().filter(source=cls.Source.ASKED)
+
+    def count_reports(self) -> int:
+        return self.entries.filter(unsolicited=False).values("report_id", "action").distinct().count()
+
+    def progress(self, now: datetime) -> Progress:
+        if self.source == self.Source.UNSOLICITED:
+            text = "The dealer sent these unasked, so they may not be all. Ask for the day’s trades to be sure."
+            return Progress("Incomplete", "firm", text)
+        return super().progress(now) if self.source == self.Source.ASKED else COMPLETE
 
 
 class Entry(models.Model):

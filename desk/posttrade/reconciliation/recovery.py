@@ -3,16 +3,13 @@
 from datetime import date, timedelta
 
 from desk.common import clock
-from desk.common.changes import announce
 from desk.core.alarms import actions as alarms
 from desk.core.alarms.kinds import Kind
 from desk.core.alarms.queries import open_alarms
 from desk.core.venues.models import JournalEntry, Venue
 from desk.posttrade.reconciliation.actions import send_request
 from desk.posttrade.reconciliation.comparison import Result, compare
-from desk.posttrade.reconciliation.messages import TradeRequest
 from desk.posttrade.reconciliation.models import TradeList
-from desk.posttrade.reconciliation.progress import progress_of
 from desk.trading.book.actions.work import GATEWAY
 
 MOST_DAYS = 31
@@ -22,10 +19,10 @@ _UNSUPPORTED = "Unsupported message type"
 
 def recover_from_reset(*, venue: Venue, epoch: int) -> None:
     """`epoch` is the first whose messages may be lost. The venue is locked."""
-    days = _interrupt_requests(venue, epoch) | _days_since_last_heard(venue, epoch)
+    days = {asked.trade_date for asked in TradeList.interrupt(venue, epoch)} | _days_since_last_heard(venue, epoch)
     if not (days and venue.post_trade and venue.configured):
         return
-    latest = TradeList.objects.filter(venue=venue, source=TradeList.Source.ASKED).order_by("id").last()
+    latest = TradeList.asked().filter(venue=venue).order_by("id").last()
     if not (latest and latest.rejection.startswith(_UNSUPPORTED)):
         for day in sorted(days):
             send_request(venue=venue, trade_date=day, actor=GATEWAY)
@@ -33,7 +30,7 @@ def recover_from_reset(*, venue: Venue, epoch: int) -> None:
 
 def alarm_if_it_differs(asked: TradeList) -> None:
     """Nobody is waiting for a list that the desk asked for by itself."""
-    if asked.made_by != GATEWAY or not progress_of(asked, clock.now()).complete:
+    if asked.made_by != GATEWAY or not asked.progress(clock.now()).complete:
         return
     if open_alarms().filter(subject=asked.venue.subject, kind=Kind.TRADES_DIFFER, text__contains=str(asked)).exists():
         return
@@ -42,20 +39,6 @@ def alarm_if_it_differs(asked: TradeList) -> None:
     if counts := [f"{result.value.lower()}: {count:,}" for result in faults if (count := comparison.count(result))]:
         text = f"{asked}, asked for after a reset or a restore ({'; '.join(counts)}). See Reconciliation."
         alarms.report(subject=asked.venue.subject, kind=Kind.TRADES_DIFFER, text=text)
-
-
-def _interrupt_requests(venue: Venue, epoch: int) -> set[date]:
-    """The rest of an answer may still come, but it can no longer show that nothing is missing."""
-    sent = venue.journal.filter(epoch__gte=epoch, kind=JournalEntry.Kind.SENT, outbox__kind=TradeRequest.kind)
-    refs = [payload["request_id"] for payload in sent.values_list("outbox__payload", flat=True)]
-    days, now = set(), clock.now()
-    for asked in TradeList.objects.filter(ref__in=refs, rejection="", interrupted=False):
-        if not progress_of(asked, now).complete:
-            asked.interrupted = True
-            asked.save(update_fields=["interrupted"])
-            announce(asked.subject)
-            days.add(asked.trade_date)
-    return days
 
 
 def _days_since_last_heard(venue: Venue, epoch: int) -> set[date]:

@@ -4,7 +4,6 @@ from typing import Any
 from desk.core.live.regions import TIME, number_in, region
 from desk.posttrade.reconciliation.comparison import Comparison, Result, compare
 from desk.posttrade.reconciliation.models import SUBJECT
-from desk.posttrade.reconciliation.progress import progress_of
 from desk.posttrade.reconciliation.queries import get_list, trade_lists
 
 LISTS_SHOWN = 12
@@ -20,7 +19,7 @@ def reconciliation(argument: str, now: datetime) -> dict[str, Any]:
     lists = {*trade_lists()[:LISTS_SHOWN], *trade_lists().filter(trade_date=shown.trade_date)}
     return {
         "shown": shown,
-        "lists": [(each, progress_of(each, now)) for each in sorted(lists, key=lambda each: -each.pk)],
+        "lists": [(each, each.progress(now)) for each in sorted(lists, key=lambda each: -each.pk)],
         **findings_context(compare(shown, now)),
     }
 

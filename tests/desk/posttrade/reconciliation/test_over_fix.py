@@ -5,9 +5,9 @@ from pathlib import Path
 import quickfix
 
 from desk.common import clock
+from desk.posttrade.inquiry import PATIENCE
 from desk.posttrade.reconciliation.comparison import compare
 from desk.posttrade.reconciliation.models import Entry, TradeList
-from desk.posttrade.reconciliation.progress import PATIENCE, progress_of
 from tests.support.messages import execution
 
 SECURITY = "48=64966QCJ7|22=1"
@@ -111,7 +111,7 @@ def test_a_request_waits_for_the_link_goes_once_and_is_unanswered_after_a_while(
     assert standing() == ("Not sent", [])
     dealer.venue.log_on()
     dealer.venue.expect("35=AD")
-    assert progress_of(TradeList.objects.get(), clock.now() + PATIENCE + timedelta(seconds=1)).word == "Unanswered"
+    assert TradeList.objects.get().progress(clock.now() + PATIENCE + timedelta(seconds=1)).word == "Unanswered"
 
 
 def test_unsolicited_reports_are_kept_replaced_and_cancelled(dealer):

@@ -7,7 +7,6 @@ from desk.common import clock
 from desk.core.venues.models import Venue
 from desk.posttrade.reconciliation.comparison import compare
 from desk.posttrade.reconciliation.models import TradeList
-from desk.posttrade.reconciliation.progress import progress_of
 from desk.posttrade.reconciliation.recovery import recover_from_reset
 from desk.posttrade.reconciliation.sheet import read_trades
 from tests.desk.posttrade.reconciliation.test_over_fix import SECURITY, ask, book, page, report, standing
@@ -100,7 +99,7 @@ def test_a_reset_interrupts_an_answer_and_the_dealer_is_asked_again(dealer, brow
     again = dealer.venue.expect("35=AD|75=20230517", count=2)[568]
     today = dealer.venue.expect(f"35=AD|75={clock.market_date(clock.now()):%Y%m%d}")[568]
     dealer.venue.tell(report("R9", "E1", f"568={first}|912=Y"))
-    assert progress_of(TradeList.objects.get(ref=first), clock.now()).word == "Interrupted"
+    assert TradeList.objects.get(ref=first).progress(clock.now()).word == "Interrupted"
     assert finding(dealer)["result"] == "unreported"
     dealer.venue.tell(f"35=AQ|568={today}|569=0|749=0|750=1")
     dealer.venue.tell(report("R1", "E1", f"568={again}"))
