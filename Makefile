@@ -1,8 +1,9 @@
 PYTHON ?= python3
 BIN := .venv/bin
 INSTALLED := .venv/installed
+CSS_FORMAT := $(BIN)/css-beautify --indent-size 2 --end-with-newline
 
-.PHONY: help install demo test axe lint wheel lock
+.PHONY: help install demo test axe lint format wheel lock
 
 help:
 	@echo "make demo      run the desk against a simulated venue; ARGS='--port 8001' passes options"
@@ -10,6 +11,7 @@ help:
 	@echo "make axe       check every kind of page for accessibility; the tests check only those for sales and orders"
 	@echo "make install   only set up, leaving $(BIN)/munidesk"
 	@echo "make lint      check style, types, imports and migrations"
+	@echo "make format    format Python, templates and styles"
 	@echo "make wheel     build the wheel into dist/"
 	@echo "make lock      update requirements.lock from pyproject.toml; ARGS=--upgrade takes newer releases"
 
@@ -34,9 +36,16 @@ axe:
 lint: $(INSTALLED)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
+	$(BIN)/djlint templates --check --quiet
+	@for sheet in static/*.css; do $(CSS_FORMAT) $$sheet | diff -u $$sheet - || exit 1; done
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 	$(BIN)/python -m tests.support.servers $(BIN)/munidesk makemigrations --check --dry-run
+
+format: $(INSTALLED)
+	$(BIN)/ruff format .
+	$(BIN)/djlint templates --reformat --quiet --warn
+	$(CSS_FORMAT) --replace static/*.css
 
 wheel:
 	@$(PYTHON) .ci/bootstrap.py wheel

@@ -65,6 +65,13 @@ class Instruction(models.Model):
         return self.action == self.Action.CANCEL
 
     @property
+    def tone(self) -> str:
+        """The colour of its state's label."""
+        return (
+            "bad" if self.is_rejected else {"untold": "firm", "accepted": "won", "dropped": ""}.get(self.state, "live")
+        )
+
+    @property
     def is_rejected(self) -> bool:
         return self.state in (self.State.REJECTED, self.State.ACCOUNTS_REJECTED)
 

@@ -56,7 +56,7 @@ function describe() {
   const typed = new Set(bids.map(rowOf));
   const late = [...new Set(bids.filter((cell) => cell.disabled).map(rowOf))];
   for (const row of allCells().map(rowOf)) row.toggleAttribute("data-drafted", typed.has(row));
-  form.elements.late.value = late.map((row) => row.querySelector("th").textContent).join(", ");
+  form.elements.late.value = late.map((row) => row.querySelector("th").textContent.trim()).join(", ");
   form.elements.against.value = new URLSearchParams(typedAgainst());
   const count = `${typed.size} ${typed.size === 1 ? "row" : "rows"}`;
   const tooLate = late.length ? ` Too late for ${late.length}.` : "";
