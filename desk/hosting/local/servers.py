@@ -26,23 +26,27 @@ class _Server(Part):
         self._socket = socket
         self._programs = ensure_programs()
         self._probe: threading.Thread | None = None
-        self._probed_at = self._answered_at = self._silent_until = 0.0
+        self._probed_at = self._silence = 0.0
+        # When the run of unanswered probes began. Time without probes, as during a migration, is no silence.
+        self._silent_since: float | None = None
 
     def seconds_silent(self) -> float:
         if time.monotonic() - self._probed_at > _PROBE_EVERY and not (self._probe and self._probe.is_alive()):
             self._probed_at = time.monotonic()
             self._probe = threading.Thread(target=self._ask, daemon=True)  # a frozen server keeps it waiting
             self._probe.start()
-        return self._silent_until - self._answered_at
+        return self._silence
 
     def _ask(self) -> None:
         """A prompt refusal is an answer too: the server is recovering, or full."""
         asked_at = time.monotonic()
         works = self.is_ready()
-        self._silent_until = time.monotonic()
-        answered = works or (self._silent_until - asked_at < PROBE_SECONDS / 2 and not queue_is_full(self._socket))
+        answered = works or (time.monotonic() - asked_at < PROBE_SECONDS / 2 and not queue_is_full(self._socket))
         if answered and not self._is_partly_frozen():
-            self._answered_at = self._silent_until
+            self._silent_since, self._silence = None, 0
+        else:
+            self._silent_since = self._silent_since or asked_at
+            self._silence = time.monotonic() - self._silent_since
 
     def _is_partly_frozen(self) -> bool:
         return False
@@ -53,7 +57,7 @@ class _Server(Part):
         return f"{self.name} {describe_exit(status)} before it was ready: {reason} (see {self.log})"
 
     def _serve(self, program: str, *arguments: str) -> None:
-        self._probed_at = self._answered_at = self._silent_until = time.monotonic()
+        self._probed_at, self._silent_since, self._silence = time.monotonic(), None, 0
         with self.log.open("ab") as log:
             self._spawn([str(self._programs / program), *arguments], stdout=log, **server_process_options())
 

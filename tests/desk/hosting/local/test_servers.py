@@ -2,8 +2,10 @@ import os
 import signal
 import socket
 import subprocess
+import time
 from contextlib import closing
 from pathlib import Path
+from types import SimpleNamespace
 
 import psycopg
 import pytest
@@ -33,6 +35,17 @@ def test_the_servers_are_durable_and_private_even_on_a_long_awkward_path(home):
         with redis.Redis.from_url(folder.private_redis_url) as client:
             assert client.config_get("port") == {"port": "0"}
     assert not folder.sockets.exists()
+
+
+def test_time_spent_on_a_long_migration_is_not_a_servers_silence(folder, monkeypatch):
+    monkeypatch.setattr(servers, "_PROBE_EVERY", 0)
+    with Supervisor() as supervisor:
+        supervisor.start(server := Redis(folder))
+        an_hour_later = time.monotonic() + 3600
+        monkeypatch.setattr(servers, "time", SimpleNamespace(monotonic=lambda: an_hour_later))
+        monkeypatch.setattr(server, "_is_partly_frozen", lambda: True)
+        server._ask()
+        assert server.seconds_silent() == 0
 
 
 def test_a_killed_postgres_comes_back_with_its_rows_though_a_backend_was_busy(folder):
