@@ -145,7 +145,7 @@ def test_the_audit_trail_is_filtered_and_its_users_are_for_admins(visit):
     for subject in ("venue", "beta", "venue:beta", "Venue beta"):
         assert texts(ops, subject=subject) == ["numbers"]
     assert texts(ops, subject="user:7") == texts(ops, until="01/01/2020") == []
-    assert "next in: 5 → 9<" in ops.get(AUDIT).text
+    assert "next in: 5 → 9 <" in ops.get(AUDIT).text
     for path in (AUDIT, f"{AUDIT}export.csv"):
         assert ["hiring" in client.get(path).text for client in (ops, admin)] == [False, True]
 

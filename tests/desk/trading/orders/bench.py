@@ -17,6 +17,7 @@ from desk.trading.orders.queries import get_order
 from fixgateway.flows import OUTBOUND
 from fixgateway.inbound.applying import apply
 from tests.support.exchange import ACKNOWLEDGED, TICKET, Asked, execution_report
+from tests.support.pages import squeezed
 from tests.support.peer import Peer, Received
 
 
@@ -113,4 +114,4 @@ def _written(row):
 
 
 def region_html(*topic):
-    return snapshot(".".join(map(str, topic)))["html"]
+    return squeezed(snapshot(".".join(map(str, topic)))["html"])
