@@ -13,7 +13,7 @@ SALE_PAGES = ["/board/", "/deals/", "/quotes/", "/wall/", "/executions/"]
 def test_axe_finds_no_fault_on_any_page_or_dialog_that_links_and_buttons_lead_to(floor, pytestconfig):
     add_accounts(floor, "YEW")
     request, (released, waiting, live, _) = floor.request(4)
-    trader, admin = floor.open_deal("trader", request), floor.open("admin")
+    trader, admin = floor.open_deal("trader", request), floor.open("admin", fresh=True)
     tour = Tour("/") if pytestconfig.getoption("every_page") else Tour(*SALE_PAGES)
     expect(cell(trader, released, "par")).to_be_focused()
     for _ in range(3):

@@ -48,7 +48,7 @@ def test_countdowns_follow_the_servers_clock_and_not_the_pcs(floor):
 
 def test_signing_in_again_on_a_second_tab_leaves_the_first_able_to_cancel(floor):
     request, (security,) = floor.request()
-    first = floor.open_deal("colleague", request)
+    first = floor.open_deal("colleague", request, fresh=True)
     send(first, {security: ("100M", "2.5")})
     quote = floor.accept_quote_on(security)
     second = first.context.new_page()
@@ -75,7 +75,7 @@ def test_with_the_link_down_a_quote_shows_as_not_sent_and_then_goes(floor):
 
 def test_without_redis_the_page_says_so_trading_goes_on_and_pushes_come_back(floor):
     request, (security,) = floor.request()
-    page = floor.open_deal("trader", request)
+    page = floor.open_deal("trader", request, fresh=True)
     redis = floor.desk.pid("redis")
     os.kill(redis, signal.SIGSTOP)
     try:
@@ -128,7 +128,7 @@ def test_a_venues_text_stays_text(floor):
 
 
 def test_the_api_reference_loads_from_the_desk_alone(floor):
-    page, addresses = floor.open("trader"), []
+    page, addresses = floor.open("trader", fresh=True), []
     page.on("request", lambda request: addresses.append(request.url))
     page.goto("/api/v1/docs")
     expect(page.get_by_text("Place Quotes")).to_be_visible()

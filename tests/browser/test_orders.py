@@ -7,7 +7,6 @@ from desk.hosting.local.network import free_loopback_port
 from tests.support.exchange import ACKNOWLEDGED, Asked, execution_report
 from tests.support.floor import Floor, press
 from tests.support.peer import Peer
-from tests.support.running import RunningDesk
 from tests.support.tour import Tour
 
 
@@ -15,18 +14,13 @@ class ExchangeFloor(Floor):
     """Its venue is an exchange of shares. A second, of tokens, is never logged on."""
 
     def __init__(self, browser):
-        self.browser = browser
-        self.venue = Peer(free_loopback_port(), "alo", begin="FIX.4.4")
-        self.tokens_port = free_loopback_port()
-        venues = [("alo", "alo", self.venue.port), ("tokens", "digital-assets", self.tokens_port)]
-        self.desk = RunningDesk(
-            "".join(
-                f'[venue.{name}]\nprofile = "{profile}"\nour_comp_id = "DESK"\n'
-                f'their_comp_id = "{name}"\nlisten = "127.0.0.1:{port}"\n'
-                for name, profile, port in venues
-            )
+        alo, self.tokens_port = Peer(free_loopback_port(), "alo", begin="FIX.4.4"), free_loopback_port()
+        tables = (
+            f'[venue.{name}]\nprofile = "{profile}"\nour_comp_id = "DESK"\n'
+            f'their_comp_id = "{name}"\nlisten = "127.0.0.1:{port}"\n'
+            for name, profile, port in [("alo", "alo", alo.port), ("tokens", "digital-assets", self.tokens_port)]
         )
-        self._pages, self.errors, self._sign_ins = [], [], {}
+        super().__init__(browser, alo, "".join(tables))
 
     def answer(self, pattern, fields):
         message = self.venue.expect(pattern)
@@ -159,7 +153,7 @@ def test_the_ticket_shows_what_is_wanted_and_loses_nothing(floor):
 
 
 def test_a_replace_dialog_never_sends_a_size_that_it_did_not_show(floor):
-    page, colleague = floor.open("trader", "/orders/"), floor.open("colleague", "/orders/")
+    page, colleague = floor.open("trader", "/orders/", fresh=True), floor.open("colleague", "/orders/")
     page.set_viewport_size({"width": 1280, "height": 720})
     expect(field(page, "side")).to_be_focused()
     review(page, "b", "MKT", "<Tab>", "5", "<Tab>", "m")

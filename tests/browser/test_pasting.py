@@ -76,7 +76,7 @@ def test_a_wire_is_pasted_bid_at_its_scale_and_filled_at_its_prices(floor):
     dates = {"t64": f"{YEAR}0909", "t873": f"{YEAR}0909", "t541": f"{YEAR + 33}0401"}
     money = {"t223": 5, "t38": 100000, "t14": 100000, "t44": prices[-1], "t236": "4.88", "t381": 100904}
     floor.venue.send(messages.execution(messages.instrument(last), t11=f"H{request}", **dates, **money))
-    expect(row(page, last)).to_contain_text(re.compile(r"100,904\b.*Executed 100,000 at 100.904", re.DOTALL))
+    expect(row(page, last)).to_contain_text(re.compile(r"100,904\b.*Executed\s+100,000\s+at\s+100.904", re.DOTALL))
 
 
 def test_an_order_column_wins_over_the_deals_amounts_and_an_unread_one_is_asked_about(dated):

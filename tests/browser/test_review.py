@@ -33,7 +33,7 @@ def test_a_resized_deal_goes_from_review_to_affirmed(floor):
         fill(floor, security, par)
 
     deal = admin.locator("section", has_text=request)
-    rows = {security: admin.locator("tr", has_text=security) for security in (resized, own, broken)}
+    rows = {security: admin.locator("tr:not([id^=awaited])", has_text=security) for security in (resized, own, broken)}
     expect(rows[resized]).to_contain_text(re.compile(r"Resized.*ELM 65,000\s+OAK 45,000", re.DOTALL))
     expect(rows[own]).to_contain_text("ASH 100,000")
     deal.get_by_role("button", name="Approve and release 2").click()

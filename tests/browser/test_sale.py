@@ -45,7 +45,7 @@ def test_a_trader_and_ops_follow_a_sale_from_request_to_execution_with_no_reload
 
     floor.venue.send(messages.execution(f"48=037833100|22=1|454=1|455={first}|456=Y", t11=f"ORD{request}"))
     expect(row(trader, first)).to_contain_text(
-        re.compile(r"05/15/2026 037833100.*Executed 365,000 at 101.826", re.DOTALL)
+        re.compile(r"05/15/2026\s+037833100.*Executed\s+365,000\s+at\s+101.826", re.DOTALL)
     )
     expect(awaited).to_have_text(f"{awaited_before:,}")
     assert (trader.loads, ops.loads) == (1, 0)

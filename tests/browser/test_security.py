@@ -30,7 +30,7 @@ def test_the_api_reference_works_within_the_policy(floor):
 
 
 def test_a_user_enrols_makes_a_token_and_is_cut_off_by_a_reset(floor):
-    admin = floor.open("admin", "/users/")
+    admin = floor.open("admin", "/users/", fresh=True)
     admin.get_by_label("Name").fill("careful")
     admin.get_by_label("Password").fill(PASSWORD)
     admin.get_by_role("checkbox", name="Ops").check()

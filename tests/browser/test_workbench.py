@@ -167,7 +167,7 @@ RECORD_ATTENTION = """
 
 
 def test_notices_and_sounds_come_only_when_asked_for_and_the_title_shows_the_deadline(floor):
-    page = floor.open("trader", "/blotter/")
+    page = floor.open("trader", "/blotter/", fresh=True)
     page.add_init_script(RECORD_ATTENTION)
     page.reload()
     unasked, _ = floor.request(due_in=messages.from_now(100))

@@ -1,6 +1,5 @@
 """A whole running desk, with people at browsers and a venue at its FIX port."""
 
-import re
 from datetime import datetime
 from zoneinfo import ZoneInfo
 
@@ -17,6 +16,7 @@ TODAY = datetime.now(ZoneInfo("America/New_York")).date()
 YEAR = TODAY.year + 1
 PASSWORD = "correct-horse-battery"
 ROLES = {"trader": "trader", "colleague": "trader", "ops": "ops", "admin": "admin"}
+VIEWPORT = {"width": 1366, "height": 768}
 REPORT_VIOLATIONS = """
     addEventListener("securitypolicyviolation", (event) => reportViolation(
         `${event.documentURI} breaks ${event.effectiveDirective}: ${event.blockedURI}, line ${event.lineNumber}`));
@@ -24,18 +24,18 @@ REPORT_VIOLATIONS = """
 
 
 class Floor:
-    def __init__(self, browser):
+    def __init__(self, browser, venue=None, venues=None):
         self.browser = browser
-        self.venue = Peer(free_loopback_port())
-        venues = f"""
+        self.venue = venue or Peer(free_loopback_port())
+        beta = f"""
             [venue.beta]
             profile = "alphaledger"
             our_comp_id = "DESK"
             their_comp_id = "VENUE"
             listen = "127.0.0.1:{self.venue.port}"
         """
-        self.desk = RunningDesk(venues)
-        self._pages, self.errors, self._sign_ins = [], [], {}
+        self.desk = RunningDesk(venues or beta)
+        self._pages, self._spare_pages, self.errors, self._sign_ins = [], [], [], {}
 
     def __enter__(self):
         self.desk.__enter__()
@@ -55,16 +55,18 @@ class Floor:
         if not self.venue.link:
             self.venue.log_on()
 
-    def open(self, name, path="/", **context):
-        """A new browser, signed in as that user. `page.loads` counts how often its document has been loaded."""
-        context = {"viewport": {"width": 1366, "height": 768}, "storage_state": self._sign_ins.get(name)} | context
-        page = self.browser.new_context(base_url=self.desk.url, **context).new_page()
+    def open(self, name, path="/", *, fresh=False, **context):
+        """A browser that is signed in as that user. `page.loads` counts how often its document has been loaded.
+
+        Starting one is slow, so it is used again by later tests. A test that alters its browser asks for a `fresh` one.
+        """
+        user = None if fresh or context else name
+        if spare := [page for page in self._spare_pages if user and page.user == user]:
+            self._spare_pages.remove(page := spare[0])
+        else:
+            page = self._new_page({"storage_state": self._sign_ins.get(name)} | context)
+        page.user = user
         self._pages.append(page)
-        page.on("pageerror", lambda error: self.errors.append(str(error)))
-        page.context.expose_function("reportViolation", lambda text: self.errors.append(text))
-        page.context.add_init_script(REPORT_VIOLATIONS)
-        # Playwright's own polls with `eval`, which the policy forbids.
-        page.wait_for_function = lambda script, **_: wait_until(script, lambda: page.evaluate(script))
         page.goto(path)
         if "/sign-in/" in page.url:
             page.get_by_label("Name").fill(name)
@@ -72,6 +74,16 @@ class Floor:
             page.get_by_role("button", name="Sign in").click()
             page.wait_for_url(lambda url: "/sign-in/" not in url)
             self._sign_ins[name] = page.context.storage_state()
+        page.loads = 0
+        return page
+
+    def _new_page(self, context):
+        page = self.browser.new_context(base_url=self.desk.url, viewport=VIEWPORT, **context).new_page()
+        page.on("pageerror", lambda error: self.errors.append(str(error)))
+        page.context.expose_function("reportViolation", lambda text: self.errors.append(text))
+        page.context.add_init_script(REPORT_VIOLATIONS)
+        # Playwright's own polls with `eval`, which the policy forbids.
+        page.wait_for_function = lambda script, **_: wait_until(script, lambda: page.evaluate(script))
         page.loads = 0
         page.on("load", lambda _: setattr(page, "loads", page.loads + 1))
         return page
@@ -89,7 +101,14 @@ class Floor:
     def close_pages(self):
         """Returns the errors that their scripts threw, and their breaches of the content security policy."""
         while self._pages:
-            self._pages.pop().context.close()
+            page = self._pages.pop()
+            if page.user and len(page.context.pages) == 1:
+                page.goto("/healthz")  # the desk's own origin, with no script running
+                page.evaluate("localStorage.clear(); sessionStorage.clear()")
+                page.mouse.move(0, 0)
+                self._spare_pages.append(page)
+            else:
+                page.context.close()
         errors, self.errors = self.errors, []
         return errors
 
@@ -107,11 +126,10 @@ class Floor:
         return request, securities
 
     def open_deal(self, name, request, **context):
-        page = self.open(name, "/board/", **context)
-        page.get_by_role("link", name=request).click()
-        page.wait_for_url(re.compile(r"/deals/\d+/"))
-        page.loads = 0
-        return page
+        with psycopg.connect(DataFolder(self.desk.data).private_database_url) as database:
+            query = "SELECT deal_id FROM book_request WHERE ref = %s"
+            (deal,) = database.execute(query, [request]).fetchone()
+        return self.open(name, f"/deals/{deal}/", **context)
 
     def accept_quote_on(self, security, nth=0):
         """Returns the QuoteID."""

@@ -42,6 +42,7 @@ from desk.trading.book.risk.exposure import Exposure
 from desk.trading.book.risk.limits import Limits, hold_shared_limits, limits_for
 from desk.trading.book.risk.open_exposure import Worth
 from desk.trading.book.transitions import WON
+from desk.trading.book.valuation import Value
 
 _LINE_COLUMNS = ("security_id", "par", "yield", "replaces", "accounts")
 
@@ -104,7 +105,7 @@ def figures(request: HttpRequest, deal_id: int) -> JsonResponse:
     return JsonResponse(
         {
             "rows": {draft.maturity.pk: _row_figures(draft, grid.overtaken(draft)) for draft in grid.drafts},
-            "total": render_to_string("trading/book/draft_total.html", {"total": total}).strip(),
+            "total": _total_in_words(total) if total.quotes else "",
             "chart": render_to_string("chart.html", {"chart": deal_chart(grid.drafts, grid.curve, width, height)}),
         }
     )
@@ -137,8 +138,20 @@ def _row_figures(draft: Draft, overtaken: str) -> dict[str, Any]:
         "price": rate(value.price),
         "mark": {"call": "c", "tender": "t"}.get(value.redeemed_by, "*" if value.assumes_no_calls else ""),
         "cost": amount(round(value.cost, 0)) if draft.par else "",
-        "detail": render_to_string("trading/book/value_detail.html", {"draft": draft}).strip(),
+        "detail": _value_in_words(value, with_cost=bool(draft.par)),
     }
+
+
+def _total_in_words(total: Exposure) -> str:
+    cost = "" if total.unpriced else f", costing {amount(round(total.cost, 0))}, DV01 {amount(round(total.dv01, 0))}"
+    return f"{amount(total.par)} par{cost}."
+
+
+def _value_in_words(value: Value, *, with_cost: bool) -> str:
+    to = "maturity," if value.redeemed_by == "maturity" else f"the {value.redeemed_by} on"
+    assuming = ", assuming no calls" if value.assumes_no_calls else ""
+    cost = f" Cost {amount(value.cost, 2)}, DV01 {amount(value.dv01, 2)}." if with_cost else ""
+    return f"Priced to {to} {value.priced_to:%m/%d/%Y}{assuming}. Duration {rate(value.duration)}.{cost}"
 
 
 @require_POST
