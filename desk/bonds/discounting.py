@@ -125,5 +125,5 @@ def _daily_discount(yield_: Decimal, frequency: int, days: int) -> Decimal:
 
 
 def _without_noise(value: Decimal) -> Decimal:
-    """Or an exact 100, computed as 99.999…, would be truncated to 99.999."""
+    """Round off the last digits, or an exact 100 computed as 99.999… would be truncated to 99.999."""
     return value.quantize(_NOISE) if value.is_finite() else value

@@ -74,7 +74,7 @@ def principal(par: Decimal | int, price: Decimal) -> Decimal:
 
 
 def accrued_interest(bond: Bond, settlement: date | None, par: Decimal | int) -> Decimal:
-    """It needs fewer terms than a price does: no call, no tender date and no fixed rate."""
+    """Accrued interest needs fewer terms than a price: no call, no tender date and no fixed rate."""
     plain = replace(bond, calls=(), tender=bond.tender if bond.ends_on else None, variable_rate=False)
     with localcontext(ARITHMETIC):
         return _accrued(checked_terms(plain, settlement), checked_par(par)).quantize(CENT, ROUND_HALF_UP)

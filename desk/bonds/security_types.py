@@ -1,4 +1,4 @@
-"""What a venue's code for a type of security says about how it pays."""
+"""How each security type pays interest, by the venue's code."""
 
 _NAMES = {
     "AN": "Anticipation note",

@@ -30,7 +30,7 @@ FREQUENCIES = {
 
 
 class CannotPrice(ValueError):
-    """Its text says what is wrong or missing."""
+    """The message names the term that is wrong or missing."""
 
 
 @dataclass(frozen=True)
@@ -43,16 +43,16 @@ class Call:
 
 @dataclass(frozen=True)
 class Bond:
-    """What is known of a bond. Rates are percentages; None stands for a term that is not known yet."""
+    """A bond's terms. Rates are percentages, and None means not known yet."""
 
     maturity: datetime.date | None
     coupon: Decimal | None
     dated: datetime.date | None = None
     first_coupon: datetime.date | None = None
     calls: Sequence[Call] = ()
-    # What its type implies. A stated frequency, or a first coupon before maturity, overrides it.
+    # Implied by the security type. A stated frequency, or a first coupon before maturity, overrides it.
     pays_at_maturity: bool = False
-    # It takes the maturity's place, at par unless it has a price.
+    # A tender replaces the maturity, at par unless it has a price.
     tender: Call | None = None
     frequency: int | None = None
     day_count: str = DayCount.THIRTY_360
@@ -163,7 +163,7 @@ def _check_dates(bond: Bond, ends_on: datetime.date, settlement: datetime.date) 
 def _calls_ahead(
     calls: Sequence[Call], settlement: datetime.date, maturity: datetime.date
 ) -> list[tuple[datetime.date, Decimal]]:
-    """A deal's call is often listed for all its maturities, so one after maturity is passed over, like a past one."""
+    """Skips past calls, and calls after maturity, since a deal often lists its call on every maturity."""
     if len(calls) > MAX_CALLS:
         raise CannotPrice(f"a bond may have at most {MAX_CALLS} calls")
     ahead = []

@@ -11,7 +11,7 @@ Row = TypeVar("Row", bound=models.Model)
 
 
 def insert(rows: Iterable[Row]) -> list[Row]:
-    """Of one model, in order. Each gets its id, and every value that has a `db_default`, from the database."""
+    """Insert rows of one model, in order. Each row gets its id and its `db_default` values from the database."""
     if not (rows := list(rows)):
         return rows
     sql, given, returned, binary = _plan(type(rows[0]))

@@ -1,4 +1,4 @@
-"""What the desk relies on in a connection to PostgreSQL, whatever defaults the server, database or role has."""
+"""The PostgreSQL session settings that the desk relies on, whatever defaults the server, database or role has."""
 
 # A link that a firewall has forgotten gives no error by itself. With these, each end finds that out: the desk within
 # 5 s, so that a cancel goes on over a new link, and the server within 15 s, so that it frees the old link's locks.

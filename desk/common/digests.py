@@ -24,7 +24,7 @@ class Form:
         self._inner = inner
 
     def of(self, message: object) -> object:
-        """What to give `digest_of`, for a message or a tuple of them."""
+        """The value to pass to `digest_of`, for a message or a tuple of messages."""
         if isinstance(message, tuple):
             return tuple(map(self.of, message))
         parts = []

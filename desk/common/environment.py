@@ -46,7 +46,7 @@ def _url(*schemes: str) -> PlainValidator:
 
 
 def _else(refusal: str) -> Any:
-    """What is said of a bad value, after the variable's name. `{error}` is the text of the parser's ValueError."""
+    """The error for a bad value, after the variable's name. `{error}` is the text of the parser's ValueError."""
     return Field(description=refusal)
 
 

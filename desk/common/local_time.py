@@ -6,7 +6,7 @@ from django.utils import timezone
 
 
 def clock_time(when: datetime) -> str:
-    """With the date, unless it is today's."""
+    """The time of day, with the date unless it is today."""
     local = timezone.localtime(when)
     today = timezone.localdate()
     if local.date() == today:

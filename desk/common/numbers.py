@@ -4,7 +4,7 @@ from decimal import Decimal
 
 
 def whole_number(text: str) -> int | None:
-    """From an address or a form. None unless it is plain digits that fit a database's id."""
+    """Parse a number from a URL or a form. None unless it is plain digits that fit a database id."""
     return int(text) if text.isascii() and text.isdigit() and len(text) <= 18 else None
 
 

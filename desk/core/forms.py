@@ -16,7 +16,7 @@ class Form(forms.Form):
         return cls(data).values()
 
     def values(self) -> dict[str, Any]:
-        """Or a refusal that marks each bad field."""
+        """The cleaned values. Raises Invalid with a problem for each bad field."""
         if not self.is_valid():
             raise Invalid(problems=[Problem(name, str(text)) for name, texts in self.errors.items() for text in texts])
         return self.cleaned_data
@@ -82,7 +82,7 @@ class NoteForm(Form):
 
 
 def texts(data: Mapping[str, Any], names: Iterable[str]) -> dict[str, str]:
-    """Those of `names` that were posted, for a form whose fields depend on a deal, a dialect or an account."""
+    """The posted text of each of `names`, for a form whose fields depend on a deal, a dialect or an account."""
     form = Form(data)
     form.fields = {name: Text() for name in names if name in data}
     return form.values()

@@ -36,9 +36,9 @@ class SourceForm(Form):
 class Importer:
     roles: ClassVar[tuple[Role, ...]] = (Role.ADMIN,)
     ask_template: ClassVar[str]
-    # It posts `upload` to the saving view, unless its own fields say all that is to be saved.
+    # The preview posts `upload` to the saving view, unless its own fields hold all that is to be saved.
     preview_template: ClassVar[str]
-    # What is asked for beside the table.
+    # The fields that are asked for beside the table.
     options_form: ClassVar[type[Form]] = Form
 
     def __init__(self, request: HttpRequest, ids: dict[str, int], *, saving: bool) -> None:

@@ -106,7 +106,7 @@ def serve(request: HttpRequest, tabs: Sequence[type[Report]], kind: Kind | None 
 
 
 def days_ago(days: int) -> str:
-    """As it would be typed."""
+    """That many days ago, as MM/DD/YYYY."""
     return f"{clock.market_date(clock.now()) - timedelta(days=days):%m/%d/%Y}"
 
 

@@ -1,4 +1,4 @@
-"""What a table's clear cells prove about its doubtful ones: the decimal mark, and whether days come first."""
+"""Works out a table's decimal mark and date order from its unambiguous cells."""
 
 import re
 from collections.abc import Collection, Iterable, Mapping

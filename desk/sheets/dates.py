@@ -68,7 +68,7 @@ def full_date(text: str, day_first: bool | None = None) -> date | None:
 
 
 def serial_date(text: str) -> date | None:
-    """From Excel's count of days, which a date shows as once it has lost its format."""
+    """Read Excel's serial number, which is how a date shows once it has lost its format."""
     match = _SERIAL.fullmatch(text)
     return _EXCEL_EPOCH + timedelta(int(match[1])) if match and int(match[1]) in _SERIALS else None
 

@@ -18,7 +18,7 @@ _CONTROL = re.compile("[\x00-\x08\x0e-\x1f\x7f\ud800-\udfff]")
 
 def decode(data: bytes) -> str:
     matches = from_bytes(data, cp_isolation=_ENCODINGS)
-    # Its own first choice for a table in UTF-8 with one ⅛ or − is Windows-1252.
+    # The library's first choice for a UTF-8 table with one ⅛ or − is Windows-1252.
     text = min(matches, key=lambda match: not (match.encoding == "utf_8" and match.multi_byte_usage), default=None)
     if text is None:
         raise BadSheet(f"This file is not text, a workbook, a PDF or a saved email. {SAVE_AS}")

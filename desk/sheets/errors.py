@@ -18,7 +18,7 @@ class BadSheet(Invalid):
 
 
 class BadCell(BadSheet):
-    """One value cannot be read. Whoever knows its row and column adds them."""
+    """One value cannot be read. The caller adds its row and column."""
 
 
 class NoHeader(BadSheet):

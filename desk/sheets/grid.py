@@ -15,7 +15,7 @@ class Cell(NamedTuple):
     day_first: bool | None = None
     # A copy of the cell above, with which it is merged.
     merged: bool = False
-    # What its heading says that a bare amount is in, such as 1000 under "Par (000s)".
+    # The unit that the heading gives to a bare amount, such as 1000 under "Par (000s)".
     unit: int = 1
     # Its type, where the file has types or marks the cell as text.
     stored_as: Literal["text", "number", "date", ""] = ""
@@ -48,7 +48,7 @@ class Grid:
     active: bool = False
     hidden: bool = False
     faults: dict[int, str] = field(default_factory=dict)
-    # What was taken out of the rows so that it cannot pass for data, by the row where it begins.
+    # Text that was taken out of the rows so that it is not read as data, by its first row.
     remarks: dict[int, str] = field(default_factory=dict)
 
     @property

@@ -34,7 +34,7 @@ class ScaleLine:
     identifier: str = ""
     # The sheet's dollar price.
     stated_price: Decimal | None = None
-    # Those before its maturity. Empty if it cannot be called; None if the sheet does not say.
+    # The calls before maturity. Empty if it cannot be called; None if the sheet does not say.
     calls: Calls | None = None
     # The desk's own, settling on the dated date where the sheet gives no other.
     price: Decimal | None = None

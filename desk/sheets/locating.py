@@ -26,7 +26,7 @@ class Reading:
 
 
 def locate(source: Source, schema: Schema) -> Reading:
-    """Of an email's parts, the first that has a table is read."""
+    """Find the table. In an email, the first part that has a table is read."""
     parts = open_source(source)
     tried = [(part, *_read_part(part, schema)) for part in parts]
     readings = [(part, reading) for part, _, reading in tried if reading]
@@ -48,7 +48,7 @@ def all_grids(source: Source) -> Iterator[Grid]:
 
 
 def texts_of(row: GridRow, grid: Grid) -> list[str]:
-    """What a row holds, without its blanks."""
+    """A row's texts, without its blanks."""
     if grid.spaced:
         return [token.text for token in tokens(row.cells[0].text)]
     return [cell.text or "#1" for cell in row.cells if cell]

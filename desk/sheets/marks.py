@@ -1,4 +1,4 @@
-"""What stands around or in place of a value: footnote marks, words for "none", and words for "total"."""
+"""Footnote marks, words for "none" and words for "total"."""
 
 import re
 

@@ -138,7 +138,7 @@ def _kind(identifier: str) -> str:
 
 
 def _only_fit(few: Sequence[Decimal | None], many: Sequence[Decimal | None]) -> list[int]:
-    """Where the shorter run of coupons lies in the longer, if it can lie in only one way."""
+    """The offset at which the shorter list of coupons fits in the longer, if there is only one."""
     unbroken = [start for start in range(len(many) - len(few) + 1) if many[start : start + len(few)] == few]
     if len(unbroken) == 1:
         return list(range(unbroken[0], unbroken[0] + len(few)))

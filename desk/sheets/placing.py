@@ -42,7 +42,7 @@ class SeparatedPlacer:
         self.doubt = (
             "The tabs do not line up with the header's, so the values were read in order"
             if self._tabs_only_align
-            else "What stands under no heading was not read"
+            else "Cells under no heading were not read"
         )
 
     def place(self, row: GridRow) -> list[Cell]:
@@ -167,7 +167,7 @@ class SpacedPlacer:
         return [words[0], "", *words[1:]][: self._width] if lacks_it else []
 
     def _around_withheld(self, words: list[str]) -> list[str]:
-        """SEALED BID may stand for one cell or several. What follows it goes as far right as its looks allow."""
+        """SEALED BID may replace one cell or several, so later values go in the last columns that fit them."""
         place = next((place for place, word in enumerate(words) if is_withheld(word)), 0)
         if not place or place >= self._width or self._block_starts:
             return []

@@ -1,4 +1,4 @@
-"""Tells data from the totals, rules and remarks that stand among it. In doubt a row is data, and must then read."""
+"""Tells data rows from totals, rules and remarks. A doubtful row counts as data, and must then be readable."""
 
 import re
 from enum import Enum, auto

@@ -110,7 +110,7 @@ def _read_lines(
 
 
 def _calls_in(row: Row, problems: list[Problem]) -> Calls | None:
-    """From the row's own columns."""
+    """The calls in the row's own call columns."""
     if _NOT_CALLABLE.fullmatch(row["call_date"].text):
         return ()
     if not (day := row.read("call_date", read_date, problems)):
@@ -221,7 +221,7 @@ def _read_rates(table: Table, problems: list[Problem]) -> tuple[list[Decimal | N
 def _yield_of(
     row: Row, coupon: Decimal | None, stated: Decimal | None, price: Decimal | None, problems: list[Problem]
 ) -> tuple[Decimal | None, str]:
-    """With a remark for the notes. In a wire the column headed PRICE holds the yield, or 100 for a par bond."""
+    """The yield and a note. In a wire, the column headed PRICE holds the yield, or 100 for a par bond."""
     if stated == _PAR_PRICE:
         stated, price = None, stated
     if stated and stated > HIGHEST_RATE:

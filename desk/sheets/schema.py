@@ -1,4 +1,4 @@
-"""What a caller wants of a table, and which of its columns a heading names."""
+"""The columns that a caller wants from a table, and the headings that name each."""
 
 import re
 from collections.abc import Callable, Collection, Mapping, Sequence
@@ -76,7 +76,7 @@ class Schema:
         return [group for group in self.required if not any(column in found for column in group)]
 
     def name_of(self, column: str) -> str:
-        """Its key, if that is one of its names, since the best name may be a rare one."""
+        """The name to show for a column: its key if that is a heading, since the first heading may be rare."""
         names = self.columns[column]
         return next((name for name in names if _key(name) == _key(column)), next(iter(names), column))
 

@@ -22,7 +22,7 @@ class Series:
     letter: str = ""
 
     def statements_among(self, statements: Sequence[Statement], everyone: Sequence["Series"]) -> list[Statement]:
-        """Those that name it; else those beside its table; else the sheet's, if they state only one call."""
+        """Call statements that name the series; else those beside its table; else the sheet's only call."""
         letters = {series.letter for series in everyone}
         general = [statement for statement in statements if not statement.series & letters]
         named = [statement for statement in statements if self.letter in statement.series]

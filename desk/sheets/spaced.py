@@ -70,7 +70,7 @@ def tokens(line: str) -> list[Span]:
 
 
 def chunks(line: str) -> list[Span]:
-    """What two or more spaces set apart."""
+    """Split at runs of two or more spaces."""
     return [Span(match[0], *match.span()) for match in _CHUNK.finditer(line)]
 
 

@@ -1,4 +1,4 @@
-"""What a value looks like, for tables whose header or layout does not say which column it is in."""
+"""Guesses a value's kind, for tables whose header or layout does not say which column it is in."""
 
 import re
 from collections import Counter

@@ -41,7 +41,7 @@ Place = tuple[int, int]
 
 @dataclass
 class Outline:
-    """What openpyxl's streaming reader leaves out. Its full reader would build every cell of a merged range."""
+    """The parts of a worksheet that openpyxl's streaming reader omits. Its full reader is too slow on merged ranges."""
 
     last_row: int = 0
     last_column: int = 0

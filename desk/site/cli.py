@@ -51,7 +51,7 @@ def _choose_data_folder(arguments: list[str]) -> list[str]:
 
 
 def _help_asked_for(arguments: list[str]) -> str | None:
-    """One of the desk's commands. Django explains its own."""
+    """The desk's command whose help is asked for, if any. Django explains its own commands."""
     match arguments:
         case ["help" | "-h" | "--help", name] if name in usage.COMMANDS:
             return name

@@ -1,4 +1,4 @@
-"""The list of users. It is here because `people` stands below `live`."""
+"""The list of users. It is here because `people` may not import `live`."""
 
 from datetime import datetime
 from typing import Any

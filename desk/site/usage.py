@@ -24,7 +24,7 @@ COMMANDS = {
     "token": Summary("print a new API token for a user, or list and revoke theirs", "ada --label pricing"),
     "changepassword": Summary("set a user's password", "ada"),
     "unlock": Summary("let a locked-out user sign in, or reset their second factor", "ada"),
-    "doctor": Summary("check the desk's set-up and say what to mend", "--strict"),
+    "doctor": Summary("check the desk's set-up and say what to fix", "--strict"),
     "backup": Summary("write the whole database to a file", "desk.backup"),
     "restore": Summary("load a backup into an empty desk", "desk.backup --data /srv/new-desk"),
     "drill": Summary(

@@ -65,7 +65,7 @@ class Connection:
         return frames
 
     def read_unmasked(self, enough: int = READ_BYTES) -> list[Message | Garbled]:
-        """With any passwords in them: for the door alone."""
+        """The frames with their passwords still in them. Only the door may call this."""
         if not (chunk := self._receive(enough)):
             self.lost = self.lost or self._ending
         if not chunk and not self._had_frames:

@@ -27,7 +27,7 @@ class Secret:
 
 
 def fault_in(logon: Message, username: str, password: Secret | None) -> str:
-    """What is wrong with a Logon's credentials, if anything. Both are always compared, in constant time."""
+    """The fault in a Logon's credentials, if any. Both are always compared, in constant time."""
     wanted = {"Username(553)": (USERNAME, username), "Password(554)": (PASSWORD, password.text if password else "")}
     return " and ".join(
         f"its {name} is {'wrong' if logon.get(tag) else 'missing'}"

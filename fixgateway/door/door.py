@@ -33,7 +33,7 @@ class Door:
         self.dial_errors = self._dialler.errors
 
     def sockets(self) -> list[socket.socket]:
-        """Those to wait on for reading, until the next `admit`."""
+        """The sockets to poll for reading, until the next `admit`."""
         return self._lobby.sockets()
 
     def admit(self, absent: Collection[str]) -> list[NewConnection]:

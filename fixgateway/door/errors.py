@@ -1,4 +1,4 @@
-"""What goes wrong at the door, in words."""
+"""Connection errors, in words."""
 
 import ssl
 

@@ -190,7 +190,7 @@ class PendingLogons:
         return "" if has_spare_descriptors() else SHORTAGE
 
     def _turn_away(self, stranger: _Stranger, why: str, *, detail: str = "", venue: str = "") -> None:
-        """Without a Logout, which would use one of the venue's sequence numbers and tell a stranger what to mend."""
+        """Close without a Logout, which would use a sequence number and tell a stranger what to fix."""
         self._refusals.note(stranger.connection.peer, stranger.origin, why, detail=detail, venue=venue)
         self._strangers.remove(stranger)
         stranger.connection.close()

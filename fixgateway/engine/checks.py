@@ -1,4 +1,4 @@
-"""What the session layer refuses before QuickFIX sees it, since QuickFIX would take it, or hang up without a reason."""
+"""Checks that run before QuickFIX, which would accept these messages or hang up without a reason."""
 
 from dataclasses import dataclass
 

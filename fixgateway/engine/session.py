@@ -142,7 +142,7 @@ class Session:
         return ""
 
     def receive(self, message: Message) -> list[Message]:
-        """What it lets through, in sequence: nothing for a repeat or ahead of a gap, more once a gap closes."""
+        """The messages that are now in sequence: none for a repeat or past a gap, several when a gap closes."""
         if self.ended:
             return []
         if why := self.refusal_of(message):

@@ -1,4 +1,4 @@
-"""What a file in this folder declares, and what its handlers are given."""
+"""The types with which a flow is declared, and the argument of its handlers."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass

@@ -115,7 +115,7 @@ def _as_size(text: str) -> Decimal:
 
 
 def _last_trade(fields: Fields) -> tuple[Decimal | None, Decimal | None]:
-    """LastQty stands by itself, or once for each contra broker; LastPx likewise."""
+    """LastQty and LastPx come once, or once for each contra broker."""
     quantities, prices = _each(fields, "LastQty", _as_size), _each(fields, "LastPx", _as_price)
     price = prices[0] if prices else None
     if len(quantities) < 2 or len(quantities) != len(fields.all("ContraBroker")):

@@ -136,7 +136,7 @@ def read_report(fields: Fields, firms: Sequence[str] = ("", "")) -> TradeReport:
 
 
 def _our_sides(fields: Fields, us: str, dealer: str) -> list[Term]:
-    """What each side says that the desk did. One that names neither firm may be either's."""
+    """The desk's side according to each of the report's sides. A side that names neither firm is skipped."""
     entries, ours = fields.split("NoSides"), []
     for entry in entries:
         side = entry.word("Side", SIDE)

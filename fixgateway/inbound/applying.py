@@ -40,7 +40,7 @@ def apply(entry: JournalEntry) -> Exception | None:
 
 
 def is_database_trouble(error: Exception) -> bool:
-    """As opposed to a fault of one message, which would come back after every restart."""
+    """True for a database outage, and false for a bad message, which would fail after every restart."""
     state = getattr(error.__cause__, "sqlstate", None) or ""
     return isinstance(error, OperationalError | InterfaceError) and not state.startswith(_PROGRAM_LIMIT_EXCEEDED)
 

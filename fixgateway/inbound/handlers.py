@@ -50,5 +50,5 @@ def _arrival(entry: JournalEntry, header: Fields) -> Arrival:
     duplicate, resend = header.text("PossDupFlag") == "Y", header.text("PossResend") == "Y"
     sent_at = header.optional("SendingTime", as_time) or entry.at
     first_sent_at = (header.optional("OrigSendingTime", as_time) if duplicate or resend else None) or sent_at
-    # What fills a gap is new to us, and its first time says where it stands. Without that time it may be any age.
+    # A message that fills a gap is ordered by its first sending time. Without that time it may be any age.
     return Arrival(entry.pk, first_sent_at, possible_repeat=resend or (duplicate and first_sent_at >= sent_at))

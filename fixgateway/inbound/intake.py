@@ -16,14 +16,14 @@ _OTHER, _UNSUPPORTED_TYPE = "0", "3"
 
 
 class Intake:
-    """It may hold back a run of like messages. Call `finish_run` before anything that depends on them."""
+    """May hold back a run of similar messages. Call `finish_run` before anything that depends on them."""
 
     def __init__(self, reject: Callable[[list[Field], Route], None]) -> None:
         self._reject = reject
         self._run: list[tuple[JournalEntry, Message]] = []
 
     def take(self, venue: Venue, message: Message, *, answer: bool = True) -> None:
-        """With `answer`, one that cannot be applied gets a BusinessMessageReject."""
+        """With `answer`, a message that cannot be applied gets a BusinessMessageReject."""
         if answer and runs.may_run(venue, message):
             if self._run and (self._run[0][1].type != message.type or len(self._run) == runs.LONGEST_RUN):
                 self.finish_run()

@@ -15,7 +15,7 @@ _Content = tuple[int, str, tuple[Field, ...]]
 
 
 class OutOfSequence:
-    """One connection's. It begins with those that earlier connections left ahead of a gap."""
+    """One for each connection. It starts with the messages that earlier connections left ahead of a gap."""
 
     def __init__(self, venue: Venue) -> None:
         self._parties = (venue.their_comp_id, venue.our_comp_id)
@@ -32,7 +32,7 @@ class OutOfSequence:
             self._held.pop(_content(message), None)
 
     def take(self, venue: Venue, *, below: float) -> list[Message]:
-        """In order, those with a lower number that repeat nothing in the journal."""
+        """Remove and return, in order, the messages with a lower number that the journal does not have."""
         passed = {content: self._held.pop(content) for content in list(self._held) if content[0] < below}
         if passed:
             for twin in _journalled(venue, kind=Journal.RECEIVED, number__in={content[0] for content in passed}):

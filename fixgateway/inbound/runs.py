@@ -26,7 +26,7 @@ def may_run(venue: Venue, message: Message) -> bool:
 
 
 def apply_together(run: Sequence[tuple[JournalEntry, Message]]) -> bool:
-    """Of messages of one type. If anything about one is unusual, it changes nothing and returns False."""
+    """Store messages of one type at once. If any is unusual, changes nothing and returns False."""
     entry, message = run[0]
     handle_run = inbound_for(entry.venue, message.type).handle_run
     try:

@@ -24,7 +24,7 @@ Draft = tuple[str, list[Field]]
 
 
 class Echoes:
-    """One connection's. Every method runs inside the turn's transaction."""
+    """One for each connection. Every method runs inside the turn's transaction."""
 
     def __init__(self, venue: Venue) -> None:
         self._venue = venue

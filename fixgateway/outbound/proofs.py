@@ -1,4 +1,4 @@
-"""A proof is a TestRequest that the venue has echoed. The spec has no answer to a cancel, so this stands for one."""
+"""A proof is a TestRequest that the venue has echoed. It replaces the answer to a cancel, which the spec lacks."""
 
 import secrets
 import time
@@ -18,7 +18,7 @@ LOOK_EVERY_SECONDS = 0.05
 
 
 class Proofs:
-    """One connection's. A TestRequest is never resent, so no echo can come on a later one."""
+    """One for each connection. A TestRequest is never resent, so no echo can come on a later connection."""
 
     def __init__(self) -> None:
         self._asked_at: dict[str, datetime] = {}
@@ -30,7 +30,7 @@ class Proofs:
         return self._put_off and time.monotonic() >= self._next_look
 
     def ask_if_wanted(self, venue: Venue, session: Session, *, after_cancel: bool, probe: bool) -> None:
-        """With `probe`, one is wanted to learn whether the venue hears us, even if it would settle no quote."""
+        """With `probe`, send a TestRequest to check the link, even if no quote needs a proof."""
         waiting = self._asked_at and time.monotonic() - self._last_asked < ASK_AGAIN_SECONDS * 0.9
         self._put_off = not after_cancel and time.monotonic() < self._next_look
         if self._put_off or (waiting and not after_cancel):

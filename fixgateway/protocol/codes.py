@@ -8,7 +8,7 @@ _UNDEFINED = "code "
 
 
 class Codes:
-    """One field's codes. One that the spec does not define is kept, as `code X`, and can be written back."""
+    """One field's codes. An undefined code is kept as `code X`, and can be written back."""
 
     def __init__(self, words: Mapping[str, str]) -> None:
         self._words = words

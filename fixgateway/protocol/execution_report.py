@@ -59,7 +59,7 @@ class _Terms:
 
 
 def read_execution(fields: Fields, sent_on: date) -> ExecutionReport:
-    """`sent_on` stands in for a missing trade date, which is part of an execution's key."""
+    """`sent_on` replaces a missing trade date, which is part of an execution's key."""
     terms, security, (status, par) = _Terms(fields), read_security(fields), _outcome(fields)
     price, yield_ = _price_and_yield(terms)
     _check_extras(terms, par)

@@ -38,7 +38,7 @@ class Party:
 
     @property
     def is_root(self) -> bool:
-        """It belongs to the whole report, not to a side."""
+        """Whether the party belongs to the whole report, and not to one side."""
         return self.tag == _ROOT_PARTY
 
     @property
@@ -47,7 +47,7 @@ class Party:
 
     @property
     def is_contra(self) -> bool:
-        """It is on the other side from the one that names it."""
+        """Whether the party is on the opposite side to the one that names it."""
         return self.role in _CONTRA_ROLES
 
     @property

@@ -20,7 +20,7 @@ _DTC = "DTCYUS33"
 
 
 def read_figures(statement: Statement, part: Fields, *, par_field: str, taken: Iterable[str]) -> Figures:
-    """Of the message, with the terms of its `part` that neither this nor the caller has `taken`."""
+    """The message's figures, with the terms of `part` that are not already `taken`."""
     fields = statement.message
     security, price_field = read_security(fields), statement.price_field(fields, "AvgPx", "AvgParPx")
     return Figures(

@@ -1,4 +1,4 @@
-"""What differs between the venues that the gateway can talk to."""
+"""The settings that differ between venue profiles."""
 
 from dataclasses import dataclass
 

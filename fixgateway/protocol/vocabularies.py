@@ -1,4 +1,4 @@
-"""What a venue's own spec adds to the standard's names and codes, or says better."""
+"""Names and codes from a venue's own spec, which add to or replace the standard's."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -12,11 +12,11 @@ from fixgateway.protocol.dictionary import TAG
 
 @dataclass(frozen=True)
 class Vocabulary:
-    """All are by tag. What is absent here comes from the standard."""
+    """Keyed by tag. Anything absent here comes from the standard."""
 
     names: Mapping[int, str] = field(default_factory=dict)
     meanings: Mapping[int, Codes] = field(default_factory=dict)
-    # What comes first on a message's one line, if not what tells of a quote.
+    # The tags that come first in a message's one-line summary, in place of a quote's.
     telling: tuple[int, ...] = ()
 
 

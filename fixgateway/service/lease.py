@@ -73,7 +73,7 @@ class Lease:
             raise LeaseLost(f"The gateway could not renew its lease for {LEASE_SECONDS:g} s")
 
     def try_to_win(self) -> bool:
-        """Show this gateway as standing by, and see whether it may take charge."""
+        """Register this gateway as a standby, and take charge if no other is in charge."""
         self._register()
         with database.cursor() as cursor:
             cursor.execute(f"SELECT pg_backend_pid() IN ({_HOLDER}) OR pg_try_advisory_lock({_LOCK})")

@@ -12,7 +12,7 @@ from fixgateway.protocol.wire import Message
 
 
 def recover(venue: Venue) -> None:
-    """Whoever started the epoch: the venue, ops or a change of CompIDs. The venue is locked."""
+    """Run each flow's recovery, whatever caused the reset. The caller has locked the venue."""
     if venue.epoch_in_doubt is None:
         return
     for flow in FLOWS:

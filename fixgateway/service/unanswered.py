@@ -18,7 +18,7 @@ Key = TypeVar("Key")
 
 
 class Unanswered:
-    """One connection's."""
+    """One for each connection."""
 
     def __init__(self) -> None:
         # When each was sent, oldest first.

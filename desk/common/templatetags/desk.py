@@ -13,7 +13,7 @@ register = template.Library()
 
 
 def _milliseconds(when: datetime) -> int:
-    """As scripts count time."""
+    """A JavaScript timestamp."""
     return int(when.timestamp() * 1000)
 
 

@@ -26,7 +26,7 @@ class Cause:
 
 @transaction.atomic(savepoint=False)
 def report(*, subject: str, kind: Kind, text: str, quotes: Iterable[str] = ()) -> None:
-    """Raise an alarm for something that happened, or add it to the one that stands."""
+    """Raise an alarm for an event, or add the event to the open alarm of that kind."""
     quotes = tuple(dict.fromkeys(quotes))
     alarm = _get_or_raise(subject, kind, Cause(text, quotes), clears_itself=False)
     grown = _adds_to(alarm, text) or not set(quotes) <= set(alarm.quotes)
@@ -55,7 +55,7 @@ def track_all(causes_by_subject: Mapping[str, Mapping[Kind, Cause | None]]) -> N
         elif alarm and not cause:
             _clear(alarm, Event.CLEARED)
         elif alarm and cause and (alarm.text, tuple(alarm.quotes)) != (cause.text, cause.quotes):
-            # What was acknowledged does not cover a cause that has grown since.
+            # An acknowledgement does not cover a cause that has grown since.
             grown = _adds_to(alarm, cause.text)
             again = {"acknowledged_at": None, "acknowledged_by": ""} if grown else {}
             alarm.text, alarm.quotes = cause.text, list(cause.quotes)

@@ -44,7 +44,7 @@ class AlarmOut(BaseModel):
 def list_alarms(
     request: HttpRequest, paging: Query[Paging], quote: Text | None = None, cleared: bool = False
 ) -> dict[str, Any]:
-    """The alarms that stand, less those acknowledged over a day ago. With `cleared=true`, every alarm."""
+    """Open alarms, except those acknowledged over a day ago. With `cleared=true`, every alarm."""
     alarms = Alarm.objects.order_by("-id") if cleared else queries.current(clock.now())
     if quote is not None:
         alarms = alarms.filter(quotes__contains=[quote])

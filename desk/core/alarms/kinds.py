@@ -26,7 +26,7 @@ class Kind(models.TextChoices):
     ORDER_UNVERIFIED = "order_unverified", "Order is unverified"
     LOW_DISK = "low_disk", "Disk is nearly full"
     DELIVERY_FAILED = "delivery_failed", "Alarms are not being delivered"
-    # Incidents: each stands until someone acknowledges it.
+    # Incidents: each stays open until someone acknowledges it.
     HIT_NOT_LIVE = "hit_not_live", "Hit on a quote that was not live"
     TERMS_CHANGED = "terms_changed", "Terms changed under a live quote"
     POSTPONED = "postponed", "Due-in moved under a live quote"

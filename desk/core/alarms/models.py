@@ -7,7 +7,7 @@ from desk.core.alarms.kinds import Kind
 
 
 class Alarm(models.Model):
-    """Something that a person must look at. At most one stands for a subject and a kind."""
+    """Something that a person must look at. At most one is open for each subject and kind."""
 
     subject = models.TextField()
     kind = models.TextField()
@@ -65,7 +65,7 @@ class Channel(models.Model):
 
 
 class Notice(models.Model):
-    """Word of an alarm for one channel, committed with the change that it tells of."""
+    """A notification of an alarm's change for one channel, committed with that change."""
 
     # No foreign key: a trading transaction must never wait for a channel's row.
     channel = models.TextField()

@@ -1,4 +1,4 @@
-"""Queueing word of an alarm. The timers deliver it after the commit."""
+"""Queues an alarm's notifications. The timers deliver them after the commit."""
 
 from desk.core.alarms.models import Alarm, Channel, Event, Notice
 

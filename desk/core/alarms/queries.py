@@ -22,7 +22,7 @@ def unacknowledged() -> QuerySet[Alarm]:
 
 
 def current(now: datetime) -> QuerySet[Alarm]:
-    """What is worth listing. A cause that can never go keeps its alarm standing, or it would be raised afresh."""
+    """The alarms to list. One whose cause can never go stays open but unlisted, or it would be raised again."""
     return open_alarms().exclude(acknowledged_at__lte=now - ACKNOWLEDGED_SHOWN_FOR)
 
 

@@ -80,7 +80,7 @@ def is_affected(topic: str, subjects: Collection[str]) -> bool:
 
 
 class Reading:
-    """One look at the book, which the regions that are drawn together share."""
+    """One read of the database, shared by the regions that are rendered together."""
 
     def __init__(self) -> None:
         self._now: datetime | None = None

@@ -27,7 +27,7 @@ log = logging.getLogger(__name__)
 
 
 class Relay:
-    """One for each web process. It renders only what that process's sockets watch."""
+    """Each web process has a relay, which renders only the topics that its own sockets watch."""
 
     def __init__(self) -> None:
         self._watchers: Counter[str] = Counter()
@@ -67,7 +67,7 @@ class Relay:
     async def _push(self, topics: list[str]) -> None:
         reading = regions.Reading()
         can_wait = [topic for topic in topics if regions.find(topic)[0].can_wait]
-        # Those that can wait are small and many, and share one trip to a thread.
+        # Regions that can wait are small and many, and share one trip to a thread.
         for some in filter(None, [*([topic] for topic in topics if topic not in can_wait), can_wait]):
             snapshots = await database_sync_to_async(_render, thread_sensitive=False)(reading, some)
             for topic, snapshot in zip(some, snapshots, strict=True):

@@ -126,7 +126,7 @@ def revoke_tokens(*, by: User | None, user: User) -> list[Token]:
 
 
 def note_use(token: Token, address: str) -> None:
-    """At most once a minute, so that a script's reads do not all become writes."""
+    """Record a token's use at most once a minute, so that a script's reads do not all become writes."""
     now = timezone.now()
     if not token.used_at or now - token.used_at > timedelta(minutes=1):
         # A note is not worth a wait for a lock, nor a refusal when the database's disk is full.

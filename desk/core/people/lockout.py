@@ -20,7 +20,7 @@ from desk.core.people.models import User
 from desk.core.people.password_queue import password_turn
 from desk.core.people.queries import Lock
 
-# Whoever gave a wrong password or code is not known to be the user.
+# Someone who gave a wrong password or code is not known to be the user.
 _SOMEONE = "someone"
 
 

@@ -89,7 +89,7 @@ class Token(models.Model):
 class Policy(models.Model):
     """The one row of rules for signing in. With no row, nothing is required."""
 
-    # Of the kind `user`, since it bears on every one.
+    # A `user` subject, since the policy applies to every user.
     subject = "user:all"
 
     id = models.BooleanField(primary_key=True, default=True)

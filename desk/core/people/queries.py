@@ -60,7 +60,7 @@ def second_factor_of(user: User) -> SecondFactor | None:
 
 
 def without_second_factor() -> list[User]:
-    """Of those who use pages."""
+    """Counts only users who sign in to pages."""
     users = User.objects.filter(~Exists(_apps().filter(user=OuterRef("pk"))), is_active=True).order_by("username")
     return [user for user in users if user.has_usable_password() or user.last_login]
 
@@ -71,7 +71,7 @@ def _apps() -> QuerySet[Authenticator]:
 
 
 def lock_name(typed: str) -> str:
-    """One spelling for all that reach the same user, so that each does not get tries of its own."""
+    """Normalises a user name, so that each spelling does not get its own five tries."""
     return unicodedata.normalize("NFKC", typed).strip().upper().lower()[:150]
 
 

@@ -61,7 +61,7 @@ def reset(*, admin: User | None, user: User) -> None:
 
 @transaction.atomic
 def set_required(*, admin: User, required: bool, at_once: bool = False) -> None:
-    """It holds from each user's next sign-in. `at_once` signs out those who have none."""
+    """The rule applies from each user's next sign-in. `at_once` signs out users who have no second factor."""
     admin.require(Role.ADMIN)
     before = queries.second_factor_required()
     Policy.objects.update_or_create(defaults={"second_factor_required": required})

@@ -66,7 +66,7 @@ def note_heard(*, venue: Venue, heartbeat: int, clock_skew: timedelta | None) ->
 
 
 def doubt_epoch(*, venue: Venue) -> None:
-    """Messages may have been lost either way. The gateway will mark what is open, and repeat what is unanswered."""
+    """Messages may be lost in either direction. The gateway will mark open items and repeat unanswered ones."""
     venue.epoch_in_doubt = venue.epoch_in_doubt or venue.epoch
     venue.save(update_fields=["epoch_in_doubt"])
 
@@ -104,7 +104,7 @@ def _track_failures(venue: Venue) -> None:
 
 
 def lock(venue_id: int) -> Venue:
-    """Whoever may lock more than one of a venue's deals takes this first, so that they cannot deadlock."""
+    """Lock the venue before locking more than one of its deals, to avoid deadlocks."""
     return _locked(venue_id)[0]
 
 

@@ -1,4 +1,4 @@
-"""What the desk says to a venue about the session itself. No Django."""
+"""The session-level messages that ops can send. No Django."""
 
 from dataclasses import dataclass
 from typing import ClassVar

@@ -4,7 +4,7 @@ from django.db import models
 
 from desk.common.clock import ClockTimestamp
 
-# The gateway vouches for each link every second. One that it has not vouched for in this long counts as down.
+# The gateway refreshes each link's row every second. A link not refreshed in this long counts as down.
 LINK_TRUSTED_FOR = timedelta(seconds=5)
 # A message needs this long to be committed and written, so one with less time left is not begun.
 TIME_TO_LEAVE = timedelta(milliseconds=100)

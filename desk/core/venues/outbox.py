@@ -30,7 +30,7 @@ def prepare(message: Outgoing, *, venue_id: int, subject: str, not_after: dateti
 
 
 def enqueue(rows: Sequence[OutboxMessage]) -> None:
-    """They go out in this order."""
+    """The messages are sent in this order."""
     if rows:
         bulk.insert(rows)
         wake_gateway()
@@ -46,7 +46,7 @@ def about(subjects: Iterable[str], kind: str) -> QuerySet[OutboxMessage]:
 
 
 def withdraw(subjects: Iterable[str], kind: str) -> None:
-    """What is still queued never goes, and what has gone is not resent."""
+    """Queued messages are never sent, and sent ones are not resent."""
     if subjects := list(subjects):
         rows = about(subjects, kind)
         rows.update(withdrawn=True)

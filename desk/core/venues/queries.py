@@ -43,7 +43,7 @@ def _configured() -> QuerySet[Venue]:
 
 
 def gateways(now: datetime) -> list[GatewayProcess]:
-    """Those that are running: the one in charge, then the standbys."""
+    """The running gateways: the one in charge, then the standbys."""
     return list(GatewayProcess.objects.filter(seen_at__gt=now - LINK_TRUSTED_FOR).order_by("in_charge_since", "id"))
 
 

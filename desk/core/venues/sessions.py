@@ -1,4 +1,4 @@
-"""What ops may do to a FIX session. The gateway carries it out."""
+"""Ops' controls on a FIX session. The gateway carries them out."""
 
 from datetime import timedelta
 
@@ -42,7 +42,7 @@ def log_on(*, user: User, venue_name: str) -> Venue:
 
 @transaction.atomic
 def ask_for_resend(*, user: User, venue_name: str, first: int, last: int = 0) -> None:
-    """What the desk has already applied is journalled again, and changes nothing."""
+    """Messages that were already applied are journalled again, and change nothing."""
     venue, now = _lock(user, venue_name), clock.now()
     if not venue.is_connected(now):
         raise Conflict(f"{venue} is not logged on. A gap is asked for by itself at the next Logon.")

@@ -51,5 +51,5 @@ def private_server(folder: DataFolder) -> Iterator[None]:
 
 
 def unwind_on_sigterm() -> None:
-    """As on Ctrl-C, so that no half-written file stays."""
+    """Treat SIGTERM as Ctrl-C, so that no half-written file stays."""
     signal.signal(signal.SIGTERM, signal.default_int_handler)

@@ -1,4 +1,4 @@
-"""What was waiting to leave when the backup was made has most likely left since, so it counts as sent."""
+"""Messages that were queued when the backup was made have most likely been sent since, so they count as sent."""
 
 from desk.core.venues.actions import doubt_epoch
 from desk.core.venues.models import OutboxMessage, Venue

@@ -12,7 +12,7 @@ _PROC = Path("/proc")
 
 
 def birth_of(pid: int) -> str | None:
-    """What sets a running process apart from any other that has had, or will have, its id. None once it has ended."""
+    """A process's start time, which tells it from others with the same id. None once it has ended."""
     # Not psutil's create_time(): this is kept in a file, and that changes when the machine's clock is set.
     try:
         state, *fields = (_PROC / str(pid) / "stat").read_text().rpartition(")")[2].split()
@@ -29,7 +29,7 @@ def kill_group(leader: int) -> None:
 
 
 def family(pid: int) -> list[psutil.Process]:
-    """By parentage: each of PostgreSQL's backends has a session of its own, so a signal to a group would miss it."""
+    """The process and its descendants. A signal to the group would miss PostgreSQL's backends."""
     with contextlib.suppress(psutil.NoSuchProcess):
         parent = psutil.Process(pid)
         return [parent, *parent.children(recursive=True)]

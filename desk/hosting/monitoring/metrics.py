@@ -104,7 +104,7 @@ def _alarms(now: datetime) -> Iterator[Metric]:
     alarms = list(current(now).values_list("kind", "acknowledged_at"))
     none = dict.fromkeys(Kind.values, 0)
     unseen = Counter(kind for kind, acknowledged_at in alarms if not acknowledged_at)
-    yield _by("kind", "alarms", "Alarms that stand.", none | Counter(kind for kind, _ in alarms))
+    yield _by("kind", "alarms", "Open alarms.", none | Counter(kind for kind, _ in alarms))
     yield _by("kind", "alarms_unacknowledged", "Those that nobody has acknowledged.", none | unseen)
     waiting = undelivered().order_by().values_list("channel")
     counts, oldest = dict(waiting.annotate(Count("id"))), dict(waiting.annotate(Min("at")))

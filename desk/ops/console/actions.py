@@ -1,4 +1,4 @@
-"""What ops may do with a message that failed."""
+"""Replaying or dismissing a message that failed."""
 
 from desk.common.errors import Conflict, Invalid, Problem
 from desk.core.people.models import Role, User
@@ -9,7 +9,7 @@ MAX_REASON = 200
 
 
 def replay(*, user: User, entry_id: int) -> None:
-    """Not atomic: the record of a replay that fails again must outlast the refusal."""
+    """Not atomic: if the replay fails again, its audit entry must still be committed."""
     user.require(*OPERATORS)
     if error := replayer().replay(entry_id=entry_id, actor=user.username):
         raise Conflict(f"It failed again, and still waits: {error}")

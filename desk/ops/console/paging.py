@@ -78,7 +78,7 @@ def search(
 
 
 def latest(entries: QuerySet[Any]) -> QuerySet[Any]:
-    """Those in the table's last stretch."""
+    """Narrows `entries` to the table's newest STRETCH ids."""
     return entries.filter(pk__gt=(entries.model.objects.aggregate(last=Max("pk"))["last"] or 0) - STRETCH)
 
 
@@ -110,6 +110,6 @@ def _ids_between(table: QuerySet[Any], bounds: Bounds) -> range:
 
 
 def _time_of(table: QuerySet[Any], place: int) -> datetime:
-    """Of that row or, as a rollback leaves a gap in the ids, of the next."""
+    """The time of the row with this id, or of the next row, since a rollback leaves gaps in the ids."""
     moment: datetime = table.filter(pk__gte=place).order_by("pk").values_list("at", flat=True)[0]
     return moment

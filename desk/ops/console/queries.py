@@ -70,5 +70,5 @@ def session_of(venue: Venue, now: datetime) -> Session:
 
 
 def failures() -> QuerySet[Failure]:
-    """Those that wait for a person, oldest first, which is the order to replay them in."""
+    """Unresolved failures, oldest first, which is the order to replay them in."""
     return Failure.objects.filter(resolved_at=None).select_related("entry__venue").order_by("entry")

@@ -1,4 +1,4 @@
-"""The page that a subject, such as `deal:12`, stands for."""
+"""The page for a subject such as `deal:12`."""
 
 from contextlib import suppress
 from dataclasses import dataclass

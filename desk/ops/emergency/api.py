@@ -15,7 +15,7 @@ router = Router(tags=["emergencies"], by_alias=True)
 
 @router.get("/halts", response=schemas.HaltsOut)
 def list_halts(request: HttpRequest) -> schemas.HaltsOut:
-    """The halts that stand, and what has become of everything at their venues."""
+    """The active halts, and the state of each quote and order at their venues."""
     tallies = queries.tallies(switch for switch in queries.switches(clock.now()) if switch.halts)
     return schemas.HaltsOut(
         halts=[schemas.HaltOut.of(halt) for halt in halts.active_halts()],

@@ -26,6 +26,6 @@ class Stoppable:
 
 
 KINDS = (
-    Stoppable(halting.stop_quotes, halting.missed, halting.stop_quotes, quotes.positions, halting.drop_cancel_all),
-    Stoppable(orders.stop, orders.missed, orders.finish, orders.positions),
+    Stoppable(halting.stop_quotes, halting.missed, halting.stop_quotes, quotes.halted_items, halting.drop_cancel_all),
+    Stoppable(orders.stop, orders.missed, orders.finish, orders.halted_items),
 )

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from datetime import datetime
 
 from desk.core.venues.models import Venue
-from desk.ops.emergency.orders import CANCEL, standing_of
+from desk.ops.emergency.orders import CANCEL, status_label
 from desk.trading.book.display.status_label import StatusLabel
 from desk.trading.orders.models import Order, Request
 from desk.trading.orders.queries import open_orders
@@ -28,7 +28,7 @@ class OrderPart:
 
 
 def parts_for(venue: Venue, now: datetime) -> list[OrderPart]:
-    """Those that have lines, oldest order first."""
+    """The sheet's parts that have lines, oldest order first."""
     cancel = OrderPart(
         "cancel",
         "Cancels that are unanswered or refused",
@@ -43,5 +43,5 @@ def parts_for(venue: Venue, now: datetime) -> list[OrderPart]:
         sent = [one for one in requests if one.sent_at and one.outcome == Request.Outcome.PENDING]
         replaces = [one for one in sent if one.kind == Request.Kind.REPLACE]
         part = cancel if max(requests, key=lambda one: one.pk).kind == CANCEL else ask
-        part.lines.append(OrderLine(order, standing_of(order, now), replaces))
+        part.lines.append(OrderLine(order, status_label(order, now), replaces))
     return [part for part in (cancel, ask) if part.lines]

@@ -34,14 +34,14 @@ def finish(venue: Venue, actor: str, since: datetime) -> None:
     cancel_each(list(missed(venue, since).reverse()), actor)
 
 
-def positions(venue: Venue, halted_since: datetime | None, now: datetime) -> list[HaltedItem]:
-    """What is open, and what has closed or changed since the halt began."""
+def halted_items(venue: Venue, halted_since: datetime | None, now: datetime) -> list[HaltedItem]:
+    """Open orders, and orders that have closed or changed since the halt began."""
     own = orders().filter(venue=venue)
     found = {*open_orders().filter(venue=venue), *(own.filter(updated_at__gte=halted_since) if halted_since else ())}
     return [_position(order, now) for order in sorted(found, key=lambda order: order.pk)]
 
 
-def standing_of(order: Order, now: datetime) -> StatusLabel:
+def status_label(order: Order, now: datetime) -> StatusLabel:
     filled = f"{amount(order.filled)} filled" if order.filled and order.state != State.FILLED else ""
     unverified = f"Unverified: {order.unverified}" if order.unverified else ""
     detail = ". ".join(filter(None, [filled, order.reason, unverified]))
@@ -59,7 +59,7 @@ def standing_of(order: Order, now: datetime) -> StatusLabel:
 
 
 def _position(order: Order, now: datetime) -> HaltedItem:
-    # What can still trade or, once it is closed, its whole size.
+    # The quantity that can still trade or, once the order is closed, its whole size.
     size = (order.is_open and order.leaves) or order.number("quantity") or Decimal(order.terms["cash_quantity"])
     return HaltedItem(
         kind="order",
@@ -71,7 +71,7 @@ def _position(order: Order, now: datetime) -> HaltedItem:
         terms=order.terms.get("price", order.terms["type"]),
         owner=order.trader.username,
         stage=_stage(order),
-        standing=standing_of(order, now),
+        standing=status_label(order, now),
         until=None,
     )
 

@@ -1,4 +1,4 @@
-"""Where each venue stands with the kill switch."""
+"""Each venue's state under the kill switch."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -30,7 +30,7 @@ class Tally:
 
     @property
     def par(self) -> Decimal:
-        """Of the quotes alone: shares and tokens do not add up with it."""
+        """The quotes' par only: shares and tokens cannot be added to it."""
         return sum((position.size for position in self.positions if position.kind == "quote"), Decimal(0))
 
 

@@ -14,8 +14,8 @@ from desk.trading.book.models import Quote
 from desk.trading.book.transitions import AT_RISK, WON, Status, missed_due_in
 
 
-def positions(venue: Venue, halted_since: datetime | None, now: datetime) -> list[HaltedItem]:
-    """What is at risk, and what was when the halt began."""
+def halted_items(venue: Venue, halted_since: datetime | None, now: datetime) -> list[HaltedItem]:
+    """Quotes that are at risk, or were when the halt began."""
     own = queries.quotes().filter(maturity__deal__venue=venue)
     at_risk = list(own.filter(status__in=AT_RISK))
     over = own.filter(~Q(status__in=AT_RISK), halted_at__gte=halted_since) if halted_since else []

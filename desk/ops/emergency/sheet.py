@@ -47,7 +47,7 @@ class Line:
         return in_words(int(self.quote.par))
 
     def answers(self, caller: str, now: datetime) -> list[Agreed]:
-        """What the venue can have said of it to this caller."""
+        """The answers that this caller may record for the quote."""
         return [one for one in Agreed if not telephone_rules.why_not_agreed(self.quote, one, caller, now)]
 
     def likely(self, caller: str, now: datetime) -> Agreed | None:

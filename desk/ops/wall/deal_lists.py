@@ -45,7 +45,7 @@ class Sale:
 
     @property
     def is_stuck(self) -> bool:
-        """With the link up a message waits for only a moment, which must not reorder the wall."""
+        """With the link up, a message is queued only for a moment, which must not reorder the wall."""
         if self.link_up:
             return any(quote.on_call_by for quote in self.quotes)
         return any(quote.status != Status.ACCEPTED for quote in self.quotes)

@@ -95,6 +95,6 @@ def _alarms(now: datetime) -> dict[str, Any]:
 
 
 def _needs_call(quote: QuoteAtRisk) -> bool:
-    """It waits for someone on the telephone, whether or not the link is up."""
+    """Whether the quote needs a telephone call, even if the link is up."""
     spoken_cancel = quote.telephoned and quote.status == Status.CANCELLING
     return bool(quote.doubt or spoken_cancel or (quote.is_live and quote.on_call_by))

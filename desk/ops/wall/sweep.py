@@ -1,4 +1,4 @@
-"""What must be looked at every second. The timers run it, and so does the gateway, in case they are down."""
+"""The jobs that run every second. The timers run them, and so does the gateway, in case the timers are down."""
 
 from datetime import timedelta
 

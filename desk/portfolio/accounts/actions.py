@@ -16,7 +16,7 @@ from desk.portfolio.accounts.sheet import AccountSheet
 from desk.portfolio.accounts.weights import read_weights
 
 _GROUP_FIELDS = {"code": Field("Code", read_code), "name": Field("Name", read_line)}
-# Named, not imported: allocations stand above accounts.
+# Named, not imported: accounts may not import allocations.
 _RECHECK_ALLOCATIONS = "desk.posttrade.allocations.changes.recheck_accounts"
 
 

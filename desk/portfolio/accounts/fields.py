@@ -30,7 +30,7 @@ Typed = Cell | str
 
 
 def read_line(typed: Typed, longest: int = LONGEST_NAME) -> str:
-    """It may end up in a FIX field, where a control character could begin another field."""
+    """The text may end up in a FIX field, where a control character could begin another field."""
     # People wrap a long name inside its cell.
     text = typed if isinstance(typed, str) else " ".join(cells.read_text(typed).split())
     text = " ".join(filter(None, text.strip(" \t\r\n").replace("\xa0", " ").split(" ")))
@@ -74,7 +74,7 @@ def _restriction(read: Callable[[Typed], Any]) -> Callable[[Typed], Any]:
 
 
 def _dtc_number(typed: Typed) -> str:
-    """It has at least four digits, so the zeros that Excel takes can be put back."""
+    """A DTC number has at least four digits, so the zeros that Excel drops can be put back."""
     if (text := cells.value_text(_identifier(typed))) and not _DTC_NUMBER.fullmatch(text):
         raise BadCell(f"{quoted(text)} is not a DTC number, such as 0901")
     return text and text.zfill(4)

@@ -1,4 +1,4 @@
-"""What a sheet would change, worked out without changing it."""
+"""Works out an account import's changes without making them."""
 
 from dataclasses import dataclass, field
 from decimal import Decimal
@@ -29,7 +29,7 @@ class AccountChange:
 class GroupChange:
     group: Group
     before: dict[str, Any]
-    # Of all its members, those that the sheet does not name too.
+    # Covers all the group's members, also those that the sheet does not name.
     weights: dict[str, Decimal]
 
     @property

@@ -21,7 +21,7 @@ def get_group(group_id: int) -> Group:
 
 
 def accounts_by_code(codes: Iterable[str]) -> dict[str, Account]:
-    """By the code in capitals."""
+    """The accounts, keyed by their codes in upper case."""
     found = Account.objects.alias(key=Upper("code")).filter(key__in={code.upper() for code in codes})
     return {account.code.upper(): account for account in found}
 

@@ -12,7 +12,7 @@ RESTRICTIONS = ("is_open", "only_states", "no_amt", "only_bank_qualified", "long
 
 @dataclass(frozen=True)
 class KnownTerms:
-    """What is known of a bond. None and empty are unknown."""
+    """The terms of a bond that restrictions look at. None and empty mean unknown."""
 
     bought_on: date
     state: str = ""

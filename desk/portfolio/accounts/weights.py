@@ -23,7 +23,7 @@ _CLEARLY_THOUSANDS = 100_000
 
 
 def read_weights(typed: Mapping[Key, Cell | str]) -> tuple[dict[Key, Decimal], dict[Key, str]]:
-    """The weights of one whole, and the cause for each that cannot be read. They must be written in one way."""
+    """Returns the weights and an error for each unreadable one. All must be written in the same way."""
     weights, causes = {}, {}
     for key, cell in typed.items():
         try:

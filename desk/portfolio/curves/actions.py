@@ -58,5 +58,5 @@ def withdraw_curve(*, user: User, curve: Curve) -> None:
 def _tenor(point: CurvePoint, as_of: date) -> Decimal:
     if point.maturity:
         return years_between(as_of, point.maturity)
-    # A calendar year stands for the curve's own day in that year.
+    # A calendar year means the curve's month and day in that year.
     return Decimal(point.year - as_of.year) if point.year else point.tenor or Decimal(0)

@@ -15,7 +15,7 @@ class AllocationsConfig(AppConfig):
 
 
 def _recheck_after_upgrade(*, plan: Sequence[object] = (), **_: Any) -> None:
-    """Not in a migration: pricing needs today's models, and so every table at its latest."""
+    """Not a migration, because pricing needs the current models and so every table migrated."""
     from desk.posttrade.allocations.changes import recheck_unfinished
 
     if not plan:

@@ -62,7 +62,7 @@ class Allocation(models.Model):
 
     @property
     def subject(self) -> str:
-        """Its story is told in its execution's timeline."""
+        """An allocation's audit entries are in its execution's timeline."""
         return f"execution:{self.execution_id}"
 
 

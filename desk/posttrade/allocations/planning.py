@@ -52,7 +52,7 @@ def rotation_of(execution: Execution) -> int:
 
 
 class Planner:
-    """For some executions, of any deals. What stands allocated of those very executions is taken as undone."""
+    """Plans allocations for executions of any deals, ignoring those executions' current allocations."""
 
     def __init__(self, executions: Sequence[Execution]) -> None:
         statements = {one.quote.statement_id for one in executions if one.quote} - {None}

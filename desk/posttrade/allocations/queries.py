@@ -18,7 +18,7 @@ def current_lines() -> QuerySet[Line]:
 
 
 def open_breaks(execution: Execution) -> dict[str, str]:
-    """What has changed under its allocation, and has been neither corrected nor accepted."""
+    """Changes since the execution was allocated that have been neither corrected nor accepted."""
     found = {word: execution.breaks[word] for word in BREAKS if word in execution.breaks}
     return {word: text for word, text in found.items() if execution.approved_breaks.get(word) != text}
 

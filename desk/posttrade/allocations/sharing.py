@@ -78,7 +78,7 @@ def _rotated(keys: list[str], rotation: int) -> list[str]:
 
 
 def _nearest_first(lots: int, claims: Sequence[Claim], rotation: int) -> list[_Account]:
-    """Those that could take any of it, by the level at which they reach their minimum. Equals take turns."""
+    """Accounts that could take a piece, nearest to their minimum first. Ties go by the rotation."""
     able = {}
     for claim in claims:
         cap = lots if claim.most is None else min(claim.most, lots)

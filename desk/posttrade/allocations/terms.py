@@ -1,4 +1,4 @@
-"""What an allocation rests on besides its own figures. It keeps a copy, since all of this can change after release."""
+"""The terms that an allocation was released on. It keeps a copy, since they can change afterwards."""
 
 from dataclasses import dataclass
 from datetime import date
@@ -26,7 +26,7 @@ class Terms:
 
 
 def terms_of(execution: Execution) -> Terms:
-    """As they are now. The report wins over what was known before it."""
+    """The current terms. The execution report wins over the request and over typed terms."""
     report, quote = execution.report, execution.quote
     if not quote:
         return Terms("", report.security, report.maturity_date, report.coupon)

@@ -37,7 +37,7 @@ def withdraw(*, allocation: Allocation) -> None:
 
 
 def withdraw_overtaken(*, held: Instruction, actor: str) -> Instruction | None:
-    """The dealer turns out to hold one that we gave up as rejected. Returns the withdrawal, if one had to go."""
+    """The dealer holds an instruction that we took as rejected. Returns the withdrawal, if one was needed."""
     for follower in Instruction.objects.filter(refers_to=held).exclude(state=State.DROPPED):
         if follower.state != State.REJECTED or (follower.is_latest and not follower.is_withdrawal):
             store(follower)  # it names this one already, and is open until the dealer takes it
@@ -52,7 +52,7 @@ def withdraw_overtaken(*, held: Instruction, actor: str) -> Instruction | None:
 
 @transaction.atomic
 def send_again(*, admin: User, allocation_id: int) -> Instruction:
-    """What the dealer rejected goes under a new id. What it has not answered goes as a possible repeat."""
+    """A rejected instruction goes under a new id. An unanswered one goes as a possible resend."""
     previous = lock_for_admin(admin, allocation_id)
     allocation = previous.allocation
     _require_fix(previous)

@@ -1,4 +1,4 @@
-"""What a dealer answers to an instruction."""
+"""Applies a dealer's answer to an allocation instruction."""
 
 from desk.common.words import quoted
 from desk.core.alarms import actions as alarms

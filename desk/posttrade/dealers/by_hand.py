@@ -1,4 +1,4 @@
-"""What an admin vouches for: that the dealer was told, that a line is confirmed, that a confirmation is nobody's."""
+"""An admin's manual records: that the dealer was told, that a line is confirmed, that a confirmation is not ours."""
 
 from collections.abc import Collection
 from dataclasses import replace
@@ -41,7 +41,7 @@ class Dispute(TypedDict):
 
 @transaction.atomic
 def mark_told(*, admin: User, refs: Collection[str], how: str) -> list[Instruction]:
-    """Only the instructions that the admin saw, and only if none has been overtaken since. They are of one deal."""
+    """Mark the instructions that the admin saw, all of one deal. Refused if one has been replaced since."""
     admin.require(Role.ADMIN)
     named = instructions().filter(ref__in=list(refs))
     lock(named.values_list("allocation", flat=True))

@@ -134,7 +134,7 @@ def headings(*, without: Iterable[str] = ()) -> dict[str, list[str]]:
 
 
 def terms_in(row: Row, *, taken: Iterable[str] = ()) -> list[Term]:
-    """What a row states beyond the columns that the caller has `taken` into fields of its own."""
+    """The terms in a row, except the columns that the caller has already `taken`."""
     # Such as a price of TBD, which is read as none. A dash is only a blank.
     withheld = (column for column, cell in row.cells.items() if bare(cell.text) and means_no_value(cell.text))
     terms = [Term(f"column {quoted(row.headings.get(column, column))}", row[column].text) for column in withheld]

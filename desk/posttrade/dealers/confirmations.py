@@ -124,7 +124,7 @@ def _unless_duplicate(venue: Venue, message: DealerConfirmation, found: Match) -
 
 
 def _was_asked_for(venue: Venue, message: DealerConfirmation, line: Line, first: Confirmation) -> bool:
-    """By a request for this line, or by sending its allocation again since the first came."""
+    """Whether we requested this line's confirmation, or sent its allocation again, since the first one came."""
     requests = venue.outbox.filter(kind=ConfirmationRequest.kind, payload__line_ref=line.ref)
     if (
         message.request_ref not in ("", first.request_ref)
@@ -138,7 +138,7 @@ def _was_asked_for(venue: Venue, message: DealerConfirmation, line: Line, first:
 
 def _compare_repeat(venue: Venue, known: Confirmation, message: DealerConfirmation) -> None:
     first, again = known.figures, message.figures
-    # One that was stored before the desk read any further terms has none to compare.
+    # A confirmation stored by an earlier release has no further terms to compare.
     terms_differ = "terms" in known.stated and compared(first.terms) != compared(again.terms)
     if terms_differ or replace(first, terms=again.terms) != again:
         odd(venue, f"Confirmation {quoted(known.ref)} came again from {venue} with other figures. The first stands.")

@@ -15,7 +15,7 @@ from desk.posttrade.dealers.trades import custody_of, identifiers_of, trade_of
 from desk.trading.book.models import Execution
 from desk.trading.book.valuation import bond_of
 
-# What must be stated. The rest is compared where it is.
+# These terms are required. The others are compared if they are stated.
 IN_A_SHEET = ("account", "par", "net money")
 IN_A_MESSAGE = (*IN_A_SHEET, "security", "price", "trade date", "settlement date")
 
@@ -23,7 +23,7 @@ Ours = Mapping[str, object]
 
 
 def terms_of(execution: Execution) -> dict[str, object]:
-    """What the desk has of a purchase, by the names in `terms.RULES`. The caller adds par, price and money."""
+    """The desk's own terms for a purchase, keyed as in `terms.RULES`. The caller adds par, price and money."""
     report, deal = execution.report, planning.deal_of(execution)
     maturity = execution.quote.maturity if execution.quote else None
     bond = bond_of(maturity, report)

@@ -22,7 +22,7 @@ _REPORT = Form(
 
 
 def report_digests(report: AllocationReport) -> tuple[str, str]:
-    """The one to store, and the one by which a desk that read no further terms has stored it."""
+    """The digest to store, and the digest that an earlier release would have stored."""
     figures_only = digest_of(_REPORT.of(report))
     terms = [compared(figures.terms) for figures in (report.block, *report.shares)]
     return digest_of((figures_only, terms, report.is_last, report.total)), figures_only

@@ -1,4 +1,4 @@
-"""What a dealer says of a whole allocation, in an answer or a report, checked for the block and for each account."""
+"""Checks a dealer's answer or report on a whole allocation, for the block and for each account."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field

@@ -84,7 +84,7 @@ class _Lines:
             self._told = set(told.filter(allocation__in=reached).values_list("allocation", flat=True))
 
     def wrong_ids(self, figures: Figures, line: Line) -> list[Difference]:
-        """One id found the line. The other must be its too."""
+        """The line was found by one id, and the other id must match too."""
         if figures.allocation_ref and self._allocation_ids.get(figures.allocation_ref) != line.allocation_id:
             return [Difference("trade", f"Allocation id {quoted(figures.allocation_ref)} is not this line's")]
         if figures.line_ref not in ("", line.ref):
@@ -120,7 +120,7 @@ class _Lines:
 
 
 def _with_trades(lines: list[Line], venue: Venue) -> list[Line]:
-    """Those that were bought from this venue. Each allocation is read once, and shared by its lines."""
+    """The lines that were bought from this venue. Each allocation is loaded once, and shared by its lines."""
     allocations = Allocation.objects.select_related(*WITH_TRADE).in_bulk({line.allocation_id for line in lines})
     for line in lines:
         line.allocation = allocations[line.allocation_id]
@@ -128,7 +128,7 @@ def _with_trades(lines: list[Line], venue: Venue) -> list[Line]:
 
 
 def _within_reach(stated: Sequence[Figures], allocation_ids: dict[str, int]) -> Q:
-    """Without an id, a confirmation can mean what is still open, or what was traded on its own date."""
+    """A confirmation with no id can match open allocations, or those of its own trade date."""
     reach = Q(allocation__in=list(allocation_ids.values()))
     if nameless := [figures for figures in stated if not figures.allocation_ref and not figures.line_ref]:
         reach |= Q(allocation__in=Instruction.objects.filter(is_open=True).values("allocation"))

@@ -1,4 +1,4 @@
-"""What the desk and a dealer tell each other after a trade, in the desk's words. No Django."""
+"""The post-trade messages between the desk and a dealer, as dataclasses. No Django."""
 
 import datetime as dt
 from dataclasses import dataclass, field

@@ -35,7 +35,7 @@ class Instruction(models.Model):
     ref = models.TextField(unique=True)
     allocation = models.ForeignKey(Allocation, models.PROTECT, related_name="instructions")
     action = models.TextField(choices=Action)
-    # What the dealer holds, and is to replace or cancel.
+    # The earlier instruction that this one replaces or cancels.
     refers_to = models.ForeignKey("self", models.PROTECT, null=True, related_name="+")
     by_fix = models.BooleanField()
     created_at = models.DateTimeField(db_default=ClockTimestamp())
@@ -77,7 +77,7 @@ class Instruction(models.Model):
 
 
 class Confirmation(models.Model):
-    """A dealer's word on one account's purchase, and what the desk made of it."""
+    """A dealer's confirmation of one account's purchase, with the desk's verdict."""
 
     class Source(models.TextChoices):
         FIX = "fix", "FIX"

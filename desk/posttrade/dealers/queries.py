@@ -46,14 +46,14 @@ def last_instruction(allocation: Allocation) -> Instruction | None:
 
 
 def held_by_dealer(instruction: Instruction | None) -> Instruction | None:
-    """What stands at the dealer after this instruction. One that it never took leaves what stood before."""
+    """The instruction that the dealer now holds. A dropped or rejected one leaves the previous in force."""
     while instruction and instruction.state in (Instruction.State.DROPPED, Instruction.State.REJECTED):
         instruction = instruction.refers_to
     return None if instruction and instruction.is_withdrawal else instruction
 
 
 def changes_under(instruction: Instruction) -> list[str]:
-    """What has changed since its allocation was released, and waits for a correction."""
+    """Changes since the allocation's release that still need a correction."""
     allocation = instruction.allocation
     return [] if allocation.reversed_at or instruction.is_withdrawal else [*open_breaks(allocation.execution).values()]
 

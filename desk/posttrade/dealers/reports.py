@@ -79,7 +79,7 @@ def _awaits_more(latest: AllocationReport, waiting: QuerySet[Report]) -> bool:
     shares = Func("waiting__shares", function="jsonb_array_length", output_field=IntegerField())
     sizes = [*waiting.values_list(shares, "waiting__total"), (len(latest.shares), latest.total)]
     come = sum(size for size, _ in sizes)
-    # One that lists no account, such as a cancel, may keep the total of the report that it is about.
+    # A report that lists no account, such as a cancel, may keep the total of the report that it is about.
     return not (_is_refusal(latest) and not come) and any(come < (total or 0) for _, total in sizes)
 
 
@@ -112,7 +112,7 @@ def _instruction_ref(venue: Venue, report: AllocationReport) -> str:
 
 
 def _judge(venue: Venue, instruction: Instruction | None, fragments: Sequence[AllocationReport]) -> Findings:
-    # A refusal in any fragment stands for the whole.
+    # A refusal in any fragment applies to the whole report.
     report = next(filter(_is_refusal, fragments), fragments[-1])
     if not instruction:
         odd(venue, f"Allocation report {quoted(report.ref)} from {venue} matches no allocation, and was rejected.")
@@ -137,7 +137,7 @@ def _judge(venue: Venue, instruction: Instruction | None, fragments: Sequence[Al
 
 
 def _cancel(instruction: Instruction, report: AllocationReport) -> None:
-    """It takes back an earlier report, or else says that the allocation itself is gone."""
+    """A cancel withdraws an earlier report, or else says that the allocation itself is cancelled."""
     last = last_instruction(instruction.allocation)
     if last and last.is_withdrawal:
         answer(instruction if last == instruction else last, AllocationAck(last.ref, "cancelled"))

@@ -31,7 +31,7 @@ class Rule:
 
 
 def bare(text: str) -> str:
-    """Its letters and digits, without case or accents."""
+    """The text's letters and digits, without case or accents."""
     return re.sub(r"[\W_]", "", unicodedata.normalize("NFKD", text).casefold())
 
 
@@ -44,7 +44,7 @@ def _same_number(theirs: str, ours: str) -> bool:
 
 
 def _same_name(theirs: str, ours: str) -> bool:
-    """One may be cut short, or leave off a "Co"."""
+    """Either name may be cut short, or leave off a "Co"."""
     shorter, longer = sorted([bare(theirs), bare(ours)], key=len)
     return bool(shorter) and longer.startswith(shorter)
 
@@ -94,7 +94,7 @@ RULES = {
     # A correction of the trade has a new one, and the dealer may name either.
     "execution id": _LABEL,
     "identifier": _LABEL,
-    # Of an order or an execution, so either the line's par or the block's.
+    # An order's or an execution's quantity, so either the line's par or the block's.
     "quantity": Rule(Decimal, amount, lenient=True),
     "issuer": _NAME,
     "account name": _NAME,
@@ -105,17 +105,17 @@ _PLACES = {name: place for place, name in enumerate(RULES)}
 @dataclass
 class Checked:
     differences: list[Difference] = field(default_factory=list)
-    # What was stated, but is not read, or is not known to the desk, or is only spelled differently.
+    # Terms that were stated but are unread, unknown to the desk, or only spelled differently.
     unchecked: list[Difference] = field(default_factory=list)
 
 
 def terms_from(values: Mapping[str, object]) -> list[Term]:
-    """Of those that are stated."""
+    """Leaves out values that are not stated."""
     return [Term(name, str(value)) for name, value in values.items() if value not in (None, "")]
 
 
 def compared(terms: Iterable[Term]) -> list[tuple[str, str]]:
-    """What makes one statement another. Fields that are not read, such as a time, may change in a repeat."""
+    """The terms that tell two statements apart. Unread fields, such as a time, may change in a repeat."""
     return sorted({(term.name, term.value) for term in terms if term.name in RULES})
 
 

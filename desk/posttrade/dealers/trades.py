@@ -12,7 +12,7 @@ WITH_TRADE = ("execution__venue", "execution__quote__maturity__deal")
 
 
 def trade_of(allocation: Allocation) -> Trade:
-    """As it was released. Only the security follows the venue's later report, which may add the CUSIP."""
+    """The trade as released, except the security: the venue's later report may add the CUSIP."""
     execution, terms = allocation.execution, allocation.terms
     return Trade(
         security=execution.report.security or terms.security,

@@ -52,9 +52,9 @@ def confirm_from_sheet(*, admin: User, venue_id: int, stated: Sequence[Figures])
 
 
 def _sift(venue: Venue, matches: Sequence[Match]) -> Upload:
-    """Of two rows for one line the second matches nothing, since the dealer may have booked it twice."""
+    """A second row for the same line is unmatched, since the dealer may have booked it twice."""
     from_sheets = Confirmation.objects.filter(venue=venue, source=Source.SHEET, verdict=Verdict.UNMATCHED)
-    # One that left the list by itself is news if it comes again.
+    # A confirmation that left the list by itself counts as new if it comes again.
     from_sheets = from_sheets.exclude(stands=False, dismissed_by="")
     listed = {one.figures for one in from_sheets.filter(stated__account__in=[one.figures.account for one in matches])}
     standing = current_confirmations().filter(line__in=[one.line.pk for one in matches if one.line])

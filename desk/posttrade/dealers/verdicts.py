@@ -60,7 +60,7 @@ def record(venue: Venue, matches: Sequence[Match], **common: Any) -> dict[Alloca
 
 
 def retract(confirmation: Confirmation) -> None:
-    """Its line is unconfirmed again, unless a later word stands. The caller holds the line's locks."""
+    """The line becomes unconfirmed, unless it has a later confirmation. The caller holds the line's locks."""
     counted = current_confirmations().filter(pk=confirmation.pk).update(stands=False)
     Confirmation.objects.filter(pk=confirmation.pk).update(stands=False)
     if not counted:

@@ -31,7 +31,7 @@ State = Instruction.State
 
 
 def watch_allocations() -> None:
-    """With nothing open it is five look-ups in small indexes."""
+    """Runs every second, so with nothing open it makes only five indexed queries."""
     alarm_unfinished_reports()
     if watch(_KINDS, _look):
         announce("executions")

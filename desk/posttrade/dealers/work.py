@@ -1,4 +1,4 @@
-"""What every step with a dealer shares: its locks, its audit entry, and what follows from it."""
+"""Shared by every action on a dealer's instruction: its locks, its audit entry and its follow-up."""
 
 from collections import defaultdict
 from collections.abc import Iterable

@@ -1,4 +1,4 @@
-"""What an admin does: ask a dealer for its trades, or store a sheet of them."""
+"""An admin's actions: ask a dealer for its trades, or store a sheet of them."""
 
 from collections.abc import Mapping
 from datetime import date

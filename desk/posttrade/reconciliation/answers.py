@@ -1,4 +1,4 @@
-"""What a dealer says over FIX: its answer to a request, and its reports of trades. The caller has locked the venue."""
+"""Applies a dealer's answer to a request for trades, and its trade reports. The caller has locked the venue."""
 
 from dataclasses import replace
 from datetime import date
@@ -83,7 +83,7 @@ def _amended_entry(venue: Venue, report: TradeReport) -> Entry | None:
 
 
 def _completed(amendment: Trade, amended: Trade) -> Trade:
-    """With its trade's names, an amendment finds that trade in a later list too, where the report has another id."""
+    """Copy the amended trade's ids, so that the amendment also finds that trade in a later list."""
     return replace(
         amendment,
         exec_id=amendment.exec_id or amended.exec_id,

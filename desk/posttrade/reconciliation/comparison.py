@@ -1,4 +1,4 @@
-"""A dealer's list beside the desk's executions as they stand now."""
+"""Compares a dealer's list with the desk's current executions."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
@@ -64,7 +64,7 @@ class Comparison:
 
 
 def compare(trade_list: TradeList, now: datetime, trades: Sequence[Trade] | None = None) -> Comparison:
-    """`trades` stand in for the entries of a list that is not stored yet."""
+    """Pass `trades` to compare a list that is not stored yet."""
     # Read first, so that a list is never called complete with a report left out.
     progress = trade_list.progress(now)
     trades = current_trades(trade_list.entries.all()) if trades is None else trades

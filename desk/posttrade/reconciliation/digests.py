@@ -8,7 +8,7 @@ _TRADE = Form("Trade", "exec_id order_id security par price trade_date settlemen
 
 
 def report_digests(report: TradeReport) -> tuple[str, str]:
-    """The one to store, and the one by which a desk that read no further terms has stored it."""
+    """The digest to store, and the digest that an earlier release would have stored."""
     trade = report.trade
     figures_only = digest_of((report.report_id, report.action, report.refers_to, _TRADE.of(trade)))
     return digest_of((figures_only, trade.trade_id, trade.former_ids, compared(trade.terms))), figures_only

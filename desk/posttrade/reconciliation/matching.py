@@ -117,7 +117,7 @@ def check_pair(ours: Booked, theirs: Trade) -> Checked:
 
 
 def differing(checked: Checked) -> tuple[str, ...]:
-    """By the names of a trade's fields, which come first, and else of the terms."""
+    """The names of the trade's fields that differ, then of the other terms that differ."""
     names = dict.fromkeys(map(field_of, checked.differences))
     return (*(name for name in COMPARED if name in names), *(name for name in names if name not in COMPARED))
 

@@ -1,4 +1,4 @@
-"""What the desk and a dealer say to each other about a day's trades, in the desk's words. No Django."""
+"""The trade capture messages, as dataclasses. No Django."""
 
 from dataclasses import dataclass
 from datetime import date

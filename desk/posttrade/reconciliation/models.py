@@ -72,7 +72,7 @@ class Entry(models.Model):
     report_id = models.TextField(default="")
     refers_to = models.TextField(default="")
     unsolicited = models.BooleanField(default=False)
-    # Of the report's content, the same for a repeat. Empty for a row.
+    # A digest of the report's content, the same for a repeat. Empty for a row.
     digest = models.TextField(default="")
 
     class Meta:

@@ -115,7 +115,7 @@ def _marks(row: Row) -> Iterator[Term]:
 
 
 def _read_name(cell: Cell) -> str:
-    """As it is written: `read_identifier` would tidy an id into a CUSIP."""
+    """Read an id as written: `read_identifier` would tidy it into a CUSIP."""
     return cells.read_id(cell) if cells.value_text(cell) else ""
 
 

@@ -35,7 +35,7 @@ from desk.trading.book.models import Execution
 from desk.trading.book.order_history import securities_differ
 
 MAX_NOTE_LENGTH = 2000
-# What an allocation and its confirmations rest on.
+# The terms that an allocation and its confirmations depend on.
 _ECONOMICS = ("par", "price", "coupon", "trade_date", "settlement_date", "dated_date", "maturity_date")
 
 
@@ -48,7 +48,7 @@ class Outcome:
 
 
 def fingerprint(execution: Execution, pars: Pars) -> str:
-    """Of what an admin was shown, so that a click never acts on something that has changed since."""
+    """A digest of what an admin was shown, so that a click never acts on something that has changed since."""
     shown = (
         execution.quote_id,
         sorted(execution.breaks.items()),
@@ -79,7 +79,7 @@ def keep_allocation(*, admin: User, execution_id: int, note: str) -> Allocation:
     admin.require(Role.ADMIN)
     with holding([execution_id]) as (execution,):
         if not (allocation := current_allocations().filter(execution=execution).first()):
-            raise Conflict(f"No allocation stands on execution {execution.exec_id}.")
+            raise Conflict(f"There is no current allocation on execution {execution.exec_id}.")
         if not (accepted := open_breaks(execution)):
             return allocation
         if RESTRICTED in accepted and not changes.has_settled(allocation):
@@ -260,7 +260,7 @@ def _replaced(execution: Execution, replaces: str) -> Allocation | None:
             f"{former.released_by} has already allocated this, as {former.ref}. Only a correction replaces it."
         )
     if replaces and not former:
-        raise Conflict(f"Allocation {quoted(replaces)} does not stand on this execution, so it cannot be corrected.")
+        raise Conflict(f"Allocation {quoted(replaces)} is not this execution’s current one, so it cannot be corrected.")
     return former
 
 

@@ -108,7 +108,7 @@ def get_proposal(request: HttpRequest, execution_id: int) -> ProposalOut:
     """The split that needs no written reason, without the accounts that get nothing. It stores nothing."""
     execution = queries.get_execution(execution_id)
     if not (execution.is_fill and execution.current):
-        raise Conflict(f"Execution {execution.exec_id} is not a fill that stands, so there is nothing to share.")
+        raise Conflict(f"Execution {execution.exec_id} is not a current fill, so there is nothing to share.")
     plan = Planner([execution]).propose(execution)
     return ProposalOut(
         lines=[ProposedLine(account=account.code, par=par) for account, par in plan.pars.items()],

@@ -1,4 +1,4 @@
-"""What is waiting for an admin or a dealer. Each part is read from a small index, never from the whole history."""
+"""Executions that wait for an admin or a dealer. Each query uses a small index, never the whole history."""
 
 from django.db.models import F, Q
 

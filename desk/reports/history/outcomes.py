@@ -1,4 +1,4 @@
-"""What became of a quote or a deal, as the history counts it."""
+"""The outcome of a quote or a deal, as the history counts it."""
 
 from datetime import datetime
 

@@ -71,7 +71,7 @@ def executions(filters: Filters) -> QuerySet[Execution]:
 
 
 def totals(quotes: QuerySet[Quote]) -> dict[str, Any]:
-    """Of these quotes, and of what they bought."""
+    """The count and par of these quotes, and the par that they bought."""
     chosen = Quote.objects.filter(pk__in=quotes.order_by().values("pk"))
     bids = chosen.aggregate(quotes=Count("id"), hits=Count("id", filter=Q(status__in=WON)), bid=Sum("par"))
     return bids | Execution.objects.filter(STANDING_FILL, quote__in=chosen).aggregate(bought=Sum("par"))

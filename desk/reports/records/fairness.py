@@ -1,4 +1,4 @@
-"""What each account was asked for, by the trader's weights on the par that was filled, against what it received."""
+"""Each account's par asked, by the trader's weights on the filled par, against its par received."""
 
 from collections import defaultdict
 from dataclasses import dataclass
@@ -114,7 +114,7 @@ class AccountPeriod(NamedTuple):
 
 
 def report(scope: Scope) -> list[AccountFairness]:
-    """Those with a pattern come first, then those furthest from what was asked for them."""
+    """Accounts with a pattern come first, then those furthest from the par asked for them."""
     tallies: dict[int, dict[date, Tally]] = defaultdict(dict)
     shared: dict[date, Decimal] = defaultdict(Decimal)
     with connection.cursor() as cursor:
@@ -147,7 +147,7 @@ def order_counts(scope: Scope) -> dict[str, Any]:
 
 
 def departures(scope: Scope) -> QuerySet[Allocation]:
-    """Those that have both a statement and a written reason."""
+    """Allocations that have both a statement and a written reason."""
     found = _orders(scope).filter(**{f"{_STATEMENT}__isnull": False}).exclude(reason="")
     if scope.account:
         asked = Share.objects.filter(statement=OuterRef(_STATEMENT), account=scope.account, weight__gt=0)

@@ -50,7 +50,7 @@ class Explained:
 
 
 class Explainer(Protocol):
-    """What `settings.FIX_EXPLAIN` names."""
+    """The interface of the function in `settings.FIX_EXPLAIN`."""
 
     # The titles of the types of message that the desk expects, by their codes.
     titles: Mapping[str, str]

@@ -12,7 +12,7 @@ from desk.trading.book.models import Execution, Quote
 
 @dataclass(frozen=True)
 class OrderRecord:
-    # The report that stands.
+    # The current report.
     execution: Execution
     # Each list is oldest first.
     reports: list[Execution]
@@ -44,7 +44,7 @@ def get_order(execution_id: int) -> OrderRecord:
 
 
 def _is_same_order(one: Execution, other: Execution) -> bool:
-    """A venue may use an OrderID again. Two reports that both stand are on two orders."""
+    """A venue may reuse an OrderID, so two current reports belong to two orders."""
     if one.current and other.current:
         return one == other
     if one.order_ref == other.order_ref or not (one.order_ref and other.order_ref):

@@ -25,7 +25,7 @@ from desk.trading.book.valuation import (
 
 # The spec's. Each is the yield that was bid, if the price is right.
 _YIELD_TYPES = ("", "ATISSUE", "CALL", "MATURITY", "WORST")
-# Named, not imported: allocations stand above the book.
+# Named, not imported: the book may not import allocations.
 _SINCE_RELEASE = "desk.posttrade.allocations.changes.breaks_of"
 
 Found = Iterator[tuple[str, str]]

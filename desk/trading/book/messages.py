@@ -1,4 +1,4 @@
-"""What the desk and a venue say to each other, in the desk's words. The gateway reads and writes these. No Django."""
+"""The pre-sale messages, as dataclasses. The gateway reads and writes these. No Django."""
 
 import datetime as dt
 from dataclasses import dataclass
@@ -11,7 +11,7 @@ DOLLARS = "USD"
 
 @dataclass(frozen=True)
 class Arrival:
-    """Where a message stands among the venue's others. A replay has the same one as the first arrival."""
+    """A message's position among the venue's others. A replay has the same as the first arrival."""
 
     entry: int
     stated_at: dt.datetime
@@ -33,7 +33,7 @@ class Security:
 
     @property
     def identifiers(self) -> list[str]:
-        """Not the symbol: a venue may give every maturity the same one."""
+        """Leaves out the symbol: a venue may give every maturity the same one."""
         return list(dict.fromkeys([self.id, *(alternate.value for alternate in self.alternates)]))
 
 
@@ -89,7 +89,7 @@ class RequestedMaturity:
         return [f"{name} is {said}, not {want}" for name, (said, want) in usual.items() if said not in ("", want)]
 
     def most_par(self, par: Decimal) -> Decimal:
-        """What an order becomes at the top of the variance."""
+        """The largest par that the venue's variance allows."""
         return par + par * (self.variance or 0) / 100
 
     @property

@@ -52,7 +52,7 @@ class Deal(models.Model):
     created_at = models.DateTimeField(db_default=ClockTimestamp())
     # The last firm_until of its maturities, so that the board need not read old deals.
     closes_at = models.DateTimeField(db_index=True)
-    # What changed that a trader should look at, until one has.
+    # The venue's changes, shown until a trader dismisses them.
     notice = models.TextField(default="")
 
     issuer = models.TextField(default="")
@@ -239,7 +239,7 @@ class Quote(models.Model):
     # The ClOrdID of its hit.
     order_ref = models.TextField(default="")
     hit_at = models.DateTimeField(null=True)
-    # Why word of it may have been lost. It outlasts an outcome, which may be undone: read it through `unverified`.
+    # Why its messages may have been lost. This outlasts an outcome, which may be undone: read `unverified`.
     doubt = models.TextField(default="")
     # When the kill switch last found it at risk.
     halted_at = models.DateTimeField(null=True)
@@ -313,7 +313,7 @@ class Execution(models.Model):
     settled_by = models.TextField(default="")
     # Each break's word, with the sentence that explains it.
     breaks = models.JSONField(default=dict)
-    # What it will take to settle. Worked out whenever the breaks are, so that the wall need only add it up.
+    # The cash due at settlement. Updated with the breaks, so that the wall need only add it up.
     cash = models.DecimalField(max_digits=40, decimal_places=2, default=0)
 
     approved_by = models.TextField(default="")

@@ -1,4 +1,4 @@
-"""Which ExecutionReports are about one order, and which of them stands, whatever order they came in."""
+"""Finds an order's ExecutionReports and picks the current one, whatever order they came in."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -28,8 +28,8 @@ class OrderHistory:
         """The report that stood until now."""
         return next((one for one in reversed(self.reports) if one.current and one is not self.new), None)
 
-    def standing(self) -> Execution | None:
-        """The latest that no other overrules. An old cancel can stand again, once it is known which trade it meant."""
+    def current(self) -> Execution | None:
+        """The latest report that no other overrules. An old cancel may become current once its trade is known."""
         if self.new.status not in _OUTCOMES:
             return self.former
         candidates = (one for one in reversed(self.reports) if one is self.new or one.current or not one.is_fill)
@@ -39,7 +39,7 @@ class OrderHistory:
         return any(self._overrules(other, execution) for other in self.reports if other is not execution)
 
     def _overrules(self, one: Execution, other: Execution) -> bool:
-        # One that names its own ExecID shares it with the trade, so whatever names that ID means the trade.
+        # A report that names its own ExecID shares it with the trade, so that ID always means the trade.
         if one.amends == other.exec_id != other.amends:
             return _may_amend(one.report, other.report)
         if not other.is_fill:
@@ -77,7 +77,7 @@ def securities_differ(one: ExecutionReport, other: ExecutionReport) -> bool:
 
 
 def _stored_on_order(venue: Venue, report: ExecutionReport) -> list[Execution]:
-    """By OrderID, and by ExecRefID too, since a cancel or a correction may come under an OrderID of its own."""
+    """Finds reports by OrderID and by ExecRefID, since a cancel or correction may have its own OrderID."""
     own, trade = Execution.objects.filter(venue=venue).order_by("-entry"), report
     if report.amends:
         named = [one.report for one in own.filter(exec_id=report.amends) if _may_amend(report, one.report)]

@@ -13,7 +13,7 @@ PassStatus = Literal["queued", "sent", "unsent"]
 
 
 def pass_statuses(maturities: Iterable[Maturity], now: datetime) -> dict[int, PassStatus]:
-    """By the id of each maturity that a trader has passed on."""
+    """The status of each pass, by maturity id."""
     declined = {(Request(pk=one.request_id).subject, one.security_id): one.pk for one in maturities if one.declined}
     statuses: dict[int, PassStatus] = dict.fromkeys(declined.values(), "sent")
     for row in outbox.about({subject for subject, _ in declined}, Pass.kind).order_by("id"):  # the newest wins

@@ -82,13 +82,13 @@ def _bought(deal_ids: list[int]) -> QuerySet[Execution, tuple[int, Decimal]]:
 
 
 def bought_by_maturity(maturity_ids: Iterable[int]) -> QuerySet[Execution, tuple[int, Decimal, Decimal]]:
-    """The par and the cash of each one's standing fills."""
+    """The par and the cash of each maturity's current fills."""
     fills = Execution.objects.filter(quote__maturity__in=list(maturity_ids), current=True, status="filled")
     return fills.values_list("quote__maturity").annotate(Sum("par"), Sum("cash"))
 
 
 def unsettled_cash(today: date) -> defaultdict[date | None, Decimal]:
-    """By settlement date. A fill with none counts while it is recent. What an admin has set aside is not ours."""
+    """Cash due by settlement date. An undated fill counts while it is recent, and one set aside never does."""
     return defaultdict(Decimal, _unsettled(today, today - timedelta(days=60)))
 
 
@@ -104,7 +104,7 @@ def current_executions() -> "Prefetch[str, QuerySet[Execution], str]":
 
 
 def maturities_of(deal: Deal) -> list[Maturity]:
-    """In the order in which the venue sent them, each with its `bids`."""
+    """The maturities in the venue's order, each with its `bids`."""
     maturities = {maturity.pk: maturity for maturity in _maturities(deal.pk)}
     for maturity in maturities.values():
         maturity.deal, maturity.bids = deal, []

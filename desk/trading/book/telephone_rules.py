@@ -1,4 +1,4 @@
-"""What may be done with a quote on a telephone call. The sheet offers only this, and the actions allow only this."""
+"""The rules for a quote on a telephone call. The sheet offers, and the actions allow, only these."""
 
 from datetime import datetime
 

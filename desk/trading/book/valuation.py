@@ -93,7 +93,7 @@ def _typed_calls(maturity: Maturity | None, deal: Deal) -> tuple[Call, ...]:
 
 
 def _tender(stated: Sequence[ExecutionReport | RequestedMaturity], deal: Deal, matures: date | None) -> Call | None:
-    """One with no date stands for a tender that is known to exist, and so stops a price to maturity."""
+    """A tender with no date is known to exist, and so prevents a price to maturity."""
     tenders = _events("tender", stated)
     if not (tenders or deal.tender_date or any(security_types.has_mandatory_tender(s.security_type) for s in stated)):
         return None
@@ -152,7 +152,7 @@ def settlement_of(execution: Execution) -> date | None:
 
 
 def cash_for(execution: Execution) -> Decimal:
-    """As far as it can be known: at par with no price, and without interest that cannot be worked out."""
+    """The best estimate of a fill's cash: at par if it has no price, and without interest that is unknown."""
     money = execution.par
     with suppress(CannotPrice):
         money = execution.par * price_of(execution) / 100

@@ -1,4 +1,4 @@
-"""What the pages list. However long the day, each list is bounded."""
+"""The rows of the orders page. However long the day, each list is bounded."""
 
 import re
 from collections import defaultdict
@@ -16,7 +16,7 @@ from desk.trading.orders import queries
 from desk.trading.orders.dialects import DIALECTS
 from desk.trading.orders.models import Fill, Order, Request
 from desk.trading.orders.transitions import OPEN
-from desk.trading.orders.wording import StatusLabel, standing_of
+from desk.trading.orders.wording import StatusLabel, status_label
 
 PAGE_ROWS = 100
 VIEWS = {"today": "Today", "open": "Open", "history": "History", "fills": "Fills"}
@@ -51,7 +51,7 @@ def require_shown() -> None:
 
 
 def read_view(argument: str) -> tuple[str, int]:
-    """From `history-2`."""
+    """Parse a region's argument, such as `history-2`."""
     if not (found := _VIEW.fullmatch(argument)):
         raise NotFound("The orders have no such view or page.")
     return found[1], int(found[2])
@@ -83,7 +83,7 @@ def rows_of(orders: Sequence[Order]) -> list[Row]:
         waiting[request.order_id].append(request)
     # Each order was read twice if it closed between two lists.
     latest = {order.pk: order for order in orders}
-    return [Row(order, standing_of(order, waiting[pk])) for pk, order in latest.items()]
+    return [Row(order, status_label(order, waiting[pk])) for pk, order in latest.items()]
 
 
 def open_counts() -> dict[str, int]:

@@ -1,4 +1,4 @@
-"""What sets one kind of exchange apart. Each module in `dialects/` holds one, as DIALECT. No Django."""
+"""The definition of one kind of exchange. Each module in `dialects/` holds one, as DIALECT. No Django."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -15,7 +15,7 @@ class Dialect:
     # By kind of message, the fields that it carries where the order has them. A kind that is absent is never sent.
     carries: Mapping[str, tuple[str, ...]]
     replaceable_types: tuple[str, ...]
-    # What every order says without being asked.
+    # Fields that every order carries.
     constants: Mapping[str, str] = field(default_factory=dict)
     # Reasons for refusing an order, a replace or a cancel, by code, where they differ from FIX's own.
     reject_reasons: Mapping[str, str] = field(default_factory=dict)

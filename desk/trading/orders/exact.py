@@ -18,7 +18,7 @@ def rounded(number: Decimal) -> Decimal:
 
 
 def value_of(trades: Iterable[tuple[Decimal, Decimal]]) -> Decimal:
-    """Of pairs of quantity and price."""
+    """The sum of quantity times price."""
     return total(EXACT.multiply(quantity, price) for quantity, price in trades)
 
 

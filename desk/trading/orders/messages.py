@@ -1,4 +1,4 @@
-"""What the desk and an exchange say to each other, in the desk's own words. No Django."""
+"""The messages between the desk and an exchange, as dataclasses. No Django."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field

@@ -36,7 +36,7 @@ class Order(models.Model):
     may_be_renamed = models.BooleanField(default=False)
     # The venue canceled it while a replace was unanswered. It stays open until that replace is known to have failed.
     old_id_canceled = models.BooleanField(default=False)
-    # What the venue's reports state and the desk has nothing to compare with: the latest value of each, by label.
+    # Reported fields that the desk has nothing to compare with: the latest value of each, by label.
     unchecked = models.JSONField(default=dict)
 
     state = models.TextField(choices=State, default=State.QUEUED)
@@ -59,7 +59,7 @@ class Order(models.Model):
     # Why the venue may hold it otherwise than is shown; empty once the venue has spoken of it.
     unverified = models.TextField(default="")
     unverified_at = models.DateTimeField(null=True)
-    # When the venue last spoke of it, or a person checked it.
+    # When the venue last reported on the order, or a person checked it.
     verified_at = models.DateTimeField(null=True)
     # When the sweep must next look at it.
     next_deadline = models.DateTimeField(null=True)
@@ -95,7 +95,7 @@ class Order(models.Model):
 
     @property
     def is_understood(self) -> bool:
-        """Its venue still has the profile with which it was placed."""
+        """Whether the venue still has the profile with which the order was placed."""
         return self.venue.profile == self.dialect_name
 
     @property
@@ -159,7 +159,7 @@ class Request(models.Model):
 
 
 class Fill(models.Model):
-    """A trade as it stands after any correction. One for an order that the desk does not know has no order."""
+    """A trade, after any correction. `order` is null if the desk does not know the order."""
 
     venue = models.ForeignKey(Venue, models.PROTECT, related_name="fills")
     order = models.ForeignKey(Order, models.PROTECT, null=True, related_name="fills")

@@ -17,7 +17,7 @@ ZERO = Decimal(0)
 
 @dataclass
 class Side:
-    """What was bought, or what was sold, and what still may be."""
+    """One side of a position: the quantity traded, and the quantity still working."""
 
     traded: Decimal = ZERO
     # Of the trades that have a price.

@@ -1,4 +1,4 @@
-"""What a trader reads before an order or a replace goes."""
+"""The read-back that a trader sees before an order or a replace is sent."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass

@@ -22,7 +22,7 @@ _MEANINGS = {
     "fok": "all now, or none",
 }
 _GROUPED = (*SIZES, "price", "stop_price", "max_floor")
-# What was typed stands in quotation marks, and is left as it is.
+# Typed text is in quotation marks, and is left as it is.
 _QUOTED_OR_CODE = re.compile(r"“[^”]*”|\b[a-z]+(?:_[a-z]+)+\b")
 _STATUSES = {
     Status.PENDING_NEW: ("Sent, no answer yet", "pending"),
@@ -53,7 +53,7 @@ def option_for(choice: str) -> str:
 
 
 def label_of(field: Field) -> str:
-    """On the ticket a label may go on from its neighbour's. This one stands alone."""
+    """A label that reads by itself. On the ticket, a label may continue its neighbour's."""
     label = field.label.removeprefix("or ")
     return label[0].upper() + label[1:]
 
@@ -71,7 +71,7 @@ def changes(dialect: Dialect, before: Mapping[str, str], after: Mapping[str, str
     return listed(dialect, {name: value for name, value in after.items() if before.get(name) != value})
 
 
-def standing_of(order: Order, waiting: list[Request]) -> StatusLabel:
+def status_label(order: Order, waiting: list[Request]) -> StatusLabel:
     if order.state == State.UNSENT:
         return StatusLabel("NOT SENT", "bad")
     if order.state == State.QUEUED:
@@ -97,7 +97,7 @@ def marks_of(fill: Fill) -> list[str]:
 
 @contextmanager
 def beside_fields(dialect: Dialect) -> Iterator[None]:
-    """Rewords a refusal's problems, which name fields as the API does, to stand under those fields."""
+    """Reword a refusal's problems, which name fields as the API does, to show under the page's fields."""
     try:
         yield
     except Refusal as refusal:

@@ -12,7 +12,7 @@ from desk.core.alarms.kinds import Kind
 from desk.core.alarms.models import Channel, Event, Notice
 from desk.core.alarms.queries import unacknowledged, undelivered
 
-# What comes up within this time of a message waits, and goes out as one.
+# Notices raised within this time of a message wait, and go out together.
 PAUSE = timedelta(seconds=10)
 FIRST_RETRY = timedelta(seconds=2)
 LONGEST_RETRY = timedelta(minutes=2)
@@ -28,7 +28,7 @@ DealNames = Callable[[Collection[int]], Mapping[int, str]]
 
 class AlarmSender:
     def __init__(self, sender: Sender, desk_url: str = "", deal_names: DealNames = lambda _: {}) -> None:
-        """The book stands above the alarms, so the caller says how to name a deal."""
+        """Alarms may not import the book, so the caller says how to name a deal."""
         self._deal_names = deal_names
         self._sender = sender
         self._desk_url = desk_url

@@ -1,4 +1,4 @@
-"""What one email or one POST says."""
+"""The content of an alarm's email or webhook POST."""
 
 import logging
 from collections import defaultdict
@@ -38,7 +38,7 @@ class Sender(Protocol):
 
 
 def attempt(sender: Sender, message: Message) -> tuple[str, bool]:
-    """What went wrong, and whether the message must go again."""
+    """Returns the error, if any, and whether the message must be sent again."""
     try:
         return sender.send(message), False
     except Undelivered as error:
@@ -58,7 +58,7 @@ def readable(text: str, longest: int) -> str:
 
 
 def merge(notices: Sequence[Notice], desk_url: str, deal_names: Mapping[int, str]) -> Message:
-    """One entry for each alarm, as its latest notice has it. Those that still stand come first."""
+    """One entry for each alarm, from its latest notice. Open alarms come first."""
     by_alarm = defaultdict(list)
     for notice in notices:
         by_alarm[notice.alarm_id].append(notice)

@@ -1,4 +1,4 @@
-"""Tells of the troubles that keep an alarm from being stored. It never touches the database, which may be frozen."""
+"""Sends a notice when the database is down or full. It never touches the database, which may be frozen."""
 
 import time
 from collections.abc import Callable, Collection

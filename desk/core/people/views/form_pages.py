@@ -1,4 +1,4 @@
-"""What the plain forms around signing in share."""
+"""Helpers for the sign-in and password pages."""
 
 from typing import Any
 

@@ -33,7 +33,7 @@ class OrderFlow:
         self._began = clock.now()
 
     def keep_up(self) -> None:
-        """It opens with one order of each kind."""
+        """Starts with one order of each kind."""
         now = clock.now()
         for venue in exchanges().filter(logged_on=True, profile__in=SYMBOLS):
             turn, due = self._placed.get(venue.name, 0), len(_DISTANCES) + (now - self._began) // EVERY

@@ -35,7 +35,7 @@ def unreachable(error: Exception) -> Finding:
     folder = DataFolder.from_environment()
     cause = str(error).partition("\n")[0]
     if Environment().DATABASE_URL:
-        return fail(f"Cannot reach the server in DATABASE_URL: {cause}. Start it, or mend the URL.")
+        return fail(f"Cannot reach the server in DATABASE_URL: {cause}. Start it, or correct the URL.")
     if "Permission denied" in cause:
         return fail(f"The desk in {folder.path} belongs to another user. Run this as that user.")
     if os.path.exists(folder.sockets):

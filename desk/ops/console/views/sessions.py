@@ -1,4 +1,4 @@
-"""The sessions page, and its controls. Each is a dialog on GET and the deed on POST."""
+"""The sessions page and its controls. Each control shows a dialog on GET and acts on POST."""
 
 from typing import Any
 

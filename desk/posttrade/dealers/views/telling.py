@@ -115,7 +115,7 @@ def _latest(allocation_id: int | None, deal_id: int | None) -> list[Instruction]
 
 
 def _ready(untold: list[Instruction]) -> tuple[list[Instruction], list[Instruction]]:
-    """Those that may go, and those that wait for a correction. It refuses if all of them wait."""
+    """Splits instructions into those that may go and those that need a correction. Refuses if none may go."""
     ready, held_back = [one for one in untold if not changes_under(one)], [one for one in untold if changes_under(one)]
     if held_back and not ready:
         require_unchanged(held_back[0])

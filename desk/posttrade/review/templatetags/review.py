@@ -11,7 +11,7 @@ register = template.Library()
 
 @register.inclusion_tag("posttrade/review/buttons.html")
 def row_buttons(execution: Execution, allocation: Allocation | None) -> dict[str, Any]:
-    """An admin's next steps with an execution. `allocation` is the one that stands."""
+    """An admin's next steps with an execution. `allocation` is its current one."""
     return {
         "execution": execution,
         "allocation": allocation,

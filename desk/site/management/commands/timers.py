@@ -40,7 +40,7 @@ def _start_sweeping(**_: Any) -> None:
 
 
 def _keep_sweeping() -> None:
-    """In place of Celery beat, which needs a process of its own and must never run twice."""
+    """Replaces Celery beat, which needs a process of its own and must never run twice."""
     failing = False
     while True:
         try:

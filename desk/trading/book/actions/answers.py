@@ -1,4 +1,4 @@
-"""What a venue says about our quotes: status reports, hits and passes, and rejections of the messages themselves."""
+"""Applies a venue's answers to our quotes: status reports, hits, passes and rejects."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
@@ -197,7 +197,7 @@ def _reinstate(work: Work, quote: Quote) -> None:
 
 
 def _reject_spoken(work: Work, quote: Quote, code: str, reason: str) -> None:
-    """It says nothing of the bid that the venue heard, so the quote stays live."""
+    """A FIX rejection says nothing about a bid that was telephoned, so the quote stays live."""
     if code == StatusReport.DUPLICATE_QUOTE:
         _accept(work, quote, "it had the bid already")
     elif quote.cancel_pending and code != StatusReport.UNKNOWN_QUOTE and (quote.telephoned or quote.answer):

@@ -1,4 +1,4 @@
-"""What the passing of due-in and of the firm time sets off. Any number of processes may do it at once."""
+"""Acts on due-in and on the end of the firm time. Any number of processes may do it at once."""
 
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterator, Sequence

@@ -1,4 +1,4 @@
-"""What traders add to a deal: its terms, and that they have seen the venue's changes."""
+"""Setting a deal's terms, and dismissing the notice of a venue's changes."""
 
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
@@ -149,7 +149,7 @@ def last_change(deal: Deal) -> AuditEntry | None:
 
 
 def values_before(change: AuditEntry, target: Deal | Maturity) -> dict[str, Any]:
-    """Of the terms that this change gave the deal, or one of its maturities."""
+    """The values that this change replaced, for the deal or one of its maturities."""
     row = target.security_id if isinstance(target, Maturity) else ""
     keys = {field: _key(row, field.name) for field in target._meta.fields}
     return {field.name: field.to_python(change.before[key]) for field, key in keys.items() if key in change.before}

@@ -43,7 +43,7 @@ def claim_outbox(*, venue: Venue, limit: int) -> list[OutboxMessage]:
 
 
 def still_resendable(rows: Sequence[OutboxMessage]) -> dict[int, OutboxMessage]:
-    """By id, those of a venue's that may go again. Their deals stay locked, so no cancel slips in between."""
+    """The ids of the venue's rows that may be resent. Their deals stay locked, so no cancel slips in."""
     with _locked(rows):
         now = clock.now()
         fresh = OutboxMessage.objects.filter(pk__in=[row.pk for row in rows])

@@ -30,16 +30,16 @@ _NOT_CONTENT = ("transacted_at", "text", "unread")
 
 @transaction.atomic(savepoint=False)
 def receive_execution(*, venue: Venue, report: ExecutionReport, arrival: Arrival) -> Execution:
-    """Returns the report that now stands on its order, or this one if it is a repeat or none does."""
+    """Returns the order's current report, or this report if it is a repeat or the order has none."""
     same_id = Execution.objects.filter(venue=venue, trade_date=report.trade_date, exec_id=report.exec_id)
     if booked := next((one for one in same_id if _change_in(one.report) == _change_in(report)), None):
         _compare_repeat(venue, booked, report)
         return booked
     execution = Execution.of(report, venue=venue, entry=arrival.entry, current=False)
     history = OrderHistory.of(execution)
-    earlier, standing = history.former, history.standing()
+    earlier, latest = history.former, history.current()
     execution.quote = quote = (earlier.quote if earlier else None) or _match(venue, report)
-    execution.current = standing is execution
+    execution.current = latest is execution
     execution.supersedes = earlier if execution.current else None
     execution.save()
     audit.record(actor=venue.actor, action="execution", subject=execution.subject, text=_describe(execution))
@@ -48,11 +48,11 @@ def receive_execution(*, venue: Venue, report: ExecutionReport, arrival: Arrival
     elif quote and execution.current and not execution.is_fill:
         _question_no_fill(venue, execution, quote)
     _take_effect(execution, venue.actor)
-    if earlier and standing and execution.is_fill and not execution.current and history.overruled(execution):
-        _note_overtaken(execution, earlier, standing)
-    if standing and not standing.is_fill:
-        _question_remainder(standing, history)
-    return standing or execution
+    if earlier and latest and execution.is_fill and not execution.current and history.overruled(execution):
+        _note_overtaken(execution, earlier, latest)
+    if latest and not latest.is_fill:
+        _question_remainder(latest, history)
+    return latest or execution
 
 
 def _change_in(report: ExecutionReport) -> str:
@@ -71,20 +71,20 @@ def _question_remainder(ended: Execution, history: OrderHistory) -> None:
         _alarm(ended.venue, ended.quote, Kind.FILL_CANCELLED, text)
 
 
-def _note_overtaken(trade: Execution, earlier: Execution, standing: Execution) -> None:
+def _note_overtaken(trade: Execution, earlier: Execution, latest: Execution) -> None:
     """The trade came after its own cancel or correction. It may still say which quote that was about."""
     venue = trade.venue
     _lock_deal_of(trade)
-    standing.refresh_from_db()  # it may have been approved during the wait
-    standing.quote = standing.quote or trade.quote
-    if standing is not earlier:
-        Execution.objects.filter(supersedes=standing).update(supersedes=None)
-        standing.current, standing.supersedes = True, earlier
-        _supersede(venue, earlier, standing)
-    _take_effect(standing, venue.actor)
-    text = f"Execution {trade.exec_id} came after its cancel or correction. What stands is: {_describe(standing)}."
+    latest.refresh_from_db()  # it may have been approved during the wait
+    latest.quote = latest.quote or trade.quote
+    if latest is not earlier:
+        Execution.objects.filter(supersedes=latest).update(supersedes=None)
+        latest.current, latest.supersedes = True, earlier
+        _supersede(venue, earlier, latest)
+    _take_effect(latest, venue.actor)
+    text = f"Execution {trade.exec_id} came after its cancel or correction. The current report is: {_describe(latest)}."
     audit.record(actor=venue.actor, action="overtaken", subject=trade.subject, text=text)
-    _alarm(venue, trade.quote, Kind.ODD_MESSAGE if standing.is_fill else Kind.FILL_CANCELLED, text)
+    _alarm(venue, trade.quote, Kind.ODD_MESSAGE if latest.is_fill else Kind.FILL_CANCELLED, text)
 
 
 def link_to_hit(*, venue: Venue, quote: Quote) -> None:

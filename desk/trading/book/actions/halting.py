@@ -1,4 +1,4 @@
-"""What the kill switch does to quotes."""
+"""Cancels quotes when the kill switch is thrown."""
 
 from collections.abc import Sequence
 from datetime import datetime
@@ -35,7 +35,7 @@ def stop_quotes(venue: Venue, actor: str, since: datetime | None = None) -> None
 
 
 def missed(venue: Venue, since: datetime) -> QuerySet[Quote]:
-    """At risk, and not reached by the switch since it was thrown."""
+    """Quotes at risk that the kill switch has not cancelled since it was thrown."""
     return Quote.objects.filter(maturity__request__venue=venue, status__in=AT_RISK).exclude(halted_at__gte=since)
 
 
@@ -46,7 +46,7 @@ def cancel_if_halted(work: Work, quotes: Sequence[Quote]) -> None:
 
 
 def drop_cancel_all(venue: Venue) -> None:
-    """One that still waits for the link must not outlive its halt: it would cancel bids made by telephone since."""
+    """A queued cancel-all must not outlive its halt: it would cancel bids made by telephone since."""
     waiting = venue.outbox.filter(kind=CancelAll.kind, state=OutboxMessage.State.QUEUED)
     outbox.withdraw(waiting.values_list("subject", flat=True), CancelAll.kind)
 

@@ -130,7 +130,7 @@ def _release(work: Work, quote: Quote) -> None:
     elif wired and quote.answer == "rejected":
         work.move([quote], Event.REJECT, "while it was on the call", reason="Rejected while it was on a call")
     elif quote.status in (Status.QUEUED, Status.SENT):
-        # One that had gone may have been gap-filled meanwhile, so it goes again as a possible resend.
+        # A quote that was sent may have been gap-filled meanwhile, so it goes again as a possible resend.
         bid = outbox.about([quote.subject], Bid.kind)
         bid.update(state=OutboxMessage.State.QUEUED, withdrawn=False, possible_resend=wired)
     wake_gateway()

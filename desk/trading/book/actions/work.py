@@ -28,7 +28,7 @@ GATEWAY = "gateway"
 
 @dataclass(frozen=True)
 class Change:
-    """What can be done to any quote whose deal is locked."""
+    """The changes that can be made to a quote whose deal is locked."""
 
     # Read after the lock was won, so a deadline that passed during the wait counts.
     now: datetime
@@ -139,7 +139,7 @@ def lock_deal(deal_id: int) -> Deal:
 
 
 def lock_deals(deal_ids: Collection[int]) -> list[Deal]:
-    """A deal that was merged away stands for the one that took it in."""
+    """The id of a merged deal locks the deal that it was merged into."""
     deals = _locked_deals(list(deal_ids))
     if missing := set(deal_ids) - {deal.pk for deal in deals}:
         raise NotFound(f"There is no deal {min(missing)}.")

@@ -16,7 +16,7 @@ class StatusLabel:
     text: str
     tone: Tone
     detail: str = ""
-    # What the telephone had to do with it.
+    # A label for a quote that was on a telephone call.
     call: str = ""
 
 

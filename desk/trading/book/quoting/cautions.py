@@ -108,7 +108,7 @@ class CautionChecker:
         return middle.yield_ if abs(point.yield_ - middle.yield_) * 100 > allowed else None
 
     def _overlooked(self, maturity: Maturity) -> Iterator[Caution]:
-        """What may have happened on the row while a person typed. A program names the quote that it replaces."""
+        """Cautions for a hit or a colleague's quote that came while a person typed. Programs are exempt."""
         for quote in maturity.bids:
             if quote.status in WON:
                 yield Caution("bought", f"{quote.bid} has been hit, and this would buy more")

@@ -1,4 +1,4 @@
-"""What is typed in the deal page's grid, and the figures that follow from it. A draft is never stored here."""
+"""The typed cells of the deal page's grid, and their prices. A draft is never stored on the server."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -23,7 +23,7 @@ FIELDS = ("par", "yield", "spread")
 
 @dataclass
 class Draft:
-    """One row: what is typed there, or else our quote."""
+    """One row of the grid: the typed bid, or else our quote."""
 
     maturity: Maturity
     live: Quote | None

@@ -30,7 +30,7 @@ class Exported:
 
 
 def read_exported(source: bytes | str) -> dict[int, Exported]:
-    """By the sheet's row number. Empty if the column was left behind."""
+    """The export's marks, by row number. Empty if their column was not pasted back."""
     try:
         table = read_table(source, {"id": COLUMNS[:1], "mark": [HEADING]}, ["id", "mark"])
     except BadSheet:

@@ -15,7 +15,7 @@ from desk.trading.book.transitions import Status
 
 
 def why_overtaken(maturity: Maturity, typed_against: str) -> str:
-    """Empty unless a row was typed to amend a quote that no longer stands."""
+    """Why a row no longer amends the quote that it was typed against. Empty if it still does."""
     if not (seen := next((quote for quote in maturity.bids if quote.ref == typed_against), None)):
         return ""
     live = queries.newest_live_quote(maturity)

@@ -19,7 +19,7 @@ _SAYS_OURS = re.compile(r"\b(?:order|bid|our|my)s?\b", re.IGNORECASE)
 
 @dataclass(frozen=True)
 class SheetOrder:
-    """It has both a yield and a spread only where the trader must choose between them."""
+    """Has both a yield and a spread only where the trader must choose between them."""
 
     par: Decimal | None
     yield_: Decimal | None

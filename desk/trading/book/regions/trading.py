@@ -106,7 +106,7 @@ def deal(argument: str, now: datetime) -> dict[str, Any]:
 
 
 def _features(maturities: list[Maturity]) -> list[str]:
-    """What the request says of the deal as a whole."""
+    """The request's terms that apply to the whole deal."""
     said: list[str] = []
     for maturity in maturities:
         terms, settles = maturity.terms, maturity.settles_on
@@ -171,7 +171,7 @@ def execution(argument: str, now: datetime) -> dict[str, Any]:
 
 
 def _page(rows: QuerySet[M], number: int) -> dict[str, Any]:
-    """One row more than a page says whether there is another, with no count over the whole history."""
+    """Fetches one extra row to learn if there is a next page, without counting the whole history."""
     start = (min(max(number, 1), 10**6) - 1) * PAGE_ROWS
     found = list(rows[start : start + PAGE_ROWS + 1])
     return {"rows": found[:PAGE_ROWS], "newer": max(number - 1, 0), "older": number + 1 if found[PAGE_ROWS:] else 0}

@@ -66,7 +66,7 @@ def exposure_by(key: Callable[[QuoteAtRisk], Key], quotes: Iterable[QuoteAtRisk]
 
 
 def cash_due(quotes: Iterable[QuoteAtRisk], now: datetime) -> list[CashDue]:
-    """By settlement date, with what has been bought and has not yet settled. An unknown date comes last."""
+    """Cash by settlement date, including unsettled purchases. An unknown date comes last."""
     if_hit = exposure_by(lambda quote: quote.worth.settles_on, quotes)
     bought = queries.unsettled_cash(clock.market_date(now))
     days = sorted({*if_hit, *bought}, key=lambda day: day or date.max)

@@ -22,7 +22,7 @@ DEFAULT_DISTANCES: dict[str, Decimal] = {Kind.FROM_CURVE: Decimal(100), Kind.FRO
 
 @dataclass(frozen=True)
 class Limits:
-    """As they apply to one trader. None is no limit; the distances are in basis points."""
+    """The limits that apply to one trader. None is no limit; the distances are in basis points."""
 
     quote: Decimal | None
     deal: Decimal | None
@@ -60,7 +60,7 @@ def hold_shared_limits(trader: User) -> None:
 def breaches(
     limits: Limits, trader: User, deal: Deal, pars: Sequence[tuple[Maturity, Decimal]], replaced: Sequence[Quote]
 ) -> Iterator[Problem]:
-    """What would be over a limit if these pars were quoted."""
+    """A problem for each limit that these pars would exceed."""
     for maturity, par in pars:
         if limits.quote is not None and (most := maturity.terms.most_par(par)) > limits.quote:
             resized = f", or {amount(most)} if resized," if most != par else ""

@@ -176,7 +176,7 @@ def _as_offered(
 
 
 def _own_calls(matches: list[Match[int]], terms: DealTerms, deal: Deal, maturities: list[Maturity]) -> list[str]:
-    """Empty for a line that the deal's call describes. Where the sheet says nothing, what is stored stays."""
+    """Each line's calls, or empty where the deal's call applies. Stored calls stay if the sheet has none."""
     stored = {maturity.pk: maturity.typed_calls for maturity in maturities}
     day, price = terms.call_date or deal.call_date, terms.call_price or deal.call_price
     texts = []

@@ -80,7 +80,7 @@ def _field(name: str, stored: object, proposed: object) -> Field:
 
 
 def deal_fields(deal: Deal, read: Mapping[str, object]) -> list[Field]:
-    """With what a sheet says in place of what is stored."""
+    """The deal's fields, with the sheet's values in place of the stored ones."""
     stored = {name: getattr(deal, name) for name in DEAL_TERMS}
     return [_field(name, was, was if read[name] in (None, "") else read[name]) for name, was in stored.items()]
 
@@ -129,7 +129,7 @@ def edit(request: HttpRequest, deal_id: int) -> HttpResponse:
 def save_terms(
     request: HttpRequest, trader: User, deal_id: int, by_security: Mapping[str, Mapping[str, str]], said: str
 ) -> HttpResponse:
-    """Or, if they would move a quote's price, put the old and new prices in the dialog to be confirmed."""
+    """Save the terms. If they would move a quote's price, first show both prices to be confirmed."""
     terms = texts(request.POST, [*DEAL_TERMS, "confirm"])
     confirmed = terms.pop("confirm", "")
 

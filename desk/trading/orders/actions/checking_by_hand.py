@@ -26,7 +26,7 @@ _REF = fields.text("ref", "ClOrdID", longest=MAX_REF_LENGTH)
 def record_check(
     *, user: User, order_id: int, working: bool, filled: str, average_price: str = "", ref: str = "", note: str = ""
 ) -> Order:
-    """It is working or it is gone, with so much filled in all. A later report from the venue overrules either."""
+    """Record that the order is working or gone, and its filled total. A later report overrules both."""
     user.require(Role.TRADER, Role.OPS)
     if not filled:
         raise Invalid(problems=[Problem("filled", "Say how much of it the venue has filled in all.")])
@@ -73,7 +73,7 @@ def _take_total(work: Work, total: Decimal, average: Decimal | None, said: str) 
 def _keep_working(work: Work, ref: str, said: str) -> None:
     order, cancel_waits = work.order, bool(work.waiting(Kind.CANCEL))
     if order.old_id_canceled and (replaces := work.unanswered_replaces()):
-        # What works can only be the replacement, whose OrderID is unknown.
+        # A working order can only be the replacement, whose OrderID is unknown.
         work.settle(replaces[-1], Outcome.ACCEPTED)
         order.ref, order.terms, order.venue_order_id = replaces[-1].ref, replaces[-1].terms, ""
         order.old_id_canceled = False

@@ -34,5 +34,5 @@ def open_venue_gaps() -> None:
 
 
 def end_venue_gap(*, venue: Venue) -> None:
-    """At a Logon: the desk hears of every trade from now on."""
+    """Called at a Logon, since the desk hears of every trade from then on."""
     Gap.objects.filter(venue=venue, last_day=None).update(last_day=clock.market_date(clock.now()))

@@ -1,4 +1,4 @@
-"""What a report means for its order. Where it can be read in two ways, the order stays open."""
+"""Applies an execution report to its order. If a report is ambiguous, the order stays open."""
 
 from datetime import date
 from decimal import Decimal
@@ -31,12 +31,12 @@ _EVENTS: dict[str, Event] = {
 _ALIVE = (Event.WORK, Event.SUSPEND, Event.END_DAY)
 _PENDING = (Status.PENDING_NEW, Status.PENDING_REPLACE, Status.PENDING_CANCEL)
 _ENDINGS = (ExecType.CANCELED, ExecType.REJECTED, ExecType.EXPIRED)
-# These say how the whole order stands, whatever was said before.
+# These give the whole order's state, whatever was reported before.
 _SUMMING_UP = (ExecType.RESTATED, ExecType.STATUS)
 
 
 def follow(work: Work, report: OrderReport, day: date, *, is_old: bool, is_replay: bool) -> bool:
-    """True if the report says how the order stands now. `is_replay`: later reports have already been applied."""
+    """Apply a report. True if it gives the order's current state. `is_replay`: later ones were already applied."""
     order, request = work.order, work.request(report.ref)
     if not order.has_left:  # as after a restore from a backup
         order.sent_at = work.now
@@ -44,7 +44,7 @@ def follow(work: Work, report: OrderReport, day: date, *, is_old: bool, is_repla
     if _take_refusal(work, report, request):
         return False
     if id_changes.has_earlier_id(work, report):
-        # Its trades count, but what becomes of the order that was replaced says nothing of the replacement.
+        # Its trades count, but the replaced order's status says nothing about the replacement.
         adds = (report.filled or 0) > order.stated_filled
         total_up(work, report, day, is_latest=not is_replay and (adds or report.happening in fills.AMENDMENTS))
         return False
@@ -74,7 +74,7 @@ def follow(work: Work, report: OrderReport, day: date, *, is_old: bool, is_repla
 
 
 def _settle_doubts(work: Work, report: OrderReport, status: str, *, restated: bool, is_old: bool) -> None:
-    """What the order's latest report vouches for."""
+    """Clear the doubts that the order's latest report answers."""
     order = work.order
     if why := _contradiction(work, report, restated=restated):
         work.doubt(why)
@@ -166,7 +166,7 @@ def _take_replace(work: Work, report: OrderReport, request: Request | None) -> b
 
 
 def _implied_replace(work: Work, report: OrderReport) -> Request | None:
-    """One whose own report was lost, or did not name it: this one bears its ClOrdID or its terms."""
+    """The replace that this report shows to be accepted, by its ClOrdID or terms, if its own report was lost."""
     if report.status == Status.PENDING_REPLACE:
         return None
     by_name = report.happening in (ExecType.TRADE, ExecType.STATUS)

@@ -46,7 +46,7 @@ def ask(work: Work, kind: Request.Kind, terms: Terms, *, original_ref: str = "")
 
 
 def ask_to_cancel(work: Work, *, before: Request | None = None) -> None:
-    """As FIX has it, the cancel names the latest request that may be at the venue, or the latest `before` that one."""
+    """By FIX's rule, a cancel names the latest request that may be at the venue, or the latest `before` that."""
     for earlier in work.waiting(Kind.CANCEL):
         work.settle(earlier, Outcome.OVERTAKEN)
     for request in work.waiting():

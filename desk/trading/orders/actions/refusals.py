@@ -48,7 +48,7 @@ def receive_rejection(*, venue: Venue, rejected: OutboxMessage, text: str) -> No
 
 
 def receive_vague_rejection(*, venue: Venue, kinds: list[str], text: str) -> None:
-    """It says only what kind of message it rejects. A guess could close an order that works, so none is closed."""
+    """The reject names only a message type. A guess could close a working order, so none is closed."""
     unanswered = Request.objects.filter(outcome=Outcome.PENDING, sent_at__isnull=False, message__kind__in=kinds)
     for order in open_orders().filter(venue=venue, requests__in=unanswered).distinct().reverse():
         with working_on(order, venue.actor) as work:

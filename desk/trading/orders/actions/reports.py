@@ -21,7 +21,7 @@ from desk.trading.orders.models import Order, Report
 
 
 def receive_report(*, venue: Venue, report: OrderReport, entry: JournalEntry, day: date, is_old: bool) -> None:
-    """`is_old`: it was first sent some time ago, so it does not vouch for how the order stands now."""
+    """`is_old` means that the report was first sent some time ago, so it does not verify the order."""
     order = find_order(
         venue,
         ref=report.ref,

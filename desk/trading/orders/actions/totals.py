@@ -142,5 +142,5 @@ def _average(order: Order, fills: list[Fill]) -> Decimal | None:
     priced = _priced(fills)
     if not order.from_splits:
         return exact.average_price(priced)
-    # What a split adds costs nothing, but it cannot be shared out among only some of the trades.
+    # Shares from a split cost nothing, but cannot be shared among only some of the trades.
     return exact.average_price([*priced, (order.from_splits, ZERO)]) if len(priced) == len(fills) else None

@@ -1,4 +1,4 @@
-"""What people do: place, replace and cancel orders."""
+"""Placing, replacing and cancelling orders."""
 
 import secrets
 from collections.abc import Mapping, Sequence
@@ -124,7 +124,7 @@ def cancel_all(*, user: User, venue_name: str = "", only_own: bool = False) -> l
     """Every open order, or one venue's, or only the user's own."""
     user.require(Role.TRADER, Role.OPS)
     canceled = []
-    # One that has left the venues file may still hold orders, and gets their cancels when it is put back.
+    # A venue that has left the venues file may still hold orders, and gets their cancels when it is put back.
     every = Venue.objects.filter(Q(pk__in=exchanges()) | Q(pk__in=open_orders().values("venue"))).order_by("name")
     for venue in [get_exchange(venue_name)] if venue_name else every:
         with transaction.atomic():

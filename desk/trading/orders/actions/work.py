@@ -50,7 +50,7 @@ class Work:
         return request is not None and any(one.ref == self.order.ref and one.pk > request.pk for one in self.requests)
 
     def unanswered_replaces(self) -> list[Request]:
-        """Those that may have taken effect unheard."""
+        """Replaces that the venue may have applied without our hearing of it."""
         silent = [one for one in self.requests if one.outcome in (Outcome.PENDING, Outcome.OVERTAKEN) and one.sent_at]
         return [one for one in silent if one.kind == Request.Kind.REPLACE and not self.is_superseded(one)]
 
@@ -65,7 +65,7 @@ class Work:
         return True
 
     def settle(self, request: Request, outcome: Request.Outcome, reason: str = "") -> None:
-        """Its message does not go from now on, not even as a resend."""
+        """The request's message is never sent from now on, not even as a resend."""
         request.outcome, request.reason = outcome, reason
         request.save(update_fields=["outcome", "reason"])
         self.hold_back(request)

@@ -83,7 +83,7 @@ def set_reference_price(*, admin: User, venue: Venue, symbol: str, typed: str) -
 
 
 def _read(text: str, name: str) -> Decimal | None:
-    """As the ticket reads a number, since tokens run finer and larger than dollars do, or else as dollars."""
+    """Read as a ticket's number, since tokens need more digits than dollars; failing that, as dollars."""
     if not (text := text.strip()):
         return None
     try:

@@ -22,7 +22,7 @@ _ON_VALUE = {Kind.VALUE, Kind.TRADER, Kind.DESK}
 
 
 def applying(rows: Iterable[Limit], trader_id: int | None) -> dict[str, Decimal]:
-    """By kind, of one venue's rows. A trader's own limit takes the place of the one for each trader."""
+    """One venue's limits for a trader, by kind. The trader's own limit replaces the general one."""
     ours = sorted((row for row in rows if row.trader_id in (None, trader_id)), key=lambda row: bool(row.trader_id))
     return {row.kind: row.amount for row in ours}
 
@@ -34,7 +34,7 @@ def require_within_limits(
     if not (limits := applying(Limit.objects.filter(venue=venue), trader.pk)):
         return
     check = _Check(venue, trader, terms, now, replacing, limits, Market(venue, [terms], now))
-    # One order with no price may stand in the way of two limits.
+    # One order with no price may block two limits.
     if problems := list(dict.fromkeys([*check.on_quantity(), *check.on_value()])):
         raise Invalid(problems=problems)
 

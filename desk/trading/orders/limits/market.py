@@ -1,4 +1,4 @@
-"""What the desk knows of an exchange's prices, and the currency that each is in."""
+"""The known prices at an exchange, and the currency of each."""
 
 import re
 from collections import defaultdict
@@ -22,12 +22,12 @@ DEFAULT_CURRENCY = "USD"
 _PAIR = re.compile(r"([^/_:-]+)[/_:-]([A-Z][A-Z0-9]{1,9})([/_:-].*)?")
 _CURRENCY_TERMS = ("currency", "currency_source", "first_asset", "second_asset")
 
-# What one symbol is known to trade at. Empty if nothing is.
+# One symbol's known prices, if any.
 Marks = list[Decimal]
 
 
 class Pair(NamedTuple):
-    """In capitals."""
+    """An asset and the currency of its price, in upper case."""
 
     asset: str
     currency: str

@@ -40,7 +40,7 @@ class LimitCurrency(models.Model):
 
 
 class ReferencePrice(models.Model):
-    """What an admin says that a symbol trades at. The desk has no market data, and some orders name no true price."""
+    """An admin's price for a symbol. The desk has no market data, and a market order has no price."""
 
     venue = models.ForeignKey(Venue, models.PROTECT, related_name="+", db_index=False)
     symbol = models.TextField()

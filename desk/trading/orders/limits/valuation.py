@@ -23,7 +23,7 @@ ZERO = Decimal(0)
 @dataclass(frozen=True)
 class ValuedOrder:
     order: Order
-    # Of what is still to fill, in the limits' currency. None if there is no price, or no rate, to value it by.
+    # The unfilled value, in the limits' currency. None if there is no price or no exchange rate.
     value: Decimal | None
     # The pair whose reference price would give it a rate, if it has none.
     lacks_rate: str

@@ -23,7 +23,7 @@ from desk.trading.orders.wording import beside_fields, labelled
 
 
 def _facts(request: HttpRequest, order_id: int) -> Facts:
-    """Not what is filled: the size is a total, and an order that is trading must be replaceable."""
+    """Leaves out the filled quantity: an order that is trading must still be replaceable."""
     signed_in(request, Role.TRADER)
     order = queries.get_order(order_id)
     return dict(labelled(order.dialect, order.terms))

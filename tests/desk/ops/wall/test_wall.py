@@ -53,7 +53,9 @@ def test_with_no_sweep_each_par_counts_once_and_unsent_par_is_not_firm(transacti
     assert (shown["firm_par"], shown["missed_par"], shown["open_par"]) == (900_000, 400_000, 200_000)
     assert [one.par for one in (*shown["coming"], *shown["commitments"])] == [200_000, 900_000]
     assert summaries.active(now)[0].live_par == 1_100_000
-    assert [one.ref for one in quotes.positions(Venue.objects.get(), None, now) if one.stage == Stage.ENDED] == [missed]
+    assert [one.ref for one in quotes.halted_items(Venue.objects.get(), None, now) if one.stage == Stage.ENDED] == [
+        missed
+    ]
     assert "Deadlines and alarms have STOPPED" in browse("trader").get("/board/").text
     timer_heartbeat.leave()
     assert "STOPPED" not in browse("trader").get("/board/").text

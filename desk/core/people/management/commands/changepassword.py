@@ -10,7 +10,7 @@ from desk.core.people.queries import user_named
 
 
 class Command(BaseCommand):
-    """In place of Django's, which leaves no entry in the audit trail."""
+    """Replaces Django's command, which leaves no entry in the audit trail."""
 
     help = "Set a user's password, from the terminal or the first line of the input. It ends their sign-ins and locks."
 

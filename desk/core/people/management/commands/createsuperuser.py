@@ -6,7 +6,7 @@ from desk.common.errors import Refusal
 
 
 class Command(BaseCommand):
-    """In place of Django's, which cannot make a user with roles."""
+    """Replaces Django's command, which cannot make a user with roles."""
 
     help = "The desk has no superuser. Run `munidesk adduser NAME --role admin`."
 

@@ -14,7 +14,7 @@ _LONGEST_LINE = 1000
 
 
 class Command(BaseCommand):
-    help = "Check the desk's set-up and say what to mend. Exits with 1 if a check fails."
+    help = "Check the desk's set-up and say what to fix. Exits with 1 if a check fails."
     requires_system_checks = []
 
     def add_arguments(self, parser: ArgumentParser) -> None:
