@@ -1,4 +1,4 @@
-# docs/deploying.md says how to use this.
+# docs/installing.md says how to use this.
 name: munidesk
 
 # Docker's default log is never rotated, and shares the database's disk.

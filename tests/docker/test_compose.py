@@ -25,7 +25,7 @@ from tests.support.running import plain_environment, wait_until
 ROOT = Path(__file__).parents[2]
 TEXT = (ROOT / "docker/compose.yaml").read_text()
 SERVICES = yaml.safe_load(re.sub(r"\$\{\w+:-(.*?)\}", r"\1", TEXT))["services"]  # with the variables' defaults
-MANUAL = (ROOT / "docs/deploying.md").read_text()
+MANUAL = (ROOT / "docs/installing.md").read_text()
 
 
 def listens(port):

@@ -11,7 +11,7 @@ DOCS = ROOT / "docs"
 
 
 def test_the_settings_page_has_every_variable_that_is_read_and_no_other():
-    listed = re.findall(r"^\| `(\w+)`", (DOCS / "settings.md").read_text(), re.MULTILINE)
+    listed = re.findall(r"^\| `([A-Z_]+)`", (DOCS / "settings.md").read_text(), re.MULTILINE)
     assert set(listed) == set(Environment.model_fields)
 
 
@@ -21,9 +21,7 @@ def test_the_manual_has_every_route_of_the_api_and_no_other():
 
     paths = api.get_openapi_schema(path_prefix=PREFIX)["paths"]
     served = {(method.upper(), bare(path[len(PREFIX) - 1 :])) for path in paths for method in paths[path]}
-    text = "".join(
-        (DOCS / name).read_text() for name in ("api.md", "accounts.md", "emergencies.md", "reconciliation.md")
-    )
+    text = (DOCS / "api.md").read_text()
     assert {(method, bare(path)) for method, path in re.findall(r"`(GET|POST) (/[^`?]*)", text)} == served
 
 

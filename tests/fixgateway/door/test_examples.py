@@ -26,10 +26,10 @@ def test_each_simulator_command_logs_on_to_its_venue(transactional_db, api, tmp_
     def on_free_ports(text):
         return re.sub(r"(?<=127\.0\.0\.1:)\d+", lambda port: free_port(port[0]), text)
 
-    tables = [examples("venues.md", "toml")[0], *examples("simulator.md", "toml")]
+    tables = [examples("venues.md", "toml")[0], *examples("testing.md", "toml")]
     (tmp_path / "venues.toml").write_text(on_free_ports("".join(tables)))
     (tmp_path / "alo.txt").write_text("any password\n")
-    lines = on_free_ports("".join(examples("simulator.md", "sh"))).splitlines()
+    lines = on_free_ports("".join(examples("testing.md", "sh")[:2])).splitlines()
     first, *others = [line.removeprefix("munidesk simulate ") for line in lines]
     command = [PROGRAM, "simulate", *shlex.split(first), *(f"--also={flags}" for flags in others)]
     desk = Desk(api)
