@@ -26,6 +26,8 @@ from desk.trading.book.valuation import cash_for, settlement_of
 
 # These may differ in an honest repeat.
 _NOT_CONTENT = ("transacted_at", "text", "unread")
+# Reports that were stored before the desk knew these two ExecTypes have them as codes.
+_CHANGES = {ExecutionReport.TRADE_CANCEL: "H", "code H": "H", ExecutionReport.TRADE_CORRECTION: "G", "code G": "G"}
 
 
 @transaction.atomic(savepoint=False)
@@ -57,7 +59,7 @@ def receive_execution(*, venue: Venue, report: ExecutionReport, arrival: Arrival
 
 def _change_in(report: ExecutionReport) -> str:
     """Some venues cancel or correct a trade under the trade's own ExecID, which is then no repeat."""
-    return report.exec_type if report.exec_type in (report.TRADE_CANCEL, report.TRADE_CORRECTION) else ""
+    return _CHANGES.get(report.exec_type, "")
 
 
 def _question_remainder(ended: Execution, history: OrderHistory) -> None:
@@ -179,7 +181,8 @@ def _match(venue: Venue, report: ExecutionReport) -> Quote | None:
 
 def _compare_repeat(venue: Venue, booked: Execution, repeat: ExecutionReport) -> None:
     # Only the terms that were read when the first was stored.
-    names = [name for name in booked.reported if name not in _NOT_CONTENT]
+    skipped = (*_NOT_CONTENT, "exec_type") if _change_in(repeat) else _NOT_CONTENT
+    names = [name for name in booked.reported if name not in skipped]
     if differing := [name for name in names if getattr(repeat, name) != getattr(booked.report, name)]:
         words = ", ".join(name.replace("_", " ").strip() for name in differing)
         text = f"Execution {booked.exec_id} came again with another {words}. The first is what is booked."

@@ -2,6 +2,7 @@
 
 from itertools import permutations
 
+from desk.trading.book.models import Execution
 from tests.support import messages
 from tests.support.allocating import allocate, allocation_of, open_account, try_allocating
 
@@ -103,6 +104,18 @@ def test_a_cancel_under_its_trades_own_id_stops_the_allocation_and_is_known_when
         desk.fill(sale, t11=order, t17="1", **again)
     assert (desk.status(quote), allocation_of(desk, execution)["status"]) == ("broken", "reversed")
     assert (len(desk.api.items("/executions")), desk.alarms()) == (1, {"fill_cancelled", "allocation_withdrawn"})
+
+
+def test_a_correction_that_was_stored_as_a_bare_code_is_known_when_it_comes_again(desk):
+    sale = desk.sale()
+    _, order = desk.hit(sale)
+    for exec_id, tags in ("1", {}), ("2", SMALLER), ("3", SMALLEST):
+        desk.fill(sale, t37="O", t11=order, t17=exec_id, **tags)
+    for stored in Execution.objects.exclude(exec_id="1"):
+        Execution.objects.filter(pk=stored.pk).update(reported=stored.reported | {"exec_type": "code G"})
+    desk.fill(sale, t37="O", t11=order, t17="2", **SMALLER)
+    assert ([one["par"] for one in desk.api.items("/executions")], Execution.objects.count()) == (["340000"], 3)
+    assert "repeat_differs" not in desk.alarms()
 
 
 def test_a_cancel_that_leaves_part_of_the_order_filled_says_how_much(desk):
