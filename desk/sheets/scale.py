@@ -19,7 +19,7 @@ from desk.sheets.lines import ScaleLine, priced
 from desk.sheets.marks import is_figure, means_no_value
 from desk.sheets.maturities import DueDay, read_maturities
 from desk.sheets.percentages import HIGHEST_RATE, are_fractions, read_percentages, too_high
-from desk.sheets.scale_columns import Side, scale_schema, sides_of
+from desk.sheets.scale_columns import Side, says_ours, scale_schema, sides_of
 from desk.sheets.series import Series, series_at, split_series
 from desk.sheets.sizes import check_totals, read_sizes
 from desk.sheets.sources import Source
@@ -44,6 +44,8 @@ class Scale(DealTerms):
     # For each side, its headings by column (par, yield, price, spread), whether they were read or not.
     headings: dict[Side, dict[str, str]]
     unknown_headings: list[str]
+    # Headings that name a column for which another was read.
+    passed_over: list[str]
 
 
 def read_scale(
@@ -80,7 +82,14 @@ def read_scale(
         table.notes.append("The mandatory tender was left empty: it is not the same for every series.")
     notes = [*table.notes, *around.notes, *_price_notes(in_order), *_unknown_columns(table)]
     notes += _repeats(in_order, series)
-    return Scale(in_order, list(dict.fromkeys(notes)), sides_of(table), table.unknown_headings, **vars(terms))
+    return Scale(
+        in_order,
+        list(dict.fromkeys(notes)),
+        sides_of(table),
+        table.unknown_headings,
+        list(table.passed_over),
+        **vars(terms),
+    )
 
 
 def _read_lines(
@@ -226,7 +235,8 @@ def _yield_of(
         stated, price = None, stated
     if stated and stated > HIGHEST_RATE:
         problems.append(too_high(row, "yield"))
-    if stated is not None or not price:
+    # A blank bid is no bid, whatever the underwriter's price.
+    if stated is not None or not price or says_ours(row.headings.get("yield", "")):
         return stated, ""
     if price == _PAR_PRICE and coupon is not None:
         return coupon, "Priced at 100, so the yield is the coupon"

@@ -28,7 +28,7 @@ _DEAL_NAMES = {
     "call_date": "Call Date, First Call Date, Optional Call Date, Next Call Date, First Call, Par Call Date",
     "call_price": "Call Price",
 }
-_OURS = ("Order", "Our", "My", "Bid", "Our Order", "My Order", "Our Bid", "My Bid")
+_OURS = ("Our", "My", "Our Order", "My Order", "Our Bid", "My Bid", "Order", "Bid")
 # What may follow one of those words, and then the names that stand alone.
 _ORDER_NAMES = {
     "par": (
@@ -36,11 +36,11 @@ _ORDER_NAMES = {
         "Order, Orders, Our Order, Our Orders, My Order, My Orders, Ordered, Order Total, Total Order, Firm Order, "
         "Client Order, Desk Order, Our Interest, My Interest, Our Indication, My Indication",
     ),
-    "yield": ("Yield, Yld, Limit, Level", "Bid, Our Bid, My Bid, Limit Yield, Yield Limit"),
+    "yield": ("Yield, Yld, Limit, Level", "Bid, Our Bid, My Bid, Limit, Limit Yield, Yield Limit"),
     "price": ("Price, Px", "Limit Price"),
     "spread": ("Spread, Sprd", "Limit Spread"),
 }
-_SAYS_OURS = re.compile(r"order|our|my|bid|.*limit", re.IGNORECASE)
+_SAYS_OURS = re.compile(r"our|my|bid|.*(?:order|limit)", re.IGNORECASE)
 _SINKING_FUND = re.compile(r"sinking fund|mandatory (?:redemption|sinker)|\bsinkers?\b", re.IGNORECASE)
 
 
@@ -49,6 +49,8 @@ def scale_schema(side: Side) -> Schema:
     columns = {column: names.split(", ") for column, names in _DEAL_NAMES.items()}
     for column, (endings, alone) in _ORDER_NAMES.items():
         ours = [f"{word} {ending}" for word in _OURS for ending in endings.split(", ")] + alone.split(", ")
+        # "Orders" may be the whole market's, so a heading that says Our or My wins.
+        ours.sort(key=lambda name: not name.startswith(("Our ", "My ")))
         columns[column] = ours + columns[column] if side == "orders" else columns[column] + ours
     return Schema(
         columns,
@@ -62,9 +64,13 @@ def scale_schema(side: Side) -> Schema:
     )
 
 
+def says_ours(heading: str) -> bool:
+    return bool(_SAYS_OURS.match(heading.strip("*( ")))
+
+
 def sides_of(table: Table) -> dict[Side, dict[str, str]]:
     sides: dict[Side, dict[str, str]] = {"orders": {}, "deal": {}}
     for column, heading in [*table.headings.items(), *((column, text) for text, column in table.passed_over.items())]:
         if column in _ORDER_NAMES:
-            sides["orders" if _SAYS_OURS.match(heading.strip("*( ")) else "deal"].setdefault(column, heading)
+            sides["orders" if says_ours(heading) else "deal"].setdefault(column, heading)
     return sides

@@ -109,9 +109,13 @@ def _figures(table: Table, total: Total) -> list[Decimal]:
 def _stated_unit(table: Table, heading: str, amounts: list[Decimal]) -> int | None:
     unit = unit_in(heading)
     if not unit:
+        # The unit in the heading of another column of amounts is that column's alone.
+        header = range(table.header_row, table.rows[0].number) if any(map(unit_in, table.passed_over)) else ()
         for number, text in table.outside.items():
-            if len(text) < 120 and (
-                unit := next((unit for unit, each in _IN_REMARK.items() if each.search(text)), None)
+            if (
+                number not in header
+                and len(text) < 120
+                and (unit := next((unit for unit, each in _IN_REMARK.items() if each.search(text)), None))
             ):
                 table.notes.append(f"The amounts were read as {_UNIT_NAMES[unit]}, as row {number} says.")
                 break

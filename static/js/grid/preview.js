@@ -28,7 +28,8 @@ function compare() {
   if (!preview) return;
   const stored = JSON.parse(preview.dataset.stored);
   const lines = [...preview.querySelectorAll("tr[data-row]")].map((line) => ({ line, id: line.querySelector("select").value }));
-  const has = (line, field) => Boolean(line.querySelector(`[data-order="${field}"]`)?.value.trim());
+  const cellText = (line, field) => line.querySelector(`[data-order="${field}"]`)?.value.trim();
+  const has = (line, field) => Boolean(cellText(line, field));
   const used = lines.filter(({ id }) => id);
   const hasPars = used.some(({ line }) => has(line, "par"));
   for (const { line, id } of lines) {
@@ -46,7 +47,7 @@ function compare() {
 
   const rows = openRows().map(([cell]) => rowOf(cell));
   const listed = new Set(used.map(({ id }) => id));
-  const ordered = new Set(used.filter(({ line }) => has(line, "par")).map(({ id }) => id));
+  const ordered = new Set(used.filter(({ line }) => has(line, "par") && cellText(line, "par") !== "0").map(({ id }) => id));
   const leftOut = rows.filter((row) => isTyped(row) && !listed.has(idOf(row)));
   const clearing = preview.querySelector("[data-left-out]");
   clearing.hidden = !leftOut.length;

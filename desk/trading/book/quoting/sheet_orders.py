@@ -14,7 +14,7 @@ from desk.trading.book.valuation import bond_of
 
 # A sheet may round its spreads to whole basis points.
 _ROUNDING = Decimal("0.5")
-_SAYS_OURS = re.compile(r"\b(?:order|bid|our|my)s?\b", re.IGNORECASE)
+_SAYS_OURS = re.compile(r"\b(?:order|bid|our|my|limit|target)s?\b", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -36,7 +36,7 @@ class SheetOrder:
 def read_order(
     line: ScaleLine, scale: Scale, maturity: Maturity | None, curve: Curve | None, before: Exported | None
 ) -> SheetOrder:
-    order = SheetOrder(line.par or None, line.yield_, line.spread, against=before.quote if before else "")
+    order = SheetOrder(line.par, line.yield_, line.spread, against=before.quote if before else "")
     if ours := scale.headings["orders"].keys() - {"par"}:
         # The sheet has the trader's own level, so the underwriter's is never bid in its place.
         has_yield = "yield" in ours or ("price" in ours and "yield" not in scale.headings["deal"])
@@ -69,15 +69,16 @@ def _by_one(order: SheetOrder, maturity: Maturity | None, curve: Curve | None, b
 
 
 def doubt_about_sizes(scale: Scale, lines: Sequence[tuple[SheetOrder, Maturity | None]], *, exported: bool) -> str:
-    """Why the sheet's sizes may be the deal's and not the trader's. Empty where there is no sign of it."""
+    """Why the sheet's sizes or yields may not be the trader's own. Empty where there is no sign of it."""
     ours, deals = scale.headings["orders"], scale.headings["deal"]
     sized = [(order.par, maturity.par_offered if maturity else None) for order, maturity in lines if order.par]
+    unread = [heading for heading in (*scale.passed_over, *scale.unknown_headings) if heading != HEADING]
+    if rival := next(filter(_SAYS_OURS.search, unread), None):
+        return f"Column {quoted(rival)} was not read. If it is yours, go back and head it “My order” or “My bid”."
     if not sized or "par" in ours:
         return ""
-    unread = [heading for heading in scale.unknown_headings if heading != HEADING]
-    if unread := [heading for heading in unread if _SAYS_OURS.search(heading) or not exported]:
-        likeliest = max(unread, key=lambda heading: bool(_SAYS_OURS.search(heading)))
-        return f"Column {quoted(likeliest)} was not read. If it has your sizes, go back and head it “Order”."
+    if unknown := [heading for heading in unread if heading in scale.unknown_headings and not exported]:
+        return f"Column {quoted(unknown[0])} was not read. If it has your sizes, go back and head it “Order”."
     if not exported and 2 * sum(par == offered for par, offered in sized) > len(sized):
         return "They are the whole amounts offered."
     describes_deal = scale.issuer or scale.dated or (ours and deals.keys() - {"par"})

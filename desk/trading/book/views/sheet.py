@@ -13,7 +13,7 @@ from desk.common.errors import Invalid, Problem
 from desk.common.numbers import plain, whole_number
 from desk.common.replies import done
 from desk.common.stale import Facts
-from desk.common.words import counted
+from desk.common.words import counted, quoted
 from desk.core.forms import Choice, Form, Parsed, Text, Texts, Tick, texts
 from desk.core.importer import Importer
 from desk.core.people.models import Role
@@ -27,7 +27,7 @@ from desk.sheets.terms import DealTerms
 from desk.trading.book import queries
 from desk.trading.book.actions.deals import DEAL_TERMS
 from desk.trading.book.models import Deal, Maturity
-from desk.trading.book.quoting.exported import read_exported
+from desk.trading.book.quoting.exported import HEADING, read_exported
 from desk.trading.book.quoting.sheet_orders import SheetOrder, doubt_about_sizes, read_order
 from desk.trading.book.typed_calls import calls_text
 from desk.trading.book.views.terms import deal_fields, maturity_texts, save_terms, term_facts
@@ -122,6 +122,8 @@ def _preview(deal: Deal, source: bytes | str, options: dict[str, Any]) -> dict[s
     by_key: dict[int | None, Maturity] = {maturity.pk: maturity for maturity in maturities}
     targets = [by_key.get(match.key) for match in matches]
     pairs = zip(scale.lines, targets, strict=True)
+    unknown = ", ".join(quoted(heading) for heading in scale.unknown_headings[:12] if heading != HEADING)
+    unread = [f"Not read: {unknown}."] if unknown and not any(unknown in note for note in scale.notes) else []
     orders = [read_order(line, scale, target, curve, exported.get(line.row)) for line, target in pairs]
     return {
         "fields": deal_fields(deal, {name: getattr(terms, _IN_A_SCALE.get(name, name), None) for name in DEAL_TERMS}),
@@ -132,7 +134,7 @@ def _preview(deal: Deal, source: bytes | str, options: dict[str, Any]) -> dict[s
         "has_spreads": any(order.spread is not None for order in orders),
         "choices": [(m.pk, _choice(place, m)) for place, m in enumerate(maturities, 1)],
         "headings": scale.headings,
-        "notes": {"terms": notes, "orders": scale.notes},
+        "notes": {"terms": notes, "orders": [*scale.notes, *unread]},
         "doubts": sum(bool(match.doubt) for match in matches),
         "uncovered": len(maturities) - sum(match.key is not None for match in matches),
         "offered": sum(line.par or 0 for line in offered),
@@ -217,7 +219,7 @@ def _put_in_grid(form: dict[str, Any], targets: dict[str, Maturity]) -> HttpResp
 def _order_cells(form: dict[str, Any], line: str, has_pars: bool) -> list[str | None]:
     """Par, yield and spread. None leaves a cell as it is."""
     par, yield_, spread = (form.get(f"order-{name}-{line}", "").strip()[:30] for name in ("par", "yield", "spread"))
-    if has_pars and not par:
+    if (has_pars and not par) or par == "0":
         return ["", "", ""]  # no order on this maturity
     if yield_ and spread:
         if (by := form.get("bid_by")) not in ("yield", "spread"):

@@ -1,5 +1,6 @@
 """What a trader is shown in the review is what is sent."""
 
+import json
 import re
 from html import unescape
 
@@ -100,6 +101,34 @@ def test_enter_in_a_preview_acts_only_on_a_sheet_that_says_it_is_orders(desk, pe
         type_terms(people["trader"], sale, ["06/01/2030"])
     preview = browse("trader").post(f"/deals/{sale.deal}/sheet/", {"text": text.format(sale.security)})
     assert preview.context["purpose"] == purpose
+
+
+@pytest.mark.parametrize(
+    ("headings", "cells", "order", "offered", "doubt"),
+    [
+        ("Yield|Order|Limit", "3.10|250,000|3.30", (250_000, "3.30"), None, ""),
+        ("Yield|Order|Our Target Yield", "3.10|250,000|3.30", (250_000, "3.10"), None, "Our Target Yield"),
+        ("Amount|Firm Order|Yield", "2,000,000|250,000|3.10", (250_000, "3.10"), 2_000_000, ""),
+        ("Amount|Orders|My Order", "2,000,000|6,500,000|250,000", (250_000, "None"), 2_000_000, "Orders"),
+        ("Amount ($000)|Order", "2,000|25,000", (25_000, "None"), 2_000_000, ""),
+        ("Yield|Price|Order|Bid Yield", "3.00|100|250,000|", (250_000, "None"), None, ""),
+        ("Order|Yield", "0|3.10", (0, "3.10"), None, ""),
+    ],
+)
+def test_a_preview_keeps_the_traders_columns_apart_from_the_deals(desk, browse, headings, cells, order, offered, doubt):
+    text = f"Maturity|Coupon|{headings}\n08/01/2030|3.000|{cells}".replace("|", "\t")
+    preview = browse("trader").post(f"/deals/{desk.sale().deal}/sheet/", {"text": text}).context
+    (row,) = preview["rows"]
+    assert ((row.order.par, str(row.order.yield_)), row.offered.par) == (order, offered)
+    assert "".join(re.findall(r"^Column “(.*?)”", preview["sizes_doubt"])) == doubt
+
+
+def test_an_order_of_zero_clears_its_row(desk, browse):
+    sale = desk.sale()
+    key = str(Maturity.objects.get().pk)
+    form = {"purpose": "orders", "line": "1", "to-1": key, "order-par-1": "0", "order-yield-1": "3.1"}
+    reply = browse("trader").post(f"/deals/{sale.deal}/sheet/use/", form)
+    assert json.loads(reply["HX-Trigger"])["desk:done"]["orders"][key]["cells"] == ["", "", ""]
 
 
 def test_a_range_with_no_header_is_not_split_at_its_thousands(desk, browse):
