@@ -17,6 +17,8 @@ from fixgateway.protocol.wire import HEADER_TAGS, SESSION_TYPES, TRAILER_TAGS, M
 _UNKNOWN = Definition("")
 # A line in a list has room for few fields, so these come first: the outcome, the ids, then the amounts.
 _TELLING = (297, 694, 39, 87, 300, 373, 380, 58, 117, 17, 70, 664, 38, 632, 236, 44, 131, 146, 48)
+# No flow has these, but ops may search for them: BusinessMessageReject, DontKnowTrade and ExecutionAck.
+_OTHER_TYPES = ("j", "Q", "BN")
 _GIST_FIELDS = 8
 _GIST_VALUE = 80
 # The bar stands for the delimiter alone, so the text says exactly what the bytes were.
@@ -24,7 +26,7 @@ _ESCAPES = {byte: f"\\x{byte:02x}" for byte in range(256) if not 32 <= byte < 12
 
 
 class _Explainer:
-    titles: Mapping[str, str] = {code: title(code) for code in (*SESSION_TYPES, "j", *MESSAGE_TYPES)}
+    titles: Mapping[str, str] = {code: title(code) for code in (*SESSION_TYPES, *_OTHER_TYPES, *MESSAGE_TYPES)}
     heartbeat_types: Sequence[str] = ("0", "1")
 
     def __call__(self, raw: bytes, profile: str) -> Explained:

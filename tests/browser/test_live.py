@@ -39,8 +39,9 @@ def test_countdowns_follow_the_servers_clock_and_not_the_pcs(floor):
     # In a sleep of ten minutes, only the PC's clock goes on. The network is not back yet.
     page.context.set_offline(True)
     slept = """async () => {
+        const clock = await import("/static/js/clock.js");
         const before = Date.now; Date.now = () => before() + 10 * 60_000;
-        (await import(document.querySelector("script[src$='/desk.js']").src.replace("desk.js", "clock.js"))).tick();
+        clock.tick();
         return document.querySelector("#deal-head .countdown").textContent;
     }"""
     assert re.fullmatch(r"40:\d\d", page.evaluate(slept))

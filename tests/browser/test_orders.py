@@ -138,9 +138,10 @@ def test_the_ticket_shows_what_is_wanted_and_loses_nothing(floor):
 
     # The order arrives and its answer does not. Enter again must not make a second.
     review(page)
-    page.route("**/place/", lambda route: (route.fetch(), route.abort()), times=1)
+    page.route("**/place/", lambda route: (route.fetch(), route.abort()))
     press(page, "<Enter>")
     expect(page.locator(".readback form")).to_contain_text("did not answer")
+    page.unroute("**/place/")
     expect(page.locator("#order-rows")).to_contain_text("KEEP")
     field(page, "quantity").focus()
     review(page)

@@ -28,6 +28,8 @@ class HistoryReport(Report):
         return Filters(self.address, self.statuses)
 
     def keeps(self, name: str, other: type[Report]) -> bool:
+        if name in self.form.ends and other is not type(self):
+            return bool(self.form.data[name])  # so that an unfiltered hit rate opens on its usual days
         return name != "status" or self.address[name] in getattr(other, "statuses", ())
 
     def paged(self, rows: QuerySet[Any]) -> dict[str, Any]:
