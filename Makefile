@@ -28,7 +28,7 @@ demo: $(INSTALLED)
 test: $(INSTALLED)
 	@$(BIN)/python -m compileall -q desk fixgateway
 	@$(BIN)/python -m tests.support.chromium
-	@$(BIN)/pytest --numprocesses 3 --dist loadgroup $(ARGS)
+	@$(BIN)/pytest --numprocesses 2 --dist loadgroup $(ARGS)
 
 axe:
 	@$(MAKE) --no-print-directory test ARGS="tests/browser -k axe --every-page"

@@ -8,7 +8,8 @@ import sys
 import tempfile
 from pathlib import Path
 
-_NAMES = ["chromium", "chromium-browser", "google-chrome", "google-chrome-stable"]
+# The headless shell comes first, since it takes less processor time.
+_NAMES = ["chromium-headless-shell", "chromium", "chromium-browser", "google-chrome", "google-chrome-stable"]
 _UNPACKED = Path(__file__).resolve().parents[2] / ".tools/chromium"
 _ADVICE = "Install Chromium or Chrome, or name its program in MUNIDESK_CHROMIUM."
 
@@ -57,7 +58,7 @@ def _run(*command: str | Path) -> None:
 
 def _install_from_debian() -> None:
     _run("apt-get", "-q", "update")
-    _run("apt-get", "-q", "install", "--yes", "--no-install-recommends", "chromium", "fonts-liberation")
+    _run("apt-get", "-q", "install", "--yes", "--no-install-recommends", "chromium-headless-shell", "fonts-liberation")
 
 
 def unpack_from_debian(target: Path) -> None:
