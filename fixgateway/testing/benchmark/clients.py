@@ -65,6 +65,11 @@ class Trader:
 Test = Callable[[str], bool]
 
 
+def _in_one_line(push: str) -> str:
+    """A template may have line breaks between a tag and its text."""
+    return push.replace("\\n", "")
+
+
 class Browser:
     """A page's socket, with the page's own topics. It reads every push, and draws nothing."""
 
@@ -89,7 +94,7 @@ class Browser:
         async for text in self._socket:
             now = perf_counter()
             for topic, test in list(self._awaited.items()):
-                if isinstance(text, str) and text.startswith(f'{{"topic": "{topic}"') and test(text):
+                if isinstance(text, str) and text.startswith(f'{{"topic": "{topic}"') and test(_in_one_line(text)):
                     del self._awaited[topic]
             if self._shown and not self._shown.done() and not self._awaited:
                 self._shown.set_result(now)
