@@ -49,7 +49,7 @@ def django_db_modify_db_settings():
         post_migrate.disconnect(dispatch_uid="django.contrib.auth.management.create_permissions")
         post_migrate.disconnect(create_contenttypes)
         connection.ops.sql_flush = delete_rows
-        settings.CHANNEL_LAYERS["default"]["CONFIG"]["hosts"] = [servers.redis_url]
+        settings.REDIS_URL = servers.redis_url
         yield
 
 

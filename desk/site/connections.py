@@ -18,7 +18,7 @@ SLOWEST_BYTES_A_SECOND = 16 * 1024
 IDLE_SECONDS = 620
 
 _FILES_WANTED = 16_384
-_FILES_FOR_OTHER_USES = 128  # the database's pool, Redis, templates and uploads
+_FILES_FOR_OTHER_USES = 128  # the database's pool, templates and uploads
 
 
 def raise_file_limit() -> None:

@@ -106,10 +106,6 @@ DATABASES["default"]["OPTIONS"]["application_name"] = "munidesk"  # by this the 
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 
 REDIS_URL = _folder.redis_url
-CHANNEL_LAYERS = {
-    # The default layer drops events in a burst without a word.
-    "default": {"BACKEND": "channels_redis.pubsub.RedisPubSubChannelLayer", "CONFIG": {"hosts": [REDIS_URL]}}
-}
 
 AUTH_USER_MODEL = "people.User"
 AUTH_PASSWORD_VALIDATORS = [

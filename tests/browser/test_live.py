@@ -74,24 +74,32 @@ def test_with_the_link_down_a_quote_shows_as_not_sent_and_then_goes(floor):
     expect(row(page, security)).to_contain_text("Sent, no answer yet")
 
 
-def test_without_redis_the_page_says_so_trading_goes_on_and_pushes_come_back(floor):
+def test_without_redis_trading_and_pushes_go_on(floor):
     request, (security,) = floor.request()
     page = floor.open_deal("trader", request, fresh=True)
+    page.route("**/live/*", lambda route: route.abort())  # so that only a push can show it
     redis = floor.desk.pid("redis")
     os.kill(redis, signal.SIGSTOP)
     try:
-        expect(page.locator("#stale")).to_contain_text("may be stale")
-        expect(page.locator("#stale")).to_be_visible()
         send(page, {security: ("100M", "2.5")})
-        quote = floor.accept_quote_on(security)
+        floor.accept_quote_on(security)
         expect(row(page, security)).to_contain_text("Accepted")
     finally:
-        os.kill(redis, signal.SIGKILL)
-    expect(page.locator("#stale")).to_be_hidden(timeout=40_000)
-    page.route("**/live/*", lambda route: route.abort())
-    floor.venue.send(f"35=AJ|693=1|694=6|117={quote}")
-    expect(row(page, security)).to_contain_text("Venue passed")
-    assert page.loads == 0
+        os.kill(redis, signal.SIGCONT)
+
+
+def test_without_its_socket_the_page_says_so_and_keeps_itself_current(floor):
+    request, (security,) = floor.request()
+    page = floor.open_deal("trader", request, fresh=True)
+    page.route_web_socket("**/live/*", lambda _: None)
+    page.reload()
+    expect(page.locator("#stale")).to_contain_text("may be stale")
+    expect(page.locator("#stale")).to_be_visible()
+
+    send(page, {security: ("100M", "2.5")})
+    floor.accept_quote_on(security)
+
+    expect(row(page, security)).to_contain_text("Accepted")
 
 
 def test_a_page_catches_up_after_the_web_process_dies(floor):

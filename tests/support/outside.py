@@ -21,7 +21,7 @@ def separate_processes(folder, fix_port):
     where = connection.settings_dict
     environment = plain_environment() | {
         "DATABASE_URL": f"postgresql://{where['USER']}@{quote(where['HOST'], safe='')}:{where['PORT']}/{where['NAME']}",
-        "REDIS_URL": settings.CHANNEL_LAYERS["default"]["CONFIG"]["hosts"][0],
+        "REDIS_URL": settings.REDIS_URL,
         "MUNIDESK_SECRET_KEY": settings.SECRET_KEY,
         "MUNIDESK_VENUES": str(venues),
         "MUNIDESK_DATA": str(folder),

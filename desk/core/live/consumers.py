@@ -1,3 +1,5 @@
+import asyncio
+import secrets
 from contextlib import suppress
 from typing import Any
 from urllib.parse import parse_qs
@@ -9,7 +11,7 @@ from django.http.request import split_domain_port, validate_host
 from desk.common.errors import NotFound
 from desk.core.live import regions
 from desk.core.live.open_sockets import signed_in_users, sockets
-from desk.core.live.relay import group_of, redis_step, relay
+from desk.core.live.relay import relay_for
 from desk.core.people import rates
 from desk.core.people.addresses import counted_as
 from desk.core.people.models import User
@@ -38,40 +40,41 @@ class PageConsumer(AsyncWebsocketConsumer):  # type: ignore[misc]
             return
         self.user = user
         sockets.add(self)
-        # Channels leaves these groups when the socket closes.
-        self.groups = [group_of(topic) for topic in topics]
-        async with redis_step():
-            for group in self.groups:
-                await self.channel_layer.group_add(group, self.channel_name)
-        if not self.ended:
-            await self.accept()
-            self.topics = topics
-            relay.watch(topics)
+        await self.accept()
+        self.topics = topics
+        for topic in topics:
+            relay_for(topic).watch(topic, self._queue)
 
     async def __call__(self, *arguments: Any) -> None:
+        self._name = secrets.token_hex(8)
+        self._unsent: dict[str, str] = {}
+        self._news = asyncio.Event()
+        writer = asyncio.create_task(self._write())
         try:
             await super().__call__(*arguments)
-        finally:  # `disconnect` is skipped when Redis fails first
+        finally:
+            writer.cancel()
             sockets.remove(self)
-            relay.unwatch(self.topics)
+            for topic in self.topics:
+                relay_for(topic).unwatch(topic, self._queue)
 
-    async def dispatch(self, message: dict[str, Any]) -> None:
-        # The first two touch no database, so they skip Channels' clean-up of connections.
-        if message["type"] == "push":
-            if not self.ended:
-                await self.send(text_data=message["text"])
-        elif message["type"] == "websocket.receive":
-            try:
-                rates.count_socket_message(self.channel_name)
-            except rates.TooOften as refusal:
-                await self._end(TOO_MANY_MESSAGES, str(refusal))
-        else:
-            await super().dispatch(message)
+    def _queue(self, key: str, text: str) -> None:
+        """A slow browser holds up no other, and gets only the latest of what it has missed."""
+        self._unsent[key] = text
+        self._news.set()
 
-    async def websocket_disconnect(self, message: dict[str, Any]) -> None:
-        self.ended = True
-        sockets.remove(self)  # before leaving the groups, which waits for Redis
-        await super().websocket_disconnect(message)
+    async def _write(self) -> None:
+        with suppress(OSError, RuntimeError):  # the browser has gone
+            while await self._news.wait() and not self.ended:
+                self._news.clear()
+                while self._unsent:
+                    await self.send(text_data=self._unsent.pop(next(iter(self._unsent))))
+
+    async def websocket_receive(self, message: dict[str, Any]) -> None:
+        try:
+            rates.count_socket_message(self._name)
+        except rates.TooOften as refusal:
+            await self._end(TOO_MANY_MESSAGES, str(refusal))
 
     async def cut_off(self) -> None:
         await self._end(ACCESS_CHANGED, "Your access has changed.")

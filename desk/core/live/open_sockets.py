@@ -1,4 +1,4 @@
-"""This process's open sockets. It closes those whose sign-in has ended, and hears of that without Redis."""
+"""This process's open sockets. It closes those whose sign-in has ended."""
 
 import asyncio
 import logging

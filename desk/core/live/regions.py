@@ -1,7 +1,7 @@
 """The parts of pages that stay live. A topic names one: `board`, or with an argument, `deal.12`."""
 
 import re
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from typing import Any, TypedDict
@@ -37,6 +37,8 @@ class Region:
     roles: Sequence[str]
     # It is pushed after the others.
     can_wait: bool
+    # It grows with the firm's accounts or trades, so it is pushed apart from the traders' regions, and less often.
+    bulky: bool
 
 
 _regions: dict[str, Region] = {}
@@ -49,6 +51,7 @@ def region(
     follows: Sequence[str],
     roles: Sequence[str] = tuple(Role.values),
     can_wait: bool = False,
+    bulky: bool = False,
 ) -> Callable[[Loader], Loader]:
     """Register a loader. `follows` holds subjects (`deal:{}` takes the topic's argument) or their kinds (`deal`).
 
@@ -56,7 +59,7 @@ def region(
     """
 
     def register(load: Loader) -> Loader:
-        _regions[name] = Region(template, load, follows, roles, can_wait)
+        _regions[name] = Region(template, load, follows, roles, can_wait, bulky)
         return load
 
     return register
@@ -73,10 +76,10 @@ def find(topic: str) -> tuple[Region, str]:
     return _regions[match[1]], match[2] or ""
 
 
-def is_affected(topic: str, subjects: Collection[str]) -> bool:
-    found, argument = find(topic)
-    followed = {pattern.format(argument) for pattern in found.follows}
-    return any(subject in followed or subject.partition(":")[0] in followed for subject in subjects)
+def affected(topics: Iterable[str], subjects: Collection[str]) -> list[str]:
+    changed = {*subjects, *(subject.partition(":")[0] for subject in subjects)}
+    found = ((topic, *find(topic)) for topic in topics)
+    return [topic for topic, one, argument in found if any(name.format(argument) in changed for name in one.follows)]
 
 
 class Reading:

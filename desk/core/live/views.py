@@ -10,6 +10,6 @@ from desk.core.people.access import signed_in
 @require_GET
 @never_cache
 def snapshot(request: HttpRequest, topic: str) -> JsonResponse:
-    """How a page catches up. It needs no Redis."""
+    """How a page catches up."""
     signed_in(request, *regions.find(topic)[0].roles)
     return JsonResponse({**regions.snapshot(topic), "now": regions.microseconds(clock.now())})

@@ -72,7 +72,7 @@ class Waiting:
         return one.is_open and one.by_fix and (one.state != State.ACCEPTED or bool(one.disagreement))
 
 
-@region("confirmations", "posttrade/dealers/live/confirmations.html", follows=["executions"])
+@region("confirmations", "posttrade/dealers/live/confirmations.html", follows=["executions"], bulky=True)
 def confirmations(_argument: str, now: datetime) -> dict[str, Any]:
     by_deal: defaultdict[tuple[Venue, Deal | None], list[Waiting]] = defaultdict(list)
     for row in _waiting(list(instructions().filter(is_open=True)), now):
@@ -94,7 +94,7 @@ def confirmations(_argument: str, now: datetime) -> dict[str, Any]:
     }
 
 
-@region("allocation", "posttrade/dealers/live/allocation.html", follows=["executions"])
+@region("allocation", "posttrade/dealers/live/allocation.html", follows=["executions"], bulky=True)
 def allocation(argument: str, now: datetime) -> dict[str, Any]:
     found = get_allocation(number_in(argument))
     instruction = last_instruction(found)

@@ -10,7 +10,9 @@ LISTS_SHOWN = 12
 NAMES_SHOWN = 30
 
 
-@region("reconciliation", "posttrade/reconciliation/live/comparison.html", follows=[SUBJECT, "executions", TIME])
+@region(
+    "reconciliation", "posttrade/reconciliation/live/comparison.html", follows=[SUBJECT, "executions", TIME], bulky=True
+)
 def reconciliation(argument: str, now: datetime) -> dict[str, Any]:
     """One list, or with no argument the newest."""
     if not (shown := get_list(number_in(argument)) if argument else trade_lists().first()):

@@ -70,6 +70,7 @@ class Section:
     "posttrade/review/live/queue.html",
     follows=["executions", "deal", "account", "accounts"],
     roles=[Role.ADMIN],
+    bulky=True,
 )
 def review(_argument: str, now: datetime) -> dict[str, Any]:
     current, waiting = queries.executions().filter(current=True), waiting_ids()

@@ -94,7 +94,7 @@ def backups() -> Iterator[Finding]:
 
 def redis_server() -> Iterator[Finding]:
     if problem := redis_problem(settings.REDIS_URL):
-        yield fail(f"Redis does not answer, so pages go stale and the timers stop. Start it. {problem}")
+        yield fail(f"Redis does not answer, so the timers stop. Start it. {problem}")
         return
     try:
         with redis.Redis.from_url(settings.REDIS_URL, socket_timeout=5) as client:

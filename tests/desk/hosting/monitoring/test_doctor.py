@@ -20,7 +20,7 @@ VENUES = '[venue.beta]\nprofile = "alphaledger"\nour_comp_id = "DESK"\nlisten = 
 
 
 @pytest.fixture
-def doctor(redis_url, monkeypatch, tmp_path):
+def doctor(transactional_db, monkeypatch, tmp_path):
     """The exit status, and each line as a verdict and a text."""
     monkeypatch.setenv("MUNIDESK_DATA", str(tmp_path))
 

@@ -15,7 +15,7 @@ from desk.hosting.monitoring import health
 from desk.ops.wall import tasks
 from tests.support.running import wait_until
 
-pytestmark = pytest.mark.usefixtures("redis_url")
+pytestmark = pytest.mark.usefixtures("transactional_db")
 
 
 def scrape(api):
