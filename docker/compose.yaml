@@ -74,6 +74,13 @@ services:
       <<: *often
       test: [CMD, munidesk, doctor, --part, timers, --here]
 
+  worker:
+    <<: *desk
+    command: [worker]
+    healthcheck:
+      <<: *often
+      test: [CMD, munidesk, doctor, --part, worker, --strict]
+
   migrate:
     <<: *desk
     build: {context: .., dockerfile: docker/Dockerfile}

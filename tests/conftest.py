@@ -54,7 +54,7 @@ def django_db_modify_db_settings():
 
 
 @pytest.fixture(autouse=True)
-def _threads_need_commits(request):
+def _threads_need_commits(request, monkeypatch):
     """Another thread cannot see the rows of a test that is rolled back, so a race there would prove nothing."""
     strays = []
 
@@ -64,6 +64,7 @@ def _threads_need_commits(request):
 
     if "db" in request.fixturenames and "transactional_db" not in request.fixturenames:
         connection_created.connect(note)
+        monkeypatch.setattr("desk.core.jobs.running.REPORT_SECONDS", 3600)
     yield
     connection_created.disconnect(note)
     assert not strays, "a test whose threads use the database must ask for `transactional_db`"

@@ -19,6 +19,10 @@ _SETTINGS = {
     "standard_conforming_strings": "on",
     "array_nulls": "on",
     "transform_null_equals": "off",
+    # Compiling would take longer than any of the desk's queries.
+    "jit": "off",
+    # As for an SSD. Otherwise a young table is read whole for each action.
+    "random_page_cost": "1.1",
     # Actions wait for each other's locks, and the gateway's lock and the pages' LISTEN last as long as their session.
     "statement_timeout": "0",
     "lock_timeout": "0",

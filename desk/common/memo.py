@@ -1,4 +1,4 @@
-"""Lets the regions that are drawn together read the same thing once."""
+"""Lets things that are worked out together, such as a page's regions, read the same thing once."""
 
 from collections.abc import Callable, Hashable, Iterator
 from contextlib import contextmanager

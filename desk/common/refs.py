@@ -13,4 +13,5 @@ def new_ref(now: datetime, prefix: str = "") -> str:
 
 
 def random_code(length: int) -> str:
-    return "".join(secrets.choice(_ALPHABET) for _ in range(length))
+    """In one call to the system, since each lets another thread in. 32 letters divide a byte evenly."""
+    return "".join(_ALPHABET[byte % len(_ALPHABET)] for byte in secrets.token_bytes(length))

@@ -5,12 +5,11 @@ from functools import wraps
 from typing import Any
 
 from django.core import signing
-from django.db import transaction
 from django.http import HttpRequest, HttpResponse
 from django.utils.text import Truncator
 
 from desk.common.errors import Conflict, Invalid, Problem
-from desk.common.locks import advisory_lock
+from desk.common.locks import advisory_lock, retried
 
 # The hidden field. static/js/stale.js knows a stale form's refusal by this name too.
 FIELD = "shown"
@@ -30,16 +29,19 @@ def drawn_from(read_facts: Callable[..., Facts]) -> Callable[[View], View]:
     """
 
     def guard(view: View) -> View:
+        @retried
+        def checked(request: HttpRequest, **arguments: Any) -> HttpResponse:
+            advisory_lock(f"form {request.path}")
+            require_unchanged(facts_shown(request), read_facts(request, **arguments))
+            return view(request, **arguments)
+
         @wraps(view)
         def guarded(request: HttpRequest, **arguments: Any) -> HttpResponse:
             if request.method != "POST":
                 # Read before the view does, so that the facts are never newer than the page.
                 remember(request, read_facts(request, **arguments))
             elif FIELD in request.POST:
-                with transaction.atomic():
-                    advisory_lock(f"form {request.path}")
-                    require_unchanged(facts_shown(request), read_facts(request, **arguments))
-                    return view(request, **arguments)
+                return checked(request, **arguments)
             return view(request, **arguments)
 
         vars(guarded)["read_facts"] = read_facts

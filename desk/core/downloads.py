@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from typing import Literal
 
-from django.http import HttpResponse
+from django.http import StreamingHttpResponse
 from django.utils import timezone
 from django.utils.text import slugify
 
@@ -20,11 +20,16 @@ def download(
     name: str = "",
     *,
     for_a_program: bool = False,
-) -> HttpResponse:
-    """`name` goes into a header, so it must be the desk's own words. It has no ending."""
+) -> StreamingHttpResponse:
+    """`name` goes into a header, so it must be the desk's own words. It has no ending.
+
+    The rows are read as the file is written, so the view must be in `desk.site.jobs.LONG_WORK`.
+    """
     if kind == "csv":
         content, form = to_csv(header, rows, for_a_program=for_a_program), CSV_TYPE
     else:
         content, form = to_xlsx(header, rows, title), XLSX_TYPE
     name = name or f"munidesk-{slugify(title)}-{timezone.localdate()}"
-    return HttpResponse(content, form, headers={"Content-Disposition": f'attachment; filename="{name}.{kind}"'})
+    return StreamingHttpResponse(
+        content, form, headers={"Content-Disposition": f'attachment; filename="{name}.{kind}"'}
+    )

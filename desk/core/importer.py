@@ -18,6 +18,9 @@ from desk.core.forms import Form, Text, texts
 from desk.core.people.access import signed_in
 from desk.core.people.models import Role
 
+# In one list of a preview.
+MOST_ROWS_SHOWN = 300
+
 
 class SourceForm(Form):
     """The fields of templates/sheet_source.html."""
@@ -69,7 +72,8 @@ class Importer:
                 return dict(self._signer.unsign_object(texts(self.request.POST, ["upload"]).get("upload", "")))
             except signing.BadSignature:
                 raise Invalid("This is not a preview that the desk made. Read the sheet again.") from None
-        text, file = SourceForm(self.request.POST, self.request.FILES).values().values()
+        given = SourceForm(self.request.POST, self.request.FILES).values()
+        text, file = given["text"], given["file"]
         return {
             "content": b64encode(file.read()).decode() if file else text,
             "file_name": file.name if file else "",
@@ -103,7 +107,9 @@ class Importer:
     def save_view(cls) -> View:
         def importer(request: HttpRequest, ids: dict[str, int]) -> Importer:
             """The check of the facts and the saving share one reading of the sheet."""
-            found: Importer = vars(request).setdefault("importer", cls(request, ids, saving=True))
+            if "importer" not in vars(request):
+                vars(request)["importer"] = cls(request, ids, saving=True)
+            found: Importer = vars(request)["importer"]
             return found
 
         guard = drawn_from(lambda request, **ids: importer(request, ids).facts())

@@ -1,6 +1,6 @@
 """An inquiry: the desk asks, the dealer acknowledges, and then sends a counted run of reports.
 
-The reports may come before the acknowledgement, twice, or never. Whoever changes an inquiry has locked its venue.
+The reports may come before the acknowledgement, twice, or never. Whoever changes an inquiry holds the post-trade lock.
 """
 
 from dataclasses import dataclass

@@ -7,13 +7,14 @@ from urllib.parse import urlencode
 
 from django.core.paginator import Page, Paginator
 from django.db.models import QuerySet
-from django.http import HttpRequest, HttpResponse
+from django.http import HttpRequest, HttpResponseBase
 from django.shortcuts import render
 from django.utils import timezone
 from django.views.decorators.http import require_GET
 
 from desk.common import clock
 from desk.common.errors import Invalid, NotFound
+from desk.common.progress import counting
 from desk.common.words import quoted
 from desk.core.downloads import Kind, download
 from desk.core.people.access import signed_in
@@ -33,7 +34,7 @@ class Report:
     label: ClassVar[str]
     template: ClassVar[str]
     columns: ClassVar[Columns]
-    max_rows: ClassVar[int]
+    max_rows = 500_000
     # What the range of dates applies to.
     dated_by: ClassVar[str] = ""
 
@@ -61,7 +62,7 @@ class Report:
             raise Invalid(
                 f"An export takes at most {self.max_rows:,} rows, and this search finds {count:,}. Narrow it."
             )
-        return rows.iterator(2000) if isinstance(rows, QuerySet) else rows
+        return counting("Writing rows", rows.iterator(2000) if isinstance(rows, QuerySet) else rows, count)
 
     def keeps(self, name: str, other: type["Report"]) -> bool:
         """Whether a filter stays set on moving to another tab."""
@@ -76,14 +77,14 @@ class Report:
         }
         return f"?{urlencode({'show': other.name} | kept)}"
 
-    def export(self, kind: Kind) -> HttpResponse:
+    def export(self, kind: Kind) -> HttpResponseBase:
         header = [heading.format(zone=timezone.get_current_timezone_name()) for heading in self.columns]
         rows = ([_in_local_time(read(row)) for read in self.columns.values()] for row in self.rows_to_export())
         return download(kind, self.label, header, rows)
 
 
 @require_GET
-def serve(request: HttpRequest, tabs: Sequence[type[Report]], kind: Kind | None = None) -> HttpResponse:
+def serve(request: HttpRequest, tabs: Sequence[type[Report]], kind: Kind | None = None) -> HttpResponseBase:
     """The view of every report: its page, or with `kind` its export. The first tab is the default."""
     user, by_name = signed_in(request), {tab.name: tab for tab in tabs}
     if not (tab := by_name.get(show := request.GET.get("show") or tabs[0].name)):
@@ -95,10 +96,8 @@ def serve(request: HttpRequest, tabs: Sequence[type[Report]], kind: Kind | None 
         except Invalid as refusal:
             report.form.add_error(None, str(refusal))
     # An export's refusal is shown on the report's page, so links cannot be relative.
-    path, links = (
-        request.path.rpartition("/")[0] + "/",
-        [(other.name, other.label, report.query(other)) for other in tabs],
-    )
+    path = request.path.rpartition("/")[0] + "/"
+    links = [(other.name, other.label, report.query(other)) for other in tabs]
     context = {"report": report, "form": report.form, "path": path, "tabs": links}
     if report.form.errors:
         return render(request, report.template, context, status=Invalid.status)

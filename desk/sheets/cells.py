@@ -6,6 +6,7 @@ A blank is None, never zero. Anything unreadable raises `BadCell`, whose text go
 import re
 from datetime import date
 from decimal import Context, Decimal
+from functools import lru_cache
 
 from desk.bonds.identifiers import is_cusip, is_figi
 from desk.common.numbers import amount, plain
@@ -16,7 +17,7 @@ from desk.sheets.errors import BadCell
 from desk.sheets.formula_guard import EXCEL_DATE
 from desk.sheets.grid import Cell
 from desk.sheets.limits import LONGEST_VALUE
-from desk.sheets.marks import means_no_value, without_footnotes
+from desk.sheets.marks import REMEMBERED, means_no_value, without_footnotes
 from desk.sheets.numerals import doubtful_mark, numeral, proven_decimal_mark, split_sign
 
 MAX_AMOUNT = Decimal(10**12)
@@ -44,6 +45,7 @@ def read_text(cell: Cell | str) -> str:
     return cell.text
 
 
+@lru_cache(REMEMBERED)
 def value_text(cell: Cell | str) -> str:
     """The text without footnote marks; empty for a dash, N/A, NRO and the like."""
     text = " ".join(read_text(cell).split())
@@ -86,6 +88,7 @@ def unit_of(cell: Cell | str) -> str:
     return match[0].lower() if match else ""
 
 
+@lru_cache(REMEMBERED)
 def read_rate(cell: Cell | str) -> Decimal | None:
     """A percentage or a price, from `3.5`, `3.5%`, `3,5` or `4 1/8`."""
     if not (text := value_text(cell)):
@@ -106,6 +109,7 @@ def read_basis_points(cell: Cell | str) -> Decimal | None:
     return Decimal(plain(number * 100)) if digits.endswith("%") else number
 
 
+@lru_cache(REMEMBERED)
 def read_date(cell: Cell | str) -> date | None:
     """Month first, unless the cell's column proves otherwise. Two-digit years are in this century."""
     if not (text := value_text(cell)):
@@ -135,6 +139,7 @@ def read_yes_no(cell: Cell | str) -> bool | None:
     return text.casefold() in _YES
 
 
+@lru_cache(REMEMBERED)
 def read_identifier(cell: Cell | str) -> str:
     """A CUSIP, a FIGI or a venue's id. A CUSIP gets back the zeros that Excel took, if its check digit agrees."""
     text = value_text(read_id(cell))

@@ -27,5 +27,7 @@ def decode(data: bytes) -> str:
 
 def tidy(text: str) -> str:
     """One kind of space and of line end. A control character stays visible, so that it cannot join two digits."""
+    if text.isascii() and text.isprintable():
+        return text
     text = _INVISIBLE.sub("", _ODD_SPACE.sub(" ", text.replace("\f", " ")))
     return _CONTROL.sub("\ufffd", _LINE_END.sub("\n", text))

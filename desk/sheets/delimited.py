@@ -8,7 +8,7 @@ import re
 
 from desk.sheets.formula_guard import unguard
 from desk.sheets.grid import BLANK, Cell, Grid, GridRow
-from desk.sheets.limits import MAX_CELLS, MAX_COLUMNS, MAX_ROWS, check_count
+from desk.sheets.limits import MAX_COLUMNS, check_count, most
 
 _SEPARATORS = "\t;|,"
 _DECLARED_SEPARATOR = re.compile(r'"?sep=([^\w\n"])"?[,;\t ]{0,300}\n', re.IGNORECASE)
@@ -22,7 +22,7 @@ def delimited_grids(text: str) -> list[Grid]:
         # Excel hides this line, so it is no row.
         text, separators = text[declared.end() :], declared[1].strip(" ")
     text = text.replace("│", "|").rstrip(" \n\t,;")
-    check_count(text.count("\n") + 1, MAX_ROWS, "rows")
+    check_count(text.count("\n") + 1, most().rows, "rows")
     lines = [f"{line}\n" for line in text.split("\n")]
     if not declared and all(_TAB_BETWEEN_CELLS.search(line) for line in lines if line.strip()):
         separators = separators.replace(",", "")  # in a range from Excel, commas group thousands
@@ -46,7 +46,7 @@ def _split(lines: list[str], separator: str) -> Grid:
                 record.pop()
             cell_count += len(record)
             check_count(len(record), MAX_COLUMNS, "columns")
-            check_count(cell_count, MAX_CELLS, "cells")
+            check_count(cell_count, most().cells, "cells")
             cells = [_cell(text.strip()) if text else BLANK for text in record]
             if any(cells):
                 grid.rows.append(GridRow(number, cells))

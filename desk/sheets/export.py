@@ -1,17 +1,18 @@
 """CSV and XLSX files in which text stays text, and numbers and dates stay numbers and dates."""
 
+import codecs
 import csv
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from datetime import date, datetime
 from decimal import Decimal
-from io import BytesIO, StringIO
+from functools import cache, partial
+from io import StringIO
+from itertools import chain, islice
+from tempfile import TemporaryDirectory, TemporaryFile
 
-from openpyxl import Workbook
-from openpyxl.cell import Cell, WriteOnlyCell
-from openpyxl.styles import Font
-from openpyxl.utils import get_column_letter
-from openpyxl.worksheet._write_only import WriteOnlyWorksheet
+from xlsxwriter import Workbook
+from xlsxwriter.worksheet import Worksheet
 
 from desk.sheets.decoding import tidy
 from desk.sheets.formula_guard import guard, guard_formula
@@ -23,12 +24,12 @@ XLSX_TYPE = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 
 _EXCEL_DIGITS = 15
 _WIDEST_COLUMN = 60
+_ROWS_MEASURED = 1000
 _NOT_IN_XML = re.compile("[\ufffe\uffff]")
-_LOOKS_ESCAPED = re.compile("_(?=x[0-9A-Fa-f]{4}_)")
 _NOT_IN_A_TITLE = re.compile(r"[\\/?*\[\]:'\s]+")
 
 
-def to_csv(header: Sequence[str], rows: Iterable[Sequence[Value]], *, for_a_program: bool = False) -> bytes:
+def to_csv(header: Sequence[str], rows: Iterable[Sequence[Value]], *, for_a_program: bool = False) -> Iterator[bytes]:
     """UTF-8 with the mark by which Excel knows it. Times are written as given, without their zone.
 
     A program would take an apostrophe as part of a code, so for one only a formula is guarded.
@@ -37,32 +38,37 @@ def to_csv(header: Sequence[str], rows: Iterable[Sequence[Value]], *, for_a_prog
     output = StringIO()
     # Where Excel separates by semicolons, a bare one would begin a new cell, and that could be a formula.
     plainly, in_quotes = csv.writer(output), csv.writer(output, quoting=csv.QUOTE_ALL)
-    for row in (header, *rows):
+    yield codecs.BOM_UTF8
+    for row in chain([header], rows):
         texts = [guarded(_text(value)) if isinstance(value, str) else _text(value) for value in row]
-        (in_quotes if any(";" in text or "\t" in text for text in texts) else plainly).writerow(texts)
-    return output.getvalue().encode("utf-8-sig")
+        (in_quotes if ";" in (line := "".join(texts)) or "\t" in line else plainly).writerow(texts)
+        yield output.getvalue().encode()
+        output.truncate(output.seek(0))
 
 
-def to_xlsx(header: Sequence[str], rows: Iterable[Sequence[Value]], title: str) -> bytes:
+def to_xlsx(header: Sequence[str], rows: Iterable[Sequence[Value]], title: str) -> Iterator[bytes]:
     """One worksheet, named `title`, with its header frozen."""
-    rows = list(rows)
-    workbook = Workbook(write_only=True)
-    sheet = workbook.create_sheet(_NOT_IN_A_TITLE.sub(" ", _text(title))[:31].strip() or "Sheet")
-    sheet.freeze_panes = "A2"
-    for index, name in enumerate(header):
-        longest = max((len(_text(row[index])) for row in rows if index < len(row)), default=0)
-        # Room for thousands separators, or Excel shows ####.
-        width = max(longest * 4 // 3, len(name)) + 3
-        sheet.column_dimensions[get_column_letter(index + 1)].width = min(width, _WIDEST_COLUMN)
-    headings = [_cell(sheet, name) for name in header]
-    for heading in headings:
-        heading.font = Font(bold=True)
-    sheet.append(headings)
-    for row in rows:
-        sheet.append([None if value is None else _cell(sheet, value) for value in row])
-    output = BytesIO()
-    workbook.save(output)
-    return output.getvalue()
+    first = list(islice(rest := iter(rows), _ROWS_MEASURED))
+    with TemporaryFile() as file, TemporaryDirectory() as scratch:
+        workbook = Workbook(file, {"constant_memory": True, "tmpdir": scratch})
+        sheet = workbook.add_worksheet(_NOT_IN_A_TITLE.sub(" ", _text(title))[:31].strip() or "Sheet")
+        sheet.freeze_panes(1, 0)
+        style = cache(
+            lambda number_format, bold=False: workbook.add_format({"num_format": number_format, "bold": bold})
+        )
+        for column, name in enumerate(header):
+            longest = max((len(_text(row[column])) for row in first if column < len(row)), default=0)
+            # Room for thousands separators, or Excel shows ####.
+            sheet.set_column(column, column, min(max(longest * 4 // 3, len(name)) + 3, _WIDEST_COLUMN))
+            sheet.write_string(0, column, _cell(sheet, name)[1], style("@", bold=True))
+        for number, row in enumerate(chain(first, rest), 1):
+            for column, value in enumerate(row):
+                if value not in (None, ""):
+                    write, written, number_format = _cell(sheet, value)
+                    write(number, column, written, style(number_format))
+        workbook.close()
+        file.seek(0)
+        yield from iter(partial(file.read, 1 << 16), b"")
 
 
 def _text(value: Value) -> str:
@@ -77,24 +83,22 @@ def _text(value: Value) -> str:
     return "" if value is None else str(value)
 
 
-def _cell(sheet: WriteOnlyWorksheet, value: Value) -> Cell:
-    cell = WriteOnlyCell(sheet)
+def _cell(sheet: Worksheet, value: Value) -> tuple[Callable[..., object], Value, str]:
+    """How to write it, what, and in which format. The general `write` would take "=…" for a formula."""
     if isinstance(value, datetime):
-        cell.value, cell.number_format = value.replace(tzinfo=None, microsecond=0), "mm/dd/yyyy hh:mm:ss"
-    elif isinstance(value, date):
-        cell.value, cell.number_format = value, "mm/dd/yyyy"
-    elif isinstance(value, bool):
-        cell.value = value
-    elif isinstance(value, Decimal | int) and _fits_excel(Decimal(value)):
+        return sheet.write_datetime, value.replace(tzinfo=None, microsecond=0), "mm/dd/yyyy hh:mm:ss"
+    if isinstance(value, date):
+        return sheet.write_datetime, value, "mm/dd/yyyy"
+    if isinstance(value, bool):
+        return sheet.write_boolean, value, "General"
+    if isinstance(value, Decimal | int) and _fits_excel(Decimal(value)):
         places = len(_text(value).partition(".")[2])
         # An int may be a year or an id, which take no separators.
         whole = "0" if isinstance(value, int) else "#,##0"
-        cell.value, cell.number_format = value, f"{whole}.{'0' * min(places, 20)}".rstrip(".")
-    else:
-        cell.value = _LOOKS_ESCAPED.sub("_x005F_", _text(value))
-        # openpyxl would take "=…" for a formula, and "#N/A" for an error.
-        cell.data_type, cell.number_format = "s", "@"
-    return cell
+        return sheet.write_number, value, f"{whole}.{'0' * min(places, 20)}".rstrip(".")
+    text = _text(value)
+    # XlsxWriter takes a text of this shape for its own markup, and would write it unescaped.
+    return sheet.write_string, f"{text} " if text.startswith("<r>") and text.endswith("</r>") else text, "@"
 
 
 def _fits_excel(number: Decimal) -> bool:

@@ -1,9 +1,12 @@
 """Footnote marks, words for "none" and words for "total"."""
 
 import re
+from functools import lru_cache
 
 from desk.sheets.limits import LONGEST_VALUE
 
+# How many cells' readings are kept. In a long file, most columns repeat the row above.
+REMEMBERED = 256
 MONTH = (
     r"(?:jan(?:uary)?|feb(?:ruary)?|mar(?:ch)?|apr(?:il)?|may|june?|july?|aug(?:ust)?|sep(?:t(?:ember)?)?"
     r"|oct(?:ober)?|nov(?:ember)?|dec(?:ember)?)"
@@ -36,6 +39,7 @@ def without_footnotes(text: str) -> str:
     return _TRAILING_FOOTNOTES.sub("", text).strip("*†‡ ")
 
 
+@lru_cache(REMEMBERED)
 def means_no_value(text: str) -> bool:
     if len(text) >= 20:
         return False
@@ -46,6 +50,7 @@ def is_withheld(text: str) -> bool:
     return bool(_WITHHELD.fullmatch(text.strip("*†‡() ")))
 
 
+@lru_cache(REMEMBERED)
 def is_figure(text: str) -> bool:
     """Has the look of a number, a date or an identifier, though it may not be a good one."""
     if len(text) > LONGEST_VALUE or not _DIGIT.search(text) or _LABELLED.search(text):

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from desk.sheets.dates import DATE_IN_TEXT
 from desk.sheets.grid import Cell, Grid, GridRow
-from desk.sheets.limits import MAX_CELLS, check_count
+from desk.sheets.limits import check_count, most
 from desk.sheets.marks import FOOTNOTE, MONTH, WITHHELD, is_figure, is_withheld
 
 _ENDS = rf"(?={FOOTNOTE}|[ %]|$)"
@@ -51,7 +51,7 @@ class Span(NamedTuple):
 
 
 def spaced_grid(text: str) -> Grid:
-    check_count(len(text.split(maxsplit=MAX_CELLS)), MAX_CELLS, "cells")
+    check_count(len(text.split(maxsplit=most().cells)), most().cells, "cells")
     text = _MAIL_QUOTING.sub("", text)
     # A wire's dollar price wraps, and its second line can look like a row.
     remarks, number, counted_to = {}, 1, 0

@@ -33,8 +33,6 @@ _STRICT = re.compile(re.escape(_STRICT_PREFIX) + rb"(\w{1,20})/")
 _CALCULATION = re.compile(rb"<(?:\w{1,9}:)?calcPr\b[^>]{0,1000}")
 _CALCULATE_ON_LOAD = re.compile(rb"""fullCalcOnLoad=["'](?:1|true)|calcCompleted=["'](?:0|false)""")
 # A workbook also stores empty cells that have a format, and each text a second time.
-_MAX_STORED_CELLS = 2 * limits.MAX_CELLS
-_MAX_ELEMENTS = 4 * limits.MAX_CELLS
 
 Place = tuple[int, int]
 
@@ -62,8 +60,8 @@ class Budget:
         self.cells += cells
         self.characters += characters
         self.part_bytes += part_bytes
-        check_count(self.cells, limits.MAX_CELLS, "cells")
-        check_size(max(self.characters, self.part_bytes), limits.MAX_UNPACKED_BYTES, "Unpacked, the workbook")
+        check_count(self.cells, limits.most().cells, "cells")
+        check_size(max(self.characters, self.part_bytes), limits.most().unpacked_bytes, "Unpacked, the workbook")
 
 
 def workbook_grids(data: bytes) -> list[Grid]:
@@ -88,7 +86,7 @@ def _check_archive(archive: ZipFile) -> None:
     is_excel = any(name.startswith("xl/") for name in names)
     if not is_excel or any(part.compress_type not in (ZIP_STORED, ZIP_DEFLATED) for part in parts):
         raise BadSheet("This is a ZIP archive or a document, not an Excel workbook. Copy the table and paste it.")
-    check_size(sum(part.file_size for part in parts), limits.MAX_UNPACKED_BYTES, "Unpacked, the workbook")
+    check_size(sum(part.file_size for part in parts), limits.most().unpacked_bytes, "Unpacked, the workbook")
     stored_cells = elements = 0
     for part in parts:
         if part.filename.endswith(("styles.xml", "workbook.xml")):
@@ -96,9 +94,9 @@ def _check_archive(archive: ZipFile) -> None:
         with archive.open(part) as content:
             xml = content.read(part.file_size + 1)
         elements += xml.count(b"<") - xml.count(b"</")
-        stored_cells += len(_ROW_OR_CELL_TAG.findall(xml)) if elements <= _MAX_ELEMENTS else 0
-        if stored_cells > _MAX_STORED_CELLS or elements > _MAX_ELEMENTS:
-            check_count(elements, limits.MAX_CELLS, "cells")
+        stored_cells += len(_ROW_OR_CELL_TAG.findall(xml)) if elements <= 4 * limits.most().cells else 0
+        if stored_cells > 2 * limits.most().cells or elements > 4 * limits.most().cells:
+            check_count(elements, limits.most().cells, "cells")
 
 
 def _is_strict(archive: ZipFile) -> bool:
@@ -157,7 +155,7 @@ def _outline_row(outline: Outline, row: int, element: Any, *, calculated: bool) 
         is_unsaved = (not content.get("v") and cell.get("t") != "str") or (content.get("v") == "0" and not calculated)
         if "f" in content and is_unsaved:
             outline.unsaved_formulas.add((row, column))
-    check_count(outline.last_row, limits.MAX_ROWS, "rows")
+    check_count(outline.last_row, limits.most().rows, "rows")
     check_count(outline.last_column, limits.MAX_COLUMNS, "columns")
 
 

@@ -26,7 +26,7 @@ def xls_grids(data: bytes) -> list[Grid]:
             hidden_rows={index + 1 for index, row in sheet.rowinfo_map.items() if row.hidden},
             merges=[((top + 1, left + 1), (bottom, right)) for top, bottom, left, right in sheet.merged_cells],
         )
-        check_count(outline.last_row, limits.MAX_ROWS, "rows")
+        check_count(outline.last_row, limits.most().rows, "rows")
         # xlrd's name for the worksheet that was open is `sheet_visible`.
         active, hidden = bool(sheet.sheet_visible), bool(sheet.visibility)
         grids.append(Grid(grid_rows(rows, outline, budget), worksheet=sheet.name, active=active, hidden=hidden))

@@ -6,11 +6,11 @@ from typing import Any
 
 from django.conf import settings
 
-from desk.sheets.limits import MAX_BYTES, MEGABYTE
+from desk.sheets.limits import LARGE, MEGABYTE
 from desk.site.headers import HEADERS
 
 MAX_BODY_BYTES: int = settings.DATA_UPLOAD_MAX_MEMORY_SIZE
-TOO_LARGE = f"That is too large: a file or a paste may have {MAX_BYTES // MEGABYTE} MB."
+TOO_LARGE = f"That is too large: a file or a paste may have {LARGE.bytes // MEGABYTE} MB."
 
 Event = dict[str, Any]
 Receive = Callable[[], Awaitable[Event]]

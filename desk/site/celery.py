@@ -1,8 +1,12 @@
+import os
 import ssl
+import warnings
 from typing import Any
 from urllib.parse import urlsplit
 
 from celery import Celery
+from celery.exceptions import SecurityWarning
+from celery.signals import worker_ready
 from django.conf import settings
 
 
@@ -27,3 +31,17 @@ app.conf.update(
     worker_enable_remote_control=False,
     worker_cancel_long_running_tasks_on_connection_loss=False,
 )
+
+
+def run_worker(*options: str) -> None:
+    warnings.simplefilter("ignore", SecurityWarning)  # running as root matters for pickled tasks; ours are JSON
+    os.environ.setdefault("CELERY_SKIP_CHECKS", "1")
+    app.set_default()
+    worker_ready.connect(_ignore_late_acknowledgement)
+    alone = ["--without-gossip", "--without-mingle", "--without-heartbeat"]
+    app.worker_main(["--quiet", "worker", "--pool=threads", *alone, *options])
+
+
+def _ignore_late_acknowledgement(**_: Any) -> None:
+    """We do not use it. Any earlier, the worker's own filter for this warning would come first."""
+    warnings.filterwarnings("ignore", r"\s*In Celery 5.1 we")

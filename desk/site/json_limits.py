@@ -8,9 +8,9 @@ from desk.common.words import quoted
 from desk.site.text_limits import check_name, check_text
 
 MAX_DEPTH = 16
-MAX_ITEMS = 20_000
+MAX_ITEMS = 50_000
 # Validation gathers every fault before it reports any, so this is what bounds its memory.
-MAX_VALUES = 70_000
+MAX_VALUES = 160_000
 
 _TOO_DEEP = f"it is nested more than {MAX_DEPTH} levels deep"
 

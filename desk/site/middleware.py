@@ -17,7 +17,7 @@ from desk.site.text_limits import check_form_field
 
 MAX_QUERY_BYTES = 16 * 1024
 # Only a signed-in user's form can hold a sheet, and so be larger.
-MAX_SMALL_BODY_BYTES = 2 * 1024 * 1024
+MAX_SMALL_BODY_BYTES = 4 * 1024 * 1024
 
 View = Callable[..., HttpResponseBase]
 
@@ -28,7 +28,8 @@ class LimitRequests(MiddlewareMixin):
             return errors.show(request, 413, f"The address's query is longer than {MAX_QUERY_BYTES:,} bytes.")
         try:
             may_hold_sheet = not request.path.startswith(PREFIX) and request.user.is_authenticated
-            if not may_hold_sheet and len(request.body) > MAX_SMALL_BODY_BYTES:
+            # Read whole in any case, since a job is given the body.
+            if len(request.body) > MAX_SMALL_BODY_BYTES and not may_hold_sheet:
                 return errors.show(request, 413, f"What was sent is larger than {MAX_SMALL_BODY_BYTES:,} bytes.")
             if not rates.withdraws_risk(request.path):
                 rates.count_request(_caller(request), address_of(request))

@@ -9,7 +9,7 @@ from desk.common.database import LINK_OPTIONS
 from desk.common.environment import Environment
 from desk.hosting.local.folder import DataFolder
 from desk.hosting.monitoring.logs import logging_settings
-from desk.sheets.limits import MAX_BYTES, MEGABYTE
+from desk.sheets.limits import LARGE, MEGABYTE
 
 _env = Environment()
 _folder = DataFolder.from_environment()
@@ -43,6 +43,7 @@ INSTALLED_APPS = [
     "desk.portfolio.curves",
     "desk.core.venues",
     "desk.core.alarms",
+    "desk.core.jobs",
     "desk.core.live",
     "desk.core.people",
     "desk.common",
@@ -72,6 +73,7 @@ MIDDLEWARE = [
     "desk.site.middleware.SignInRequired",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
     "desk.site.middleware.ShowRefusals",
+    "desk.site.jobs.RunAsJobs",
     "allauth.account.middleware.AccountMiddleware",
     "axes.middleware.AxesMiddleware",
 ]
@@ -143,12 +145,13 @@ PROXIES = _env.MUNIDESK_PROXIES
 RATE_LIMIT = _env.MUNIDESK_RATE_LIMIT
 UNSIGNED_RATE_LIMIT = _env.MUNIDESK_UNSIGNED_RATE_LIMIT
 # The largest sheet grows when it is escaped in a form, or sealed in a preview.
-DATA_UPLOAD_MAX_MEMORY_SIZE = 2 * MAX_BYTES + MEGABYTE
+DATA_UPLOAD_MAX_MEMORY_SIZE = 2 * LARGE.bytes + MEGABYTE
 DATA_UPLOAD_MAX_NUMBER_FIELDS = 20_000
 
 # Named, not imported: only the gateway's package knows FIX.
 FIX_DISPLAY = "fixgateway.protocol.display.show"
 FIX_EXPLAIN = "fixgateway.explain.explain"
+FIX_POST_TRADE_LANE = "fixgateway.service.post_trade.take_turn"
 FIX_REPLAY = "fixgateway.inbound.applying"
 VENUES_READER = "fixgateway.door.venues_file.read_venues"
 

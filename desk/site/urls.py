@@ -3,6 +3,7 @@ from django.shortcuts import redirect
 from django.urls import include, path
 
 from desk.core.alarms.views import acknowledge
+from desk.core.jobs import views as jobs
 from desk.core.live.views import snapshot
 from desk.core.people.access import signed_in
 from desk.core.people.models import Role
@@ -35,6 +36,8 @@ urlpatterns = [
     path("wall/", wall, name="wall"),
     path("server/", server, name="server"),
     path("alarms/<int:alarm_id>/acknowledge/", acknowledge, name="acknowledge"),
+    path("jobs/<int:job_id>/", jobs.answer, name="job-answer"),
+    path("jobs/<int:job_id>/dismiss/", jobs.dismiss, name="dismiss-job"),
     path("live/<str:topic>", snapshot, name="snapshot"),
     path(PREFIX.lstrip("/"), api.urls),
 ]

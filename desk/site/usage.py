@@ -18,6 +18,7 @@ COMMANDS = {
     "web": Summary("serve the pages and the API", "--port 8001"),
     "gateway": Summary("keep the FIX sessions with the venues", "--venues venues.toml"),
     "timers": Summary("announce deadlines, lapse quotes and raise alarms", "--data /srv/desk"),
+    "worker": Summary("apply post-trade messages, and run releases, imports and exports", "--data /srv/desk"),
     "simulate": Summary("play a venue against a desk, over real FIX", "--connect 127.0.0.1:9878", uses_data=False),
     "replay": Summary("list or apply again the received messages that failed", "1041 1042"),
     "adduser": Summary("add a trader, ops or admin user", "ada --role trader --role admin"),

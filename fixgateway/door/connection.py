@@ -1,8 +1,11 @@
 """One outside socket, which never blocks the gateway."""
 
+import fcntl
 import math
 import socket
 import ssl
+import sys
+import termios
 import time
 from collections import deque
 from collections.abc import Callable, Sequence
@@ -17,6 +20,7 @@ READ_BYTES = 1 << 16
 # A read asks for at least this, so that it leaves no bytes inside OpenSSL, where `poll` cannot see them.
 TLS_RECORD_BYTES = 1 << 14
 MAX_UNWRITTEN_BYTES = 64 * 1024 * 1024
+CONGESTED_BYTES = 64 * 1024
 DEAD_LINK_SECONDS = 15
 
 _NOT_NOW = (BlockingIOError, ssl.SSLWantReadError, ssl.SSLWantWriteError)
@@ -52,6 +56,12 @@ class Connection:
     @property
     def has_unwritten(self) -> bool:
         return bool(self._unwritten)
+
+    @property
+    def is_congested(self) -> bool:
+        """Much of what was written has yet to reach the venue."""
+        in_kernel = int.from_bytes(fcntl.ioctl(self.socket, termios.TIOCOUTQ, bytes(4)), sys.byteorder)
+        return self.has_unwritten or in_kernel > CONGESTED_BYTES
 
     def expect_message_within(self, seconds: float) -> None:
         self._first_message_by = time.monotonic() + seconds

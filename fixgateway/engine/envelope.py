@@ -9,7 +9,7 @@ from datetime import UTC, datetime
 
 from fixgateway.engine.checks import Parties
 from fixgateway.protocol.routing import Route
-from fixgateway.protocol.wire import HEADER_TAGS, Field, Message, frame, parse, timestamp
+from fixgateway.protocol.wire import HEADER_TAGS, Field, Message, enclose, frame, joined, parse, timestamp
 
 TICKET = 9999
 FIX_50_SP2 = "9"
@@ -26,13 +26,7 @@ def seal(message: Message, ticket: int, parties: Parties, kind: str, fields: Seq
     return frame(message.get(8), [*header, *fields, (TICKET, str(ticket))]).decode()
 
 
-def seal_for_resend(message: Message, ticket: int) -> str:
-    """A sent message as the engine's store holds it. Its own time is kept, since that becomes OrigSendingTime."""
-    header = [(tag, message.get(tag)) for tag in (35, 34, 49, 52, 56, 97) if message.get(tag)]
-    return frame(message.get(8), [*header, (TICKET, str(ticket))]).decode()
-
-
-def unseal(envelope: Message, route: Route, body: Sequence[Field]) -> Message:
+def unseal(envelope: Message, route: Route, body: bytes) -> Message:
     """The message for the wire: the engine's header and the route, around the body that the ticket stood for."""
     header = [field for field in envelope.fields if field[0] in HEADER_TAGS and field[0] not in (8, 9)]
-    return parse(frame(envelope.get(8), [*header, *route.items(), *body]))
+    return parse(enclose(envelope.get(8), joined([*header, *route.items()]) + body))

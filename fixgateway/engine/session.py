@@ -1,12 +1,10 @@
-"""One connection's FIX session layer, run by QuickFIX: numbers, heartbeats, resends and gap fills."""
+"""One connection's FIX session layer, run by QuickFIX: logons, numbers, heartbeats and gaps."""
 
 import itertools
-import math
 import socket
-import tempfile
 import time
 from collections import deque
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import quickfix
@@ -15,19 +13,15 @@ from fixgateway.door.framing import Framer
 from fixgateway.engine import checks, envelope
 from fixgateway.engine.checks import LONGEST_HEARTBEAT
 from fixgateway.engine.checks import Parties as Parties
-from fixgateway.protocol.routing import Route, route_back, route_of
-from fixgateway.protocol.wire import Field, Message, body_of, check_fields, frame, whole_number
+from fixgateway.engine.resending import Resendable, Resends
+from fixgateway.protocol.routing import Route, route_back
+from fixgateway.protocol.wire import Field, Message, joined, whole_number
 from fixgateway.protocol.writing import in_ascii
 
 LOGON_TIMEOUT_SECONDS = 10
 _ENGINE_TIMEOUT_SECONDS = 5
-_LONG_RESEND = 600
-_PIPE_PAUSE_SECONDS = 0.25
 _SETTING_NUMBERS = ("A", "4")
 _qualifiers = itertools.count(1)
-
-# Given the first and last number asked for, the sent messages that may go again. The rest are gap-filled.
-Resendable = Callable[[int, int], Iterable[Message]]
 
 
 class EngineFault(RuntimeError):
@@ -81,21 +75,17 @@ class Session:
         self._route = dict(route or {})
         self._awaits_logon = True
         self._logon_number = 1 if reset else next_out
-        self._resendable = resendable
+        self._resends = Resends(parties, resendable)
         self._tickets = itertools.count(1)
         # Each with the body of the Reject that it gets once its turn comes, if it has a fault.
         self._waiting: dict[int, tuple[Message, list[Field]]] = {}
-        self._bodies: dict[int, tuple[Route, Sequence[Field]]] = {}
+        self._bodies: dict[int, tuple[Route, bytes]] = {}
         # The TestReqIDs that the engine is about to echo. It would not take every byte.
         self._test_ids: deque[str] = deque()
-        # The numbers under which the engine's store may hold something that it would resend.
-        self._stored: set[int] = set()
         self._output: list[Message] = []
         self._framer = Framer()
         self._callbacks = _Callbacks()
-        # Scratch space only: the caller keeps the numbers and the messages. Python can fill no other kind of store.
-        self._scratch = tempfile.TemporaryDirectory(prefix="munidesk-fix-")
-        self._store_factory = quickfix.FileStoreFactory(self._scratch.name)
+        self._store_factory = quickfix.MemoryStoreFactory()  # the caller keeps the numbers and the messages
         self._identity = quickfix.SessionID(
             parties.begin_string, parties.sender, parties.target, str(next(_qualifiers))
         )
@@ -171,16 +161,27 @@ class Session:
             self._collect()
         for one, fault in counted:
             self._reject(one, fault)
+        for one in accepted:
+            self._resend_for(one)
         return accepted
 
+    @property
+    def is_resending(self) -> bool:
+        return bool(self._resends.ranges) and self.logged_on
+
+    def resend_more(self) -> None:
+        """Add the next part of a long resend to the output. All that was sent must have been taken and stored."""
+        if self.is_resending:
+            self._output += self._resends.next_part(self.next_out - 1, self._route)
+
     def send(
-        self, kind: str, body: Sequence[Field], *, possible_resend: bool = False, route: Route | None = None
+        self, kind: str, body: Sequence[Field] | bytes, *, possible_resend: bool = False, route: Route | None = None
     ) -> Message:
         """Number a message, add it to the output and return it. A bad field raises BadMessage and uses no number."""
-        check_fields(body)
+        written = body if isinstance(body, bytes) else joined(body)
         if not self.logged_on:
             raise EngineFault("nothing is sent while logged out: a sequence reset would discard it")
-        return self._send(kind, body, possible_resend, route or {})
+        return self._send(kind, written, possible_resend, route or {})
 
     def log_out(self, reason: str) -> None:
         """Send a Logout. `ended` turns true when the peer answers, or after two seconds."""
@@ -189,7 +190,9 @@ class Session:
 
     def take_output(self) -> list[Message]:
         """The messages to write to the peer, in order."""
-        self._drain()
+        if not self.ended:
+            self._initiator.poll()
+            self._collect()
         next_in = self.next_in
         self._waiting = {ticket: held for ticket, held in self._waiting.items() if held[0].number >= next_in}
         output, self._output = self._output, []
@@ -203,23 +206,17 @@ class Session:
         self._pipe.close()
         # The initiator's destructor still uses the store factory, so it must go first.
         del self._engine, self._initiator
-        self._scratch.cleanup()
 
-    def _send(self, kind: str, body: Sequence[Field], possible_resend: bool, route: Route) -> Message:
-        message = quickfix.Message()
+    def _send(self, kind: str, body: bytes, possible_resend: bool, route: Route) -> Message:
+        message, ticket, number = quickfix.Message(), next(self._tickets), self.next_out
         message.getHeader().setField(35, kind)
         if possible_resend:
             message.getHeader().setField(97, "Y")
-        message.setField(envelope.TICKET, str(self._ticket_for(route, body)))
-        number = self.next_out
+        message.setField(envelope.TICKET, str(ticket))
+        self._bodies[ticket] = route, body
         self._engine.send(message)
-        self._stored.add(number)
-
-        def sent() -> Message | None:
-            return next((m for m in reversed(self._output) if m.number == number and m.type == kind), None)
-
-        self._collect_until(lambda: sent() is not None, f"message {number}")
-        return sent() or self._output[-1]
+        self._collect_until(lambda: ticket not in self._bodies, f"message {number}")
+        return next(message for message in reversed(self._output) if message.number == number)
 
     def _reject(self, message: Message, body: list[Field]) -> None:
         if body and self.logged_on:
@@ -228,24 +225,22 @@ class Session:
     def _refuse(self, why: str) -> None:
         if self._answers and self._awaits_logon:  # our own Logon never leaves, so the Logout takes its number
             self._engine.setNextSenderMsgSeqNum(self._logon_number)
-        self._send("5", [(58, in_ascii(why))], False, {})
+        self._send("5", joined([(58, in_ascii(why))]), False, {})
         self._engine.disconnect()
         self.refusal, self.ended = why, True
 
     def _for_engine(self, message: Message) -> tuple[str, list[Field]]:
-        """The type and the session fields that the engine is to see. It readies the store for any resend."""
+        """The type and the session fields that the engine is to see."""
         match message.type:
             case "A":
                 return "A", self._take_logon(message)
             case "1":
                 return "1", [(112, "?")] if message.get(112) else []
             case "2":
-                first = whole_number(message.get(7)) or 1
-                last = min(whole_number(message.get(16)) or self.next_out, self.next_out - 1)
-                if first > last:  # it has missed nothing, and QuickFIX would fill the gap backwards
-                    return "0", []
-                self._stock_store(first, last)
-                return "2", [(7, str(first)), (16, str(last))]
+                # The engine only counts it. `_resend_for` answers it, unless the peer has missed nothing.
+                return (
+                    ("2", [(7, "1"), (16, "1")]) if (whole_number(message.get(7)) or 1) < self.next_out else ("0", [])
+                )
             case "3":
                 # QuickFIX counts a Reject without looking for a gap before it, and so would skip a lost message.
                 return "j", []
@@ -262,10 +257,18 @@ class Session:
             fields.append((1137, envelope.FIX_50_SP2))  # QuickFIX drops a Logon without it, and the venues send none
         if logon.resets_numbers:
             fields.append((141, "Y"))
-        elif 0 < (missed := whole_number(logon.get(789)) or 0) < self._logon_number:
-            self._stock_store(missed, self._logon_number)
-            fields.append((789, str(missed)))
         return fields
+
+    def _resend_for(self, message: Message) -> None:
+        if message.resets_numbers:
+            self._resends.ranges = []
+        elif message.type == "A" and 0 < (missed := whole_number(message.get(789)) or 0) < self._logon_number:
+            self._resends.ask(missed, self._logon_number)
+            self.resend_more()
+        elif message.type == "2" and (first := whole_number(message.get(7)) or 1) < self.next_out:
+            last = whole_number(message.get(16)) or self.next_out
+            self._resends.ask(first, last if last < self.next_out else None)
+            self.resend_more()
 
     def _for_peer(self, written: Message) -> Message:
         if ticket := written.get(envelope.TICKET):
@@ -278,39 +281,7 @@ class Session:
             values[112] = self._test_ids.popleft()
         elif written.type == "2":
             values[7] = str(self.next_in)  # QuickFIX cuts it to 32 bits
-        return envelope.unseal(written, self._route, list(values.items()))
-
-    def _ticket_for(self, route: Route, body: Sequence[Field]) -> int:
-        ticket = next(self._tickets)
-        self._bodies[ticket] = route, body
-        return ticket
-
-    def _stock_store(self, first: int, last: int) -> None:
-        """Store exactly what may be resent. The engine gap-fills a Heartbeat, and all between two stored messages."""
-        again = {message.number: message for message in self._resendable(first, last)}
-        store = quickfix.FileStore(quickfix.UtcTimeStamp(), self._scratch.name, self._identity)
-        numbers = {number for number in (first, last, *again, *self._stored) if first <= number <= last}
-        self._stored.update(again)
-        for number in numbers:
-            if message := again.get(number):
-                ticket = self._ticket_for(route_of(message), body_of(message.verbatim))
-                store.set(number, envelope.seal_for_resend(message, ticket))
-            else:
-                store.set(number, frame(self.parties.begin_string, [(35, "0"), (34, str(number))]).decode())
-        del store
-        self._engine.refresh()
-
-    def _drain(self) -> None:
-        """Once a long resend has filled the pipe, the engine writes one message a poll, and pauses for TCP."""
-        quiet_at = math.inf
-        while not self.ended and time.monotonic() < quiet_at:
-            had = len(self._output)
-            self._initiator.poll()
-            self._collect()
-            if len(self._output) < _LONG_RESEND:
-                return
-            if len(self._output) > had or quiet_at == math.inf:
-                quiet_at = time.monotonic() + _PIPE_PAUSE_SECONDS
+        return envelope.unseal(written, self._route, joined(values.items()))
 
     def _collect(self) -> None:
         while not self.ended:
@@ -325,7 +296,8 @@ class Session:
             for message in self._framer.feed(chunk):
                 if not isinstance(message, Message):
                     raise EngineFault(f"QuickFIX wrote a garbled message: {message.cause}")
-                self._output.append(self._for_peer(message))
+                if message.type != "4":  # the engine has no messages, and would gap-fill every resend
+                    self._output.append(self._for_peer(message))
 
     def _collect_until(self, done: Callable[[], bool], what: str) -> None:
         deadline = time.monotonic() + _ENGINE_TIMEOUT_SECONDS
@@ -353,6 +325,7 @@ def _settings(identity: Any, port: int, heartbeat: int, reset: bool, logon_secon
         "LogonTimeout": str(logon_seconds),
         "ResetOnLogon": "Y" if reset else "N",
         "NonStopSession": "Y",
+        "PersistMessages": "N",
         "UseDataDictionary": "N",
         "DefaultApplVerID": envelope.FIX_50_SP2,
     }

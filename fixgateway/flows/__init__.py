@@ -3,7 +3,7 @@
 import importlib
 import pkgutil
 
-from desk.core.venues.messages import Resend
+from desk.core.venues.messages import BusinessReject, Resend
 from fixgateway.flows.flow import Counterparty, Flow, Outbound
 from fixgateway.protocol.dictionary import message_type
 
@@ -24,3 +24,8 @@ OUTBOUND[Resend.kind] = Outbound(
     "ResendRequest", Resend, lambda resend: {"BeginSeqNo": str(resend.first), "EndSeqNo": str(resend.last)}, "first"
 )
 MESSAGE_TYPES = {code for _, code in INBOUND} | {outbound.message_type for outbound in OUTBOUND.values()}
+# It is queued ready written, since it repeats the venue's own bytes.
+OUTBOUND[BusinessReject.kind] = Outbound("BusinessMessageReject", BusinessReject, lambda _: {}, None)
+POST_TRADE_SENDS = {
+    one.message_type for flow in FLOWS if flow.counterparty is Counterparty.POST_TRADE for one in flow.sends
+}

@@ -4,10 +4,11 @@ from collections.abc import Collection
 from dataclasses import replace
 from functools import partial
 
-from desk.posttrade.dealers.confirmations import receive_confirmation
+from desk.core.venues.models import Venue
+from desk.posttrade.dealers.confirmations import receive_confirmation, receive_confirmations
 from desk.posttrade.dealers.delivery import repeat_recent
 from desk.posttrade.dealers.messages import ConfirmationAck, ConfirmationRequest, DealerConfirmation
-from fixgateway.flows.flow import Counterparty, Flow, Inbound, Outbound, Received
+from fixgateway.flows.flow import Counterparty, Flow, Inbound, Outbound, Received, are_plain
 from fixgateway.protocol import post_trade_codes as codes
 from fixgateway.protocol.post_trade import explained, read_figures
 from fixgateway.protocol.reading import Fields, as_identifier, as_number
@@ -84,10 +85,15 @@ def _on_confirmation(received: Received) -> None:
     receive_confirmation(venue=received.venue, message=message, entry=received.entry.pk)
 
 
+def _on_confirmations(venue: Venue, run: list[Received]) -> bool:
+    messages = [(read_confirmation(received.fields, received.firms), received.entry.pk) for received in run]
+    return are_plain(run) and receive_confirmations(venue=venue, messages=messages)
+
+
 _INSTRUCTION = ("AllocationInstruction", "AllocID")
 FLOW = Flow(
     counterparty=Counterparty.POST_TRADE,
-    receives=[Inbound("Confirmation", _on_confirmation)],
+    receives=[Inbound("Confirmation", _on_confirmation, _on_confirmations)],
     sends=[
         Outbound("ConfirmationRequest", ConfirmationRequest, write_request, "ref", follows=_INSTRUCTION),
         Outbound("ConfirmationAck", ConfirmationAck, write_ack, "ref", follows=("Confirmation", "ConfirmID")),

@@ -6,7 +6,8 @@ from enum import Enum, auto
 from functools import cached_property
 from typing import Any
 
-from desk.core.venues.models import JournalEntry, Venue
+from desk.core.venues.journal import Entry
+from desk.core.venues.models import Venue, Waiting
 from desk.trading.book.messages import Arrival
 from fixgateway.protocol import dictionary, writing
 from fixgateway.protocol.reading import Fields
@@ -27,7 +28,7 @@ class Counterparty(Enum):
 @dataclass(frozen=True)
 class Received:
     venue: Venue
-    entry: JournalEntry
+    entry: Entry
     fields: Fields
     arrival: Arrival
     is_resent: bool
@@ -35,6 +36,11 @@ class Received:
     @property
     def firms(self) -> tuple[str, str]:
         return self.venue.our_comp_id, self.venue.their_comp_id
+
+
+def are_plain(run: Sequence[Received]) -> bool:
+    """Once they have been read. A message with an oddity is applied by itself, with its alarm."""
+    return not any(received.fields.oddities for received in run)
 
 
 @dataclass(frozen=True)
@@ -80,6 +86,10 @@ class Flow:
     counterparty: Counterparty
     receives: Sequence[Inbound]
     sends: Sequence[Outbound]
-    # Called with the locked `venue` after a sequence reset or a restore, and the first `epoch` whose messages may be
-    # lost. It has no default, so that no family can overlook it.
+    # Called in its lane after a sequence reset or a restore, with the `venue` and the first `epoch` whose messages
+    # may be lost. It has no default, so that no family can overlook it.
     recover: Callable[..., None]
+
+    @property
+    def lane(self) -> Waiting.Lane:
+        return Waiting.Lane.POST_TRADE if self.counterparty is Counterparty.POST_TRADE else Waiting.Lane.TRADING

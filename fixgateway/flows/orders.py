@@ -189,7 +189,7 @@ def _on_report(received: Received) -> None:
     if report.is_answer and received.arrival.possible_repeat:
         return  # it may be of any age
     day = report.trade_date or clock.market_date(received.arrival.stated_at)
-    receive_report(venue=received.venue, report=report, entry=received.entry, day=day, is_old=received.is_resent)
+    receive_report(venue=received.venue, report=report, entry=received.entry.pk, day=day, is_old=received.is_resent)
 
 
 def _on_change_refusal(received: Received) -> None:

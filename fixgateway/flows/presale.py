@@ -10,11 +10,10 @@ from desk.trading.book.actions.answers import (
     receive_response,
     receive_status_report,
 )
-from desk.trading.book.actions.delivery import recover_from_reset
 from desk.trading.book.actions.executions import receive_execution
 from desk.trading.book.actions.requests import receive_new_requests, receive_request
 from desk.trading.book.messages import Bid, Cancel, CancelAll, Pass, QuoteResponse, StatusReport
-from fixgateway.flows.flow import Counterparty, Flow, Inbound, Outbound, Received
+from fixgateway.flows.flow import Counterparty, Flow, Inbound, Outbound, Received, are_plain
 from fixgateway.protocol import codes
 from fixgateway.protocol.dictionary import TAG
 from fixgateway.protocol.execution_report import read_execution
@@ -82,7 +81,7 @@ def _on_request(received: Received) -> None:
 
 def _on_requests(venue: Venue, run: list[Received]) -> bool:
     requests = [(read_request(received.fields), received.arrival) for received in run]
-    return _are_plain(run) and receive_new_requests(venue=venue, requests=requests)
+    return are_plain(run) and receive_new_requests(venue=venue, requests=requests)
 
 
 def _on_status_report(received: Received) -> None:
@@ -91,7 +90,7 @@ def _on_status_report(received: Received) -> None:
 
 def _on_status_reports(venue: Venue, run: list[Received]) -> bool:
     reports = [read_status_report(received.fields) for received in run]
-    return _are_plain(run) and receive_acceptances(venue=venue, reports=reports)
+    return are_plain(run) and receive_acceptances(venue=venue, reports=reports)
 
 
 def _on_response(received: Received) -> None:
@@ -100,16 +99,12 @@ def _on_response(received: Received) -> None:
 
 def _on_responses(venue: Venue, run: list[Received]) -> bool:
     responses = [read_response(received.fields) for received in run]
-    return _are_plain(run) and receive_endings(venue=venue, responses=responses)
+    return are_plain(run) and receive_endings(venue=venue, responses=responses)
 
 
 def _on_execution(received: Received) -> None:
     report = read_execution(received.fields, clock.market_date(received.arrival.stated_at))
     reconsider(execution=receive_execution(venue=received.venue, report=report, arrival=received.arrival))
-
-
-def _are_plain(run: list[Received]) -> bool:
-    return not any(received.fields.oddities for received in run)
 
 
 def _is_hit(response: Message) -> bool:
@@ -131,5 +126,5 @@ FLOW = Flow(
         Outbound("QuoteCancel", CancelAll, write_cancel, None, follows=_REQUEST),
         Outbound("QuoteRequestReject", Pass, write_pass, "request_id", receive_rejection, _REQUEST),
     ],
-    recover=lambda venue, epoch: recover_from_reset(venue=venue),
+    recover=lambda **_: None,  # the trading lane does it, deal by deal
 )

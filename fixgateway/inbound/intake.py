@@ -1,63 +1,56 @@
-"""Journals one connection's messages, and applies those that are for the desk, in the order of their arrival."""
+"""Journals one connection's messages, and hands those that are for the desk to their lane, in order of arrival."""
 
-from collections.abc import Callable
-
-from desk.common import bulk
-from desk.core.venues.models import JournalEntry, Venue
-from fixgateway.flows.flow import Unsupported
-from fixgateway.inbound import handlers, runs
-from fixgateway.inbound.applying import apply
-from fixgateway.protocol.routing import Route, route_back
-from fixgateway.protocol.wire import BadMessage, Field, Message
-from fixgateway.protocol.writing import in_ascii, write
+from desk.common import sql
+from desk.common.changes import wake_worker
+from desk.core.venues import journal
+from desk.core.venues.models import JournalEntry, Venue, Waiting
+from fixgateway.inbound import handlers
+from fixgateway.inbound.handlers import Journalled, Lane
+from fixgateway.inbound.trading_lane import TradingLane
+from fixgateway.protocol.wire import Message
 
 Journal = JournalEntry.Kind
-_OTHER, _UNSUPPORTED_TYPE = "0", "3"
+# A run that has to be applied one by one holds up the outbox meanwhile.
+LONGEST_RUN = 256
 
 
 class Intake:
     """May hold back a run of similar messages. Call `finish_run` before anything that depends on them."""
 
-    def __init__(self, reject: Callable[[list[Field], Route], None]) -> None:
-        self._reject = reject
-        self._run: list[tuple[JournalEntry, Message]] = []
+    def __init__(self, trading: TradingLane) -> None:
+        self._trading = trading
+        self._run: list[Message] = []
+        # Of the latest message that is for the desk.
+        self.lane = Lane.TRADING
 
-    def take(self, venue: Venue, message: Message, *, answer: bool = True) -> None:
-        """With `answer`, a message that cannot be applied gets a BusinessMessageReject."""
-        if answer and runs.may_run(venue, message):
-            if self._run and (self._run[0][1].type != message.type or len(self._run) == runs.LONGEST_RUN):
-                self.finish_run()
-            self._run.append((_entry(venue, Journal.RECEIVED, message), message))
+    def take(self, venue: Venue, message: Message) -> None:
+        if not handlers.handles(message):
+            self.journal(venue, Journal.RECEIVED, message)
             return
-        entry = self.journal(venue, Journal.RECEIVED, message)
-        if handlers.handles(message):
-            self._apply(entry, message, answer=answer)
+        lane = handlers.lane_of(venue, message)
+        alone = lane == Lane.TRADING and not handlers.may_run(venue, message)
+        if self._run and (alone or self._run[0].type != message.type or lane != self.lane):
+            self.finish_run(venue)
+        self._run.append(message)
+        self.lane = lane
+        if alone or len(self._run) == LONGEST_RUN:
+            self.finish_run(venue)
 
-    def journal(self, venue: Venue, kind: JournalEntry.Kind, message: Message) -> JournalEntry:
-        self.finish_run()
-        entry = _entry(venue, kind, message)
-        entry.save()
-        return entry
+    def journal(self, venue: Venue, kind: JournalEntry.Kind, message: Message) -> int:
+        self.finish_run(venue)
+        return journal.append(venue, [_line(kind, message)])[0].pk
 
-    def finish_run(self) -> None:
-        run, self._run = self._run, []
-        if run:
-            bulk.insert(entry for entry, _ in run)
-            if not runs.apply_together(run):
-                for entry, message in run:
-                    self._apply(entry, message, answer=True)
-
-    def _apply(self, entry: JournalEntry, message: Message, *, answer: bool) -> None:
-        error = apply(entry)
-        if isinstance(error, BadMessage | Unsupported) and answer:
-            body = {
-                "RefSeqNum": str(message.number),
-                "RefMsgType": message.get_verbatim(35),
-                "BusinessRejectReason": _UNSUPPORTED_TYPE if isinstance(error, Unsupported) else _OTHER,
-                "Text": in_ascii(str(error)),
-            }
-            self._reject(write("j", body), route_back(message))
+    def finish_run(self, venue: Venue) -> None:
+        messages, self._run = self._run, []
+        if not messages:
+            return
+        entries = journal.append(venue, [_line(Journal.RECEIVED, message) for message in messages])
+        if self.lane == Lane.TRADING:
+            self._trading.apply(venue, list(map(Journalled, entries, messages)))
+        else:
+            sql.insert(Waiting, [{"venue_id": venue.pk, "lane": self.lane, "entry_id": one.pk} for one in entries])
+            wake_worker()
 
 
-def _entry(venue: Venue, kind: JournalEntry.Kind, message: Message) -> JournalEntry:
-    return JournalEntry.of(venue, kind, message.raw, message.number, message.type)
+def _line(kind: JournalEntry.Kind, message: Message) -> journal.Line:
+    return journal.Line(kind, message.raw, message.number, message.type)

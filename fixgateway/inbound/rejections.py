@@ -6,15 +6,15 @@ from django.db.models import Q
 
 from desk.core.alarms import actions as alarms
 from desk.core.alarms.kinds import Kind
-from desk.core.venues.models import JournalEntry, OutboxMessage
+from desk.core.venues.models import JournalEntry, OutboxMessage, Venue
 from desk.trading.book.actions.answers import receive_rejection
 from desk.trading.orders.actions.refusals import receive_vague_rejection
-from fixgateway.flows import OUTBOUND
+from fixgateway.flows import OUTBOUND, POST_TRADE_SENDS
 from fixgateway.flows.flow import Inbound, Received
 from fixgateway.protocol import codes
-from fixgateway.protocol.dictionary import label
+from fixgateway.protocol.dictionary import TAG, label
 from fixgateway.protocol.reading import Fields
-from fixgateway.protocol.wire import whole_number
+from fixgateway.protocol.wire import Message, whole_number
 
 
 @dataclass(frozen=True)
@@ -41,9 +41,18 @@ def read_rejection(fields: Fields) -> Rejection:
     )
 
 
+def rejects_post_trade(venue: Venue, reject: Message) -> bool:
+    """By the type that it states, or else by its number."""
+    if not (rejected_type := reject.get(TAG["RefMsgType"])):
+        number = whole_number(reject.get(TAG["RefSeqNum"])) or 0
+        sent = venue.journal.filter(epoch=venue.epoch, kind=JournalEntry.Kind.SENT, number=number)
+        rejected_type = sent.values_list("message_type", flat=True).first() or ""
+    return rejected_type in POST_TRADE_SENDS
+
+
 def _on_reject(received: Received) -> None:
     venue, read = received.venue, read_rejection(received.fields)
-    rejected = _trace(received.entry, read)
+    rejected = _trace(venue, received.entry.epoch, read)
     if not rejected:
         receive_rejection(venue=venue, rejected=None, text=read.text)
         kinds = [kind for kind, outbound in OUTBOUND.items() if outbound.message_type == read.message_type]
@@ -55,9 +64,9 @@ def _on_reject(received: Received) -> None:
         alarms.report(subject=venue.subject, kind=Kind.MESSAGE_REJECTED, text=text)
 
 
-def _trace(entry: JournalEntry, read: Rejection) -> OutboxMessage | None:
+def _trace(venue: Venue, epoch: int, read: Rejection) -> OutboxMessage | None:
     """Our message that was rejected: by its number, or else by the identifier in it."""
-    sent = JournalEntry.objects.filter(venue=entry.venue, epoch=entry.epoch, kind=JournalEntry.Kind.SENT)
+    sent = venue.journal.filter(epoch=epoch, kind=JournalEntry.Kind.SENT).defer("raw")
     numbered = sent.filter(number=read.number).first() if read.number else None
     if numbered and numbered.outbox and read.message_type in ("", numbered.message_type):
         return numbered.outbox
@@ -65,7 +74,7 @@ def _trace(entry: JournalEntry, read: Rejection) -> OutboxMessage | None:
     for kind, outbound in OUTBOUND.items():
         if outbound.named_by and read.business_id and read.message_type in ("", outbound.message_type):
             named |= Q(kind=kind, payload__contains={outbound.named_by: read.business_id})
-    return entry.venue.outbox.filter(named, state=OutboxMessage.State.SENT).order_by("-id").first()
+    return venue.outbox.filter(named, state=OutboxMessage.State.SENT).order_by("-id").first()
 
 
 # By MsgType. Any venue may send them.

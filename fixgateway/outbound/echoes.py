@@ -35,8 +35,9 @@ class Echoes:
     def note(self, message: Message) -> None:
         if message.is_session:
             return
-        if message.type in _NAMED_BY and self._venue.profile not in DIALECTS:  # an exchange's reports get no reply
-            self._note_route(message.type, message.fields, route_back(message))
+        gets_replies = message.type in _NAMED_BY and self._venue.profile not in DIALECTS  # an exchange's get none
+        if gets_replies and ((route := route_back(message)) or self._in_use):
+            self._note_route(message.type, message.fields, route)
         if not message.is_ascii:
             for (_, text), (_, exact) in zip(message.fields, message.verbatim, strict=True):
                 if not text.isascii() and len(text) <= MAX_IDENTIFIER_LENGTH and (text != exact or self._in_use):

@@ -20,12 +20,11 @@ from fixgateway.protocol.wire import CUT_SHORT, MAX_FIELDS, BadMessage, Field, w
 
 MAX_IDENTIFIER_LENGTH = 200
 # For the groups that list maturities, accounts or settlement instructions.
-MAX_LIST_ENTRIES = 5_000
+MAX_LIST_ENTRIES = {"NoRelatedSym": 5_000, "NoAllocs": 50_000, "NoSettlInst": 5_000}
 # For any other, which describes one thing and may lie inside such a list.
 MAX_DETAIL_ENTRIES = 200
 MAX_COUNT = 10**9
 
-_LISTS = ("NoRelatedSym", "NoAllocs", "NoSettlInst")
 _NUMBER = re.compile(r"[+-]?(\d{1,15}(\.\d{0,18})?|\.\d{1,18})", re.ASCII)
 _LONG_NUMBER = re.compile(r"[+-]?(\d+(\.\d*)?|\.\d+)", re.ASCII)
 _DATE = re.compile(r"(\d{4})(\d\d)(\d\d)", re.ASCII)
@@ -126,7 +125,7 @@ class Fields:
         self.oddities.append(f"{label(name)}{self.where} {what}")
 
     def check_limit(self, group: str, entries: int) -> None:
-        most = MAX_LIST_ENTRIES if group in _LISTS else MAX_DETAIL_ENTRIES
+        most = MAX_LIST_ENTRIES.get(group, MAX_DETAIL_ENTRIES)
         if entries > most:
             raise BadMessage(f"{label(group)}{self.where} has more than {most:,} entries, which is the limit")
 

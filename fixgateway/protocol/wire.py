@@ -30,6 +30,8 @@ _PLAIN = re.compile(rb"(?:[1-9][0-9]{0,8}=[\x02-\x7f]{0,%d}\x01)+" % MAX_TEXT_LE
 _PADDED = re.compile(r"0[0-9]+")
 _ANY_PADDED = re.compile(rb"=0[0-9](?<!\x0110=..)")  # besides the CheckSum
 _FIELD = re.compile(r"([0-9]+)=([^\x01]*)\x01")
+_HEADER = re.compile(rb"(?:(?:%s)=[^\x01]*\x01)+" % b"|".join(b"%d" % tag for tag in HEADER_TAGS))
+_OPENING_BYTES = 4096
 
 Field = tuple[int, str]
 
@@ -43,14 +45,33 @@ class Message:
     """A message's fields in wire order, beside the bytes that they came from."""
 
     raw: bytes
-    # As the desk reads them: decoded, cut to MAX_TEXT_LENGTH, and integers without their padding.
-    fields: tuple[Field, ...]
-    # Pieces between delimiters that are not tag=value.
-    scraps: tuple[str, ...] = ()
+
+    @cached_property
+    def _parsed(self) -> tuple[tuple[Field, ...], tuple[str, ...]]:
+        if plain := _plain_fields(self.raw):
+            return plain, ()
+        fields, scraps = _split(self.raw)
+        return _unpadded((tag, _text(value)) for tag, value in fields), tuple(map(_text, scraps))
+
+    @property
+    def fields(self) -> tuple[Field, ...]:
+        """As the desk reads them: decoded, cut to MAX_TEXT_LENGTH, and integers without their padding."""
+        return self._parsed[0]
+
+    @property
+    def scraps(self) -> tuple[str, ...]:
+        """Pieces between delimiters that are not tag=value."""
+        return self._parsed[1]
 
     @cached_property
     def _first(self) -> dict[int, str]:
         return dict(reversed(self.fields))
+
+    @cached_property
+    def _opening(self) -> dict[int, str]:
+        """The gateway wants only the header of a post-trade message, and has no time to split the rest."""
+        header = _HEADER.match(self.raw, 0, _OPENING_BYTES)
+        return dict(reversed(_plain_fields(header[0] if header else b""))) or self._first
 
     @cached_property
     def verbatim(self) -> list[Field]:
@@ -69,16 +90,18 @@ class Message:
 
     def get(self, tag: int) -> str:
         """The tag's first value, or "" where it is absent."""
-        return self._first.get(tag, "")
+        if (value := self._opening.get(tag)) is not None:
+            return value
+        return self._first.get(tag, "") if b"%d=" % tag in self.raw else ""
 
     def all(self, tag: int) -> list[str]:
         return [value for found, value in self.fields if found == tag]
 
-    @property
+    @cached_property
     def type(self) -> str:
         return self.get(35)
 
-    @property
+    @cached_property
     def number(self) -> int:
         """MsgSeqNum, or 0 where it is absent or unreadable."""
         return whole_number(self.get(34)) or 0
@@ -100,6 +123,12 @@ class Message:
     def body(self) -> list[Field]:
         return body_of(self.fields)
 
+    @property
+    def body_bytes(self) -> bytes:
+        """Of a message that the desk has written, whose header comes first and whose trailer is only a CheckSum."""
+        header = _HEADER.match(self.raw)
+        return self.raw[header.end() if header else 0 : -len(b"10=000\x01")]
+
     def __str__(self) -> str:
         return "|".join(f"{tag}={value}" for tag, value in self.fields)
 
@@ -119,13 +148,18 @@ def as_written(value: bytes) -> str:
 
 
 def parse(raw: bytes) -> Message:
-    """Split a frame into fields. It never fails: what is not a field is kept in `scraps`."""
-    if len(raw) < MAX_FIELDS and _PLAIN.fullmatch(raw):
-        plain = [(int(name), value) for name, value in _FIELD.findall(raw.decode())]
-        if data_tag_after_length().keys().isdisjoint(dict(plain)):
-            return Message(raw, _unpadded(plain) if _ANY_PADDED.search(raw) else tuple(plain))
-    fields, scraps = _split(raw)
-    return Message(raw, _unpadded((tag, _text(value)) for tag, value in fields), tuple(map(_text, scraps)))
+    """The frame is split when a field is first asked for. That never fails: what is no field is kept in `scraps`."""
+    return Message(raw)
+
+
+def _plain_fields(raw: bytes) -> tuple[Field, ...]:
+    """Empty unless all of them are plain."""
+    if len(raw) >= MAX_FIELDS or not _PLAIN.fullmatch(raw):
+        return ()
+    plain = [(int(name), value) for name, value in _FIELD.findall(raw.decode())]
+    if not data_tag_after_length().keys().isdisjoint(dict(plain)):
+        return ()
+    return _unpadded(plain) if _ANY_PADDED.search(raw) else tuple(plain)
 
 
 def _split(raw: bytes) -> tuple[list[tuple[int, bytes]], list[bytes]]:
@@ -166,7 +200,7 @@ def _unpadded(fields: Iterable[Field]) -> tuple[Field, ...]:
 
 def frame(begin_string: str, fields: Iterable[Field]) -> bytes:
     """Put BeginString, BodyLength and CheckSum around the fields, of which MsgType comes first."""
-    return enclose(begin_string, _joined(fields).encode(errors="surrogateescape"))
+    return enclose(begin_string, joined(fields))
 
 
 def enclose(begin_string: str, payload: bytes) -> bytes:
@@ -174,22 +208,18 @@ def enclose(begin_string: str, payload: bytes) -> bytes:
     return unsigned + b"10=%03d\x01" % (sum(unsigned) % 256)
 
 
-def check_fields(fields: Iterable[Field]) -> None:
-    """Raise BadMessage where `frame` would."""
-    _joined(fields).encode(errors="surrogateescape")
-
-
 def timestamp(when: datetime) -> str:
     return when.astimezone(UTC).strftime("%Y%m%d-%H:%M:%S.%f")[:-3]
 
 
-def _joined(fields: Iterable[Field]) -> str:
+def joined(fields: Iterable[Field]) -> bytes:
+    """Raises BadMessage for a value that is empty, or would end its field early."""
     parts = []
     for tag, value in fields:
         if not value or "\x01" in value:
             raise BadMessage(f"tag {tag} {'holds the field delimiter' if value else 'is empty'}")
         parts.append(f"{tag}={value}\x01")
-    return "".join(parts)
+    return "".join(parts).encode(errors="surrogateescape")
 
 
 def _text(value: bytes) -> str:

@@ -7,17 +7,21 @@ from collections.abc import Callable, Sequence
 from datetime import timedelta
 
 from django.db import connection as database
+from django.db import transaction
 
+from desk.common import clock
 from desk.common.changes import GATEWAY
 from desk.core.alarms import actions as alarms
 from desk.core.alarms.kinds import Kind
 from desk.core.venues import actions as venues
 from desk.core.venues.models import Venue
 from desk.hosting.local.readiness import signal_alive
+from desk.ops.wall import timer_heartbeat
 from desk.ops.wall.sweep import sweep
 from fixgateway.door.door import Door, NewConnection
 from fixgateway.door.venues_file import BadSetup, VenueSettings
 from fixgateway.inbound.applying import is_database_trouble
+from fixgateway.inbound.trading_lane import TradingLane
 from fixgateway.service.lease import LEASE_SECONDS, Fence, Lease
 from fixgateway.service.link import Link
 
@@ -27,6 +31,7 @@ CHORES_SECONDS = 1
 LOGOUT_SECONDS = 3
 # The timers get this long to pass a deadline before the gateway does it for them.
 BACKSTOP_AFTER = timedelta(seconds=1)
+TIMERS_SILENT_AFTER = timedelta(seconds=2)
 # A gateway that has just been killed may still have the port.
 PORT_SECONDS = 1
 
@@ -114,6 +119,7 @@ class Gateway:
         self._venues = venues.configure(
             {name: {key: getattr(venue, key) for key in shared} for name, venue in self._settings.items()}
         )
+        self._lanes = {venue_id: TradingLane() for venue_id in Venue.objects.values_list("id", flat=True)}
         for name, venue in self._settings.items():
             self._say_down(name, f"Listening on {venue.listen}" if venue.listen else f"Dialling {venue.connect}")
 
@@ -122,30 +128,36 @@ class Gateway:
         self._lease.check()
         if chores := time.monotonic() >= self._next_chores:
             self._next_chores = time.monotonic() + CHORES_SECONDS
-        for link in self._links.values():
-            link.turn(look_for_work=woken or chores)
+        for name, link in sorted(self._links.items(), key=lambda pair: pair[1].is_in_bulk):
+            link.turn(look_for_work=name in woken or chores)
+        self._lease.is_held_up = any(link.waits_for_lock for link in self._links.values())
         # An action may have queued a cancel for a venue that is down.
-        for name in self._settings if woken else [name for name, link in self._links.items() if link.has_logged_on]:
+        for name in woken | {name for name, link in self._links.items() if link.has_logged_on}:
             self._door.hurry(name)
         self._links = {name: link for name, link in self._links.items() if not link.ended}
         if chores:
             self._chores()
 
-    def _wait(self) -> bool:
-        """Until a socket has something or a tick has passed. True if an action has asked for the gateway."""
-        if self._notified():
-            return True
+    def _wait(self) -> set[str]:
+        """Until a socket has something or a tick has passed. Returns the venues for which an action has asked."""
+        if woken := self._notified():
+            return woken
         poll = select.poll()
         for waiting in (database.connection, *self._door.sockets()):
             poll.register(waiting, select.POLLIN)
         for link in self._links.values():
-            poll.register(link.connection, select.POLLIN | (select.POLLOUT if link.connection.has_unwritten else 0))
-        poll.poll(0 if any(link.backlog for link in self._links.values()) else TICK_SECONDS * 1000)
+            if not link.is_locked_out:
+                poll.register(link.connection, select.POLLIN | (select.POLLOUT if link.connection.has_unwritten else 0))
+        soonest = min((link.look_at - time.monotonic() for link in self._links.values()), default=TICK_SECONDS)
+        poll.poll(min(max(soonest, 0), TICK_SECONDS) * 1000)
         return self._notified()
 
-    def _notified(self) -> bool:
+    def _notified(self) -> set[str]:
         with database.wrap_database_errors:
-            return bool(list(database.connection.notifies(timeout=0)))
+            return self._named([notice.payload for notice in database.connection.notifies(timeout=0)])
+
+    def _named(self, venue_ids: list[str]) -> set[str]:
+        return {name for name, venue in self._venues.items() if "" in venue_ids or str(venue.pk) in venue_ids}
 
     def _admit(self) -> None:
         for visit in self._door.admit(self._settings.keys() - self._links.keys() - self._held_off):
@@ -156,8 +168,8 @@ class Gateway:
     def _link_for(self, visit: NewConnection) -> Link | None:
         venue = self._venues[visit.venue]
         try:
-            return Link(venue.pk, self._settings[visit.venue], visit)
-        except Exception as error:  # a full disk, say: no reason to drop the other venues
+            return Link(venue.pk, self._settings[visit.venue], visit, self._lanes[venue.pk])
+        except Exception as error:  # too many open files, say: no reason to drop the other venues
             visit.connection.close()
             if is_database_trouble(error):
                 raise
@@ -172,11 +184,21 @@ class Gateway:
         for name, error in self._door.dial_errors.items():
             self._say_down(name, error)
         try:
-            sweep(overdue_by=BACKSTOP_AFTER)
+            self._catch_up_without_links()
+            if (silent_for := timer_heartbeat.age(clock.now())) is None or silent_for > TIMERS_SILENT_AFTER:
+                sweep(overdue_by=BACKSTOP_AFTER)
         except Exception as error:
             if is_database_trouble(error):
                 raise
             log.exception("The sweep failed")  # no reason to drop the venues
+
+    def _catch_up_without_links(self) -> None:
+        linked = {self._venues[name].pk for name in self._links}
+        for venue_id, lane in self._lanes.items():
+            if lane.may_have_waiting and venue_id not in linked:
+                with transaction.atomic():
+                    if venue := venues.lock_if_free(venue_id):
+                        lane.catch_up(venue)
 
     def _log_out(self) -> None:
         for link in self._links.values():

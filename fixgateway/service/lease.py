@@ -62,6 +62,8 @@ class Lease:
         self._id = 0  # of its row, once it has one
         self._runs_until = 0.0
         self._loop_seen = 0.0
+        # Set by the loop while one of its links has work that a lock keeps from it.
+        self.is_held_up = False
 
     def runs(self) -> bool:
         return time.monotonic() < self._runs_until
@@ -156,7 +158,7 @@ class Lease:
                 signal_alive()  # or `up` would take a long turn for a freeze
                 try:
                     self._renew()
-                    end_frozen_transactions()
+                    end_frozen_transactions(gateway_is_held_up=self.is_held_up)
                 except DatabaseError as error:
                     log.warning("Cannot renew the gateway's lease: %s", str(error).partition("\n")[0])
                     database.close()

@@ -11,9 +11,11 @@ from collections import deque
 
 from django.db import transaction
 
+from desk.common.locks import unless_busy
 from desk.core.alarms import actions as alarms
 from desk.core.alarms.kinds import Kind
 from desk.core.venues import actions as venues
+from desk.core.venues import journal
 from desk.core.venues.models import JournalEntry, Venue
 from desk.trading.book.messages import Cancel
 from desk.trading.orders.actions import delivery as orders
@@ -25,29 +27,40 @@ from fixgateway.engine.checks import lacks_comp_id, logon_refusal
 from fixgateway.engine.session import Parties, Session
 from fixgateway.inbound import handlers
 from fixgateway.inbound.applying import is_database_trouble
+from fixgateway.inbound.handlers import Lane
 from fixgateway.inbound.intake import Intake
 from fixgateway.inbound.out_of_sequence import OutOfSequence
+from fixgateway.inbound.trading_lane import TradingLane
 from fixgateway.outbound.echoes import Echoes
-from fixgateway.outbound.proofs import Proofs
 from fixgateway.outbound.sender import BATCH, Sender
-from fixgateway.protocol.routing import Route, route_back
-from fixgateway.protocol.wire import Field, Message, whole_number
+from fixgateway.protocol.routing import route_back
+from fixgateway.protocol.wire import Message, whole_number
 from fixgateway.service import resets
 from fixgateway.service.link_health import LinkHealth
+from fixgateway.service.proofs import Proofs
 
 Journal = JournalEntry.Kind
 # A burst is read over several turns, so that it holds up no cancel and no other venue for longer than this.
-READING_SECONDS = 0.2
+READING_SECONDS = {Lane.TRADING: 0.2, Lane.POST_TRADE: 0.005}
+# How soon it looks again for a lock that was taken, or for room in the socket.
+RETRY_SECONDS = 0.02
+# It queues for the venue's lock this long, and then only peeks for a while, since other venues wait meanwhile.
+QUEUE_SECONDS, PEEK_SECONDS = 0.2, 1
 
 log = logging.getLogger(__name__)
 
 
 class Link:
-    def __init__(self, venue_id: int, settings: VenueSettings, visit: NewConnection) -> None:
+    def __init__(self, venue_id: int, settings: VenueSettings, visit: NewConnection, lane: TradingLane) -> None:
         self.connection = visit.connection
         self.ended = False
-        # The last turn left messages unread, or filled its batch from the outbox.
-        self.backlog = False
+        # When it wants its next turn, on the monotonic clock, even if nothing arrives.
+        self.look_at = math.inf
+        self.waits_for_lock = self.is_locked_out = False
+        # Its last turn had post-trade work, so other links go first.
+        self.is_in_bulk = False
+        self._peek_until = 0.0
+        self._lane = lane
         self._unread = deque(visit.frames)
         self._opening = next((frame for frame in visit.frames if isinstance(frame, Message)), None)
         parties, opening = Parties(*settings.parties), self._opening
@@ -62,7 +75,7 @@ class Link:
         self.has_logged_on = False
         self._farewell = ""
         self._output: list[Message] = []
-        self._intake = Intake(self._reject)
+        self._intake = Intake(lane)
         self._journalled: list[tuple[Message, float]] = []
         asked = whole_number(opening.get(108)) if opening and not refused else None
         heartbeat = settings.heartbeat if asked is None else asked
@@ -93,10 +106,11 @@ class Link:
                 self._unread += self.connection.read()
                 self._vitals.note_read(emptied=self.connection.bytes_read - read_before < READ_BYTES)
             self._output += self._session.take_output()
-            look_for_work = look_for_work or self.backlog or self._proofs.look_is_due
+            look_for_work = look_for_work or time.monotonic() >= self.look_at or self._proofs.look_is_due
             if self._unread or self._output or look_for_work or self._is_over:
                 with transaction.atomic():
-                    self._venue = venues.lock(self._venue.pk)
+                    if not self._lock_venue():
+                        return
                     if why := self._overruled():
                         self.connection.lost = why
                     else:
@@ -121,6 +135,16 @@ class Link:
     def _is_over(self) -> bool:
         return self._session.ended or bool(self.connection.lost)
 
+    def _lock_venue(self) -> bool:
+        found = [venues.lock_if_free(self._venue.pk)]
+        if not found[0] and time.monotonic() >= self._peek_until:
+            unless_busy(lambda: found.append(venues.lock(self._venue.pk)), QUEUE_SECONDS)
+            self._peek_until = 0 if found[-1] else time.monotonic() + PEEK_SECONDS
+        self._venue = found[-1] or self._venue
+        self.waits_for_lock = self.is_locked_out = not found[-1]
+        self.look_at = time.monotonic() + RETRY_SECONDS if self.is_locked_out else math.inf
+        return not self.is_locked_out
+
     def _overruled(self) -> str:
         """Why this connection must end at once, having used no number."""
         if self._venue.held_off_by and not self.has_logged_on:
@@ -129,44 +153,84 @@ class Link:
 
     def _work(self) -> None:
         venue, session = self._venue, self._session
-        resets.recover(venue)
-        read_until = time.monotonic() + READING_SECONDS
-        while self._unread and (self._is_over or time.monotonic() < read_until):
-            frame = self._unread.popleft()
-            if isinstance(frame, Garbled):
-                self._intake.finish_run()
-                JournalEntry.of(venue, Journal.GARBLED, frame.raw).save()
-                self._alarm(f"Bytes from {venue} were not a whole message: {frame.cause}.")
-            else:
-                self._receive(frame)
-        self._take_out_of_sequence(below=session.next_in)
-        self._echoes.save()
+        self._lane.catch_up(venue)
+        resets.recover(venue, self._lane)
+        self._proofs.apply(venue, self._lane)
+        self._read()
         self._journal_output()  # after a Logout of ours, nothing more is sent
-        self.backlog = bool(self._unread)
         if session.logged_on and not self._is_over and not self._farewell:
             venues.set_link(venue=venue, logged_on=True, note=f"Logged on with {self.connection.peer}")
-            sent = self._sender.send_outbox(venue, session)
-            self.backlog |= len(sent) == BATCH
-            after_cancel = any(row.kind == Cancel.kind for row in sent)
-            self._proofs.ask_if_wanted(venue, session, after_cancel=after_cancel, probe=self._vitals.wants_proof(venue))
-            if venue.held_off_by and not self.backlog:  # not before the cancels that were asked for have gone
-                session.log_out("Logged out by the desk")
+            self._send()
         self._journal_output()
         self._vitals.record(venue)
         venues.set_numbers(venue=venue, next_in=session.next_in, next_out=session.next_out)
         self._numbers = _numbers_of(venue)
+        self.waits_for_lock |= self._lane.may_have_waiting or bool(self._proofs.unapplied)
+        if self._unread or self.waits_for_lock:
+            self._look_in(0 if self._unread else RETRY_SECONDS)
+
+    def _read(self) -> None:
+        venue, began, self.is_in_bulk = self._venue, time.monotonic(), False
+        while self._unread and (self._is_over or time.monotonic() - began < READING_SECONDS[self._intake.lane]):
+            frame = self._unread.popleft()
+            if isinstance(frame, Garbled):
+                self._intake.finish_run(venue)
+                journal.append(venue, [journal.Line(Journal.GARBLED, frame.raw)])
+                self._alarm(f"Bytes from {venue} were not a whole message: {frame.cause}.")
+            else:
+                self._receive(frame)
+                self.is_in_bulk = self._intake.lane == Lane.POST_TRADE
+        self._take_out_of_sequence(below=self._session.next_in)
+        self._echoes.save()
+
+    def _send(self) -> None:
+        venue, session = self._venue, self._session
+        claim = self._sender.send_outbox(venue, session)
+        if claim.held_up:
+            self.waits_for_lock = True
+            self._look_in(0)  # the claim has done the waiting
+        after_cancel = any(row.kind == Cancel.kind for row in claim.rows)
+        self._proofs.ask_if_wanted(venue, session, after_cancel=after_cancel, probe=self._vitals.wants_proof(venue))
+        if claim.rows:
+            self._look_in(0 if len(claim.rows) == BATCH or self._may_have_bulk or venue.held_off_by else math.inf)
+        elif venue.held_off_by and not claim.held_up and not self._unread:  # the cancels that were asked for have gone
+            session.log_out("Logged out by the desk")
+        else:
+            self._send_bulk()
+
+    def _send_bulk(self) -> None:
+        """A part of a resend, or of the post-trade messages. In a full socket, a cancel could not pass them."""
+        if self._may_have_bulk and self.connection.is_congested:
+            self._look_in(RETRY_SECONDS)
+        elif self._session.is_resending:
+            self._journal_output()
+            self._session.resend_more()
+            self.is_in_bulk = True
+            self._look_in(0)
+        else:
+            claim = self._sender.send_post_trade(self._venue, self._session)
+            self.is_in_bulk |= bool(claim.rows)
+            if claim.rows or claim.held_up:
+                self._look_in(0 if claim.rows else RETRY_SECONDS)
+
+    @property
+    def _may_have_bulk(self) -> bool:
+        return self._venue.post_trade or self._session.is_resending
+
+    def _look_in(self, seconds: float) -> None:
+        self.look_at = min(self.look_at, time.monotonic() + seconds)
 
     def _receive(self, message: Message) -> None:
         session = self._session
         self._vitals.hear(message)
         if message.is_session:
-            self._intake.finish_run()
+            self._intake.finish_run(self._venue)
         if message.type == "2" or (message.resets_numbers and message is not self._opening):
             self._journal_output()  # a resend reads the journal, and a reset closes its epoch
         if message.resets_numbers and not session.ended and not session.refusal_of(message):
-            self._take_out_of_sequence(below=math.inf, answer=False)
+            self._take_out_of_sequence(below=math.inf)
             venues.start_epoch(venue=self._venue, actor=self._venue.actor)
-            resets.recover(self._venue)
+            resets.recover(self._venue, self._lane)
         expected = session.next_in
         accepted = session.receive(message)
         if session.logged_on and not self.has_logged_on:
@@ -186,37 +250,33 @@ class Link:
         rejected = message.number == expected < self._session.next_in
         if (rejected or (message.number > expected and lacks_comp_id(message))) and handlers.handles(message):
             self._echoes.note(message)  # for its replay
-            venues.record_failure(entry=entry, cause="the FIX engine rejected its header")
+            venues.record_failure(venue=self._venue, entry_id=entry, cause="the FIX engine rejected its header")
         elif message.type == "5" and not self.has_logged_on:  # from a venue that knows us by other CompIDs
             self._note_logout(message)
         else:
             self._out_of_sequence.hold(message)
 
-    def _take_out_of_sequence(self, *, below: float, answer: bool = True) -> None:
-        self._intake.finish_run()  # it may hold the first copy of an out-of-sequence message
+    def _take_out_of_sequence(self, *, below: float) -> None:
+        self._intake.finish_run(self._venue)  # it may hold the first copy of an out-of-sequence message
         for message in self._out_of_sequence.take(self._venue, below=below):
             self._alarm(f"Message {message.number} from {self._venue} was out of sequence. It was applied anyway.")
-            self._accept(message, answer=answer)
-        self._intake.finish_run()
+            self._accept(message)
+        self._intake.finish_run(self._venue)
 
-    def _accept(self, message: Message, *, answer: bool = True) -> None:
+    def _accept(self, message: Message) -> None:
         self._echoes.note(message)
-        self._intake.take(self._venue, message, answer=answer)
+        self._intake.take(self._venue, message)
         if message.type == "0":
-            self._proofs.receive(self._venue, message)
+            self._proofs.receive(self._venue, message, self._lane)
         elif message.skips_numbers:
             self._alarm(f"{self._venue} skipped to number {message.get(36)}. What it sent before may be lost: ask it.")
             venues.doubt_epoch(venue=self._venue)
-            resets.recover(self._venue)
+            resets.recover(self._venue, self._lane)
         elif message.type == "5":
             self._note_logout(message)
 
     def _note_logout(self, logout: Message) -> None:
         self._farewell = self._farewell or f"The venue logged out: {logout.get(58) or 'no reason given'}"
-
-    def _reject(self, body: list[Field], route: Route) -> None:
-        if self._session.logged_on:
-            self._session.send("j", body, route=route)
 
     def _journal_output(self) -> None:
         output, self._output = self._output + self._session.take_output(), []

@@ -3,20 +3,22 @@
 from django.db import transaction
 
 from desk.common import clock
+from desk.common.changes import wake_worker
 from desk.core.people import audit
 from desk.core.venues import actions as venues
-from desk.core.venues.models import JournalEntry, Venue
+from desk.core.venues.models import JournalEntry, Venue, Waiting
 from fixgateway.door.venues_file import DailyTime
-from fixgateway.flows import FLOWS
+from fixgateway.inbound.trading_lane import TradingLane
 from fixgateway.protocol.wire import Message
 
 
-def recover(venue: Venue) -> None:
-    """Run each flow's recovery, whatever caused the reset. The caller has locked the venue."""
-    if venue.epoch_in_doubt is None:
+def recover(venue: Venue, trading: TradingLane) -> None:
+    """Put each lane's recovery in its line, whatever caused the reset. The caller has locked the venue."""
+    if (epoch := venue.epoch_in_doubt) is None:
         return
-    for flow in FLOWS:
-        flow.recover(venue=venue, epoch=venue.epoch_in_doubt)
+    trading.recover(venue, epoch)
+    Waiting.objects.create(venue=venue, lane=Waiting.Lane.POST_TRADE, epoch=epoch)
+    wake_worker()
     venue.epoch_in_doubt = None
     venue.save(update_fields=["epoch_in_doubt"])
 

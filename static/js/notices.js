@@ -70,6 +70,12 @@ document.addEventListener("desk:done", ({ target, detail }) => {
   toast(detail.text);
 });
 
+// A slow job's answer has reached the page that asked, so it need not wait in the list.
+document.addEventListener("htmx:beforeOnLoad", ({ detail }) => {
+  const job = detail.xhr.getResponseHeader("Desk-Job");
+  if (job) htmx.ajax("post", `/jobs/${job}/dismiss/`, { source: "#jobs", swap: "none" });
+});
+
 document.addEventListener("htmx:responseError", async ({ detail }) => {
   if (detail.xhr.status === 401) return location.reload();
   let refusal;

@@ -73,7 +73,7 @@ def test_behind_a_proxy_a_lockout_falls_on_the_address_that_the_proxy_saw(floor)
 
 def test_an_oversized_upload_is_refused_before_it_is_read(floor):
     with closing(HTTPConnection("127.0.0.1", floor.desk.port, timeout=20)) as link:
-        link.request("POST", "/curve/read/", headers={"Content-Length": str(9 * 2**20 + 1)})
+        link.request("POST", "/curve/read/", headers={"Content-Length": str(81 * 2**20 + 1)})
         reply = link.getresponse()
         assert (reply.status, b"too large" in reply.read()) == (413, True)
         assert "default-src 'none'" in reply.headers["Content-Security-Policy"]

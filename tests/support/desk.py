@@ -16,6 +16,7 @@ from desk.hosting.local.network import free_loopback_port
 from desk.trading.book.actions.deadlines import pass_deadlines
 from desk.trading.book.models import Deal, Maturity, Quote
 from fixgateway.door.venues_file import Address, VenueSettings
+from fixgateway.service import post_trade
 from fixgateway.service.gateway import Gateway
 from tests.support import messages
 from tests.support.peer import PATIENCE_SECONDS, Peer
@@ -63,6 +64,8 @@ class Desk:
 
     def add_peer(self, *names, **options):
         self._peers.append((SteppedPeer if self._stepped else Peer)(free_loopback_port(), *names, **options))
+        if not self._stepped:
+            self._peers[-1].work_the_lane = post_trade.take_turn
         return self._peers[-1]
 
     def start(self, gateway=None):

@@ -42,6 +42,8 @@ class Peer:
         self.echoes = True
         self.next_in = 1
         self.link = None
+        # Does the worker's part, and says whether there was any.
+        self.work_the_lane = lambda: False
         self._sent = []
         self._lock = threading.RLock()
         self._news = threading.Condition()
@@ -95,6 +97,12 @@ class Peer:
         return number
 
     def sync(self):
+        echo = self._await_echo()
+        while self.work_the_lane():
+            echo = self._await_echo()
+        return echo
+
+    def _await_echo(self):
         """The desk answers a TestRequest only after its commit. A gap fill can swallow one, so ask until it does."""
         for _ in range(PATIENCE_SECONDS):
             token = f"sync-{len(self.received)}-{len(self._sent)}"

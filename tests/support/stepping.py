@@ -1,4 +1,4 @@
-"""The real gateway, door and sockets on the test's own thread, so that the test's transaction can be rolled back.
+"""The real gateway, lanes and sockets on the test's own thread, so that the test's transaction can be rolled back.
 
 The gateway takes its turns while a peer waits for it or looks at what it has sent.
 """
@@ -14,14 +14,15 @@ from unittest.mock import patch
 
 from django.db import connection
 
-from desk.common.changes import GATEWAY
+from desk.common.changes import GATEWAY, WORKER
+from fixgateway.service import post_trade
 from fixgateway.service.gateway import Gateway
 from tests.support.peer import Peer
 
 _STILL_TIME = {
     # Nothing vouches for the links between turns.
     "desk.core.venues.models.LINK_TRUSTED_FOR": timedelta(hours=1),
-    "fixgateway.outbound.proofs.LOOK_EVERY_SECONDS": 0,
+    "fixgateway.service.proofs.LOOK_EVERY_SECONDS": 0,
 }
 _IDLE_SECONDS = 0.02
 
@@ -30,7 +31,8 @@ class SteppedGateway(Gateway):
     def __init__(self, settings, peers):
         super().__init__(settings)
         self._lease = SimpleNamespace(check=lambda: None, runs=lambda: True)
-        self._peers, self._woken, self._turning = peers, False, False
+        self._peers, self._woken, self._turning = peers, [], False
+        self._lane_woken = False
         self._next_chores = math.inf
 
     @contextlib.contextmanager
@@ -65,6 +67,8 @@ class SteppedGateway(Gateway):
         try:
             self._turn()
             self._admit()
+            if self._lane_woken:
+                self._lane_woken = post_trade.take_turn()
             for peer in self._peers:
                 peer.read()
         finally:
@@ -72,7 +76,7 @@ class SteppedGateway(Gateway):
 
     def _has_work(self, seconds):
         links = self._links.values()
-        if self._woken or any(link.backlog for link in links):
+        if self._woken or self._lane_woken or any(link.look_at <= time.monotonic() for link in links):
             return True
         sockets = [*self._door.sockets(), *(link.connection for link in links), *(peer.link for peer in self._peers)]
         poll = select.poll()
@@ -81,12 +85,14 @@ class SteppedGateway(Gateway):
         return bool(poll.poll(seconds * 1000))
 
     def _wait(self):
-        woken, self._woken = self._woken, False
-        return woken
+        woken, self._woken = self._woken, []
+        return self._named(woken)
 
     def _hear_notify(self, execute, sql, *rest):
         """PostgreSQL would deliver it only on a commit."""
-        self._woken |= sql == f"NOTIFY {GATEWAY}"
+        if sql.startswith(f"NOTIFY {GATEWAY},"):
+            self._woken.append(sql.split("'")[1])
+        self._lane_woken |= sql.startswith(f"NOTIFY {WORKER}")
         return execute(sql, *rest)
 
     def _close_links(self):

@@ -45,8 +45,10 @@ def track(*, subject: str, causes: Mapping[Kind, Cause | None]) -> None:
 
 
 @transaction.atomic(savepoint=False)
-def track_all(causes_by_subject: Mapping[str, Mapping[Kind, Cause | None]]) -> None:
-    known = {(alarm.subject, alarm.kind): alarm for alarm in open_alarms_about(list(causes_by_subject))}
+def track_all(causes_by_subject: Mapping[str, Mapping[Kind, Cause | None]], raised: list[Alarm] | None = None) -> None:
+    """`raised` has these subjects' open alarms, where the caller has read them."""
+    raised = open_alarms_about(list(causes_by_subject)) if raised is None else raised
+    known = {(alarm.subject, alarm.kind): alarm for alarm in raised}
     causes = ((subject, *pair) for subject, own in causes_by_subject.items() for pair in own.items())
     for subject, kind, cause in causes:
         alarm = known.get((subject, kind))

@@ -18,6 +18,7 @@ class Kind(models.TextChoices):
     LINK_SILENT = "link_silent", "Venue is not answering"
     CLOCK_SKEW = "clock_skew", "Venue's clock differs from ours"
     MESSAGE_FAILED = "message_failed", "Message could not be applied"
+    MESSAGES_WAITING = "messages_waiting", "Messages are waiting to be applied"
     NO_EXECUTION = "no_execution", "Hit with no execution"
     ALLOCATION_UNANSWERED = "allocation_unanswered", "Allocation still open late on trade date"
     ALLOCATION_DISPUTED = "allocation_disputed", "Dealer disagrees with an allocation"

@@ -1,20 +1,20 @@
 from datetime import datetime, timedelta
 
-from django.db.models import F, QuerySet
+from django.db.models import QuerySet
 
-from desk.common.prepared import Among, prepared
+from desk.common import sql
 from desk.core.alarms.models import Alarm, Notice
 
 ACKNOWLEDGED_SHOWN_FOR = timedelta(days=1)
+_ALARMS = sql.Columns(Alarm, "a")
 
 
 def open_alarms() -> QuerySet[Alarm]:
     return Alarm.objects.filter(cleared_at=None).order_by("-raised_at", "-id")
 
 
-@prepared
-def open_alarms_about(subjects: list[str]) -> QuerySet[Alarm]:
-    return open_alarms().filter(Among(F("subject"), subjects))
+def open_alarms_about(subjects: list[str]) -> list[Alarm]:
+    return _ALARMS.select("FROM alarms_alarm a WHERE cleared_at IS NULL AND subject = ANY(%s)", subjects)
 
 
 def unacknowledged() -> QuerySet[Alarm]:

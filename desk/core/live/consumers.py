@@ -8,7 +8,7 @@ from channels.generic.websocket import AsyncWebsocketConsumer
 from django.conf import settings
 from django.http.request import split_domain_port, validate_host
 
-from desk.common.errors import NotFound
+from desk.common.errors import Refusal
 from desk.core.live import regions
 from desk.core.live.open_sockets import signed_in_users, sockets
 from desk.core.live.relay import relay_for
@@ -112,6 +112,8 @@ def _from_our_page(scope: dict[str, Any]) -> bool:
 
 def _may_watch(user: User, topics: frozenset[str]) -> bool:
     try:
-        return 0 < len(topics) <= MAX_TOPICS and all(user.has_role(*regions.find(t)[0].roles) for t in topics)
-    except NotFound:
+        for topic in topics:
+            regions.require_access(user, topic)
+    except Refusal:
         return False
+    return 0 < len(topics) <= MAX_TOPICS

@@ -9,10 +9,10 @@ from typing import Any, TypedDict
 from django.template.loader import render_to_string
 
 from desk.common import clock
-from desk.common.errors import NotFound
+from desk.common.errors import NotAllowed, NotFound
 from desk.common.memo import Memo, sharing
 from desk.common.numbers import whole_number
-from desk.core.people.models import Role
+from desk.core.people.models import Role, User
 
 # Announced by the relay every few seconds, for regions that change with time alone.
 TIME = "time"
@@ -39,6 +39,8 @@ class Region:
     can_wait: bool
     # It grows with the firm's accounts or trades, so it is pushed apart from the traders' regions, and less often.
     bulky: bool
+    # Its argument is a user's id, and only that user may see it.
+    personal: bool
 
 
 _regions: dict[str, Region] = {}
@@ -52,6 +54,7 @@ def region(
     roles: Sequence[str] = tuple(Role.values),
     can_wait: bool = False,
     bulky: bool = False,
+    personal: bool = False,
 ) -> Callable[[Loader], Loader]:
     """Register a loader. `follows` holds subjects (`deal:{}` takes the topic's argument) or their kinds (`deal`).
 
@@ -59,7 +62,7 @@ def region(
     """
 
     def register(load: Loader) -> Loader:
-        _regions[name] = Region(template, load, follows, roles, can_wait, bulky)
+        _regions[name] = Region(template, load, follows, roles, can_wait, bulky, personal)
         return load
 
     return register
@@ -74,6 +77,13 @@ def find(topic: str) -> tuple[Region, str]:
     if not match or match[1] not in _regions:
         raise NotFound("No part of a page has that name.")
     return _regions[match[1]], match[2] or ""
+
+
+def require_access(user: User, topic: str) -> None:
+    found, argument = find(topic)
+    user.require(*found.roles)
+    if found.personal and argument != str(user.pk):
+        raise NotAllowed("That part of a page is another user's.")
 
 
 def affected(topics: Iterable[str], subjects: Collection[str]) -> list[str]:

@@ -11,5 +11,5 @@ from desk.core.people.access import signed_in
 @never_cache
 def snapshot(request: HttpRequest, topic: str) -> JsonResponse:
     """How a page catches up."""
-    signed_in(request, *regions.find(topic)[0].roles)
+    regions.require_access(signed_in(request), topic)
     return JsonResponse({**regions.snapshot(topic), "now": regions.microseconds(clock.now())})

@@ -3,17 +3,18 @@
 from collections.abc import Callable
 from typing import Any, TypeVar
 
-from django.db.models import QuerySet
 from django.http import HttpRequest
 from ninja.security import HttpBearer
 
+from desk.common import sql
 from desk.common.errors import Refusal
-from desk.common.prepared import prepared
 from desk.core.people.actions import note_use, token_digest
 from desk.core.people.addresses import address_of, is_from_this_machine
 from desk.core.people.models import Role, Token, User
 
 View = TypeVar("View", bound=Callable[..., Any])
+
+_USERS, _TOKENS = sql.Columns(User, "u"), sql.Columns(Token, "t")
 
 
 def user_of(request: HttpRequest) -> User:
@@ -45,9 +46,15 @@ def token_of(request: HttpRequest) -> Token | None:
     return token
 
 
-@prepared
-def _valid_tokens(digest: str) -> QuerySet[Token]:
-    return Token.objects.filter(digest=digest, revoked_at=None, user__is_active=True).select_related("user")
+def act_with(request: HttpRequest, token: Token) -> None:
+    """For a job's request. The secret was not kept, and the token may have been revoked since."""
+    request.META["HTTP_AUTHORIZATION"] = "Bearer kept"
+    vars(request)["token"] = None if token.revoked_at or not token.user.is_active else token
+
+
+def _valid_tokens(digest: str) -> list[Token]:
+    valid = "FROM people_token t JOIN people_user u ON u.id = t.user_id WHERE digest = %s AND revoked_at IS NULL"
+    return _TOKENS.select(f"{valid} AND u.is_active", digest, user=_USERS)
 
 
 class TokenSuspended(Refusal):

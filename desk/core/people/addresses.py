@@ -6,7 +6,7 @@ from django.http import HttpRequest
 from django.http.request import split_domain_port
 
 UNKNOWN = "0.0.0.0"
-_PROXY_HEADERS = ("Forwarded", "Via", "X-Forwarded-For", "X-Forwarded-Host", "X-Forwarded-Proto", "X-Real-IP")
+PROXY_HEADERS = ("Forwarded", "Via", "X-Forwarded-For", "X-Forwarded-Host", "X-Forwarded-Proto", "X-Real-IP")
 
 
 def address_of(request: HttpRequest) -> str:
@@ -18,7 +18,7 @@ def is_from_this_machine(request: HttpRequest) -> bool:
     return (
         ip_address(address_of(request)).is_loopback
         and split_domain_port(request.get_host())[0] in ("127.0.0.1", "localhost", "[::1]")
-        and not any(name in request.headers for name in _PROXY_HEADERS)
+        and not any(name in request.headers for name in PROXY_HEADERS)
     )
 
 

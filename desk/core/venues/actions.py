@@ -4,17 +4,20 @@ from collections.abc import Mapping
 from datetime import timedelta
 
 from django.db import transaction
-from django.db.models import F, QuerySet
+from django.db.models import F
 from django.db.models.functions import Coalesce
 
-from desk.common import bulk, clock
+from desk.common import clock, sql
 from desk.common.changes import announce
 from desk.common.clock import ClockTimestamp
-from desk.common.prepared import prepared
+from desk.common.locks import advisory_lock, wait_briefly
 from desk.core.alarms import actions as alarms
 from desk.core.alarms.kinds import Kind
 from desk.core.people import audit
 from desk.core.venues.models import Failure, JournalEntry, Venue
+from desk.core.venues.queries import VENUES
+
+_LOCKING = "FROM venues_venue v WHERE id = %s FOR NO KEY UPDATE"
 
 
 @transaction.atomic
@@ -50,7 +53,7 @@ def set_link(*, venue: Venue, logged_on: bool, note: str) -> None:
 
 def set_silent(*, venue: Venue, silent: bool) -> None:
     if silent != bool(venue.silent_since):
-        bulk.update([venue], silent_since=clock.now() if silent else None)
+        sql.update([venue], silent_since=clock.now() if silent else None)
         action, text = ("link_silent", "Stopped answering") if silent else ("link_answers", "Answers again")
         audit.record(actor="gateway", action=action, subject=venue.subject, text=text)
         announce("venues")
@@ -58,11 +61,11 @@ def set_silent(*, venue: Venue, silent: bool) -> None:
 
 def set_numbers(*, venue: Venue, next_in: int, next_out: int) -> None:
     if (venue.next_in, venue.next_out) != (next_in, next_out):
-        bulk.update([venue], next_in=next_in, next_out=next_out)
+        sql.update([venue], next_in=next_in, next_out=next_out)
 
 
 def note_heard(*, venue: Venue, heartbeat: int, clock_skew: timedelta | None) -> None:
-    bulk.update([venue], heard_at=clock.now(), heartbeat=heartbeat, clock_skew=clock_skew)
+    sql.update([venue], heard_at=clock.now(), heartbeat=heartbeat, clock_skew=clock_skew)
 
 
 def doubt_epoch(*, venue: Venue) -> None:
@@ -79,14 +82,16 @@ def start_epoch(*, venue: Venue, actor: object) -> None:
     audit.record(actor=actor, action="reset", subject=venue.subject, text="Reset the numbers", before=before)
 
 
+@transaction.atomic
 def vouch_for_links() -> None:
-    Venue.objects.filter(configured=True).update(gateway_seen_at=ClockTimestamp())
+    free = Venue.objects.filter(configured=True).select_for_update(no_key=True, skip_locked=True)
+    Venue.objects.filter(pk__in=free).update(gateway_seen_at=ClockTimestamp())
 
 
 @transaction.atomic(savepoint=False)
-def record_failure(*, entry: JournalEntry, cause: str) -> None:
-    Failure.objects.update_or_create(entry=entry, defaults={"cause": cause})
-    _track_failures(entry.venue)
+def record_failure(*, venue: Venue, entry_id: int, cause: str) -> None:
+    Failure.objects.update_or_create(entry_id=entry_id, defaults={"cause": cause})
+    _track_failures(venue)
 
 
 @transaction.atomic(savepoint=False)
@@ -97,6 +102,7 @@ def resolve_failure(*, entry: JournalEntry, actor: str, how: str) -> None:
 
 
 def _track_failures(venue: Venue) -> None:
+    advisory_lock(f"failures {venue.pk}")  # both lanes record them
     failures = Failure.objects.filter(entry__venue=venue, resolved_at=None).order_by("-entry")[: alarms.MAX_LINES]
     lines = [f"{venue}, journal entry {failure.entry_id}: {failure.cause}" for failure in failures]
     cause = alarms.Cause("\n".join(lines)) if lines else None
@@ -104,10 +110,11 @@ def _track_failures(venue: Venue) -> None:
 
 
 def lock(venue_id: int) -> Venue:
-    """Lock the venue before locking more than one of its deals, to avoid deadlocks."""
-    return _locked(venue_id)[0]
+    """It keeps the gateway from this venue, so hold it briefly. An action that goes on to lock deals is `retried`."""
+    (venue,) = VENUES.select(_LOCKING, venue_id)
+    wait_briefly()
+    return venue
 
 
-@prepared
-def _locked(venue_id: int) -> QuerySet[Venue]:
-    return Venue.objects.select_for_update(no_key=True).filter(pk=venue_id)
+def lock_if_free(venue_id: int) -> Venue | None:
+    return next(iter(VENUES.select(f"{_LOCKING} SKIP LOCKED", venue_id)), None)

@@ -2,13 +2,15 @@
 
 from django.db.models import F, Q, QuerySet
 
+from desk.common import sql
 from desk.common.errors import Conflict, Problem
 from desk.common.local_time import clock_time
-from desk.common.prepared import prepared
 from desk.core.venues.models import Halt
 
 # The kinds of outbox message that add risk. In a halt none leaves, even before the switch has reached it.
 HELD_KINDS = ("quote", "new_order", "replace_order")
+# SQL that takes the venue's id.
+IS_HALTED = "EXISTS (SELECT FROM venues_halt h WHERE h.venue_id IS NULL OR h.venue_id = %s)"
 
 
 def active_halts() -> QuerySet[Halt]:
@@ -17,12 +19,9 @@ def active_halts() -> QuerySet[Halt]:
 
 
 def halt_of(venue_id: int) -> Halt | None:
-    return next(iter(_halts_of(venue_id)), None)
-
-
-@prepared
-def _halts_of(venue_id: int) -> QuerySet[Halt]:
-    return active_halts().filter(Q(venue=None) | Q(venue=venue_id))
+    if not sql.run(f"SELECT 1 WHERE {IS_HALTED}", venue_id):
+        return None
+    return active_halts().filter(Q(venue=None) | Q(venue=venue_id)).first()
 
 
 def require_not_halted(venue_id: int) -> None:

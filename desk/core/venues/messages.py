@@ -1,4 +1,4 @@
-"""The session-level messages that ops can send. No Django."""
+"""The messages that any venue may be sent. No Django."""
 
 from dataclasses import dataclass
 from typing import ClassVar
@@ -11,3 +11,13 @@ class Resend:
     kind: ClassVar[str] = "resend_request"
     first: int
     last: int
+
+
+@dataclass(frozen=True)
+class BusinessReject:
+    """Tells the venue that its message of this number could not be applied."""
+
+    kind: ClassVar[str] = "business_reject"
+
+    number: int
+    text: str

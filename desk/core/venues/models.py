@@ -1,5 +1,6 @@
 from datetime import datetime, timedelta
 
+from django.contrib.postgres.fields import ArrayField
 from django.db import models
 
 from desk.common.clock import ClockTimestamp
@@ -108,11 +109,22 @@ class OutboxMessage(models.Model):
         SENT = "sent"
         DROPPED = "dropped"
 
+    class Priority(models.IntegerChoices):
+        CANCEL = 0
+        TRADING = 1
+        POST_TRADE = 2
+
+    # In `written`, asks the worker to write it.
+    UNWRITTEN = b""
+
     venue = models.ForeignKey(Venue, models.PROTECT, related_name="outbox")
     kind = models.TextField()
     subject = models.TextField(db_index=True)
     payload = models.JSONField()
     state = models.TextField(choices=State, default=State.QUEUED)
+    priority = models.SmallIntegerField(choices=Priority, default=Priority.TRADING, db_default=Priority.TRADING)
+    # The message in FIX, where it is too long for the gateway to write, or cannot be written from its payload.
+    written = models.BinaryField(null=True)
     # From this time on it must not go out, not even as a resend.
     not_after = models.DateTimeField(null=True)
     withdrawn = models.BooleanField(default=False)
@@ -120,7 +132,10 @@ class OutboxMessage(models.Model):
     created_at = models.DateTimeField(db_default=ClockTimestamp())
 
     class Meta:
-        indexes = [models.Index(fields=["venue", "id"], condition=models.Q(state="queued"), name="outbox_queue")]
+        indexes = [
+            models.Index(fields=["venue", "priority", "id"], condition=models.Q(state="queued"), name="outbox_queue"),
+            models.Index(fields=["id"], condition=models.Q(state="queued", written=b""), name="outbox_unwritten"),
+        ]
 
     def may_go(self, now: datetime) -> bool:
         return not self.withdrawn and (self.not_after is None or now < self.not_after - TIME_TO_LEAVE)
@@ -153,19 +168,32 @@ class JournalEntry(models.Model):
         ]
         indexes = [models.Index(fields=["venue", "epoch", "kind", "number"], name="journal_by_number")]
 
-    @classmethod
-    def of(
-        cls,
-        venue: Venue,
-        kind: Kind,
-        raw: bytes,
-        number: int = 0,
-        message_type: str = "",
-        row: OutboxMessage | None = None,
-    ) -> "JournalEntry":
-        return cls(
-            venue=venue, epoch=venue.epoch, kind=kind, number=number, message_type=message_type, raw=raw, outbox=row
-        )
+
+class Waiting(models.Model):
+    """A received message that is yet to be applied, or a reset that is yet to be recovered from. They go by id."""
+
+    class Lane(models.TextChoices):
+        # The gateway found a lock taken, and tries again.
+        TRADING = "trading"
+        # The worker applies it.
+        POST_TRADE = "post_trade"
+
+    venue = models.ForeignKey(Venue, models.PROTECT, related_name="waiting", db_index=False, db_constraint=False)
+    lane = models.TextField(choices=Lane)
+    entry = models.ForeignKey(
+        JournalEntry, models.PROTECT, null=True, related_name="+", db_index=False, db_constraint=False
+    )
+    # With no entry: the first epoch whose messages may be lost.
+    epoch = models.PositiveIntegerField(null=True)
+    # The deals whose later messages must wait behind it. With none, all of the venue's must.
+    deals = ArrayField(models.BigIntegerField(), default=list)
+    since = models.DateTimeField(db_default=ClockTimestamp())
+
+    class Meta:
+        indexes = [
+            models.Index(fields=["venue", "lane", "id"], name="waiting_in_line"),
+            models.Index(fields=["venue"], condition=models.Q(entry=None), name="waiting_recoveries"),
+        ]
 
 
 class Echo(models.Model):

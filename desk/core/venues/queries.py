@@ -1,10 +1,10 @@
 from dataclasses import dataclass
 from datetime import datetime
 
-from django.db.models import QuerySet
-
-from desk.common.prepared import prepared
+from desk.common import sql
 from desk.core.venues.models import LINK_TRUSTED_FOR, GatewayProcess, Venue
+
+VENUES = sql.Columns(Venue, "v")
 
 
 @dataclass(frozen=True)
@@ -34,12 +34,7 @@ def link_of(venue: Venue, now: datetime) -> Link:
 
 
 def links(now: datetime) -> list[Link]:
-    return [link_of(venue, now) for venue in _configured()]
-
-
-@prepared
-def _configured() -> QuerySet[Venue]:
-    return Venue.objects.filter(configured=True).order_by("name")
+    return [link_of(venue, now) for venue in VENUES.select("FROM venues_venue v WHERE configured ORDER BY name")]
 
 
 def gateways(now: datetime) -> list[GatewayProcess]:

@@ -13,6 +13,7 @@ from desk.common.words import counted
 from desk.core.alarms import actions as alarms
 from desk.core.alarms.kinds import Kind
 from desk.core.alarms.queries import undelivered
+from desk.core.jobs.models import Job
 from desk.core.people import audit
 from desk.core.people.suspension import suspend_everyone
 from desk.core.venues.models import GatewayProcess, OutboxMessage, Venue
@@ -119,6 +120,7 @@ def _hold_off(manifest: Manifest) -> None:
     made_at = f"{manifest.made_at.astimezone(UTC):%Y-%m-%d %H:%M:%S} UTC"
     GatewayProcess.objects.all().delete()  # their process ids now belong to others
     Pulse.objects.all().delete()
+    Job.objects.only("id").delete()  # one that was unfinished has most likely been done since
     suspend_everyone()
     undelivered().delete()
     Venue.objects.filter(held_off_by="").update(held_off_by=HELD_OFF_BY)

@@ -37,6 +37,7 @@ def desk_parts(folder: DataFolder, address: WebAddress, venues: Path | None) -> 
         _command(folder, "web", "--host", address.host, "--port", address.port),
         gateway_part(folder, venues),
         _command(folder, "timers"),
+        _command(folder, "worker"),
     ]
 
 

@@ -30,23 +30,28 @@ def start() -> None:
     cluster = DataFolder.from_environment().postgres
     watcher = DatabaseWatcher(cluster if cluster.exists() else None)
     task_failure.connect(lambda exception, **_: watcher.note(exception), weak=False)
-    repeat = partial(_repeat, watcher)
+    every = partial(repeat, on_error=watcher.note)
     if senders:
-        repeat("watching the database", watcher.ask_database, _DELIVER_SECONDS)
+        every("watching the database", watcher.ask_database, _DELIVER_SECONDS)
     for sender in senders:
-        repeat(f"alarms by {sender.name}", AlarmSender(sender, desk_url, deal_names).turn, _DELIVER_SECONDS)
-        repeat(f"outages by {sender.name}", OutageNotifier(sender, watcher.outages).turn, _DELIVER_SECONDS)
-    repeat("tidying notices", tidy, UNSERVED_FOR.total_seconds(), wait_first=True)
+        every(f"alarms by {sender.name}", AlarmSender(sender, desk_url, deal_names).turn, _DELIVER_SECONDS)
+        every(f"outages by {sender.name}", OutageNotifier(sender, watcher.outages).turn, _DELIVER_SECONDS)
+    every("tidying notices", tidy, UNSERVED_FOR.total_seconds(), wait_first=True)
     if cluster.exists():
-        repeat("watching the disk", lambda: watch_disk(cluster, low_mark), _DISK_SECONDS)
+        every("watching the disk", lambda: watch_disk(cluster, low_mark), _DISK_SECONDS)
 
 
 def deal_names(ids: Collection[int]) -> dict[int, str]:
     return {deal.pk: deal.name for deal in Deal.objects.filter(pk__in=ids)}
 
 
-def _repeat(
-    watcher: DatabaseWatcher, name: str, job: Callable[[], None], seconds: float, *, wait_first: bool = False
+def repeat(
+    name: str,
+    job: Callable[[], None],
+    seconds: float,
+    *,
+    wait_first: bool = False,
+    on_error: Callable[[Exception], None] = lambda _: None,
 ) -> None:
     def run() -> None:
         failing = False
@@ -56,11 +61,11 @@ def _repeat(
                 job()
                 failing = False
             except Exception as error:
-                watcher.note(error)
+                on_error(error)
                 if not failing:
                     log.warning("Interrupted, and will keep trying: %s: %r", name, error)
                 failing = True
                 connection.close()
-            time.sleep(seconds)
+            time.sleep(max(seconds, 1) if failing else seconds)
 
     threading.Thread(target=run, name=name, daemon=True).start()

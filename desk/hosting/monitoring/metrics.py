@@ -14,7 +14,8 @@ from desk.common import clock
 from desk.core.alarms.kinds import Kind
 from desk.core.alarms.models import Channel
 from desk.core.alarms.queries import current, undelivered
-from desk.core.venues.models import Failure, Halt, OutboxMessage, Venue
+from desk.core.jobs.queries import worker_is_running
+from desk.core.venues.models import Failure, Halt, OutboxMessage, Venue, Waiting
 from desk.core.venues.queries import gateways
 from desk.hosting.monitoring.health import redis_is_up
 from desk.ops.wall import timer_heartbeat
@@ -74,6 +75,8 @@ def _messages(venues: list[Venue], now: datetime) -> Iterator[Metric]:
     ages = {v.name: _seconds(oldest.get(v.pk), now) for v in venues}
     yield _by("venue", "outbox_messages", "Waiting to be sent.", {v.name: depths.get(v.pk, 0) for v in venues})
     yield _by("venue", "outbox_oldest_seconds", "The age of the oldest that waits.", ages)
+    waiting = dict(Waiting.objects.values_list("venue").annotate(Count("id")))
+    yield _by("venue", "waiting_messages", "Received, in line.", {v.name: waiting.get(v.pk, 0) for v in venues})
     yield _by("venue", "failed_messages", "Received, not applied.", {v.name: failed.get(v.pk, 0) for v in venues})
 
 
@@ -81,6 +84,7 @@ def _processes(now: datetime) -> Iterator[Metric]:
     running, swept = gateways(now), timer_heartbeat.age(now)
     in_charge = sum(gateway.in_charge_since is not None for gateway in running)
     yield _by("role", "gateways", "Gateways running.", {"in_charge": in_charge, "standby": len(running) - in_charge})
+    yield _one("worker_up", "1 if a worker is running.", worker_is_running())
     yield _one("timers_age_seconds", "Since the last sweep.", float("inf") if swept is None else swept.total_seconds())
 
 

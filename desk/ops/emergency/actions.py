@@ -1,5 +1,6 @@
 """Throwing the kill switch, and resuming. They need PostgreSQL and nothing else."""
 
+from collections.abc import Callable
 from datetime import timedelta
 
 from django.db import transaction
@@ -7,6 +8,7 @@ from django.db import transaction
 from desk.common import clock
 from desk.common.changes import announce, wake_gateway
 from desk.common.errors import Conflict
+from desk.common.locks import Busy, retried
 from desk.core.people import audit
 from desk.core.people.models import Role, User
 from desk.core.venues import actions as venues
@@ -34,11 +36,13 @@ def halt(*, user: User, venue_name: str | None = None, reason: str = "") -> None
         _, new = Halt.objects.get_or_create(venue=venue, defaults={"by": user.username, "reason": reason})
         text = f"Halted trading at {venue or 'every venue'}{'' if new else ' again'}"
         _record(user, "halt", venue, f"{text}: {reason}" if reason else text)
+    later: list[Callable[[], None]] = []
     for venue_id in _reached(venue):
         with transaction.atomic():
             locked = venues.lock(venue_id)
-            for kind in KINDS:
-                kind.stop(locked, user.username)
+            later += [stop for kind in KINDS for stop in kind.stop(locked, user.username)]
+    for stop in later:
+        stop()
 
 
 def finish_halts() -> None:
@@ -52,7 +56,7 @@ def finish_halts() -> None:
                         _finish(standing, locked)
 
 
-@transaction.atomic
+@retried
 def resume(*, user: User, venue_name: str | None = None) -> None:
     """Lift one halt. A venue's own halt outlasts that of all venues. Nothing that was cancelled comes back."""
     user.require(Role.OPS, Role.ADMIN)
@@ -60,7 +64,8 @@ def resume(*, user: User, venue_name: str | None = None) -> None:
     locked = [venues.lock(venue_id) for venue_id in _reached(venue)]
     if lifted := Halt.objects.select_for_update().filter(venue=venue).first():
         for one in locked:
-            _finish(lifted, one)  # or what was queued before the halt would go now
+            if not _finish(lifted, one):  # or what was queued before the halt would go now
+                raise Busy("A deal is locked.")
         lifted.delete()
         _record(user, "resume", venue, f"Lifted the halt of {venue or 'every venue'}, which {lifted.by} had thrown")
     elif venue and (wider := halts.halt_of(venue.pk)):
@@ -73,10 +78,10 @@ def resume(*, user: User, venue_name: str | None = None) -> None:
     wake_gateway()
 
 
-def _finish(thrown: Halt, venue: Venue) -> None:
-    for kind in KINDS:
-        if kind.missed(venue, thrown.at).exists():
-            kind.finish(venue, thrown.by, thrown.at)
+def _finish(thrown: Halt, venue: Venue) -> bool:
+    """False if a lock kept it from something."""
+    unfinished = [kind for kind in KINDS if kind.missed(venue, thrown.at).exists()]
+    return not [stop for kind in unfinished for stop in kind.finish(venue, thrown.by, thrown.at)]
 
 
 def _reached(venue: Venue | None) -> list[int]:

@@ -19,8 +19,9 @@ from desk.trading.orders.transitions import State
 CANCEL = Request.Kind.CANCEL
 
 
-def stop(venue: Venue, actor: str) -> None:
+def stop(venue: Venue, actor: str) -> tuple[()]:
     cancel_open(venue=venue, actor=actor)
+    return ()
 
 
 def missed(venue: Venue, since: datetime) -> QuerySet[Order]:
@@ -30,8 +31,9 @@ def missed(venue: Venue, since: datetime) -> QuerySet[Order]:
     return open_orders().filter(~Exists(refused), venue=venue).exclude(pending=CANCEL)
 
 
-def finish(venue: Venue, actor: str, since: datetime) -> None:
+def finish(venue: Venue, actor: str, since: datetime) -> tuple[()]:
     cancel_each(list(missed(venue, since).reverse()), actor)
+    return ()
 
 
 def halted_items(venue: Venue, halted_since: datetime | None, now: datetime) -> list[HaltedItem]:

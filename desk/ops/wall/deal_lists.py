@@ -8,14 +8,14 @@ from decimal import Decimal
 
 from desk.trading.book.display.summaries import Summary
 from desk.trading.book.models import Deal
-from desk.trading.book.risk.open_exposure import QuoteAtRisk
+from desk.trading.book.risk.open_exposure import QuotesAtRisk
 from desk.trading.book.transitions import Status
 
-# Sales in which we have nothing at stake only fill the list up to this.
-COMING_DUE_ROWS = 8
+# Sales in which we have nothing at stake only fill the list up to this, but the soonest few are always shown.
+COMING_DUE_ROWS, SOONEST_UNQUOTED = 8, 2
 
 
-def par_of(quotes: Iterable[QuoteAtRisk]) -> Decimal:
+def par_of(quotes: Iterable[QuotesAtRisk]) -> Decimal:
     return sum((quote.par for quote in quotes), Decimal(0))
 
 
@@ -24,7 +24,7 @@ class Sale:
     """An open deal, with its live quotes that are not yet due."""
 
     summary: Summary
-    quotes: list[QuoteAtRisk]
+    quotes: list[QuotesAtRisk]
     link_up: bool
 
     @property
@@ -37,7 +37,7 @@ class Sale:
 
     @property
     def cancelling(self) -> int:
-        return sum(quote.status == Status.CANCELLING for quote in self.quotes)
+        return sum(alike.quotes for alike in self.quotes if alike.status == Status.CANCELLING)
 
     @property
     def matters(self) -> bool:
@@ -51,14 +51,14 @@ class Sale:
         return any(quote.status != Status.ACCEPTED for quote in self.quotes)
 
 
-def coming_due(active: list[Summary], not_due: list[QuoteAtRisk], now: datetime) -> tuple[list[Sale], int]:
+def coming_due(active: list[Summary], not_due: list[QuotesAtRisk], now: datetime) -> tuple[list[Sale], int]:
     """The stuck sales, the others that matter, then the rest, each soonest first. Also how many were left off."""
     by_deal = defaultdict(list)
     for quote in not_due:
         by_deal[quote.deal.pk].append(quote)
     sales = [Sale(one, by_deal[one.deal.pk], one.deal.venue.is_up(now)) for one in active if one.phase == "open"]
     sales.sort(key=lambda sale: (not sale.is_stuck, not sale.matters))
-    shown = sales[: max(COMING_DUE_ROWS, sum(sale.matters for sale in sales))]
+    shown = sales[: max(COMING_DUE_ROWS, sum(sale.matters for sale in sales) + SOONEST_UNQUOTED)]
     return shown, len(sales) - len(shown)
 
 
@@ -68,7 +68,7 @@ class FirmQuotes:
 
     deal: Deal
     firm_until: datetime
-    quotes: list[QuoteAtRisk]
+    quotes: list[QuotesAtRisk]
 
     @property
     def par(self) -> Decimal:
@@ -80,10 +80,14 @@ class FirmQuotes:
 
     @property
     def in_doubt(self) -> int:
-        return sum(quote.status != Status.ACCEPTED or bool(quote.doubt) for quote in self.quotes)
+        return sum(alike.quotes for alike in self.quotes if alike.status != Status.ACCEPTED or alike.doubt)
+
+    @property
+    def count(self) -> int:
+        return sum(alike.quotes for alike in self.quotes)
 
 
-def commitments(binding: list[QuoteAtRisk]) -> list[FirmQuotes]:
+def commitments(binding: list[QuotesAtRisk]) -> list[FirmQuotes]:
     groups = defaultdict(list)
     for quote in binding:
         groups[quote.firm_until, quote.deal.pk].append(quote)

@@ -6,7 +6,9 @@ from typing import Any
 from desk.core.alarms.kinds import Kind
 from desk.core.alarms.models import Channel
 from desk.core.alarms.queries import ACKNOWLEDGED_SHOWN_FOR, open_alarms, unacknowledged, undelivered
+from desk.core.jobs.queries import worker_is_running
 from desk.core.live.regions import TIME, region
+from desk.core.venues.models import Waiting
 from desk.core.venues.queries import gateway_in_charge, links
 from desk.ops.wall import timer_heartbeat
 from desk.ops.wall.alarm_links import links_of
@@ -15,7 +17,7 @@ from desk.trading.book import queries
 from desk.trading.book.display import summaries
 from desk.trading.book.risk import exposure
 from desk.trading.book.risk.limits import Limits, all_limits
-from desk.trading.book.risk.open_exposure import QuoteAtRisk, quotes_at_risk
+from desk.trading.book.risk.open_exposure import QuotesAtRisk, quotes_at_risk
 from desk.trading.book.transitions import Status, missed_due_in
 from desk.trading.orders import blotter
 
@@ -46,6 +48,8 @@ def server(_argument: str, now: datetime) -> dict[str, Any]:
     return {
         "gateway": gateway_in_charge(now),
         "timers_run": timer_heartbeat.is_alive(now),
+        "worker_runs": worker_is_running(),
+        "waiting": Waiting.objects.exclude(entry=None).count(),
         "low_disk": open_alarms().filter(kind=Kind.LOW_DISK).first(),
         "channels": [(channel, undelivered().filter(channel=channel.name).count()) for channel in channels],
     }
@@ -60,7 +64,7 @@ def wall(_argument: str, now: datetime) -> dict[str, Any]:
     coming, more_coming = coming_due(summaries.active(now), not_due, now)
     exchanges = list(blotter.venues_shown())
     orders = blotter.open_counts() if exchanges else {}
-    calling = [quote.deal.venue.name for quote in at_risk if _needs_call(quote)]
+    calling = [alike.deal.venue.name for alike in at_risk if _needs_call(alike) for _ in range(alike.quotes)]
     every_link = [(link, calling.count(link.venue)) for link in links(now)]
     return {
         "orders": orders if orders.get("open") or any(venue.configured for venue in exchanges) else None,
@@ -94,7 +98,7 @@ def _alarms(now: datetime) -> dict[str, Any]:
     }
 
 
-def _needs_call(quote: QuoteAtRisk) -> bool:
+def _needs_call(quote: QuotesAtRisk) -> bool:
     """Whether the quote needs a telephone call, even if the link is up."""
     spoken_cancel = quote.telephoned and quote.status == Status.CANCELLING
     return bool(quote.doubt or spoken_cancel or (quote.is_live and quote.on_call_by))

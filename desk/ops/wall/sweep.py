@@ -1,9 +1,9 @@
-"""The jobs that run every second. The timers run them, and so does the gateway, in case the timers are down."""
+"""Trading's checks of every second. The timers run them, or else the gateway. None waits long for a deal."""
 
 from datetime import timedelta
 
+from desk.core.venues.lanes import watch_lanes
 from desk.ops.emergency.actions import finish_halts
-from desk.posttrade.dealers.watch import watch_allocations
 from desk.trading.book.actions import deadlines, unverified
 from desk.trading.orders.actions import delivery as orders
 from desk.trading.orders.queries import open_orders
@@ -17,4 +17,4 @@ def sweep(*, overdue_by: timedelta = timedelta(0)) -> None:
     unverified.watch_resets()
     deadlines.watch_links(also_needed=lambda: set(open_orders().values_list("venue", flat=True)))
     deadlines.watch_hits()
-    watch_allocations()
+    watch_lanes()

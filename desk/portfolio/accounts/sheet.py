@@ -7,12 +7,14 @@ from typing import Any
 
 from desk.common.errors import Problem
 from desk.common.numbers import plain
+from desk.common.progress import counting
 from desk.common.words import quoted
 from desk.portfolio.accounts.fields import FIELDS, read_code, read_line, shown, values_of
 from desk.portfolio.accounts.models import Account
 from desk.portfolio.accounts.weights import read_weights
 from desk.sheets.errors import BadSheet
 from desk.sheets.export import Value
+from desk.sheets.limits import LARGE, reading_up_to
 from desk.sheets.schema import Naming, Schema
 from desk.sheets.tables import Row, Table, find_table, named_rows
 
@@ -72,7 +74,8 @@ class AccountSheet:
 
 def read_sheet(source: bytes | str) -> AccountSheet:
     columns = {name: [label, *_OTHER_NAMES.get(name, [])] for name, label in _LABELS.items()}
-    table = find_table(source, _Headings(columns, [["code"]], amounts=["minimum_piece", "most_par_in_a_deal"]))
+    with reading_up_to(LARGE):
+        table = find_table(source, _Headings(columns, [["code"]], amounts=["minimum_piece", "most_par_in_a_deal"]))
     problems: list[Problem] = []
     rows_by_code: dict[str, list[Row]] = {}
     for row in table.rows:
@@ -80,7 +83,7 @@ def read_sheet(source: bytes | str) -> AccountSheet:
             rows_by_code.setdefault(code.upper(), []).append(row)
     sheet = AccountSheet(notes=list(_notes(table)))
     weights = _weights(table.rows, problems)
-    for code, rows in rows_by_code.items():
+    for code, rows in counting("Reading accounts", rows_by_code.items()):
         values = {name: _agreed(name, rows, problems) for name in FIELDS if name in table.headings}
         sheet.accounts[code] = Listed(rows[0].number, values)
         sheet.places += _places(code, rows, weights, problems)

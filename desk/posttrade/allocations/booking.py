@@ -4,6 +4,7 @@ from datetime import datetime
 from decimal import ROUND_HALF_UP, Decimal
 
 from desk.bonds.pricing import CENT, CannotPrice
+from desk.common import sql
 from desk.common.changes import announce
 from desk.common.errors import Conflict
 from desk.common.numbers import amount
@@ -47,21 +48,21 @@ def book(
     principal = (execution.par * price / 100).quantize(CENT, ROUND_HALF_UP)
     principals, accrueds = (_in_cents(total, pars, allocation.rotation) for total in (principal, accrued))
     lines = [
-        Line(
-            allocation=allocation,
-            account=account,
-            ref=f"{allocation.ref}-{number}",
-            par=pars[account],
-            principal=principals[account.code],
-            accrued=accrueds[account.code],
-            net_money=principals[account.code] + accrueds[account.code],
+        {
+            "allocation_id": allocation.pk,
+            "account_id": account.pk,
+            "ref": f"{allocation.ref}-{number}",
+            "par": pars[account],
+            "principal": principals[account.code],
+            "accrued": accrueds[account.code],
+            "net_money": principals[account.code] + accrueds[account.code],
             **{name: getattr(account, name) for name in CUSTODY},
-        )
+        }
         for number, account in enumerate(sorted(pars, key=lambda account: account.code), 1)
     ]
-    Line.objects.bulk_create(lines, batch_size=1000)
+    sql.insert(Line, lines)
     text = f"Allocated {amount(execution.par)} to {counted(len(lines), 'account')}, as {allocation.ref}"
-    after = {line.account.code: line.par for line in lines}
+    after = {account.code: par for account, par in pars.items()}
     audit.record(
         actor=actor,
         action="allocate",

@@ -1,7 +1,7 @@
 """Compares a released allocation with the present. Each difference is a break on its execution."""
 
 from collections.abc import Collection, Iterator, Sequence
-from datetime import date
+from datetime import date, timedelta
 from decimal import Decimal
 
 from django.contrib.postgres.aggregates import ArrayAgg
@@ -27,7 +27,9 @@ from desk.posttrade.allocations.queries import (
 )
 from desk.posttrade.allocations.terms import CUSTODY, terms_of
 from desk.trading.book.actions.executions import refresh_breaks
-from desk.trading.book.models import Execution
+from desk.trading.book.models import Execution, Maturity
+from desk.trading.book.risk.open_exposure import revalue
+from desk.trading.book.transitions import AT_RISK
 from desk.trading.book.valuation import accrued_on, settlement_of
 
 MOST_NAMED = 5
@@ -51,13 +53,16 @@ def breaks_of(execution: Execution) -> dict[str, str]:
 def recheck_accounts(account_ids: Collection[int]) -> None:
     """After these accounts were edited. The caller holds the accounts' lock."""
     ids = _open_lines().filter(account__in=account_ids).values_list("allocation__execution", flat=True)
-    with holding(set(ids)):
+    with holding(set(ids.distinct())):
         # Read again: a later report may have taken an allocation over during the wait.
         refresh_breaks(Execution.objects.filter(pk__in=ids.all()))
 
 
 def recheck_unfinished() -> None:
     """After an upgrade, whose rules may give other money than what is stored. Nothing else is running."""
+    # A quote that has just ended may yet be hit.
+    recent = Q(deal__closes_at__gt=clock.now() - timedelta(days=7))
+    revalue(Maturity.objects.filter(recent | Q(quotes__status__in=AT_RISK)).distinct())
     allocated, still_open = current_allocations().values("execution"), _open_lines().values("allocation__execution")
     fills = Execution.objects.filter(current=True, status="filled")
     refresh_breaks(fills.filter(~Q(pk__in=allocated) | Q(pk__in=still_open)))

@@ -20,7 +20,7 @@ Action, State = Instruction.Action, Instruction.State
 
 
 def instruct(*, allocation: Allocation) -> None:
-    """For a new allocation or a replacement. The caller holds the deal's lock and then the execution's row."""
+    """For a new allocation or a replacement. The caller has locked the execution."""
     if not last_instruction(allocation):
         previous = last_instruction(allocation.replaces) if allocation.replaces else None
         held = _take_over(previous, allocation.released_by)

@@ -11,7 +11,7 @@ from desk.common.errors import Conflict, Invalid, NotFound, Problem
 from desk.common.words import counted
 from desk.core.people import audit
 from desk.core.people.models import Role, User
-from desk.core.venues import actions as venues
+from desk.core.venues import lanes
 from desk.posttrade.allocations.models import Line
 from desk.posttrade.dealers import differences
 from desk.posttrade.dealers.answers import accept
@@ -126,7 +126,8 @@ def dismiss(*, admin: User, confirmation_id: int, note: str) -> None:
     admin.require(Role.ADMIN)
     if not (confirmation := Confirmation.objects.filter(pk=confirmation_id).first()):
         raise NotFound(f"There is no confirmation {confirmation_id}.")
-    note, venue = _note(note, "Say why it can be dismissed."), venues.lock(confirmation.venue_id)
+    note = _note(note, "Say why it can be dismissed.")
+    lanes.lock_post_trade(venue := confirmation.venue)
     waiting = unmatched_confirmations().filter(pk=confirmation_id)
     if not waiting.update(stands=False, dismissed_by=admin.username, dismissal_note=note):
         raise Conflict("This confirmation is no longer waiting.")

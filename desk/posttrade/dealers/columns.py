@@ -136,7 +136,7 @@ def headings(*, without: Iterable[str] = ()) -> dict[str, list[str]]:
 def terms_in(row: Row, *, taken: Iterable[str] = ()) -> list[Term]:
     """The terms in a row, except the columns that the caller has already `taken`."""
     # Such as a price of TBD, which is read as none. A dash is only a blank.
-    withheld = (column for column, cell in row.cells.items() if bare(cell.text) and means_no_value(cell.text))
+    withheld = (column for column, cell in row.cells.items() if means_no_value(cell.text) and bare(cell.text))
     terms = [Term(f"column {quoted(row.headings.get(column, column))}", row[column].text) for column in withheld]
     for column in (column for column in row.cells if column in _TERMS and column not in taken):
         name, read = _TERMS[column]

@@ -6,6 +6,7 @@ from decimal import Decimal
 
 from django.conf import settings
 
+from desk.common.memo import shared
 from desk.common.words import quoted
 from desk.posttrade.allocations import planning
 from desk.posttrade.allocations.models import Allocation, Line
@@ -82,9 +83,8 @@ def _money_of(lines: Sequence[Line]) -> dict[str, object]:
 def _compare(
     figures: Figures, allocation: Allocation, own: Ours, required: Collection[str], tolerance: Decimal
 ) -> Checked:
-    trade, stated = trade_of(allocation), _stated(figures)
-    as_told = {"maturity": trade.maturity_date, "coupon": trade.coupon, "price": trade.price}
-    ours = {**terms_of(allocation.execution), **as_told, "settlement date": trade.settlement_date, **own}
+    (trade, of_block), stated = _as_told(allocation), _stated(figures)
+    ours = {**of_block, **own}
     names = {term.name for term in stated}
     # The bonds go by the participant's number, whatever its name.
     lenient = ["custodian"] if "DTC participant" in names and ours.get("DTC participant") else []
@@ -100,6 +100,13 @@ def _compare(
     wrong_security = any(one.about == "security" for one in found)
     unchecked = [one for one in checked.unchecked if not (wrong_security and one.about == "identifier")]
     return Checked(sorted(found, key=lambda one: one.about not in (OBJECTION, "account")), unchecked)
+
+
+@shared
+def _as_told(allocation: Allocation) -> tuple[Trade, Ours]:
+    trade = trade_of(allocation)
+    told = {"maturity": trade.maturity_date, "coupon": trade.coupon, "price": trade.price}
+    return trade, {**terms_of(allocation.execution), **told, "settlement date": trade.settlement_date}
 
 
 def _stated(figures: Figures) -> list[Term]:

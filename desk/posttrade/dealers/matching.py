@@ -9,6 +9,8 @@ from django.db.models import Q
 from django.db.models.functions import Upper
 
 from desk.common import clock
+from desk.common.memo import sharing
+from desk.common.progress import counting
 from desk.common.words import quoted
 from desk.core.venues.models import Venue
 from desk.posttrade.allocations.models import Allocation, Line
@@ -47,12 +49,13 @@ def unmatched(figures: Figures, about: str, text: str, line: Line | None = None)
 def match(venue: Venue, stated: Sequence[Figures], required: Collection[str]) -> list[Match]:
     """By the line's id; else by the allocation's id and the account; else by account, security and trade date."""
     lines = _Lines(venue, stated)
-    return [
-        _judge(figures, found, required, lines.wrong_ids(figures, found))
-        if isinstance(found := lines.find(figures), Line)
-        else found
-        for figures in stated
-    ]
+    with sharing({}):
+        return [
+            _judge(figures, found, required, lines.wrong_ids(figures, found))
+            if isinstance(found := lines.find(figures), Line)
+            else found
+            for figures in counting("Matching rows", stated)
+        ]
 
 
 def _judge(figures: Figures, line: Line, required: Collection[str], wrong_ids: list[Difference]) -> Match:

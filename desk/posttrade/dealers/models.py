@@ -1,5 +1,4 @@
 from functools import cached_property
-from typing import Any
 
 from django.contrib.postgres.fields import ArrayField
 from django.db import models
@@ -128,10 +127,6 @@ class Confirmation(models.Model):
     @cached_property
     def figures(self) -> Figures:
         return _FIGURES.validate_python(self.stated)
-
-    @classmethod
-    def of(cls, figures: Figures, **others: Any) -> "Confirmation":
-        return cls(stated=_FIGURES.dump_python(figures, mode="json"), **others)
 
 
 class Report(models.Model):

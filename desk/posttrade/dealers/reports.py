@@ -11,7 +11,7 @@ from pydantic import TypeAdapter
 
 from desk.common import clock
 from desk.common.words import counted, quoted
-from desk.core.venues import actions as venues
+from desk.core.venues import lanes
 from desk.core.venues.models import Venue
 from desk.posttrade.dealers import delivery
 from desk.posttrade.dealers.answers import answer, locked_instruction, odd
@@ -58,7 +58,7 @@ def alarm_unfinished_reports() -> None:
     """Once for each. The fragments go on waiting, so a late last one is still judged with them."""
     for part in Report.objects.filter(overdue_at__lte=Now()).select_related("instruction"):
         with transaction.atomic():
-            venue = venues.lock(part.venue_id)
+            lanes.lock_post_trade(venue := part.venue)
             if not Report.objects.filter(pk=part.pk).exclude(overdue_at=None).update(overdue_at=None):
                 continue
             if instruction := part.instruction and locked_instruction(venue, part.instruction.ref):

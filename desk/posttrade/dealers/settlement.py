@@ -11,8 +11,7 @@ from desk.core.alarms import actions as alarms
 from desk.core.alarms.kinds import Kind
 from desk.core.people import audit
 from desk.core.people.models import Role, User
-from desk.core.venues import actions as venues
-from desk.core.venues import outbox
+from desk.core.venues import lanes, outbox
 from desk.core.venues.models import Venue
 from desk.portfolio.accounts.models import Account
 from desk.posttrade.allocations.queries import current_lines
@@ -44,7 +43,8 @@ def answer_request(*, venue: Venue, request_ref: str, account: str) -> None:
 @transaction.atomic
 def ask_for_instructions(*, admin: User, venue_id: int) -> None:
     admin.require(Role.ADMIN)
-    venue, now = venues.lock(get_venue(venue_id).pk), clock.now()
+    lanes.lock_post_trade(venue := get_venue(venue_id))
+    now = clock.now()
     if not venue.post_trade:
         raise Conflict(f"{venue} takes no post-trade messages over FIX.")
     if outbox.about([venue.subject], SettlementRequest.kind).filter(state=outbox.State.QUEUED).exists():

@@ -4,12 +4,14 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
+from desk.common.progress import counting
 from desk.posttrade.dealers import columns
 from desk.posttrade.dealers.messages import BUY, CANCELLED, Figures
 from desk.posttrade.dealers.terms import terms_from
 from desk.sheets import cells
 from desk.sheets.errors import BadCell, BadSheet
 from desk.sheets.grid import Cell
+from desk.sheets.limits import LARGE, reading_up_to
 from desk.sheets.tables import read_table
 
 _CANCELS = ("cancel", "cxl", "void")
@@ -36,7 +38,8 @@ class Sheet:
 
 
 def read_sheet(source: bytes | str) -> Sheet:
-    table = read_table(source, columns.headings(), ["account", "par", "net_money"], amounts=["par"])
+    with reading_up_to(LARGE):
+        table = read_table(source, columns.headings(), ["account", "par", "net_money"], amounts=["par"])
     readers: dict[str, Callable[[Cell], Any]] = {
         "account": _filled(columns.read_id),
         "par": _filled(cells.read_amount),
@@ -52,7 +55,7 @@ def read_sheet(source: bytes | str) -> Sheet:
         "status": columns.read_id,
     }
     stated, not_read = [], columns.not_read(table)
-    for row, values in zip(table.rows, table.values(readers), strict=True):
+    for row, values in zip(counting("Reading rows", table.rows), table.values(readers), strict=True):
         objection = _objection(values.pop("action"), values.pop("status"))
         # A right second name must not excuse a wrong CUSIP.
         first, second = values.pop("cusip"), values.pop("security")

@@ -10,6 +10,7 @@ from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
+from functools import lru_cache
 from typing import Any
 
 from desk.common.numbers import amount, rate
@@ -30,6 +31,7 @@ class Rule:
     lenient: bool = False
 
 
+@lru_cache(256)
 def bare(text: str) -> str:
     """The text's letters and digits, without case or accents."""
     return re.sub(r"[\W_]", "", unicodedata.normalize("NFKD", text).casefold())

@@ -9,7 +9,7 @@ from django.db import transaction
 from desk.common.words import counted
 from desk.core.people import audit
 from desk.core.people.models import Role, User
-from desk.core.venues import actions as venues
+from desk.core.venues import lanes
 from desk.core.venues.models import Venue
 from desk.posttrade.allocations.models import Line
 from desk.posttrade.dealers.differences import IN_A_SHEET
@@ -41,7 +41,7 @@ def preview(venue: Venue, stated: Sequence[Figures]) -> Upload:
 @transaction.atomic
 def confirm_from_sheet(*, admin: User, venue_id: int, stated: Sequence[Figures]) -> Upload:
     admin.require(Role.ADMIN)
-    venue = venues.lock(get_venue(venue_id).pk)
+    lanes.lock_post_trade(venue := get_venue(venue_id))
     upload = _sift(venue, match_under_lock(venue, stated, IN_A_SHEET))
     for allocation, matches in record(venue, upload.news, source=Source.SHEET, actor=admin.username).items():
         tell(allocation, admin, "confirmation", f"Confirmations from a sheet: {_tally(matches)}")

@@ -1,10 +1,12 @@
 """Stores judged confirmations and carries them to their lines, wherever they came from."""
 
 from collections import defaultdict
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
+from itertools import zip_longest
 from typing import Any
 
+from desk.common import sql
 from desk.common.changes import announce
 from desk.core.venues.models import Venue
 from desk.posttrade.allocations.models import Allocation, Line
@@ -19,7 +21,7 @@ State, Verdict = Instruction.State, Confirmation.Verdict
 
 
 def match_under_lock(venue: Venue, stated: Sequence[Figures], required: Collection[str]) -> list[Match]:
-    """The caller holds the venue. A correction may land while we wait for a deal, so match again after each wait."""
+    """A correction may land while we wait for an execution, so match again after each wait."""
     named = Line.objects.filter(ref__in={one.line_ref for one in stated}, allocation__execution__venue=venue)
     locked = set(named.values_list("allocation", flat=True))
     lock(locked)
@@ -31,32 +33,39 @@ def match_under_lock(venue: Venue, stated: Sequence[Figures], required: Collecti
         locked |= wanted
 
 
-def record(venue: Venue, matches: Sequence[Match], **common: Any) -> dict[Allocation, list[Match]]:
-    """Each takes the place of its line's earlier confirmation. Returns those that reached a line, by allocation."""
+def record(
+    venue: Venue, matches: Sequence[Match], own: Sequence[Mapping[str, Any]] = (), **common: Any
+) -> dict[Allocation, list[Match]]:
+    """Each takes the place of its line's earlier confirmation. Returns those that reached a line, by allocation.
+
+    `own` has any further columns of each.
+    """
     lines, by_outcome, by_allocation = [], defaultdict(list), defaultdict(list)
     for one in matches:
         if one.line and one.verdict in (Verdict.AFFIRMED, Verdict.MISMATCHED):
             lines.append(one.line.pk)
             by_outcome[one.verdict, one.note].append(one.line.pk)
             by_allocation[one.line.allocation].append(one)
-    current_confirmations().filter(line__in=lines).update(stands=False)
-    Confirmation.objects.bulk_create(
-        Confirmation.of(
-            replace(one.figures, unchecked=one.unchecked),
-            venue=venue,
-            line=one.line,
-            verdict=one.verdict,
-            **{"note": one.note} | common,
-        )
-        for one in matches
+    sql.run(
+        "UPDATE dealers_confirmation SET stands = false"
+        " WHERE line_id = ANY(%s) AND stands AND verdict IN ('affirmed', 'mismatched')",
+        lines,
     )
+    rows = [_row(venue, one) | common | dict(more or {}) for one, more in zip_longest(matches, own)]
+    sql.insert(Confirmation, rows)
     for (status, note), line_ids in by_outcome.items():
-        Line.objects.filter(pk__in=line_ids).update(status=status, note=note)
+        sql.run("UPDATE allocations_line SET status = %s, note = %s WHERE id = ANY(%s)", status, note, line_ids)
     for allocation, its_matches in by_allocation.items():
         if instruction := last_instruction(allocation):
             _advance(instruction, its_matches)
     announce("executions")
     return dict(by_allocation)
+
+
+def _row(venue: Venue, one: Match) -> dict[str, Any]:
+    figures = replace(one.figures, unchecked=one.unchecked) if one.unchecked else one.figures
+    line_id = one.line.pk if one.line else None
+    return {"venue_id": venue.pk, "stated": figures, "line_id": line_id, "verdict": one.verdict, "note": one.note}
 
 
 def retract(confirmation: Confirmation) -> None:

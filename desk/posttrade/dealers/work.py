@@ -16,7 +16,7 @@ from desk.posttrade.dealers.queries import (
     in_order_of_force,
     last_instruction,
 )
-from desk.trading.book.actions.work import lock_deal
+from desk.trading.book.actions.executions import lock_executions
 from desk.trading.book.models import Execution
 
 State, Verdict = Instruction.State, Confirmation.Verdict
@@ -28,13 +28,12 @@ _DEALER_STATES: dict[str, str] = {
 
 
 def lock(allocation_ids: Iterable[int]) -> None:
-    """Their deals, then their executions. For more than one deal, the caller holds the venue."""
-    rows = Allocation.objects.filter(pk__in=list(allocation_ids))
-    found = list(rows.values_list("execution__quote__maturity__deal", "execution"))
-    for deal_id in sorted({deal_id for deal_id, _ in found if deal_id}):
-        lock_deal(deal_id)
-    executions = Execution.objects.filter(pk__in=[execution_id for _, execution_id in found])
-    list(executions.select_for_update(no_key=True).order_by("id").values_list("id"))
+    """Their executions. An allocation that has moved to a later report during the wait is followed there."""
+    on = Allocation.objects.filter(pk__in=list(allocation_ids)).values_list("execution", flat=True)
+    locked: set[int] = set()
+    while wanted := set(on.all()) - locked:
+        lock_executions(Execution.objects.filter(pk__in=wanted))
+        locked |= wanted
 
 
 def lock_for_admin(admin: User, allocation_id: int) -> Instruction:

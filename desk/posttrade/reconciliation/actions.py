@@ -12,9 +12,9 @@ from desk.common.refs import new_ref
 from desk.common.words import counted
 from desk.core.people import audit
 from desk.core.people.models import Role, User
-from desk.core.venues import actions as venues
-from desk.core.venues import outbox
+from desk.core.venues import lanes
 from desk.core.venues.models import Venue
+from desk.posttrade.dealers import delivery
 from desk.posttrade.reconciliation.messages import Trade, TradeRequest
 from desk.posttrade.reconciliation.models import Entry, TradeList, dump_trade
 
@@ -37,20 +37,20 @@ def _check(admin: User, trade_date: date) -> None:
 def ask_for_trades(*, admin: User, venue: Venue, trade_date: date) -> TradeList:
     """While an earlier request is still awaited, that one is returned."""
     _check(admin, trade_date)
-    venue = venues.lock(venue.pk)
+    lanes.lock_post_trade(venue)
     if not (venue.post_trade and venue.configured):
         raise Conflict(f"{venue} takes no post-trade messages over FIX. Upload or paste its trades.")
     return send_request(venue=venue, trade_date=trade_date, actor=admin)
 
 
 def send_request(*, venue: Venue, trade_date: date, actor: object) -> TradeList:
-    """The venue is locked."""
+    """The caller holds the venue's post-trade lock."""
     now, which = clock.now(), {"venue": venue, "trade_date": trade_date, "source": TradeList.Source.ASKED}
     earlier = TradeList.objects.filter(**which).order_by("id").last()
     if earlier and earlier.progress(now).awaited:
         return earlier
     asked = TradeList.objects.create(ref=new_ref(now, "T"), made_by=str(actor), **which)
-    outbox.enqueue([outbox.prepare(TradeRequest(asked.ref, trade_date), venue_id=venue.pk, subject=asked.subject)])
+    delivery.send(venue, asked.subject, [TradeRequest(asked.ref, trade_date)])
     audit.record(actor=actor, action="ask_for_trades", subject=asked.subject, text=f"Asked for {asked}")
     announce(asked.subject)
     return asked
@@ -59,7 +59,7 @@ def send_request(*, venue: Venue, trade_date: date, actor: object) -> TradeList:
 @transaction.atomic
 def store_sheet(*, admin: User, draft: TradeList, trades_by_row: Mapping[int, Trade]) -> TradeList:
     admin.require(Role.ADMIN)
-    venues.lock(draft.venue_id)
+    lanes.lock_post_trade(draft.venue)
     if stored := TradeList.objects.filter(ref=draft.ref).first():
         return stored
     draft.save()

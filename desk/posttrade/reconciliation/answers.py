@@ -1,4 +1,4 @@
-"""Applies a dealer's answer to a request for trades, and its trade reports. The caller has locked the venue."""
+"""Applies a dealer's answer to a request for trades, and its trade reports. The caller holds the post-trade lock."""
 
 from dataclasses import replace
 from datetime import date
@@ -11,8 +11,8 @@ from desk.common.refs import new_ref
 from desk.common.words import quoted
 from desk.core.alarms import actions as alarms
 from desk.core.alarms.kinds import Kind
-from desk.core.venues import outbox
 from desk.core.venues.models import Venue
+from desk.posttrade.dealers import delivery
 from desk.posttrade.inquiry import Acknowledgement
 from desk.posttrade.reconciliation.amendments import current_trades
 from desk.posttrade.reconciliation.digests import report_digests
@@ -63,7 +63,7 @@ def _store(venue: Venue, report: TradeReport, asked: TradeList | None, arrival: 
     entry.save()
     refusal = "It cancels no trade that was reported" if unknown else ""
     ack = ReportAck(report.report_id, report.action, trade.exec_id, trade.security, refusal, report.trade.trade_id)
-    outbox.enqueue([outbox.prepare(ack, venue_id=venue.pk, subject=trade_list.subject)])
+    delivery.send(venue, trade_list.subject, [ack])
     if unknown:
         text = f"{venue} cancelled a trade that it had not reported, in report {quoted(report.report_id)}."
         alarms.report(subject=venue.subject, kind=Kind.ODD_MESSAGE, text=text)

@@ -18,7 +18,7 @@ _UNSUPPORTED = "Unsupported message type"
 
 
 def recover_from_reset(*, venue: Venue, epoch: int) -> None:
-    """`epoch` is the first whose messages may be lost. The venue is locked."""
+    """`epoch` is the first whose messages may be lost."""
     days = {asked.trade_date for asked in TradeList.interrupt(venue, epoch)} | _days_since_last_heard(venue, epoch)
     if not (days and venue.post_trade and venue.configured):
         return

@@ -1,7 +1,7 @@
 from typing import Any
 
 from django import forms
-from django.http import HttpRequest, HttpResponse
+from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import render
 from django.urls import reverse
 from django.views.decorators.http import require_GET, require_http_methods
@@ -87,7 +87,7 @@ class TradesImporter(Importer):
 
 
 @require_GET
-def export(request: HttpRequest, list_id: int, kind: Kind) -> HttpResponse:
+def export(request: HttpRequest, list_id: int, kind: Kind) -> HttpResponseBase:
     signed_in(request)
     trade_list = get_list(list_id)
     comparison = compare(trade_list, clock.now())

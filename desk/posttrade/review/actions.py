@@ -1,7 +1,6 @@
 """Approving executions, and releasing, correcting and withdrawing their allocations."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
 from datetime import datetime
 
 from django.conf import settings
@@ -9,13 +8,14 @@ from django.db import transaction
 
 from desk.common import clock
 from desk.common.changes import announce
-from desk.common.digests import digest_of
 from desk.common.errors import Conflict, Invalid, Problem
+from desk.common.locks import retried
 from desk.common.words import quoted
 from desk.core.alarms import actions as alarms
 from desk.core.alarms.kinds import Kind
 from desk.core.people import audit
 from desk.core.people.models import Role, User
+from desk.core.venues import actions as venues
 from desk.posttrade.allocations import booking, changes
 from desk.posttrade.allocations.locking import holding, holding_for_release
 from desk.posttrade.allocations.models import Allocation, Line
@@ -39,38 +39,20 @@ MAX_NOTE_LENGTH = 2000
 _ECONOMICS = ("par", "price", "coupon", "trade_date", "settlement_date", "dated_date", "maturity_date")
 
 
-@dataclass(frozen=True)
-class Outcome:
-    approved: int
-    released: int
-    # Why each of the others was left.
-    left: list[str]
-
-
-def fingerprint(execution: Execution, pars: Pars) -> str:
-    """A digest of what an admin was shown, so that a click never acts on something that has changed since."""
-    shown = (
-        execution.quote_id,
-        sorted(execution.breaks.items()),
-        sorted((one.pk, int(par)) for one, par in pars.items()),
-    )
-    return digest_of(shown, 16)
-
-
 def approve(*, admin: User, execution_id: int, note: str = "") -> Execution:
     """Approves the trade, and not what has changed under its allocation. A break needs a note."""
     admin.require(Role.ADMIN)
     with holding([execution_id]) as (execution,):
-        _require_fill(execution)
+        require_fill(execution)
         if trade_is_approved(execution):
             return execution
-        if why := _own_quote(admin, execution):
+        if why := why_not_approver(admin, execution):
             raise Conflict(why)
         note, breaks = _note("note", note), trade_breaks(execution)
         if breaks and not note:
             text = f"A break needs a note that says why it is accepted: {', '.join(sorted(breaks))}."
             raise Invalid(problems=[Problem("note", text)])
-        _approve(admin, execution, note)
+        record_approval(admin, execution, note)
         return execution
 
 
@@ -85,7 +67,7 @@ def keep_allocation(*, admin: User, execution_id: int, note: str) -> Allocation:
         if RESTRICTED in accepted and not changes.has_settled(allocation):
             cure = "Until it settles, correct the allocation, or else the deal's terms or the account."
             raise Conflict(f"{accepted[RESTRICTED]} {cure}")
-        if why := _own_quote(admin, execution):
+        if why := why_not_approver(admin, execution):
             raise Conflict(why)
         if not (note := _note("note", note)):
             raise Invalid(problems=[Problem("note", "Say why the allocation stands as it was released.")])
@@ -97,10 +79,11 @@ def keep_allocation(*, admin: User, execution_id: int, note: str) -> Allocation:
         return allocation
 
 
+@retried
 def set_aside(*, admin: User, execution_id: int, note: str) -> Execution:
     """A duplicate, or an execution with no quote, is no trade of ours. Its allocation, if any, is withdrawn."""
     admin.require(Role.ADMIN)
-    with holding([execution_id], with_venue=True) as (execution,):
+    with holding([execution_id]) as (execution,):
         note = _note("note", note)
         aside = booked.set_aside(admin=admin, execution_id=execution_id, note=note)
         Unallocated.objects.filter(execution=execution).delete()
@@ -114,8 +97,8 @@ def allocate(
 ) -> Allocation:
     """Store and release. To correct one, name it in `replaces`: it is reversed, and this one is booked."""
     admin.require(Role.ADMIN)
-    with holding_for_release([execution_id]) as (execution,):
-        _require_fill(execution)
+    with holding_for_release(execution_id) as execution:
+        require_fill(execution)
         if not trade_is_approved(execution):
             raise Conflict(f"Execution {execution.exec_id} has not been approved.")
         former = _replaced(execution, replaces)
@@ -128,39 +111,10 @@ def allocate(
             raise Invalid(problems=[Problem("reason", f"{what} needs a written reason.")])
         if former:
             booking.reverse(allocation=former, actor=admin.username, now=now, reason=reason)
-        allocation = _release(admin, execution, pars, now, reason, former)
+        allocation = release(admin, execution, pars, now, reason, former)
         if former:
             changes.recheck_deal(execution)
         return allocation
-
-
-def clear_together(*, admin: User, seen: Mapping[int, str], approving: bool, releasing: bool) -> Outcome:
-    """Approve the clean ones and release the approved ones pro rata. `seen` has each execution's fingerprint."""
-    admin.require(Role.ADMIN)
-    with holding_for_release(seen) as held:
-        allocated = set(current_allocations().filter(execution__in=held).values_list("execution", flat=True))
-        executions = [execution for execution in held if execution.pk not in allocated]
-        planner, now = Planner(executions), clock.now()
-        approved, released, left = 0, 0, []
-        for execution in executions:
-            _require_fill(execution)
-            pars = planner.propose(execution).pars
-            planner.count(execution, pars)
-            if seen[execution.pk] != fingerprint(execution, pars):
-                raise Conflict(f"Execution {execution.exec_id} or its proposal has just changed. Look again.")
-            if approving and not execution.is_approved and not execution.breaks:
-                if why := _own_quote(admin, execution):
-                    left.append(why)
-                    continue
-                _approve(admin, execution, "")
-                approved += 1
-            if releasing and execution.is_approved and pars:
-                try:
-                    _release(admin, execution, pars, now)
-                    released += 1
-                except booking.CannotBook as refusal:
-                    left.append(str(refusal))
-        return Outcome(approved, released, left)
 
 
 @transaction.atomic(savepoint=False)
@@ -211,7 +165,7 @@ def _carry_over(earlier: Execution, later: Execution, allocation: Allocation | N
         booked.track_unmatched(later.venue)
 
 
-def _require_fill(execution: Execution) -> None:
+def require_fill(execution: Execution) -> None:
     if not execution.is_fill:
         raise Conflict(
             f"Execution {execution.exec_id} is {execution.status}, so there is nothing to approve or allocate."
@@ -222,7 +176,7 @@ def _require_fill(execution: Execution) -> None:
         )
 
 
-def _own_quote(admin: User, execution: Execution) -> str:
+def why_not_approver(admin: User, execution: Execution) -> str:
     if settings.SECOND_APPROVER and execution.quote and execution.quote.trader_id == admin.pk:
         return f"You quoted {execution.quote}, so another admin must approve it."
     return ""
@@ -234,7 +188,7 @@ def _note(field: str, text: str) -> str:
     return text
 
 
-def _approve(admin: User, execution: Execution, note: str) -> None:
+def record_approval(admin: User, execution: Execution, note: str) -> None:
     execution.approved_breaks = dict(execution.breaks.items() - open_breaks(execution).items())
     execution.approved_by, execution.approval_note = admin.username, note
     execution.save(update_fields=["approved_by", "approval_note", "approved_breaks"])
@@ -244,7 +198,7 @@ def _approve(admin: User, execution: Execution, note: str) -> None:
         actor=admin, action="approve", subject=execution.subject, text=text, after={"breaks": trade_breaks(execution)}
     )
     if not execution.quote:
-        booked.track_unmatched(execution.venue)
+        booked.track_unmatched(venues.lock(execution.venue_id))
     announce("executions")
 
 
@@ -283,7 +237,7 @@ def _withdraw(allocation: Allocation, execution: Execution, actor: str, why: str
     changes.recheck_deal(execution)
 
 
-def _release(
+def release(
     admin: User, execution: Execution, pars: Pars, now: datetime, reason: str = "", former: Allocation | None = None
 ) -> Allocation:
     allocation = booking.book(

@@ -7,12 +7,14 @@ from typing import Any
 from django.contrib.postgres.aggregates import ArrayAgg
 from django.db.models import Count
 
+from desk.core.jobs.queries import worker_is_running
 from desk.core.live.regions import region
 from desk.core.people.models import Role
 from desk.posttrade.allocations.models import Allocation
-from desk.posttrade.allocations.planning import Plan, Planner, deal_of
+from desk.posttrade.allocations.planning import deal_of
 from desk.posttrade.allocations.queries import current_allocations, status_of
-from desk.posttrade.review.actions import fingerprint
+from desk.posttrade.review.models import Proposal
+from desk.posttrade.review.proposals import fingerprint, refresh_proposals
 from desk.posttrade.review.queries import waiting_ids
 from desk.trading.book import queries
 from desk.trading.book.models import Deal, Execution, Quote
@@ -29,16 +31,16 @@ class Row:
     allocation: Allocation | None = None
     status: str = ""
     accounts: int = 0
-    plan: Plan | None = None
+    proposal: Proposal | None = None
     seen: str = ""
 
     @property
     def is_clean(self) -> bool:
-        return bool(self.plan) and not self.execution.is_approved and not self.execution.breaks
+        return bool(self.proposal) and not self.execution.is_approved and not self.execution.breaks
 
     @property
     def is_proposed(self) -> bool:
-        return bool(self.plan and self.plan.pars)
+        return bool(self.proposal and self.proposal.accounts)
 
 
 @dataclass
@@ -68,15 +70,17 @@ class Section:
 @region(
     "review",
     "posttrade/review/live/queue.html",
-    follows=["executions", "deal", "account", "accounts"],
+    follows=["executions", "deal", "proposals"],
     roles=[Role.ADMIN],
     bulky=True,
 )
 def review(_argument: str, now: datetime) -> dict[str, Any]:
+    if not worker_is_running():
+        refresh_proposals()
     current, waiting = queries.executions().filter(current=True), waiting_ids()
     unfinished = list(current.filter(pk__in=sorted(waiting)[-QUEUE_ROWS - 1 :]))
     sections: dict[Deal | None, Section] = {}
-    for row in _rows(unfinished[:QUEUE_ROWS], propose=True):
+    for row in _rows(unfinished[:QUEUE_ROWS]):
         deal = deal_of(row.execution)
         sections.setdefault(deal, Section(deal)).rows.append(row)
     for quote in queries.quotes().filter(status=Status.HIT)[:QUEUE_ROWS]:
@@ -87,11 +91,11 @@ def review(_argument: str, now: datetime) -> dict[str, Any]:
         "unmatched": queries.unmatched_executions()[:QUEUE_ROWS],
         "sections": sorted(sections.values(), key=lambda section: section.needs_us)[::-1],
         "more": bool(unfinished[QUEUE_ROWS:]),
-        "finished": Section(None, _rows(finished, propose=False)[::-1]),
+        "finished": Section(None, _rows(finished)[::-1]),
     }
 
 
-def _rows(executions: list[Execution], *, propose: bool) -> list[Row]:
+def _rows(executions: list[Execution]) -> list[Row]:
     """Oldest first, which is the order in which a whole deal is released."""
     rows = {execution.pk: Row(execution) for execution in sorted(executions, key=lambda execution: execution.pk)}
     summarised = current_allocations().annotate(
@@ -105,10 +109,7 @@ def _rows(executions: list[Execution], *, propose: bool) -> list[Row]:
             allocation.accounts,
             status_of(allocation, allocation.statuses),
         )
-    unallocated = [row for row in rows.values() if propose and not row.allocation]
-    planner = Planner([row.execution for row in unallocated])
-    for row in unallocated:
-        row.plan = planner.propose(row.execution)
-        row.seen = fingerprint(row.execution, row.plan.pars)
-        planner.count(row.execution, row.plan.pars)
+    for proposal in Proposal.objects.filter(execution__in=[pk for pk, row in rows.items() if not row.allocation]):
+        row = rows[proposal.pk]
+        row.proposal, row.seen = proposal, fingerprint(row.execution, proposal.split)
     return list(rows.values())

@@ -22,7 +22,7 @@ USUAL_DAYS = 90
 class HistoryReport(Report):
     form: Filters
     statuses: ClassVar[dict[str, str]]
-    max_rows = 20_000
+    most_counted = 20_000
 
     def make_form(self) -> Filters:
         return Filters(self.address, self.statuses)
@@ -33,11 +33,11 @@ class HistoryReport(Report):
         return name != "status" or self.address[name] in getattr(other, "statuses", ())
 
     def paged(self, rows: QuerySet[Any]) -> dict[str, Any]:
-        """Counts and totals no further than an export may go, so that the work does not grow with the history."""
+        """Counts and totals only so far, so that the work does not grow with the history."""
         paginator = Paginator(rows, report.PAGE_ROWS)
-        count = rows.order_by().values("pk")[: self.max_rows + 1].count()
-        paginator.count = min(count, self.max_rows)
-        more: dict[str, Any] = {"has_more": True} if count > self.max_rows else {"totals": self.totals()}
+        count = rows.order_by().values("pk")[: self.most_counted + 1].count()
+        paginator.count = min(count, self.most_counted)
+        more: dict[str, Any] = {"has_more": True} if count > self.most_counted else {"totals": self.totals()}
         return {"page": paginator.get_page(self.address.get("page")), **more}
 
     def totals(self) -> dict[str, Any]:

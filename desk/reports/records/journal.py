@@ -10,13 +10,20 @@ from django.db.models import BooleanField, Q, QuerySet
 from django.db.models.expressions import RawSQL
 from django.utils.module_loading import import_string
 
-from desk.core.venues.models import JournalEntry
+from desk.core.venues.models import JournalEntry, OutboxMessage
+from desk.posttrade.dealers.models import Confirmation
 from desk.reports.records.message_summary import IdKind, MessageSummary
 from desk.reports.records.orders import OrderRecord
 from desk.trading.book.models import Execution
 
 Kind = JournalEntry.Kind
 Ids = dict[IdKind, set[str]]
+# How a reject names a message: its epoch, whether we sent it, and its number.
+Place = tuple[int, bool, int]
+
+_PLACE = ("id", "epoch", "kind", "number")
+_SENT = (Kind.SENT, Kind.RESENT)
+_FOR_EACH_LINE, _REJECTS = ("AK", "AU"), ("3", "j")
 
 # How far the search goes before the deal came and after the order's last step.
 MARGIN = timedelta(days=7)
@@ -35,35 +42,47 @@ class Message:
     entry: JournalEntry
     shown: MessageSummary
 
-    @property
-    def is_sent(self) -> bool:
-        return self.entry.kind in (Kind.SENT, Kind.RESENT)
+
+def messages_in(entry_ids: Collection[int]) -> list[Message]:
+    return list(_read(JournalEntry.objects.filter(pk__in=entry_ids).order_by("id")))
 
 
-def messages_of(order: OrderRecord, last_step: datetime) -> list[Message]:
+def entries_of(order: OrderRecord, last_step: datetime) -> list[int]:
+    """The ids of its messages, oldest first."""
     venue = order.execution.venue
-    journal = JournalEntry.objects.filter(venue=venue).exclude(kind=Kind.GARBLED).select_related("outbox")
+    journal = JournalEntry.objects.filter(venue=venue).exclude(kind=Kind.GARBLED)
     later = JournalEntry.objects.filter(pk__gt=order.reports[-1].entry, at__gt=last_step + MARGIN)
     if end := later.order_by("id").values_list("id", flat=True).first():
         journal = journal.filter(pk__lt=end)
     namesakes = Execution.objects.filter(venue=venue, order_id=order.execution.order_id)
-    others = namesakes.exclude(pk__in=[report.pk for report in order.reports]).values("entry")
-    journal = journal.filter(pk__gte=_first_entry(order, journal)).exclude(pk__in=others).order_by("id")
+    not_its = namesakes.exclude(pk__in=[report.pk for report in order.reports]).values("entry")
+    journal = journal.filter(pk__gte=_first_entry(order, journal)).exclude(pk__in=not_its).order_by("id")
 
-    ids, subjects, reports = _ids_of(order), order.subjects, {report.entry for report in order.reports}
-    values = {value for kind in ids if kind != "security" for value in ids[kind]}
-    found = {
-        message.entry.pk: message
-        for message in _read(journal.filter(Q(pk__in=reports) | Q(outbox__subject__in=subjects) | _holding(values)))
-        if message.entry.pk in reports
-        or (message.entry.outbox and message.entry.outbox.subject in subjects)
-        or _is_about(message.shown, ids)
-    }
-    answered = list(found.values())
+    confirmed = Confirmation.objects.filter(line__allocation__in=order.allocations).exclude(entry=None)
+    linked = [*(report.entry for report in order.reports), *confirmed.values_list("entry", flat=True)]
+    # The desk knows whose these are, so they are not read: there may be three for each of 30,000 lines.
+    is_known = Q(pk__in=linked) | Q(outbox__in=OutboxMessage.objects.filter(subject__in=order.subjects))
+    known, others, ids = journal.filter(is_known), journal.exclude(is_known), _ids_of(order)
+    answered = [message for message in _read(others.filter(_naming(ids))) if _is_about(message.shown, ids)]
+    found = {pk: (epoch, kind in _SENT, number) for pk, epoch, kind, number in known.values_list(*_PLACE)}
+    answered += _read(known.exclude(message_type__in=_FOR_EACH_LINE))
     # An acknowledgement can itself be rejected.
-    while answered := [message for message in _answers(journal, answered) if message.entry.pk not in found]:
-        found |= {message.entry.pk: message for message in answered}
-    return [found[key] for key in sorted(found)]
+    while answered:
+        found |= {message.entry.pk: _place_of(message.entry) for message in answered}
+        answers = _answers(others, answered, set(found.values()))
+        answered = [message for message in answers if message.entry.pk not in found]
+    return sorted(found)
+
+
+def _place_of(entry: JournalEntry) -> Place:
+    return entry.epoch, entry.kind in _SENT, entry.number
+
+
+def _naming(ids: Ids) -> Q:
+    """Splitting a day's confirmations into fields is slow, so one that names an allocation is sought by that alone."""
+    names_allocation = RawSQL("position(%s IN raw) > 0", [b"\x0170="], BooleanField())
+    by_line = ~Q(message_type="AU") & ~Q(names_allocation, message_type="AK") & _holding(ids["line"])
+    return _holding({value for kind in ids.keys() - {"security", "line"} for value in ids[kind]}) | by_line
 
 
 def _first_entry(order: OrderRecord, journal: QuerySet[JournalEntry]) -> int:
@@ -92,7 +111,7 @@ def _ids_of(order: OrderRecord) -> Ids:
         ids["execution"].add(report.exec_id)
     for allocation in order.allocations:
         ids["allocation"].add(allocation.ref)
-        ids["line"].update(line.ref for line in allocation.lines.all())
+        ids["line"].update(allocation.lines.values_list("ref", flat=True))
     return defaultdict(set, {kind: values - {""} for kind, values in ids.items()})
 
 
@@ -108,15 +127,14 @@ def _is_about(shown: MessageSummary, ids: Ids) -> bool:
     return bool(shown.ids["request"] & ids["request"] and (securities & ids["security"] or not securities))
 
 
-def _answers(journal: QuerySet[JournalEntry], found: list[Message]) -> Iterator[Message]:
+def _answers(journal: QuerySet[JournalEntry], found: list[Message], places: set[Place]) -> Iterator[Message]:
     """Acknowledgements and rejects, which name only the message that they answer."""
     threads = {thread for message in found for thread in message.shown.ids["thread"]}
-    numbers = {(message.entry.epoch, message.is_sent, message.entry.number) for message in found}
-    for message in _read(journal.filter(_holding(threads | {str(number) for *_, number in numbers}))):
+    for message in _read(journal.filter(_holding(threads) | Q(message_type__in=_REJECTS))):
         named = message.shown.ids
         names_an_order = named["quote"] or named["hit"] or named["order"] or named["allocation"] or named["line"]
-        rejected = (message.entry.epoch, not message.is_sent, message.shown.rejects)
-        if (named["thread"] & threads and not names_an_order) or (message.shown.rejects and rejected in numbers):
+        rejected = (message.entry.epoch, message.entry.kind not in _SENT, message.shown.rejects)
+        if (named["thread"] & threads and not names_an_order) or (message.shown.rejects and rejected in places):
             yield message
 
 

@@ -2,11 +2,8 @@
 
 from dataclasses import dataclass
 
-from django.db.models import Prefetch
-from django.db.models.functions import Upper
-
 from desk.common.errors import NotFound
-from desk.posttrade.allocations.models import Allocation, Line
+from desk.posttrade.allocations.models import Allocation
 from desk.trading.book.models import Execution, Quote
 
 
@@ -36,11 +33,8 @@ def get_order(execution_id: int) -> OrderRecord:
     alike = executions.filter(venue=asked.venue, order_id=asked.order_id).order_by("entry", "id")
     reports = [report for report in alike if _is_same_order(report, asked)]
     execution = next((report for report in reversed(reports) if report.current), reports[-1])
-    lines = Line.objects.select_related("account").order_by(Upper("account__code"))
     allocations = Allocation.objects.filter(execution__in=reports).select_related("replaces").order_by("id")
-    return OrderRecord(
-        execution, reports, _amended(execution), list(allocations.prefetch_related(Prefetch("lines", lines)))
-    )
+    return OrderRecord(execution, reports, _amended(execution), list(allocations))
 
 
 def _is_same_order(one: Execution, other: Execution) -> bool:

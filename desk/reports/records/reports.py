@@ -16,7 +16,7 @@ MONTHS_SHOWN = 12
 
 
 class RecordsReport(Report):
-    max_rows, dated_by = 50_000, "Traded"
+    dated_by = "Traded"
     # How many days back it begins when the address has no dates, so that it does not slow as the years pass.
     usual_days = 90
 

@@ -149,10 +149,14 @@ class Maturity(models.Model):
     def terms(self) -> RequestedMaturity:
         return _REQUESTED.validate_python(self.requested)
 
+    @staticmethod
+    def columns_for(terms: RequestedMaturity) -> dict[str, Any]:
+        names = {"security_id": terms.security.id, "identifiers": terms.security.identifiers}
+        times = {"due_in": terms.due_in, "firm_until": terms.firm_until}
+        return {"requested": _REQUESTED.dump_python(terms, mode="json"), **names, **times}
+
     def set_terms(self, terms: RequestedMaturity) -> None:
-        self.terms, self.requested = terms, _REQUESTED.dump_python(terms, mode="json")
-        self.security_id, self.identifiers = terms.security.id, terms.security.identifiers
-        self.due_in, self.firm_until = terms.due_in, terms.firm_until
+        vars(self).update(self.columns_for(terms), terms=terms)
 
     def phase(self, now: datetime) -> Phase:
         if now < self.due_in:
@@ -225,6 +229,12 @@ class Quote(models.Model):
     statement = models.ForeignKey(Statement, models.PROTECT, null=True, related_name="quotes")
     # How many quotes for the same accounts came before it. Ties in its allocation start that many places along.
     turn = models.PositiveBigIntegerField(default=0)
+
+    # Its worth at the top of the variance, kept by `open_exposure.revalue`. With no price it costs its par.
+    most_par = models.DecimalField(max_digits=60, decimal_places=22, db_default=0)
+    most_cost = models.DecimalField(max_digits=60, decimal_places=22, db_default=0)
+    most_dv01 = models.DecimalField(max_digits=40, decimal_places=2, null=True)
+    settles_on = models.DateField(null=True)
 
     # Changed only by the events in transitions.py.
     status = models.TextField(choices=Status, default=Status.QUEUED)

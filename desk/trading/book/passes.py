@@ -15,6 +15,8 @@ PassStatus = Literal["queued", "sent", "unsent"]
 def pass_statuses(maturities: Iterable[Maturity], now: datetime) -> dict[int, PassStatus]:
     """The status of each pass, by maturity id."""
     declined = {(Request(pk=one.request_id).subject, one.security_id): one.pk for one in maturities if one.declined}
+    if not declined:
+        return {}
     statuses: dict[int, PassStatus] = dict.fromkeys(declined.values(), "sent")
     for row in outbox.about({subject for subject, _ in declined}, Pass.kind).order_by("id"):  # the newest wins
         for security in outbox.read(row, Pass).securities:

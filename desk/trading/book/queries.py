@@ -5,14 +5,20 @@ from collections.abc import Iterable
 from datetime import date, timedelta
 from decimal import Decimal
 
-from django.db.models import F, Prefetch, Q, QuerySet, Sum
+from django.db.models import Prefetch, Q, QuerySet, Sum
 
+from desk.common import sql
 from desk.common.errors import NotFound
-from desk.common.prepared import Among, prepared
 from desk.common.words import quoted
-from desk.trading.book.models import Deal, Execution, Maturity, Quote
+from desk.core.people.models import User
+from desk.core.venues.queries import VENUES
+from desk.trading.book.models import Deal, Execution, Maturity, Quote, Request, Statement
 
 SET_ASIDE = ~Q(settled_by="") & Q(quote=None, approved_by="")
+DEALS, QUOTES = sql.Columns(Deal, "d"), sql.Columns(Quote, "q")
+_MATURITIES = sql.Columns(Maturity, "m", without=["versions", "stated_at", "stated_in_entry", "next_deadline"])
+_REQUESTS, _STATEMENTS = sql.Columns(Request, "r"), sql.Columns(Statement, "s")
+_TRADERS = sql.Columns(User, "u", without={field.name for field in User._meta.fields} - {"id", "username"})
 
 
 def get_deal(deal_id: int) -> Deal:
@@ -22,22 +28,22 @@ def get_deal(deal_id: int) -> Deal:
     return get_deal(deal.merged_into_id) if deal.merged_into_id else deal
 
 
-@prepared
-def deals_numbered(deal_ids: list[int]) -> QuerySet[Deal]:
-    return Deal.objects.select_related("venue").filter(Among(F("id"), deal_ids))
+def deals_numbered(deal_ids: list[int]) -> list[Deal]:
+    return deals_where("d.id = ANY(%s)", deal_ids) if deal_ids else []
+
+
+def deals_where(condition: str, *parameters: object) -> list[Deal]:
+    """With their venues."""
+    with_venues = "FROM book_deal d JOIN venues_venue v ON v.id = d.venue_id"
+    return DEALS.select(f"{with_venues} WHERE {condition}", *parameters, venue=VENUES)
 
 
 def ids_merged_into(deals: Iterable[Deal]) -> defaultdict[int, list[int]]:
     """Each deal's own id and those that it took in, which a browser may still know it by."""
     known_as = defaultdict(list, {deal.pk: [deal.pk] for deal in deals})
-    for old, new in _merged_into(list(known_as)):
+    for old, new in sql.run("SELECT id, merged_into_id FROM book_deal WHERE merged_into_id = ANY(%s)", list(known_as)):
         known_as[new].append(old)
     return known_as
-
-
-@prepared
-def _merged_into(deal_ids: list[int]) -> QuerySet[Deal, tuple[int, int]]:
-    return Deal.objects.filter(Among(F("merged_into"), deal_ids)).values_list("id", "merged_into__id")
 
 
 def get_quote(ref: str) -> Quote:
@@ -72,13 +78,12 @@ def unmatched_executions() -> QuerySet[Execution]:
 
 
 def bought_by_deal(deal_ids: Iterable[int]) -> defaultdict[int, Decimal]:
-    return defaultdict(Decimal, _bought(list(deal_ids)))
-
-
-@prepared
-def _bought(deal_ids: list[int]) -> QuerySet[Execution, tuple[int, Decimal]]:
-    fills = Execution.objects.filter(Among(F("quote__maturity__deal"), deal_ids), current=True, status="filled")
-    return fills.values_list("quote__maturity__deal").annotate(Sum("par"))
+    statement = """
+        SELECT m.deal_id, sum(e.par)
+        FROM book_execution e JOIN book_quote q ON q.id = e.quote_id JOIN book_maturity m ON m.id = q.maturity_id
+        WHERE m.deal_id = ANY(%s) AND e.current AND e.status = 'filled' GROUP BY m.deal_id
+    """
+    return defaultdict(Decimal, sql.run(statement, list(deal_ids)))
 
 
 def bought_by_maturity(maturity_ids: Iterable[int]) -> QuerySet[Execution, tuple[int, Decimal, Decimal]]:
@@ -89,14 +94,10 @@ def bought_by_maturity(maturity_ids: Iterable[int]) -> QuerySet[Execution, tuple
 
 def unsettled_cash(today: date) -> defaultdict[date | None, Decimal]:
     """Cash due by settlement date. An undated fill counts while it is recent, and one set aside never does."""
-    return defaultdict(Decimal, _unsettled(today, today - timedelta(days=60)))
-
-
-@prepared
-def _unsettled(today: date, recent: date) -> QuerySet[Execution, tuple[date | None, Decimal]]:
+    recent = today - timedelta(days=60)
     fills = Execution.objects.filter(~SET_ASIDE, current=True, status="filled")
     due = fills.filter(Q(settles_on__gte=today) | Q(settles_on=None, trade_date__gt=recent))
-    return due.values_list("settles_on").annotate(Sum("cash"))
+    return defaultdict(Decimal, due.values_list("settles_on").annotate(Sum("cash")))
 
 
 def current_executions() -> "Prefetch[str, QuerySet[Execution], str]":
@@ -105,24 +106,21 @@ def current_executions() -> "Prefetch[str, QuerySet[Execution], str]":
 
 def maturities_of(deal: Deal) -> list[Maturity]:
     """The maturities in the venue's order, each with its `bids`."""
-    maturities = {maturity.pk: maturity for maturity in _maturities(deal.pk)}
+    in_deal = "FROM book_maturity m JOIN book_request r ON r.id = m.request_id WHERE m.deal_id = %s ORDER BY m.id"
+    maturities = {maturity.pk: maturity for maturity in _MATURITIES.select(in_deal, deal.pk, request=_REQUESTS)}
     for maturity in maturities.values():
         maturity.deal, maturity.bids = deal, []
-    for quote in _quotes_on(list(maturities)):
+    on_them = """
+        FROM book_quote q JOIN people_user u ON u.id = q.trader_id LEFT JOIN book_statement s ON s.id = q.statement_id
+        WHERE q.maturity_id = ANY(%s) ORDER BY q.id DESC
+    """
+    bids = {one.pk: one for one in QUOTES.select(on_them, list(maturities), trader=_TRADERS, statement=_STATEMENTS)}
+    for quote in bids.values():
         quote.maturity = maturities[quote.maturity_id]
         quote.maturity.bids.append(quote)
+        if quote.replaces_id:
+            quote.replaces = bids[quote.replaces_id]
     return list(maturities.values())
-
-
-@prepared
-def _maturities(deal_id: int) -> QuerySet[Maturity]:
-    return Maturity.objects.filter(deal=deal_id).select_related("request").order_by("id")
-
-
-@prepared
-def _quotes_on(maturity_ids: list[int]) -> QuerySet[Quote]:
-    own = Quote.objects.filter(Among(F("maturity"), maturity_ids))
-    return own.select_related("trader", "replaces", "statement").order_by("-id")
 
 
 def live_quotes(maturity: Maturity) -> list[Quote]:

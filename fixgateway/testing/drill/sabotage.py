@@ -66,10 +66,9 @@ def _forget_messages() -> None:
 
     due = _now_and_then()
 
-    def handle(real: Callable[..., None], entry: Any) -> None:
-        is_trade = b"\x01150=F\x01" in bytes(entry.raw)
-        if entry.message_type == "R" or not due(entry.venue_id, is_trade):
-            real(entry)
+    def handle(real: Callable[..., None], venue: Any, one: Any) -> None:
+        if one.message.type == "R" or not due(venue.pk, one.message.get(150) == "F"):
+            real(venue, one)
 
     _wrap(applying, "handle", handle)
 
@@ -138,15 +137,16 @@ def _hold_orders() -> None:
 
 def _misread_fills() -> None:
     from fixgateway.inbound import handlers
-    from fixgateway.protocol.wire import Message, frame, parse
+    from fixgateway.protocol.wire import frame, parse
 
-    def read_entry(real: Callable[..., Any], entry: Any, message: Message) -> Any:
+    def read(real: Callable[..., Any], venue: object, one: Any) -> Any:
+        message = one.message
         if message.type == "8" and message.get(150) == "F":
             fields = [(tag, f"{Decimal(value) + 1:f}" if tag in _PRICES else value) for tag, value in message.fields]
             message = parse(frame(message.get(8), [field for field in fields if field[0] not in (8, 9, 10)]))
-        return real(entry, message)
+        return real(venue, one._replace(message=message))
 
-    _wrap(handlers, "read_entry", read_entry)
+    _wrap(handlers, "read", read)
 
 
 def _drop_last_moment() -> None:

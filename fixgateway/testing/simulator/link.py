@@ -137,7 +137,7 @@ class Link:
         self._session = Session(
             self._parties,
             heartbeat=heartbeat,
-            resendable=sequence.resendable,
+            resendable=lambda first, last: (sequence.resendable(first, last), last),
             next_in=sequence.next_in,
             next_out=sequence.next_out,
             reset=reset,

@@ -3,26 +3,37 @@ import { csrfToken } from "../sign_in.js";
 import { allCells, cellIn, form, idOf, openRows, rowOf } from "./cells.js";
 import { typeAgainst, typedAgainst } from "./edits.js";
 
-const PAUSE_MS = 60;
+const GIVE_UP_MS = 5000;
 const chart = document.getElementById("chart");
 const anyway = form.querySelector("[data-anyway]");
 let rows = {};
-let timer;
-let asking;
+let asking = false;
+let outdated = false;
 
-async function refresh() {
-  asking?.abort();
-  const { signal } = (asking = new AbortController());
+async function ask() {
+  const signal = AbortSignal.timeout(GIVE_UP_MS);
   const body = new URLSearchParams(new FormData(form));
   body.set("width", chart.clientWidth);
   body.set("height", chart.clientHeight);
-  let figures = { rows: {}, total: "", chart: "" }; // no figures are better than old ones
   try {
     const reply = await fetch(form.dataset.figures, { method: "POST", body, headers: { "X-CSRFToken": csrfToken(), "HX-Request": "true" }, signal });
-    if (reply.ok) figures = await reply.json();
-  } catch {
-    if (signal.aborted) return;
+    if (reply.ok) return await reply.json();
+  } catch {}
+  return { rows: {}, total: "", chart: "" }; // no figures are better than old ones
+}
+
+/** One request at a time. An answer that a key has overtaken is not shown. */
+async function refresh() {
+  outdated = true;
+  if (asking) return;
+  asking = true;
+  await null; // the rest of this event's edits
+  let figures;
+  while (outdated) {
+    outdated = false;
+    figures = await ask();
   }
+  asking = false;
   rows = figures.rows;
   chart.innerHTML = figures.chart;
   document.getElementById("draft-total").textContent = figures.total;
@@ -70,8 +81,7 @@ function describe() {
 
 function update() {
   describe();
-  clearTimeout(timer);
-  timer = setTimeout(refresh, PAUSE_MS);
+  refresh();
 }
 
 function showPicture(shown) {

@@ -8,8 +8,7 @@ from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 from openpyxl import load_workbook
 
-from desk.sheets import cells
-from desk.sheets.export import to_csv, to_xlsx
+from desk.sheets import cells, export
 from desk.sheets.tables import read_table
 
 RISKY = ["=1+1", "+1", "-1", "@SUM(A1)", "012345678", "12345E108", "1/2"]
@@ -20,6 +19,16 @@ READERS = {
     "day": cells.read_date,
     "time": lambda cell: datetime.fromisoformat(cell.text) if cell else None,
 }
+
+
+def to_csv(*table):
+    return b"".join(export.to_csv(*table))
+
+
+def to_xlsx(*table):
+    return b"".join(export.to_xlsx(*table))
+
+
 WRITERS = [to_csv, lambda header, rows: to_xlsx(header, rows, "Export")]
 
 texts = st.one_of(
@@ -64,3 +73,9 @@ def test_xlsx_keeps_each_type():
 def test_control_characters_are_replaced(write):
     table = read_table(write(["note", "count"], [["a\x00b\x1b\ud800\uffff", 1]]), {"note": (), "count": ()}, ["note"])
     assert table.rows[0]["note"].text == "a\ufffdb\ufffd\ufffd\ufffd"
+
+
+@pytest.mark.parametrize("text", ["<r><t>x</t></r>", "<r>&</r>", "{=1+1}", "_x0041_"])
+def test_xlsx_keeps_text_that_looks_like_its_own_markup(text):
+    (row,) = read_table(to_xlsx(["Code", "Name"], [["A", text]], "X"), {"code": [], "name": []}, ["code"]).rows
+    assert row["name"].text == text

@@ -39,6 +39,7 @@ def paths(desk, people):
         "alarm_id": desk.api.items("/alarms")[0]["id"],
         "user_id": people["colleague"].pk,
         "list_id": 1,
+        "job_id": 1,
         "account_id": desk.api.ok("/accounts", {"code": "ONE", "name": "One"}, user="admin")["id"],
         "group_id": desk.api.ok("/groups", {"code": "ALL", "weights": {"ONE": 1}}, user="admin")["id"],
         "venue_id": 1,
@@ -100,7 +101,7 @@ def test_each_topic_is_open_to_its_own_roles_by_socket_and_by_polling(transactio
     people["colleague"].roles = []
     people["colleague"].save()
     clients = {name: browse(name) for name in people} | {"nobody": Client()}
-    expected = {topic: WATCHERS.get(topic, ROLES) for topic in regions.names()}
+    expected = {topic: WATCHERS.get(topic, ROLES) for topic in regions.names() if topic != "jobs"}
 
     async def by_socket():
         return {topic: {name for name in clients if await admits(clients[name], topic)} for topic in expected}

@@ -10,7 +10,7 @@ from django.test import Client
 
 from desk.common.errors import Invalid, Problem
 from desk.core.people.actions import add_user, issue_token
-from desk.sheets.limits import MAX_BYTES
+from desk.sheets.limits import USUAL
 from desk.site.api import PREFIX, api
 from tests.desk.site.access import PUBLIC
 from tests.desk.site.test_access import routes
@@ -97,12 +97,12 @@ def test_a_paste_may_be_as_large_as_a_file_but_only_after_a_sign_in(caller):
     def paste(client, size):
         return client.post("/curve/read/", {"text": "x" * size, "as_of": "2030-01-01"}).text
 
-    assert "larger than" not in paste(caller, MAX_BYTES)
-    assert "larger than 4 MB" in paste(caller, MAX_BYTES + 1)
-    assert "larger than 2,097,152" in paste(Client(), MAX_BYTES)
+    assert "larger than" not in paste(caller, USUAL.bytes)
+    assert "larger than 4 MB" in paste(caller, USUAL.bytes + 1)
+    assert "larger than 4,194,304" in paste(Client(), USUAL.bytes)
 
 
-@pytest.mark.parametrize(("lines", "cause"), [(1, "quotes[0].confirm[0]"), (20, "more than 70,000 values")])
+@pytest.mark.parametrize(("lines", "cause"), [(1, "quotes[0].confirm[0]"), (20, "more than 160,000 values")])
 def test_a_body_full_of_faults_costs_little_memory(caller, lines, cause):
     body = json.dumps({"quotes": [{"confirm": [0] * 20_000}] * lines})
     tracemalloc.start()

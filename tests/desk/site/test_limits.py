@@ -64,7 +64,7 @@ def test_a_request_that_is_too_large_deep_or_long_is_told_which(api, browse):
     for body, cause in [
         (nested(17), "more than 16 levels"),
         (nested(100_000), "more than 16 levels"),
-        (json.dumps({"calls": [0] * 20_001}).encode(), "more than 20,000 items"),
+        (json.dumps({"calls": [0] * 50_001}).encode(), "more than 50,000 items"),
         (nested(16), "Extra inputs"),
     ]:
         reply = api.call("/price", body)

@@ -14,7 +14,7 @@ NEED_NO_FACTS = {
     "It only reads, or draws a preview": "home figures orders review-quotes review-order read-sheet read-curve "
     "read-confirmations read-trades import-accounts telephone-ask",
     "It acts for the user alone, on what they typed": "sign-in sign-in-code demo-sign-in sign-out password enrol "
-    "second-factor-off recovery-codes new-token",
+    "second-factor-off recovery-codes new-token dismiss-job",
     "It adds something new, and is refused if that exists": "add-user add-account add-group",
     "It only asks a counterparty": "ask-settlement allocation-ask ask-for-trades resend",
     "It withdraws risk or access, which no change may delay": "throw-switch cancel-quote cancel-order cancel-orders "
@@ -54,7 +54,7 @@ def test_a_template_that_posts_to_a_guarded_view_sends_its_facts():
             # A dialog that posts to its own address could belong to any view.
             target = re.match(r"""<form[^>]*hx-post="(?:{% url '([\w-]+)'|{{ request\.)""", form)
             if target and target[1] in {*names, None}:
-                assert re.search(r'dialog_end\.html|{% shown|name="shown"', form), template
+                assert re.search(r'dialog_end\.html|{% shown|name="shown"|hx-include="#', form), template
 
 
 def test_facts_that_have_changed_stop_every_guarded_form_and_are_shown_only_to_its_roles(paths, browse):  # noqa: F811

@@ -15,7 +15,7 @@ DUE = "1914=20300101-12:00:00"
         (read_request, "131=Q", f"48=A|{DUE}", 5000),
         (read_request, f"131=Q|48=A|{DUE}", "455=B", 200),
         (read_request, f"131=Q|48=A|{DUE}", "233=B", 200),
-        (allocation.read_allocation_report, "755=R", "79=A", 5000),
+        (allocation.read_allocation_report, "755=R", "79=A", 50_000),
         (settlement.read_settlement_instructions, "777=M", "162=S", 5000),
         (settlement.read_settlement_instructions, "777=M|162=S", "448=P", 200),
         (settlement.read_settlement_instructions, "777=M|162=S|782=P", "785=D", 200),

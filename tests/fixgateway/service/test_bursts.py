@@ -7,7 +7,7 @@ import pytest
 from desk.core.venues.models import Failure, JournalEntry
 from desk.trading.book.models import Deal
 from fixgateway.engine.session import Session
-from fixgateway.inbound import runs
+from fixgateway.inbound import applying
 from tests.support import messages
 
 pytestmark = pytest.mark.usefixtures("transactional_db")
@@ -24,14 +24,14 @@ def requests(count):
 @pytest.fixture
 def together(monkeypatch):
     """The length of each run of several messages that was applied as one."""
-    lengths, real = [], runs.apply_together
+    lengths, real = [], applying.apply_together
 
-    def counting(run):
-        if (applied := real(run)) and len(run) > 1:
+    def counting(venue, run):
+        if (applied := real(venue, run)) and len(run) > 1:
             lengths.append(len(run))
         return applied
 
-    monkeypatch.setattr(runs, "apply_together", counting)
+    monkeypatch.setattr(applying, "apply_together", counting)
     return lengths
 
 

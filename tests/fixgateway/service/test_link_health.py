@@ -116,19 +116,19 @@ def test_one_delayed_heartbeat_is_not_taken_for_a_wrong_clock(desk):
     assert desk.alarms() == set()
 
 
-def test_a_session_that_cannot_start_on_a_full_disk_is_alarmed_and_starts_once_there_is_room(
+def test_a_session_that_cannot_start_for_want_of_files_is_alarmed_and_starts_once_there_is_room(
     transactional_db, desk, monkeypatch
 ):
-    def full(**_):
-        raise OSError(errno.ENOSPC, "No space left on device")
+    def full(*_):
+        raise OSError(errno.EMFILE, "Too many open files")
 
     desk.drop_link()
     with monkeypatch.context() as patch:
-        patch.setattr(session.tempfile, "TemporaryDirectory", full)
+        patch.setattr(session.socket, "create_server", full)
         desk.venue.dial()
         desk.venue.send("35=A|98=0|108=30")
         desk.venue.expect_close()
         wait_until("it is alarmed", desk.alarms)
-    assert "No space left on device" in desk.alarm("session_fault")["text"]
+    assert "Too many open files" in desk.alarm("session_fault")["text"]
     desk.venue.log_on()
     desk.accepted(desk.sale())

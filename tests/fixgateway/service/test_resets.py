@@ -37,7 +37,7 @@ def test_unanswered_quotes_and_unproven_cancels_go_again_as_possible_resends(des
     desk.cancel(unproven)
     reset(desk)
     assert desk.venue.received[0].has("35=A|34=1|141=Y")
-    assert application_messages(desk.venue) == [("S", unanswered, "Y"), ("Z", unproven, "Y")]
+    assert application_messages(desk.venue) == [("Z", unproven, "Y"), ("S", unanswered, "Y")]
     desk.prove()
     assert desk.status(unproven) == "cancelled"
 

@@ -33,6 +33,7 @@ CHECKS = [
     Check("venues", files.venues_file, needs_database=False),
     Check("gateway", trading.gateway, look_here=trading.gateway_here),
     Check("timers", trading.timers, look_here=trading.timers_here),
+    Check("worker", trading.worker),
     Check("links", trading.links),
     Check("messages", trading.messages),
     Check("alarms", trading.alarms),

@@ -1,4 +1,4 @@
-"""The gateway, the timers and the links."""
+"""The gateway, the timers, the worker and the links."""
 
 import socket
 from collections.abc import Iterator
@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from desk.common import clock
 from desk.common.words import counted, span
 from desk.core.alarms.queries import unacknowledged
+from desk.core.jobs.queries import worker_is_running
 from desk.core.venues.models import Failure, Halt, Venue
 from desk.core.venues.queries import gateways, link_of
 from desk.hosting.monitoring.doctor.findings import Finding, fail, ok, warn
@@ -43,6 +44,13 @@ def timers(host: str = "") -> Iterator[Finding]:
 
 def timers_here() -> Iterator[Finding]:
     return timers(socket.gethostname())
+
+
+def worker() -> Iterator[Finding]:
+    if worker_is_running():
+        yield ok("A worker is running.")
+    else:
+        yield warn("No worker is running, so its work slows the pages and the timers. Start `munidesk worker`.")
 
 
 def links() -> Iterator[Finding]:

@@ -101,9 +101,9 @@ def ask_what_was_agreed(request: HttpRequest) -> HttpResponse:
 @require_POST
 @drawn_from(_facts)
 def record(request: HttpRequest) -> HttpResponse:
-    user, form = signed_in(request, *telephone.CALLERS), CallForm.read(request.POST)
-    said = texts(request.POST, [f"agreed-{ref}" for ref in _chosen(request.POST)])
-    answers = {ref: said.get(f"agreed-{ref}", "") for ref in _chosen(request.POST)}
+    user, form, refs = signed_in(request, *telephone.CALLERS), CallForm.read(request.POST), _chosen(request.POST)
+    said = texts(request.POST, [f"agreed-{ref}" for ref in refs])
+    answers = {ref: said.get(f"agreed-{ref}", "") for ref in refs}
     if problems := [Problem("agreed", "choose what was said", r) for r, a in answers.items() if a not in Agreed.values]:
         raise Invalid(problems=problems)
     agreed = {ref: Agreed(answer) for ref, answer in answers.items()}

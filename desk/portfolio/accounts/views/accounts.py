@@ -1,5 +1,4 @@
-from django.core.paginator import Paginator
-from django.http import HttpRequest, HttpResponse
+from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import render
 from django.views.decorators.http import require_GET, require_http_methods
 
@@ -8,6 +7,7 @@ from desk.common.replies import done
 from desk.common.stale import Facts, drawn_from
 from desk.core.downloads import Kind, download
 from desk.core.forms import texts
+from desk.core.paging import page_of
 from desk.core.people import audit
 from desk.core.people.access import signed_in
 from desk.core.people.models import Role
@@ -25,7 +25,7 @@ def listing(request: HttpRequest) -> HttpResponse:
     signed_in(request)
     context = {"search": request.GET.get("q", "").strip()}
     try:
-        page = Paginator(queries.accounts(_search(request)), PAGE_SIZE).get_page(request.GET.get("page"))
+        page = page_of(request, queries.accounts(_search(request)), PAGE_SIZE)
     except Invalid as refusal:
         return render(
             request, "portfolio/accounts/list.html", context | {"problem": str(refusal)}, status=refusal.status
@@ -34,7 +34,7 @@ def listing(request: HttpRequest) -> HttpResponse:
 
 
 @require_GET
-def export(request: HttpRequest, kind: Kind) -> HttpResponse:
+def export(request: HttpRequest, kind: Kind) -> HttpResponseBase:
     signed_in(request)
     return download(kind, "Accounts", sheet.HEADER, sheet.rows_of(queries.accounts(_search(request))))
 

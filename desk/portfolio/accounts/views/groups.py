@@ -12,6 +12,7 @@ from desk.common.replies import done
 from desk.common.stale import Facts, drawn_from
 from desk.common.words import quoted
 from desk.core.forms import Form, Text
+from desk.core.paging import page_of
 from desk.core.people import audit
 from desk.core.people.access import signed_in
 from desk.core.people.models import Role
@@ -48,10 +49,10 @@ def listing(request: HttpRequest) -> HttpResponse:
 def detail(request: HttpRequest, group_id: int) -> HttpResponse:
     signed_in(request)
     group = queries.get_group(group_id)
-    members = list(group.members.select_related("account").order_by(Upper("account__code")))
-    total = sum(member.weight for member in members) or 1
-    shares = [(member, 100 * member.weight / total) for member in members]
-    context = {"group": group, "shares": shares, "timeline": audit.timeline(group.subject)}
+    members = group.members.select_related("account").order_by(Upper("account__code"))
+    page, total = page_of(request, members), members.aggregate(total=Sum("weight"))["total"] or 1
+    shares = [(member, 100 * member.weight / total) for member in page]
+    context = {"group": group, "page": page, "shares": shares, "timeline": audit.timeline(group.subject)}
     return render(request, "portfolio/accounts/group.html", context)
 
 

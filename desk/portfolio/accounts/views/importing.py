@@ -5,7 +5,7 @@ from django.http import HttpResponse
 from desk.common.replies import done
 from desk.common.words import counted
 from desk.core.forms import Form, Text
-from desk.core.importer import Importer
+from desk.core.importer import MOST_ROWS_SHOWN, Importer
 from desk.portfolio.accounts.actions import import_sheet
 from desk.portfolio.accounts.import_plan import plan_import
 from desk.portfolio.accounts.sheet import read_sheet
@@ -20,7 +20,7 @@ class AccountsImporter(Importer):
 
     def preview(self) -> dict[str, Any]:
         sheet = read_sheet(self.source)
-        return {"plan": plan_import(sheet), "notes": sheet.notes}
+        return {"plan": plan_import(sheet), "notes": sheet.notes, "most": MOST_ROWS_SHOWN}
 
     def save(self) -> HttpResponse:
         sheet, digest = read_sheet(self.source), PlanForm.read(self.request.POST)["digest"]

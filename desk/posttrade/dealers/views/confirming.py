@@ -12,7 +12,7 @@ from desk.common.replies import done
 from desk.common.stale import Facts, drawn_from
 from desk.common.words import counted
 from desk.core.forms import Form, NoteForm, Number
-from desk.core.importer import Importer
+from desk.core.importer import MOST_ROWS_SHOWN, Importer
 from desk.core.people.access import signed_in
 from desk.core.people.models import Role
 from desk.posttrade.dealers import actions, by_hand, uploads
@@ -20,8 +20,6 @@ from desk.posttrade.dealers.models import Confirmation
 from desk.posttrade.dealers.queries import get_allocation, get_venue, lines_of, unmatched_confirmations
 from desk.posttrade.dealers.sheet import Sheet, read_sheet
 from desk.posttrade.dealers.words import summary
-
-MOST_ROWS_SHOWN = 300
 
 
 class LineForm(Form):

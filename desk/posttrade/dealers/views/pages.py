@@ -3,6 +3,7 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 from django.views.decorators.http import require_GET
 
+from desk.core.paging import PRINTED_ROWS, page_of
 from desk.core.people.access import signed_in
 from desk.posttrade.dealers.queries import changes_under, get_allocation, last_instruction, lines_of
 from desk.posttrade.dealers.trades import deal_of, trade_of
@@ -31,7 +32,7 @@ def ticket(request: HttpRequest, allocation_id: int) -> HttpResponse:
         "changes": changes_under(instruction) if instruction else [],
         "deal": deal_of(found),
         "trade": trade_of(found),
-        "lines": lines_of(found),
+        "page": page_of(request, lines_of(found), PRINTED_ROWS),
         "total": found.lines.aggregate(**{name: Sum(name) for name in ("par", "principal", "accrued", "net_money")}),
     }
     return render(request, "posttrade/dealers/ticket.html", context)

@@ -3,7 +3,7 @@
 from typing import Any
 
 from django.db import transaction
-from django.http import HttpRequest, HttpResponse
+from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import render
 from django.utils import timezone
 from django.views.decorators.http import require_http_methods, require_POST
@@ -41,7 +41,7 @@ class FileForm(ToldForm):
 
 
 @require_http_methods(["GET", "POST"])
-def file(request: HttpRequest, allocation_id: int | None = None, deal_id: int | None = None) -> HttpResponse:
+def file(request: HttpRequest, allocation_id: int | None = None, deal_id: int | None = None) -> HttpResponseBase:
     """Taking the file counts as telling the dealer, so it is a POST."""
     admin, latest = signed_in(request, Role.ADMIN), _latest(allocation_id, deal_id)
     told = [one for one in latest if one.by_fix or one.state != Instruction.State.UNTOLD]

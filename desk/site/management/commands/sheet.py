@@ -12,7 +12,7 @@ from desk.common.words import quoted
 from desk.sheets.curve import CurveSheet, read_curve
 from desk.sheets.dates import month_and_day
 from desk.sheets.errors import AmbiguousAmounts, MissingDueDay
-from desk.sheets.limits import MAX_BYTES
+from desk.sheets.limits import USUAL
 from desk.sheets.scale import Scale, read_scale
 
 Rows = list[dict[str, str | None]]
@@ -79,10 +79,10 @@ def _summary(sheet: Scale | CurveSheet, rows: Rows) -> dict[str, object]:
 def _contents(file: str) -> bytes:
     """One byte past the limit is enough for the reader to refuse."""
     if file == "-":
-        return sys.stdin.buffer.read(MAX_BYTES + 1)
+        return sys.stdin.buffer.read(USUAL.bytes + 1)
     try:
         with Path(file).open("rb") as opened:
-            return opened.read(MAX_BYTES + 1)
+            return opened.read(USUAL.bytes + 1)
     except OSError as error:
         raise Refusal(f"Cannot read {file}: {error.strerror}.") from None
 

@@ -1,18 +1,22 @@
 import logging
-import os
 import threading
 import time
-import warnings
 from typing import Any
 
-from celery.exceptions import SecurityWarning
 from celery.signals import task_postrun, task_success, worker_ready
+from django.conf import settings
 from django.core.management.base import BaseCommand
 
+from desk.core.jobs.queries import worker_is_running
+from desk.hosting.local.folder import DataFolder
 from desk.hosting.local.readiness import signal_alive, signal_ready
 from desk.hosting.monitoring import background
 from desk.ops.wall.tasks import SWEEP_EVERY, sweep
-from desk.site.celery import app
+from desk.site import chores
+from desk.site.celery import run_worker
+
+WORKER_PATIENCE_SECONDS = 5
+_worker_seen_at = time.monotonic()
 
 log = logging.getLogger(__name__)
 
@@ -23,19 +27,23 @@ class Command(BaseCommand):
 
     def handle(self, *args: Any, **options: Any) -> None:
         background.start()
-        warnings.simplefilter("ignore", SecurityWarning)  # running as root matters for pickled tasks; ours are JSON
-        os.environ.setdefault("CELERY_SKIP_CHECKS", "1")
-        app.set_default()
+        settings.SECRET_KEY = DataFolder.from_environment().ensure_secret_key()
+        chores.start(_worker_is_absent)
         worker_ready.connect(_start_sweeping)
         task_postrun.connect(_task_done)
         task_success.connect(_first_sweep_done)
-        alone = ["--without-gossip", "--without-mingle", "--without-heartbeat"]
-        app.worker_main(["--quiet", "worker", "--pool=threads", "--concurrency=4", "--prefetch-multiplier=0", *alone])
+        run_worker("--concurrency=4", "--prefetch-multiplier=0")
+
+
+def _worker_is_absent() -> bool:
+    """A worker that is only starting is left to it, since its work would slow the deadlines."""
+    global _worker_seen_at
+    if worker_is_running():
+        _worker_seen_at = time.monotonic()
+    return time.monotonic() - _worker_seen_at > WORKER_PATIENCE_SECONDS
 
 
 def _start_sweeping(**_: Any) -> None:
-    # About late acknowledgement, which we do not use. Any earlier, the worker's own filter would come first.
-    warnings.filterwarnings("ignore", r"\s*In Celery 5.1 we")
     threading.Thread(target=_keep_sweeping, name="sweep", daemon=True).start()
 
 

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 
 from django.db.models import Q
 
+from desk.common import sql
 from desk.common.words import quoted
 from desk.core.alarms import actions as alarms
 from desk.core.alarms.kinds import Kind
@@ -14,7 +15,7 @@ from desk.trading.book.actions.contradictions import contradicted, question_call
 from desk.trading.book.actions.executions import link_to_hit
 from desk.trading.book.actions.halting import cancel_if_halted
 from desk.trading.book.actions.withdrawing import ask_to_cancel
-from desk.trading.book.actions.work import Work, homes_of, quotes_named, working_on, working_on_all, working_on_quote
+from desk.trading.book.actions.work import Work, quotes_named, working_on, working_on_all, working_on_quote
 from desk.trading.book.messages import Bid, Cancel, Pass, QuoteResponse, StatusReport
 from desk.trading.book.models import Agreed, Quote, Request
 from desk.trading.book.transitions import AT_RISK, TRANSITIONS, WON, Event, Status
@@ -45,7 +46,7 @@ def receive_acceptances(*, venue: Venue, reports: Sequence[StatusReport]) -> boo
     refs = {report.quote_id for report in reports if report.status == "accepted"}
     if len(deal_ids := _deals_of_ours(venue, refs)) < len(reports):
         return False
-    with working_on_all(set(deal_ids), venue.actor) as works:
+    with working_on_all(set(deal_ids), venue.actor, narrowly=True) as works:
         quotes = quotes_named(list(refs))
         sent = [quote for quote in quotes if quote.status == Status.SENT]
         awaited = [quote for quote in sent if not (quote.answer or quote.agreed or quote.doubt)]
@@ -62,9 +63,9 @@ def receive_endings(*, venue: Venue, responses: Sequence[QuoteResponse]) -> bool
     by_ref = {response.quote_id: response for response in responses if response.outcome in _ENDINGS}
     if len(deal_ids := _deals_of_ours(venue, by_ref)) < len(responses):
         return False
-    with working_on_all(set(deal_ids), venue.actor) as works:
+    with working_on_all(set(deal_ids), venue.actor, narrowly=True) as works:
         alike = defaultdict(list)
-        for quote in Quote.objects.filter(ref__in=list(by_ref)).select_related("maturity").order_by("id"):
+        for quote in quotes_named(list(by_ref)):
             response = by_ref[quote.ref]
             if (quote.status, _ENDINGS[response.outcome]) in TRANSITIONS and _names_its_security(response, quote):
                 alike[_ENDINGS[response.outcome], response.text].append(quote)
@@ -113,7 +114,11 @@ def _our_quote(venue: Venue, quote_id: str, what: str) -> Quote | None:
 
 def _deals_of_ours(venue: Venue, refs: Iterable[str]) -> list[int]:
     """One for each of the quotes that is the venue's."""
-    return [deal_id for deal_id, venue_id in homes_of(list(refs)) if venue_id == venue.pk]
+    statement = """
+        SELECT d.id FROM book_quote q JOIN book_maturity m ON m.id = q.maturity_id JOIN book_deal d ON d.id = m.deal_id
+        WHERE q.ref = ANY(%s) AND d.venue_id = %s
+    """
+    return sql.column(statement, list(refs), venue.pk)
 
 
 def _respond(work: Work, quote: Quote, response: QuoteResponse) -> None:

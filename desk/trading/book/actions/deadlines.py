@@ -3,19 +3,20 @@
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterator, Sequence
 from datetime import datetime, timedelta
+from functools import partial
 
-from django.db.models import Exists, F, OuterRef, Q, QuerySet
+from django.db.models import Exists, OuterRef, Q
 
-from desk.common import bulk, clock
+from desk.common import clock, sql
 from desk.common.changes import announce, wake_gateway
-from desk.common.prepared import Among, prepared
+from desk.common.locks import unless_busy
 from desk.core.alarms.kinds import Kind
 from desk.core.alarms.queries import open_alarms
 from desk.core.alarms.watching import watch
 from desk.core.venues import outbox
 from desk.core.venues.models import Venue
-from desk.trading.book.actions.work import CLOCK, Change, Works, deals_of, working_on, working_on_all
-from desk.trading.book.messages import Bid
+from desk.trading.book.actions.work import CLOCK, Change, Works, deals_of, working_on_all, working_on_each_free
+from desk.trading.book.messages import Bid, RequestedMaturity
 from desk.trading.book.models import Deal, Maturity, Quote
 from desk.trading.book.quote_alarms import EXECUTION_GRACE, OUTCOME_GRACE
 from desk.trading.book.transitions import AT_RISK, Event, Status
@@ -24,7 +25,7 @@ from desk.trading.book.transitions import AT_RISK, Event, Status
 LINK_GRACE = timedelta(seconds=5)
 
 
-def next_deadline(maturity: Maturity, now: datetime) -> datetime | None:
+def next_deadline(maturity: Maturity | RequestedMaturity, now: datetime) -> datetime | None:
     deadlines = (maturity.due_in, maturity.firm_until, maturity.firm_until + OUTCOME_GRACE)
     return next((deadline for deadline in deadlines if deadline > now), None)
 
@@ -38,8 +39,12 @@ def pass_deadlines(*, overdue_by: timedelta = timedelta(0)) -> None:
     with working_on_all(deal_ids, CLOCK, if_free=True) as free:
         _pass(free)
     for deal_id in sorted(deal_ids - {deal.pk for deal in free.deals}):
-        with working_on_all([deal_id], CLOCK) as busy:
-            _pass(busy)
+        unless_busy(partial(_pass_in, deal_id))  # else the next sweep does it
+
+
+def _pass_in(deal_id: int) -> None:
+    with working_on_all([deal_id], CLOCK) as works:
+        _pass(works)
 
 
 def _pass(works: Works) -> None:
@@ -49,21 +54,16 @@ def _pass(works: Works) -> None:
     for maturity in passed.only("due_in", "firm_until"):
         by_next[next_deadline(maturity, works.now)].append(maturity)
     for deadline, maturities in by_next.items():
-        bulk.update(maturities, next_deadline=deadline)
+        sql.update(maturities, next_deadline=deadline)
     wake_gateway()  # a quote lapses only on a proof, which the gateway asks for
 
 
 def give_up_unsent(change: Change, deals: Sequence[Deal]) -> None:
-    if late := _queued_past_due_in([deal.pk for deal in deals], change.now):
+    queued = Quote.objects.filter(status=Status.QUEUED, maturity__deal__in=deals, maturity__due_in__lte=change.now)
+    if late := list(queued.order_by("id")):
         change.move([quote for quote in late if quote.on_call_by], Event.MAY_HAVE_BEEN_READ)
         unsent = change.move(late, Event.MISS_DUE_IN, reason="It could not be sent before due-in")
         outbox.withdraw([quote.subject for quote in unsent], Bid.kind)
-
-
-@prepared
-def _queued_past_due_in(deal_ids: list[int], now: datetime) -> QuerySet[Quote]:
-    late = Quote.objects.filter(status=Status.QUEUED, maturity__due_in__lte=now)
-    return late.filter(Among(F("maturity__deal"), deal_ids)).order_by("id")
 
 
 def coming_deadlines(within: timedelta) -> list[datetime]:
@@ -83,9 +83,8 @@ def watch_hits() -> None:
     alarmed = [
         ref for refs in open_alarms().filter(kind=Kind.NO_EXECUTION).values_list("quotes", flat=True) for ref in refs
     ]
-    for deal_id in deals_of(overdue.exclude(ref__in=alarmed)):
-        with working_on(deal_id, CLOCK):
-            pass
+    for _ in working_on_each_free(deals_of(overdue.exclude(ref__in=alarmed)), CLOCK):
+        pass
 
 
 def watch_links(*, also_needed: Callable[[], Collection[int]] = tuple) -> None:

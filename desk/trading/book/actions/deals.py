@@ -9,6 +9,7 @@ from desk.bonds.daycount import DayCount
 from desk.bonds.identifiers import is_cusip
 from desk.bonds.terms import FREQUENCIES
 from desk.common.errors import Invalid, Problem
+from desk.common.locks import retried
 from desk.common.numbers import whole_number
 from desk.common.words import counted, quoted
 from desk.core.alarms.kinds import Kind
@@ -21,6 +22,7 @@ from desk.trading.book.actions.work import Work, working_on
 from desk.trading.book.models import Deal, Execution, Maturity, TaxStatus
 from desk.trading.book.quoting import typed_values
 from desk.trading.book.quoting.repricing import Repricing, Unconfirmed, moves_since, prices_at_risk
+from desk.trading.book.risk.open_exposure import revalue
 from desk.trading.book.typed_calls import calls_text, read_calls
 
 MAX_TEXT_LENGTH = 160
@@ -98,6 +100,7 @@ MATURITY_TERMS: dict[str, Reader] = {
 }
 
 
+@retried
 def set_terms(
     *,
     trader: User,
@@ -131,6 +134,7 @@ def set_terms(
             Maturity.objects.bulk_update(maturities.values(), list(MATURITY_TERMS))
             work.note(work.deal.subject, "set_terms", "Changed the terms", before=edit.before, after=edit.after)
             _record_moves(work, repricing)
+            revalue(maturities.values())
             refresh_breaks(Execution.objects.filter(quote__maturity__deal=work.deal, current=True))
         return work.deal
 

@@ -5,6 +5,7 @@ from django.db.models import Q, QuerySet
 
 from desk.common.changes import announce
 from desk.common.errors import Conflict, Invalid, Problem
+from desk.common.locks import retried, wait_briefly
 from desk.common.numbers import amount, rate
 from desk.core.alarms import actions as alarms
 from desk.core.alarms.kinds import Kind
@@ -15,12 +16,14 @@ from desk.core.venues import outbox
 from desk.core.venues.models import Venue
 from desk.trading.book import breaks
 from desk.trading.book.actions.contradictions import question_call, was_on_offer
+from desk.trading.book.actions.deal_locks import lock_deal
 from desk.trading.book.actions.halting import cancel_if_halted
-from desk.trading.book.actions.work import Work, lock_deal, working_on_quote
+from desk.trading.book.actions.work import Work, working_on_quote
 from desk.trading.book.messages import Arrival, Bid, ExecutionReport
 from desk.trading.book.models import Execution, Quote
 from desk.trading.book.order_history import OrderHistory, securities_differ
 from desk.trading.book.queries import get_execution, get_quote, unmatched_executions
+from desk.trading.book.risk.open_exposure import revalue
 from desk.trading.book.transitions import AT_VENUE, Event, Status
 from desk.trading.book.valuation import cash_for, settlement_of
 
@@ -77,6 +80,7 @@ def _note_overtaken(trade: Execution, earlier: Execution, latest: Execution) -> 
     """The trade came after its own cancel or correction. It may still say which quote that was about."""
     venue = trade.venue
     _lock_deal_of(trade)
+    lock_executions(Execution.objects.filter(pk=latest.pk))
     latest.refresh_from_db()  # it may have been approved during the wait
     latest.quote = latest.quote or trade.quote
     if latest is not earlier:
@@ -93,7 +97,9 @@ def link_to_hit(*, venue: Venue, quote: Quote) -> None:
     """A hit names its order, which settles where any execution that came before it belongs."""
     if quote.order_ref:
         named = Execution.objects.filter(venue=venue, order_ref=quote.order_ref, current=True, settled_by="")
-        for execution in named.exclude(quote=quote).filter(Q(quote=None) | ~Q(quote__order_ref=quote.order_ref)):
+        misplaced = named.exclude(quote=quote).filter(Q(quote=None) | ~Q(quote__order_ref=quote.order_ref))
+        lock_executions(misplaced)
+        for execution in misplaced:
             _relink(execution, quote, venue.actor)
     link_waiting(unmatched_executions().filter(venue=venue, order_ref=""), quote, venue.actor)
 
@@ -102,10 +108,12 @@ def link_waiting(unmatched: QuerySet[Execution], quote: Quote, actor: str) -> No
     """Link those that match the quote now, though they matched nothing when they came."""
     for execution in unmatched:
         if _match(execution.venue, execution.report) == quote:
-            _relink(execution, quote, actor)
+            lock_executions(one := unmatched.filter(pk=execution.pk))
+            for still_unmatched in one:
+                _relink(still_unmatched, quote, actor)
 
 
-@transaction.atomic
+@retried
 def link_execution(*, admin: User, execution_id: int, quote_ref: str) -> Execution:
     """Say by hand which quote an execution fills. It also mends a wrong link."""
     execution = _for_admin(admin, execution_id)
@@ -118,7 +126,7 @@ def link_execution(*, admin: User, execution_id: int, quote_ref: str) -> Executi
     return execution
 
 
-@transaction.atomic
+@retried
 def set_aside(*, admin: User, execution_id: int, note: str) -> Execution:
     """The book's part of `review.actions.set_aside`. The execution stays on record, and can still be linked."""
     execution = _for_admin(admin, execution_id)
@@ -137,8 +145,15 @@ def set_aside(*, admin: User, execution_id: int, note: str) -> Execution:
     return execution
 
 
+def lock_executions(executions: QuerySet[Execution]) -> None:
+    """An execution's row is the lock for its approval and its allocation. Read it again afterwards."""
+    wait_briefly()
+    list(executions.select_for_update(no_key=True, of=["self"]).order_by("id").values_list("id"))
+
+
 def refresh_breaks(executions: QuerySet[Execution]) -> None:
     """And their cash and its date, which rest on the same terms."""
+    lock_executions(executions)
     for execution in executions.select_related("quote__maturity__deal"):
         derived = _derived(execution)
         if any(getattr(execution, name) != value for name, value in derived.items()):
@@ -153,6 +168,7 @@ def _derived(execution: Execution) -> dict[str, object]:
 def _for_admin(admin: User, execution_id: int) -> Execution:
     admin.require(Role.ADMIN)
     venues.lock(get_execution(execution_id).venue_id)
+    lock_executions(Execution.objects.filter(pk=execution_id))
     execution = get_execution(execution_id)
     if not execution.current:
         raise Conflict(f"Execution {execution.exec_id} is not its order's latest report.")
@@ -266,6 +282,7 @@ def _complete_maturity(quote: Quote) -> None:
         (report.settlement_date for report in reports if report.settlement_date), None
     )
     maturity.save(update_fields=["cusip", "final_date", "final_dated_date", "final_settlement_date"])
+    revalue([maturity])
 
 
 def track_unmatched(venue: Venue) -> None:

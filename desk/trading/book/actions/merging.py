@@ -4,11 +4,11 @@ from collections import Counter
 from collections.abc import Collection
 from typing import Any
 
-from django.db import transaction
 from django.db.models import Max, QuerySet
 
 from desk.common.changes import announce
 from desk.common.errors import Conflict, Invalid
+from desk.common.locks import retried
 from desk.core.alarms import actions as alarms
 from desk.core.people import audit
 from desk.core.people.models import Role, User
@@ -18,6 +18,7 @@ from desk.trading.book.actions.executions import refresh_breaks
 from desk.trading.book.actions.work import Work, update_alarms_and_pages, working_on
 from desk.trading.book.models import Deal, Execution, Maturity
 from desk.trading.book.queries import get_deal
+from desk.trading.book.risk.open_exposure import revalue
 
 
 def typed_terms(deal: Deal) -> dict[str, Any]:
@@ -25,7 +26,7 @@ def typed_terms(deal: Deal) -> dict[str, Any]:
     return {name: value for name in DEAL_TERMS if (value := getattr(deal, name)) != getattr(blank, name)}
 
 
-@transaction.atomic
+@retried
 def merge_deals(*, trader: User, deal_ids: Collection[int]) -> Deal:
     """The oldest deal takes in the others, and any terms that only they have."""
     trader.require(Role.TRADER)
@@ -89,7 +90,7 @@ def gained_terms(deal: Deal, pieces: Collection[Deal]) -> list[str]:
     ]
 
 
-@transaction.atomic
+@retried
 def undo_merge(*, trader: User, deal_id: int) -> list[Deal]:
     """Each request is a deal again, with its quotes and the terms that it had. Terms typed since stay on the oldest."""
     trader.require(Role.TRADER)
@@ -114,4 +115,5 @@ def _save(deals: list[Deal]) -> None:
     for deal in deals:
         deal.closes_at = deal.maturities.aggregate(last=Max("firm_until"))["last"]
         deal.save()
+    revalue(Maturity.objects.filter(deal__in=deals))
     refresh_breaks(Execution.objects.filter(quote__maturity__deal__in=deals, current=True))

@@ -5,32 +5,37 @@ import threading
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from datetime import datetime
+from typing import Any
+from weakref import WeakValueDictionary
 
 from django.db import transaction
 
-from desk.common import bulk
-from desk.common.errors import Invalid
+from desk.common import sql
+from desk.common.errors import Conflict, Invalid
 from desk.common.refs import new_ref
 from desk.common.wait_queue import place_in
-from desk.core.people.models import AuditEntry, Role, User
+from desk.core.people import audit
+from desk.core.people.models import Role, User
 from desk.core.people.rates import TooOften
 from desk.core.venues import outbox
-from desk.core.venues.models import OutboxMessage
-from desk.trading.book.actions.withdrawing import ask_to_cancel
+from desk.trading.book.actions.withdrawing import ask_to_cancel, too_late
 from desk.trading.book.actions.work import working_on
 from desk.trading.book.digests import batch_digest
 from desk.trading.book.messages import Bid
 from desk.trading.book.models import Batch, Quote, Share, Statement
 from desk.trading.book.quoting.checking import CheckedQuote, Line, check_lines, require_confirmations
 from desk.trading.book.risk.limit_editor import SUBJECT as LIMITS
-from desk.trading.book.risk.limits import hold_shared_limits
+from desk.trading.book.risk.limits import hold_shared_limits, limits_for, require_room
+from desk.trading.book.risk.open_exposure import stored_worth
 
 MAX_KEY_LENGTH = 255
 # In one process. Well under the pool's size, so that a rush leaves connections for cancels and pages.
-PLACED_AT_ONCE = 8
+PLACED_AT_ONCE = 4
 WAIT_SECONDS = 60
 
 _placing = threading.Semaphore(PLACED_AT_ONCE)
+# A line for each deal comes first, so that a locked deal takes only one of those places.
+_by_deal: WeakValueDictionary[int, threading.Semaphore] = WeakValueDictionary()
 
 
 def place_quotes(
@@ -43,36 +48,46 @@ def place_quotes(
     if typed:
         # A page already holds the deal's lock, which the programs ahead of it in the line may be waiting for.
         return _place(trader, deal_id, lines, key, typed)
-    with place_in(_placing, WAIT_SECONDS, TooOften("Too many quotes are waiting. None of these was placed.", 1)):
+    own_line = _by_deal.setdefault(deal_id, threading.Semaphore())
+    refusal = TooOften("Too many quotes are waiting. None of these was placed.", 1)
+    with place_in(own_line, WAIT_SECONDS, refusal), place_in(_placing, WAIT_SECONDS, refusal):
         return _place(trader, deal_id, lines, key, typed)
 
 
 @transaction.atomic
 def _place(trader: User, deal_id: int, lines: Sequence[Line], key: str, typed: bool) -> list[Quote]:
     digest = batch_digest(deal_id, lines)
-    hold_shared_limits(trader)
-    with working_on(deal_id, trader) as work:
+    with working_on(deal_id, trader, narrowly=True) as work:
         batch = _batch(trader, key, digest)
         if batch.digest != digest:
             raise Invalid("This idempotency key has been used for other quotes.")
         if key and (placed := list(work.quotes().filter(batch=batch))):
             return placed
-        orders = check_lines(trader, work.deal, lines, work.now, typed=typed)
-        require_confirmations(lines, orders)
-        ask_to_cancel(work, [order.replaces for order in orders if order.replaces], "amended")
+        limits = limits_for(trader)
+        orders = check_lines(trader, work.deal, lines, limits, work.now, typed=typed)
+        replaced = [order.replaces for order in orders if order.replaces]
+        ask_to_cancel(work, replaced, "amended")
         quotes = [_new_quote(order, batch, work.now) for order in orders]
         _write_statements(orders, quotes)
-        bulk.insert(quotes)
+        sql.insert_objects(quotes)
+        work.touched.update(quote.maturity_id for quote in quotes)
         outbox.enqueue([_outbox_row(quote) for quote in quotes])
-        bulk.insert(entry for pair in zip(quotes, orders, strict=True) for entry in _audit(*pair))
-        bulk.update([order.maturity for order in orders if order.maturity.declined], declined=False)
+        audit.record_all(entry for pair in zip(quotes, orders, strict=True) for entry in _audit(*pair))
+        sql.update([order.maturity for order in orders if order.maturity.declined], declined=False)
+        # Last, since traders on other deals wait for this lock until the commit.
+        now = hold_shared_limits(trader, limits) or work.now
+        if late := [too_late(order.maturity) for order in orders if now >= order.maturity.due_in]:
+            raise Conflict(problems=late)
+        require_room(limits, trader, work.deal, amending=bool(replaced))
+        require_confirmations(lines, orders)
         return quotes
 
 
 def _batch(trader: User, key: str, digest: str) -> Batch:
-    if not key:
-        return bulk.insert([Batch(trader=trader, key=secrets.token_hex(16), digest=digest)])[0]
-    return Batch.objects.get_or_create(trader=trader, key=key, defaults={"digest": digest})[0]
+    if key:
+        return Batch.objects.get_or_create(trader=trader, key=key, defaults={"digest": digest})[0]
+    sql.insert_objects([batch := Batch(trader=trader, key=secrets.token_hex(16), digest=digest)])
+    return batch
 
 
 def _new_quote(order: CheckedQuote, batch: Batch, now: datetime) -> Quote:
@@ -86,6 +101,7 @@ def _new_quote(order: CheckedQuote, batch: Batch, now: datetime) -> Quote:
         replaces=order.replaces,
         created_at=now,
         spread=order.spread,
+        **stored_worth(order.maturity, order.par, order.yield_),
     )
 
 
@@ -99,14 +115,14 @@ def _write_statements(orders: Sequence[CheckedQuote], quotes: Sequence[Quote]) -
             text=intention.text, digest=intention.digest, trader=own[0].trader, made_at=own[0].created_at
         )
         if not intention.statement:
-            shares = [Share(statement=statement, account=one, weight=w) for one, w in intention.weights.items()]
-            Share.objects.bulk_create(shares)
+            weights = intention.weights.items()
+            sql.insert(Share, [{"statement_id": statement.pk, "account_id": one.pk, "weight": w} for one, w in weights])
         last = Quote.objects.filter(statement__digest=statement.digest).order_by("-id").first()
         for turn, quote in enumerate(own, last.turn + 1 if last else 0):
             quote.statement, quote.turn = statement, turn
 
 
-def _outbox_row(quote: Quote) -> OutboxMessage:
+def _outbox_row(quote: Quote) -> dict[str, Any]:
     request, terms = quote.maturity.request, quote.maturity.terms
     bid = Bid(
         request_id=request.ref,
@@ -121,15 +137,13 @@ def _outbox_row(quote: Quote) -> OutboxMessage:
     return outbox.prepare(bid, venue_id=request.venue_id, subject=quote.subject, not_after=terms.due_in)
 
 
-def _audit(quote: Quote, order: CheckedQuote) -> Iterator[AuditEntry]:
+def _audit(quote: Quote, order: CheckedQuote) -> Iterator[dict[str, Any]]:
     actor, amends = quote.trader.username, f", in place of {quote.replaces.bid}" if quote.replaces else ""
     amends += f", for {quote.statement.text[:200]}" if quote.statement else ""
     after = {"status": quote.status, "par": quote.par, "yield": quote.bid_yield}
-    yield AuditEntry(
-        actor=actor, action="quote", subject=quote.subject, text=f"Quoted {quote.bid}{amends}", after=after
-    )
+    yield audit.entry(actor, "quote", quote.subject, f"Quoted {quote.bid}{amends}", after=after)
     for caution in order.cautions:
         # Once for the quote's timeline, and once where an admin sees all of them together.
         for subject, about in ((quote.subject, ""), (LIMITS, f" (quote {quote.ref})")):
             text = f"Confirmed that {caution.text}{about}"
-            yield AuditEntry(actor=actor, action="override", subject=subject, text=text, after={"kind": caution.kind})
+            yield audit.entry(actor, "override", subject, text, after={"kind": caution.kind})

@@ -3,18 +3,17 @@
 from collections.abc import Sequence
 from dataclasses import fields, replace
 from datetime import datetime
-from typing import TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 from django.db import transaction
-from django.db.models import F, Max, QuerySet
+from django.db.models import Max
 
-from desk.common import bulk, clock
+from desk.common import clock, sql
 from desk.common.changes import announce
 from desk.common.local_time import full_time
-from desk.common.prepared import Among, prepared
 from desk.common.words import counted
 from desk.core.alarms.kinds import Kind
-from desk.core.people.models import AuditEntry
+from desk.core.people import audit
 from desk.core.venues import outbox
 from desk.core.venues.models import Venue
 from desk.trading.book.actions.deadlines import next_deadline
@@ -24,6 +23,7 @@ from desk.trading.book.actions.work import Work, deals_of, working_on
 from desk.trading.book.digests import version_digest
 from desk.trading.book.messages import Arrival, Bid, Cancel, QuoteRequest, RequestedMaturity, Security
 from desk.trading.book.models import Deal, Execution, Maturity, Quote, Request
+from desk.trading.book.risk.open_exposure import revalue
 from desk.trading.book.transitions import LIVE, Event, Status
 
 Said = TypeVar("Said", RequestedMaturity, Security)
@@ -51,7 +51,8 @@ _RISK_TERMS = {
 def receive_new_requests(*, venue: Venue, requests: Sequence[tuple[QuoteRequest, Arrival]]) -> bool:
     """Many at once. If any QuoteReqID is known or repeated, it does nothing and returns False."""
     refs = {message.request_id for message, _ in requests}
-    if len(refs) < len(requests) or _known(venue.pk, list(refs)):
+    known = sql.run("SELECT 1 FROM book_request WHERE ref = ANY(%s) AND venue_id = %s", list(refs), venue.pk)
+    if known or len(refs) < len(requests):
         return False
     _open_deals(venue, requests)
     return True
@@ -60,7 +61,7 @@ def receive_new_requests(*, venue: Venue, requests: Sequence[tuple[QuoteRequest,
 @transaction.atomic(savepoint=False)
 def receive_request(*, venue: Venue, message: QuoteRequest, arrival: Arrival) -> Deal:
     if not (request := Request.objects.filter(venue=venue, ref=message.request_id).first()):
-        return _open_deals(venue, [(message, arrival)])[0]
+        return Deal.objects.get(pk=_open_deals(venue, [(message, arrival)])[0])
     if _clashes_with_merged(request, message):
         _split_off(venue, request)
     with working_on(request.deal_id, venue.actor) as work:
@@ -69,28 +70,37 @@ def receive_request(*, venue: Venue, message: QuoteRequest, arrival: Arrival) ->
             if maturity := known.get(terms.security.id):
                 _update(work, maturity, terms, arrival)
         fresh = [terms for terms in message.maturities if terms.security.id not in known]
-        added = _add(venue, [(request, fresh, arrival)] if fresh else [], work.now)
+        added = _add(venue, [_New(request.deal_id, request.pk, request.ref, fresh, arrival)] if fresh else [], work.now)
         _save_deal(work)
     _warn_of_earlier_quotes(venue, added)
     return work.deal
 
 
-@prepared
-def _known(venue_id: int, refs: list[str]) -> QuerySet[Request, int]:
-    return Request.objects.filter(Among(F("ref"), refs), venue=venue_id).values_list("id", flat=True)
+class _New(NamedTuple):
+    """Maturities to add to a request."""
+
+    deal_id: int
+    request_id: int
+    ref: str
+    stated: Sequence[RequestedMaturity]
+    arrival: Arrival
 
 
-def _open_deals(venue: Venue, messages: Sequence[tuple[QuoteRequest, Arrival]]) -> list[Deal]:
+def _open_deals(venue: Venue, messages: Sequence[tuple[QuoteRequest, Arrival]]) -> list[int]:
     """Nobody else can see a new deal before the commit, so it needs no lock."""
-    deals = bulk.insert(
-        Deal(venue=venue, first_request=one.request_id, closes_at=max(terms.firm_until for terms in one.maturities))
+    deals = [
+        {"venue_id": venue.pk, "first_request": one.request_id, "closes_at": max(m.firm_until for m in one.maturities)}
         for one, _ in messages
-    )
-    requests = bulk.insert(Request(venue=venue, ref=deal.first_request, deal=deal) for deal in deals)
-    wanted = [(request, one.maturities, arrival) for request, (one, arrival) in zip(requests, messages, strict=True)]
+    ]
+    opened = list(zip(deal_ids := sql.insert(Deal, deals), messages, strict=True))
+    requests = [{"venue_id": venue.pk, "ref": one.request_id, "deal_id": deal_id} for deal_id, (one, _) in opened]
+    wanted = [
+        _New(deal_id, request_id, one.request_id, one.maturities, arrival)
+        for request_id, (deal_id, (one, arrival)) in zip(sql.insert(Request, requests), opened, strict=True)
+    ]
     _warn_of_earlier_quotes(venue, _add(venue, wanted, clock.now()))
-    announce(deals[-1].subject)  # no page is open on one of them yet, and a list follows any deal
-    return deals
+    announce(Deal(pk=deal_ids[-1]).subject)  # no page is open on one of them yet, and a list follows any deal
+    return deal_ids
 
 
 def _save_deal(work: Work) -> None:
@@ -118,27 +128,31 @@ def _split_off(venue: Venue, request: Request) -> None:
         _save_deal(work)
 
 
-def _add(
-    venue: Venue, wanted: Sequence[tuple[Request, Sequence[RequestedMaturity], Arrival]], now: datetime
-) -> list[Maturity]:
-    maturities, entries = [], []
-    for request, stated, arrival in wanted:
-        for terms in stated:
-            maturity = Maturity(deal_id=request.deal_id, request=request)
-            _adopt(maturity, terms, arrival, version_digest(terms))
-            maturity.next_deadline = next_deadline(maturity, now)
-            maturities.append(maturity)
-        text = f"Request {request.ref} for {counted(len(stated), 'maturity')}"
-        entries.append(AuditEntry(actor=venue.actor, action="request", subject=request.deal.subject, text=text))
-    bulk.insert(entries)
-    return bulk.insert(maturities)
+def _add(venue: Venue, wanted: Sequence[_New], now: datetime) -> dict[str, _New]:
+    """Returns the request in which each identifier came."""
+    audit.record_all(
+        audit.entry(
+            venue.actor,
+            "request",
+            f"deal:{new.deal_id}",
+            f"Request {new.ref} for {counted(len(new.stated), 'maturity')}",
+        )
+        for new in wanted
+    )
+    sql.insert(Maturity, [_new_maturity(new, terms, now) for new in wanted for terms in new.stated])
+    return {name: new for new in wanted for terms in new.stated for name in terms.security.identifiers}
 
 
-def _adopt(maturity: Maturity, terms: RequestedMaturity, arrival: Arrival, digest: str) -> None:
-    maturity.set_terms(terms)
-    maturity.typed_date = terms.maturity_date or maturity.typed_date
-    maturity.stated_at, maturity.stated_in_entry = arrival.stated_at, arrival.entry
-    maturity.versions = [*(version for version in maturity.versions if version != digest), digest]
+def _new_maturity(new: _New, terms: RequestedMaturity, now: datetime) -> dict[str, Any]:
+    return Maturity.columns_for(terms) | {
+        "deal_id": new.deal_id,
+        "request_id": new.request_id,
+        "typed_date": terms.maturity_date,
+        "stated_at": new.arrival.stated_at,
+        "stated_in_entry": new.arrival.entry,
+        "versions": [version_digest(terms)],
+        "next_deadline": next_deadline(terms, now),
+    }
 
 
 def _update(work: Work, maturity: Maturity, stated: RequestedMaturity, arrival: Arrival) -> None:
@@ -152,13 +166,17 @@ def _update(work: Work, maturity: Maturity, stated: RequestedMaturity, arrival: 
             work.alarm(Kind.ODD_MESSAGE, f"Earlier terms for {maturity.name} came again, and were not taken.")
         return
     new = replace(_overlay(old, stated), security=_overlay(old.security, stated.security))
-    _adopt(maturity, new, arrival, digest)
+    maturity.set_terms(new)
+    maturity.typed_date = new.maturity_date or maturity.typed_date
+    maturity.stated_at, maturity.stated_in_entry = arrival.stated_at, arrival.entry
+    maturity.versions = [*(version for version in maturity.versions if version != digest), digest]
     if retimed := (new.due_in, new.firm_until) != (old.due_in, old.firm_until):
         # If the new due-in has passed already, the timers have work to do at once.
         maturity.next_deadline = maturity.due_in
     maturity.save()
     if new == old:
         return
+    revalue([maturity])
     text = f"New terms for {maturity.name}"
     work.note(work.deal.subject, "update_request", text, before=old_json, after=maturity.requested)
     if retimed:
@@ -187,7 +205,7 @@ def _retime(work: Work, maturity: Maturity, old_due_in: datetime) -> None:
     if old_due_in <= work.now < maturity.due_in:
         # The venue may have ignored a cancel that came after the old due-in. Now one can be in time.
         cancelling = [quote for quote in live if quote.status == Status.CANCELLING]
-        outbox.queue_again([quote.subject for quote in cancelling], Cancel.kind)
+        outbox.queue_again(outbox.about([quote.subject for quote in cancelling], Cancel.kind))
         work.mark(cancelling, cancel_sent_at=None)
     text = f"Due-in is now {full_time(maturity.due_in)}, and quotes are firm until {full_time(maturity.firm_until)}."
     _ask_traders_to_look(work, text)
@@ -209,19 +227,16 @@ def _ask_traders_to_look(work: Work, text: str) -> None:
     work.deal.notice = "\n".join([*earlier[-4:], text])
 
 
-@prepared
-def _names_quoted(venue_id: int) -> QuerySet[Quote, list[str]]:
-    live = Quote.objects.filter(status__in=LIVE, maturity__deal__venue=venue_id)
-    return live.values_list("maturity__identifiers", flat=True)
-
-
-def _warn_of_earlier_quotes(venue: Venue, added: list[Maturity]) -> None:
-    asked_in = {name: maturity.request for maturity in added for name in maturity.identifiers}
-    if not asked_in.keys() & {name for names in _names_quoted(venue.pk) for name in names}:
+def _warn_of_earlier_quotes(venue: Venue, asked_in: dict[str, _New]) -> None:
+    names_quoted = f"""
+        SELECT unnest(identifiers) FROM book_quote q JOIN book_maturity m ON m.id = q.maturity_id
+        WHERE q.status IN ({sql.listed(LIVE)})
+    """
+    if asked_in.keys().isdisjoint(sql.column(names_quoted)):
         return
     earlier = Quote.objects.filter(
         status__in=LIVE, maturity__request__venue=venue, maturity__identifiers__overlap=list(asked_in)
-    ).exclude(maturity__request__in=set(asked_in.values()))
+    ).exclude(maturity__request__in={new.request_id for new in asked_in.values()})
     for deal_id in deals_of(earlier):
         with working_on(deal_id, venue.actor) as work:
             for quote in earlier.filter(maturity__deal=work.deal).select_related("maturity"):

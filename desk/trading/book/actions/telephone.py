@@ -3,10 +3,9 @@
 from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 
-from django.db import transaction
-
 from desk.common.changes import wake_gateway
 from desk.common.errors import Conflict, Invalid, Problem
+from desk.common.locks import retried
 from desk.core.alarms.kinds import Kind
 from desk.core.people.models import Role, User
 from desk.core.venues import actions as venues
@@ -30,6 +29,7 @@ MAX_NOTE_LENGTH = 500
 Line = tuple[Work, Quote]
 
 
+@retried
 def take_onto_call(*, user: User, refs: Collection[str]) -> list[Quote]:
     """Hold bids back from FIX while they are read out. They stay live until the call is recorded or they are let go."""
     user.require(*CALLERS)
@@ -44,6 +44,7 @@ def take_onto_call(*, user: User, refs: Collection[str]) -> list[Quote]:
     return _afresh(refs)
 
 
+@retried
 def release_from_call(*, user: User, refs: Collection[str]) -> list[Quote]:
     """The bids were not read out, so each goes on as if it had never been on the call."""
     user.require(*CALLERS)
@@ -56,7 +57,7 @@ def release_from_call(*, user: User, refs: Collection[str]) -> list[Quote]:
     return _afresh(refs)
 
 
-@transaction.atomic
+@retried
 def record_call(*, user: User, agreed: Mapping[str, Agreed], spoke_to: str, note: str = "") -> list[Quote]:
     """Record what the venue said of each quote, even after due-in. From then on FIX does not say it as well."""
     user.require(*CALLERS)
@@ -89,7 +90,7 @@ def named_quotes(refs: Collection[str]) -> list[Quote]:
 
 @contextmanager
 def _on_the_line(user: User, refs: Collection[str]) -> Iterator[list[Line]]:
-    with transaction.atomic(), ExitStack() as stack:
+    with ExitStack() as stack:
         venues.lock(named_quotes(refs)[0].maturity.deal.venue_id)
         deal_ids = sorted({quote.maturity.deal_id for quote in _afresh(refs)})
         works = [stack.enter_context(working_on(deal_id, user)) for deal_id in deal_ids]

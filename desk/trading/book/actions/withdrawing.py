@@ -58,7 +58,10 @@ def ask_to_cancel(work: Work, quotes: list[Quote], why: str = "") -> None:
     outbox.enqueue(
         [
             outbox.prepare(
-                Cancel(quote.maturity.request.ref, quote.ref), venue_id=work.deal.venue_id, subject=quote.subject
+                Cancel(quote.maturity.request.ref, quote.ref),
+                venue_id=work.deal.venue_id,
+                subject=quote.subject,
+                priority=outbox.Priority.CANCEL,
             )
             for quote in at_venue
         ]

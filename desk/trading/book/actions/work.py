@@ -8,22 +8,36 @@ from datetime import datetime
 from typing import Any
 
 from django.db import transaction
-from django.db.models import F, QuerySet
+from django.db.models import QuerySet
 
-from desk.common import bulk, clock
+from desk.common import clock, sql
 from desk.common.changes import announce
-from desk.common.errors import NotFound
-from desk.common.prepared import Among, prepared
 from desk.core.alarms import actions as alarms
 from desk.core.alarms.kinds import Kind
+from desk.core.alarms.queries import open_alarms_about
 from desk.core.people import audit
-from desk.core.people.models import AuditEntry
 from desk.trading.book import quote_alarms
+from desk.trading.book.actions.deal_locks import lock_deals, lock_free_deals
 from desk.trading.book.models import Deal, Maturity, Quote
+from desk.trading.book.queries import QUOTES
 from desk.trading.book.transitions import TRANSITIONS, Event, Status
 
 CLOCK = "clock"
 GATEWAY = "gateway"
+# Only what an alarm or an answer needs. The venue's terms are most of the cost of reading a maturity.
+_READ = {
+    "id",
+    "deal",
+    "security_id",
+    "identifiers",
+    "cusip",
+    "due_in",
+    "firm_until",
+    "declined",
+    "typed_date",
+    "final_date",
+}
+_MATURITIES = sql.Columns(Maturity, "m", without={field.name for field in Maturity._meta.fields} - _READ)
 
 
 @dataclass(frozen=True)
@@ -33,6 +47,8 @@ class Change:
     # Read after the lock was won, so a deadline that passed during the wait counts.
     now: datetime
     actor: str
+    # The ids of the maturities whose quotes have changed.
+    touched: set[int]
 
     def move(self, quotes: Iterable[Quote], event: Event, detail: str = "", **fields: Any) -> list[Quote]:
         """Apply the event to each quote whose status allows it, setting `fields` too. Returns those that moved."""
@@ -42,11 +58,11 @@ class Change:
             if after := TRANSITIONS.get((quote.status, event)):
                 changes = {"status": after, **fields}
                 entries.append(
-                    AuditEntry(
-                        actor=self.actor,
-                        action=event.name.lower(),
-                        subject=quote.subject,
-                        text=f"{event.value}: {detail}" if detail else event.value,
+                    audit.entry(
+                        self.actor,
+                        event.name.lower(),
+                        quote.subject,
+                        f"{event.value}: {detail}" if detail else event.value,
                         before={name: getattr(quote, name) for name in changes},
                         after=changes,
                     )
@@ -54,18 +70,19 @@ class Change:
                 moved[after].append(quote)
         for after, group in moved.items():
             self.mark(group, status=after, **fields)
-        bulk.insert(entries)
+        audit.record_all(entries)
         return [quote for group in moved.values() for quote in group]
 
     def mark(self, quotes: list[Quote], **fields: Any) -> None:
         """Set fields on the rows and on the objects alike."""
-        bulk.update(quotes, **fields)
+        sql.update(quotes, **fields)
+        self.touched.update(quote.maturity_id for quote in quotes)
 
     def note(self, subject: str, action: str, text: str, **before_and_after: dict[str, Any]) -> None:
         audit.record(actor=self.actor, action=action, subject=subject, text=text, **before_and_after)
 
     def note_each(self, quotes: Iterable[Quote], action: str, text: str) -> None:
-        bulk.insert([AuditEntry(actor=self.actor, action=action, subject=one.subject, text=text) for one in quotes])
+        audit.record_all(audit.entry(self.actor, action, quote.subject, text) for quote in quotes)
 
 
 @dataclass(frozen=True)
@@ -87,42 +104,63 @@ class Works(Change):
     deals: list[Deal]
 
     def on(self, quote: Quote) -> Work:
-        return Work(self.now, self.actor, next(deal for deal in self.deals if deal.pk == quote.maturity.deal_id))
+        return self.in_deal(next(deal for deal in self.deals if deal.pk == quote.maturity.deal_id))
+
+    def in_deal(self, deal: Deal) -> Work:
+        return Work(self.now, self.actor, self.touched, deal)
 
 
 @contextmanager
-def working_on(deal_id: int, actor: object) -> Iterator[Work]:
-    with working_on_all([deal_id], actor) as works:
-        yield Work(works.now, works.actor, works.deals[0])
+def working_on(deal_id: int, actor: object, *, narrowly: bool = False) -> Iterator[Work]:
+    with working_on_all([deal_id], actor, narrowly=narrowly) as works:
+        yield works.in_deal(works.deals[0])
 
 
 @contextmanager
-def working_on_all(deal_ids: Collection[int], actor: object, *, if_free: bool = False) -> Iterator[Works]:
+def working_on_all(
+    deal_ids: Collection[int], actor: object, *, if_free: bool = False, narrowly: bool = False
+) -> Iterator[Works]:
     """For more than one, lock their venue first, or take only those that are free. Else two callers may deadlock.
 
-    A failure spoils the caller's transaction too.
+    `narrowly` promises that only the `touched` maturities change. A failure spoils the caller's transaction too.
     """
     with transaction.atomic(savepoint=False):
-        deals = _free_deals(list(deal_ids)) if if_free else lock_deals(deal_ids)
-        now = clock.now()
-        yield Works(now, str(actor), deals)
+        deals = lock_free_deals(deal_ids) if if_free else lock_deals(deal_ids)
+        works = Works(clock.now(), str(actor), set(), deals)
+        yield works
         if deals:
-            update_alarms_and_pages(deals, now)
+            update_alarms_and_pages(deals, works.now, works.touched if narrowly else None)
 
 
-def update_alarms_and_pages(deals: Sequence[Deal], now: datetime) -> None:
+def working_on_each_free(deal_ids: Iterable[int], actor: object) -> Iterator[Work]:
+    """For a sweep, whose next round finds those that were locked. The loop's body must not break or return."""
+    for deal_id in deal_ids:
+        with working_on_all([deal_id], actor, if_free=True) as works:
+            yield from map(works.in_deal, works.deals)
+
+
+def update_alarms_and_pages(deals: Sequence[Deal], now: datetime, touched: Collection[int] | None = None) -> None:
+    """With `touched`, it judges only those maturities, and any that are in an alarm already."""
+    known, deal_ids = open_alarms_about([deal.subject for deal in deals]), [deal.pk for deal in deals]
+    if touched is None:
+        judged = _quotes_where("m.deal_id = ANY(%s)", deal_ids)
+    else:
+        alarmed = _quotes_where("q.ref = ANY(%s)", refs) if (refs := [r for one in known for r in one.quotes]) else []
+        maturity_ids = [*touched, *(quote.maturity_id for quote in alarmed)]
+        judged = _quotes_where("q.maturity_id = ANY(%s)", maturity_ids) if maturity_ids else []
     quotes = defaultdict(list)
-    for quote in _judged_quotes([deal.pk for deal in deals]):
+    for quote in judged:
         quotes[quote.maturity.deal_id].append(quote)
-    alarms.track_all({deal.subject: quote_alarms.causes(quotes[deal.pk], now) for deal in deals})
+    alarms.track_all({deal.subject: quote_alarms.causes(quotes[deal.pk], now) for deal in deals}, known)
     announce(*(deal.subject for deal in deals))
 
 
 @contextmanager
 def working_on_quote(quote: Quote, actor: object) -> Iterator[tuple[Work, Quote]]:
     """Also gives the quote as it is now that the deal is locked."""
-    with working_on(quote.maturity.deal_id, actor) as work:
+    with working_on(quote.maturity.deal_id, actor, narrowly=True) as work:
         if found := work.quotes().filter(pk=quote.pk).first():
+            work.touched.add(found.maturity_id)
             yield work, found
             return
     # Its request was split off into another deal during the wait.
@@ -134,45 +172,10 @@ def deals_of(quotes: QuerySet[Quote]) -> list[int]:
     return sorted(set(quotes.values_list("maturity__deal", flat=True)))
 
 
-def lock_deal(deal_id: int) -> Deal:
-    return lock_deals([deal_id])[0]
+def quotes_named(refs: list[str]) -> list[Quote]:
+    return _quotes_where("q.ref = ANY(%s)", refs) if refs else []
 
 
-def lock_deals(deal_ids: Collection[int]) -> list[Deal]:
-    """The id of a merged deal locks the deal that it was merged into."""
-    deals = _locked_deals(list(deal_ids))
-    if missing := set(deal_ids) - {deal.pk for deal in deals}:
-        raise NotFound(f"There is no deal {min(missing)}.")
-    return list(dict.fromkeys(lock_deal(deal.merged_into_id) if deal.merged_into_id else deal for deal in deals))
-
-
-@prepared
-def _locked_deals(deal_ids: list[int]) -> QuerySet[Deal]:
-    return Deal.objects.select_for_update(no_key=True).filter(Among(F("id"), deal_ids)).order_by("id")
-
-
-@prepared
-def _free_deals(deal_ids: list[int]) -> QuerySet[Deal]:
-    return Deal.objects.select_for_update(no_key=True, skip_locked=True).filter(Among(F("id"), deal_ids))
-
-
-@prepared
-def homes_of(refs: list[str]) -> QuerySet[Quote, tuple[int, int]]:
-    """The deal and the venue of each of these quotes."""
-    return Quote.objects.filter(Among(F("ref"), refs)).values_list("maturity__deal", "maturity__deal__venue")
-
-
-@prepared
-def quotes_named(refs: list[str]) -> QuerySet[Quote]:
-    return _with_maturities().filter(Among(F("ref"), refs))
-
-
-@prepared
-def _judged_quotes(deal_ids: list[int]) -> QuerySet[Quote]:
-    return _with_maturities().filter(Among(F("maturity__deal"), deal_ids))
-
-
-def _with_maturities() -> QuerySet[Quote]:
-    """Without the venue's terms, which are most of the cost of reading a maturity."""
-    unread = ("maturity__requested", "maturity__identifiers", "maturity__versions")
-    return Quote.objects.select_related("maturity").defer(*unread).order_by("id")
+def _quotes_where(condition: str, *parameters: object) -> list[Quote]:
+    with_maturities = "FROM book_quote q JOIN book_maturity m ON m.id = q.maturity_id"
+    return QUOTES.select(f"{with_maturities} WHERE {condition} ORDER BY q.id", *parameters, maturity=_MATURITIES)

@@ -1,18 +1,16 @@
 """Deals at a glance, for the board and the wall. The number of queries does not grow with the number of deals."""
 
 from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from datetime import datetime
 from decimal import Decimal
-from typing import Any
 
-from django.db.models import Count, F, Max, Min, Q, QuerySet, Sum
-
+from desk.common import sql
 from desk.common.memo import shared
-from desk.common.prepared import Among, prepared
-from desk.core.alarms.queries import unacknowledged
+from desk.core.alarms.queries import open_alarms_about
 from desk.trading.book import queries
-from desk.trading.book.models import Deal, Maturity, Phase, Quote
+from desk.trading.book.models import Deal, Maturity, Phase
 from desk.trading.book.passes import pass_statuses
 from desk.trading.book.transitions import AT_RISK, LIVE, Status, missed_due_in
 
@@ -52,88 +50,56 @@ class Summary:
 @shared
 def active(now: datetime) -> list[Summary]:
     """The deals that are not closed, or that are closed but still owe us an answer."""
-    return summarise(_active_deals(now, _owing()), now)
+    owing = f"""
+        SELECT DISTINCT m.deal_id FROM book_quote q JOIN book_maturity m ON m.id = q.maturity_id
+        WHERE q.status IN ({sql.listed(AT_RISK)})
+    """
+    current = f"d.merged_into_id IS NULL AND (d.closes_at > %s OR d.id = ANY(ARRAY({owing})))"
+    return summarise(queries.deals_where(current, now), now)
 
 
 def summarise(deals: list[Deal], now: datetime) -> list[Summary]:
     """Most urgent first."""
     by_id = {deal.pk: deal for deal in deals}
-    summaries = {summary.deal.pk: summary for summary in _of_maturities(by_id, now)}
+    found = list(_of_maturities(by_id, now))
+    summaries = {summary.deal.pk: summary for summary, _ in found}
     for deal_id, stored, on_call_by, due_in, count, par in _quote_totals(list(by_id)):
         status = Status.UNSENT if missed_due_in(stored, on_call_by, due_in, now) else stored
         summaries[deal_id].counts[status] += count
         summaries[deal_id].par[status] += par
-    declined = {maturity.pk: maturity for maturity in _declined(list(by_id))}
-    for maturity_id, pass_status in pass_statuses(declined.values(), now).items():
-        summaries[declined[maturity_id].deal_id].passes[pass_status] += 1
+    if with_passes := [summary.deal for summary, has_declined in found if has_declined]:
+        declined = Maturity.objects.filter(deal__in=with_passes, declined=True).defer("requested").in_bulk()
+        for maturity_id, pass_status in pass_statuses(declined.values(), now).items():
+            summaries[declined[maturity_id].deal_id].passes[pass_status] += 1
     for deal_id, par in queries.bought_by_deal(by_id).items():
         summaries[deal_id].bought = par
     by_subject = {summary.deal.subject: summary for summary in summaries.values()}
-    for subject in _alarmed(list(by_subject)):
-        by_subject[subject].alarms += 1
+    for alarm in open_alarms_about(list(by_subject)):
+        by_subject[alarm.subject].alarms += not alarm.acknowledged_at
     return sorted(summaries.values(), key=lambda summary: (summary.deadline or summary.firm_until, summary.deal.pk))
 
 
-@prepared
-def _owing() -> QuerySet[Quote, int]:
-    return Quote.objects.filter(status__in=AT_RISK).values_list("maturity__deal", flat=True).distinct()
+def _quote_totals(deal_ids: list[int]) -> list[tuple[int, str, str, datetime, int, Decimal]]:
+    statement = """
+        SELECT m.deal_id, q.status, q.on_call_by, m.due_in, count(*), sum(q.par)
+        FROM book_quote q JOIN book_maturity m ON m.id = q.maturity_id WHERE m.deal_id = ANY(%s) GROUP BY 1, 2, 3, 4
+    """
+    return sql.run(statement, deal_ids)
 
 
-@prepared
-def _active_deals(now: datetime, owing: list[int]) -> QuerySet[Deal]:
-    return queries.deals().filter(Q(closes_at__gt=now) | Q(Among(F("id"), owing))).order_by()
-
-
-@prepared
-def _quote_totals(deal_ids: list[int]) -> QuerySet[Quote, tuple[int, str, str, datetime, int, Decimal]]:
-    quotes = Quote.objects.filter(Among(F("maturity__deal"), deal_ids))
-    return quotes.values_list("maturity__deal", "status", "on_call_by", "maturity__due_in").annotate(
-        Count("id"), Sum("par")
-    )
-
-
-@prepared
-def _declined(deal_ids: list[int]) -> QuerySet[Maturity]:
-    declined = Maturity.objects.filter(Among(F("deal"), deal_ids), declined=True)
-    return declined.only("deal", "request", "security_id", "declined")
-
-
-@prepared
-def _alarmed(subjects: list[str]) -> QuerySet[Any, str]:
-    return unacknowledged().filter(Among(F("subject"), subjects)).values_list("subject", flat=True)
-
-
-@prepared
-def _maturity_totals(deal_ids: list[int], now: datetime) -> QuerySet[Maturity, Any]:
-    return (
-        Maturity.objects.filter(Among(F("deal"), deal_ids))
-        .values("deal")
-        .annotate(
-            count=Count("id"),
-            bank_qualified=Count("id", filter=Q(requested__bank_qualified=True)),
-            amt=Count("id", filter=Q(requested__amt=True)),
-            first_due_in=Min("due_in"),
-            last_firm_until=Max("firm_until"),
-            next_due_in=Min("due_in", filter=Q(due_in__gt=now)),
-            next_firm_until=Min("firm_until", filter=Q(firm_until__gt=now)),
-        )
-    )
-
-
-def _of_maturities(deals: dict[int, Deal], now: datetime) -> list[Summary]:
-    return [
-        Summary(
-            deal=deals[row["deal"]],
-            maturities=row["count"],
-            bank_qualified=bool(row["bank_qualified"]),
-            amt=bool(row["amt"]),
-            due_in=row["next_due_in"] or row["first_due_in"],
-            firm_until=row["last_firm_until"],
-            phase="open" if row["next_due_in"] else "firm" if row["next_firm_until"] else "closed",
-            deadline=row["next_due_in"] or row["next_firm_until"],
-        )
-        for row in _maturity_totals(list(deals), now)
-    ]
+def _of_maturities(deals: dict[int, Deal], now: datetime) -> Iterator[tuple[Summary, bool]]:
+    """Each with whether any of its maturities is declined."""
+    statement = """
+        SELECT deal_id, count(*), bool_or(requested @> '{"bank_qualified": true}'),
+            bool_or(requested @> '{"amt": true}'), bool_or(declined), min(due_in), max(firm_until),
+            min(due_in) FILTER (WHERE due_in > %s), min(firm_until) FILTER (WHERE firm_until > %s)
+        FROM book_maturity WHERE deal_id = ANY(%s) GROUP BY deal_id
+    """
+    for deal_id, *terms, declined, first_due, last_firm, next_due, next_firm in sql.run(statement, now, now, [*deals]):
+        phase: Phase = "open" if next_due else "firm" if next_firm else "closed"
+        count, bank_qualified, amt = terms
+        times = next_due or first_due, last_firm
+        yield Summary(deals[deal_id], count, bank_qualified, amt, *times, phase, next_due or next_firm), declined
 
 
 def mergeable(summaries: list[Summary]) -> list[list[Summary]]:

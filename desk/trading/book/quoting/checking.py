@@ -20,7 +20,8 @@ from desk.trading.book.models import Deal, Maturity, Quote
 from desk.trading.book.quoting import typed_values
 from desk.trading.book.quoting.cautions import Caution, CautionChecker
 from desk.trading.book.quoting.intended_accounts import IntendedAccounts, known_terms_of, read_intended_accounts
-from desk.trading.book.risk.limits import breaches, limits_for
+from desk.trading.book.risk.limits import Limits, oversized, require_room
+from desk.trading.book.transitions import Status
 from desk.trading.book.valuation import Value, bond_of, value_if_priced
 
 T = TypeVar("T")
@@ -61,7 +62,9 @@ class CheckedQuote:
         return value_if_priced(self.maturity, self.yield_, self.par)
 
 
-def check_lines(trader: User, deal: Deal, lines: Sequence[Line], now: datetime, *, typed: bool) -> list[CheckedQuote]:
+def check_lines(
+    trader: User, deal: Deal, lines: Sequence[Line], limits: Limits, now: datetime, *, typed: bool
+) -> list[CheckedQuote]:
     """One order for each line. Raises with every bad line at once, so that a trader can mend them in one go.
 
     Lines that a person `typed` get more cautions than a program's.
@@ -71,10 +74,9 @@ def check_lines(trader: User, deal: Deal, lines: Sequence[Line], now: datetime, 
         raise Invalid("There is nothing to send: give a par and a yield for at least one maturity.")
     maturities = queries.maturities_of(deal)
     orders = _Reader(deal, maturities, now).read(lines)
-    limits, curve = limits_for(trader), current_curve()
-    pars, replaced = [(order.maturity, order.par) for order in orders], [o.replaces for o in orders if o.replaces]
-    if problems := list(breaches(limits, trader, deal, pars, replaced)):
+    if problems := list(oversized(limits, [(order.maturity, order.par) for order in orders])):
         raise Invalid(problems=problems)
+    curve = current_curve()
     typed_by = trader if typed else None
     today = clock.market_date(now)
     checker = CautionChecker(maturities, {order.maturity.pk: order.yield_ for order in orders}, curve, limits, typed_by)
@@ -93,6 +95,14 @@ def check_lines(trader: User, deal: Deal, lines: Sequence[Line], now: datetime, 
         )
         for order in orders
     ]
+
+
+def require_room_for(trader: User, deal: Deal, orders: Sequence[CheckedQuote], limits: Limits) -> None:
+    """As if they were placed. A replaced quote counts until its cancel is proven, unless it never left."""
+    replaced = [order.replaces for order in orders if order.replaces]
+    freed = sum(quote.most_par for quote in replaced if quote.status == Status.QUEUED and not quote.by_voice)
+    added = sum((order.maturity.terms.most_par(order.par) for order in orders), Decimal(0))
+    require_room(limits, trader, deal, amending=bool(replaced), more=added - freed)
 
 
 def require_confirmations(lines: Sequence[Line], orders: Sequence[CheckedQuote]) -> None:

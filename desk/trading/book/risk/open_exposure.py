@@ -1,25 +1,19 @@
-"""Every quote that can still trade, with what it would cost. Read for each change, so it is kept lean."""
+"""What the quotes that can still trade would cost. Each quote stores its own worth, so that a total is one sum."""
 
-import json
+from collections.abc import Iterable
 from datetime import date, datetime
 from decimal import Decimal
-from functools import lru_cache
-from typing import Any, NamedTuple
-
-from django.db.models import DecimalField, F, QuerySet, Sum, TextField, Value
-from django.db.models.fields.json import KeyTextTransform
-from django.db.models.functions import Cast, Coalesce
+from typing import NamedTuple
 
 from desk.bonds.pricing import CannotPrice
+from desk.common import sql
 from desk.common.memo import shared
-from desk.common.prepared import prepared
 from desk.trading.book import queries
 from desk.trading.book.models import Deal, Maturity, Quote
 from desk.trading.book.transitions import AT_RISK, LIVE
-from desk.trading.book.valuation import DEAL_TERMS, MATURITY_TERMS, value_of
+from desk.trading.book.valuation import value_of
 
-# More than a desk has at risk at once. Past it every reading would price them all again.
-_WORTHS_KEPT = 20_000
+_AT_RISK = f"q.status IN ({sql.listed(AT_RISK)})"
 
 
 class Worth(NamedTuple):
@@ -38,10 +32,27 @@ class Worth(NamedTuple):
         return cls(par, value.cost, value.dv01, maturity.settles_on)
 
 
-class QuoteAtRisk(NamedTuple):
+def stored_worth(maturity: Maturity, par: Decimal, yield_: Decimal) -> dict[str, object]:
+    """A quote's columns for its worth at the top of the variance."""
+    worth = Worth.of(maturity, maturity.terms.most_par(par), yield_)
+    return dict(zip(("most_par", "most_cost", "most_dv01", "settles_on"), worth, strict=True))
+
+
+def revalue(maturities: Iterable[Maturity]) -> None:
+    """After their terms have changed, with the deal locked. An ended quote counts too, since it may yet be hit."""
+    for quote in Quote.objects.filter(maturity__in=list(maturities)).select_related("maturity__deal"):
+        worth = stored_worth(quote.maturity, quote.par, quote.bid_yield)
+        if any(getattr(quote, name) != value for name, value in worth.items()):
+            sql.update([quote], **worth)
+
+
+class QuotesAtRisk(NamedTuple):
+    """One trader's quotes in a deal that are alike in all but their size."""
+
     deal: Deal
     # At the top of the variance.
     worth: Worth
+    quotes: int
     par: Decimal
     status: str
     trader_id: int
@@ -57,41 +68,31 @@ class QuoteAtRisk(NamedTuple):
         return self.status in LIVE
 
 
-_TIMES = ("maturity__due_in", "maturity__firm_until")
-_OWN = ("par", "status", "trader_id", "trader__username", *_TIMES, "on_call_by", "telephoned", "doubt")
-
-
 @shared
-def quotes_at_risk() -> list[QuoteAtRisk]:
-    rows = _rows()
+def quotes_at_risk() -> list[QuotesAtRisk]:
+    alike = "q.status, q.trader_id, u.username, m.due_in, m.firm_until, q.on_call_by, q.telephoned, q.doubt"
+    rows = sql.run(f"""
+        SELECT m.deal_id, sum(most_par), sum(most_cost), sum(most_dv01), q.settles_on, count(*), sum(q.par), {alike}
+        FROM book_quote q JOIN book_maturity m ON m.id = q.maturity_id JOIN people_user u ON u.id = q.trader_id
+        WHERE {_AT_RISK} GROUP BY m.deal_id, q.settles_on, most_dv01 IS NULL, {alike} ORDER BY max(q.id) DESC
+    """)
     deals = {deal.pk: deal for deal in queries.deals_numbered(list({row[0] for row in rows}))}
-    terms = {pk: tuple(getattr(deal, name) for name in DEAL_TERMS) for pk, deal in deals.items()}
-    own = -len(_OWN)
-    return [QuoteAtRisk(deals[row[0]], _worth(terms[row[0]], row[own], *row[1:own]), *row[own:]) for row in rows]
+    return [QuotesAtRisk(deals[row[0]], Worth(*row[1:5]), *row[5:]) for row in rows]
 
 
-@prepared
-def _rows() -> QuerySet[Quote, Any]:
-    requested, typed = Cast("maturity__requested", TextField()), (f"maturity__{name}" for name in MATURITY_TERMS)
-    return _at_risk().values_list("maturity__deal", "bid_yield", requested, *typed, *_OWN).order_by("-id")
-
-
-@lru_cache(maxsize=_WORTHS_KEPT)
-def _worth(deal_terms: tuple[Any, ...], par: Decimal, yield_: Decimal, requested: str, *typed: Any) -> Worth:
-    """Remembered by all that it rests on, so it can never be out of date."""
-    deal = Deal(**dict(zip(DEAL_TERMS, deal_terms, strict=True)))
-    maturity = Maturity(deal=deal, requested=json.loads(requested), **dict(zip(MATURITY_TERMS, typed, strict=True)))
-    return Worth.of(maturity, maturity.terms.most_par(par), yield_)
-
-
-@prepared
-def most_par_held() -> QuerySet[Quote, tuple[int, int, Decimal]]:
-    """For each deal and trader, the par at the top of the variance."""
-    number: Any = DecimalField(max_digits=40, decimal_places=20)
-    variance = Coalesce(Cast(KeyTextTransform("variance", "maturity__requested"), number), Decimal(0))
-    most = F("par") + F("par") * variance * Value(Decimal("0.01"))
-    return _at_risk().values_list("maturity__deal", "trader").annotate(most=Sum(most))
-
-
-def _at_risk() -> QuerySet[Quote]:
-    return Quote.objects.filter(status__in=AT_RISK)
+def most_par_held(deal: Deal, trader_id: int) -> tuple[Decimal, Decimal, Decimal]:
+    """At the top of the variance: in the deal, with what it has bought; by the trader; and by the desk."""
+    (totals,) = sql.run(
+        f"""
+        SELECT (
+            SELECT coalesce(sum(CASE WHEN {_AT_RISK} THEN most_par ELSE 0 END + (
+                SELECT coalesce(sum(e.par), 0) FROM book_execution e
+                WHERE e.quote_id = q.id AND e.current AND e.status = 'filled')), 0)
+            FROM book_quote q JOIN book_maturity m ON m.id = q.maturity_id WHERE m.deal_id = %s
+        ), coalesce(sum(most_par) FILTER (WHERE trader_id = %s), 0), coalesce(sum(most_par), 0)
+        FROM book_quote q WHERE {_AT_RISK}
+        """,
+        deal.pk,
+        trader_id,
+    )
+    return totals  # type: ignore[no-any-return]

@@ -28,18 +28,18 @@ from desk.portfolio.curves.models import Curve
 from desk.portfolio.curves.queries import current_curve
 from desk.sheets import export
 from desk.trading.book import queries
+from desk.trading.book.actions.deal_locks import lock_deal
 from desk.trading.book.actions.quoting import place_quotes
-from desk.trading.book.actions.work import lock_deal
 from desk.trading.book.display.chart import deal_chart
 from desk.trading.book.models import Batch, Deal
 from desk.trading.book.quoting import exported
-from desk.trading.book.quoting.checking import CheckedQuote, Line, check_lines
+from desk.trading.book.quoting.checking import CheckedQuote, Line, check_lines, require_room_for
 from desk.trading.book.quoting.drafts import Draft, read_drafts
 from desk.trading.book.quoting.intended_accounts import read_intended_accounts
 from desk.trading.book.quoting.reviewed import review_facts, why_overtaken
 from desk.trading.book.quoting.typed_values import BadValue
 from desk.trading.book.risk.exposure import Exposure
-from desk.trading.book.risk.limits import Limits, hold_shared_limits, limits_for
+from desk.trading.book.risk.limits import Limits, limits_for
 from desk.trading.book.risk.open_exposure import Worth
 from desk.trading.book.transitions import WON
 from desk.trading.book.valuation import Value
@@ -101,10 +101,11 @@ def figures(request: HttpRequest, deal_id: int) -> JsonResponse:
     """Prices are worked out only here, in Decimal, so that the page can never disagree with the book."""
     grid = _Grid.posted(request, deal_id)
     width, height = (_pixels(grid.cells.get(name, "")) for name in ("width", "height"))
-    total = _total([draft for draft in grid.drafts if draft.typed and not grid.overtaken(draft)])
+    rows = [(draft, grid.overtaken(draft)) for draft in grid.drafts]
+    total = _total([draft for draft, overtaken in rows if draft.typed and not overtaken])
     return JsonResponse(
         {
-            "rows": {draft.maturity.pk: _row_figures(draft, grid.overtaken(draft)) for draft in grid.drafts},
+            "rows": {draft.maturity.pk: _row_figures(draft, overtaken) for draft, overtaken in rows},
             "total": _total_in_words(total) if total.quotes else "",
             "chart": render_to_string("chart.html", {"chart": deal_chart(grid.drafts, grid.curve, width, height)}),
         }
@@ -161,8 +162,9 @@ def review(request: HttpRequest, deal_id: int) -> HttpResponse:
     grid = _Grid.posted(request, deal_id)
     grid.refuse_bad_cells()
     typed = [draft for draft in grid.drafts if draft.typed]
-    overtaken = [(draft.maturity, why) for draft in typed if (why := grid.overtaken(draft))]
-    changed = [draft for draft in typed if not (draft.repeats_live_quote or grid.overtaken(draft))]
+    judged = [(draft, grid.overtaken(draft)) for draft in typed]
+    overtaken = [(draft.maturity, why) for draft, why in judged if why]
+    changed = [draft for draft, why in judged if not (why or draft.repeats_live_quote)]
     if overtaken and not changed:
         causes = "; ".join(f"{maturity.name}: {why}" for maturity, why in overtaken[:3])
         raise Invalid(f"There is nothing to send. {causes}. Clear the row, or press Bid anyway.")
@@ -170,7 +172,8 @@ def review(request: HttpRequest, deal_id: int) -> HttpResponse:
         raise Invalid("Nothing has changed: every row is the same as its live quote.")
     if common := grid.cells.get("for", "").strip():
         _check_accounts(common)
-    orders = check_lines(trader, grid.deal, [draft.line() for draft in changed], now, typed=True)
+    orders = check_lines(trader, grid.deal, [draft.line() for draft in changed], grid.limits, now, typed=True)
+    require_room_for(trader, grid.deal, orders, grid.limits)
     # What needs confirming comes first, where it cannot be scrolled out of sight.
     rows = sorted(zip(orders, changed, strict=True), key=lambda row: not row[0].cautions)
     stale.remember(request, review_facts([order for order, _ in rows]))
@@ -202,14 +205,13 @@ def _check_accounts(text: str) -> None:
 
 
 def _present_review(request: HttpRequest, deal_id: int) -> stale.Facts:
-    """Takes the locks that placing takes, in the same order, so nothing can change in between."""
+    """Takes the deal's lock, so that nothing can change in between."""
     trader, lines = signed_in(request, Role.TRADER), (form := SendForm(request.POST)).lines()
-    hold_shared_limits(trader)
     deal = lock_deal(deal_id)
     if Batch.objects.filter(trader=trader, key=form.cleaned_data["key"]).exists():
         # A repeat sends nothing, and must not be refused for what its first try changed.
         return stale.facts_shown(request)
-    return review_facts(check_lines(trader, deal, lines, clock.now(), typed=True))
+    return review_facts(check_lines(trader, deal, lines, limits_for(trader), clock.now(), typed=True))
 
 
 @require_POST
@@ -229,8 +231,9 @@ def orders(request: HttpRequest, deal_id: int) -> HttpResponse:
     rows = [_order_row(draft, grid) for draft in grid.drafts]
     if kind := grid.cells.get("format"):
         name = f"deal-{grid.deal.pk}-orders"
-        return download("xlsx" if kind == "xlsx" else "csv", grid.deal.name, exported.COLUMNS, rows, name)
-    content = export.to_csv(exported.COLUMNS, rows)
+        file = download("xlsx" if kind == "xlsx" else "csv", grid.deal.name, exported.COLUMNS, rows, name)
+        return HttpResponse(file.getvalue(), headers=file.headers)  # it is small, and no job
+    content = b"".join(export.to_csv(exported.COLUMNS, rows))
     tabbed = io.StringIO()
     csv.writer(tabbed, "excel-tab").writerows(csv.reader(io.StringIO(content.decode("utf-8-sig"))))
     cells = {name: text for name, text in grid.cells.items() if text}

@@ -20,8 +20,8 @@ from desk.core.forms import texts
 from desk.core.people.access import signed_in
 from desk.core.people.models import Role, User
 from desk.trading.book import queries
+from desk.trading.book.actions.deal_locks import lock_deal
 from desk.trading.book.actions.deals import DEAL_TERMS, MATURITY_TERMS, last_change, set_terms, values_before
-from desk.trading.book.actions.work import lock_deal
 from desk.trading.book.models import Deal, Maturity, TaxStatus
 from desk.trading.book.quoting.repricing import Repricing, Unconfirmed
 

@@ -13,7 +13,7 @@ from desk.core.people.access import signed_in
 from desk.core.people.models import Role
 from desk.trading.book import queries
 from desk.trading.book.actions import deals, withdrawing
-from desk.trading.book.actions.work import lock_deal
+from desk.trading.book.actions.deal_locks import lock_deal
 from desk.trading.book.messages import PassReason
 from desk.trading.book.models import Quote
 from desk.trading.book.passes import is_declined, pass_statuses

@@ -3,11 +3,13 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from datetime import timedelta
+from functools import partial
 from typing import cast
 
 from django.db import transaction
 
 from desk.common import clock
+from desk.common.locks import unless_busy
 from desk.core.alarms import actions as alarms
 from desk.core.alarms.kinds import Kind as Alarm
 from desk.core.alarms.watching import Found, watch
@@ -77,8 +79,7 @@ def pass_deadlines(*, overdue_by: timedelta = timedelta(0)) -> None:
     due = orders().filter(next_deadline__lte=clock.now() - overdue_by)
     for venue_id in sorted(set(due.values_list("venue", flat=True))):
         with transaction.atomic():
-            venues.lock(venue_id)
-            for order in due.filter(venue=venue_id):
+            for order in due.filter(venue=venue_id) if unless_busy(partial(venues.lock, venue_id), 0.5) else ():
                 with working_on(order, CLOCK) as work:
                     _give_up_unsent(work)
                     if overdue := [why for when, why in work.deadlines() if when <= work.now]:

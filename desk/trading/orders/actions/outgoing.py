@@ -6,7 +6,6 @@ from datetime import datetime, timedelta
 from desk.common.errors import Conflict
 from desk.common.refs import random_code
 from desk.core.venues import outbox
-from desk.core.venues.models import OutboxMessage
 from desk.trading.orders.actions.work import SEND_WITHIN, Outcome, Work
 from desk.trading.orders.messages import AskStatus, CancelOrder, NewOrder, OrderMessage, ReplaceOrder
 from desk.trading.orders.models import Request
@@ -30,7 +29,7 @@ def ask(work: Work, kind: Request.Kind, terms: Terms, *, original_ref: str = "")
         not_after = (
             min([work.now, *(one.created_at for one in work.waiting(Kind.NEW) if not one.sent_at)]) + SEND_WITHIN
         )
-    message = _enqueue(work, _SHAPES[kind], ref, terms | {"original_ref": original_ref}, not_after)
+    message_id = _enqueue(work, _SHAPES[kind], ref, terms | {"original_ref": original_ref}, not_after)
     request = work.order.requests.create(
         kind=kind,
         ref=ref,
@@ -38,7 +37,7 @@ def ask(work: Work, kind: Request.Kind, terms: Terms, *, original_ref: str = "")
         venue_order_id=work.order.venue_order_id,
         terms=terms,
         by=work.actor,
-        message=message,
+        message_id=message_id,
         created_at=work.now,
     )
     work.requests.append(request)
@@ -78,13 +77,16 @@ def question(work: Work, why: str) -> None:
 
 def _enqueue(
     work: Work, shape: type[OrderMessage], ref: str, terms: Mapping[str, str], not_after: datetime | None
-) -> OutboxMessage:
+) -> int:
     order, now = work.order, work.now.isoformat()
     known = {**order.dialect.constants, **terms, "venue_order_id": order.venue_order_id, "time": now, "time_in": now}
     if order.old_id_canceled:
         del known["venue_order_id"]  # the replacement has one that the desk has yet to hear
     carried = order.dialect.carries[shape.kind]
     values = {name: value for name, value in known.items() if value and name.removesuffix("_source") in carried}
-    row = outbox.prepare(shape(ref, values), venue_id=order.venue_id, subject=order.subject, not_after=not_after)
-    outbox.enqueue([row])
-    return row
+    priority = outbox.Priority.CANCEL if shape is CancelOrder else outbox.Priority.TRADING
+    message = shape(ref, values)
+    row = outbox.prepare(
+        message, venue_id=order.venue_id, subject=order.subject, not_after=not_after, priority=priority
+    )
+    return outbox.enqueue([row])[0]

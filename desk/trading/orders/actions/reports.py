@@ -8,7 +8,7 @@ from desk.common.numbers import plain
 from desk.common.words import quoted
 from desk.core.alarms import actions as alarms
 from desk.core.alarms.kinds import Kind as Alarm
-from desk.core.venues.models import JournalEntry, Venue
+from desk.core.venues.models import Venue
 from desk.trading.orders.actions import cross_checks, fills
 from desk.trading.orders.actions.id_changes import as_one_order
 from desk.trading.orders.actions.lookup import find_order
@@ -20,7 +20,7 @@ from desk.trading.orders.messages import ExecType, OrderReport
 from desk.trading.orders.models import Order, Report
 
 
-def receive_report(*, venue: Venue, report: OrderReport, entry: JournalEntry, day: date, is_old: bool) -> None:
+def receive_report(*, venue: Venue, report: OrderReport, entry: int, day: date, is_old: bool) -> None:
     """`is_old` means that the report was first sent some time ago, so it does not verify the order."""
     order = find_order(
         venue,
@@ -43,14 +43,14 @@ def receive_report(*, venue: Venue, report: OrderReport, entry: JournalEntry, da
             summary=_summary(report),
             fill=fill,
             early_change=fills.change_in(report) if report.happening in fills.AMENDMENTS and not fill else None,
-            entry=entry,
+            entry_id=entry,
         )
         is_overtaken = fills.apply_early_changes(booked, is_old=is_old)
     if order:
         with working_on(order, venue.actor) as work:
             if fill or report.happening == ExecType.RESTATED:
                 work.note(report.happening, f"Reported: {_summary(report)}")
-            is_replay = order.reports.filter(entry__gt=entry.pk).exists()
+            is_replay = order.reports.filter(entry__gt=entry).exists()
             filled, state = order.filled, order.state
             report = as_one_order(work, report)
             if is_overtaken or (is_old and precedes_a_change(work, report)):
@@ -62,9 +62,7 @@ def receive_report(*, venue: Venue, report: OrderReport, entry: JournalEntry, da
             if fill:
                 cross_checks.check_price(work, report, fill)
     else:
-        text = (
-            f"{venue} reported on an order that this desk never sent it: {_summary(report)} (journal entry {entry.pk})."
-        )
+        text = f"{venue} reported on an order that this desk never sent it: {_summary(report)} (journal entry {entry})."
         alarms.report(subject=venue.subject, kind=Alarm.UNKNOWN_ORDER, text=text)
         announce("order:unknown")
 

@@ -1,6 +1,6 @@
 from decimal import Decimal
 
-from django.http import HttpRequest, HttpResponse
+from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import render
 from django.utils import timezone
 from django.views.decorators.http import require_GET
@@ -51,7 +51,7 @@ def order(request: HttpRequest, order_id: int) -> HttpResponse:
 
 
 @require_GET
-def export(request: HttpRequest, kind: Kind) -> HttpResponse:
+def export(request: HttpRequest, kind: Kind) -> HttpResponseBase:
     signed_in(request)
     blotter.require_shown()
     today = clock.market_date(clock.now())

@@ -20,7 +20,7 @@ from fixgateway.testing.simulator.exchange.exchange import DIALECTS
 from tests.support.running import PROGRAM, RunningDesk, plain_environment, wait_until
 from tests.support.servers import private_servers
 
-PARTS = ["postgres", "redis", "web", "gateway", "timers"]
+PARTS = ["postgres", "redis", "web", "gateway", "timers", "worker"]
 
 
 def venues(port):
@@ -92,8 +92,8 @@ def test_a_desk_on_outside_servers_starts_none_and_stops_cleanly_and_never_becom
     with private_servers() as servers:
         outside = {"DATABASE_URL": servers.database_url, "REDIS_URL": servers.redis_url}
         with RunningDesk(environment=outside) as desk:
-            assert {path.stem for path in desk.data.glob("run/*.pid")} == {"web", "gateway", "timers"}
-            pids = [desk.pid(part) for part in ("web", "gateway", "timers")]
+            assert {path.stem for path in desk.data.glob("run/*.pid")} == {"web", "gateway", "timers", "worker"}
+            pids = [desk.pid(part) for part in ("web", "gateway", "timers", "worker")]
             assert desk.stop(signal.SIGINT) == 0
             assert not any(map(birth_of, pids))
             assert "killing" not in desk.log

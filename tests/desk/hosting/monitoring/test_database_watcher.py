@@ -79,7 +79,7 @@ def test_the_private_disk_is_full_without_asking_the_database(tmp_path, monkeypa
 @pytest.mark.parametrize(("cause", "told"), [("disk_full", ["Alarm: The database's disk is full"]), ("io_error", [])])
 def test_a_sweep_that_finds_no_room_is_told(transactional_db, hook, monkeypatch, cause, told):
     jobs = {}
-    monkeypatch.setattr(background, "_repeat", lambda _, name, job, *__, **___: jobs.update({name: job}))
+    monkeypatch.setattr(background, "repeat", lambda name, job, *__, **___: jobs.update({name: job}))
     monkeypatch.setattr(task_failure, "receivers", [])
     monkeypatch.setattr(
         timer_heartbeat, "leave", lambda: connection.cursor().execute(f"DO $$ BEGIN RAISE {cause}; END $$")

@@ -7,10 +7,11 @@ from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
 from desk.core.people import audit
-from desk.core.venues.models import Failure, JournalEntry, Venue
+from desk.core.venues.models import Failure, Venue
 from desk.ops.console import paging, reports
 from desk.ops.console.subjects import link_to
 from tests.support import messages
+from tests.support.journal import stored
 from tests.support.peer import framed
 
 JOURNAL, AUDIT = "/console/journal/", "/console/audit/"
@@ -18,10 +19,7 @@ NOON = datetime(2026, 3, 2, 17, tzinfo=UTC)
 
 
 def store(venue, number, text, kind="received", hours=0):
-    entry = JournalEntry.of(venue, kind, framed(text), number, text.split("|")[0][3:])
-    entry.at = NOON + timedelta(hours=hours)
-    entry.save()
-    return entry
+    return stored(venue, framed(text), number, kind, at=NOON + timedelta(hours=hours))
 
 
 def numbers(page):
@@ -117,8 +115,7 @@ def test_an_export_is_whole_or_refused_and_holds_no_secret(beta, visit, monkeypa
 
 
 def test_garbled_bytes_stay_text_on_their_page(beta, visit):
-    entry = JournalEntry.of(beta, "garbled", b"</textarea><script>\x00\xff\x1b\x0152=00010101-00:00:00\x01554=sesame")
-    entry.save()
+    entry = stored(beta, b"</textarea><script>\x00\xff\x1b\x0152=00010101-00:00:00\x01554=sesame", 0, "garbled")
     page = visit("trader").get(f"{JOURNAL}{entry.pk}/").text
     assert r"&lt;/textarea&gt;&lt;script&gt;\x00\xff\x1b|" in page
     assert not [leak for leak in ("<script>", "sesame") if leak in page + visit("trader").get(JOURNAL).text]

@@ -36,7 +36,7 @@ def test_coming_due_puts_the_unsent_first_and_never_drops_a_quoted_sale(desk):
         desk.accepted(sale)
     desk.drop_link()
     desk.queued(late, par="7000000")
-    assert (coming(), wall()["unsent_par"]) == (([sale.deal for sale in (late, *quoted)], 2), 7_000_000)
+    assert (coming(), wall()["unsent_par"]) == (([sale.deal for sale in (late, *quoted, *idle)], 0), 7_000_000)
 
 
 def test_with_no_sweep_each_par_counts_once_and_unsent_par_is_not_firm(transactional_db, desk, browse):

@@ -44,6 +44,7 @@ class Dealer:
 
     def sent(self, **options):
         allocation = self.allocate(**options)
+        self.venue.sync()
         self.venue.expect(f"35=J|70={allocation.ref}")
         return allocation
 

@@ -4,13 +4,16 @@ import pytest
 from django.test import Client
 
 from desk.core.people.actions import add_user
-from desk.core.venues.models import Failure, JournalEntry, Venue
+from desk.core.venues.models import Failure, Venue
+from desk.core.venues.outbox import Priority
 from desk.posttrade.dealers.delivery import record_sending
 from desk.trading.book.actions.delivery import claim_outbox
 from fixgateway.inbound.applying import apply
+from fixgateway.inbound.handlers import Journalled
 from tests.support.api import Api
 from tests.support.desk import Desk
-from tests.support.peer import Peer, Received
+from tests.support.journal import stored
+from tests.support.peer import Peer
 
 
 class DirectVenue:
@@ -18,14 +21,13 @@ class DirectVenue:
         self.row = Venue.objects.create(name="beta", profile="alphaledger", logged_on=True)
 
     def tell(self, text, header="", at=None):
-        raw = Peer(0).numbered(text, 1, header)
-        entry = JournalEntry.of(self.row, JournalEntry.Kind.RECEIVED, raw, 1, Received(text)[35])
-        entry.save()
-        assert apply(entry) is None, Failure.objects.get().cause
+        entry = stored(self.row, Peer(0).numbered(text, 1, header))
+        assert apply(self.row, Journalled.of(entry)) is None, Failure.objects.get().cause
 
     def send(self):
         """Empties the outbox, and returns what went."""
-        return record_sending(claim_outbox(venue=self.row, limit=500))
+        post_trade = list(self.row.outbox.filter(state="queued", priority=Priority.POST_TRADE).order_by("id"))
+        return [*claim_outbox(venue=self.row, limit=500).rows, *record_sending(post_trade)]
 
 
 class Bench(Desk):

@@ -64,4 +64,3 @@ def test_past_the_limit_an_export_is_refused_and_not_cut_short(past, history, mo
     assert reply.status_code == 422
     assert "at most 2 rows, and this search finds 3" in reply.text
     assert 'value="ann" selected' in reply.text
-    assert "To export, narrow the search to 2 rows" in history.get("quotes").text

@@ -181,7 +181,7 @@ def test_deals_are_paged_by_due_in_whenever_they_close(past, history, monkeypatc
 
 
 def test_a_long_list_is_not_counted_to_its_end(past, history, monkeypatch):
-    monkeypatch.setattr(HistoryReport, "max_rows", 2)
+    monkeypatch.setattr(HistoryReport, "most_counted", 2)
     monkeypatch.setattr(report, "PAGE_ROWS", 1)
     for _ in range(3):
         past.execution()

@@ -5,11 +5,12 @@ from django.db import connection
 from django.test.utils import CaptureQueriesContext
 from django.utils import timezone
 
-from desk.core.venues.models import JournalEntry, Venue
+from desk.core.venues.models import Venue
 from desk.posttrade.allocations.models import Line
 from fixgateway.protocol.wire import frame
 from tests.support import messages
 from tests.support.allocating import allocate, open_account, trade
+from tests.support.journal import stored
 
 SALE = ["Quote request", "Quote", "Quote status report", "Quote response", "Execution report"]
 
@@ -25,11 +26,9 @@ def titles(page):
 
 
 def journal(text, kind="received", number=9000, days=0):
-    """Straight into the journal, so that the gateway does not answer it."""
     fields = [(int(tag), value) for tag, value in (field.split("=", 1) for field in text.split("|"))]
-    entry = JournalEntry.of(Venue.objects.get(name="beta"), kind, frame("FIXT.1.1", fields), number, fields[0][1])
-    entry.at = timezone.now() + timedelta(days=days)
-    entry.save()
+    at = timezone.now() + timedelta(days=days)
+    stored(Venue.objects.get(name="beta"), frame("FIXT.1.1", fields), number, kind, at=at)
 
 
 def test_an_order_has_its_own_messages_and_not_those_of_other_maturities(desk, record):
@@ -60,7 +59,7 @@ def test_it_tells_of_amended_quotes_later_reports_and_reversed_allocations(desk,
     for page in (record(fill), record(cancel)):
         told = {entry.subject for entry in page.context["timeline"]}
         assert told == {f"quote:{amended}", f"quote:{fill['quote']}", *(f"execution:{e['id']}" for e in (fill, cancel))}
-        assert [status for _, status in page.context["allocations"]] == ["reversed", "reversed"]
+        assert [status for _, status, _ in page.context["allocations"]] == ["reversed", "reversed"]
         assert (titles(page).count("Quote"), titles(page).count("Execution report")) == (2, 2)
         assert "&lt;i&gt;Birch" in page.text
 

@@ -1,3 +1,3 @@
 PUBLIC = {"sign-in/code/"}
-WRITERS = {r"security/.+": {"trader", "ops", "admin"}}
+WRITERS = {r"security/.+|jobs/.+": {"trader", "ops", "admin"}}
 VALUES = {"token_id": 0}

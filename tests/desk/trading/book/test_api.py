@@ -76,7 +76,7 @@ def test_json_numbers_are_taken_exactly(desk):
         ({"quotes": [{"security_id": "A", "par": True, "yield": "2"}]}, 422, "quotes[0].par"),
         ({"quotes": [{"security_id": "A", "par": "5000", "yield": "2", "replace": "x"}]}, 422, "quotes[0].replace"),
         ({"quotes": [{"security_id": "\x00", "par": "5000", "yield": "2"}]}, 422, "NUL"),
-        (b" " * 3_000_000, 413, "larger than"),
+        pytest.param(b" " * 5_000_000, 413, "larger than", id="huge"),
     ],
     ids=lambda value: str(value)[:30],
 )

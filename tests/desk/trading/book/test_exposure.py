@@ -3,9 +3,10 @@ from decimal import Decimal
 
 import pytest
 
-from desk.trading.book.models import Deal, Maturity
+from desk.trading.book.actions.deals import set_terms
+from desk.trading.book.models import Deal, Maturity, Quote
 from desk.trading.book.risk.exposure import cash_due, exposure_by, exposure_of
-from desk.trading.book.risk.open_exposure import Worth, quotes_at_risk
+from desk.trading.book.risk.open_exposure import Worth, quotes_at_risk, revalue
 from desk.trading.book.valuation import DEAL_TERMS, MATURITY_TERMS
 from tests.support import messages
 from tests.support.workbench import type_terms
@@ -78,15 +79,24 @@ CHANGED_TERMS = {
 
 
 @pytest.mark.parametrize("term", CHANGED_TERMS)
-def test_a_remembered_worth_follows_each_term_that_it_rests_on(desk, people, term):
-    desk.accepted(priced_sale(desk, people))
+def test_a_stored_worth_follows_each_term_that_it_rests_on(desk, people, term):
+    desk.accepted(sale := priced_sale(desk, people))
     Deal.objects.update(dated_date=date(2023, 4, 1))
     if term.startswith("call"):
         Deal.objects.update(call_date=date(2025, 5, 15), call_price=100)
     if term == "tender_price":
         Deal.objects.update(tender_date=date(2025, 5, 15))
-    (before,) = quotes_at_risk()
-    (Deal if term in DEAL_TERMS else Maturity).objects.update(**{term: CHANGED_TERMS[term]})
+    revalue(Maturity.objects.all())
+    (before,), change = quotes_at_risk(), {term: str(CHANGED_TERMS[term])}
+    if term.startswith("final"):
+        tag = {"final_date": "t541", "final_dated_date": "t873", "final_settlement_date": "t64"}[term]
+        usual = {"t541": f"{Maturity.objects.get().matures_on:%Y%m%d}", "t873": "20230401", "t64": "20230525"}
+        Quote.objects.update(status="hit", order_ref="FILLED")
+        desk.fill(sale, t11="FILLED", **usual | {tag: f"{CHANGED_TERMS[term]:%Y%m%d}"})
+        Quote.objects.update(status="accepted")
+    else:
+        own, each = (change, {}) if term in DEAL_TERMS else ({}, {sale.security: change})
+        set_terms(trader=people["trader"], deal_id=sale.deal, terms=own, by_security=each)
     (after,) = quotes_at_risk()
     assert before.worth != after.worth == Worth.of(Maturity.objects.get(), Decimal(401500), Decimal("2.36"))
     assert set(CHANGED_TERMS) == {*DEAL_TERMS, *MATURITY_TERMS}

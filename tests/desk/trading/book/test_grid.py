@@ -66,7 +66,7 @@ def test_a_spread_says_what_it_lacks(desk, people, figures):
 def test_an_uploaded_workbook_is_previewed_with_its_doubts_and_changes_nothing(desk, browse):
     sale = desk.sale(2)
     rows = [["06/01/2030", Decimal(3), "500M"], ["06/01/2031", Decimal(4), "600M"]]
-    file = SimpleUploadedFile("scale.xlsx", to_xlsx(["Maturity", "Coupon", "Amount"], rows, "Scale"))
+    file = SimpleUploadedFile("scale.xlsx", b"".join(to_xlsx(["Maturity", "Coupon", "Amount"], rows, "Scale")))
     page = browse("trader").post(f"/deals/{sale.deal}/sheet/", {"file": file}).text
     assert "The coupon is 4.000 here and 3.000 in the request" in page
     assert re.findall(r'value="(\d+)" selected', page) == [str(m.pk) for m in Maturity.objects.order_by("id")]

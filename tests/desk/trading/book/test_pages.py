@@ -1,3 +1,5 @@
+from unittest.mock import patch
+
 import pytest
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
@@ -66,8 +68,8 @@ def test_a_page_makes_no_more_queries_for_more_rows(desk, browse, path):
         for security in sale.securities[1:]:
             desk.accepted(sale, security_id=security)
         desk.execute(messages.instrument(sale.security), t11=desk.respond(desk.accepted(sale)))
-        admin = browse("admin")
-        with CaptureQueriesContext(connection) as captured:
+        (admin := browse("admin")).get("/executions/")  # with no worker, this stores the proposals
+        with CaptureQueriesContext(connection) as captured, patch("desk.posttrade.review.regions.worker_is_running"):
             assert admin.get(f"/deals/{sale.deal}/" if path == "deal" else path).status_code == 200
         return len(captured)
 

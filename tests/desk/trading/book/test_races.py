@@ -3,6 +3,8 @@
 import threading
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
+from types import SimpleNamespace
+from unittest.mock import patch
 
 import pytest
 from django.db import connection
@@ -30,7 +32,8 @@ def on_its_own_connection(call):
 def racing(sale, *calls):
     """Holds the deal until every call waits for it. The list has their status codes once the block has ended."""
     codes = []
-    with ThreadPoolExecutor(len(calls)) as pool:
+    in_separate_processes = patch.object(quoting, "_by_deal", SimpleNamespace(setdefault=lambda _, line: line))
+    with in_separate_processes, ThreadPoolExecutor(len(calls)) as pool:
         with working_on(sale.deal, "test"):
             futures = [pool.submit(on_its_own_connection, call) for call in calls]
             wait_until("all are waiting", lambda: waiting_for_a_lock() >= len(calls), PATIENCE_SECONDS)
@@ -76,7 +79,7 @@ def test_a_cancel_that_wins_the_deal_from_the_gateway_keeps_the_quote_off_the_wi
     with working_on(sale.deal, "test"):
         desk.venue.dial()
         desk.venue.send("35=A|98=0|108=30")
-        wait_until("the gateway waits", waiting_for_a_lock, PATIENCE_SECONDS)
+        desk.venue.expect("35=A", count=2)
         desk.api.ok(f"/quotes/{quote}/cancel", {})
     desk.venue.sync()
     assert (desk.status(quote), desk.venue.find(f"117={quote}")) == ("cancelled", [])

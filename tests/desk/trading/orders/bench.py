@@ -8,7 +8,7 @@ from desk.core.alarms.queries import open_alarms
 from desk.core.live.regions import snapshot
 from desk.core.people.actions import add_user
 from desk.core.venues import outbox
-from desk.core.venues.models import Failure, JournalEntry, OutboxMessage, Venue
+from desk.core.venues.models import Failure, OutboxMessage, Venue
 from desk.trading.book.actions.delivery import claim_outbox
 from desk.trading.orders.actions import delivery, trading
 from desk.trading.orders.api import OrderOut
@@ -16,7 +16,9 @@ from desk.trading.orders.models import Fill, Order, Request
 from desk.trading.orders.queries import get_order
 from fixgateway.flows import OUTBOUND
 from fixgateway.inbound.applying import apply
+from fixgateway.inbound.handlers import Journalled
 from tests.support.exchange import ACKNOWLEDGED, TICKET, Asked, execution_report
+from tests.support.journal import stored
 from tests.support.pages import squeezed
 from tests.support.peer import Peer, Received
 
@@ -54,7 +56,7 @@ class Bench:
 
     def send(self, order):
         """Empty the outbox of the order's venue, and return what went about that order."""
-        rows = claim_outbox(venue=self.venues[order.venue], limit=500)
+        rows = claim_outbox(venue=self.venues[order.venue], limit=500).rows
         delivery.record_sending(rows)
         return [Asked(order.id, order.venue, _written(row)) for row in rows if row.subject == f"order:{order.id}"]
 
@@ -63,13 +65,12 @@ class Bench:
         return self.send(order)
 
     def journal(self, venue, text, header=""):
-        raw = Peer(0).numbered(text, 1, header)
-        entry = JournalEntry.of(self.venues[venue], JournalEntry.Kind.RECEIVED, raw, 1, Received(text)[35])
-        entry.save()
-        return entry
+        return stored(self.venues[venue], Peer(0).numbered(text, 1, header))
 
     def tell(self, venue, text, header=""):
-        assert apply(self.journal(venue, text, header)) is None, Failure.objects.get().cause
+        assert apply(self.venues[venue], Journalled.of(self.journal(venue, text, header))) is None, (
+            Failure.objects.get().cause
+        )
 
     def report(self, asked, fields, header=""):
         self.tell(asked.venue, execution_report(asked, fields), header)

@@ -6,6 +6,7 @@ import pytest
 
 from desk.trading.orders.models import Fill
 from fixgateway.inbound.applying import apply
+from fixgateway.inbound.handlers import Journalled
 from tests.support.exchange import execution_report
 
 FIRST = "17=T1|150=F|39=1|14=400|32=400|31=10"
@@ -175,7 +176,7 @@ def test_a_replayed_trade_cancel_corrects_the_total_and_revives_nothing(bench):
     failed = bench.journal("alo", execution_report(order, "150=H|19=T1|39=0|14=0|151=1000"))
     bench.report(order, "150=F|39=1|14=300|32=300|31=12")
     bench.report(order, "150=4|39=4|14=300")
-    assert apply(failed) is None
+    assert apply(failed.venue, Journalled.of(failed)) is None
     assert bench.order(order)("status", "filled", "average_price") == ("canceled", "300", "12")
 
 

@@ -12,7 +12,6 @@ from fixgateway.protocol.wire import parse
 from fixgateway.testing.simulator.mistakes import Mistake
 from tests.fixgateway.testing.simulator.test_dealer import LATER, Buyer
 from tests.fixgateway.testing.simulator.test_underwriter import EXECUTION_TIME, PLAN, read
-from tests.support.running import wait_until
 
 pytestmark = pytest.mark.usefixtures("transactional_db")
 
@@ -31,7 +30,10 @@ class Carrier:
     def talk(self):
         """Until neither has more to say."""
         while True:
-            wait_until("the outbox is empty", lambda: not OutboxMessage.objects.filter(state="queued").exists(), 15)
+            self.desk.venue.sync()
+            self.desk.wait_until(
+                "the outbox is empty", lambda: not OutboxMessage.objects.filter(state="queued").exists()
+            )
             self.desk.venue.sync()
             heard = [parse(text.replace("|", "\x01").encode()) for text in list(self.desk.venue.received)]
             news = [message for message in heard if not message.is_session][self.carried :]

@@ -30,7 +30,7 @@ from desk.hosting.local.supervisor import Supervisor
 
 
 class Command(BaseCommand):
-    help = "Run the whole desk in the foreground: its servers, pages, FIX gateway and timers."
+    help = "Run the whole desk in the foreground: its servers, pages, FIX gateway, timers and worker."
     requires_system_checks = []  # each part runs them for itself
 
     def add_arguments(self, parser: ArgumentParser) -> None:
@@ -72,7 +72,7 @@ def _start(
     supervisor.start(*[kind(folder) for kind in private_server_kinds()])
     _prepare_database(demo=demo)
     market = DemoMarket(folder) if demo else None
-    say("Starting web, gateway and timers")
+    say("Starting web, gateway, timers and worker")
     venues = market.write_venues_file() if market else venues
     folder.remember_venues_file(venues)
     supervisor.start(*desk_parts(folder, address, venues))
