@@ -61,9 +61,9 @@ class ScratchDesk:
             connection.close()
             self._stop(up)
 
-    def add_trader(self, name: str) -> str:
+    def add_person(self, name: str, role: Role = Role.TRADER) -> str:
         """Returns their token."""
-        add_user(admin=None, username=name, roles=[Role.TRADER], password=None)
+        add_user(admin=None, username=name, roles=[role], password=None)
         return issue_token(username=name)
 
     def pid(self, part: str) -> int | None:

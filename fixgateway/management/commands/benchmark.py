@@ -16,7 +16,9 @@ class Command(BaseCommand):
     requires_system_checks = []
 
     def add_arguments(self, parser: CommandParser) -> None:
-        parser.add_argument("names", nargs="*", metavar="NAME", help=f"{', '.join(catalogue.MEASURES)} (default: all)")
+        parser.add_argument(
+            "names", nargs="*", metavar="NAME", help=f"{', '.join(catalogue.MEASURES)} (default: all but browser)"
+        )
         parser.add_argument("--quick", action="store_true", help="at a fiftieth of the size, only to see that it runs")
 
     def handle(self, *args: Any, names: list[str], quick: bool, **flags: Any) -> None:

@@ -7,7 +7,10 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from time import perf_counter
 from typing import Any
+from urllib.parse import urlencode
 
+from django.conf import settings
+from django.utils.crypto import get_random_string
 from websockets.asyncio.client import ClientConnection, connect
 from websockets.typing import Origin
 
@@ -26,6 +29,15 @@ class Trader:
     async def call(self, path: str, body: object) -> Any:
         headers = {"Authorization": f"Bearer {self.token}", "Content-Type": "application/json"}
         return json.loads(await self._ask(f"POST /api/v1{path}", headers, json.dumps(body).encode()))
+
+    async def submit(self, path: str, form: Mapping[str, object]) -> str:
+        headers = {
+            "Cookie": f"{self.cookie}; {settings.CSRF_COOKIE_NAME}={(secret := get_random_string(32))}",
+            "X-CSRFToken": secret,
+            "HX-Request": "true",
+            "Content-Type": "application/x-www-form-urlencoded",
+        }
+        return await self._ask(f"POST {path}", headers, urlencode(form, doseq=True).encode())
 
     async def load(self, path: str) -> str:
         return await self._ask(f"GET {path}", {"Cookie": self.cookie})

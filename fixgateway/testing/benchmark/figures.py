@@ -60,6 +60,19 @@ def p99_under(milliseconds: float) -> Goal:
     return Goal(f"p99 under {milliseconds:,g} ms", lambda figure: figure.sample.p99 < milliseconds)
 
 
+def at_most(most: float, unit: str) -> Goal:
+    return Goal(f"at most {most:g} {unit}", lambda figure: figure.sample.median <= most)
+
+
+def p99_at_most_times(times: float, of: str = "") -> Goal:
+    """Times the median of what the figure is set against, which `of` names. Without `of`, times its own."""
+
+    def is_met(figure: Figure) -> bool:
+        return figure.sample.p99 <= times * (figure.against if of and figure.against else figure.sample).median
+
+    return Goal(f"p99 at most {times:g} × {of or 'the median'}", is_met)
+
+
 def ratio_at_most(most: float, of: str) -> Goal:
     return Goal(f"at most {most:g} × {of}", lambda figure: figure.ratio <= most)
 

@@ -27,11 +27,15 @@ class Heard:
     def get(self, tag: int) -> str:
         return self.raw.partition(b"\x01%d=" % tag)[2].partition(b"\x01")[0].decode()
 
+    def all(self, tag: int) -> list[str]:
+        return re.findall(f"\x01{tag}=([^\x01]*)", self.raw.decode())
+
 
 class Peer(asyncio.Protocol):
     """It accepts every Quote and echoes every TestRequest at once. Messages are written as `35=R|131=…`."""
 
-    def __init__(self) -> None:
+    def __init__(self, name: str = VENUE) -> None:
+        self._name = name
         self._numbers = itertools.count(1)
         self._unread = b""
         self._heard: defaultdict[str, deque[Heard]] = defaultdict(deque)
@@ -67,7 +71,7 @@ class Peer(asyncio.Protocol):
         now, frames = timestamp(datetime.now(UTC)), []
         for message in messages:
             kind, _, body = message.partition("|")
-            text = f"{kind}|49={VENUE}|56={DESK}|34={next(self._numbers)}|52={now}|{body}|"
+            text = f"{kind}|49={self._name}|56={DESK}|34={next(self._numbers)}|52={now}|{body}|"
             frames.append(enclose(BEGIN_STRING, text.replace("|", "\x01").encode()))
         return b"".join(frames)
 

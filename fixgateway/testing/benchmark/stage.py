@@ -2,10 +2,12 @@
 
 import asyncio
 import shutil
-from collections.abc import AsyncIterator, Callable, Iterator, Sequence
+from collections.abc import AsyncIterator, Callable, Iterator, Mapping, Sequence
 from contextlib import asynccontextmanager, contextmanager
 from dataclasses import dataclass
 from datetime import datetime, timedelta
+from pathlib import Path
+from time import perf_counter
 from typing import TypeVar
 
 from django.conf import settings
@@ -13,15 +15,17 @@ from django.db import connection
 from django.test import Client
 
 from desk.common import clock
-from desk.core.people.models import User
+from desk.core.people.models import Role, User
 from desk.hosting.local.network import free_loopback_port
 from desk.hosting.local.scratch import ScratchDesk, new_home
 from desk.trading.book.models import Deal, Limit, Maturity, Request
 from fixgateway.testing.benchmark.clients import HOST, Browser, Trader
+from fixgateway.testing.benchmark.figures import milliseconds_since
 from fixgateway.testing.benchmark.peer import DESK, LOGON, VENUE, Peer
 from fixgateway.testing.benchmark.sales import MATURITIES, SETTLEMENT, Sale, cover, matures_on
 
 TRADERS = 20
+DEALER = "dealer"
 # Far above anything that is quoted here. They are set so that checking them is part of what is measured.
 _LIMITS = dict.fromkeys((Limit.Kind.QUOTE, Limit.Kind.DEAL, Limit.Kind.TRADER, Limit.Kind.DESK), 10**13)
 
@@ -51,14 +55,24 @@ async def in_database(work: Callable[[], T]) -> T:
 
 
 class Stage:
-    def __init__(self, desk: ScratchDesk, venue: Peer) -> None:
-        self.desk, self.venue = desk, venue
+    venue: Peer
+
+    def __init__(self, desk: ScratchDesk, ports: Mapping[str, int]) -> None:
+        self.desk, self._ports = desk, ports
+        self.peers: list[Peer] = []
         self.traders: list[Trader] = []
         self.browsers: list[Browser] = []
 
+    async def log_on(self, name: str) -> Peer:
+        _, peer = await asyncio.get_running_loop().create_connection(lambda: Peer(name), HOST, self._ports[name])
+        self.peers.append(peer)
+        peer.say(LOGON)
+        await peer.hear("A")
+        return peer
+
     async def hire(self, count: int = TRADERS) -> None:
         names = [f"trader{number}" for number in range(len(self.traders), count)]
-        self.traders += await in_database(lambda: list(map(self._new_trader, names)))
+        self.traders += await in_database(lambda: list(map(self.new_person, names)))
 
     async def announce(self, count: int, due_in: datetime | None = None) -> list[OpenSale]:
         """Sales whose dates have been filled in, so that their quotes are priced."""
@@ -69,6 +83,14 @@ class Stage:
 
     async def quote(self, trader: Trader, deal: OpenSale, places: Sequence[int] = range(MATURITIES)) -> None:
         await trader.call(f"/deals/{deal.deal_id}/quotes", {"quotes": [deal.sale.bid(place) for place in places]})
+
+    async def time_quotes(self, deal: OpenSale, places: Sequence[int]) -> float:
+        """The milliseconds from one call until the venue has its last Quote."""
+        start = perf_counter()
+        await self.quote(self.traders[0], deal, places)
+        end = (await self.venue.hear("S", len(places)))[-1].at
+        await self.venue.prove()  # the acceptances are stored before the next round begins
+        return milliseconds_since(start, end)
 
     async def quote_all(self, deals: Sequence[OpenSale]) -> float:
         """Every trader at once, a deal each in turn. Returns the time at which the venue had the last Quote."""
@@ -99,39 +121,47 @@ class Stage:
         while self.browsers:
             self.browsers.pop().close()
 
-    def _new_trader(self, name: str) -> Trader:
-        token, browser = self.desk.add_trader(name), Client()
+    def mebibytes(self, figure: str, *parts: str) -> float:
+        """Of those processes together, by the kernel's name for the figure."""
+        statuses = [Path(f"/proc/{self.desk.pid(part)}/status").read_text() for part in parts]
+        return sum(int(status.partition(f"{figure}:")[2].split()[0]) for status in statuses) / 1024
+
+    def new_person(self, name: str, role: Role = Role.TRADER) -> Trader:
+        token, browser = self.desk.add_person(name, role), Client()
         browser.force_login(User.objects.get(username=name), settings.AUTHENTICATION_BACKENDS[-1])
         cookie = browser.cookies[settings.SESSION_COOKIE_NAME]
         return Trader(self.desk.port, token, f"{cookie.key}={cookie.value}")
 
 
 @contextmanager
-def new_desk() -> Iterator[tuple[ScratchDesk, int]]:
-    """Also gives its FIX port."""
-    desk, port = ScratchDesk(new_home("benchmark")), free_loopback_port()
-    venue = f'profile = "alphaledger"\nour_comp_id = "{DESK}"\ntheir_comp_id = "{VENUE}"\nlisten = "{HOST}:{port}"'
+def new_desk() -> Iterator[tuple[ScratchDesk, dict[str, int]]]:
+    """Also gives its FIX ports, by venue."""
+    desk, ports = ScratchDesk(new_home("benchmark")), {name: free_loopback_port() for name in (VENUE, DEALER)}
     try:
-        with desk.up(f"[venue.benchmark]\n{venue}\n"):
+        with desk.up("".join(_venue_table(name, port) for name, port in ports.items())):
             settings.SECRET_KEY = desk.folder.read_secret_key()
             Limit.objects.bulk_create(Limit(kind=kind, amount=amount) for kind, amount in _LIMITS.items())
-            yield desk, port
+            yield desk, ports
     finally:
         shutil.rmtree(desk.home)
 
 
 @asynccontextmanager
-async def logged_on(desk: ScratchDesk, port: int) -> AsyncIterator[Stage]:
-    _, venue = await asyncio.get_running_loop().create_connection(Peer, HOST, port)
-    stage = Stage(desk, venue)
+async def logged_on(desk: ScratchDesk, ports: Mapping[str, int]) -> AsyncIterator[Stage]:
+    stage = Stage(desk, ports)
     try:
-        venue.say(LOGON)
-        await venue.hear("A")
+        stage.venue = await stage.log_on(VENUE)
         await stage.hire()
         yield stage
     finally:
         stage.close_browsers()
-        venue.close()
+        for peer in stage.peers:
+            peer.close()
+
+
+def _venue_table(name: str, port: int) -> str:
+    parties = f'our_comp_id = "{DESK}"\ntheir_comp_id = "{name}"\nlisten = "{HOST}:{port}"'
+    return f'[venue.{name.lower()}]\nprofile = "alphaledger"\n{parties}\npost_trade = {str(name == DEALER).lower()}\n'
 
 
 def _fill_in(sales: Sequence[Sale]) -> list[OpenSale]:

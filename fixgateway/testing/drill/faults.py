@@ -1,6 +1,7 @@
 """The faults: which come in what order, by the seed alone, and how each is inflicted."""
 
 import signal
+import time
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from enum import Enum
@@ -31,7 +32,8 @@ class FaultAction(Enum):
     RESET = "sequence reset"
 
 
-_OTHERS = (STANDBY, "web", "timers", "postgres", "redis")
+_OTHERS = (STANDBY, "web", "timers", "worker", "postgres", "redis")
+_LOCKING_DEALS = ("web", "timers", "worker")
 # How many of each are in a pack. Faults are dealt from shuffled packs, so a run of that length has every kind.
 _PACK = {
     (FaultAction.KILL, GATEWAY): 7,
@@ -157,7 +159,7 @@ def _harm_link(fault: Fault, relay: Relay) -> None:
 
 
 def _freeze(fault: Fault, target: Target, stopping: Event) -> None:
-    frozen: set[Process] = set()
+    frozen, began = set[Process](), time.time()
     try:
         for _ in range(2):  # again, for a child that was born meanwhile
             family = target.processes(fault.part)
@@ -167,3 +169,5 @@ def _freeze(fault: Fault, target: Target, stopping: Event) -> None:
         stopping.wait(fault.seconds)
     finally:
         signal_all(frozen, signal.SIGCONT)
+        if fault.part in _LOCKING_DEALS:
+            target.freezes.append((began, time.time()))

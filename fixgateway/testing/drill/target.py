@@ -18,6 +18,8 @@ class Target(ScratchDesk):
     def __init__(self, home: Path) -> None:
         super().__init__(home)
         self._in_charge: int | None = None
+        # From when and until when a part was frozen that may have had a deal locked.
+        self.freezes: list[tuple[float, float]] = []
 
     def running(self, venues: str, sabotages: Sequence[str]) -> AbstractContextManager[None]:
         return self.up(venues, ["--standby"], sabotage.environment(self.home, sabotages))

@@ -46,7 +46,7 @@ async def pages(stage: Stage, share: float) -> AsyncIterator[Figure]:
         await in_database(second_desk.close)
     for name, page in new.items():
         yield Figure(f"{name}, with no history ({page.queries} queries)", without := Sample(page.timings))
-        goals = [ratio_at_most(1.5, "that"), _same(page.queries, old[name].queries)]
+        goals = [ratio_at_most(1.2, "that"), _same(page.queries, old[name].queries)]
         title = f"  with {quotes:,} quotes of it ({old[name].queries} queries)"
         yield Figure(title, Sample(old[name].timings), goals, without)
 

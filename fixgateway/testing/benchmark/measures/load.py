@@ -1,7 +1,6 @@
 """How time and memory grow with the load, and with the length of a run."""
 
 from collections.abc import AsyncIterator
-from pathlib import Path
 from time import perf_counter
 
 from fixgateway.testing.benchmark.figures import Figure, Sample, milliseconds_since, part_of, ratio_at_most
@@ -11,7 +10,7 @@ from fixgateway.testing.benchmark.stage import TRADERS, Stage
 TIMES = 10
 ROUNDS = 3
 LONG_RUN_ROUNDS = 120
-PARTS = ("web", "gateway", "timers")
+PARTS = ("web", "gateway", "timers", "worker")
 
 
 async def tenfold(stage: Stage, share: float) -> AsyncIterator[Figure]:
@@ -31,7 +30,7 @@ async def long_run(stage: Stage, share: float) -> AsyncIterator[Figure]:
     third, traders, sizes = part_of(LONG_RUN_ROUNDS // 3, share), part_of(TRADERS, share), []
     for _ in range(third * 3):
         await _sell(stage, traders)
-        sizes.append(_mebibytes(stage, "VmRSS"))
+        sizes.append(stage.mebibytes("VmRSS", *PARTS))
     middle, last = Sample(sizes[third:-third], "MiB"), Sample(sizes[-third:], "MiB")
     yield Figure(f"Memory over {third * 3 * traders * MATURITIES:,} quotes: the middle third", middle)
     yield Figure("  the last third", last, [ratio_at_most(1.02, "the middle")], middle)
@@ -41,7 +40,7 @@ async def _rounds(stage: Stage, traders: int, rounds: int) -> tuple[Sample, Samp
     timings, peaks = [], []
     for _ in range(rounds):
         timings.append(await _sell(stage, traders))
-        peaks.append(_mebibytes(stage, "VmHWM"))
+        peaks.append(stage.mebibytes("VmHWM", *PARTS))
     return Sample(timings), Sample(peaks, "MiB")
 
 
@@ -58,9 +57,3 @@ async def _sell(stage: Stage, traders: int) -> float:
 
 def _title(traders: int) -> str:
     return f"{traders} traders' {traders * MATURITIES:,} quotes sent, accepted and covered"
-
-
-def _mebibytes(stage: Stage, figure: str) -> float:
-    """Of the desk's own processes together, by the kernel's name for the figure."""
-    statuses = [Path(f"/proc/{stage.desk.pid(part)}/status").read_text() for part in PARTS]
-    return sum(int(status.partition(f"{figure}:")[2].split()[0]) for status in statuses) / 1024

@@ -40,7 +40,7 @@ async def push(stage: Stage, share: float) -> AsyncIterator[Figure]:
         browsers = len(stage.browsers)
         stage.close_browsers()
         await stage.cover_all()
-    yield Figure(f"A venue's message to {browsers} browsers", Sample(timings), [p99_under(100)])
+    yield Figure(f"A venue's message to {browsers} browsers", Sample(timings), [p99_under(80)])
 
 
 async def turning_firm(stage: Stage, share: float) -> AsyncIterator[Figure]:

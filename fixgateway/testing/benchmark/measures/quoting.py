@@ -1,13 +1,21 @@
 """From the API call to the venue's socket."""
 
 import asyncio
-from collections.abc import AsyncIterator, Sequence
+from collections.abc import AsyncIterator
 from time import perf_counter
 
-from fixgateway.testing.benchmark.figures import Figure, Sample, milliseconds_since, p99_under, part_of, ratio_at_most
+from fixgateway.testing.benchmark.figures import (
+    Figure,
+    Sample,
+    at_most,
+    milliseconds_since,
+    p99_at_most_times,
+    part_of,
+    ratio_at_most,
+)
 from fixgateway.testing.benchmark.floor import running_floor
 from fixgateway.testing.benchmark.sales import MATURITIES
-from fixgateway.testing.benchmark.stage import TRADERS, OpenSale, Stage
+from fixgateway.testing.benchmark.stage import TRADERS, Stage
 
 DEALS_QUOTED_SINGLY = 20
 WHOLE_DEALS_FOR_EACH = 5
@@ -23,13 +31,13 @@ async def one_call(stage: Stage, share: float) -> AsyncIterator[Figure]:
         for _ in range(part_of(DEALS_QUOTED_SINGLY, share)):
             first, *others = await stage.announce(1 + WHOLE_DEALS_FOR_EACH)
             floors += [await floor.answer(1) for _ in range(100)]
-            singles += [await _timed(stage, first, [place]) for place in range(MATURITIES)]
-            wholes += [await _timed(stage, deal, range(MATURITIES)) for deal in others]
+            singles += [await stage.time_quotes(first, [place]) for place in range(MATURITIES)]
+            wholes += [await stage.time_quotes(deal, range(MATURITIES)) for deal in others]
             await stage.cover_all()
     bare, single = Sample(floors), Sample(singles)
     yield Figure("The floor: one round trip", bare)
-    yield Figure("One quote", single, [ratio_at_most(25, "the floor"), p99_under(50)], bare)
-    yield Figure(f"{MATURITIES} quotes in one call", Sample(wholes), [ratio_at_most(3, "one quote")], single)
+    yield Figure("One quote", single, [ratio_at_most(20, "the floor"), p99_at_most_times(2)], bare)
+    yield Figure(f"{MATURITIES} quotes in one call", Sample(wholes), [ratio_at_most(50, "the floor")], bare)
 
 
 async def rush(stage: Stage, share: float) -> AsyncIterator[Figure]:
@@ -45,12 +53,4 @@ async def rush(stage: Stage, share: float) -> AsyncIterator[Figure]:
             stage.close_browsers()
             await stage.cover_all()
         title = f"{TRADERS} traders, {MATURITIES} quotes each{', their pages open' if watched else ''}"
-        yield Figure(title, Sample(timings), [p99_under(1000)])
-
-
-async def _timed(stage: Stage, deal: OpenSale, places: Sequence[int]) -> float:
-    start = perf_counter()
-    await stage.quote(stage.traders[0], deal, places)
-    end = (await stage.venue.hear("S", len(places)))[-1].at
-    await stage.venue.prove()  # the acceptances are stored before the next round begins
-    return milliseconds_since(start, end)
+        yield Figure(title, Sample(timings), [at_most(500, "ms")])

@@ -55,7 +55,7 @@ class Ordering:
         return self._venue.last_taken_at
 
     def start(self, target: Target, threads: Threads) -> None:
-        client = Client(target.port, target.add_trader(f"{self.name}-trader"), threads.stopping)
+        client = Client(target.port, target.add_person(f"{self.name}-trader"), threads.stopping)
         threads.start("exchange", partial(self._venue.run, self.relay.port, threads.stopping))
         self._threads.append(threads.start("order flow", partial(self._keep_ordering, client, threads)))
 

@@ -77,7 +77,7 @@ class Comparison:
         promises, holdings = self._promises, self._holdings
         first_copies = [(ref, at_venue.copies[0]) for ref, at_venue in holdings.items() if at_venue.copies]
         arrivals = [(promises.times[ref][0], one.at, one.epoch) for ref, one in first_copies if ref in promises.times]
-        overtaking = Overtaking([*arrivals, *self._venue.outbox_runs], self._venue.resets)
+        overtaking = Overtaking([*arrivals, *self._venue.outbox_runs], self._venue.resets, self._book.freezes)
         for ref, (asked_at, told_at) in promises.times.items():
             at_venue, (due_in, _) = holdings.get(ref, VenueQuote()), self._venue.times[promises.quotes[ref].security]
             if not at_venue.copies:

@@ -76,3 +76,5 @@ class Book:
     # The first status in which each quote was seen to carry no risk, and a time by which it had that status.
     written_off: dict[str, tuple[str, float]] = field(default_factory=dict)
     samples: int = 0
+    # From when and until when a frozen part may have had a deal locked.
+    freezes: list[tuple[float, float]] = field(default_factory=list)

@@ -1,10 +1,12 @@
-"""Quoting, amending, cancelling and passing on short sales."""
+"""Quoting, amending, cancelling and passing on short sales, and allocating their fills."""
 
 import contextlib
 import threading
 from functools import partial
 
 from desk.hosting.local.network import free_loopback_port
+from fixgateway.testing.drill.allocating import comparison as allocating
+from fixgateway.testing.drill.allocating.admin import Admin
 from fixgateway.testing.drill.client import Client, Stopped
 from fixgateway.testing.drill.overtaking import Overtaking
 from fixgateway.testing.drill.quoting import book
@@ -31,12 +33,13 @@ class Quoting:
         self.name = self._venue.name
         self._promises, self._book = Acknowledged(), Book()
         self._traders: list[threading.Thread] = []
+        self._admin = Admin(seed)
         self._tries = 0
         self._closing = self._book_is_closed = False
 
     @property
     def venue_table(self) -> str:
-        return self._venue.table(self.relay.desk_port)
+        return f"{self._venue.table(self.relay.desk_port)}post_trade = true\n"
 
     @property
     def progress(self) -> float:
@@ -47,9 +50,10 @@ class Quoting:
         return self._venue.last_taken_at
 
     def start(self, target: Target, threads: Threads) -> None:
-        tokens = [target.add_trader(f"trader{number}") for number in range(1, TRADERS + 1)]
+        tokens = [target.add_person(f"trader{number}") for number in range(1, TRADERS + 1)]
         self._clients = [Client(target.port, token, threads.stopping) for token in tokens]
-        self._threads = threads
+        self._threads, self._book.freezes = threads, target.freezes
+        self._admin.start(target, threads)
         threads.start("venue", partial(self._venue.run, self.relay.port, threads.stopping))
 
     def reset_numbers(self) -> None:
@@ -59,16 +63,20 @@ class Quoting:
         all_said = self._closing and self._venue.is_finished and not any(t.is_alive() for t in self._traders)
         book.sample(self._book)
         self._book_is_closed = all_said and not book.has_live_quotes()
+        self._admin.sample(dealer_is_done=all_said)
 
     def wind_down(self) -> None:
         self._venue.announcing, self._closing = False, True
 
     def is_settled(self) -> bool:
-        return self._book_is_closed and self._venue.is_finished
+        return self._book_is_closed and self._venue.is_finished and self._venue.heard_up_to > self._admin.idle_since
 
     def judge(self) -> Verdict:
         book.read_whole(self._book)
-        return Comparison(self._promises, self._venue.record, self._book, self.relay.departures).verdict(self._wanted)
+        record = self._venue.record
+        verdict = Comparison(self._promises, record, self._book, self.relay.departures).verdict(self._wanted)
+        verdict.add(allocating.Comparison(self._admin.acknowledged, record, allocating.Book.read()).verdict())
+        return verdict
 
     @property
     def _share_traded(self) -> float:

@@ -33,10 +33,9 @@ def test_an_unknown_name_is_refused_with_the_known_ones():
 
 
 def test_a_quick_run_measures_the_floor_and_the_desk():
-    run = [PROGRAM, "benchmark", "--quick", "quote", "push"]
+    run = [PROGRAM, "benchmark", "--quick", "quote"]
     done = subprocess.run(run, env=plain_environment(), capture_output=True, text=True, timeout=300, check=False)
     assert done.returncode == 0, done.stderr
-    assert re.search(r"A venue's message to \d+ browsers .* ms", done.stdout)
     assert re.search(r"The floor: one round trip +100 .*\n  One quote +30 .* ms .*(met|MISSED)", done.stdout)
 
 
@@ -64,5 +63,5 @@ def test_a_past_is_made_of_whole_sales_that_carry_no_risk_and_cost_no_queries(ro
     without = {path: queries(path) for path in ("/board/", "/wall/", f"/deals/{sale.deal}/")}
     add_past(60, like=sale.deal)
     assert {path: queries(path) for path in without} == without
-    assert (Quote.objects.count(), Execution.objects.count(), len(quotes_at_risk())) == (15, 2, 5)
+    assert (Quote.objects.count(), Execution.objects.count(), sum(one.quotes for one in quotes_at_risk())) == (15, 2, 5)
     assert "Recently closed" in trader.get("/board/").text

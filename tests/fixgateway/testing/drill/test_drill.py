@@ -241,7 +241,7 @@ def test_the_seed_decides_the_faults_and_a_full_run_has_every_kind():
     assert {fault.action for fault in faults} == set(FaultAction)
     for action in (FaultAction.KILL, FaultAction.FREEZE, FaultAction.LONG_FREEZE):
         parts = {fault.part for fault in faults if fault.action is action}
-        assert parts == {"gateway", "standby", "web", "timers", "postgres", "redis"}
+        assert parts == {"gateway", "standby", "web", "timers", "worker", "postgres", "redis"}
 
 
 def test_the_relay_times_a_message_as_it_leaves_the_desk_whatever_it_then_does_to_it():
@@ -302,6 +302,7 @@ def test_a_short_drill_passes_and_leaves_nothing_behind(drills):
     assert [figure(output, harm.value) for harm in Harm] == [0, 0, 0, 0]
     assert figure(output, "logons") > 1
     assert figure(output, "executions booked") == figure(output, "hits") > 0
+    assert figure(output, "allocations acknowledged") == figure(output, "executions booked")
     for dialect in DIALECTS:
         traffic = output.partition(f"Traffic: {dialect}")[2]
         assert figure(traffic, "trades booked") > 0

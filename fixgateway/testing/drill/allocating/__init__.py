@@ -1,0 +1,1 @@
+"""Allocations of the sales' fills, and the dealer's confirmations of them."""
