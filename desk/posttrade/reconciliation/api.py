@@ -9,6 +9,7 @@ from desk.common import clock
 from desk.common.api import Page, Paging, Text
 from desk.common.errors import NotFound
 from desk.common.words import quoted
+from desk.core.venues.lanes import await_post_trade
 from desk.posttrade.reconciliation.comparison import Finding, Result, compare, unreported
 from desk.posttrade.reconciliation.queries import trade_lists
 from desk.trading.orders.queries import underwriters
@@ -54,6 +55,7 @@ def reconcile(request: HttpRequest, paging: Query[Paging], venue: Text, day: dat
     """The dealer's latest list of a trade date, today by default, beside the desk's fills. The worst come first."""
     if not (dealer := underwriters().filter(name=venue).first()):
         raise NotFound(f"There is no dealer {quoted(venue)}.")
+    await_post_trade()
     now = clock.now()
     day = day or clock.market_date(now)
     latest = trade_lists().filter(venue=dealer, trade_date=day).first()

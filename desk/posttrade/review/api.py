@@ -9,6 +9,7 @@ from pydantic import BaseModel, ConfigDict, Field, PlainSerializer
 from desk.common.api import Number, Text
 from desk.common.errors import Conflict, NotFound
 from desk.core.people.access import signed_in
+from desk.core.venues.lanes import await_post_trade
 from desk.posttrade.allocations.models import Allocation
 from desk.posttrade.allocations.planning import Planner, TypedLine
 from desk.posttrade.allocations.queries import open_breaks, status_of
@@ -147,6 +148,8 @@ def set_aside(request: HttpRequest, execution_id: int, body: NoteIn) -> Executio
 @router.get("/executions/{int:execution_id}/allocation", response=AllocationOut)
 def get_allocation(request: HttpRequest, execution_id: int) -> AllocationOut:
     """The execution's latest, even if it has been reversed."""
+    if request.method == "GET":
+        await_post_trade()
     execution = queries.get_execution(execution_id)
     if not (allocation := execution.allocations.order_by("-id").first()):
         raise NotFound(f"Execution {execution.exec_id} has no allocation.")

@@ -7,6 +7,7 @@ from desk.posttrade.dealers.models import Confirmation
 from desk.trading.book.models import Execution
 from fixgateway.outbound import sender
 from fixgateway.service import post_trade
+from tests.support.allocating import allocation_of
 from tests.support.locks import locked
 
 
@@ -46,6 +47,14 @@ def test_a_worker_that_cannot_get_an_execution_holds_nothing_that_trading_needs(
         assert (Failure.objects.count(), Waiting.objects.count()) == (2, 1)
     work()
     assert fix.lines(allocation)["A"] == "affirmed"
+
+
+def test_a_program_reads_what_the_dealer_sent_before_it_asked(transactional_db, fix, monkeypatch):
+    allocation = fix.accepted(pars={"A": 365000})
+    without_a_worker(fix)
+    fix.confirm(allocation, "A")
+    monkeypatch.setattr("desk.core.venues.lanes.give_back_connection", work)  # the worker gets to it meanwhile
+    assert allocation_of(fix.desk, {"id": allocation.execution_id})["status"] == "affirmed"
 
 
 def test_cancels_go_first_then_quotes_then_allocations(fix):
