@@ -92,7 +92,9 @@ class Message:
         """The tag's first value, or "" where it is absent."""
         if (value := self._opening.get(tag)) is not None:
             return value
-        return self._first.get(tag, "") if b"%d=" % tag in self.raw else ""
+        # A short message may pad the tag with zeros. In a long one, the end of another tag must not cause a split.
+        sought = b"%d=" if len(self.raw) <= _OPENING_BYTES else b"\x01%d="
+        return self._first.get(tag, "") if sought % tag in self.raw else ""
 
     def all(self, tag: int) -> list[str]:
         return [value for found, value in self.fields if found == tag]
