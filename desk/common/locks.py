@@ -10,6 +10,7 @@ from typing import ParamSpec, TypeVar
 from django.db import OperationalError, transaction
 
 from desk.common import sql
+from desk.common.context import setting
 
 # Longer than any trader's action holds a deal.
 BRIEF_SECONDS = 0.05
@@ -47,18 +48,15 @@ def waiting_at_most(seconds: float) -> Iterator[None]:
     _limit_waits(0)
 
 
-def unless_busy(work: Callable[[], object], seconds: float = BRIEF_SECONDS) -> bool:
-    """Do the work, or none of it if a lock takes longer than this. True if it was done."""
+def unless_busy(work: Callable[[], Result], seconds: float = BRIEF_SECONDS) -> Result | None:
+    """Do the work, or none of it and return None if a lock takes longer than this."""
     try:
-        with transaction.atomic():
-            _limit_waits(seconds)
-            work()
-            _limit_waits(0)
+        with transaction.atomic(), waiting_at_most(seconds):
+            return work()
     except OperationalError as error:
         if not is_busy(error):
             raise
-        return False
-    return True
+    return None
 
 
 def retried(action: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
@@ -72,8 +70,7 @@ def retried(action: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
         if _will_retry.get():
             with transaction.atomic():
                 return action(*arguments, **named)
-        token = _will_retry.set(True)
-        try:
+        with setting(_will_retry, True):
             while True:
                 try:
                     with transaction.atomic():
@@ -84,8 +81,6 @@ def retried(action: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
                     if not is_busy(error):
                         raise
                 time.sleep(_PAUSE_SECONDS)
-        finally:
-            _will_retry.reset(token)
 
     return run
 

@@ -1,10 +1,12 @@
 """Lets things that are worked out together, such as a page's regions, read the same thing once."""
 
-from collections.abc import Callable, Hashable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Hashable
+from contextlib import AbstractContextManager
 from contextvars import ContextVar
 from functools import wraps
 from typing import Any, ParamSpec, TypeVar
+
+from desk.common.context import setting
 
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
@@ -13,13 +15,8 @@ Memo = dict[Hashable, Any]
 _memo: ContextVar[Memo | None] = ContextVar("memo", default=None)
 
 
-@contextmanager
-def sharing(memo: Memo) -> Iterator[None]:
-    token = _memo.set(memo)
-    try:
-        yield
-    finally:
-        _memo.reset(token)
+def sharing(memo: Memo) -> AbstractContextManager[None]:
+    return setting(_memo, memo)
 
 
 def shared(read: Callable[Arguments, Result]) -> Callable[Arguments, Result]:

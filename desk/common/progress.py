@@ -1,10 +1,12 @@
 """Long work says here how far it is. Outside a job nobody listens. No Django."""
 
 from collections.abc import Iterable, Iterator, Sized
-from contextlib import contextmanager
+from contextlib import AbstractContextManager
 from contextvars import ContextVar
 from dataclasses import dataclass
 from typing import TypeVar
+
+from desk.common.context import setting
 
 Item = TypeVar("Item")
 
@@ -19,13 +21,8 @@ class Progress:
 _current: ContextVar[Progress | None] = ContextVar("progress", default=None)
 
 
-@contextmanager
-def reported_to(progress: Progress) -> Iterator[None]:
-    token = _current.set(progress)
-    try:
-        yield
-    finally:
-        _current.reset(token)
+def reported_to(progress: Progress) -> AbstractContextManager[None]:
+    return setting(_current, progress)
 
 
 def counting(step: str, items: Iterable[Item], total: int = 0) -> Iterator[Item]:

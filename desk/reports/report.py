@@ -5,7 +5,6 @@ from datetime import datetime, timedelta
 from typing import Any, ClassVar
 from urllib.parse import urlencode
 
-from django.core.paginator import Page, Paginator
 from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponseBase
 from django.shortcuts import render
@@ -17,12 +16,11 @@ from desk.common.errors import Invalid, NotFound
 from desk.common.progress import counting
 from desk.common.words import quoted
 from desk.core.downloads import Kind, download
+from desk.core.paging import page_of
 from desk.core.people.access import signed_in
 from desk.core.people.models import User
 from desk.reports.filters import FilterForm
 from desk.sheets.export import Value
-
-PAGE_ROWS = 100
 
 # How to read each of an export's columns from a row, by heading. A heading may name the desk's time zone as {zone}.
 Columns = Mapping[str, Callable[[Any], Value]]
@@ -51,10 +49,7 @@ class Report:
 
     def context(self) -> dict[str, Any]:
         """What the template needs, when the filters are valid."""
-        return {"page": self.page_of(self.rows())}
-
-    def page_of(self, rows: QuerySet[Any] | Sequence[Any]) -> Page[Any]:
-        return Paginator(rows, PAGE_ROWS).get_page(self.address.get("page"))
+        return {"page": page_of(self.address, self.rows())}
 
     def rows_to_export(self) -> Iterable[Any]:
         rows = self.rows()

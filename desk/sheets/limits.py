@@ -1,10 +1,10 @@
 """How large a sheet may be. docs/sheets.md lists these."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager
 from contextvars import ContextVar
 from typing import NamedTuple
 
+from desk.common.context import setting
 from desk.sheets.errors import BadSheet
 
 MEGABYTE = 1024 * 1024
@@ -38,13 +38,8 @@ HEADER_WITHIN_ROWS = 2_000
 LONGEST_VALUE = 80
 
 
-@contextmanager
-def reading_up_to(size: Size) -> Iterator[None]:
-    token = _size.set(size)
-    try:
-        yield
-    finally:
-        _size.reset(token)
+def reading_up_to(size: Size) -> AbstractContextManager[None]:
+    return setting(_size, size)
 
 
 def check_count(count: int, limit: int, things: str) -> None:

@@ -56,8 +56,6 @@ LONG_WORK = {
     "GET api-1:get_proposal": "Proposing a split",
     "POST api-1:allocate": "Allocating",
 }
-# It commits one execution at a time.
-_IN_STEPS = ("clear-together",)
 
 MOST_AT_ONCE = 10
 LISTED_AFTER_SECONDS = 0.7
@@ -88,7 +86,7 @@ class RunAsJobs(MiddlewareMixin):
 
 def run_job(job_id: int) -> None:
     if job := jobs().filter(pk=job_id).first():
-        running.run(job_id, _respond, in_steps=resolve(job.environ["PATH_INFO"]).view_name in _IN_STEPS)
+        running.run(job_id, _respond, in_steps=_is_in_steps(job))
 
 
 def run_unclaimed() -> None:
@@ -147,7 +145,7 @@ def _respond(job: Job) -> running.Answer:
     if job.token:
         access.act_with(request, job.token)
     try:
-        with nullcontext() if route.view_name in _IN_STEPS else transaction.atomic():
+        with nullcontext() if _is_in_steps(job) else transaction.atomic():
             answer: running.Answer = route.func(request, **route.kwargs)
             return answer
     except Refusal as refusal:
@@ -156,3 +154,8 @@ def _respond(job: Job) -> running.Answer:
         raise  # it is tried again
     except Exception as error:
         return response_for_exception(request, error)
+
+
+def _is_in_steps(job: Job) -> bool:
+    """Releasing a deal commits one execution at a time."""
+    return resolve(job.environ["PATH_INFO"]).view_name == "clear-together"

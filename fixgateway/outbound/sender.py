@@ -42,10 +42,9 @@ class Sender:
         return claim
 
     def send_post_trade(self, venue: Venue, session: Session) -> delivery.Claim:
-        going: list[OutboxMessage] = []
         if not (rows := outbox.next_post_trade(venue, POST_TRADE_BATCH)):
             return delivery.Claim([])
-        if not unless_busy(lambda: going.extend(record_sending(rows)), 0.001):
+        if (going := unless_busy(lambda: record_sending(rows), 0.001)) is None:
             return delivery.Claim([], held_up=True)
         self._send(going, session)
         # The journal has the bytes now. If a long message must go again, the worker writes it again.

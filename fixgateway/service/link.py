@@ -136,12 +136,12 @@ class Link:
         return self._session.ended or bool(self.connection.lost)
 
     def _lock_venue(self) -> bool:
-        found = [venues.lock_if_free(self._venue.pk)]
-        if not found[0] and time.monotonic() >= self._peek_until:
-            unless_busy(lambda: found.append(venues.lock(self._venue.pk)), QUEUE_SECONDS)
-            self._peek_until = 0 if found[-1] else time.monotonic() + PEEK_SECONDS
-        self._venue = found[-1] or self._venue
-        self.waits_for_lock = self.is_locked_out = not found[-1]
+        found = venues.lock_if_free(self._venue.pk)
+        if not found and time.monotonic() >= self._peek_until:
+            found = unless_busy(lambda: venues.lock(self._venue.pk), QUEUE_SECONDS)
+            self._peek_until = 0 if found else time.monotonic() + PEEK_SECONDS
+        self._venue = found or self._venue
+        self.waits_for_lock = self.is_locked_out = not found
         self.look_at = time.monotonic() + RETRY_SECONDS if self.is_locked_out else math.inf
         return not self.is_locked_out
 

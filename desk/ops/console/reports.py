@@ -7,10 +7,11 @@ from typing import Any
 from django.utils.timezone import localtime
 
 from desk.common.errors import Invalid
+from desk.core.paging import PAGE_ROWS
 from desk.ops.console import audit_search, journal
 from desk.ops.console.forms import AuditSearch, JournalSearch, Search
 from desk.ops.console.paging import Effort, Page
-from desk.reports.report import PAGE_ROWS, Report
+from desk.reports.report import Report
 
 PAGE = Effort(PAGE_ROWS, seconds=2)
 EXPORT = Effort(rows=10_000, seconds=15)

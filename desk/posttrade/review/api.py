@@ -128,14 +128,14 @@ def allocate(request: HttpRequest, execution_id: int, body: AllocationIn) -> Rep
         reason=body.reason or "",
         replaces=body.replaces or "",
     )
-    return Reply(201, get_allocation(request, execution_id))
+    return Reply(201, _latest_allocation(execution_id))
 
 
 @router.post("/executions/{int:execution_id}/keep", response=AllocationOut)
 def keep_allocation(request: HttpRequest, execution_id: int, body: NoteIn) -> AllocationOut:
     """For admins. Accepts what has changed since the allocation was released, without a correction."""
     actions.keep_allocation(admin=signed_in(request), execution_id=execution_id, note=body.note)
-    return get_allocation(request, execution_id)
+    return _latest_allocation(execution_id)
 
 
 @router.post("/executions/{int:execution_id}/set-aside", response=ExecutionOut)
@@ -148,8 +148,11 @@ def set_aside(request: HttpRequest, execution_id: int, body: NoteIn) -> Executio
 @router.get("/executions/{int:execution_id}/allocation", response=AllocationOut)
 def get_allocation(request: HttpRequest, execution_id: int) -> AllocationOut:
     """The execution's latest, even if it has been reversed."""
-    if request.method == "GET":
-        await_post_trade()
+    await_post_trade()
+    return _latest_allocation(execution_id)
+
+
+def _latest_allocation(execution_id: int) -> AllocationOut:
     execution = queries.get_execution(execution_id)
     if not (allocation := execution.allocations.order_by("-id").first()):
         raise NotFound(f"Execution {execution.exec_id} has no allocation.")

@@ -6,7 +6,7 @@ from django.contrib.postgres.expressions import ArraySubquery
 from django.core.paginator import Paginator
 from django.db.models import OuterRef, QuerySet, Sum
 
-from desk.reports import report
+from desk.core import paging
 from desk.reports.history import columns, queries
 from desk.reports.history.filters import Filters
 from desk.reports.history.hit_rate import NamedTally, hit_rates
@@ -32,9 +32,12 @@ class HistoryReport(Report):
             return bool(self.form.data[name])  # so that an unfiltered hit rate opens on its usual days
         return name != "status" or self.address[name] in getattr(other, "statuses", ())
 
-    def paged(self, rows: QuerySet[Any]) -> dict[str, Any]:
+    def context(self) -> dict[str, Any]:
+        return self.paged(self.rows())
+
+    def paged(self, rows: Any) -> dict[str, Any]:
         """Counts and totals only so far, so that the work does not grow with the history."""
-        paginator = Paginator(rows, report.PAGE_ROWS)
+        paginator = Paginator(rows, paging.PAGE_ROWS)
         count = rows.order_by().values("pk")[: self.most_counted + 1].count()
         paginator.count = min(count, self.most_counted)
         more: dict[str, Any] = {"has_more": True} if count > self.most_counted else {"totals": self.totals()}
@@ -72,9 +75,6 @@ class Quotes(HistoryReport):
     def rows(self) -> QuerySet[Quote]:
         return queries.quotes(self.form)
 
-    def context(self) -> dict[str, Any]:
-        return self.paged(self.rows())
-
 
 class Executions(HistoryReport):
     name, label, dated_by, noun = "executions", "Executions", "Received", "execution"
@@ -83,9 +83,6 @@ class Executions(HistoryReport):
 
     def rows(self) -> QuerySet[Execution]:
         return queries.executions(self.form)
-
-    def context(self) -> dict[str, Any]:
-        return self.paged(self.rows())
 
     def totals(self) -> dict[str, Any]:
         return self.rows().filter(queries.STANDING_FILL).aggregate(bought=Sum("par"))

@@ -7,6 +7,7 @@ from typing import Any
 
 from django.db.models import QuerySet
 
+from desk.core.paging import page_of
 from desk.posttrade.allocations.models import Allocation, Line
 from desk.reports.records import columns, fairness, purchases
 from desk.reports.records.scope import Scope, ScopeForm
@@ -42,7 +43,7 @@ class Purchases(RecordsReport):
 
     def context(self) -> dict[str, Any]:
         lines = purchases.bought(self.scope)
-        return {"page": self.page_of(purchases.by_account(lines)), "totals": purchases.totals(lines)}
+        return {"page": page_of(self.address, purchases.by_account(lines)), "totals": purchases.totals(lines)}
 
 
 class CashDue(RecordsReport):
@@ -55,7 +56,10 @@ class CashDue(RecordsReport):
 
     def context(self) -> dict[str, Any]:
         scope, lines = self.scope, purchases.due(self.scope)
-        page, unallocated = self.page_of(purchases.by_day_and_account(lines)), purchases.unallocated_by_day(scope)
+        page, unallocated = (
+            page_of(self.address, purchases.by_day_and_account(lines)),
+            purchases.unallocated_by_day(scope),
+        )
         day_totals = defaultdict(Decimal, purchases.cash_by_day(lines))
         for day in unallocated:
             day_totals[day["day"]] += day["total_net_money"]
@@ -83,7 +87,10 @@ class Fairness(RecordsReport):
 
     def context(self) -> dict[str, Any]:
         accounts = fairness.report(self.scope)
-        page, months = self.page_of(accounts), sorted({month for row in accounts for month in row.months}, reverse=True)
+        page, months = (
+            page_of(self.address, accounts),
+            sorted({month for row in accounts for month in row.months}, reverse=True),
+        )
         return {
             "page": page,
             "rows": [(row, [row.months.get(month) for month in months[:MONTHS_SHOWN]]) for row in page],

@@ -31,7 +31,7 @@ def account_record(request: HttpRequest, account_id: int) -> HttpResponse:
     past_year = Scope(account=account, first_day=clock.market_date(clock.now()) - timedelta(days=Fairness.usual_days))
     context = {
         "account": account,
-        "page": page_of(request, purchases.in_detail(account.lines.all())),
+        "page": page_of(request.GET, purchases.in_detail(account.lines.all())),
         "totals": purchases.totals(purchases.bought(Scope(account=account))),
         "cash": purchases.by_day_and_account(purchases.due(coming) | purchases.undated(coming)),
         "fairness": next(iter(fairness.report(past_year)), None),
@@ -49,7 +49,7 @@ def order_record(request: HttpRequest, execution_id: int) -> HttpResponse:
     journal = entries_of(order, last_step)
     sizes = [one.lines.count() for one in order.allocations] + [steps.count(), len(journal)]
     # One page number for all the lists, so that a usual order is whole on one page.
-    page = page_of(request, range(max(*sizes, shares.count())), RECORD_ROWS)
+    page = page_of(request.GET, range(max(*sizes, shares.count())), RECORD_ROWS)
     shown = slice((page.number - 1) * RECORD_ROWS, page.number * RECORD_ROWS)
     context = {
         "order": order,

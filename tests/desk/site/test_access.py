@@ -102,6 +102,7 @@ def test_each_topic_is_open_to_its_own_roles_by_socket_and_by_polling(transactio
     people["colleague"].save()
     clients = {name: browse(name) for name in people} | {"nobody": Client()}
     expected = {topic: WATCHERS.get(topic, ROLES) for topic in regions.names() if topic != "jobs"}
+    expected[f"jobs.{people['ops'].pk}"] = {"ops"}
 
     async def by_socket():
         return {topic: {name for name in clients if await admits(clients[name], topic)} for topic in expected}

@@ -102,3 +102,13 @@ def test_a_job_that_another_worker_has_begun_is_left_to_it(transactional_db, bro
         other.cursor().execute("SELECT pg_advisory_unlock_all()")
     jobs.run_unclaimed()
     assert Job.objects.get().status == 200
+
+
+def test_a_job_from_behind_a_proxy_is_not_taken_for_one_from_the_desks_own_machine(desk, queued, settings):
+    settings.ALLOWED_HOSTS = ["testserver", "localhost"]
+    execution = trade(desk)
+    Token.objects.update(suspended=True)
+    for headers in {}, {"X-Forwarded-For": "192.0.2.1"}:
+        desk.api.call(f"/executions/{execution['id']}/proposal", headers={"Host": "localhost"} | headers)
+    jobs.run_unclaimed()
+    assert list(Job.objects.order_by("id").values_list("status", flat=True)) == [200, 401]

@@ -15,7 +15,6 @@ from desk.portfolio.accounts import actions, queries, sheet
 from desk.portfolio.accounts.fields import FIELDS, shown, values_of
 from desk.portfolio.accounts.models import Account
 
-PAGE_SIZE = 100
 MOST_WORDS = 12
 _CHECKBOXES = ("is_open", "no_amt", "only_bank_qualified")
 
@@ -25,7 +24,7 @@ def listing(request: HttpRequest) -> HttpResponse:
     signed_in(request)
     context = {"search": request.GET.get("q", "").strip()}
     try:
-        page = page_of(request, queries.accounts(_search(request)), PAGE_SIZE)
+        page = page_of(request.GET, queries.accounts(_search(request)))
     except Invalid as refusal:
         return render(
             request, "portfolio/accounts/list.html", context | {"problem": str(refusal)}, status=refusal.status

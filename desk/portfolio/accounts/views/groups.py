@@ -50,7 +50,7 @@ def detail(request: HttpRequest, group_id: int) -> HttpResponse:
     signed_in(request)
     group = queries.get_group(group_id)
     members = group.members.select_related("account").order_by(Upper("account__code"))
-    page, total = page_of(request, members), members.aggregate(total=Sum("weight"))["total"] or 1
+    page, total = page_of(request.GET, members), members.aggregate(total=Sum("weight"))["total"] or 1
     shares = [(member, 100 * member.weight / total) for member in page]
     context = {"group": group, "page": page, "shares": shares, "timeline": audit.timeline(group.subject)}
     return render(request, "portfolio/accounts/group.html", context)

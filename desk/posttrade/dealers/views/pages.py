@@ -32,7 +32,7 @@ def ticket(request: HttpRequest, allocation_id: int) -> HttpResponse:
         "changes": changes_under(instruction) if instruction else [],
         "deal": deal_of(found),
         "trade": trade_of(found),
-        "page": page_of(request, lines_of(found), PRINTED_ROWS),
+        "page": page_of(request.GET, lines_of(found), PRINTED_ROWS),
         "total": found.lines.aggregate(**{name: Sum(name) for name in ("par", "principal", "accrued", "net_money")}),
     }
     return render(request, "posttrade/dealers/ticket.html", context)

@@ -5,6 +5,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field
 
+from desk.common.context import setting
 from desk.common.errors import NotFound
 from desk.common.locks import Busy
 from desk.trading.book.models import Deal
@@ -26,11 +27,8 @@ _avoided: ContextVar[Avoided | None] = ContextVar("avoided", default=None)
 @contextmanager
 def avoiding(deal_ids: Collection[int]) -> Iterator[Avoided]:
     """Inside, these deals count as locked by someone else. So the gateway keeps a deal's messages in order."""
-    token = _avoided.set(avoided := Avoided(deal_ids))
-    try:
+    with setting(_avoided, avoided := Avoided(deal_ids)):
         yield avoided
-    finally:
-        _avoided.reset(token)
 
 
 def lock_deal(deal_id: int) -> Deal:

@@ -17,7 +17,7 @@ from desk.core.venues import halts, outbox
 from desk.core.venues.models import Failure, OutboxMessage, Venue
 from desk.trading.book.actions.deadlines import give_up_unsent
 from desk.trading.book.actions.deal_locks import lock_deal
-from desk.trading.book.actions.unverified import mark_in_deal
+from desk.trading.book.actions.unverified import mark_in_deal, may_trade_unheard
 from desk.trading.book.actions.work import GATEWAY, Works, deals_of, quotes_named, working_on, working_on_all
 from desk.trading.book.messages import Bid, Cancel, CancelAll, Pass
 from desk.trading.book.models import Deal, Quote
@@ -85,7 +85,7 @@ def receive_proof(*, venue: Venue, asked_at: datetime) -> bool:
 
 
 def deals_in_doubt(venue: Venue) -> list[int]:
-    return deals_of(Quote.objects.filter(maturity__deal__venue=venue, status__in=[*AT_VENUE, Status.HIT]))
+    return deals_of(may_trade_unheard().filter(maturity__deal__venue=venue))
 
 
 @transaction.atomic

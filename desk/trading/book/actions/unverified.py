@@ -14,7 +14,7 @@ AFTER_RESET = "the sequence numbers were reset"
 AFTER_RESTORE = "the desk was restored from a backup"
 
 
-def mark_unverified(*, venue: Venue, why: str = AFTER_RESET, actor: str = GATEWAY) -> None:
+def mark_unverified(*, venue: Venue, why: str, actor: str) -> None:
     for deal_id in deals_of(_unmarked().filter(maturity__deal__venue=venue)):
         with working_on(deal_id, actor) as work:
             mark_in_deal(work, why)
@@ -27,8 +27,12 @@ def watch_resets() -> None:
         mark_in_deal(work)
 
 
+def may_trade_unheard() -> QuerySet[Quote]:
+    return Quote.objects.filter(status__in=[*AT_VENUE, Status.HIT])
+
+
 def _unmarked() -> QuerySet[Quote]:
-    return Quote.objects.filter(status__in=[*AT_VENUE, Status.HIT], doubt="")
+    return may_trade_unheard().filter(doubt="")
 
 
 def mark_in_deal(work: Work, why: str = AFTER_RESET) -> None:

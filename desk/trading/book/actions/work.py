@@ -145,7 +145,7 @@ def update_alarms_and_pages(deals: Sequence[Deal], now: datetime, touched: Colle
     if touched is None:
         judged = _quotes_where("m.deal_id = ANY(%s)", deal_ids)
     else:
-        alarmed = _quotes_where("q.ref = ANY(%s)", refs) if (refs := [r for one in known for r in one.quotes]) else []
+        alarmed = quotes_named([ref for alarm in known for ref in alarm.quotes])
         maturity_ids = [*touched, *(quote.maturity_id for quote in alarmed)]
         judged = _quotes_where("q.maturity_id = ANY(%s)", maturity_ids) if maturity_ids else []
     quotes = defaultdict(list)

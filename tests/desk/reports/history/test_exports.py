@@ -4,7 +4,7 @@ from io import BytesIO
 import pytest
 from openpyxl import load_workbook
 
-from desk.reports import report
+from desk.core import paging
 from desk.reports.history.reports import TABS, HistoryReport
 
 FORMULA = '=HYPERLINK("x")'
@@ -17,7 +17,7 @@ def worksheet(history, show, **filters):
 
 
 def test_an_export_holds_every_page_of_what_is_filtered_and_nothing_else(past, history, monkeypatch):
-    monkeypatch.setattr(report, "PAGE_ROWS", 2)
+    monkeypatch.setattr(paging, "PAGE_ROWS", 2)
     wanted = [past.quote(trader="bob").ref for _ in range(3)][::-1]
     past.quote()
     assert [row["QuoteID"] for row in history.exported("quotes", trader="bob", page="2")] == wanted

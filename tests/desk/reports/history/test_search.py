@@ -6,7 +6,7 @@ import pytest
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
-from desk.reports import report
+from desk.core import paging
 from desk.reports.history.reports import TABS, HistoryReport
 from desk.trading.book.models import Deal, Maturity
 
@@ -114,7 +114,7 @@ def test_a_superseded_execution_is_listed_and_adds_to_no_par(past, history):
 
 
 def test_pages_and_tabs_keep_the_filters(past, history, monkeypatch):
-    monkeypatch.setattr(report, "PAGE_ROWS", 2)
+    monkeypatch.setattr(paging, "PAGE_ROWS", 2)
     oldest, *_ = (past.quote(on=past.maturity(issuer="A&B #1")) for _ in range(3))
     past.quote()
     page = history.get("quotes", q="A&B #1", status="covered").text
@@ -173,7 +173,7 @@ def test_more_rows_make_no_more_queries(past, history, tab, path):
 
 
 def test_deals_are_paged_by_due_in_whenever_they_close(past, history, monkeypatch):
-    monkeypatch.setattr(report, "PAGE_ROWS", 2)
+    monkeypatch.setattr(paging, "PAGE_ROWS", 2)
     start = datetime(2025, 3, 4, tzinfo=UTC)
     deals = [past.maturity(at=start + timedelta(days=day)).deal for day in range(5)]
     Deal.objects.filter(pk=deals[0].pk).update(closes_at=start + timedelta(days=9))
@@ -182,7 +182,7 @@ def test_deals_are_paged_by_due_in_whenever_they_close(past, history, monkeypatc
 
 def test_a_long_list_is_not_counted_to_its_end(past, history, monkeypatch):
     monkeypatch.setattr(HistoryReport, "most_counted", 2)
-    monkeypatch.setattr(report, "PAGE_ROWS", 1)
+    monkeypatch.setattr(paging, "PAGE_ROWS", 1)
     for _ in range(3):
         past.execution()
     page = history.get("executions", page="9").text
@@ -209,7 +209,7 @@ def test_a_time_in_another_zone_is_refused_and_not_ignored(history):
 
 
 def test_totals_cover_every_page_of_the_search_and_only_fills_that_stand(past, history, monkeypatch):
-    monkeypatch.setattr(report, "PAGE_ROWS", 1)
+    monkeypatch.setattr(paging, "PAGE_ROWS", 1)
     won = past.quote("executed", par=100_000)
     past.execution(won, par=90_000)
     past.execution(won, par=100_000, current=False)
