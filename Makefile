@@ -3,12 +3,13 @@ BIN := .venv/bin
 INSTALLED := .venv/installed
 CSS_FORMAT := $(BIN)/css-beautify --indent-size 2 --end-with-newline
 
-.PHONY: help install demo test axe lint format wheel lock
+.PHONY: help install demo test test-all axe lint format wheel lock
 
 help:
 	@echo "make demo      run the desk against a simulated venue; ARGS='--port 8001' passes options"
 	@echo "make test      run the tests; ARGS='tests/desk/trading/book -x' passes options"
-	@echo "make axe       check every kind of page for accessibility; the tests check only those for sales and orders"
+	@echo "make test-all  also the slow ones: every page's accessibility, sabotaged drills and a quick benchmark"
+	@echo "make axe       only check every kind of page for accessibility"
 	@echo "make install   only set up, leaving $(BIN)/munidesk"
 	@echo "make lint      check style, types, imports and migrations"
 	@echo "make format    format Python, templates and styles"
@@ -30,8 +31,11 @@ test: $(INSTALLED)
 	@$(BIN)/python -m tests.support.chromium
 	@$(BIN)/pytest --numprocesses 2 --dist loadgroup $(ARGS)
 
+test-all:
+	@$(MAKE) --no-print-directory test ARGS="--slow $(ARGS)"
+
 axe:
-	@$(MAKE) --no-print-directory test ARGS="tests/browser -k axe --every-page"
+	@$(MAKE) --no-print-directory test ARGS="tests/browser -k axe --slow"
 
 lint: $(INSTALLED)
 	$(BIN)/ruff check .

@@ -18,12 +18,15 @@ from tests.support.servers import private_servers
 
 
 def pytest_addoption(parser):
-    parser.addoption("--every-page", action="store_true", help="run axe on every kind of page, not only a sale's")
+    parser.addoption("--slow", action="store_true", help="also run the tests that are marked slow")
 
 
 @pytest.hookimpl(tryfirst=True)
-def pytest_collection_modifyitems(items):
+def pytest_collection_modifyitems(config, items):
     """A file's tests stay in one process, and so do all the browser's, which share one running desk."""
+    if not config.getoption("slow"):
+        config.hook.pytest_deselected(items=[item for item in items if item.get_closest_marker("slow")])
+        items[:] = [item for item in items if not item.get_closest_marker("slow")]
     for item in items:
         shared = "browser" if item.path.parent.name == "browser" else f"{item.path.parent.name}.{item.path.stem}"
         item.add_marker(pytest.mark.xdist_group(shared))

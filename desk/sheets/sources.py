@@ -9,7 +9,6 @@ from desk.sheets.errors import BadSheet
 from desk.sheets.formats import format_of
 from desk.sheets.grid import Part
 from desk.sheets.limits import MAX_CPU_SECONDS, check_size
-from desk.sheets.workbook import workbook_grids
 
 # A paste, a file, or what `open_source` has made of either.
 Source = bytes | str | list[Part]
@@ -25,6 +24,8 @@ def open_source(source: Source) -> list[Part]:
         case "text":
             return [Part(tidy(decode(source)))]
         case "xlsx":
+            from desk.sheets.workbook import workbook_grids  # openpyxl would be a sixth of each process's start
+
             return [Part(workbook_grids(source))]
         case _:
             return _open_in_own_process(source)

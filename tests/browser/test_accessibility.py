@@ -1,20 +1,30 @@
-"""axe, in both themes, on the pages that a sale is worked from. With `--every-page`, on a page of each kind."""
+"""axe, in both themes."""
 
+import pytest
 from playwright.sync_api import expect
 
 from tests.browser.test_review import add_accounts, fill
 from tests.support import messages
-from tests.support.floor import cell, press
+from tests.support.floor import cell, press, send
 from tests.support.tour import Tour
 
-SALE_PAGES = ["/board/", "/deals/", "/quotes/", "/wall/", "/executions/"]
+
+def test_axe_finds_no_fault_on_the_pages_that_a_sale_is_worked_from(floor):
+    request, (security,) = floor.request()
+    trader, tour = floor.open_deal("trader", request), Tour()
+    send(trader, {security: ("100M", "2.36")})
+    for page in trader.url, "/board/", "/wall/":
+        trader.goto(page)
+        tour.check(trader, page)
+    assert not tour.faults, "\n".join(tour.faults)
 
 
-def test_axe_finds_no_fault_on_any_page_or_dialog_that_links_and_buttons_lead_to(floor, pytestconfig):
+@pytest.mark.slow
+def test_axe_finds_no_fault_on_any_page_or_dialog_that_links_and_buttons_lead_to(floor):
     add_accounts(floor, "YEW")
     request, (released, waiting, live, _) = floor.request(4)
     trader, admin = floor.open_deal("trader", request), floor.open("admin", fresh=True)
-    tour = Tour("/") if pytestconfig.getoption("every_page") else Tour(*SALE_PAGES)
+    tour = Tour("/")
     expect(cell(trader, released, "par")).to_be_focused()
     for _ in range(3):
         press(trader, "100M", "<Tab>", "2.36", "<Enter>")

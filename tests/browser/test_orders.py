@@ -199,6 +199,7 @@ def test_a_limit_and_a_reference_price_are_read_as_an_admin_types_them(floor):
     expect(trader.locator(".ticket:visible")).to_contain_text("1,020 USD (51 at 20, where it may trade) is over")
 
 
+@pytest.mark.slow
 def test_axe_finds_no_fault_on_the_pages_for_orders(floor):
     page, tour = floor.open("trader", "/orders/"), Tour("/orders/")
     expect(field(page, "side")).to_be_focused()

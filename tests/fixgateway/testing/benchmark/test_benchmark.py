@@ -32,11 +32,13 @@ def test_an_unknown_name_is_refused_with_the_known_ones():
         catalogue.choose(["quote", "fast"])
 
 
+@pytest.mark.slow
 def test_a_quick_run_measures_the_floor_and_the_desk():
-    run = [PROGRAM, "benchmark", "--quick", "quote"]
+    run = [PROGRAM, "benchmark", "--quick", "quote", "push"]
     done = subprocess.run(run, env=plain_environment(), capture_output=True, text=True, timeout=300, check=False)
     assert done.returncode == 0, done.stderr
     assert re.search(r"The floor: one round trip +100 .*\n  One quote +30 .* ms .*(met|MISSED)", done.stdout)
+    assert re.search(r"browsers .* ms .*(met|MISSED)", done.stdout)
 
 
 @pytest.fixture

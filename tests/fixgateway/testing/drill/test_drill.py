@@ -262,29 +262,21 @@ def test_the_relay_times_a_message_as_it_leaves_the_desk_whatever_it_then_does_t
         stopping.set()
 
 
-@pytest.fixture(scope="module")
-def drills():
-    """Side by side, since they spend most of their time waiting for sales to close."""
-    # These two run apart: `ignore-due-in` would undo one, and the other would hide which trades were forgotten.
-    subtle = ["--sabotage=drop-last-moment", "--sabotage=misread-fills"]
-    others = [flag for kind in KINDS if (flag := f"--sabotage={kind}") not in subtle]
-    options = {
-        "sound": ["--seed", "256", "--faults", "4", "--quotes", "80"],
-        "broken": ["--seed", "1", "--faults", "0", "--quotes", "80", *others],
-        "subtle": ["--seed", "1", "--faults", "0", "--quotes", "50", "--orders", "0", *subtle],
-    }
+# These two run apart: `ignore-due-in` would undo one, and the other would hide which trades were forgotten.
+SUBTLE = ["--sabotage=drop-last-moment", "--sabotage=misread-fills"]
+
+
+def drill(flags, *more):
     # A drill that heeded these could not start.
     elsewhere = {"DATABASE_URL": "postgresql://nobody@%2Fnowhere/none", "REDIS_URL": "unix:///nowhere"}
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
-    running = {
-        name: subprocess.Popen([PROGRAM, "drill", *flags], env=plain_environment() | elsewhere, **pipes)
-        for name, flags in options.items()
-    }
-    try:
-        yield {name: (drill.communicate(timeout=400)[0], drill.returncode) for name, drill in running.items()}
-    finally:
-        for drill in running.values():
-            drill.terminate()
+    with subprocess.Popen(
+        [PROGRAM, "drill", *flags.split(), *more], env=plain_environment() | elsewhere, **pipes
+    ) as run:
+        try:
+            return run.communicate(timeout=400)[0], run.returncode
+        finally:
+            run.terminate()
 
 
 def figure(output, label):
@@ -295,8 +287,8 @@ def folder_of(output):
     return Path(re.search(r"/tmp/munidesk-drill-\w+", output)[0])
 
 
-def test_a_short_drill_passes_and_leaves_nothing_behind(drills):
-    output, status = drills["sound"]
+def test_a_short_drill_passes_and_leaves_nothing_behind():
+    output, status = drill("--seed 256 --faults 4 --quotes 80")
     assert status == 0, output
     assert "4 faults in" in output
     assert [figure(output, harm.value) for harm in Harm] == [0, 0, 0, 0]
@@ -310,8 +302,10 @@ def test_a_short_drill_passes_and_leaves_nothing_behind(drills):
     assert not folder_of(output).exists()
 
 
-def test_a_broken_gateway_is_caught_in_each_way_and_the_logs_are_kept(drills):
-    output, status = drills["broken"]
+@pytest.mark.slow
+def test_a_broken_gateway_is_caught_in_each_way_and_the_logs_are_kept():
+    others = [flag for kind in KINDS if (flag := f"--sabotage={kind}") not in SUBTLE]
+    output, status = drill("--seed 1 --faults 0 --quotes 80", *others)
     kept = {path.name for path in folder_of(output).iterdir()}
     shutil.rmtree(folder_of(output))
     assert status == 1, output
@@ -323,8 +317,9 @@ def test_a_broken_gateway_is_caught_in_each_way_and_the_logs_are_kept(drills):
             assert re.search(rf"^{harm.value}: {dialect} \w{{14}}: ", output, re.MULTILINE), output
 
 
-def test_a_gateway_that_misreads_prices_and_gives_up_early_is_caught(drills):
-    output, status = drills["subtle"]
+@pytest.mark.slow
+def test_a_gateway_that_misreads_prices_and_gives_up_early_is_caught():
+    output, status = drill("--seed 1 --faults 0 --quotes 50 --orders 0", *SUBTLE)
     shutil.rmtree(folder_of(output))
     assert status == 1, output
     assert re.search(r"^lost: .* is booked with price ", output, re.MULTILINE), output
