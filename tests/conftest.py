@@ -76,7 +76,7 @@ def _threads_need_commits(request, monkeypatch):
 @pytest.fixture
 def people(db):
     """By name: a user of each role, and a second trader."""
-    roles = {"trader": "trader", "colleague": "trader", "ops": "ops", "admin": "admin"}
+    roles = {"trader": "trader", "colleague": "trader", "ops": "ops", "admin": "admin", "viewer": "viewer"}
     return {name: add_user(admin=None, username=name, roles=[role], password=None) for name, role in roles.items()}
 
 

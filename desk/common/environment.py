@@ -45,6 +45,22 @@ def _url(*schemes: str) -> PlainValidator:
     return PlainValidator(parse)
 
 
+def _provider_url(text: str) -> SplitResult:
+    url: SplitResult = _url("https", "http").func(text)  # type: ignore[call-arg]
+    if url.scheme == "http" and url.hostname not in ("127.0.0.1", "localhost", "::1"):
+        raise ValueError("https://")
+    return url
+
+
+def _role_groups(text: str) -> list[tuple[str, str]]:
+    pairs = [
+        (role.strip(), group.strip()) for role, _, group in (part.partition("=") for part in text.split(";") if part)
+    ]
+    if not all(role in ("trader", "ops", "admin", "viewer") and group for role, group in pairs):
+        raise ValueError
+    return pairs
+
+
 def _else(refusal: str) -> Any:
     """The error for a bad value, after the variable's name. `{error}` is the text of the parser's ValueError."""
     return Field(description=refusal)
@@ -72,6 +88,12 @@ Addresses = Annotated[
 # A URL may hold a secret, so its refusal does not quote it.
 _BAD_URL = _else("must be a URL that starts with {error} and names a host, with symbols %-escaped.")
 WebUrl = Annotated[SplitResult | None, _url("https", "http"), _BAD_URL]
+ProviderUrl = Annotated[SplitResult | None, PlainValidator(_provider_url), _BAD_URL]
+RoleGroups = Annotated[
+    list[tuple[str, str]],
+    PlainValidator(_role_groups),
+    _else("is {quoted}. Give each role's group, such as trader=Muni Desk;admin=Operations."),
+]
 SmtpUrl = Annotated[SplitResult | None, _url("smtp", "smtp+starttls", "smtps"), _BAD_URL]
 _ANY_CASE = BeforeValidator(str.lower)
 LogFormat = Annotated[Literal["plain", "json"], _ANY_CASE, _else("must be plain or json, not {text!r}.")]
@@ -97,7 +119,7 @@ class Environment(BaseSettings):
     MUNIDESK_CONDA_CHANNEL: str = "conda-forge"
 
     MUNIDESK_TIME_ZONE: str = "America/New_York"
-    MUNIDESK_SECOND_APPROVER: Switch = False
+    MUNIDESK_SECOND_APPROVER: Switch = True
     MUNIDESK_CONFIRM_TOLERANCE: Dollars = Decimal("0.01")
     MUNIDESK_CONFIRM_BY: TimeOfDay = time(16)
 
@@ -108,6 +130,13 @@ class Environment(BaseSettings):
     MUNIDESK_PROXIES: Networks = _networks("127.0.0.1,::1")
     MUNIDESK_RATE_LIMIT: Rate = 1000
     MUNIDESK_UNSIGNED_RATE_LIMIT: Rate = 200
+
+    MUNIDESK_OIDC_URL: ProviderUrl = None
+    MUNIDESK_OIDC_CLIENT_ID: str = ""
+    MUNIDESK_OIDC_SECRET: str = ""
+    MUNIDESK_OIDC_ROLES: RoleGroups = []
+    MUNIDESK_OIDC_GROUPS_CLAIM: str = "groups"
+    MUNIDESK_OIDC_SCOPE: str = "openid profile email offline_access"
 
     MUNIDESK_ALARM_EMAIL: Addresses = []
     MUNIDESK_SMTP_URL: SmtpUrl = None

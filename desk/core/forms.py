@@ -18,8 +18,12 @@ class Form(forms.Form):
     def values(self) -> dict[str, Any]:
         """The cleaned values. Raises Invalid with a problem for each bad field."""
         if not self.is_valid():
-            raise Invalid(problems=[Problem(name, str(text)) for name, texts in self.errors.items() for text in texts])
+            raise Invalid(problems=problems_of(self))
         return self.cleaned_data
+
+
+def problems_of(form: forms.Form) -> list[Problem]:
+    return [Problem(name, str(text)) for name, texts in form.errors.items() for text in texts]
 
 
 class Text(forms.CharField):

@@ -16,8 +16,9 @@ from desk.common.errors import Invalid, NotFound
 from desk.common.progress import counting
 from desk.common.words import quoted
 from desk.core.downloads import Kind, download
+from desk.core.forms import problems_of
 from desk.core.paging import page_of
-from desk.core.people.access import signed_in
+from desk.core.people.access import comes_with_token, signed_in
 from desk.core.people.models import User
 from desk.reports.filters import FilterForm
 from desk.sheets.export import Value
@@ -90,6 +91,8 @@ def serve(request: HttpRequest, tabs: Sequence[type[Report]], kind: Kind | None 
             return report.export(kind)
         except Invalid as refusal:
             report.form.add_error(None, str(refusal))
+    if report.form.errors and comes_with_token(request):
+        raise Invalid(problems=problems_of(report.form))
     # An export's refusal is shown on the report's page, so links cannot be relative.
     path = request.path.rpartition("/")[0] + "/"
     links = [(other.name, other.label, report.query(other)) for other in tabs]

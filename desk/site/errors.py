@@ -6,8 +6,9 @@ from django.template.loader import render_to_string
 
 from desk.common.errors import Refusal
 from desk.common.words import quoted
+from desk.core.people.access import comes_with_token
 from desk.core.people.rates import TooOften
-from desk.site.api import PREFIX, error_reply, refusal_reply
+from desk.site.api import error_reply, refusal_reply
 from desk.site.body_limit import TOO_LARGE
 
 _TITLES = {
@@ -20,7 +21,7 @@ _TITLES = {
 
 
 def wants_json(request: HttpRequest) -> bool:
-    return request.path.startswith((PREFIX, "/live/")) or "HX-Request" in request.headers
+    return comes_with_token(request) or request.path.startswith("/live/") or "HX-Request" in request.headers
 
 
 def show(request: HttpRequest, status: int, text: str) -> HttpResponse:

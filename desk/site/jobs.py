@@ -27,7 +27,7 @@ from desk.core.people import access
 from desk.core.people.addresses import PROXY_HEADERS
 from desk.core.people.rates import TooOften
 from desk.site import errors
-from desk.site.api import DATABASE_DOWN, PREFIX
+from desk.site.api import DATABASE_DOWN
 from desk.site.celery import app
 
 _EXPORTS = {
@@ -74,7 +74,7 @@ class RunAsJobs(MiddlewareMixin):
     def process_view(self, request: HttpRequest, *_: Any) -> HttpResponseBase | None:
         assert request.resolver_match
         title = LONG_WORK.get(f"{request.method} {request.resolver_match.view_name}")
-        if not title or (request.path.startswith(PREFIX) and not access.token_of(request)):
+        if not title or (access.comes_with_token(request) and not access.token_of(request)):
             return None
         try:
             return _wait_for(_submit(request, title), is_page="HX-Request" in request.headers)
@@ -97,7 +97,7 @@ def run_unclaimed() -> None:
 
 
 def _submit(request: HttpRequest, title: str) -> Job:
-    token = access.token_of(request) if request.path.startswith(PREFIX) else None
+    token = access.token_of(request) if access.comes_with_token(request) else None
     user = token.user if token else access.user_of(request)
     if not token:
         get_token(request)  # for any form in the answer
@@ -144,6 +144,8 @@ def _respond(job: Job) -> running.Answer:
     request.user, request.resolver_match = job.user, (route := resolve(request.path_info))
     if job.token:
         access.act_with(request, job.token)
+    else:
+        request.META["HTTP_ACCEPT"] = "text/html"
     try:
         with nullcontext() if _is_in_steps(job) else transaction.atomic():
             answer: running.Answer = route.func(request, **route.kwargs)

@@ -42,7 +42,7 @@ class LimitRequests(MiddlewareMixin):
 
 def _caller(request: HttpRequest) -> str | None:
     """Each token has an allowance of its own, so that a runaway script does not shut its owner out of the pages."""
-    if request.path.startswith(PREFIX):
+    if access.comes_with_token(request):
         token = access.token_of(request)
         return f"token:{token.pk}" if token else None
     return request.user.subject if isinstance(request.user, User) else None
@@ -57,6 +57,8 @@ class SignInRequired(LoginRequiredMiddleware):
         if request.path.startswith(PREFIX) or not getattr(view_func, "login_required", True):
             return None
         try:
+            if access.comes_with_token(request):
+                return _unless_admitted(request)
             detour = super().process_view(request, view_func, view_args, view_kwargs)
             must_enrol = not detour and _must_enrol(request, view_func)
         except OperationalError:
@@ -64,6 +66,17 @@ class SignInRequired(LoginRequiredMiddleware):
         if errors.wants_json(request) and (detour or must_enrol):
             return errors.show(request, 401, "You have been signed out." if detour else "Set up a second factor first.")
         return redirect("enrol") if must_enrol else detour
+
+
+def _unless_admitted(request: HttpRequest) -> HttpResponse | None:
+    try:
+        if access.admit_by_token(request):
+            return None
+    except Refusal as refusal:
+        return errors.refuse(request, refusal)
+    challenge = errors.show(request, 401, "Give a read-only token as the password, with any name, or as a Bearer.")
+    challenge["WWW-Authenticate"] = 'Basic realm="munidesk"'
+    return challenge
 
 
 def _must_enrol(request: HttpRequest, view: View) -> bool:

@@ -53,9 +53,11 @@ INSTALLED_APPS = [
     "django.contrib.postgres",
     "django.contrib.sessions",
     "django.contrib.staticfiles",
-    "allauth",  # only its authenticators: none of its routes is served
+    "allauth",  # only its authenticators and its OpenID Connect client: none of its pages is served
     "allauth.account",
     "allauth.mfa",
+    "allauth.socialaccount",
+    "allauth.socialaccount.providers.openid_connect",
     "axes",
     "django_htmx",
     "ninja",  # as an app, it serves the API's docs from its own files
@@ -116,6 +118,7 @@ AUTH_PASSWORD_VALIDATORS = [
 ]
 AUTHENTICATION_BACKENDS = ["axes.backends.AxesStandaloneBackend", "django.contrib.auth.backends.ModelBackend"]
 ACCOUNT_USER_MODEL_EMAIL_FIELD = None
+SOCIALACCOUNT_ADAPTER = "desk.core.people.views.provider.Adapter"
 MFA_ADAPTER = "desk.core.people.authenticator.Adapter"
 MFA_TOTP_ISSUER = "munidesk"
 MFA_TOTP_TOLERANCE = 1  # a telephone's clock may be one step out

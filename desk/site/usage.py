@@ -21,7 +21,7 @@ COMMANDS = {
     "worker": Summary("apply post-trade messages, and run releases, imports and exports", "--data /srv/desk"),
     "simulate": Summary("play a venue against a desk, over real FIX", "--connect 127.0.0.1:9878", uses_data=False),
     "replay": Summary("list or apply again the received messages that failed", "1041 1042"),
-    "adduser": Summary("add a trader, ops or admin user", "ada --role trader --role admin"),
+    "adduser": Summary("add a trader, ops, admin or viewer", "ada --role trader --role admin"),
     "token": Summary("print a new API token for a user, or list and revoke theirs", "ada --label pricing"),
     "changepassword": Summary("set a user's password", "ada"),
     "unlock": Summary("let a locked-out user sign in, or reset their second factor", "ada"),

@@ -27,6 +27,7 @@ class Kind(models.TextChoices):
     ORDER_UNVERIFIED = "order_unverified", "Order is unverified"
     LOW_DISK = "low_disk", "Disk is nearly full"
     DELIVERY_FAILED = "delivery_failed", "Alarms are not being delivered"
+    PROVIDER_DOWN = "provider_down", "The firm's sign-in is not answering"
     # Incidents: each stays open until someone acknowledges it.
     HIT_NOT_LIVE = "hit_not_live", "Hit on a quote that was not live"
     TERMS_CHANGED = "terms_changed", "Terms changed under a live quote"
@@ -49,3 +50,4 @@ class Kind(models.TextChoices):
     GATEWAY_LOST = "gateway_lost", "A gateway failed"
     TELEPHONE_DIFFERS = "telephone_differs", "Venue contradicts a telephone call"
     SESSION_FAULT = "session_fault", "FIX session fault"
+    TEST = "test", "Test alarm"

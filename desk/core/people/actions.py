@@ -17,7 +17,7 @@ from desk.common.changes import announce
 from desk.common.errors import Conflict, Invalid, NotFound, Problem
 from desk.common.words import quoted
 from desk.core.people import audit
-from desk.core.people.models import Role, Token, User
+from desk.core.people.models import WORKING_ROLES, Role, Token, User
 
 MAX_LABEL_LENGTH = 80
 
@@ -25,7 +25,7 @@ _USERNAME = re.compile(r"[\w.@+-]{1,64}")
 
 
 @transaction.atomic
-def add_user(*, admin: User | None, username: str, roles: Iterable[str], password: str | None) -> User:
+def add_user(*, admin: User | str | None, username: str, roles: Iterable[str], password: str | None) -> User:
     """Without a password the user has only the API, until an admin sets one."""
     actor = authorise(admin)
     username = User.normalize_username(username.strip())
@@ -55,6 +55,8 @@ def set_access(*, admin: User, user_id: int, roles: Iterable[str], active: bool)
         raise NotFound(f"There is no user {user_id}.")
     before = {"roles": user.roles, "active": user.is_active}
     user.roles, user.is_active = _known_roles(roles), active
+    if user.vouched_until and user.roles != before["roles"]:
+        raise Conflict(f"{user}'s roles come from the firm's sign-in. Change their groups there, or disable them here.")
     if not any(other.has_role(Role.ADMIN) for other in users.values()):
         raise Conflict(f"{user} is the last admin. Make someone else an admin first.")
     if before == (after := {"roles": user.roles, "active": active}):
@@ -90,7 +92,8 @@ def sign_out_everywhere(*, admin: User, user: User) -> None:
 
 
 @transaction.atomic
-def issue_token(*, username: str, label: str = "", by: User | None = None) -> str:
+def issue_token(*, username: str, label: str = "", read_only: bool = False, by: User | None = None) -> str:
+    """A viewer's token only reads, even if the viewer is given another role later."""
     if not (user := User.objects.filter(username__iexact=username, is_active=True).first()):
         raise NotFound(f"There is no active user named {quoted(username)}. Add one with `munidesk adduser`.")
     actor = _owner_or_admin(by, user)
@@ -100,7 +103,8 @@ def issue_token(*, username: str, label: str = "", by: User | None = None) -> st
             problems=[Problem("label", f"A token's name is one line of up to {MAX_LABEL_LENGTH} characters.")]
         )
     secret = f"mdk_{secrets.token_urlsafe(32)}"
-    token = Token.objects.create(user=user, digest=token_digest(secret), label=label)
+    read_only = read_only or not set(user.roles) & set(WORKING_ROLES)
+    token = Token.objects.create(user=user, digest=token_digest(secret), label=label, read_only=read_only)
     audit.record(actor=actor, action="issue_token", subject=user.subject, text=f"Issued {token} to {user}")
     announce(user.subject)
     return secret
@@ -143,9 +147,10 @@ def _owner_or_admin(by: User | None, owner: User) -> str:
     return owner.username if by == owner else authorise(by)
 
 
-def authorise(admin: User | None) -> str:
-    if admin is None:
-        return "command line"
+def authorise(admin: User | str | None) -> str:
+    """The actor's name. A string names a part of the desk, which needs no role."""
+    if not isinstance(admin, User):
+        return admin or "command line"
     admin.require(Role.ADMIN)
     return admin.username
 
@@ -153,11 +158,15 @@ def authorise(admin: User | None) -> str:
 def _known_roles(roles: Iterable[str]) -> list[str]:
     wanted = set(roles)
     if unknown := sorted(wanted - set(Role.values)):
-        raise Invalid(problems=[Problem("roles", f"{quoted(unknown[0])} is not a role: use trader, ops or admin.")])
+        raise Invalid(
+            problems=[Problem("roles", f"{quoted(unknown[0])} is not a role: use trader, ops, admin or viewer.")]
+        )
     return [role for role in Role.values if role in wanted]
 
 
 def _set_password(user: User, password: str | None) -> None:
+    if password and user.vouched_until:
+        raise Conflict(f"{user} uses the firm's sign-in, and so has no password here.")
     if password and "\0" in password:  # no form could send it
         raise Invalid(problems=[Problem("password", "A password cannot hold a NUL character.")])
     if password is not None:

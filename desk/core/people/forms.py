@@ -20,6 +20,7 @@ class EnrolForm(Form):
 
 class TokenForm(Form):
     label = Text()
+    read_only = Tick()
 
 
 class NewUserForm(Form):
@@ -31,6 +32,7 @@ class NewUserForm(Form):
 class UserForm(NewUserForm):
     active = Tick()
     revoke_tokens = Tick()
+    hand_over = Tick()
 
 
 class SecondFactorPolicyForm(Form):

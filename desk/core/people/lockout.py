@@ -11,8 +11,8 @@ from django.utils import timezone
 
 from desk.common.changes import announce
 from desk.common.errors import Invalid, NotAllowed, Problem
-from desk.common.words import counted
-from desk.core.people import audit, queries, rates, second_factor
+from desk.common.words import counted, span
+from desk.core.people import audit, queries, rates, second_factor, sign_ins
 from desk.core.people.actions import authorise, set_password
 from desk.core.people.addresses import address_of
 from desk.core.people.forms import SignInForm
@@ -79,6 +79,8 @@ def check_code(request: HttpRequest, user: User, code: str) -> None:
 def confirm_identity(request: HttpRequest, user: User) -> None:
     """Before a change that would outlast the sign-in: an unattended screen is not enough. Demo users lack passwords."""
     form = SignInForm.read(request.POST)
+    if user.vouched_until and not sign_ins.is_fresh(request.session):
+        raise NotAllowed(f"Sign out and in again, and do this within {span(sign_ins.FRESH_FOR)}.")
     if user.has_usable_password() and not check_password(request, user.username, form["password"]):
         raise Invalid(problems=[Problem("password", "That is not your password.")])
     if queries.second_factor_of(user):

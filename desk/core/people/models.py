@@ -5,6 +5,7 @@ from django.contrib.postgres.fields import ArrayField
 from django.core.serializers.json import DjangoJSONEncoder
 from django.db import models
 from django.db.models.functions import Lower
+from django.utils import timezone
 from django.utils.crypto import salted_hmac
 
 from desk.common.changes import announce
@@ -16,6 +17,11 @@ class Role(models.TextChoices):
     TRADER = "trader"
     OPS = "ops"
     ADMIN = "admin"
+    VIEWER = "viewer"
+
+
+# All but the one that only reads.
+WORKING_ROLES = (Role.TRADER, Role.OPS, Role.ADMIN)
 
 
 class UserManager(BaseUserManager["User"]):
@@ -33,6 +39,8 @@ class User(AbstractBaseUser):
     sign_in_epoch = models.PositiveIntegerField(default=0, db_default=0)
     wrong_codes = models.PositiveIntegerField(default=0, db_default=0)
     wrong_code_at = models.DateTimeField(null=True)
+    # For someone whose roles come from the firm's provider: they hold until then, unless it vouches for them again.
+    vouched_until = models.DateTimeField(null=True)
 
     objects = UserManager()
 
@@ -61,12 +69,35 @@ class User(AbstractBaseUser):
     def subject(self) -> str:
         return f"user:{self.pk}"
 
+    @property
+    def has_lapsed(self) -> bool:
+        return self.vouched_until is not None and self.vouched_until <= timezone.now()
+
     def has_role(self, *roles: str) -> bool:
-        return self.is_active and any(role in self.roles for role in roles)
+        return self.is_active and not self.has_lapsed and any(role in self.roles for role in roles)
 
     def require(self, *roles: str) -> None:
+        if self.has_lapsed:
+            raise NotAllowed(f"The firm's sign-in no longer vouches for {self.username}. Sign in through it again.")
         if not self.has_role(*roles):
             raise NotAllowed(f"This needs the {' or '.join(roles)} role, which {self.username} does not have.")
+
+
+class Identity(models.Model):
+    """A user as the firm's OpenID Connect provider knows them."""
+
+    user = models.OneToOneField(User, models.CASCADE, primary_key=True, related_name="identity")
+    issuer = models.TextField(default="")
+    # Empty from when an admin hands a user over to the provider, until someone signs in under that name.
+    sub = models.TextField(default="")
+    # Sealed with the secret key. Empty if the provider gave none, or no longer takes it.
+    refresh_token = models.TextField(default="")
+    checked_at = models.DateTimeField(db_default=ClockTimestamp())
+
+    class Meta:
+        constraints = [
+            models.UniqueConstraint(fields=["issuer", "sub"], condition=~models.Q(sub=""), name="each_identity_once")
+        ]
 
 
 class Token(models.Model):
@@ -75,6 +106,7 @@ class Token(models.Model):
     user = models.ForeignKey(User, models.CASCADE, related_name="tokens")
     digest = models.CharField(max_length=64, unique=True)
     label = models.TextField(default="", db_default="")
+    read_only = models.BooleanField(default=False, db_default=False)
     created_at = models.DateTimeField(db_default=ClockTimestamp())
     used_at = models.DateTimeField(null=True)
     used_from = models.TextField(default="", db_default="")
@@ -87,13 +119,15 @@ class Token(models.Model):
 
 
 class Policy(models.Model):
-    """The one row of rules for signing in. With no row, nothing is required."""
+    """The one row of the firm's choices. With no row, each has its default."""
 
     # A `user` subject, since the policy applies to every user.
     subject = "user:all"
 
     id = models.BooleanField(primary_key=True, default=True)
     second_factor_required = models.BooleanField(default=False)
+    # The admin who chose to trade with no limits.
+    limits_waived_by = models.TextField(default="", db_default="")
 
     class Meta:
         constraints = [models.CheckConstraint(condition=models.Q(id=True), name="one_policy")]

@@ -17,15 +17,21 @@ from desk.core.people.models import User
 LASTS = timedelta(days=14)
 ENDS_AT = time(3)
 
-_ENROL_FIRST = "enrol_first"
+_ENROL_FIRST, _BEGAN = "enrol_first", "began"
+FRESH_FOR = timedelta(minutes=10)
 
 
 def begin(request: HttpRequest, user: User, **_: Any) -> None:
     """Receives Django's `user_logged_in`."""
     last_day = timezone.localdate() + LASTS
     request.session.set_expiry(datetime.combine(last_day, ENDS_AT, timezone.get_current_timezone()))
+    request.session[_BEGAN] = timezone.now().timestamp()
     if queries.lacks_required_factor(user):
         request.session[_ENROL_FIRST] = True
+
+
+def is_fresh(session: SessionBase) -> bool:
+    return bool(session.get(_BEGAN, 0) > (timezone.now() - FRESH_FOR).timestamp())
 
 
 def must_enrol(session: SessionBase | Mapping[str, Any], user: User) -> bool:
@@ -42,7 +48,7 @@ def still_signed_in(session_keys: Collection[str]) -> dict[str, User]:
     """By session key, the users whose sign-ins would still open a page."""
     current = Session.objects.filter(pk__in=session_keys, expire_date__gt=timezone.now())
     sessions = {session.pk: session.get_decoded() for session in current}
-    by_id = {str(user.pk): user for user in User.objects.filter(is_active=True)}
+    by_id = {str(user.pk): user for user in User.objects.filter(is_active=True) if not user.has_lapsed}
     return {
         key: user
         for key, session in sessions.items()

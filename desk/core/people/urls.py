@@ -1,11 +1,13 @@
 from django.urls import path
 
-from desk.core.people.views import security, signing_in, users
+from desk.core.people.views import provider, security, signing_in, users
 
 urlpatterns = [
     path("sign-in/", signing_in.sign_in, name="sign-in"),
     path("sign-in/code/", signing_in.ask_for_code, name="sign-in-code"),
     path("sign-in/demo/<slug:username>/", signing_in.demo_sign_in, name="demo-sign-in"),
+    path("sign-in/firm/", provider.begin, name="provider-sign-in"),
+    path("sign-in/firm/callback/", provider.callback, {"provider_id": "firm"}, name="openid_connect_callback"),
     path("sign-out/", signing_in.sign_out, name="sign-out"),
     path("password/", security.change_password, name="password"),
     path("security/", security.security, name="security"),

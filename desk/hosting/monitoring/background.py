@@ -10,9 +10,12 @@ from celery.signals import task_failure
 from django.db import connection
 
 from desk.common.environment import Environment
+from desk.core.alarms import actions as alarms
 from desk.core.alarms.delivery.alarm_sender import UNSERVED_FOR, AlarmSender, tidy
 from desk.core.alarms.delivery.options import read_desk_url, read_senders
 from desk.core.alarms.delivery.outage_notifier import OutageNotifier
+from desk.core.alarms.kinds import Kind
+from desk.core.people import provider
 from desk.hosting.local.folder import DataFolder
 from desk.hosting.monitoring.database_watcher import DatabaseWatcher
 from desk.hosting.monitoring.disk import watch_disk
@@ -20,6 +23,7 @@ from desk.trading.book.models import Deal
 
 _DELIVER_SECONDS = 1
 _DISK_SECONDS = 10
+_PROVIDER_SECONDS = 15
 
 log = logging.getLogger(__name__)
 
@@ -37,8 +41,16 @@ def start() -> None:
         every(f"alarms by {sender.name}", AlarmSender(sender, desk_url, deal_names).turn, _DELIVER_SECONDS)
         every(f"outages by {sender.name}", OutageNotifier(sender, watcher.outages).turn, _DELIVER_SECONDS)
     every("tidying notices", tidy, UNSERVED_FOR.total_seconds(), wait_first=True)
+    if provider.configured_app():
+        every("checking users with the provider", check_users, _PROVIDER_SECONDS)
     if cluster.exists():
         every("watching the disk", lambda: watch_disk(cluster, low_mark), _DISK_SECONDS)
+
+
+def check_users() -> None:
+    why = provider.check_everyone()
+    text = f"Users cannot be checked with the provider: {why}. They keep their access until the night."
+    alarms.track(subject="provider", causes={Kind.PROVIDER_DOWN: alarms.Cause(text) if why else None})
 
 
 def deal_names(ids: Collection[int]) -> dict[int, str]:

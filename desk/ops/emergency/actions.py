@@ -10,7 +10,7 @@ from desk.common.changes import announce, wake_gateway
 from desk.common.errors import Conflict
 from desk.common.locks import Busy, retried
 from desk.core.people import audit
-from desk.core.people.models import Role, User
+from desk.core.people.models import WORKING_ROLES, Role, User
 from desk.core.venues import actions as venues
 from desk.core.venues import halts
 from desk.core.venues.models import Halt, Venue
@@ -29,7 +29,7 @@ def halt(*, user: User, venue_name: str | None = None, reason: str = "") -> None
 
     The halt is committed on its own, so new risk is refused at once, even while the cancelling waits for a lock.
     """
-    user.require(*Role.values)
+    user.require(*WORKING_ROLES)
     venue = None if venue_name is None else get_venue(venue_name)
     reason = " ".join(reason.split())[:MAX_REASON_LENGTH]
     with transaction.atomic():

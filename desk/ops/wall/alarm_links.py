@@ -62,6 +62,8 @@ PAGES: dict[Kind, tuple[Page, ...]] = {
     Kind.ORDER_UNVERIFIED: (Page.ORDERS, Page.TELEPHONE),
     Kind.LOW_DISK: (Page.SERVER,),
     Kind.DELIVERY_FAILED: (Page.SERVER,),
+    Kind.PROVIDER_DOWN: (),
+    Kind.TEST: (),
     Kind.HIT_NOT_LIVE: (Page.JOURNAL,),
     Kind.TERMS_CHANGED: (),
     Kind.POSTPONED: (),

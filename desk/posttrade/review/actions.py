@@ -5,6 +5,7 @@ from datetime import datetime
 
 from django.conf import settings
 from django.db import transaction
+from django.db.models import Q
 
 from desk.common import clock
 from desk.common.changes import announce
@@ -31,7 +32,7 @@ from desk.posttrade.dealers import actions as dealers
 from desk.posttrade.review.models import Unallocated
 from desk.trading.book.actions import executions as booked
 from desk.trading.book.messages import ExecutionReport
-from desk.trading.book.models import Execution
+from desk.trading.book.models import Execution, Maturity, Quote
 from desk.trading.book.order_history import securities_differ
 
 MAX_NOTE_LENGTH = 2000
@@ -177,8 +178,14 @@ def require_fill(execution: Execution) -> None:
 
 
 def why_not_approver(admin: User, execution: Execution) -> str:
-    if settings.SECOND_APPROVER and execution.quote and execution.quote.trader_id == admin.pk:
-        return f"You quoted {execution.quote}, so another admin must approve it."
+    """An execution with no quote may belong to any deal that has its security."""
+    if not settings.SECOND_APPROVER:
+        return ""
+    names = execution.report.security.identifiers if execution.report.security else []
+    own = Q(pk=execution.quote.maturity_id) if execution.quote else Q(identifiers__overlap=names)
+    deals = Maturity.objects.filter(own).values("deal")
+    if quote := Quote.objects.filter(trader=admin, maturity__deal__in=deals).select_related("maturity").first():
+        return f"You quoted {quote} in this deal, so another admin must approve it."
     return ""
 
 

@@ -71,7 +71,7 @@ class Section:
     "review",
     "posttrade/review/live/queue.html",
     follows=["executions", "deal", "proposals"],
-    roles=[Role.ADMIN],
+    roles=[Role.ADMIN, Role.VIEWER],
     bulky=True,
 )
 def review(_argument: str, now: datetime) -> dict[str, Any]:

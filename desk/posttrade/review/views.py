@@ -26,7 +26,7 @@ class ClearForm(Form):
 
 @require_GET
 def queue(request: HttpRequest) -> HttpResponse:
-    signed_in(request, Role.ADMIN)
+    signed_in(request, Role.ADMIN, Role.VIEWER)
     return render(request, "posttrade/review/queue.html")
 
 

@@ -13,7 +13,7 @@ from tests.desk.site.access import BODIES, PUBLIC, VALUES, WATCHERS, WRITERS
 from tests.support import messages
 from tests.support.sockets import admits
 
-ROLES = {"trader", "ops", "admin"}
+ROLES = {"trader", "ops", "admin", "viewer"}
 # Every role may read these, and only some write to them.
 LISTS = {r"api/v1/(accounts|groups|executions/\d+/allocation)": {"admin"}, "api/v1/orders": {"trader"}}
 

@@ -110,7 +110,12 @@ def turn_off(request: HttpRequest) -> HttpResponse:
 def new_token(request: HttpRequest) -> HttpResponse:
     user = signed_in(request)
     if request.method != "POST":
-        return _ask(request, "Make a token", "It acts with your roles, until it is revoked.", labelled=True)
+        return _ask(
+            request,
+            "Make a token",
+            "It works until it is revoked. Unless it only reads, it acts with your roles.",
+            labelled=True,
+        )
     lockout.confirm_identity(request, user)
     token = actions.issue_token(username=user.username, by=user, **TokenForm.read(request.POST))
     return _show_once(request, {"token": token})

@@ -12,6 +12,7 @@ from django.utils.http import url_has_allowed_host_and_scheme
 from django.views.decorators.http import require_http_methods, require_POST
 
 from desk.common.changes import announce
+from desk.common.environment import Environment
 from desk.common.errors import Invalid, NotFound, Refusal
 from desk.core.people import audit, lockout, queries
 from desk.core.people.access import before_enrolment, user_of
@@ -32,13 +33,18 @@ def sign_in(request: HttpRequest) -> HttpResponse:
     if request.method == "POST":
         try:
             if user := lockout.check_password(request, form["username"], form["password"]):
-                return _after_password(request, user)
+                return after_first_factor(request, user, next_page(request))
             raise Invalid("That name and password do not match an active user.")
         except Refusal as error:
             refusal = error
+    return sign_in_page(request, refusal)
+
+
+def sign_in_page(request: HttpRequest, refusal: Refusal | None) -> HttpResponse:
     context = {
-        "name": form["username"],
-        "next": _next_page(request),
+        "name": SignInForm.read(request.POST)["username"],
+        "has_provider": bool(Environment().MUNIDESK_OIDC_URL),
+        "next": next_page(request),
         "demo": is_demo(),
         "no_users": not User.objects.exists(),
     }
@@ -50,7 +56,7 @@ def sign_in(request: HttpRequest) -> HttpResponse:
 def demo_sign_in(request: HttpRequest, username: str) -> HttpResponse:
     if username not in DEMO_USERS or not is_demo():
         raise NotFound("Only a demo has users who need no password.")
-    return _after_password(request, get_object_or_404(User, username=username, is_active=True))
+    return after_first_factor(request, get_object_or_404(User, username=username, is_active=True), next_page(request))
 
 
 @login_not_required
@@ -80,15 +86,15 @@ def sign_out(request: HttpRequest) -> HttpResponse:
     return redirect("sign-in")
 
 
-def _after_password(request: HttpRequest, user: User) -> HttpResponse:
+def after_first_factor(request: HttpRequest, user: User, page: str) -> HttpResponse:
     if not queries.second_factor_of(user):
-        return _let_in(request, user, _next_page(request))
+        return _let_in(request, user, page)
     request.session.cycle_key()
     request.session[_AWAITING_CODE] = {
         "user": user.pk,
         "hash": user.get_session_auth_hash(),
         "until": time.time() + CODE_WITHIN_SECONDS,
-        "next": _next_page(request),
+        "next": page,
     }
     return redirect("sign-in-code")
 
@@ -108,7 +114,7 @@ def _let_in(request: HttpRequest, user: User, page: str) -> HttpResponse:
     return redirect(page or "/")
 
 
-def _next_page(request: HttpRequest) -> str:
+def next_page(request: HttpRequest) -> str:
     page: str = SignInForm.read(request.POST)["next"] or SignInForm.read(request.GET)["next"]
     ours = page.startswith("/") and page.isprintable() and url_has_allowed_host_and_scheme(page, allowed_hosts=None)
     return page if ours else ""

@@ -7,10 +7,10 @@ from django.views.decorators.http import require_GET, require_http_methods, requ
 
 from desk.common.replies import done
 from desk.common.stale import Facts, drawn_from
-from desk.core.people import actions, lockout, queries, second_factor, suspension
+from desk.core.people import actions, lockout, provider, queries, second_factor, suspension
 from desk.core.people.access import signed_in
 from desk.core.people.forms import NewUserForm, SecondFactorPolicyForm, UserForm
-from desk.core.people.models import Role, User
+from desk.core.people.models import Identity, Role, User
 from desk.core.people.views.security import security_page
 
 
@@ -38,12 +38,15 @@ def edit_user(request: HttpRequest, user_id: int) -> HttpResponse:
     admin, user = _admin_and_user(request, user_id)
     if request.method != "POST":
         context = {"person": user, "roles": Role.values, "tokens": user.tokens.filter(revoked_at=None).count()}
+        context["may_hand_over"] = provider.configured_app() and not Identity.objects.filter(user=user).exists()
         return render(request, "core/people/edit_user.html", context)
     form = UserForm.read(request.POST)
     with transaction.atomic():
         user = actions.set_access(admin=admin, user_id=user_id, roles=form["roles"], active=form["active"])
         if password := form["password"]:
             lockout.replace_password(admin=admin, user=user, password=password)
+        if form["hand_over"]:
+            provider.hand_over(admin=admin, user=user)
         if form["revoke_tokens"]:
             actions.revoke_tokens(by=admin, user=user)
     return done(f"Saved {user}.")

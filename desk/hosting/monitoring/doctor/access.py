@@ -20,7 +20,7 @@ def users() -> Iterator[Finding]:
         yield warn("This is a demo: anyone may sign in as any role. Give a real desk its own data folder.")
     elif not admins:
         yield fail("There is no admin. Run `munidesk adduser NAME --role admin`.")
-    elif not any(admin.has_usable_password() for admin in admins):
+    elif not any(admin.has_usable_password() or admin.vouched_until for admin in admins):
         yield warn("No admin has a password. Run `munidesk changepassword NAME`.")
     else:
         yield ok("There is an admin, and no demo user.")

@@ -11,7 +11,7 @@ from desk.common.replies import done
 from desk.common.stale import Facts, drawn_from
 from desk.core.forms import Form, Text
 from desk.core.people.access import signed_in
-from desk.core.people.models import Role
+from desk.core.people.models import WORKING_ROLES, Role
 from desk.core.venues import halts
 from desk.ops.emergency import actions, queries
 
@@ -30,7 +30,7 @@ def page(request: HttpRequest) -> HttpResponse:
 
 @require_http_methods(["GET", "POST"])
 def throw(request: HttpRequest) -> HttpResponse:
-    user = signed_in(request)
+    user = signed_in(request, *WORKING_ROLES)
     if request.method == "GET":
         switches = queries.switches(clock.now())
         context = {

@@ -26,8 +26,8 @@ class Command(BaseCommand):
     requires_system_checks = []
 
     def handle(self, *args: Any, **options: Any) -> None:
-        background.start()
         settings.SECRET_KEY = DataFolder.from_environment().ensure_secret_key()
+        background.start()
         chores.start(_worker_is_absent)
         worker_ready.connect(_start_sweeping)
         task_postrun.connect(_task_done)

@@ -2,6 +2,7 @@ from datetime import timedelta
 
 from django.db.models import F
 
+from desk.core.people.models import User
 from desk.ops.wall.sweep import sweep
 from desk.trading.book.models import Quote
 from tests.support import messages
@@ -41,14 +42,17 @@ def test_an_approval_does_not_cover_a_break_that_comes_later(desk, people):
     assert "not been approved" in try_allocating(desk, execution, {open_account(desk): 365000}).json()["detail"]
 
 
-def test_with_the_setting_the_one_who_quoted_cannot_approve(desk, people, settings):
-    people["trader"].roles = ["trader", "admin"]
-    people["trader"].save()
-    first, second = trade(desk), trade(desk)
-    assert approving(desk, first, user="trader").status_code == 200
-    settings.SECOND_APPROVER = True
-    assert "another admin" in approving(desk, second, user="trader").json()["detail"]
-    assert approving(desk, second).status_code == 200
+def test_whoever_bid_in_a_deal_approves_none_of_it_unless_the_firm_allows_that(desk, people, settings):
+    User.objects.filter(username="colleague").update(roles=["trader", "admin"])
+    sale = desk.sale(3)
+    desk.accepted(sale, user="colleague")
+    own, others, elsewhere = desk.fill(sale), trade(desk, sale=sale), trade(desk)
+    unmatched = desk.execute(messages.instrument(sale.securities[2]))
+    for execution in own, others, unmatched:
+        assert "another admin" in approving(desk, execution, user="colleague").json()["detail"]
+    assert approving(desk, elsewhere, user="colleague").status_code == approving(desk, others).status_code == 200
+    settings.SECOND_APPROVER = False
+    assert approving(desk, own, user="colleague").status_code == 200
 
 
 def test_an_unmatched_execution_can_be_approved_as_it_is_and_allocated(desk):

@@ -1,4 +1,4 @@
-ROLES = {"trader", "ops", "admin"}
+ROLES = {"trader", "ops", "admin", "viewer"}
 PUBLIC = {"sign-in/", "sign-in/demo/<slug:username>/", "sign-out/", "api/v1/", "api/v1/docs", "api/v1/openapi.json"}
 WRITERS = {
     r"deals/(merge|\d+/(review|send|pass|seen|split|sheet|sheet/use))/": {"trader"},
@@ -11,7 +11,8 @@ WRITERS = {
     r"curve/.+": {"trader", "admin"},
     r"confirmations/.+|allocations/\d+/(?!ticket).+": {"admin"},
     r"reconciliation/(ask|read|save)/": {"admin"},
-    r"users/.*|executions/|limits/": {"admin"},
+    r"users/.*|limits/|setup/.*": {"admin"},
+    r"executions/": {"admin", "viewer"},
     r"api/v1/price": ROLES,
     r"deals/\d+/(figures|orders)/": ROLES,
     r"password/|": ROLES,
@@ -19,5 +20,5 @@ WRITERS = {
 BODIES = {"quotes": {"quotes": []}, "link": {"quote": "x"}, "allocation": {"lines": []}}
 BODIES |= {"keep": {"note": "x"}, "set-aside": {"note": "x"}}
 BODIES |= {"accounts": {"code": "A", "name": "A"}, "groups": {"code": "G", "weights": {}}}
-WATCHERS = {"review": {"admin"}, "users": {"admin"}}
+WATCHERS = {"review": {"admin", "viewer"}, "setup": {"admin"}, "users": {"admin"}}
 VALUES = {"curve_id": 1}

@@ -20,6 +20,7 @@ class Command(BaseCommand):
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument("name")
+        parser.add_argument("--read-only", action="store_true", help="the new token only reads, as Excel's should")
         task = parser.add_mutually_exclusive_group()
         task.add_argument("--label", default="", help="a name for the new token, such as what will use it")
         task.add_argument("--list", action="store_true", dest="listing", help="list the user's tokens")
@@ -35,14 +36,15 @@ class Command(BaseCommand):
             for token_id in options["confirm"]:
                 self.stdout.write(f"Confirmed {confirm_token(admin=None, user=user_named(name), token_id=token_id)}.")
         else:
-            self.stdout.write(issue_token(username=name, label=label))
+            self.stdout.write(issue_token(username=name, label=label, read_only=options["read_only"]))
 
     def _list(self, user: User) -> None:
         tokens = user.tokens.order_by("pk")
         self.stdout.write(_ROW.format("id", "made", "last used", "revoked", "name") if tokens else f"{user} has none.")
         for token in tokens:
             times = map(_utc, (token.created_at, token.used_at, token.revoked_at))
-            name = f"{token.label} (suspended)".strip() if token.suspended and not token.revoked_at else token.label
+            marks = " (read-only)" * token.read_only + " (suspended)" * (token.suspended and not token.revoked_at)
+            name = (token.label + marks).strip()
             self.stdout.write(_ROW.format(token.pk, *times, name).rstrip())
 
     def _revoke(self, user: User, which: str) -> None:
