@@ -14,6 +14,7 @@ from desk.core.people.access import TokenAuth
 from desk.core.people.rates import TooOften
 from desk.ops.emergency.api import router as emergency
 from desk.portfolio.accounts.api import router as accounts
+from desk.portfolio.curves.api import router as curves
 from desk.posttrade.reconciliation.api import router as reconciliation
 from desk.posttrade.review.api import router as review
 from desk.site.strict_api import StrictAPI
@@ -40,6 +41,7 @@ api.add_router("", review)
 api.add_router("", reconciliation)
 api.add_router("", alarms)
 api.add_router("", accounts)
+api.add_router("", curves)
 api.add_router("", emergency)
 api.add_router("", orders)
 api.add_router("", positions)

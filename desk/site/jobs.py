@@ -54,6 +54,7 @@ LONG_WORK = {
     "GET allocate": "Proposing a split",
     "POST allocate": "Allocating",
     "GET api-1:get_proposal": "Proposing a split",
+    "GET api-1:list_allocations": "Listing allocations",
     "POST api-1:allocate": "Allocating",
 }
 

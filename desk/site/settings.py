@@ -27,6 +27,7 @@ INSTALLED_APPS = [
     "desk.hosting.backup",
     "desk.hosting.monitoring",
     "desk.hosting.local",
+    "desk.ops.setup",
     "desk.ops.console",
     "desk.ops.emergency",
     "desk.ops.wall",

@@ -2,19 +2,21 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.urls import include, path
 
+from desk.common import clock
 from desk.core.alarms.views import acknowledge
 from desk.core.jobs import views as jobs
 from desk.core.live.views import snapshot
 from desk.core.people.access import signed_in
 from desk.core.people.models import Role
+from desk.ops.setup.checklist import is_first_day
 from desk.ops.wall.views import server, wall
 from desk.site.api import PREFIX, api
-
-_HOMES: dict[str, str] = {Role.TRADER: "board", Role.OPS: "wall", Role.ADMIN: "review"}
+from desk.site.navigation import HOMES
 
 
 def home(request: HttpRequest) -> HttpResponse:
-    return redirect(_HOMES[signed_in(request).roles[0]])
+    user = signed_in(request)
+    return redirect("setup" if user.has_role(Role.ADMIN) and is_first_day(clock.now()) else HOMES[user.roles[0]])
 
 
 urlpatterns = [
@@ -30,6 +32,7 @@ urlpatterns = [
     path("", include("desk.posttrade.reconciliation.urls")),
     path("", include("desk.portfolio.accounts.urls")),
     path("", include("desk.reports.records.urls")),
+    path("", include("desk.ops.setup.urls")),
     path("", include("desk.ops.console.urls")),
     path("", include("desk.ops.emergency.urls")),
     path("", include("desk.hosting.monitoring.urls")),

@@ -4,6 +4,7 @@ import "./live.js";
 import "./notices.js";
 import "./attention.js";
 import "./allocate.js";
+import "./search.js";
 
 // A row leads where its first link does.
 document.addEventListener("click", (event) => {

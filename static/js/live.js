@@ -29,6 +29,7 @@ function show({ topic, version, html }) {
 
 function draw(region, html) {
   const { content } = Object.assign(document.createElement("template"), { innerHTML: html });
+  region.dispatchEvent(new CustomEvent("desk:arriving", { bubbles: true, detail: content }));
   holdStill(region, content, () => draw(region, latest.get(region)));
   latest.set(region, html);
   morphChildren(region, content);

@@ -83,7 +83,7 @@ def test_without_redis_trading_and_pushes_go_on(floor):
     try:
         send(page, {security: ("100M", "2.5")})
         floor.accept_quote_on(security)
-        expect(row(page, security)).to_contain_text("Accepted")
+        expect(row(page, security)).to_contain_text("Working")
     finally:
         os.kill(redis, signal.SIGCONT)
 
@@ -99,7 +99,7 @@ def test_without_its_socket_the_page_says_so_and_keeps_itself_current(floor):
     send(page, {security: ("100M", "2.5")})
     floor.accept_quote_on(security)
 
-    expect(row(page, security)).to_contain_text("Accepted")
+    expect(row(page, security)).to_contain_text("Working")
 
 
 def test_a_page_catches_up_after_the_web_process_dies(floor):

@@ -28,6 +28,7 @@ def test_a_resized_deal_goes_from_review_to_affirmed(floor):
     for _ in range(3):
         press(trader, "100M", "<Tab>", "2.36", "<Enter>")
     press(trader, "<ArrowUp>", "<Control+ArrowRight>", "ASH", "<Escape>", "ELM 60, OAK 40", "<Control+Enter>")
+    expect(trader.locator("#recipients")).to_contain_text("3 accounts get bonds: ELM 120,000 ASH 100,000 OAK 80,000")
     trader.get_by_role("button", name="Send").click()
     for security, par in ((resized, 110_000), (own, 100_000), (broken, 150_000)):
         fill(floor, security, par)

@@ -12,7 +12,7 @@ def test_a_trader_and_ops_follow_a_sale_from_request_to_execution_with_no_reload
     awaited_before = int(awaited.inner_text().replace(",", ""))
     request, (first, second) = floor.request(2, due_in=messages.from_now(15))
     expect(ops.locator("#coming .tile", has_text=request)).to_contain_text("No quotes")
-    trader.locator("#open").get_by_role("link", name=request).click()
+    trader.locator("#open tbody").get_by_role("link", name=request).click()
     expect(cell(trader, first, "par")).to_be_focused()
     assert trader.loads == 1
 
@@ -26,7 +26,7 @@ def test_a_trader_and_ops_follow_a_sale_from_request_to_execution_with_no_reload
     trader.keyboard.press("Enter")
     expect(row(trader, first)).to_contain_text("Sent, no answer yet")
     hit, covered = floor.accept_quote_on(first), floor.accept_quote_on(second)
-    expect(row(trader, first)).to_contain_text("Accepted")
+    expect(row(trader, first)).to_contain_text("Working")
     expect(ops.locator("#coming .tile", has_text=request)).to_contain_text("465,000")
 
     expect(row(trader, first)).to_contain_text("Firm")
@@ -39,7 +39,7 @@ def test_a_trader_and_ops_follow_a_sale_from_request_to_execution_with_no_reload
     floor.venue.send(f"35=AJ|693=1|694=1|117={hit}|11=ORD{request}|{messages.instrument(first)}|54=2")
     floor.venue.send(f"35=AJ|693=2|694=4|117={covered}|11=X{request}|{messages.instrument(second)}|54=2")
     expect(row(trader, first)).to_contain_text("Hit, awaiting execution")
-    expect(row(trader, second)).to_contain_text("Covered")
+    expect(row(trader, second)).to_contain_text("Missed (cover)")
     expect(tile).to_have_count(0)
     expect(awaited).to_have_text(f"{awaited_before + 365_000:,}")
 
@@ -51,7 +51,7 @@ def test_a_trader_and_ops_follow_a_sale_from_request_to_execution_with_no_reload
     assert (trader.loads, ops.loads) == (1, 0)
 
     row(trader, first).get_by_role("link", name="365,000 at 2.360").click()
-    steps = ["Quoted 365,000 at 2.360", "Sent to the venue", "Accepted", "Hit by the venue", "Executed"]
+    steps = ["Quoted 365,000 at 2.360", "Sent to the venue", "Working", "Hit by the venue", "Executed"]
     expect(trader.locator(".timeline li")).to_contain_text(steps)
 
 
@@ -106,7 +106,7 @@ def test_the_board_merges_the_ticked_pieces_of_a_sale_and_the_merge_can_be_undon
     due_in = messages.from_now(1800)
     pieces = [floor.request(due_in=due_in) for _ in range(3)]
     page = floor.open("trader")
-    page.get_by_role("button", name="Merge into one deal").click()
+    page.get_by_role("button", name="Merge 3 pieces").click()
     page.locator("#dialog").get_by_label(pieces[1][0]).uncheck()
     page.get_by_role("button", name="Merge Enter").click()
     expect(page.get_by_role("link", name=pieces[2][0])).to_have_count(0)

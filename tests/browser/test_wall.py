@@ -105,4 +105,4 @@ def test_a_late_sale_that_is_not_sent_comes_first_and_a_silent_link_offers_the_t
     ops.locator("#links").get_by_role("link", name="Telephone sheet").click()
     expect(ops.locator("#part-repeat")).to_contain_text(security)
     floor.venue.echoes = True
-    expect(ops.locator(".status")).to_contain_text("beta up")
+    expect(ops.locator(".status")).to_contain_text("beta connected")

@@ -15,7 +15,7 @@ from tests.support.running import RunningDesk, wait_until
 TODAY = datetime.now(ZoneInfo("America/New_York")).date()
 YEAR = TODAY.year + 1
 PASSWORD = "correct-horse-battery"
-ROLES = {"trader": "trader", "colleague": "trader", "ops": "ops", "admin": "admin"}
+ROLES = {"trader": "trader", "colleague": "trader", "ops": "ops", "admin": "admin", "viewer": "viewer"}
 VIEWPORT = {"width": 1366, "height": 768}
 REPORT_VIOLATIONS = """
     addEventListener("securitypolicyviolation", (event) => reportViolation(
@@ -24,7 +24,7 @@ REPORT_VIOLATIONS = """
 
 
 class Floor:
-    def __init__(self, browser, venue=None, venues=None):
+    def __init__(self, browser, venue=None, venues=None, environment=None):
         self.browser = browser
         self.venue = venue or Peer(free_loopback_port())
         beta = f"""
@@ -34,7 +34,7 @@ class Floor:
             their_comp_id = "VENUE"
             listen = "127.0.0.1:{self.venue.port}"
         """
-        self.desk = RunningDesk(venues or beta)
+        self.desk = RunningDesk(venues or beta, environment=environment)
         self._pages, self._spare_pages, self.errors, self._sign_ins = [], [], [], {}
 
     def __enter__(self):
@@ -67,7 +67,7 @@ class Floor:
             page = self._new_page({"storage_state": self._sign_ins.get(name)} | context)
         page.user = user
         self._pages.append(page)
-        page.goto(path)
+        page.goto("/executions/" if (name, path) == ("admin", "/") else path)  # a new desk would open on its checklist
         if "/sign-in/" in page.url:
             page.get_by_label("Name").fill(name)
             page.get_by_label("Password").fill(PASSWORD)

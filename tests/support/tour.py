@@ -1,4 +1,4 @@
-"""Follows links and buttons to one page or dialog of each kind, and runs axe on it in both themes."""
+"""Follows links and buttons to one page or dialog of each kind, and runs axe on it, and tries a narrow window."""
 
 from urllib.parse import parse_qs, urlsplit
 
@@ -16,6 +16,11 @@ _CHECK = """async (scope) => {
     }
     return found;
 }"""
+# Anything that scrolls sideways, but a text area.
+_TOO_WIDE = """scope => [...document.querySelectorAll(`${scope}, ${scope} :not(textarea, input, .unseen)`)]
+    .filter(one => one.scrollWidth > one.clientWidth + 1)
+    .filter(one => one.tagName === "HTML" || ["auto", "scroll"].includes(getComputedStyle(one).overflowX))
+    .map(one => `${one.tagName}#${one.id}.${one.className} is ${one.scrollWidth - one.clientWidth} px too wide`)"""
 _LINKS = "[...document.querySelectorAll('a[href]')].map(link => link.href)"
 _DIALOGS = """[...document.querySelectorAll("button[hx-get]")].filter(button => button.checkVisibility())
     .map(button => button.getAttribute("hx-get"))"""
@@ -28,6 +33,14 @@ def kind_of(address):
     return " ".join([resolve(parts.path).url_name, *parse_qs(parts.query).get("show", [])])
 
 
+def too_wide(page, width, scope="html"):
+    usual = page.viewport_size
+    page.set_viewport_size({"width": width, "height": usual["height"]})
+    found = page.evaluate(_TOO_WIDE, scope)
+    page.set_viewport_size(usual)
+    return found
+
+
 class Tour:
     def __init__(self, *within):
         """Only links whose paths begin in one of these ways are followed."""
@@ -37,7 +50,7 @@ class Tour:
         if not page.evaluate("'axe' in window"):
             page.evaluate(AXE_SCRIPT)
         self.seen.add(kind)
-        self.faults += [f"{kind}: {fault}" for fault in page.evaluate(_CHECK, scope)]
+        self.faults += [f"{kind}: {fault}" for fault in [*page.evaluate(_CHECK, scope), *too_wide(page, 1024, scope)]]
 
     def check_dialog(self, page, kind):
         page.locator("#dialog[open] #dialog-title").wait_for()

@@ -4,7 +4,6 @@ from decimal import Decimal
 from typing import Any
 
 from django import template
-from django.urls import reverse
 from django.utils.html import format_html
 
 from desk.common import local_time, numbers, stale, words
@@ -32,13 +31,6 @@ _or_dash("day", lambda value: value.strftime("%m/%d/%Y"))
 register.filter("plain", lambda value: "" if value is None else numbers.plain(value))
 register.filter("milliseconds", _milliseconds)
 register.filter("counted", words.counted)
-
-
-@register.simple_tag(takes_context=True)
-def nav_link(context: template.RequestContext, page: str, label: str, *pages_under_it: str) -> str:
-    match = context.request.resolver_match
-    current = "page" if match and match.url_name in (page, *pages_under_it) else "false"
-    return format_html('<a href="{}" aria-current="{}">{}</a>', reverse(page), current, label)
 
 
 @register.simple_tag

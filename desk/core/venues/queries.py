@@ -18,7 +18,7 @@ class Link:
 
     @property
     def state(self) -> str:
-        return "up" if self.up else "NOT ANSWERING" if self.silent else "DOWN"
+        return "connected" if self.up else "NOT ANSWERING" if self.silent else "DOWN"
 
 
 def link_of(venue: Venue, now: datetime) -> Link:

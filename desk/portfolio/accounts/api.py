@@ -1,27 +1,22 @@
-from typing import Annotated, Any, Self
+from typing import Any, Self
 
 from django.http import HttpRequest
 from ninja import Query, Router
 from ninja import Status as Reply
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
+from pydantic import BaseModel, Field
 
-from desk.common.api import Number, Page, Paging, Text
+from desk.common.api import Body, Number, Page, Paging, Text, Typed
 from desk.core.people.access import signed_in
+from desk.core.people.models import Role
 from desk.portfolio.accounts import actions, queries
 from desk.portfolio.accounts.fields import shown, values_of
 from desk.portfolio.accounts.models import Account, Group
 
 router = Router(tags=["accounts"])
 
-Typed = Annotated[Text, BeforeValidator(lambda value: str(value) if type(value) is int else value)]
 
-
-class AccountIn(BaseModel):
-    # A misspelt key must not be passed over: it may be a restriction.
-    model_config = ConfigDict(extra="forbid")
-
-    code: Text
-    name: Text
+class AccountChanges(Body):
+    name: Text | None = None
     is_open: bool | None = None
     custodian: Text | None = None
     dtc_participant: Typed | None = Field(None, examples=["0901"])
@@ -33,6 +28,16 @@ class AccountIn(BaseModel):
     only_bank_qualified: bool | None = None
     longest_years: Typed | None = Field(None, examples=[15])
     most_par_in_a_deal: Typed | None = Field(None, examples=["500000"])
+
+    def typed(self, *, clearing: bool) -> dict[str, str]:
+        """With `clearing`, a null empties its field."""
+        given = self.model_dump(exclude_unset=True, exclude_none=not clearing)
+        return {name: ",".join(value) if isinstance(value, list) else shown(value) for name, value in given.items()}
+
+
+class AccountIn(AccountChanges):
+    code: Text
+    name: Text
 
 
 class AccountOut(BaseModel):
@@ -56,9 +61,7 @@ class AccountOut(BaseModel):
         return cls(id=account.pk, **values_of(account))
 
 
-class GroupIn(BaseModel):
-    model_config = ConfigDict(extra="forbid")
-
+class GroupIn(Body):
     code: Text
     name: Text = ""
     weights: dict[Text, Typed] = Field(description="By account code.", examples=[{"SMITH": "2", "JONES": "1"}])
@@ -85,10 +88,14 @@ def list_accounts(request: HttpRequest, paging: Query[Paging], code: Text | None
 @router.post("/accounts", response={201: AccountOut})
 def add_account(request: HttpRequest, body: AccountIn) -> Reply[AccountOut]:
     """For admins. 409 where an account or a group has that code, in any case."""
-    typed = {
-        name: ",".join(value) if isinstance(value, list) else shown(value) for name, value in body if value is not None
-    }
-    return Reply(201, AccountOut.of(actions.add_account(admin=signed_in(request), **typed)))
+    return Reply(201, AccountOut.of(actions.add_account(admin=signed_in(request), **body.typed(clearing=False))))
+
+
+@router.post("/accounts/{path:code}", response=AccountOut)
+def change_account(request: HttpRequest, code: str, body: AccountChanges) -> AccountOut:
+    """For admins. What is absent stays, and null clears a field."""
+    admin, typed = signed_in(request, Role.ADMIN), body.typed(clearing=True)
+    return AccountOut.of(actions.change_account(admin=admin, account_id=queries.account_coded(code).pk, typed=typed))
 
 
 @router.get("/groups", response=Page[GroupOut])

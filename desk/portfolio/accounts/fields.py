@@ -133,7 +133,7 @@ FIELDS = {
     "only_states": Field("Only states", _restriction(_states)),
     "no_amt": Field("No AMT", _restriction(_flag)),
     "only_bank_qualified": Field("Only bank qualified", _restriction(_flag)),
-    "longest_years": Field("Longest years", _restriction(_years)),
+    "longest_years": Field("Max maturity", _restriction(_years)),
     "most_par_in_a_deal": Field("Most par in a deal", _restriction(_par)),
 }
 

@@ -5,12 +5,19 @@ from django.db.models import Exists, OuterRef, Prefetch, Q, QuerySet
 from django.db.models.functions import Upper
 
 from desk.common.errors import NotFound
+from desk.common.words import quoted
 from desk.portfolio.accounts.models import Account, Group, Member
 
 
 def get_account(account_id: int) -> Account:
     if not (account := Account.objects.filter(pk=account_id).first()):
         raise NotFound(f"There is no account {account_id}.")
+    return account
+
+
+def account_coded(code: str) -> Account:
+    if not code.isprintable() or not (account := accounts_by_code([code]).get(code.upper())):
+        raise NotFound(f"There is no account {quoted(code)}.")
     return account
 
 

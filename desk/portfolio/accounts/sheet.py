@@ -31,7 +31,7 @@ _OTHER_NAMES = {
     "minimum_piece": ["Min piece", "Minimum par", "Min par", "Minimum"],
     "only_states": ["States", "Allowed states"],
     "only_bank_qualified": ["Bank qualified only", "BQ only", "Only BQ"],
-    "longest_years": ["Longest maturity", "Max maturity", "Maximum maturity", "Max years"],
+    "longest_years": ["Longest maturity", "Maximum maturity", "Max years"],
     "most_par_in_a_deal": ["Most par", "Max par", "Maximum par", "Max par per deal"],
     "group": ["Group code"],
     "weight": ["Group weight"],

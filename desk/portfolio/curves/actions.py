@@ -26,13 +26,15 @@ def build_curve(*, name: str, as_of: date, points: Sequence[CurvePoint]) -> Curv
     if len(points) < 2:
         raise Invalid("A curve needs at least two points.")
     points = sorted(points, key=lambda point: _tenor(point, as_of))
-    tenors = [_tenor(point, as_of).quantize(Decimal("0.000001")) for point in points]
+    tenors = [round(_tenor(point, as_of), 6) for point in points]
     if problems := [
         Problem("text", f"Row {point.row} is not within {LONGEST_TENOR} years after the curve's date.")
         for point, tenor in zip(points, tenors, strict=True)
         if not 0 < tenor <= LONGEST_TENOR
     ]:
         raise Invalid(problems=problems)
+    if repeated := next((point for point, a, b in zip(points[1:], tenors, tenors[1:], strict=False) if a == b), None):
+        raise Invalid(f"Row {repeated.row} is the same point as another.")
     return Curve(name=name, as_of=as_of, tenors=tenors, yields=[point.yield_ for point in points])
 
 

@@ -11,9 +11,10 @@ from desk.common.numbers import amount
 from desk.common.refs import new_ref
 from desk.common.words import counted
 from desk.core.people import audit
+from desk.portfolio.accounts.sharing import apportion
+from desk.portfolio.accounts.splitting import Pars
 from desk.posttrade.allocations.models import Allocation, Line
-from desk.posttrade.allocations.planning import Pars, rotation_of
-from desk.posttrade.allocations.sharing import apportion
+from desk.posttrade.allocations.planning import rotation_of
 from desk.posttrade.allocations.terms import CUSTODY, terms_of
 from desk.trading.book.models import Execution
 from desk.trading.book.valuation import accrued_on, price_of, settlement_of

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from decimal import Decimal
 
 from django.db.models import Sum
@@ -13,33 +13,19 @@ from desk.common.words import quoted
 from desk.portfolio.accounts.models import Account
 from desk.portfolio.accounts.queries import accounts_by_code
 from desk.portfolio.accounts.restrictions import KnownTerms, objection
+from desk.portfolio.accounts.splitting import Pars, Plan, available_in_deal, split
 from desk.posttrade.allocations.queries import current_lines
-from desk.posttrade.allocations.sharing import CannotShare, Claim, share
 from desk.trading.book.models import Deal, Execution, Share
 from desk.trading.book.quoting import typed_values
 from desk.trading.book.quoting.intended_accounts import known_terms_of
 
 USUAL_DENOMINATION = 5000
-# Weights have six decimals.
-_WEIGHT_SCALE = 10**6
-
-Pars = dict[Account, Decimal]
 
 
 @dataclass(frozen=True)
 class TypedLine:
     account: str
     par: str
-
-
-@dataclass(frozen=True)
-class Plan:
-    weights: Mapping[Account, Decimal]
-    pars: Pars = field(default_factory=dict)
-    # Why an account gets less than its weight would give it.
-    remarks: dict[Account, str] = field(default_factory=dict)
-    # Why there is no proposal.
-    problem: str = ""
 
 
 def deal_of(execution: Execution) -> Deal | None:
@@ -66,9 +52,9 @@ class Planner:
             .filter(account__most_par_in_a_deal__isnull=False)
             .exclude(allocation__execution__in=executions)
         )
-        self._held: defaultdict[tuple[object, int], Decimal] = defaultdict(Decimal)
+        self._held: defaultdict[object, defaultdict[int, Decimal]] = defaultdict(lambda: defaultdict(Decimal))
         for deal_id, account_id, par in held.values_list(deal, "account").annotate(Sum("par")):
-            self._held[deal_id, account_id] = par
+            self._held[deal_id][account_id] = par
 
     def propose(self, execution: Execution, weights: Mapping[Account, Decimal] | None = None) -> Plan:
         """Pro rata to the trader's statement, or to `weights`, among the accounts that may hold the bond."""
@@ -76,27 +62,13 @@ class Planner:
             weights = self._weights[execution.quote.statement_id if execution.quote else None]
         if not weights:
             return Plan({}, problem="No accounts were named")
-        lot, bond = _denomination(execution), bond_held(execution)
-        if execution.par % lot or not execution.par:
-            return Plan(weights, problem=f"{amount(execution.par)} is not a whole number of bonds of {lot:,}")
-        remarks = {account: why for account in weights if (why := objection(account, bond))}
-        claims = {account: self._claim(execution, account, weights[account]) for account in weights.keys() - remarks}
-        try:
-            lots = share(int(execution.par) // lot, list(claims.values()), rotation_of(execution))
-        except CannotShare as error:
-            return Plan(weights, remarks=remarks, problem=str(error).capitalize())
-        for account, claim in claims.items():
-            if lots.get(claim.key, 0) == claim.most:
-                remarks[account] = f"is at its most for one deal, {amount(account.most_par_in_a_deal or Decimal(0))}"
-            elif claim.key not in lots and claim.weight and claim.fewest > 1:
-                remarks[account] = f"would be under its minimum piece, {amount(account.minimum_piece or Decimal(0))}"
-        in_order = sorted((account for account in claims if account.code in lots), key=lambda account: account.code)
-        return Plan(weights, {account: Decimal(lots[account.code] * lot) for account in in_order}, remarks)
+        held, turn = self._held[_scope(execution)], rotation_of(execution)
+        return split(execution.par, _denomination(execution), bond_held(execution), weights, held, turn)
 
     def count(self, execution: Execution, pars: Pars) -> None:
         """Later proposals in the deal take these as allocated."""
         for account, par in pars.items():
-            self._held[_scope(execution), account.pk] += par
+            self._held[_scope(execution)][account.pk] += par
 
     def check(self, execution: Execution, lines: Sequence[TypedLine]) -> Pars:
         """Raises with every bad line at once. A line with neither an account nor a par is passed over."""
@@ -135,18 +107,8 @@ class Planner:
         pars[account] = par
         if account.minimum_piece and par < account.minimum_piece:
             yield "par", f"{amount(par)} is under {account}'s minimum piece, {amount(account.minimum_piece)}"
-        if (room := self._room(execution, account)) is not None and par > room:
-            yield "par", f"{account} has room for only {amount(room)} more of this deal"
-
-    def _room(self, execution: Execution, account: Account) -> Decimal | None:
-        if account.most_par_in_a_deal is None:
-            return None
-        return max(account.most_par_in_a_deal - self._held[_scope(execution), account.pk], Decimal(0))
-
-    def _claim(self, execution: Execution, account: Account, weight: Decimal) -> Claim:
-        lot, room = _denomination(execution), self._room(execution, account)
-        fewest = max(-(-int(account.minimum_piece or 0) // lot), 1)
-        return Claim(account.code, int(weight * _WEIGHT_SCALE), fewest, None if room is None else int(room) // lot)
+        if (room := available_in_deal(account, self._held[_scope(execution)])) is not None and par > room:
+            yield "par", f"{account} has only {amount(room)} available in this deal"
 
 
 def _scope(execution: Execution) -> object:

@@ -17,10 +17,11 @@ from desk.core.alarms.kinds import Kind
 from desk.core.people import audit
 from desk.core.people.models import Role, User
 from desk.core.venues import actions as venues
+from desk.portfolio.accounts.splitting import Pars
 from desk.posttrade.allocations import booking, changes
 from desk.posttrade.allocations.locking import holding, holding_for_release
 from desk.posttrade.allocations.models import Allocation, Line
-from desk.posttrade.allocations.planning import Pars, Planner, TypedLine, deal_of
+from desk.posttrade.allocations.planning import Planner, TypedLine, deal_of
 from desk.posttrade.allocations.queries import (
     RESTRICTED,
     current_allocations,
@@ -108,7 +109,7 @@ def allocate(
         if former:
             _require_difference(former, execution, pars)
         if not reason and (former or (plan.weights and pars != plan.pars)):
-            what = "A correction" if former else "A split that is not pro rata to the trader's statement"
+            what = "A correction" if former else "A split that is not pro rata to the pre-allocation"
             raise Invalid(problems=[Problem("reason", f"{what} needs a written reason.")])
         if former:
             booking.reverse(allocation=former, actor=admin.username, now=now, reason=reason)

@@ -11,7 +11,8 @@ from desk.common.errors import Conflict, Invalid, Problem
 from desk.common.numbers import amount
 from desk.core.forms import Form, Text, Texts
 from desk.portfolio.accounts.models import Account
-from desk.posttrade.allocations.planning import Pars, Plan, Planner, TypedLine
+from desk.portfolio.accounts.splitting import Pars, Plan
+from desk.posttrade.allocations.planning import Planner, TypedLine
 from desk.posttrade.allocations.queries import RESTRICTED, current_allocations, open_breaks
 from desk.posttrade.review.proposals import split_digest
 from desk.trading.book.models import Execution

@@ -1,21 +1,21 @@
 from datetime import date, datetime
-from typing import Annotated, Self
+from typing import Annotated, Any, Self
 
 from django.http import HttpRequest
-from ninja import Router
+from ninja import Query, Router
 from ninja import Status as Reply
 from pydantic import BaseModel, ConfigDict, Field, PlainSerializer
 
-from desk.common.api import Number, Text
+from desk.common.api import Day, Number, Page, Paging, Text, Typed
 from desk.common.errors import Conflict, NotFound
 from desk.core.people.access import signed_in
 from desk.core.venues.lanes import await_post_trade
 from desk.posttrade.allocations.models import Allocation
 from desk.posttrade.allocations.planning import Planner, TypedLine
-from desk.posttrade.allocations.queries import open_breaks, status_of
+from desk.posttrade.allocations.queries import current_allocations, open_breaks, status_of
 from desk.posttrade.review import actions
 from desk.trading.book import queries
-from desk.trading.book.api.schemas import ExecutionOut, Typed
+from desk.trading.book.api.schemas import ExecutionOut
 
 router = Router(tags=["allocations"], by_alias=True)
 
@@ -41,7 +41,7 @@ class AllocationLineIn(BaseModel):
 class AllocationIn(BaseModel):
     model_config = ConfigDict(extra="forbid")
     lines: list[AllocationLineIn]
-    reason: Text | None = Field(None, description="Required for a correction, or a departure from the statement.")
+    reason: Text | None = Field(None, description="Required for a correction, or an exception to the pre-allocation.")
     replaces: Text | None = Field(None, description="The id of the allocation that this corrects.", examples=[None])
 
 
@@ -68,6 +68,9 @@ class AllocationLineOut(BaseModel):
 
 class AllocationOut(BaseModel):
     id: str
+    execution: int
+    cusip: str | None
+    trade_date: date
     status: str = Field(description="`released`, `affirmed`, `mismatched`, `rejected`, `changed` or `reversed`.")
     changes: list[str] = Field(description="What has changed since its release, until it is corrected or kept.")
     settlement: date | None
@@ -84,6 +87,9 @@ class AllocationOut(BaseModel):
         lines = list(allocation.lines.select_related("account").order_by("id"))
         return cls(
             id=allocation.ref,
+            execution=allocation.execution_id,
+            cusip=allocation.execution.report.cusip or None,
+            trade_date=allocation.execution.trade_date,
             status=status_of(allocation, [line.status for line in lines]),
             changes=[] if allocation.reversed_at else list(open_breaks(allocation.execution).values()),
             settlement=allocation.settles_on,
@@ -150,6 +156,15 @@ def get_allocation(request: HttpRequest, execution_id: int) -> AllocationOut:
     """The execution's latest, even if it has been reversed."""
     await_post_trade()
     return _latest_allocation(execution_id)
+
+
+@router.get("/allocations", response=Page[AllocationOut])
+def list_allocations(
+    request: HttpRequest, paging: Query[Paging], day: Day | None = None, reversed: bool = False
+) -> dict[str, Any]:
+    """`day` is the trade date. `reversed=true` also finds those that were corrected or withdrawn."""
+    found = (Allocation.objects.all() if reversed else current_allocations()).select_related("execution", "replaces")
+    return paging.page((found.filter(execution__trade_date=day) if day else found).order_by("-id"), AllocationOut.of)
 
 
 def _latest_allocation(execution_id: int) -> AllocationOut:

@@ -7,9 +7,10 @@ from desk.common import clock
 from desk.common.errors import Conflict
 from desk.common.progress import counting
 from desk.core.people.models import Role, User
+from desk.portfolio.accounts.splitting import Pars
 from desk.posttrade.allocations.booking import CannotBook
 from desk.posttrade.allocations.locking import holding_for_release
-from desk.posttrade.allocations.planning import Pars, Planner
+from desk.posttrade.allocations.planning import Planner
 from desk.posttrade.allocations.queries import current_allocations
 from desk.posttrade.review import actions
 from desk.posttrade.review.models import Proposal

@@ -12,7 +12,8 @@ from desk.common.digests import digest_of
 from desk.common.numbers import amount
 from desk.core.jobs.queries import jobs
 from desk.core.people.models import AuditEntry
-from desk.posttrade.allocations.planning import Pars, Plan, Planner, bond_held, deal_of
+from desk.portfolio.accounts.splitting import Pars, Plan
+from desk.posttrade.allocations.planning import Planner, bond_held, deal_of
 from desk.posttrade.allocations.queries import current_allocations
 from desk.posttrade.review.models import Proposal
 from desk.posttrade.review.queries import unallocated_ids

@@ -48,7 +48,7 @@ QUOTES: Columns = {
     "Par": lambda quote: quote.par,
     "Yield": lambda quote: quote.bid_yield,
     "Spread (bp)": lambda quote: quote.spread,
-    "Status": lambda quote: quote.get_status_display().capitalize(),
+    "Status": lambda quote: quote.status.replace("_", " ").capitalize(),
     "Reason": lambda quote: quote.reason,
     "Counts as": lambda quote: Outcome(quote.outcome).label,
     "Par bought": lambda quote: quote.bought,

@@ -70,7 +70,7 @@ class Quotes(HistoryReport):
     name, label, dated_by, noun = "quotes", "Quotes", "Placed", "quote"
     template, columns = "reports/history/quotes.html", columns.QUOTES
     statuses = dict(Outcome.choices) | {status.value: status.label.capitalize() for status in Status}
-    statuses[Status.HIT] = "Hit, awaiting execution"
+    statuses |= {Status.HIT: "Hit, awaiting execution", Outcome.MISSED: "Missed, in any way"}
 
     def rows(self) -> QuerySet[Quote]:
         return queries.quotes(self.form)

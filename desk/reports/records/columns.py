@@ -60,8 +60,8 @@ FAIRNESS: Columns = {
     "Orders over": attrgetter("outcome.tally.over"),
     "Pattern": attrgetter("outcome.tally.pattern"),
     "Written reasons": attrgetter("outcome.tally.reasons"),
-    "Orders with no statement": attrgetter("outcome.tally.unstated_orders"),
-    "Par with no statement": attrgetter("outcome.tally.unstated_par"),
+    "Orders with no pre-allocation": attrgetter("outcome.tally.unstated_orders"),
+    "Par with no pre-allocation": attrgetter("outcome.tally.unstated_par"),
 }
 DEPARTURES: Columns = {
     "Trade date": attrgetter("execution.trade_date"),

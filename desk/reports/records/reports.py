@@ -101,7 +101,7 @@ class Fairness(RecordsReport):
 
 
 class Departures(RecordsReport):
-    name, label = "departures", "Departures"
+    name, label = "departures", "Exceptions"
     template, columns = "reports/records/departures.html", columns.DEPARTURES
 
     def rows(self) -> QuerySet[Allocation]:

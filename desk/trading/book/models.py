@@ -1,5 +1,6 @@
 from dataclasses import asdict
 from datetime import date, datetime
+from decimal import Decimal
 from functools import cached_property
 from typing import Any, Literal
 
@@ -23,6 +24,11 @@ Phase = Literal["open", "firm", "closed"]
 
 _REQUESTED = TypeAdapter(RequestedMaturity)
 _REPORT = TypeAdapter(ExecutionReport)
+
+
+def bond_name(coupon: Decimal | None, due: str) -> str:
+    """As a trader says it: 5.000% 06/01/2034."""
+    return due if coupon is None else f"{rate(coupon)}% {due}"
 
 
 class TaxStatus(models.TextChoices):
@@ -56,6 +62,8 @@ class Deal(models.Model):
     notice = models.TextField(default="")
 
     issuer = models.TextField(default="")
+    # Where it is not the venue itself.
+    underwriter = models.TextField(default="", db_default="")
     state = models.TextField(default="")
     rating = models.TextField(default="")
     tax_status = models.TextField(choices=TaxStatus, default="")
@@ -79,6 +87,10 @@ class Deal(models.Model):
     @property
     def name(self) -> str:
         return self.issuer or f"Request {self.first_request}"
+
+    @property
+    def sold_by(self) -> str:
+        return self.underwriter or self.venue.name
 
     @property
     def notice_facts(self) -> dict[str, str]:
@@ -143,6 +155,10 @@ class Maturity(models.Model):
         indexes = [
             GinIndex(fields=["identifiers"], name="maturities_by_identifier"),
             models.Index(fields=["next_deadline"], condition=Q(next_deadline__isnull=False), name="deadlines"),
+            *(
+                models.Index(fields=[one], opclasses=["text_pattern_ops"], condition=~Q(**{one: ""}), name=f"by_{one}")
+                for one in ("cusip", "typed_cusip")
+            ),
         ]
 
     @cached_property
@@ -182,6 +198,10 @@ class Maturity(models.Model):
     @property
     def name(self) -> str:
         return self.matures_on.strftime("%m/%d/%Y") if self.matures_on else self.security_id
+
+    @property
+    def bond_name(self) -> str:
+        return bond_name(self.terms.coupon, self.name)
 
 
 class Batch(models.Model):
@@ -384,6 +404,13 @@ class Execution(models.Model):
     @property
     def security_name(self) -> str:
         return self.report.cusip or (self.report.security.id if self.report.security else "no security")
+
+    @property
+    def bond_name(self) -> str:
+        if due := self.report.maturity_date:
+            quoted = self.quote.maturity.terms.coupon if self.quote else None
+            return bond_name(quoted if self.report.coupon is None else self.report.coupon, f"{due:%m/%d/%Y}")
+        return self.quote.maturity.bond_name if self.quote else self.security_name
 
 
 class Limit(models.Model):

@@ -11,6 +11,7 @@ urlpatterns = [
     path("deals/<int:deal_id>/split/", merging.undo_merge, name="undo-merge"),
     path("deals/<int:deal_id>/", pages.deal, name="deal"),
     path("deals/<int:deal_id>/review/", grid.review, name="review-quotes"),
+    path("deals/<int:deal_id>/recipients/", grid.recipients, name="recipients"),
     path("deals/<int:deal_id>/send/", grid.send, name="send-quotes"),
     path("deals/<int:deal_id>/cancel/", trading.cancel_deal, name="cancel-deal"),
     path("deals/<int:deal_id>/pass/", trading.pass_maturities, name="pass"),

@@ -114,6 +114,24 @@ def value_if_priced(maturity: Maturity, yield_: Decimal, par: Decimal) -> Value 
     return None
 
 
+def price_at(maturity: Maturity, yield_: Decimal | None) -> Decimal | None:
+    value = value_if_priced(maturity, yield_, Decimal(0)) if yield_ else None
+    return value.price if value else None
+
+
+def never_called(maturities: Sequence[Maturity]) -> set[int]:
+    """The ids of those that mature by the first call that is known of any bond in their deal."""
+    first = min((call.date for one in maturities for call in bond_of(one).calls if call.date), default=None)
+    return {one.pk for one in maturities if first and one.matures_on and one.matures_on <= first}
+
+
+def calls_of(maturity: Maturity) -> list[Call]:
+    """A deal's call does not reach the serial bonds that mature before it."""
+    bond = bond_of(maturity)
+    own = maturity.terms.calls or maturity.typed_calls
+    return [call for call in bond.calls if own or not (bond.maturity and call.date and bond.maturity <= call.date)]
+
+
 # The grid values every row after each key, and the exposure values them again once they are sent.
 @lru_cache(maxsize=2000)
 def _value(bond: Bond, settlement: date | None, yield_: Decimal, par: Decimal, *, calls_known: bool) -> Value:

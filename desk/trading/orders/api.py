@@ -7,7 +7,7 @@ from ninja import Header, Query, Router
 from ninja import Status as Reply
 from pydantic import BaseModel, ConfigDict, StrictBool, StrictInt
 
-from desk.common.api import Number, Page, Paging, Text
+from desk.common.api import Body, Number, Page, Paging, Text
 from desk.common.errors import Invalid, Problem
 from desk.common.words import quoted
 from desk.core.people.access import signed_in
@@ -52,10 +52,7 @@ class OrderIn(ChangesIn):
         return {name: text for name, text in super().typed().items() if name != "venue"}
 
 
-class CancelAllIn(BaseModel):
-    # A misspelt key must not come to mean everyone's orders.
-    model_config = ConfigDict(extra="forbid")
-
+class CancelAllIn(Body):
     venue: Text = ""
     own: bool = False
 

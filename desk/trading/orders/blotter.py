@@ -88,3 +88,9 @@ def rows_of(orders: Sequence[Order]) -> list[Row]:
 
 def open_counts() -> dict[str, int]:
     return queries.open_orders().aggregate(open=Count("id"), in_doubt=Count("id", filter=~Q(unverified="")))
+
+
+def exchange_trading() -> str:
+    """Says `trading` on a desk with an exchange, `past` if it only has orders from one, and otherwise nothing."""
+    configured = set(venues_shown().values_list("configured", flat=True))
+    return "trading" if True in configured else "past" if configured else ""

@@ -1,4 +1,4 @@
-// What follows from the cells: prices, costs, cautions, totals and the picture. The server works them out.
+// What follows from the cells: prices, costs, cautions, totals and the chart. The server works them out.
 import { csrfToken } from "../sign_in.js";
 import { allCells, cellIn, form, idOf, openRows, rowOf } from "./cells.js";
 import { typeAgainst, typedAgainst } from "./edits.js";
@@ -19,7 +19,7 @@ async function ask() {
     const reply = await fetch(form.dataset.figures, { method: "POST", body, headers: { "X-CSRFToken": csrfToken(), "HX-Request": "true" }, signal });
     if (reply.ok) return await reply.json();
   } catch {}
-  return { rows: {}, total: "", chart: "" }; // no figures are better than old ones
+  return { rows: {}, total: "", added: [], chart: "" }; // no figures are better than old ones
 }
 
 /** One request at a time. An answer that a key has overtaken is not shown. */
@@ -37,7 +37,14 @@ async function refresh() {
   rows = figures.rows;
   chart.innerHTML = figures.chart;
   document.getElementById("draft-total").textContent = figures.total;
+  showAdded(figures.added);
   showRows();
+}
+
+function showAdded(texts) {
+  const row = document.getElementById("typed-risk");
+  row.hidden = !texts.length;
+  texts.forEach((text, place) => (row.cells[place + 1].textContent = text));
 }
 
 const overtakenRows = () => openRows().map(([cell]) => rowOf(cell)).filter((row) => rows[idOf(row)]?.overtaken);
@@ -84,21 +91,21 @@ function update() {
   refresh();
 }
 
-function showPicture(shown) {
-  document.getElementById("picture").hidden = !shown;
-  form.querySelector("[data-picture]").ariaExpanded = shown;
-  localStorage.setItem("picture", shown ? "" : "hidden");
+function showChart(shown) {
+  document.getElementById("charts").hidden = !shown;
+  form.querySelector("[data-chart]").ariaExpanded = shown;
+  localStorage.setItem("chart", shown ? "" : "hidden");
 }
 
 document.addEventListener("grid:edited", update);
 document.addEventListener("desk:pushed", ({ target }) => target.dataset.topic.startsWith("deal.") && update());
 document.addEventListener("focusin", showRows);
-form.querySelector("[data-picture]").onclick = () => showPicture(document.getElementById("picture").hidden);
+form.querySelector("[data-chart]").onclick = () => showChart(document.getElementById("charts").hidden);
 anyway.onclick = () => {
   typeAgainst(overtakenRows().map((row) => [row]));
   form.querySelector("[data-errors]").replaceChildren();
   update();
 };
-showPicture(!localStorage.getItem("picture"));
+showChart(!localStorage.getItem("chart"));
 new ResizeObserver(update).observe(chart);
 update();

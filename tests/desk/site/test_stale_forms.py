@@ -12,11 +12,11 @@ from tests.desk.site.test_access import paths  # noqa: F401
 
 NEED_NO_FACTS = {
     "It only reads, or draws a preview": "home figures orders review-quotes review-order read-sheet read-curve "
-    "read-confirmations read-trades import-accounts telephone-ask",
+    "recipients read-confirmations read-trades import-accounts telephone-ask",
     "It acts for the user alone, on what they typed": "sign-in sign-in-code demo-sign-in sign-out password enrol "
     "second-factor-off recovery-codes new-token dismiss-job",
-    "It adds something new, and is refused if that exists": "add-user add-account add-group",
-    "It only asks a counterparty": "ask-settlement allocation-ask ask-for-trades resend",
+    "It adds something new, and is refused if that exists": "add-user add-account add-group waive-limits",
+    "It only asks a counterparty": "ask-settlement allocation-ask ask-for-trades resend test-alarm",
     "It withdraws risk or access, which no change may delay": "throw-switch cancel-quote cancel-order cancel-orders "
     "revoke-own-token revoke-token sign-out-user reset-second-factor",
     "It names each row, whose state the action checks under a lock": "pass unlock-user confirm-token replay "

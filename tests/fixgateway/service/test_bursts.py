@@ -89,7 +89,7 @@ def test_acceptances_are_stored_together_and_revive_nothing(desk, together):
     burst(desk, [f"35=AI|117={quote}|297=0" for quote in quotes])
     desk.venue.sync()
     assert [desk.status(quote) for quote in quotes] == ["accepted", "cancelling", "rejected", "accepted"]
-    assert (together, desk.timeline(quotes[0])[-1]) == ([4], "Accepted by the venue")
+    assert (together, desk.timeline(quotes[0])[-1]) == ([4], "Working at the venue")
     burst(desk, [f"35=AI|117={quotes[0]}|297=0", f"35=AI|117={quotes[1]}|297=5|300=5", "35=AI|117=NOBODY|297=0"])
     desk.venue.sync()
     assert (desk.status(quotes[1]), together) == ("cancelled", [4])

@@ -19,7 +19,7 @@ def test_a_lost_message_is_asked_for_and_all_are_applied_once_and_in_order(desk)
     lost = desk.venue.send(f"35=AI|117={quote}|297=0", lose=True)
     desk.venue.tell(hit(quote))
     assert desk.venue.find(f"35=2|7={lost}")
-    assert desk.timeline(quote)[2:] == ["Accepted by the venue", "Hit by the venue: order ORDER"]
+    assert desk.timeline(quote)[2:] == ["Working at the venue", "Hit by the venue: order ORDER"]
     assert desk.alarms() == set()
 
 

@@ -36,7 +36,7 @@ def test_other_deals_trade_on_and_its_own_messages_follow_in_order_even_after_a_
         sweep()
         assert (desk.status(quote), desk.alarms()) == ("sent", {"messages_waiting"})
     desk.reaches(quote, "executed")
-    assert [text.split()[0].strip(":") for text in desk.timeline(quote)][2:4] == ["Accepted", "Hit"]
+    assert [text.split()[0].strip(":") for text in desk.timeline(quote)][2:4] == ["Working", "Hit"]
     sweep()
     assert (Waiting.objects.count(), desk.alarms()) == (0, set())
 

@@ -1,10 +1,11 @@
-"""The demo's made-up client accounts."""
+"""The demo's made-up client accounts, and its limits."""
 
 from django.db import transaction
 
 from desk.core.people.models import User
 from desk.portfolio.accounts.actions import add_account, set_group
 from desk.portfolio.accounts.models import Account
+from desk.trading.book.risk.limit_editor import QuoteLimitForm
 
 GROUP = "CORE"
 
@@ -29,3 +30,4 @@ def open_demo_accounts(admin: User) -> None:
         add_account(admin=admin, code=code, name=name, **custody, **fields)
     weights = {code: weight for code, (_, weight, _) in _ACCOUNTS.items() if weight}
     set_group(admin=admin, code=GROUP, name="Core accounts", weights=weights)
+    QuoteLimitForm({"quote": "10MM", "deal": "50MM", "trader": "150MM", "desk": "250MM"}).save(admin)

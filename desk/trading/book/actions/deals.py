@@ -77,6 +77,7 @@ def _read_denomination(text: str) -> int:
 
 DEAL_TERMS: dict[str, Reader] = {
     "issuer": _words("issuer"),
+    "underwriter": _words("underwriter"),
     "state": _read_state,
     "rating": _words("rating"),
     "tax_status": _one_of("tax status", TaxStatus.values),

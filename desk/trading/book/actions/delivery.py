@@ -59,9 +59,13 @@ def claim_outbox(*, venue: Venue, limit: int, queueing: bool = True) -> Claim:
         _announce_passes(rows)
     locked = [deal_id for deal_id in deal_by_row.values() if deal_id and deal_id not in had]
     # Without a place in the lock's queue, a trader who keeps a deal busy would keep its quotes from leaving.
-    if locked and queueing and not going and unless_busy(partial(lock_deal, random.choice(locked)), QUEUE_SECONDS):
+    if locked and queueing and not going and unless_busy(partial(_lock_one, locked), QUEUE_SECONDS):
         return claim_outbox(venue=venue, limit=limit, queueing=False)
     return Claim(going, held_up=bool(locked))
+
+
+def _lock_one(deal_ids: list[int]) -> bool:
+    return bool(lock_deal(random.choice(deal_ids)))
 
 
 def proof_wanted(*, venue: Venue) -> bool:

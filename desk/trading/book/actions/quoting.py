@@ -117,8 +117,7 @@ def _write_statements(orders: Sequence[CheckedQuote], quotes: Sequence[Quote]) -
         if not intention.statement:
             weights = intention.weights.items()
             sql.insert(Share, [{"statement_id": statement.pk, "account_id": one.pk, "weight": w} for one, w in weights])
-        last = Quote.objects.filter(statement__digest=statement.digest).order_by("-id").first()
-        for turn, quote in enumerate(own, last.turn + 1 if last else 0):
+        for turn, quote in enumerate(own, intention.next_turn()):
             quote.statement, quote.turn = statement, turn
 
 

@@ -1,57 +1,29 @@
 """The calculator: a price from a yield, or a yield from a price, for terms that the caller gives."""
 
 import datetime as dt
-import re
 from decimal import Decimal
-from typing import Annotated, Any
 
 from django.http import HttpRequest
 from ninja import Router
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
+from pydantic import BaseModel, ConfigDict, Field
 
 from desk.bonds import pricing, risk, security_types
 from desk.bonds.daycount import DayCount
 from desk.bonds.terms import AT_MATURITY
-from desk.common.api import Text
+from desk.common.api import Body, Day, Figure, Text, WholeNumber
 from desk.common.errors import Invalid
 from desk.common.numbers import plain, rate
 from desk.common.words import quoted
 
 router = Router(by_alias=True)
 
-_NUMBER = re.compile(r"-?(\d{1,20}(\.\d{0,20})?|\.\d{1,20})", re.ASCII)
-_DATE = re.compile(r"\d{4}-\d\d-\d\d", re.ASCII)
 
-
-def _plain_number(value: Any) -> str:
-    if type(value) not in (str, int) or not _NUMBER.fullmatch(text := str(value).strip()):
-        raise ValueError("it must be a plain number with at most 20 decimals, such as 2.36")
-    return text
-
-
-def _iso_date(value: Any) -> dt.date:
-    """pydantic alone would read a number as a Unix time."""
-    if not (isinstance(value, str) and _DATE.fullmatch(value)):
-        raise ValueError("it must be a date, such as 2034-06-01")
-    return dt.date.fromisoformat(value)
-
-
-Figure = Annotated[Decimal, BeforeValidator(_plain_number)]
-Frequency = Annotated[int, BeforeValidator(_plain_number)]
-Day = Annotated[dt.date, BeforeValidator(_iso_date)]
-
-
-class CallIn(BaseModel):
-    model_config = ConfigDict(extra="forbid")
-
+class CallIn(Body):
     date: Day | None = Field(None, examples=["2034-06-01"])
     price: Figure | None = Field(None, examples=["100"])
 
 
-class PriceIn(BaseModel):
-    # A misspelt key must not be passed over: it may be `calls`.
-    model_config = ConfigDict(extra="forbid")
-
+class PriceIn(Body):
     settlement: Day | None = Field(None, description="Required.", examples=["2026-09-03"])
     maturity: Day | None = Field(None, description="Required.", examples=["2046-06-01"])
     coupon: Figure | None = Field(None, description="Required.", examples=["5"])
@@ -61,7 +33,7 @@ class PriceIn(BaseModel):
     first_coupon: Day | None = Field(None, examples=[None])
     calls: list[CallIn] | None = Field(None, description="Calls in whole.")
     tender: CallIn | None = Field(None, description="A mandatory tender, at par unless said.", examples=[None])
-    frequency: Frequency | None = Field(None, description="Coupons a year: 2 unless said.", examples=[None])
+    frequency: WholeNumber | None = Field(None, description="Coupons a year: 2 unless said.", examples=[None])
     day_count: DayCount | None = Field(None, description="30/360 unless said.", examples=[None])
     par: Figure | None = Field(None, description="Adds the amounts in dollars.", examples=["365000"])
     security_type: Text | None = Field(None, description="A code such as `GO` or `RAN`.", examples=["GO"])

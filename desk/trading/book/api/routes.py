@@ -1,5 +1,6 @@
 from typing import Any
 
+from django.db.models import OuterRef, Subquery, Sum
 from django.http import HttpRequest
 from ninja import Header, Query, Router
 from ninja import Status as Reply
@@ -21,6 +22,7 @@ from desk.trading.book.api.schemas import (
     QuotesOut,
 )
 from desk.trading.book.api.terms import TermsIn
+from desk.trading.book.models import Maturity
 from desk.trading.book.quoting.checking import Line
 from desk.trading.book.transitions import Status
 
@@ -33,8 +35,10 @@ _IDEMPOTENCY_KEY = Header("", alias="Idempotency-Key")  # type: ignore[type-arg]
 
 @router.get("/deals", response=Page[DealBrief], tags=DEALS)
 def list_deals(request: HttpRequest, paging: Query[Paging], request_id: Text | None = _REQUEST_ID) -> dict[str, Any]:
-    deals = queries.deals()
-    return paging.page(deals if request_id is None else deals.filter(requests__ref=request_id), DealBrief.of)
+    amounts = Maturity.objects.filter(deal=OuterRef("pk")).values("deal").annotate(size=Sum("par_offered"))
+    deals = queries.deals().annotate(scale_size=Subquery(amounts.values("size")))
+    chosen = deals if request_id is None else deals.filter(requests__ref=request_id)
+    return paging.page(chosen, lambda deal: DealBrief.of(deal, vars(deal)["scale_size"]))
 
 
 @router.get("/deals/{int:deal_id}", response=DealOut, tags=DEALS)

@@ -1,33 +1,29 @@
 """The JSON of deals, quotes and executions."""
 
 import datetime as dt
-from typing import Annotated, Self
+from decimal import Decimal
+from typing import Self
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
+from pydantic import BaseModel, ConfigDict, Field
 
-from desk.common.api import Number, Text
+from desk.common.api import Body, Number, Text, Typed
+from desk.portfolio.curves.models import Curve
+from desk.portfolio.curves.queries import current_curve
 from desk.trading.book import queries
+from desk.trading.book.display.scale import scale_spread
 from desk.trading.book.messages import Redemption
 from desk.trading.book.models import Agreed, Deal, Execution, Maturity, Phase, Quote
 from desk.trading.book.passes import PassStatus, is_declined, pass_statuses
 from desk.trading.book.quoting.cautions import Kind as CautionKind
 from desk.trading.book.transitions import Status
-from desk.trading.book.typed_calls import read_calls
-
-# Decimals should be strings, but a whole number loses nothing. The API's parser keeps other numbers as text.
-Typed = Annotated[Text, BeforeValidator(lambda value: str(value) if type(value) is int else value)]
-
-
-class _In(BaseModel):
-    # A misspelt key must not be passed over: it may be `replaces`.
-    model_config = ConfigDict(extra="forbid")
+from desk.trading.book.valuation import calls_of, price_at
 
 
 class _Out(BaseModel):
     model_config = ConfigDict(populate_by_name=True)
 
 
-class LineIn(_In):
+class LineIn(Body):
     security_id: Text
     par: Typed = Field(examples=["365000"])
     yield_: Typed = Field(alias="yield", examples=["2.36"])
@@ -38,16 +34,16 @@ class LineIn(_In):
     )
 
 
-class QuotesIn(_In):
+class QuotesIn(Body):
     quotes: list[LineIn]
 
 
-class PassIn(_In):
+class PassIn(Body):
     reason: Typed | None = Field(None, description="A name such as `no_market`, or its number.", examples=["pass"])
     security_ids: list[Text] | None = Field(None, description="Leave it out to pass on the whole deal.")
 
 
-class LinkIn(_In):
+class LinkIn(Body):
     quote: Text
 
 
@@ -131,6 +127,8 @@ class MaturityOut(_Out):
     par_offered: Number | None
     offered: Number | None = Field(description="The same as `par_offered`.")
     yield_: Number | None = Field(serialization_alias="yield", description="The underwriter's.")
+    price: Number | None = Field(description="At the underwriter's yield, to worst.")
+    spread: Number | None = Field(description="Of the underwriter's yield, in basis points over the curve.")
     coupon: Number | None
     due_in: dt.datetime
     firm_until: dt.datetime
@@ -146,9 +144,8 @@ class MaturityOut(_Out):
     live_quotes: list[QuoteOut]
 
     @classmethod
-    def of(cls, maturity: Maturity, pass_status: PassStatus | None, now: dt.datetime) -> Self:
+    def of(cls, maturity: Maturity, pass_status: PassStatus | None, curve: Curve | None, now: dt.datetime) -> Self:
         terms, quote = maturity.terms, queries.leading_quote(maturity)
-        own_calls = read_calls(maturity.typed_calls) if maturity.typed_calls else ()
         return cls(
             security_id=maturity.security_id,
             request=maturity.request.ref,
@@ -162,6 +159,8 @@ class MaturityOut(_Out):
             par_offered=maturity.par_offered,
             offered=maturity.par_offered,
             yield_=maturity.scale_yield,
+            price=price_at(maturity, maturity.scale_yield),
+            spread=scale_spread(maturity, curve),
             coupon=terms.coupon,
             due_in=maturity.due_in,
             firm_until=maturity.firm_until,
@@ -169,7 +168,7 @@ class MaturityOut(_Out):
             bank_qualified=terms.bank_qualified,
             amt=terms.amt,
             variance=terms.variance,
-            calls=[CallOut(date=call.date, price=call.price) for call in terms.calls or own_calls],
+            calls=[CallOut(date=call.date, price=call.price) for call in terms.calls or calls_of(maturity)],
             redemptions=[RedemptionOut.of(redemption) for redemption in terms.redemptions],
             declined=is_declined(pass_status),
             pass_status=pass_status,
@@ -182,20 +181,22 @@ class DealBrief(_Out):
     id: int
     venue: str
     issuer: str
+    underwriter: str
+    state: str | None
+    rating: str | None
+    tax_status: str | None
+    size: Number | None = Field(description="The sum of the scale's amounts.")
     created_at: dt.datetime
     closes_at: dt.datetime
 
     @classmethod
-    def of(cls, deal: Deal) -> "DealBrief":
-        return DealBrief(
-            id=deal.pk, venue=deal.venue.name, issuer=deal.issuer, created_at=deal.created_at, closes_at=deal.closes_at
-        )
+    def of(cls, deal: Deal, size: Decimal | None) -> "DealBrief":
+        words = {name: getattr(deal, name) or None for name in ("state", "rating", "tax_status")}
+        names = {"id": deal.pk, "venue": deal.venue.name, "underwriter": deal.sold_by, "size": size}
+        return DealBrief.model_validate(vars(deal) | words | names)
 
 
 class DealOut(DealBrief):
-    state: str | None
-    rating: str | None
-    tax_status: str | None
     dated: dt.date | None
     settlement: dt.date | None
     first_coupon: dt.date | None
@@ -210,19 +211,20 @@ class DealOut(DealBrief):
     @classmethod
     def at(cls, deal: Deal, now: dt.datetime) -> Self:
         own = queries.maturities_of(deal)
-        passes = pass_statuses(own, now)
-        maturities = [MaturityOut.of(maturity, passes.get(maturity.pk), now) for maturity in own]
+        passes, curve = pass_statuses(own, now), current_curve()
+        maturities = [MaturityOut.of(maturity, passes.get(maturity.pk), curve, now) for maturity in own]
         extras = {"denomination": deal.denomination, "notice": deal.notice, "maturities": maturities}
-        words = {name: getattr(deal, name) or None for name in ("state", "rating", "tax_status", "day_count")}
+        size = sum(filter(None, (maturity.par_offered for maturity in own)), Decimal(0)) or None
         terms = {
             "dated": deal.dated_date,
             "settlement": deal.settlement_date,
             "first_coupon": deal.first_coupon,
             "frequency": deal.frequency,
+            "day_count": deal.day_count or None,
             "call": CallOut(date=deal.call_date, price=deal.call_price) if deal.call_date else None,
             "tender": CallOut(date=deal.tender_date, price=deal.tender_price) if deal.tender_date else None,
         }
-        return cls.model_validate(dict(DealBrief.of(deal)) | words | terms | extras)
+        return cls.model_validate(dict(DealBrief.of(deal, size)) | terms | extras)
 
 
 class ExecutionOut(_Out):

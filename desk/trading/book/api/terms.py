@@ -3,14 +3,13 @@
 from dataclasses import replace
 from typing import Any, Literal
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import Field
 
-from desk.common.api import Text
+from desk.common.api import Body, Text, Typed
 from desk.common.errors import Invalid, Problem
 from desk.common.words import quoted
 from desk.core.people.models import Role, User
 from desk.trading.book.actions.deals import set_terms
-from desk.trading.book.api.schemas import Typed
 from desk.trading.book.quoting.repricing import Repricing
 
 # Where a key differs from the name of its term.
@@ -26,16 +25,12 @@ _KEYS = {term: key for key, term in _TERMS.items()}
 _EVENTS = ("call", "tender")
 
 
-class _Terms(BaseModel):
-    model_config = ConfigDict(extra="forbid")
-
-
-class EventIn(_Terms):
+class EventIn(Body):
     date: Text | None = Field(None, examples=["2034-06-01"])
     price: Typed | None = Field(None, examples=["100"])
 
 
-class MaturityTermsIn(_Terms):
+class MaturityTermsIn(Body):
     security_id: Text
     maturity: Text | None = Field(None, examples=["2046-06-01"])
     offered: Typed | None = Field(None, description="Par.", examples=["2500000"])
@@ -43,8 +38,9 @@ class MaturityTermsIn(_Terms):
     cusip: Text | None = Field(None, examples=[None])
 
 
-class TermsIn(_Terms):
+class TermsIn(Body):
     issuer: Text | None = None
+    underwriter: Text | None = Field(None, description="Where it is not the venue.", examples=[None])
     state: Text | None = Field(None, examples=["MN"])
     rating: Text | None = None
     tax_status: Text | None = Field(None, description="`exempt`, `amt` or `taxable`.", examples=["exempt"])

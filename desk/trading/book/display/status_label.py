@@ -28,8 +28,8 @@ _ALWAYS: dict[str, tuple[str, Tone]] = {
     Status.EXECUTED: ("Executed", "won"),
     Status.BROKEN: ("Trade broken", "bad"),
     Status.EXPIRED: ("Expired", "over"),
-    Status.COVERED: ("Covered", "over"),
-    Status.PASSED: ("Venue passed", "over"),
+    Status.COVERED: ("Missed (cover)", "over"),
+    Status.PASSED: ("Missed", "over"),
     Status.ENDED: ("Venue ended", "over"),
     Status.TIMED_OUT: ("Timed out", "over"),
     Status.LAPSED: ("Lapsed", "over"),
@@ -37,7 +37,7 @@ _ALWAYS: dict[str, tuple[str, Tone]] = {
 _OPEN: dict[str, tuple[str, Tone]] = {
     Status.QUEUED: ("Sending", "pending"),
     Status.SENT: ("Sent, no answer yet", "pending"),
-    Status.ACCEPTED: ("Accepted", "live"),
+    Status.ACCEPTED: ("Working", "live"),
     Status.CANCELLING: ("Cancelling", "pending"),
 }
 _FIRM: dict[str, tuple[str, Tone]] = {

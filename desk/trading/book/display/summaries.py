@@ -6,11 +6,12 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from decimal import Decimal
 
+from desk.bonds.ratings import lowest_notch
 from desk.common import sql
 from desk.common.memo import shared
 from desk.core.alarms.queries import open_alarms_about
 from desk.trading.book import queries
-from desk.trading.book.models import Deal, Maturity, Phase
+from desk.trading.book.models import Deal, Maturity, Phase, TaxStatus
 from desk.trading.book.passes import pass_statuses
 from desk.trading.book.transitions import AT_RISK, LIVE, Status, missed_due_in
 
@@ -19,6 +20,8 @@ from desk.trading.book.transitions import AT_RISK, LIVE, Status, missed_due_in
 class Summary:
     deal: Deal
     maturities: int
+    # The amounts of the scale. None until it has some.
+    size: Decimal | None
     bank_qualified: bool
     amt: bool
     due_in: datetime
@@ -40,6 +43,23 @@ class Summary:
     @property
     def live_par(self) -> Decimal:
         return sum((self.par[status] for status in LIVE), Decimal(0))
+
+    @property
+    def our_par(self) -> Decimal:
+        return self.live_par + self.par[Status.HIT] + self.bought
+
+    @property
+    def tax_status(self) -> str:
+        return TaxStatus.AMT if self.amt else self.deal.tax_status
+
+    @property
+    def notch(self) -> int | None:
+        return lowest_notch(self.deal.rating)
+
+    @property
+    def needs_a_person(self) -> bool:
+        """No filter hides such a deal."""
+        return bool(self.alarms or self.counts[Status.QUEUED] or self.passes["queued"])
 
     @property
     def lost(self) -> int:
@@ -90,22 +110,23 @@ def _quote_totals(deal_ids: list[int]) -> list[tuple[int, str, str, datetime, in
 def _of_maturities(deals: dict[int, Deal], now: datetime) -> Iterator[tuple[Summary, bool]]:
     """Each with whether any of its maturities is declined."""
     statement = """
-        SELECT deal_id, count(*), bool_or(requested @> '{"bank_qualified": true}'),
+        SELECT deal_id, count(*), sum(par_offered), bool_or(requested @> '{"bank_qualified": true}'),
             bool_or(requested @> '{"amt": true}'), bool_or(declined), min(due_in), max(firm_until),
             min(due_in) FILTER (WHERE due_in > %s), min(firm_until) FILTER (WHERE firm_until > %s)
         FROM book_maturity WHERE deal_id = ANY(%s) GROUP BY deal_id
     """
     for deal_id, *terms, declined, first_due, last_firm, next_due, next_firm in sql.run(statement, now, now, [*deals]):
         phase: Phase = "open" if next_due else "firm" if next_firm else "closed"
-        count, bank_qualified, amt = terms
+        count, size, bank_qualified, amt = terms
         times = next_due or first_due, last_firm
-        yield Summary(deals[deal_id], count, bank_qualified, amt, *times, phase, next_due or next_firm), declined
+        yield Summary(deals[deal_id], count, size, bank_qualified, amt, *times, phase, next_due or next_firm), declined
 
 
-def mergeable(summaries: list[Summary]) -> list[list[Summary]]:
-    """Groups of deals from one venue with one due-in, which may be the pieces of one sale."""
+def mergeable(summaries: list[Summary]) -> dict[int, list[int]]:
+    """The ids of deals from one venue with one due-in, which may be the pieces of one sale, by the first of them."""
     groups = defaultdict(list)
     for summary in summaries:
-        groups[summary.deal.venue_id, summary.due_in].append(summary)
+        groups[summary.deal.venue_id, summary.due_in].append(summary.deal)
     # Deals that traders have given different names are not one sale.
-    return [group for group in groups.values() if len(group) > 1 and len({s.deal.issuer for s in group} - {""}) < 2]
+    alike = [group for group in groups.values() if len(group) > 1 and len({one.issuer for one in group} - {""}) < 2]
+    return {group[0].pk: [deal.pk for deal in group] for group in alike}

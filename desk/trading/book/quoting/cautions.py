@@ -1,7 +1,7 @@
 """Bids that look like slips. They are allowed, but only with a second confirmation."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import Literal
 
@@ -27,6 +27,8 @@ _MIDDLE_OF = 5
 class Caution:
     kind: Kind
     text: str
+    # For "accounts": by code, why each cannot take its share.
+    accounts: Mapping[str, str] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)

@@ -16,7 +16,7 @@ from desk.trading.book.quoting.cautions import Caution, CautionChecker
 from desk.trading.book.quoting.checking import Line
 from desk.trading.book.risk.limits import Limits
 from desk.trading.book.transitions import WON, Status
-from desk.trading.book.valuation import Value, bond_of, value_of
+from desk.trading.book.valuation import Value, bond_of, never_called, value_of
 
 FIELDS = ("par", "yield", "spread")
 
@@ -70,6 +70,10 @@ def read_drafts(
                 draft.value = value_of(draft.maturity, draft.yield_, draft.par or Decimal(0))
             except CannotPrice as error:
                 draft.cannot_price = str(error)
+    uncalled = never_called(maturities)
+    for draft in drafts:
+        if draft.value and draft.maturity.pk in uncalled:
+            draft.value = replace(draft.value, assumes_no_calls=False)
     _show_fills(drafts)
     return drafts
 

@@ -9,7 +9,9 @@ from desk.sheets.errors import BadSheet
 from desk.sheets.tables import read_table
 
 HEADING = "As exported"
-COLUMNS = ("Security ID", "Maturity", "Coupon", "Par", "Yield", "Spread (bp)", "Price", "Cost", HEADING)
+# The reader knows none of the scale's headings, so the underwriter's figures never come back as a bid.
+_DEALS = ("Security ID", "Maturity", "Coupon", "Calls", "Scale amount", "Scale", "Scale spread", "Scale price")
+COLUMNS = (*_DEALS, "Par", "Yield", "Spread (bp)", "Price", "Cost", HEADING)
 
 _NUMBER = r"-?\d{1,9}(?:\.\d{1,9})?"
 _MARK = re.compile(rf"by (yield|spread) y=({_NUMBER})? s=({_NUMBER})? p=({_NUMBER})? q=([\w.-]{{0,64}})", re.ASCII)

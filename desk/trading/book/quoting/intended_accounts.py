@@ -1,9 +1,11 @@
 """The accounts that a quote is meant for: a group's code, or accounts with or without weights."""
 
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
+from functools import cached_property
 
 from desk.common.digests import digest_of
 from desk.common.numbers import amount, plain
@@ -12,7 +14,7 @@ from desk.portfolio.accounts.models import Account, Group
 from desk.portfolio.accounts.queries import accounts_by_code
 from desk.portfolio.accounts.restrictions import KnownTerms, objection
 from desk.portfolio.accounts.weights import read_weights
-from desk.trading.book.models import Maturity, Statement, TaxStatus
+from desk.trading.book.models import Maturity, Quote, Statement, TaxStatus
 from desk.trading.book.quoting.cautions import Caution
 from desk.trading.book.quoting.typed_values import BadValue
 
@@ -33,7 +35,7 @@ class IntendedAccounts:
         shares = statement.shares.select_related("account")
         return cls(statement.text, {share.account: share.weight for share in shares}, statement)
 
-    @property
+    @cached_property
     def digest(self) -> str:
         return digest_of(sorted(account.pk for account in self.weights), 32)
 
@@ -41,9 +43,18 @@ class IntendedAccounts:
         total = sum(self.weights.values())
         shares = {account: par * weight / total for account, weight in self.weights.items() if weight}
         reasons = {account: objection(account, bond) or _misfit(account, share) for account, share in shares.items()}
-        barred = sorted(f"{account} {why}" for account, why in reasons.items() if why)
-        more = f"; and {len(barred) - OBJECTIONS_NAMED} more" if barred[OBJECTIONS_NAMED:] else ""
-        return [Caution("accounts", "; ".join(barred[:OBJECTIONS_NAMED]) + more)] if barred else []
+        barred = {account.code: why for account, why in reasons.items() if why}
+        return [Caution("accounts", first_objections(barred), barred)] if barred else []
+
+    def next_turn(self) -> int:
+        """How many quotes have been for the same accounts."""
+        last = Quote.objects.filter(statement__digest=self.digest).order_by("-id").first()
+        return last.turn + 1 if last else 0
+
+
+def first_objections(by_code: Mapping[str, str]) -> str:
+    more = f"; and {len(by_code) - OBJECTIONS_NAMED:,} more" if len(by_code) > OBJECTIONS_NAMED else ""
+    return "; ".join(f"{code} {by_code[code]}" for code in sorted(by_code)[:OBJECTIONS_NAMED]) + more
 
 
 def _misfit(account: Account, share: Decimal) -> str:

@@ -12,6 +12,7 @@ from desk.trading.book import queries
 from desk.trading.book.models import Limit
 from desk.trading.book.risk.exposure import Exposure, cash_due, exposure_by, exposure_of
 from desk.trading.book.risk.limit_editor import SUBJECT as LIMITS
+from desk.trading.book.risk.limit_editor import has_par_limits, waived_by
 from desk.trading.book.risk.limits import Limits, all_limits
 from desk.trading.book.risk.open_exposure import quotes_at_risk
 
@@ -52,6 +53,11 @@ def exposure(_argument: str, now: datetime) -> dict[str, Any]:
         "own_limits": [row for row in rows if row.trader],
         "timeline": list(AuditEntry.objects.filter(subject=LIMITS).order_by("-id")[:AUDIT_ROWS])[::-1],
     }
+
+
+@region("unlimited", "trading/book/live/unlimited.html", follows=[LIMITS])
+def unlimited(_argument: str, _now: datetime) -> dict[str, Any]:
+    return {"unlimited": not (has_par_limits() or waived_by())}
 
 
 @region("risk", "trading/book/live/risk.html", follows=["deal", LIMITS], can_wait=True)

@@ -6,9 +6,6 @@ from typing import Any, TypeVar
 
 from django.db.models import Model, Q, QuerySet, prefetch_related_objects
 
-from desk.bonds.daycount import SEMIANNUAL, DayCount
-from desk.bonds.security_types import describe
-from desk.bonds.terms import FREQUENCIES
 from desk.common.errors import NotFound
 from desk.core.alarms.queries import open_alarms
 from desk.core.live.regions import number_in, region
@@ -19,16 +16,15 @@ from desk.portfolio.curves.actions import SUBJECT as CURVE
 from desk.portfolio.curves.queries import current_curve
 from desk.trading.book import queries
 from desk.trading.book.display import summaries
+from desk.trading.book.display.scale import ScaleRow, features_of, scale_rows, shared_terms
 from desk.trading.book.display.status_label import StatusLabel, pass_label
 from desk.trading.book.models import Maturity, Phase, Quote
 from desk.trading.book.passes import PassStatus, is_declined, pass_statuses
 from desk.trading.book.transitions import LIVE, WON, Status
-from desk.trading.book.valuation import bond_of
 
 BOARD_ROWS = 200
 CLOSED_ROWS = 12
 PAGE_ROWS = 100
-MOST_FEATURES = 10
 QUOTE_FILTERS = {"all": Q(), "live": Q(status__in=LIVE), "won": Q(status__in=WON)}
 
 M = TypeVar("M", bound=Model)
@@ -47,7 +43,7 @@ def board(_argument: str, now: datetime) -> dict[str, Any]:
         "firm": sorted(firm, key=lambda summary: not (summary.live or summary.counts[Status.HIT]))[:BOARD_ROWS],
         "more_firm": max(len(firm) - BOARD_ROWS, 0),
         "closed": summaries.summarise(list(over.order_by("-closes_at")[:CLOSED_ROWS]), now)[::-1],
-        "mergeable": summaries.mergeable(active),
+        "merges": summaries.mergeable(active),
         "links": links(now),
     }
 
@@ -55,6 +51,7 @@ def board(_argument: str, now: datetime) -> dict[str, Any]:
 @dataclass(frozen=True)
 class Row:
     maturity: Maturity
+    scale: ScaleRow
     phase: Phase
     # Every quote that carries risk, or else the latest.
     quotes: list[Quote]
@@ -64,14 +61,14 @@ class Row:
     passed: StatusLabel | None
 
     @classmethod
-    def of(cls, maturity: Maturity, pass_status: PassStatus | None, now: datetime) -> "Row":
+    def of(cls, maturity: Maturity, scale: ScaleRow, pass_status: PassStatus | None, now: datetime) -> "Row":
         own = list(maturity.bids)
         shown = [quote for quote in own if quote.is_live or quote.status in WON]
         if own and own[0] not in shown and (not shown or own[0].status in (Status.REJECTED, Status.UNSENT)):
             shown.insert(0, own[0])
         live = queries.newest_live_quote(maturity)
         passed = pass_label(pass_status, link_up=maturity.deal.venue.is_up(now)) if pass_status else None
-        return cls(maturity, maturity.phase(now), shown, live, not live and not is_declined(pass_status), passed)
+        return cls(maturity, scale, maturity.phase(now), shown, live, not live and not is_declined(pass_status), passed)
 
 
 @region("deal", "trading/book/live/deal.html", follows=["deal:{}", "alarms", "venues", CURVE])
@@ -81,11 +78,12 @@ def deal(argument: str, now: datetime) -> dict[str, Any]:
         return {"merged_into": found}
     maturities = queries.maturities_of(found)
     passes = pass_statuses(maturities, now)
-    rows = [Row.of(maturity, passes.get(maturity.pk), now) for maturity in maturities]
+    scale = scale_rows(maturities, curve := current_curve())
+    rows = [Row.of(one, its, passes.get(one.pk), now) for one, its in zip(maturities, scale, strict=True)]
     filled = [quote for row in rows for quote in row.quotes if not quote.is_live]
     prefetch_related_objects(filled, queries.current_executions())
     open_rows = [row for row in rows if row.phase == "open"]
-    curve = current_curve()
+    shared, columns = shared_terms(maturities, scale)
     return {
         "deal": found,
         "curve": curve,
@@ -95,7 +93,8 @@ def deal(argument: str, now: datetime) -> dict[str, Any]:
         "summary": summaries.summarise([found], now)[0],
         "rows": rows,
         "requests": list(dict.fromkeys(row.maturity.request.ref for row in rows)),
-        "features": _features([row.maturity for row in rows]),
+        "features": [*shared, *features_of(maturities)],
+        "columns": columns,
         "mixed_times": len({(row.maturity.due_in, row.maturity.firm_until) for row in rows}) > 1,
         "has_scale": any(row.maturity.par_offered or row.maturity.scale_yield for row in rows),
         "can_cancel": any(row.live for row in open_rows),
@@ -103,37 +102,6 @@ def deal(argument: str, now: datetime) -> dict[str, Any]:
         "alarms": open_alarms().filter(subject=found.subject),
         "link": link_of(found.venue, now),
     }
-
-
-def _features(maturities: list[Maturity]) -> list[str]:
-    """The request's terms that apply to the whole deal."""
-    said: list[str] = []
-    for maturity in maturities:
-        terms, settles = maturity.terms, maturity.settles_on
-        said += [
-            describe(terms.security_type),
-            *terms.qualifiers,
-            f"settles {settles:%m/%d/%Y}" if settles else terms.settlement_type,
-        ]
-        said += _unusual_terms(maturity)
-        said += [f"{name} {value}" for name, value in terms.other_stipulations]
-    features = [words for words in dict.fromkeys(said) if words]
-    if len(features) > MOST_FEATURES:
-        features[MOST_FEATURES:] = [f"{len(features) - MOST_FEATURES:,} more in the journal"]
-    unread = dict.fromkeys(name for maturity in maturities for name in maturity.terms.unread)
-    return [*features, f"not read: {', '.join(unread)}"] if unread else features
-
-
-def _unusual_terms(maturity: Maturity) -> list[str]:
-    bond = bond_of(maturity)
-    said = [*maturity.terms.surprises]
-    if bond.tender:
-        said.append(f"tender {bond.tender.date:%m/%d/%Y}" if bond.tender.date else "tender date unknown")
-    if bond.coupons_a_year != SEMIANNUAL:
-        said.append(f"pays {FREQUENCIES[bond.coupons_a_year]}")
-    if bond.day_count != DayCount.THIRTY_360:
-        said.append(f"day count {bond.day_count}")
-    return said
 
 
 @region("quotes", "trading/book/live/quotes.html", follows=["deal", "venues"])

@@ -8,14 +8,15 @@ from django import forms
 from django.db import models, transaction
 
 from desk.common.changes import announce
+from desk.common.errors import Conflict
 from desk.common.numbers import amount
 from desk.common.stale import Facts
 from desk.core.forms import Form, Text
 from desk.core.people import audit
-from desk.core.people.models import Role, User
+from desk.core.people.models import Policy, Role, User
 from desk.trading.book.models import Limit
 from desk.trading.book.quoting import typed_values
-from desk.trading.book.risk.limits import DEFAULT_DISTANCES
+from desk.trading.book.risk.limits import DEFAULT_DISTANCES, Limits, all_limits
 
 SUBJECT = "limits"
 
@@ -93,6 +94,32 @@ class QuoteLimitForm(LimitForm):
         if (distance := typed_values.read_spread(text)) <= 0 or distance % 1:
             raise typed_values.BadValue("it must be a whole number of basis points, above zero")
         return distance
+
+    @transaction.atomic
+    def save(self, admin: User) -> list[str]:
+        changes = super().save(admin)
+        if has_par_limits():  # so that taking them away again needs a new waiver
+            Policy.objects.update(limits_waived_by="")
+        return changes
+
+
+def has_par_limits() -> bool:
+    """One trader's own limit leaves the others with none."""
+    return not Limits.of(all_limits()).none_set
+
+
+def waived_by() -> str:
+    return Policy.objects.values_list("limits_waived_by", flat=True).first() or ""
+
+
+@transaction.atomic
+def waive_limits(admin: User) -> None:
+    admin.require(Role.ADMIN)
+    if has_par_limits():
+        raise Conflict("Limits have been set, so there is nothing to waive.")
+    Policy.objects.update_or_create(defaults={"limits_waived_by": admin.username})
+    audit.record(actor=admin, action="waive_limits", subject=SUBJECT, text="Chose to trade with no limits")
+    announce(SUBJECT)
 
 
 def record_change(admin: User, action: str, subject: str, what: str, old: object, new: object) -> str:

@@ -1,13 +1,13 @@
+from collections.abc import Mapping
 from datetime import datetime
+from decimal import Decimal
 
 from django import template
 from django.utils.html import format_html_join
 
-from desk.common.numbers import plain
 from desk.trading.book.display.status_label import StatusLabel, quote_label
-from desk.trading.book.messages import Redemption
 from desk.trading.book.models import Quote
-from desk.trading.book.typed_calls import read_calls
+from desk.trading.book.valuation import price_at
 
 register = template.Library()
 
@@ -24,15 +24,10 @@ def pill(found: StatusLabel) -> str:
 
 
 @register.filter
-def redemption(event: Redemption) -> str:
-    kind = "" if event.kind == "call" else f"{event.kind.capitalize()} "
-    when = f"{event.date:%m/%d/%y}" if event.date else "date unknown"
-    return f"{kind}{when}" + ("" if event.price is None else f" at {plain(event.price)}")
+def price(quote: Quote) -> Decimal | None:
+    return price_at(quote.maturity, quote.bid_yield)
 
 
 @register.filter
-def first_call(typed_calls: str) -> str:
-    if not (calls := read_calls(typed_calls)):
-        return "None"
-    more = f" +{len(calls) - 1}" if calls[1:] else ""
-    return f"{calls[0].date:%m/%d/%y} at {calls[0].price}{more}"
+def pieces(merges: Mapping[int, list[int]], deal_id: int) -> list[int]:
+    return merges.get(deal_id, [])

@@ -14,7 +14,7 @@ from django.template.loader import render_to_string
 from django.views.decorators.http import require_POST
 
 from desk.common import clock, stale
-from desk.common.errors import Invalid, Problem
+from desk.common.errors import Conflict, Invalid, Problem
 from desk.common.numbers import amount, plain, rate, signed, whole_number
 from desk.common.replies import done
 from desk.common.words import counted
@@ -31,11 +31,13 @@ from desk.trading.book import queries
 from desk.trading.book.actions.deal_locks import lock_deal
 from desk.trading.book.actions.quoting import place_quotes
 from desk.trading.book.display.chart import deal_chart
+from desk.trading.book.display.scale import ScaleRow, scale_rows
 from desk.trading.book.models import Batch, Deal
 from desk.trading.book.quoting import exported
 from desk.trading.book.quoting.checking import CheckedQuote, Line, check_lines, require_room_for
 from desk.trading.book.quoting.drafts import Draft, read_drafts
-from desk.trading.book.quoting.intended_accounts import read_intended_accounts
+from desk.trading.book.quoting.intended_accounts import first_objections, read_intended_accounts
+from desk.trading.book.quoting.recipients import recipients_of
 from desk.trading.book.quoting.reviewed import review_facts, why_overtaken
 from desk.trading.book.quoting.typed_values import BadValue
 from desk.trading.book.risk.exposure import Exposure
@@ -102,11 +104,12 @@ def figures(request: HttpRequest, deal_id: int) -> JsonResponse:
     grid = _Grid.posted(request, deal_id)
     width, height = (_pixels(grid.cells.get(name, "")) for name in ("width", "height"))
     rows = [(draft, grid.overtaken(draft)) for draft in grid.drafts]
-    total = _total([draft for draft, overtaken in rows if draft.typed and not overtaken])
+    total = _total(typed := [draft for draft, overtaken in rows if draft.typed and not overtaken])
     return JsonResponse(
         {
             "rows": {draft.maturity.pk: _row_figures(draft, overtaken) for draft, overtaken in rows},
             "total": _total_in_words(total) if total.quotes else "",
+            "added": _added_risk(typed) if total.quotes else [],
             "chart": render_to_string("chart.html", {"chart": deal_chart(grid.drafts, grid.curve, width, height)}),
         }
     )
@@ -122,6 +125,19 @@ def _total(drafts: Sequence[Draft | CheckedQuote]) -> Exposure:
         if draft.par and draft.yield_:
             total.add(Worth.of(draft.maturity, draft.par, draft.yield_))
     return total
+
+
+def _added_risk(drafts: Sequence[Draft]) -> list[str]:
+    """Par, cost and DV01 at the top of the variance, less those of the quotes that the rows would replace."""
+    added, replaced = Exposure(), Exposure()
+    for draft in drafts:
+        if draft.par and draft.yield_:
+            added.add(Worth.of(draft.maturity, draft.maturity.terms.most_par(draft.par), draft.yield_))
+            if live := draft.live:
+                replaced.add(Worth(live.most_par, live.most_cost, live.most_dv01, live.settles_on))
+    changes = (added.par - replaced.par, added.cost - replaced.cost, added.dv01 - replaced.dv01)
+    marks = ("", *["†" if added.unpriced else ""] * 2)
+    return [f"{round(change):+,}{mark}" for change, mark in zip(changes, marks, strict=True)]
 
 
 def _row_figures(draft: Draft, overtaken: str) -> dict[str, Any]:
@@ -175,14 +191,17 @@ def review(request: HttpRequest, deal_id: int) -> HttpResponse:
     orders = check_lines(trader, grid.deal, [draft.line() for draft in changed], grid.limits, now, typed=True)
     require_room_for(trader, grid.deal, orders, grid.limits)
     # What needs confirming comes first, where it cannot be scrolled out of sight.
-    rows = sorted(zip(orders, changed, strict=True), key=lambda row: not row[0].cautions)
+    rows = sorted(zip(orders, changed, strict=True), key=lambda row: all(one.accounts for one in row[0].cautions))
     stale.remember(request, review_facts([order for order, _ in rows]))
+    barred = {code: why for order in orders for one in order.cautions for code, why in one.accounts.items()}
     context = {
         "deal": grid.deal,
+        "barred": len(barred),
+        "objections": first_objections(barred),
         "rows": rows,
         "overtaken": overtaken,
         "unchanged": len(typed) - len(changed) - len(overtaken),
-        "to_confirm": sum(bool(order.cautions) for order in orders),
+        "marked": sum(not all(one.accounts for one in order.cautions) for order in orders),
         "total": _total(orders),
         "most": sum(order.maturity.terms.most_par(order.par) for order in orders),
         "due_in": min(order.maturity.due_in for order in orders),
@@ -194,6 +213,19 @@ def review(request: HttpRequest, deal_id: int) -> HttpResponse:
         "key": secrets.token_hex(16),
     }
     return render(request, "trading/book/dialogs/review_quotes.html", context)
+
+
+@require_POST
+def recipients(request: HttpRequest, deal_id: int) -> HttpResponse:
+    """Asked for once the review shows, so that thousands of accounts never hold up the sending."""
+    trader, now = signed_in(request, Role.TRADER), clock.now()
+    try:
+        lines = SendForm(request.POST).lines()
+        orders = check_lines(trader, queries.get_deal(deal_id), lines, limits_for(trader), now, typed=True)
+    except Conflict:
+        return HttpResponse()  # they have just been sent, or Send will say why not
+    found = recipients_of(orders, clock.market_date(now))
+    return render(request, "trading/book/dialogs/recipients.html", {"recipients": found})
 
 
 def _check_accounts(text: str) -> None:
@@ -228,7 +260,8 @@ def orders(request: HttpRequest, deal_id: int) -> HttpResponse:
     """Every maturity with what is typed or quoted on it: to copy, or with `format` as a file."""
     grid = _Grid.posted(request, deal_id)
     grid.refuse_bad_cells()
-    rows = [_order_row(draft, grid) for draft in grid.drafts]
+    scale = scale_rows([draft.maturity for draft in grid.drafts], grid.curve)
+    rows = [_order_row(draft, its, grid) for draft, its in zip(grid.drafts, scale, strict=True)]
     if kind := grid.cells.get("format"):
         name = f"deal-{grid.deal.pk}-orders"
         file = download("xlsx" if kind == "xlsx" else "csv", grid.deal.name, exported.COLUMNS, rows, name)
@@ -242,7 +275,7 @@ def orders(request: HttpRequest, deal_id: int) -> HttpResponse:
     )
 
 
-def _order_row(draft: Draft, grid: _Grid) -> list[export.Value]:
+def _order_row(draft: Draft, scale: ScaleRow, grid: _Grid) -> list[export.Value]:
     def number(value: Decimal | None, places: int = 0) -> Decimal | None:
         return None if value is None else Decimal(plain(value, places))
 
@@ -254,6 +287,11 @@ def _order_row(draft: Draft, grid: _Grid) -> list[export.Value]:
         maturity.security_id,
         maturity.matures_on,
         number(maturity.terms.coupon, 3),
+        ", ".join(scale.calls),
+        number(maturity.par_offered),
+        number(maturity.scale_yield, 3),
+        number(scale.spread),
+        scale.price,
         number(draft.par),
         number(draft.yield_, 3),
         number(draft.spread),

@@ -4,19 +4,25 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.views.decorators.http import require_GET
 
+from desk.bonds.ratings import GRADES
 from desk.common.numbers import whole_number
 from desk.core.people.access import signed_in
 from desk.portfolio.accounts.models import Account, Group
 from desk.trading.book import queries
+from desk.trading.book.models import TaxStatus
 from desk.trading.book.regions.trading import QUOTE_FILTERS
 
 CODES_OFFERED = 200
+FILTER_GRADES = ("AAA", "AA+", "AA", "AA-", "A+", "A", "A-", "BBB-")
+FILTER_MILLIONS = (5, 10, 25, 100, 500)
 
 
 @require_GET
 def board(request: HttpRequest) -> HttpResponse:
     signed_in(request)
-    return render(request, "trading/book/board.html")
+    grades = [(notch, grade) for notch, grade in enumerate(GRADES) if grade in FILTER_GRADES]
+    choices = {"grades": grades, "tax_statuses": TaxStatus.choices, "sizes": FILTER_MILLIONS}
+    return render(request, "trading/book/board.html", choices)
 
 
 @require_GET

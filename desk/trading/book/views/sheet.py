@@ -27,7 +27,7 @@ from desk.sheets.terms import DealTerms
 from desk.trading.book import queries
 from desk.trading.book.actions.deals import DEAL_TERMS
 from desk.trading.book.models import Deal, Maturity
-from desk.trading.book.quoting.exported import HEADING, read_exported
+from desk.trading.book.quoting.exported import COLUMNS, read_exported
 from desk.trading.book.quoting.sheet_orders import SheetOrder, doubt_about_sizes, read_order
 from desk.trading.book.typed_calls import calls_text
 from desk.trading.book.views.terms import deal_fields, maturity_texts, save_terms, term_facts
@@ -122,7 +122,7 @@ def _preview(deal: Deal, source: bytes | str, options: dict[str, Any]) -> dict[s
     by_key: dict[int | None, Maturity] = {maturity.pk: maturity for maturity in maturities}
     targets = [by_key.get(match.key) for match in matches]
     pairs = zip(scale.lines, targets, strict=True)
-    unknown = ", ".join(quoted(heading) for heading in scale.unknown_headings[:12] if heading != HEADING)
+    unknown = ", ".join(quoted(heading) for heading in scale.unknown_headings[:12] if heading not in COLUMNS)
     unread = [f"Not read: {unknown}."] if unknown and not any(unknown in note for note in scale.notes) else []
     orders = [read_order(line, scale, target, curve, exported.get(line.row)) for line, target in pairs]
     return {

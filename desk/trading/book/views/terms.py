@@ -30,6 +30,7 @@ _LABELS = {
     "settlement_date": "Settlement",
     "frequency": "Interest paid",
     "typed_date": "Date",
+    "par_offered": "Amount",
     "typed_cusip": "CUSIP",
     "typed_calls": "Calls",
 }

@@ -113,7 +113,10 @@ class _Check:
                 yield Problem(self.field, f"{text}, which is {over} over the limit of {amount(limit)}")
             elif blind := next((one for one in held if one.value is None), None):
                 lacks = f"rate for {blind.lacks_rate}" if blind.lacks_rate else "price"
-                text = f"{blind.order.name} is open and has no {lacks}, so the room under the limits at {self.venue}"
+                text = (
+                    f"{blind.order.name} is open and has no {lacks}, so what is available under the limits at "
+                    f"{self.venue}"
+                )
                 yield Problem("limit", f"{text} is unknown: cancel it, or ask an admin for a reference price")
 
     def _money(self, value: Decimal) -> str:

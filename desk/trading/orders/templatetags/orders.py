@@ -51,8 +51,4 @@ def wanted_when(name: str) -> tuple[str, tuple[str, ...]] | None:
     return WANTED_WHEN.get(name)
 
 
-@register.simple_tag
-def orders_page() -> str:
-    """Says `trading` on a desk with an exchange, `past` if it only has orders from one, and otherwise nothing."""
-    configured = set(blotter.venues_shown().values_list("configured", flat=True))
-    return "trading" if True in configured else "past" if configured else ""
+register.simple_tag(blotter.exchange_trading, name="orders_page")

@@ -56,3 +56,11 @@ def test_a_group_with_bad_weights_is_refused(api, weights, cause):
     api.ok("/accounts", {"code": "A", "name": "A"}, user="admin")
     assert cause in api.call("/groups", {"code": "G", "weights": weights}, user="admin").json()["detail"]
     assert api.items("/groups") == []
+
+
+def test_an_update_keeps_what_is_absent_and_clears_what_is_null(api):
+    api.ok("/accounts", {"code": "A/1", "name": "One", "minimum_piece": 25000, "no_amt": True}, user="admin")
+    changed = api.ok("/accounts/a/1", {"minimum_piece": None, "only_states": ["MN"]}, user="admin")
+    assert [changed[key] for key in ("name", "minimum_piece", "no_amt", "only_states")] == ["One", None, True, ["MN"]]
+    for code, body, status in (("A/1", {"name": None}, 422), ("A/1", {"code": "B"}, 422), ("B", {}, 404)):
+        assert api.call(f"/accounts/{code}", body, user="admin").status_code == status

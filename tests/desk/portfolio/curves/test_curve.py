@@ -75,3 +75,20 @@ def test_a_curve_under_the_wrong_date_is_withdrawn_and_the_one_before_it_serves_
     address = f"/curve/{wrong.pk}/withdraw/"
     assert client.post(address, shown(client.get(address))).status_code == 204
     assert (current_curve(), "05/12/2023" in client.get("/curve/").text) == (right, False)
+
+
+def test_a_program_sends_a_curve(api):
+    def send(*points):
+        return api.call("/curves", {"name": "AAA", "as_of": "2023-05-15", "points": list(points)})
+
+    first = {"years": 1, "yield": "2.5"}
+    for bad in (
+        {"yield": "3"},
+        {"years": "1", "yield": "3"},
+        {"years": "5", "yield": "300"},
+        {"years": "9" * 20, "yield": "3"},
+    ):
+        assert send(first, bad).status_code == 422
+    assert send({"maturity": "2033-05-15", "yield": "3"}, first).status_code == 201
+    (curve,) = api.items("/curves")
+    assert curve["points"] == [{"years": "1", "yield": "2.5"}, {"years": "10", "yield": "3"}]

@@ -1,5 +1,5 @@
 WRITERS = {
-    r"halt/throw/|api/v1/halts": {"trader", "ops", "admin"},
+    r"halt/throw/": {"trader", "ops", "admin"},
     r"halt/resume/|api/v1/halts/resume": {"ops", "admin"},
     r"(api/v1/)?telephone/(hold|release|ask|record)/?": {"ops", "admin"},
 }

@@ -102,7 +102,7 @@ def test_a_request_has_no_issuer_date_or_size_and_a_trader_can_quote_and_add_the
 
 def test_no_calls_in_a_request_shows_as_unknown(desk, browse):
     page = browse("trader").get(f"/deals/{desk.sale().deal}/").content.decode()
-    assert ">Unknown<" in page
+    assert "calls unknown" in page
     assert "non-callable" not in page.lower()
 
 

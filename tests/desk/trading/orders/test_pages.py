@@ -309,6 +309,6 @@ def test_the_top_bar_counts_the_links_that_are_up_and_names_one_that_is_down(exc
         return words(browse("ops").get("/live/status").json()["html"])
 
     exchange.venue.log_on()
-    assert "3 links up" in top_bar()
+    assert "3 links connected" in top_bar()
     exchange.drop_link("alo")
     assert "alo DOWN" in top_bar()

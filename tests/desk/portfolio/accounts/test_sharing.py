@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from desk.posttrade.allocations.sharing import CannotShare, Claim, apportion, share
+from desk.portfolio.accounts.sharing import CannotShare, Claim, apportion, share
 
 seeded = settings(derandomize=True, max_examples=300, deadline=None)
 lots = st.integers(1, 400)
