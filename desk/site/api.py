@@ -20,6 +20,7 @@ from desk.posttrade.review.api import router as review
 from desk.site.strict_api import StrictAPI
 from desk.trading.book.api.pricing import router as pricing
 from desk.trading.book.api.routes import router as book
+from desk.trading.negotiated.api import router as negotiated
 from desk.trading.orders.api import router as orders
 from desk.trading.orders.positions_api import router as positions
 
@@ -36,6 +37,7 @@ api = StrictAPI(
     docs=Swagger(settings={"validatorUrl": None}),
 )
 api.add_router("", book)
+api.add_router("", negotiated)
 api.add_router("", pricing)
 api.add_router("", review)
 api.add_router("", reconciliation)

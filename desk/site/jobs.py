@@ -44,6 +44,8 @@ LONG_WORK = {
     **{f"GET {name}-{kind}": f"Exporting {what}" for name, what in _EXPORTS.items() for kind in ("csv", "xlsx")},
     "POST deal-file": "Writing the dealer’s file",
     "POST allocation-file": "Writing the dealer’s file",
+    "POST read-calendar": "Reading the calendar",
+    "POST save-calendar": "Saving the calendar",
     "POST import-accounts": "Reading the accounts",
     "POST save-accounts": "Saving the accounts",
     "POST read-confirmations": "Reading the confirmations",

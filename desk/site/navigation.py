@@ -36,6 +36,7 @@ _PAGES = (
     Page("accounts", "Accounts", (TRADER, ADMIN, VIEWER), ("account", "groups", "group")),
     Page("history", "History", (TRADER, VIEWER)),
     Page("records", "Records", (ADMIN, VIEWER), ("account-record", "order-record")),
+    Page("dealers", "Dealers"),
     Page("audit", "Audit", (VIEWER,)),
     Page("users", "Users", (ADMIN,), only=(ADMIN,)),
     Page("setup", "Set-up", (ADMIN,), only=(ADMIN,)),

@@ -23,6 +23,7 @@ urlpatterns = [
     path("", home, name="home"),
     path("", include("desk.core.people.urls")),
     path("", include("desk.trading.book.urls")),
+    path("", include("desk.trading.negotiated.urls")),
     path("", include("desk.trading.orders.urls")),
     path("", include("desk.trading.orders.limits.urls")),
     path("", include("desk.reports.history.urls")),

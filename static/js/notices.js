@@ -13,6 +13,16 @@ export function toast(text, tone = "") {
   setTimeout(() => note.remove(), tone ? TOAST_MS * 3 : TOAST_MS);
 }
 
+/** Open an importer's dialog with pasted `text` or dropped `files`, and go on to its preview. */
+export async function readInto(address, { text = "", files }) {
+  await htmx.ajax("GET", address, "#dialog");
+  const form = dialog.querySelector("textarea[name=text]")?.form;
+  if (!form) return;
+  form.elements.text.value = text;
+  if (files) form.elements.file.files = files;
+  form.requestSubmit();
+}
+
 /** A form's fields may stand outside it, as the grid's do. */
 function rowsOf(form) {
   return new Set([...form.elements].map((field) => field.closest("[data-row]")).filter(Boolean));

@@ -13,6 +13,8 @@ class Kind(models.TextChoices):
     NO_ORDER_LEFT = "no_order_left", "Amendment left no order"
     OUTCOME_UNKNOWN = "outcome_unknown", "Outcome unknown"
     QUOTE_UNVERIFIED = "quote_unverified", "Quote is unverified"
+    NOT_GIVEN = "not_given", "Order or cancel not given to the dealer"
+    NO_ALLOTMENT = "no_allotment", "Order has no allotment"
     UNMATCHED = "unmatched", "Execution matches no quote"
     LINK_DOWN = "link_down", "Link down during a sale"
     LINK_SILENT = "link_silent", "Venue is not answering"

@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from datetime import timedelta
 
 from django.db import transaction
-from django.db.models import F
-from django.db.models.functions import Coalesce
+from django.db.models import F, TextField, Value
+from django.db.models.functions import Coalesce, Concat
 
 from desk.common import clock, sql
 from desk.common.changes import announce
@@ -24,6 +24,9 @@ _LOCKING = "FROM venues_venue v WHERE id = %s FOR NO KEY UPDATE"
 def configure(settings_by_name: Mapping[str, Mapping[str, str | bool]]) -> dict[str, Venue]:
     """Make the table agree with the venues file. A venue that left the file keeps its history."""
     Venue.objects.exclude(name__in=settings_by_name).update(configured=False, logged_on=False)
+    # A dealer's deals must not become those of a FIX venue that takes its name.
+    namesakes = Venue.objects.filter(profile=Venue.BY_HAND, name__in=settings_by_name)
+    namesakes.update(name=Concat("name", Value(" (by hand)"), output_field=TextField()))
     venues = {}
     for name, settings in settings_by_name.items():
         # Other CompIDs are another FIX session, whose numbers start at 1.

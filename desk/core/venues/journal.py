@@ -9,6 +9,8 @@ from pydantic_core import to_json
 from desk.common import sql
 from desk.core.venues.models import JournalEntry, Venue
 
+_END = "\x01"
+
 
 class Line(NamedTuple):
     kind: JournalEntry.Kind
@@ -38,3 +40,17 @@ def append(venue: Venue, lines: Sequence[Line]) -> list[Entry]:
         for kind, raw, number, type_, row in lines
     ]
     return list(map(Entry._make, sql.run(statement, venue.pk, venue.epoch, to_json(rows).decode()))) if lines else []
+
+
+def append_typed(venue: Venue, title: str, fields: Sequence[tuple[str, object]]) -> Entry:
+    """As `name=value` fields with FIX's delimiter, so that one search finds both kinds of entry."""
+    stated = [("typed", title), *((name, value) for name, value in fields if value not in (None, ""))]
+    raw = "".join(f"{name}={' '.join(str(value).replace(_END, ' ').split())}{_END}" for name, value in stated)
+    return append(venue, [Line(JournalEntry.Kind.TYPED, raw.encode())])[0]
+
+
+def typed_fields(entry: JournalEntry) -> list[tuple[str, str]]:
+    """The first holds its title."""
+    return [
+        (name, value) for name, _, value in (one.partition("=") for one in bytes(entry.raw).decode().split(_END)[:-1])
+    ]

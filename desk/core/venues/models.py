@@ -12,7 +12,11 @@ TIME_TO_LEAVE = timedelta(milliseconds=100)
 
 
 class Venue(models.Model):
-    """A counterparty from the venues file, with its session's state."""
+    """A counterparty from the venues file, with its session's state; or a dealer with no link, whom people tell."""
+
+    BY_HAND = "by-hand"
+    # The name of the one that stands in while a planned deal has none.
+    NO_DEALER = "No dealer yet"
 
     name = models.TextField(unique=True)
     profile = models.TextField()
@@ -23,7 +27,10 @@ class Venue(models.Model):
     cancel_all = models.BooleanField(default=False)
     # The venue has been set up to cancel our orders when the link drops.
     cancel_on_disconnect = models.BooleanField(default=False)
+    # In the venues file, which a dealer with no link never is.
     configured = models.BooleanField(default=True)
+    contacts = models.TextField(default="", db_default="")
+    dtc_number = models.TextField(default="", db_default="")
 
     # Sequence numbers start again in each epoch.
     epoch = models.PositiveIntegerField(default=1)
@@ -55,8 +62,12 @@ class Venue(models.Model):
         return f"venue:{self.name}"
 
     @property
+    def by_hand(self) -> bool:
+        return self.profile == self.BY_HAND
+
+    @property
     def actor(self) -> str:
-        return f"venue {self.name}"
+        return f"{'dealer' if self.by_hand else 'venue'} {self.name}"
 
     @property
     def held_off_note(self) -> str:
@@ -142,7 +153,7 @@ class OutboxMessage(models.Model):
 
 
 class JournalEntry(models.Model):
-    """A message's bytes exactly as they crossed the wire. Append-only."""
+    """A message's bytes exactly as they crossed the wire, or what a person typed for a dealer. Append-only."""
 
     class Kind(models.TextChoices):
         RECEIVED = "received", "Received in sequence"
@@ -150,6 +161,7 @@ class JournalEntry(models.Model):
         GARBLED = "garbled", "Received, but not a whole message"
         SENT = "sent", "Sent"
         RESENT = "resent", "Sent again, or a gap fill"
+        TYPED = "typed", "Typed in, from what a dealer said"
 
     venue = models.ForeignKey(Venue, models.PROTECT, related_name="journal", db_index=False)
     epoch = models.PositiveIntegerField()

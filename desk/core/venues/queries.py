@@ -15,13 +15,19 @@ class Link:
     since: datetime
     # Logged on, so messages still go out, but the venue does not answer them.
     silent: bool = False
+    # There is no link to be down.
+    by_hand: bool = False
 
     @property
     def state(self) -> str:
+        if self.by_hand:
+            return "by hand"
         return "connected" if self.up else "NOT ANSWERING" if self.silent else "DOWN"
 
 
 def link_of(venue: Venue, now: datetime) -> Link:
+    if venue.by_hand:
+        return Link(venue.name, True, venue.contacts, venue.link_since, by_hand=True)
     if not venue.configured:
         return Link(venue.name, False, "Not in the venues file", venue.gateway_seen_at)
     if not venue.gateway_alive(now):

@@ -14,11 +14,11 @@ State = OutboxMessage.State
 
 def doubt_quotes(actor: str) -> None:
     """Left as queued, one would be cancelled without a word to the venue, or be called unsent at due-in."""
-    queued = Quote.objects.filter(status=Status.QUEUED)
+    queued = Quote.objects.filter(status=Status.QUEUED, maturity__by_hand=False)
     for deal_id in book.deals_of(queued):
         with book.working_on(deal_id, actor) as work:
             work.move(work.quotes(), Event.SEND, "presumably, after the backup that this desk was restored from")
-    for venue in Venue.objects.all():
+    for venue in Venue.objects.exclude(profile=Venue.BY_HAND):
         doubt_epoch(venue=venue)
         mark_unverified(venue=venue, why=AFTER_RESTORE, actor=actor)
 

@@ -7,12 +7,13 @@ from django.db.models import BooleanField, Q, QuerySet, Value
 from django.db.models.expressions import RawSQL
 from django.urls import reverse
 
+from desk.core.venues.journal import typed_fields
 from desk.core.venues.models import Failure, JournalEntry
 from desk.ops.console import paging
 from desk.ops.console.fix import explainer
 from desk.ops.console.forms import DIRECTIONS, JournalSearch
 from desk.ops.console.subjects import Link, link_to
-from desk.reports.records.message_summary import Explained
+from desk.reports.records.message_summary import Explained, explain_typed
 from desk.trading.book.models import Deal, Execution, Quote
 from desk.trading.orders.models import Order
 
@@ -21,6 +22,7 @@ _WORDS = {
     Kind.RECEIVED: "In",
     Kind.SET_ASIDE: "In, set aside",
     Kind.GARBLED: "In, garbled",
+    Kind.TYPED: "Typed",
     Kind.SENT: "Out",
     Kind.RESENT: "Out again",
 }
@@ -39,6 +41,8 @@ class Line:
 
     @classmethod
     def of(cls, entry: JournalEntry) -> "Line":
+        if entry.kind == Kind.TYPED:
+            return cls(entry, explain_typed(typed_fields(entry)))
         return cls(entry, explainer()(bytes(entry.raw), entry.venue.profile))
 
     @property

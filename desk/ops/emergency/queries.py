@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from datetime import datetime
 from decimal import Decimal
 
+from django.db.models import Q, QuerySet
+
 from desk.common.errors import NotFound
 from desk.common.words import quoted
 from desk.core.venues import halts
@@ -12,6 +14,8 @@ from desk.core.venues.models import Halt, Venue
 from desk.core.venues.queries import Link, link_of
 from desk.ops.emergency.halted_items import HaltedItem, Stage
 from desk.ops.emergency.kinds import KINDS
+from desk.trading.book.models import Quote
+from desk.trading.book.transitions import AT_RISK, LIVE
 from desk.trading.orders.dialects import DIALECTS
 
 
@@ -65,10 +69,18 @@ def get_venue(name: str) -> Venue:
     return venue
 
 
+def venues_to_call() -> QuerySet[Venue]:
+    """Those with links, and the dealers that have orders of ours."""
+    ordered = Quote.objects.filter(status__in=LIVE).values("maturity__deal__venue")
+    return Venue.objects.filter(Q(configured=True) | Q(profile=Venue.BY_HAND, pk__in=ordered)).order_by("name")
+
+
 def switches(now: datetime) -> list[Switch]:
     """A venue that has left the venues file is listed while it has a halt of its own or anything at risk."""
     standing, found = list(halts.active_halts()), []
-    for venue in Venue.objects.order_by("name"):
+    touched = Quote.objects.filter(Q(status__in=AT_RISK) | Q(halted_at__gte=min((h.at for h in standing), default=now)))
+    listed = ~Q(profile=Venue.BY_HAND) | Q(pk__in=touched.values("maturity__deal__venue"))
+    for venue in Venue.objects.filter(listed | Q(pk__in=[halt.venue_id for halt in standing])).order_by("name"):
         own = [halt for halt in standing if halt.venue_id in (None, venue.pk)]
         since = min((halt.at for halt in own), default=None)
         positions = [position for kind in KINDS for position in kind.positions(venue, since, now)]

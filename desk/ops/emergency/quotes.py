@@ -11,7 +11,7 @@ from desk.ops.emergency.halted_items import HaltedItem, Stage
 from desk.trading.book import queries
 from desk.trading.book.display.status_label import quote_label
 from desk.trading.book.models import Quote
-from desk.trading.book.transitions import AT_RISK, WON, Status, missed_due_in
+from desk.trading.book.transitions import AT_RISK, WON, Status
 
 
 def halted_items(venue: Venue, halted_since: datetime | None, now: datetime) -> list[HaltedItem]:
@@ -43,8 +43,11 @@ def _position(quote: Quote, now: datetime) -> HaltedItem:
 def _stage(quote: Quote, now: datetime) -> tuple[Stage, datetime | None]:
     if quote.status in WON:
         return Stage.BINDING, None
-    if not quote.is_live or missed_due_in(quote.status, quote.on_call_by, quote.maturity.due_in, now):
+    if not quote.is_live or quote.maturity.rules.is_never_sent(
+        quote.status, quote.on_call_by, quote.maturity.due_in, now
+    ):
         return Stage.CANCELLED if quote.status == Status.CANCELLED else Stage.ENDED, None
-    if now >= quote.maturity.due_in:
+    if not quote.maturity.rules.takes_cancels(quote.maturity, now):
         return Stage.BINDING, quote.maturity.firm_until
-    return Stage.WAITING if quote.status == Status.CANCELLING else Stage.STANDING, quote.maturity.due_in
+    binds_at = None if quote.maturity.by_hand else quote.maturity.due_in
+    return Stage.WAITING if quote.status == Status.CANCELLING else Stage.STANDING, binds_at

@@ -6,7 +6,7 @@ from desk.common.errors import NotFound
 from desk.core.live.regions import TIME, number_in, region
 from desk.core.venues import halts
 from desk.core.venues.models import Venue
-from desk.core.venues.queries import link_of, links
+from desk.core.venues.queries import link_of
 from desk.ops.emergency import order_sheet, queries, sheet
 from desk.ops.emergency.actions import SUBJECT as HALTS
 
@@ -38,7 +38,7 @@ def telephone(argument: str, now: datetime) -> dict[str, Any]:
     return {
         "venue": venue,
         "link": link_of(venue, now),
-        "links": links(now),
+        "links": [link_of(one, now) for one in queries.venues_to_call()],
         "parts": [(part, sheet.SCRIPTS[part], list(own)) for part, own in by_part if part],
         "is_exchange": queries.is_exchange(venue),
         "order_parts": order_sheet.parts_for(venue, now),

@@ -21,6 +21,7 @@ class Part(models.TextChoices):
 
     CANCEL = "cancel", "Cancels that are not proven"
     NEW = "new", "Bids that have not reached the venue"
+    GIVE = "give", "Orders that are not given"
     REPEAT = "repeat", "Bids that may not have reached the venue"
     LATE = "late", "Not to be read out"
     UNVERIFIED = "unverified", "Unverified since a reset or a restore"
@@ -30,6 +31,7 @@ class Part(models.TextChoices):
 SCRIPTS = {
     Part.CANCEL: "Say: “Please cancel these bids, and confirm that each is gone.”",
     Part.NEW: "Take them onto the call first. Say: “These are new bids, each all or none.”",
+    Part.GIVE: "Say: “Please take these orders, each at its yield or better.”",
     Part.REPEAT: "Take them onto the call first. Say: “This may be a repeat. If you have this QuoteID, keep only one.”",
     Part.LATE: "Due-in has passed, or FIX has answered. If one was read out, record what the venue said.",
     Part.UNVERIFIED: "Ask: “Does this bid stand, or was it hit? If it has traded, please send the execution again.”",
@@ -54,6 +56,8 @@ class Line:
         """Only a bid on the caller's own call counts as read out, even if a trader has cancelled it since."""
         if self.quote.on_call_by:
             return Agreed.TAKEN if self.quote.on_call_by == caller else None
+        if self.part == Part.GIVE:
+            return Agreed.TAKEN
         if self.part == Part.UNVERIFIED:  # once it can have an outcome, the caller must choose
             answers = self.answers(caller, now)
             return Agreed.STANDS if Agreed.STANDS in answers and Agreed.LOST not in answers else None
@@ -74,6 +78,8 @@ def lines_for(venue: Venue, now: datetime) -> list[Line]:
 
 
 def _part(quote: Quote, now: datetime) -> Part | None:
+    if quote.maturity.by_hand:
+        return {Status.CANCELLING: Part.CANCEL, Status.QUEUED: Part.GIVE}.get(Status(quote.status))
     phase = quote.maturity.phase(now)
     refused_over_fix = quote.is_live and quote.cancel_refused and quote.agreed != Agreed.CANCEL_REFUSED
     if (quote.status == Status.CANCELLING and phase != "closed") or (refused_over_fix and phase == "open"):

@@ -14,6 +14,7 @@ from desk.core.venues.queries import links
 from desk.portfolio.accounts.models import Account
 from desk.trading.book.models import Quote
 from desk.trading.book.risk.limit_editor import has_par_limits, waived_by
+from desk.trading.negotiated.dealers import listed_dealers
 
 # The subject of each backup's audit entry.
 BACKUPS = "backups"
@@ -30,10 +31,11 @@ def steps(now: datetime) -> dict[str, Step]:
     roles = list(User.objects.filter(is_active=True).values_list("roles", flat=True))
     counts = {role.value: sum(role in own for own in roles) for role in Role}
     accounts, backup = Account.objects.filter(is_open=True).count(), audit.timeline(BACKUPS).last()
+    heard, dealers = Venue.objects.filter(configured=True).exclude(heard_at=None).exists(), listed_dealers().count()
     has_limits, waiver = has_par_limits(), waived_by()
     return {
         "users": Step(bool(counts[Role.TRADER]), counts),
-        "venue": Step(Venue.objects.filter(configured=True).exclude(heard_at=None).exists(), {"links": links(now)}),
+        "venue": Step(heard or bool(dealers), {"links": links(now), "dealers": dealers}),
         "limits": Step(has_limits or bool(waiver), {"are_set": has_limits, "waived_by": waiver}),
         "accounts": Step(bool(accounts), {"count": accounts}),
         "alarms": _alarms(),

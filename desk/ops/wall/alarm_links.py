@@ -48,6 +48,8 @@ PAGES: dict[Kind, tuple[Page, ...]] = {
     Kind.NO_ORDER_LEFT: (),
     Kind.OUTCOME_UNKNOWN: (Page.TELEPHONE, Page.CONSOLE),
     Kind.QUOTE_UNVERIFIED: (Page.TELEPHONE,),
+    Kind.NOT_GIVEN: (Page.TELEPHONE,),
+    Kind.NO_ALLOTMENT: (Page.TELEPHONE,),
     Kind.UNMATCHED: (Page.REVIEW, Page.EXECUTIONS),
     Kind.LINK_DOWN: (Page.TELEPHONE, Page.CONSOLE),
     Kind.LINK_SILENT: (Page.TELEPHONE, Page.CONSOLE),

@@ -83,6 +83,10 @@ class FirmQuotes:
         return sum(alike.quotes for alike in self.quotes if alike.status != Status.ACCEPTED or alike.doubt)
 
     @property
+    def not_given(self) -> int:
+        return self.in_doubt if self.deal.by_hand else 0
+
+    @property
     def count(self) -> int:
         return sum(alike.quotes for alike in self.quotes)
 

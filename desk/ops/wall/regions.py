@@ -18,7 +18,7 @@ from desk.trading.book.display import summaries
 from desk.trading.book.risk import exposure
 from desk.trading.book.risk.limits import Limits, all_limits
 from desk.trading.book.risk.open_exposure import QuotesAtRisk, quotes_at_risk
-from desk.trading.book.transitions import Status, missed_due_in
+from desk.trading.book.transitions import Status
 from desk.trading.orders import blotter
 
 CASH_ROWS = 3
@@ -60,7 +60,7 @@ def wall(_argument: str, now: datetime) -> dict[str, Any]:
     at_risk = quotes_at_risk()
     not_due = [quote for quote in at_risk if quote.is_live and quote.due_in > now]
     due = [quote for quote in at_risk if quote.is_live and quote.due_in <= now]
-    binding = [quote for quote in due if not missed_due_in(quote.status, quote.on_call_by, quote.due_in, now)]
+    binding = [one for one in due if not one.deal.rules.is_never_sent(one.status, one.on_call_by, one.due_in, now)]
     coming, more_coming = coming_due(summaries.active(now), not_due, now)
     exchanges = list(blotter.venues_shown())
     orders = blotter.open_counts() if exchanges else {}
@@ -74,7 +74,7 @@ def wall(_argument: str, now: datetime) -> dict[str, Any]:
         "firm_par": par_of(binding),
         "missed_par": par_of(due) - par_of(binding),
         "open_par": par_of(not_due),
-        "unsent_par": sum(sale.unsent_par for sale in coming),
+        "unsent_par": sum(sale.unsent_par for sale in coming if not sale.summary.deal.by_hand),
         "hit_par": par_of(quote for quote in at_risk if quote.status == Status.HIT),
         "exposure": exposure.exposure_of(at_risk),
         "cash": exposure.cash_due(at_risk, now)[:CASH_ROWS],

@@ -16,5 +16,5 @@ def sweep(*, overdue_by: timedelta = timedelta(0)) -> None:
     orders.watch_unverified()
     unverified.watch_resets()
     deadlines.watch_links(also_needed=lambda: set(open_orders().values_list("venue", flat=True)))
-    deadlines.watch_hits()
+    deadlines.watch_overdue()
     watch_lanes()

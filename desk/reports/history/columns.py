@@ -54,6 +54,7 @@ QUOTES: Columns = {
     "Par bought": lambda quote: quote.bought,
     "Trader": lambda quote: quote.trader.username,
     "Replaces": lambda quote: quote.replaces.ref if quote.replaces else None,
+    "Filled (%)": lambda quote: quote.filled,
 }
 EXECUTIONS: Columns = {
     "Received ({zone})": lambda execution: execution.received_at,
@@ -96,4 +97,5 @@ HIT_RATES: Columns = {
     "Hit or missed with a spread": lambda row: row.tally.decided.with_spread,
     "Spread, hit (bp)": lambda row: row.tally.hit.spread,
     "Hit with a spread": lambda row: row.tally.hit.with_spread,
+    "Filled (%)": lambda row: row.tally.filled,
 }

@@ -63,6 +63,11 @@ class Tally:
     def rate_by_par(self) -> Decimal | None:
         return _ratio(100 * self.hit.par, self.decided.par)
 
+    @property
+    def filled(self) -> Decimal | None:
+        """Par bought, in percent of the par that was hit or missed."""
+        return _ratio(100 * self.bought, self.decided.par)
+
 
 class NamedTally(NamedTuple):
     by: str

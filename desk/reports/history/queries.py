@@ -3,14 +3,15 @@
 from datetime import timedelta
 from typing import Any
 
-from django.db.models import Aggregate, Count, Exists, Func, Min, OuterRef, Q, QuerySet, Subquery, Sum
+from django.db.models import Aggregate, Case, Count, Exists, F, Func, Min, OuterRef, Q, QuerySet, Subquery, Sum, When
+from django.db.models.functions import Round
 
 from desk.common import clock
 from desk.reports.history import matching, outcomes
 from desk.reports.history.filters import Filters
 from desk.trading.book import queries as book
 from desk.trading.book.models import Deal, Execution, Maturity, Quote
-from desk.trading.book.transitions import WON
+from desk.trading.book.transitions import WON, Status
 
 SUPERSEDED = "superseded"
 # The only executions whose par the desk owns.
@@ -24,13 +25,17 @@ def deals(filters: Filters) -> QuerySet[Deal]:
     maturities = Maturity.objects.filter(deal=OuterRef("pk"))
     own_quotes = Quote.objects.filter(maturity__deal=OuterRef("pk"))
     fills = Execution.objects.filter(STANDING_FILL, quote__maturity__deal=OuterRef("pk"))
-    found = book.deals().annotate(
-        due_in=_over(maturities, Min, "due_in"),
-        maturity_count=_over(maturities, Count, "id"),
-        quote_count=_over(own_quotes, Count, "id"),
-        hit_count=_over(own_quotes.filter(status__in=WON), Count, "id"),
-        bought=_over(fills, Sum, "par"),
-        outcome=outcomes.of_deal(clock.now()),
+    found = (
+        book.deals()
+        .filter(is_planned=False)
+        .annotate(
+            due_in=_over(maturities, Min, "due_in"),
+            maturity_count=_over(maturities, Count, "id"),
+            quote_count=_over(own_quotes, Count, "id"),
+            hit_count=_over(own_quotes.filter(status__in=WON), Count, "id"),
+            bought=_over(fills, Sum, "par"),
+            outcome=outcomes.of_deal(clock.now()),
+        )
     )
     if by_trader := filters.equal(trader="trader__username"):
         found = found.filter(Exists(own_quotes.filter(by_trader)))
@@ -58,7 +63,8 @@ def chosen_quotes(filters: Filters) -> QuerySet[Quote]:
 
 def quotes(filters: Filters) -> QuerySet[Quote]:
     bought = _over(Execution.objects.filter(STANDING_FILL, quote=OuterRef("pk")), Sum, "par")
-    return chosen_quotes(filters).annotate(bought=bought, outcome=outcomes.of_quote())
+    found = chosen_quotes(filters).annotate(bought=bought, outcome=outcomes.of_quote())
+    return found.annotate(filled=Case(When(status=Status.EXECUTED, then=Round(F("bought") * 100 / F("par"), 1))))
 
 
 def executions(filters: Filters) -> QuerySet[Execution]:

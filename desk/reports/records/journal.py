@@ -10,9 +10,10 @@ from django.db.models import BooleanField, Q, QuerySet
 from django.db.models.expressions import RawSQL
 from django.utils.module_loading import import_string
 
+from desk.core.venues.journal import typed_fields
 from desk.core.venues.models import JournalEntry, OutboxMessage
 from desk.posttrade.dealers.models import Confirmation
-from desk.reports.records.message_summary import IdKind, MessageSummary
+from desk.reports.records.message_summary import IdKind, MessageSummary, explain_typed
 from desk.reports.records.orders import OrderRecord
 from desk.trading.book.models import Execution
 
@@ -144,5 +145,12 @@ def _holding(values: Collection[str]) -> Q:
 
 
 def _read(entries: QuerySet[JournalEntry]) -> Iterator[Message]:
+    return (Message(entry, shown) for entry in entries if (shown := _summary(entry)))
+
+
+def _summary(entry: JournalEntry) -> MessageSummary | None:
+    if entry.kind == Kind.TYPED:
+        typed = explain_typed(typed_fields(entry))
+        return MessageSummary(typed.title, typed.text, typed.ids, 0)
     show: Callable[[bytes], MessageSummary | None] = import_string(settings.FIX_DISPLAY)
-    return (Message(entry, shown) for entry in entries if (shown := show(bytes(entry.raw))))
+    return show(bytes(entry.raw))

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
-from typing import Literal, Protocol
+from typing import Literal, Protocol, get_args
 
 # "thread" is an id that an answer repeats, such as a confirmation's.
 IdKind = Literal["request", "security", "quote", "hit", "order", "execution", "allocation", "line", "thread"]
@@ -57,3 +57,11 @@ class Explainer(Protocol):
     heartbeat_types: Sequence[str]
 
     def __call__(self, raw: bytes, profile: str) -> Explained: ...
+
+
+def explain_typed(fields: Sequence[tuple[str, str]]) -> Explained:
+    """An entry that a person typed. A field that is named after a kind of id holds one."""
+    (_, title), *others = fields
+    text = " | ".join(f"{name}={value}" for name, value in others)
+    ids = {kind: frozenset(value for name, value in others if name == kind) for kind in get_args(IdKind)}
+    return Explained(title, text, text, [NamedField(0, *field, "", None, 0, False) for field in others], (), ids, False)

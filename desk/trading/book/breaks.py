@@ -10,7 +10,7 @@ from django.utils.module_loading import import_string
 from desk.bonds.identifiers import is_cusip
 from desk.bonds.pricing import CENT, THOUSANDTH, Call, CannotPrice, price_from_yield, principal
 from desk.bonds.terms import FREQUENCIES, PAR
-from desk.common.numbers import amount, plain, rate
+from desk.common.numbers import amount, rate
 from desk.trading.book.messages import DOLLARS, ExecutionReport
 from desk.trading.book.models import Execution, Maturity, Quote
 from desk.trading.book.valuation import (
@@ -112,15 +112,13 @@ def _money(execution: Execution) -> Found:
 def _against_quote(report: ExecutionReport, quote: Quote) -> Found:
     terms = quote.maturity.terms
     for name, par in (("Par", report.par), ("The order's par", report.order_par)):
-        if par is not None and abs(par - quote.par) > terms.most_par(quote.par) - quote.par:
-            allowed = (
-                "no variance was stated" if terms.variance is None else f"the variance is {plain(terms.variance)}%"
-            )
-            yield "par", f"{name} is {amount(par)} against {amount(quote.par)} quoted, and {allowed}."
+        if par is not None and (why := quote.maturity.rules.par_break(quote, par)):
+            yield "par", f"{name} {why}"
             break
-    if report.yield_ != quote.bid_yield:
-        stated = "missing" if report.yield_ is None else rate(report.yield_)
-        yield "yield", f"The yield is {stated}; we bid {rate(quote.bid_yield)}."
+    if why := quote.maturity.rules.yield_break(quote, report.yield_):
+        yield "yield", why
+    if quote.coupon is not None and report.coupon != quote.coupon:
+        yield "terms", f"The coupon is {_shown(report.coupon)}, and was {rate(quote.coupon)} when it was ordered."
     if not report.currency and terms.currency not in ("", DOLLARS):
         yield "currency", f"Its request was in {terms.currency}. The desk books dollars."
 

@@ -12,12 +12,14 @@ from django.db.models.fields.json import KT
 from django.db.models.functions import Coalesce
 from pydantic import TypeAdapter
 
+from desk.bonds.ratings import lowest_notch
 from desk.common.clock import ClockTimestamp
 from desk.common.numbers import amount, rate
 from desk.core.people.models import User
 from desk.core.venues.models import Venue
 from desk.portfolio.accounts.models import Account
 from desk.trading.book.messages import ExecutionReport, RequestedMaturity
+from desk.trading.book.rules import OverFix, rules_for
 from desk.trading.book.transitions import AT_RISK, LIVE, Status
 
 Phase = Literal["open", "firm", "closed"]
@@ -80,6 +82,22 @@ class Deal(models.Model):
     day_count = models.TextField(default="", db_default="")
     denomination = models.PositiveIntegerField(default=5000)
 
+    # A copy of its venue's, so that no action needs to read the venue.
+    by_hand = models.BooleanField(default=False, db_default=False)
+    # It has no maturities yet. It closes at the end of the day on which it is to sell.
+    is_planned = models.BooleanField(default=False, db_default=False)
+    planned_size = models.DecimalField(max_digits=18, decimal_places=0, null=True)
+    # The address of its offering document.
+    document = models.TextField(default="", db_default="")
+    owner = models.TextField(default="", db_default="")
+    note = models.TextField(default="", db_default="")
+    # The syndicate's priority of orders.
+    priority = models.TextField(default="", db_default="")
+
+    @property
+    def rules(self) -> OverFix:
+        return rules_for(self.by_hand)
+
     @property
     def subject(self) -> str:
         return f"deal:{self.pk}"
@@ -87,6 +105,10 @@ class Deal(models.Model):
     @property
     def name(self) -> str:
         return self.issuer or f"Request {self.first_request}"
+
+    @property
+    def notch(self) -> int | None:
+        return lowest_notch(self.rating)
 
     @property
     def sold_by(self) -> str:
@@ -137,6 +159,12 @@ class Maturity(models.Model):
     # As `typed_calls.py` writes them. Empty where the deal's call applies.
     typed_calls = models.TextField(default="", db_default="")
     typed_cusip = models.TextField(default="", db_default="")
+    # In points.
+    takedown = models.DecimalField(max_digits=6, decimal_places=4, null=True)
+    # A copy of its deal's.
+    by_hand = models.BooleanField(default=False, db_default=False)
+    # A repricing left it out.
+    withdrawn = models.BooleanField(default=False, db_default=False)
 
     # From its execution. These win over what was typed.
     cusip = models.TextField(default="")
@@ -180,6 +208,10 @@ class Maturity(models.Model):
         return "firm" if now < self.firm_until else "closed"
 
     @property
+    def rules(self) -> OverFix:
+        return rules_for(self.by_hand)
+
+    @property
     def matures_on(self) -> date | None:
         return self.final_date or self.typed_date
 
@@ -202,6 +234,19 @@ class Maturity(models.Model):
     @property
     def bond_name(self) -> str:
         return bond_name(self.terms.coupon, self.name)
+
+
+class ScaleVersion(models.Model):
+    """The scale of a deal by hand, as one wire or one edit left it."""
+
+    deal = models.ForeignKey(Deal, models.PROTECT, related_name="versions")
+    # By security id: the coupon, the yield and the amount, each as text or null.
+    lines = models.JSONField()
+    # The same for the same issuer and scale, so that a wire that is entered twice is known.
+    digest = models.TextField(db_index=True)
+    wire = models.TextField(default="")
+    made_by = models.TextField()
+    made_at = models.DateTimeField()
 
 
 class Batch(models.Model):
@@ -250,6 +295,10 @@ class Quote(models.Model):
     # How many quotes for the same accounts came before it. Ties in its allocation start that many places along.
     turn = models.PositiveBigIntegerField(default=0)
 
+    # Its maturity's when it was placed. Only an order by hand keeps the coupon.
+    scale_yield = models.DecimalField(max_digits=6, decimal_places=3, null=True)
+    coupon = models.DecimalField(max_digits=9, decimal_places=6, null=True)
+
     # Its worth at the top of the variance, kept by `open_exposure.revalue`. With no price it costs its par.
     most_par = models.DecimalField(max_digits=60, decimal_places=22, db_default=0)
     most_cost = models.DecimalField(max_digits=60, decimal_places=22, db_default=0)
@@ -264,6 +313,7 @@ class Quote(models.Model):
     # A second copy went out after a sequence reset, so the venue may call it a duplicate.
     copied = models.BooleanField(default=False)
     cancel_pending = models.BooleanField(default=False)
+    cancel_asked_at = models.DateTimeField(null=True)
     cancel_sent_at = models.DateTimeField(null=True)
     cancel_refused = models.BooleanField(default=False)
     # The ClOrdID of its hit.
@@ -306,6 +356,21 @@ class Quote(models.Model):
     def unverified(self) -> str:
         """Why it may have been hit or filled without our hearing of it. Empty if there is no such doubt."""
         return self.doubt if self.status in AT_RISK else ""
+
+    @property
+    def repriced(self) -> bool:
+        """A repricing has taken the scale below its limit."""
+        if not (self.is_live and self.maturity.by_hand) or (now := self.maturity.scale_yield) is None:
+            return False
+        return now < min(self.bid_yield, self.scale_yield or self.bid_yield)
+
+    @property
+    def needs_deciding(self) -> bool:
+        """It is repriced, or its bond has another coupon or is gone, and it has not been cancelled."""
+        maturity = self.maturity
+        if not maturity.by_hand or self.status not in (Status.QUEUED, Status.ACCEPTED):
+            return False
+        return self.repriced or maturity.withdrawn or self.coupon not in (None, maturity.terms.coupon)
 
     @property
     def by_voice(self) -> bool:

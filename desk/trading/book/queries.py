@@ -105,7 +105,7 @@ def current_executions() -> "Prefetch[str, QuerySet[Execution], str]":
 
 
 def maturities_of(deal: Deal) -> list[Maturity]:
-    """The maturities in the venue's order, each with its `bids`."""
+    """The maturities in the venue's order, or by date in a deal by hand, each with its `bids`."""
     in_deal = "FROM book_maturity m JOIN book_request r ON r.id = m.request_id WHERE m.deal_id = %s ORDER BY m.id"
     maturities = {maturity.pk: maturity for maturity in _MATURITIES.select(in_deal, deal.pk, request=_REQUESTS)}
     for maturity in maturities.values():
@@ -120,7 +120,8 @@ def maturities_of(deal: Deal) -> list[Maturity]:
         quote.maturity.bids.append(quote)
         if quote.replaces_id:
             quote.replaces = bids[quote.replaces_id]
-    return list(maturities.values())
+    # A repricing may add a maturity between two others.
+    return sorted(maturities.values(), key=lambda one: (deal.by_hand and one.typed_date) or date.max)
 
 
 def live_quotes(maturity: Maturity) -> list[Quote]:

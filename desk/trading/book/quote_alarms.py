@@ -7,6 +7,7 @@ from datetime import datetime, timedelta
 from desk.core.alarms.actions import Cause
 from desk.core.alarms.kinds import Kind
 from desk.trading.book.models import Quote
+from desk.trading.book.rules import BY_HAND
 from desk.trading.book.transitions import WON, Status
 
 # A proof normally comes within a second of the firm time's end.
@@ -95,9 +96,13 @@ _CONDITIONS: dict[Kind, tuple[Test, str]] = {
     Kind.QUOTE_UNVERIFIED: (lambda quote, _, __: bool(quote.unverified), "may have traded without our hearing of it"),
     Kind.NO_EXECUTION: (lambda quote, _, now: execution_is_overdue(quote, now), "was hit, and has had no execution"),
 }
+_BY_HAND: dict[Kind, tuple[Test, str]] = {
+    Kind.NOT_GIVEN: (lambda quote, _, now: BY_HAND.is_overdue(quote, now), "is waiting to be given or cancelled"),
+    Kind.NO_ALLOTMENT: (_outcome_unknown, "has had no allotment"),
+}
 
 
-def causes(quotes: Sequence[Quote], now: datetime) -> dict[Kind, Cause | None]:
+def causes(quotes: Sequence[Quote], now: datetime, *, by_hand: bool) -> dict[Kind, Cause | None]:
     on_maturity = defaultdict(list)
     for quote in quotes:
         on_maturity[quote.maturity_id].append(quote)
@@ -107,4 +112,5 @@ def causes(quotes: Sequence[Quote], now: datetime) -> dict[Kind, Cause | None]:
         text = "\n".join(f"{quote} {predicate}." for quote in found)
         return Cause(text, tuple(quote.ref for quote in found)) if found else None
 
-    return {kind: cause(*condition) for kind, condition in _CONDITIONS.items()}
+    conditions = _BY_HAND if by_hand else _CONDITIONS
+    return {kind: cause(*condition) for kind, condition in conditions.items()}

@@ -9,6 +9,8 @@ from desk.trading.book.transitions import WON, Status
 
 def why_not_read(quote: Quote, caller: str, now: datetime) -> str:
     """Empty if the bid may be taken onto the call."""
+    if quote.maturity.by_hand:
+        return "nothing else can send it: read it out, and record what was agreed"
     if quote.on_call_by not in ("", caller):
         return f"it is already on {quote.on_call_by}'s call"
     if now >= quote.maturity.due_in:
@@ -41,6 +43,8 @@ def why_not_agreed(quote: Quote, agreed: Agreed, caller: str, now: datetime) -> 
 
 
 def _why_not_outcome(quote: Quote, agreed: Agreed, now: datetime) -> str:
+    if quote.maturity.by_hand:
+        return "a trader enters its allotment on the deal's page"
     if now < quote.maturity.due_in and not (agreed == Agreed.HIT and quote.unverified):
         return f"it has no outcome before due-in, {clock_time(quote.maturity.due_in)}"
     if agreed == Agreed.HIT:

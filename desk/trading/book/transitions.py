@@ -1,6 +1,5 @@
 """Every way in which a quote's status can change."""
 
-from datetime import datetime
 from enum import Enum
 
 from django.db import models
@@ -56,6 +55,9 @@ class Event(Enum):
     TELEPHONE_LOSE = "Not awarded, learnt by telephone"
     TELEPHONE_VERIFY = "Verified by telephone"
     REINSTATE = "Live again: the venue accepts over FIX what it declined by telephone"
+    GIVE = "Given to the dealer"
+    ALLOT_NONE = "Missed: the dealer allotted none"
+    REOPEN = "Waiting for its allotment again"
 
 
 S = Status
@@ -66,11 +68,6 @@ AT_RISK = (*LIVE, S.HIT)
 WON = (S.HIT, S.EXECUTED)
 # The venue's word replaces our own conclusion that a quote lapsed.
 _AWAITING_WORD = (*AT_VENUE, S.LAPSED)
-
-
-def missed_due_in(status: str, on_call_by: str, due_in: datetime, now: datetime) -> bool:
-    """The quote can no longer be sent, so it binds nobody, even if no timer is running to mark it unsent."""
-    return status == S.QUEUED and not on_call_by and due_in <= now
 
 
 def _all_but(*statuses: Status) -> tuple[Status, ...]:
@@ -109,6 +106,9 @@ _TABLE: list[tuple[Event, tuple[Status, ...], Status]] = [
     (Event.TELEPHONE_LOSE, (*AT_RISK, S.LAPSED), S.PASSED),
     (Event.TELEPHONE_VERIFY, (S.SENT,), S.ACCEPTED),
     (Event.REINSTATE, (S.REJECTED,), S.ACCEPTED),
+    (Event.GIVE, (S.QUEUED, S.CANCELLED, S.REJECTED), S.ACCEPTED),
+    (Event.ALLOT_NONE, (S.ACCEPTED, S.CANCELLING), S.PASSED),
+    (Event.REOPEN, (S.PASSED, S.BROKEN), S.ACCEPTED),
 ]
 
 TRANSITIONS: dict[tuple[str, Event], Status] = {

@@ -14,7 +14,7 @@ def exchanges() -> QuerySet[Venue]:
 
 def underwriters() -> QuerySet[Venue]:
     """The other venues, which run pre-sales."""
-    return Venue.objects.exclude(profile__in=DIALECTS).order_by("name")
+    return Venue.objects.exclude(profile__in=DIALECTS).exclude(name=Venue.NO_DEALER).order_by("name")
 
 
 def orders() -> QuerySet[Order]:

@@ -1,5 +1,5 @@
 // Ranges to and from Excel. Anything that is more than a block of figures goes to the sheet reader's preview.
-import { toast } from "../notices.js";
+import { readInto, toast } from "../notices.js";
 import { allRows, cellIn, extendTo, form, goTo, isCell, isRange, positionOf, rowOf, selection } from "./cells.js";
 import { RIVAL, clear, edit } from "./edits.js";
 
@@ -11,6 +11,7 @@ const MISPLACED = { par: /^20(?!00)\d\d$/, yield: /^\$|[MK]$|^\d{3}|^\d\d,\d{3}/
 
 // A header over a block of figures, in the grid's own order.
 const HEADER = /^(?:par|amount|size)(?:\tyield(?:\tspread[^\t]*)?)?$/i;
+const OUR_COLUMN = /as exported|\b(?:my|our) (?:orders?|bid|amount|par|size|yield|limit)\b/i;
 
 /** By the rows as they are seen, so that a closed one in between does not push the others down. */
 function pasteBlock(block) {
@@ -38,12 +39,10 @@ function fitsFrom(cell, block) {
   return block.every((line) => line.every((text, across) => suits(text, fields[across])));
 }
 
-async function preview(text) {
-  await htmx.ajax("GET", form.dataset.sheet, "#dialog");
-  const source = document.querySelector("#dialog textarea[name=text]");
-  if (!source) return;
-  source.value = text;
-  source.form.requestSubmit();
+/** On a deal by hand, a table with coupons and no column of ours is a later wire. */
+function preview(text) {
+  const isWire = /\d%/.test(text) && !OUR_COLUMN.test(text);
+  return readInto((isWire && form.dataset.wire) || form.dataset.sheet, { text });
 }
 
 document.addEventListener("paste", (event) => {

@@ -16,6 +16,7 @@ from tests.support.sockets import admits
 ROLES = {"trader", "ops", "admin", "viewer"}
 # Every role may read these, and only some write to them.
 LISTS = {r"api/v1/(accounts|groups|executions/\d+/allocation)": {"admin"}, "api/v1/orders": {"trader"}}
+LISTS |= {"api/v1/deals": {"trader"}}
 LISTS |= {"api/v1/curves": {"trader", "admin"}, "api/v1/halts": {"trader", "ops", "admin"}}
 
 

@@ -22,6 +22,9 @@ NEED_NO_FACTS = {
     "It names each row, whose state the action checks under a lock": "pass unlock-user confirm-token replay "
     "dismiss-failure dismiss-confirmation untick allocation-send-again deal-file deal-told allocation-file "
     "allocation-told telephone-hold",
+    "It records what a person has already told the dealer": "give-orders",
+    "It is checked, row by row, against what each row showed": "allotments join-deal take-off",
+    "It draws a preview, or adds what is not there yet": "read-wire read-calendar read-allotments plan-deal",
     "It carries a digest of what it showed, checked under a lock": "clear-together",
     "It carries every term that was read back": "place-order",
 }

@@ -13,6 +13,7 @@ from desk.core.forms import Form, Text, Texts, texts
 from desk.core.people.access import signed_in
 from desk.core.venues import actions as venues
 from desk.core.venues.models import Venue
+from desk.core.venues.queries import link_of
 from desk.ops.emergency import order_sheet, queries, sheet
 from desk.trading.book.actions import telephone
 from desk.trading.book.models import Agreed, Quote
@@ -117,11 +118,11 @@ def _chosen(form: QueryDict) -> list[str]:
 
 def _most_in_need() -> Venue | None:
     now = clock.now()
-    venues = Venue.objects.filter(configured=True).order_by("name")
+    venues = queries.venues_to_call()
 
     def ease(venue: Venue) -> tuple[bool, bool, bool]:
         # An exchange nearly always has open orders, and they need a call only when its link is down.
         needed = sheet.lines_for(venue, now) or (not venue.is_up(now) and order_sheet.parts_for(venue, now))
-        return not needed, venue.is_up(now), queries.is_exchange(venue)
+        return not needed, link_of(venue, now).up, queries.is_exchange(venue)
 
     return min(venues, key=ease, default=None)

@@ -15,10 +15,11 @@ from desk.core.alarms.queries import open_alarms
 from desk.core.alarms.watching import watch
 from desk.core.venues import outbox
 from desk.core.venues.models import Venue
-from desk.trading.book.actions.work import CLOCK, Change, Works, deals_of, working_on_all, working_on_each_free
+from desk.trading.book.actions.work import CLOCK, Change, Works, working_on_all, working_on_each_free
 from desk.trading.book.messages import Bid, RequestedMaturity
 from desk.trading.book.models import Deal, Maturity, Quote
 from desk.trading.book.quote_alarms import EXECUTION_GRACE, OUTCOME_GRACE
+from desk.trading.book.rules import BY_HAND
 from desk.trading.book.transitions import AT_RISK, Event, Status
 
 # A link that is back within this time is not worth an alarm.
@@ -60,7 +61,7 @@ def _pass(works: Works) -> None:
 
 def give_up_unsent(change: Change, deals: Sequence[Deal]) -> None:
     queued = Quote.objects.filter(status=Status.QUEUED, maturity__deal__in=deals, maturity__due_in__lte=change.now)
-    if late := list(queued.order_by("id")):
+    if late := list(queued.filter(maturity__by_hand=False).order_by("id")):
         change.move([quote for quote in late if quote.on_call_by], Event.MAY_HAVE_BEEN_READ)
         unsent = change.move(late, Event.MISS_DUE_IN, reason="It could not be sent before due-in")
         outbox.withdraw([quote.subject for quote in unsent], Bid.kind)
@@ -77,13 +78,17 @@ def due_in_is_near(venue: Venue, within: timedelta) -> bool:
     return Maturity.objects.filter(next_deadline__lte=now + within, due_in__gt=now, deal__venue=venue).exists()
 
 
-def watch_hits() -> None:
-    """Visit each deal that has an overdue hit with no alarm yet, which raises it."""
-    overdue = Quote.objects.filter(status=Status.HIT, hit_at__lte=clock.now() - EXECUTION_GRACE)
-    alarmed = [
-        ref for refs in open_alarms().filter(kind=Kind.NO_EXECUTION).values_list("quotes", flat=True) for ref in refs
+def watch_overdue() -> None:
+    """Visit each deal with an overdue execution, or an order that should have been given. That raises its alarm."""
+    now = clock.now()
+    waiting = Q(status__in=[Status.QUEUED, Status.CANCELLING], maturity__by_hand=True)
+    quotes = Quote.objects.filter(waiting | Q(status=Status.HIT, hit_at__lte=now - EXECUTION_GRACE), status__in=AT_RISK)
+    overdue = [
+        one for one in quotes.select_related("maturity") if one.status == Status.HIT or BY_HAND.is_overdue(one, now)
     ]
-    for _ in working_on_each_free(deals_of(overdue.exclude(ref__in=alarmed)), CLOCK):
+    alarms = open_alarms().filter(kind__in=[Kind.NO_EXECUTION, Kind.NOT_GIVEN]) if overdue else ()
+    alarmed = {ref for alarm in alarms for ref in alarm.quotes}
+    for _ in working_on_each_free(sorted({one.maturity.deal_id for one in overdue if one.ref not in alarmed}), CLOCK):
         pass
 
 
@@ -96,7 +101,7 @@ def _links_down(also_needed: Collection[int]) -> Iterator[tuple[tuple[str, Kind]
     now = clock.now()
     selling = Deal.objects.filter(venue=OuterRef("pk"), closes_at__gt=now, merged_into=None)
     quoted = Quote.objects.filter(maturity__request__venue=OuterRef("pk"), status__in=AT_RISK)
-    for venue in Venue.objects.annotate(needed=Q(Exists(selling)) | Q(Exists(quoted))):
+    for venue in Venue.objects.exclude(profile=Venue.BY_HAND).annotate(needed=Q(Exists(selling)) | Q(Exists(quoted))):
         if venue.is_connected(now) or now - venue.link_since < LINK_GRACE:
             continue
         alarm = venue.subject, Kind.LINK_DOWN

@@ -1,9 +1,13 @@
 """Setting a deal's terms, and dismissing the notice of a venue's changes."""
 
 from collections.abc import Callable, Iterable, Mapping
+from decimal import Decimal
 from typing import Any
 
+from django.core.exceptions import ValidationError
+from django.core.validators import URLValidator
 from django.db.models import Model
+from django.forms import URLField
 
 from desk.bonds.daycount import DayCount
 from desk.bonds.identifiers import is_cusip
@@ -23,10 +27,14 @@ from desk.trading.book.models import Deal, Execution, Maturity, TaxStatus
 from desk.trading.book.quoting import typed_values
 from desk.trading.book.quoting.repricing import Repricing, Unconfirmed, moves_since, prices_at_risk
 from desk.trading.book.risk.open_exposure import revalue
+from desk.trading.book.scale_versions import record_version
 from desk.trading.book.typed_calls import calls_text, read_calls
 
 MAX_TEXT_LENGTH = 160
+MAX_NOTE_LENGTH = 1000
 MAX_DENOMINATION = 1_000_000
+MAX_TAKEDOWN = 3
+_WEB_ADDRESS = URLValidator(["http", "https"])
 
 Reader = Callable[[str], Any]
 
@@ -35,11 +43,11 @@ def _optional(read: Reader) -> Reader:
     return lambda text: read(text) if text.strip() else None
 
 
-def _words(name: str) -> Reader:
+def _words(name: str, longest: int = MAX_TEXT_LENGTH) -> Reader:
     def read(text: str) -> str:
         words = " ".join(text.split())
-        if len(words) > MAX_TEXT_LENGTH or not words.isprintable():
-            raise typed_values.BadValue(f"{name} must be at most {MAX_TEXT_LENGTH} printable characters")
+        if len(words) > longest or not words.isprintable():
+            raise typed_values.BadValue(f"{name} must be at most {longest:,} printable characters")
         return words
 
     return read
@@ -75,6 +83,28 @@ def _read_denomination(text: str) -> int:
     return int(digits)
 
 
+def _read_address(text: str) -> str:
+    """Only a web address, since it becomes a link."""
+    try:
+        return text.strip() and str(URLField(assume_scheme="https", validators=[_WEB_ADDRESS]).clean(text))
+    except ValidationError:
+        raise typed_values.BadValue(f"the link {quoted(text)} is not a web address") from None
+
+
+def _read_takedown(text: str) -> Decimal:
+    if (points := typed_values.read_points(text)) > MAX_TAKEDOWN:
+        raise typed_values.BadValue(f"takedown must be at most {MAX_TAKEDOWN} points; $2.50 a bond is 0.25")
+    return round(points, 4)
+
+
+# These price nothing, and have a dialog of their own.
+DETAILS: dict[str, Reader] = {
+    "planned_size": _optional(lambda text: typed_values.read_par(text, 1)),
+    "document": _read_address,
+    "owner": _words("owner"),
+    "note": _words("note", MAX_NOTE_LENGTH),
+    "priority": _words("priority", MAX_NOTE_LENGTH),
+}
 DEAL_TERMS: dict[str, Reader] = {
     "issuer": _words("issuer"),
     "underwriter": _words("underwriter"),
@@ -99,6 +129,8 @@ MATURITY_TERMS: dict[str, Reader] = {
     "typed_cusip": _read_cusip,
     "typed_calls": lambda text: calls_text(read_calls(text)) if text.strip() else "",
 }
+# With those that only a wire has.
+LINE_TERMS = MATURITY_TERMS | {"takedown": _optional(_read_takedown)}
 
 
 @retried
@@ -119,10 +151,10 @@ def set_terms(
     with working_on(deal_id, trader) as work:
         maturities = {maturity.security_id: maturity for maturity in queries.maturities_of(work.deal)}
         edit, prices = _Edit(), prices_at_risk(maturities.values())
-        edit.apply(work.deal, DEAL_TERMS, terms)
+        edit.apply(work.deal, DEAL_TERMS | DETAILS, terms)
         for security_id, typed in by_security.items():
             if maturity := maturities.get(security_id):
-                edit.apply(maturity, MATURITY_TERMS, typed, security_id)
+                edit.apply(maturity, LINE_TERMS, typed, security_id)
             else:
                 edit.problems.append(Problem("security_id", f"{quoted(security_id)} is not a maturity of this deal"))
         if edit.problems:
@@ -131,12 +163,14 @@ def set_terms(
         if repricing.moves and not confirms(repricing):
             raise Unconfirmed(repricing)
         if edit.after:
-            work.deal.save(update_fields=list(DEAL_TERMS))
-            Maturity.objects.bulk_update(maturities.values(), list(MATURITY_TERMS))
+            work.deal.save(update_fields=[*DEAL_TERMS, *DETAILS])
+            Maturity.objects.bulk_update(maturities.values(), list(LINE_TERMS))
             work.note(work.deal.subject, "set_terms", "Changed the terms", before=edit.before, after=edit.after)
             _record_moves(work, repricing)
             revalue(maturities.values())
             refresh_breaks(Execution.objects.filter(quote__maturity__deal=work.deal, current=True))
+            if work.deal.by_hand:
+                record_version(work)
         return work.deal
 
 

@@ -70,7 +70,7 @@ def drop_cancel_all(venue: Venue) -> None:
 
 def _cancel(work: Work, quotes: list[Quote]) -> None:
     work.mark(quotes, halted_at=work.now)
-    in_time = [quote for quote in quotes if quote.is_live and work.now < quote.maturity.due_in]
+    in_time = [quote for quote in quotes if quote.is_live and work.deal.rules.takes_cancels(quote.maturity, work.now)]
     ask_to_cancel(work, in_time, "trading is halted")
 
 

@@ -43,8 +43,8 @@ def merge_deals(*, trader: User, deal_ids: Collection[int]) -> Deal:
 
 
 def _check_mergeable(deals: list[Deal]) -> None:
-    if len({deal.venue_id for deal in deals}) > 1:
-        raise Invalid("Only deals of one venue can be merged.")
+    if len({deal.venue_id for deal in deals}) > 1 or deals[0].by_hand:
+        raise Invalid("Only deals of one FIX venue can be merged.")
     maturities = list(Maturity.objects.filter(deal__in=deals))
     if len({min(m.due_in for m in maturities if m.deal_id == deal.pk) for deal in deals}) > 1:
         raise Conflict("Only deals with the same due-in can be merged.")

@@ -71,12 +71,14 @@ def _place(trader: User, deal_id: int, lines: Sequence[Line], key: str, typed: b
         _write_statements(orders, quotes)
         sql.insert_objects(quotes)
         work.touched.update(quote.maturity_id for quote in quotes)
-        outbox.enqueue([_outbox_row(quote) for quote in quotes])
+        work.deal.rules.send([_outbox_row(quote) for quote in quotes])
         audit.record_all(entry for pair in zip(quotes, orders, strict=True) for entry in _audit(*pair))
         sql.update([order.maturity for order in orders if order.maturity.declined], declined=False)
         # Last, since traders on other deals wait for this lock until the commit.
         now = hold_shared_limits(trader, limits) or work.now
-        if late := [too_late(order.maturity) for order in orders if now >= order.maturity.due_in]:
+        if late := [
+            too_late(order.maturity) for order in orders if not work.deal.rules.takes_orders(order.maturity, now)
+        ]:
             raise Conflict(problems=late)
         require_room(limits, trader, work.deal, amending=bool(replaced))
         require_confirmations(lines, orders)
@@ -101,6 +103,8 @@ def _new_quote(order: CheckedQuote, batch: Batch, now: datetime) -> Quote:
         replaces=order.replaces,
         created_at=now,
         spread=order.spread,
+        scale_yield=order.maturity.scale_yield,
+        coupon=order.maturity.terms.coupon if order.maturity.by_hand else None,
         **stored_worth(order.maturity, order.par, order.yield_),
     )
 
@@ -140,7 +144,13 @@ def _audit(quote: Quote, order: CheckedQuote) -> Iterator[dict[str, Any]]:
     actor, amends = quote.trader.username, f", in place of {quote.replaces.bid}" if quote.replaces else ""
     amends += f", for {quote.statement.text[:200]}" if quote.statement else ""
     after = {"status": quote.status, "par": quote.par, "yield": quote.bid_yield}
-    yield audit.entry(actor, "quote", quote.subject, f"Quoted {quote.bid}{amends}", after=after)
+    yield audit.entry(
+        actor,
+        "quote",
+        quote.subject,
+        f"{'Ordered' if quote.maturity.by_hand else 'Quoted'} {quote.bid}{amends}",
+        after=after,
+    )
     for caution in order.cautions:
         # Once for the quote's timeline, and once where an admin sees all of them together.
         for subject, about in ((quote.subject, ""), (LIMITS, f" (quote {quote.ref})")):

@@ -89,7 +89,8 @@ class _New(NamedTuple):
 def _open_deals(venue: Venue, messages: Sequence[tuple[QuoteRequest, Arrival]]) -> list[int]:
     """Nobody else can see a new deal before the commit, so it needs no lock."""
     deals = [
-        {"venue_id": venue.pk, "first_request": one.request_id, "closes_at": max(m.firm_until for m in one.maturities)}
+        {"venue_id": venue.pk, "by_hand": venue.by_hand, "first_request": one.request_id}
+        | {"closes_at": max(terms.firm_until for terms in one.maturities)}
         for one, _ in messages
     ]
     opened = list(zip(deal_ids := sql.insert(Deal, deals), messages, strict=True))
@@ -139,7 +140,10 @@ def _add(venue: Venue, wanted: Sequence[_New], now: datetime) -> dict[str, _New]
         )
         for new in wanted
     )
-    sql.insert(Maturity, [_new_maturity(new, terms, now) for new in wanted for terms in new.stated])
+    sql.insert(
+        Maturity,
+        [_new_maturity(new, terms, now) | {"by_hand": venue.by_hand} for new in wanted for terms in new.stated],
+    )
     return {name: new for new in wanted for terms in new.stated for name in terms.security.identifiers}
 
 

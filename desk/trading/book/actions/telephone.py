@@ -7,7 +7,7 @@ from desk.common.changes import wake_gateway
 from desk.common.errors import Conflict, Invalid, Problem
 from desk.common.locks import retried
 from desk.core.alarms.kinds import Kind
-from desk.core.people.models import Role, User
+from desk.core.people.models import User
 from desk.core.venues import actions as venues
 from desk.core.venues import halts, outbox
 from desk.core.venues.models import OutboxMessage
@@ -19,9 +19,10 @@ from desk.trading.book.actions.withdrawing import ask_to_cancel
 from desk.trading.book.actions.work import Work, working_on
 from desk.trading.book.messages import Bid, Cancel
 from desk.trading.book.models import Agreed, Quote
+from desk.trading.book.rules import OVER_FIX, rules_for
 from desk.trading.book.transitions import AT_RISK, WON, Event, Status
 
-CALLERS = (Role.OPS, Role.ADMIN)
+CALLERS = OVER_FIX.callers
 MAX_LINES = 500
 MAX_NAME_LENGTH = 100
 MAX_NOTE_LENGTH = 500
@@ -60,7 +61,7 @@ def release_from_call(*, user: User, refs: Collection[str]) -> list[Quote]:
 @retried
 def record_call(*, user: User, agreed: Mapping[str, Agreed], spoke_to: str, note: str = "") -> list[Quote]:
     """Record what the venue said of each quote, even after due-in. From then on FIX does not say it as well."""
-    user.require(*CALLERS)
+    require_caller(user, agreed)
     spoke_to, note = " ".join(spoke_to.split()), " ".join(note.split())
     _check_call(spoke_to, note)
     with _on_the_line(user, agreed) as every:
@@ -77,6 +78,13 @@ def record_call(*, user: User, agreed: Mapping[str, Agreed], spoke_to: str, note
         if quote.telephoned:  # its fill may have been quicker than the record
             link_waiting(queries.unmatched_executions().filter(venue=work.deal.venue_id), quote, work.actor)
     return _afresh(agreed)
+
+
+def require_caller(user: User, refs: Collection[str]) -> None:
+    """Traders give their own orders to a dealer."""
+    if not user.has_role(*CALLERS):
+        by_hand = Quote.objects.filter(ref__in=[ref for ref in refs if ref.isprintable()], maturity__by_hand=True)
+        user.require(*rules_for(by_hand.exists()).callers)
 
 
 def named_quotes(refs: Collection[str]) -> list[Quote]:
@@ -108,7 +116,7 @@ def _refuse(lines: list[Line], why_not: Callable[[Work, Quote], str]) -> None:
 
 def _check_call(spoke_to: str, note: str) -> None:
     if not spoke_to:
-        raise Invalid(problems=[Problem("spoke_to", "Say who you spoke to at the venue.")])
+        raise Invalid(problems=[Problem("spoke_to", "Say who you spoke to.")])
     for field, text, most in (("spoke_to", spoke_to, MAX_NAME_LENGTH), ("note", note, MAX_NOTE_LENGTH)):
         if len(text) > most:
             raise Invalid(problems=[Problem(field, f"{field} is longer than {most} characters.")])
@@ -201,9 +209,9 @@ def _record(work: Work, quote: Quote, agreed: Agreed, spoke_to: str, note: str) 
 
 def _step(work: Work, agreed: Agreed, said: str) -> tuple[Event, str, dict[str, object]]:
     """The event, its detail in the timeline, and what else it sets."""
-    by_telephone = f"by telephone, {said}"
+    by_telephone = f"{work.deal.rules.spoken}, {said}"
     steps: dict[Agreed, tuple[Event, str, dict[str, object]]] = {
-        Agreed.TAKEN: (Event.TELEPHONE_TAKE, said, {"reason": ""}),
+        Agreed.TAKEN: (work.deal.rules.taken, said, {"reason": ""}),
         Agreed.DECLINED: (Event.TELEPHONE_DECLINE, said, {"reason": ""}),
         Agreed.CANCEL_CONFIRMED: (Event.CONFIRM_CANCEL, by_telephone, {"reason": ""}),
         Agreed.CANCEL_REFUSED: (

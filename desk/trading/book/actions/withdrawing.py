@@ -18,7 +18,8 @@ from desk.trading.book.transitions import LIVE, Event, Status
 
 
 def too_late(maturity: Maturity) -> Problem:
-    return Problem("due_in", f"too late: due-in was {clock_time(maturity.due_in)}", maturity.security_id)
+    extend = ". If the order period has moved, change it under Details" if maturity.by_hand else ""
+    return Problem("due_in", f"too late: due-in was {clock_time(maturity.due_in)}{extend}", maturity.security_id)
 
 
 def cancel_quote(*, user: User, quote_ref: str) -> Quote:
@@ -26,7 +27,7 @@ def cancel_quote(*, user: User, quote_ref: str) -> Quote:
     with working_on_quote(get_quote(quote_ref), user) as (work, quote):
         if quote.status == Status.CANCELLED:
             return quote
-        if work.now >= quote.maturity.due_in:
+        if not work.deal.rules.takes_cancels(quote.maturity, work.now):
             raise Conflict(problems=[too_late(quote.maturity)])
         if not quote.is_live:
             raise Conflict(f"Quote {quote.ref} is not live: it is {quote.get_status_display().lower()}.")
@@ -39,8 +40,8 @@ def cancel_deal(*, user: User, deal_id: int) -> tuple[list[Quote], list[Quote]]:
     user.require(Role.TRADER, Role.OPS)
     with working_on(deal_id, user) as work:
         live = list(work.quotes().filter(status__in=LIVE))
-        in_time = [quote for quote in live if work.now < quote.maturity.due_in]
-        binding = [quote for quote in live if work.now >= quote.maturity.due_in]
+        in_time = [quote for quote in live if work.deal.rules.takes_cancels(quote.maturity, work.now)]
+        binding = [quote for quote in live if quote not in in_time]
         if binding and not in_time:
             raise Conflict(too_late(binding[0].maturity).text)
         ask_to_cancel(work, in_time)
@@ -54,8 +55,8 @@ def ask_to_cancel(work: Work, quotes: list[Quote], why: str = "") -> None:
     outbox.withdraw(subjects, Bid.kind)
     outbox.withdraw(subjects, Cancel.kind)  # one that the venue refused earlier
     at_venue = [quote for quote in moved if quote.status == Status.CANCELLING]
-    work.mark(at_venue, cancel_pending=True, cancel_sent_at=None)
-    outbox.enqueue(
+    work.mark(at_venue, cancel_pending=True, cancel_asked_at=work.now, cancel_sent_at=None)
+    work.deal.rules.send(
         [
             outbox.prepare(
                 Cancel(quote.maturity.request.ref, quote.ref),
@@ -85,7 +86,7 @@ def pass_maturities(
         by_request = defaultdict(list)
         for maturity in fresh:
             by_request[maturity.request].append(maturity)
-        outbox.enqueue(
+        work.deal.rules.send(
             [
                 outbox.prepare(
                     Pass(request.ref, why, tuple(maturity.terms.security for maturity in maturities)),
@@ -118,7 +119,9 @@ def _named(work: Work, security_ids: Collection[str] | None) -> list[Maturity]:
 
 
 def _refuse_late_or_quoted(work: Work, maturities: list[Maturity]) -> None:
-    problems = [too_late(maturity) for maturity in maturities if work.now >= maturity.due_in] or [
+    problems = [
+        too_late(maturity) for maturity in maturities if not work.deal.rules.takes_orders(maturity, work.now)
+    ] or [
         Problem("security_ids", f"it has a live quote, {quote.bid}: cancel that first", quote.maturity.security_id)
         for quote in work.quotes().filter(status__in=LIVE, maturity__in=maturities)
     ]

@@ -34,6 +34,7 @@ _READ = {
     "due_in",
     "firm_until",
     "declined",
+    "by_hand",
     "typed_date",
     "final_date",
 }
@@ -151,7 +152,8 @@ def update_alarms_and_pages(deals: Sequence[Deal], now: datetime, touched: Colle
     quotes = defaultdict(list)
     for quote in judged:
         quotes[quote.maturity.deal_id].append(quote)
-    alarms.track_all({deal.subject: quote_alarms.causes(quotes[deal.pk], now) for deal in deals}, known)
+    causes = {deal.subject: quote_alarms.causes(quotes[deal.pk], now, by_hand=deal.by_hand) for deal in deals}
+    alarms.track_all(causes, known)
     announce(*(deal.subject for deal in deals))
 
 

@@ -35,7 +35,9 @@ _IDEMPOTENCY_KEY = Header("", alias="Idempotency-Key")  # type: ignore[type-arg]
 
 @router.get("/deals", response=Page[DealBrief], tags=DEALS)
 def list_deals(request: HttpRequest, paging: Query[Paging], request_id: Text | None = _REQUEST_ID) -> dict[str, Any]:
-    amounts = Maturity.objects.filter(deal=OuterRef("pk")).values("deal").annotate(size=Sum("par_offered"))
+    amounts = (
+        Maturity.objects.filter(deal=OuterRef("pk"), withdrawn=False).values("deal").annotate(size=Sum("par_offered"))
+    )
     deals = queries.deals().annotate(scale_size=Subquery(amounts.values("size")))
     chosen = deals if request_id is None else deals.filter(requests__ref=request_id)
     return paging.page(chosen, lambda deal: DealBrief.of(deal, vars(deal)["scale_size"]))

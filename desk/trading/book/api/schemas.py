@@ -56,6 +56,7 @@ class QuoteOut(_Out):
     spread: Number | None = Field(description="Basis points over the curve when it was placed.")
     status: Status
     live: bool
+    repriced: bool = Field(description="It is by hand and live, and a repricing has taken the scale below its yield.")
     unverified: str | None = Field(description="Why its hit or fill may have been lost. It cannot lapse meanwhile.")
     reason: str
     trader: str
@@ -79,6 +80,7 @@ class QuoteOut(_Out):
                 "spread": quote.spread,
                 "status": quote.status,
                 "live": quote.is_live,
+                "repriced": quote.repriced,
                 "unverified": quote.unverified or None,
                 "reason": quote.reason,
                 "trader": quote.trader.username,
@@ -129,6 +131,8 @@ class MaturityOut(_Out):
     yield_: Number | None = Field(serialization_alias="yield", description="The underwriter's.")
     price: Number | None = Field(description="At the underwriter's yield, to worst.")
     spread: Number | None = Field(description="Of the underwriter's yield, in basis points over the curve.")
+    takedown: Number | None = Field(description="In points.")
+    withdrawn: bool
     coupon: Number | None
     due_in: dt.datetime
     firm_until: dt.datetime
@@ -161,6 +165,8 @@ class MaturityOut(_Out):
             yield_=maturity.scale_yield,
             price=price_at(maturity, maturity.scale_yield),
             spread=scale_spread(maturity, curve),
+            takedown=maturity.takedown,
+            withdrawn=maturity.withdrawn,
             coupon=terms.coupon,
             due_in=maturity.due_in,
             firm_until=maturity.firm_until,
@@ -186,13 +192,20 @@ class DealBrief(_Out):
     rating: str | None
     tax_status: str | None
     size: Number | None = Field(description="The sum of the scale's amounts.")
+    by_hand: bool = Field(description="Its dealer has no FIX link.")
+    is_planned: bool = Field(description="It has no maturities yet.")
     created_at: dt.datetime
     closes_at: dt.datetime
 
     @classmethod
     def of(cls, deal: Deal, size: Decimal | None) -> "DealBrief":
         words = {name: getattr(deal, name) or None for name in ("state", "rating", "tax_status")}
-        names = {"id": deal.pk, "venue": deal.venue.name, "underwriter": deal.sold_by, "size": size}
+        names = {
+            "id": deal.pk,
+            "venue": deal.venue.name,
+            "underwriter": deal.sold_by,
+            "size": size or deal.planned_size,
+        }
         return DealBrief.model_validate(vars(deal) | words | names)
 
 
@@ -205,6 +218,10 @@ class DealOut(DealBrief):
     call: CallOut | None
     tender: CallOut | None
     denomination: Number
+    document: str
+    owner: str
+    note: str
+    priority: str
     notice: str = Field(description="What the venue changed, until a trader has looked.")
     maturities: list[MaturityOut]
 
@@ -213,8 +230,11 @@ class DealOut(DealBrief):
         own = queries.maturities_of(deal)
         passes, curve = pass_statuses(own, now), current_curve()
         maturities = [MaturityOut.of(maturity, passes.get(maturity.pk), curve, now) for maturity in own]
-        extras = {"denomination": deal.denomination, "notice": deal.notice, "maturities": maturities}
-        size = sum(filter(None, (maturity.par_offered for maturity in own)), Decimal(0)) or None
+        extras = {
+            name: getattr(deal, name) for name in ("denomination", "notice", "document", "owner", "note", "priority")
+        }
+        extras["maturities"] = maturities
+        size = sum(filter(None, (one.par_offered for one in own if not one.withdrawn)), Decimal(0)) or None
         terms = {
             "dated": deal.dated_date,
             "settlement": deal.settlement_date,

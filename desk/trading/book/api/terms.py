@@ -1,5 +1,7 @@
 """The JSON that sets a deal's terms. A key that is absent leaves its term alone, and null clears it."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any, Literal
 
@@ -20,6 +22,8 @@ _TERMS = {
     "offered": "par_offered",
     "yield": "scale_yield",
     "cusip": "typed_cusip",
+    "size": "planned_size",
+    "calls": "typed_calls",
 }
 _KEYS = {term: key for key, term in _TERMS.items()}
 _EVENTS = ("call", "tender")
@@ -38,7 +42,7 @@ class MaturityTermsIn(Body):
     cusip: Text | None = Field(None, examples=[None])
 
 
-class TermsIn(Body):
+class DealTermsIn(Body):
     issuer: Text | None = None
     underwriter: Text | None = Field(None, description="Where it is not the venue.", examples=[None])
     state: Text | None = Field(None, examples=["MN"])
@@ -52,32 +56,51 @@ class TermsIn(Body):
     call: EventIn | None = Field(None, description="For the maturities whose request names no call.")
     tender: EventIn | None = Field(None, description="A mandatory tender.", examples=[None])
     denomination: Typed = Field("5000", examples=["5000"])
+    size: Typed | None = Field(None, description="Until it has a scale.", examples=[None])
+    document: Text | None = Field(None, description="The address of its offering document.", examples=[None])
+    owner: Text | None = Field(None, examples=[None])
+    note: Text | None = Field(None, examples=[None])
+    priority: Text | None = Field(None, description="The priority of orders.", examples=[None])
+
+    def terms(self) -> dict[str, str]:
+        """As `set_terms` takes them."""
+        given = self.model_dump(exclude_unset=True, include=set(DealTermsIn.model_fields))
+        for event in given.keys() & _EVENTS:
+            parts = given.pop(event)
+            parts = dict.fromkeys(EventIn.model_fields) if parts is None else parts
+            given |= {f"{event}_{name}": value for name, value in parts.items()}
+        return as_typed(given)
+
+
+class TermsIn(DealTermsIn):
     maturities: list[MaturityTermsIn] = []
     confirm: list[Literal["price"]] = Field([], description="Needed to change a term that prices a live or hit quote.")
 
     def save(self, trader: User, deal_id: int) -> None:
         trader.require(Role.TRADER)
-        given = self.model_dump(by_alias=True, exclude_unset=True, exclude={"confirm"})
         by_security: dict[str, dict[str, str]] = {}
-        for line in given.pop("maturities", []):
+        for line in (one.model_dump(by_alias=True, exclude_unset=True) for one in self.maturities):
             if (security_id := line.pop("security_id")) in by_security:
                 raise Invalid(problems=[Problem("security_id", f"{quoted(security_id)} is named twice")])
-            by_security[security_id] = _as_typed(line)
-        for event in given.keys() & _EVENTS:
-            parts = given.pop(event)
-            parts = dict.fromkeys(EventIn.model_fields) if parts is None else parts
-            given |= {f"{event}_{name}": value for name, value in parts.items()}
-        try:
+            by_security[security_id] = as_typed(line)
+        with with_keys():
             set_terms(
-                trader=trader, deal_id=deal_id, terms=_as_typed(given), by_security=by_security, confirms=self._confirms
+                trader=trader, deal_id=deal_id, terms=self.terms(), by_security=by_security, confirms=self._confirms
             )
-        except Invalid as refusal:
-            raise Invalid(problems=[replace(p, field=_KEYS.get(p.field, p.field)) for p in refusal.problems]) from None
 
     def _confirms(self, repricing: Repricing) -> bool:
         """A program may supply terms that were missing, in as many calls as it likes."""
         return bool(self.confirm) or not repricing.overwrites
 
 
-def _as_typed(given: dict[str, Any]) -> dict[str, str]:
+@contextmanager
+def with_keys() -> Iterator[None]:
+    """A refusal names the API's keys, and not the terms."""
+    try:
+        yield
+    except Invalid as refusal:
+        raise Invalid(str(refusal), [replace(p, field=_KEYS.get(p.field, p.field)) for p in refusal.problems]) from None
+
+
+def as_typed(given: dict[str, Any]) -> dict[str, str]:
     return {_TERMS.get(key, key): value or "" for key, value in given.items()}

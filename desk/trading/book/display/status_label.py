@@ -47,7 +47,20 @@ _FIRM: dict[str, tuple[str, Tone]] = {
 }
 
 
+_BY_HAND: dict[str, tuple[str, Tone]] = _ALWAYS | {
+    Status.QUEUED: ("NOT GIVEN", "bad"),
+    Status.ACCEPTED: ("Working", "live"),
+    Status.CANCELLING: ("CANCEL NOT GIVEN", "bad"),
+    Status.EXECUTED: ("Allotted", "won"),
+}
+
+
 def quote_label(quote: Quote, now: datetime) -> StatusLabel:
+    if quote.maturity.by_hand:
+        text, tone = _BY_HAND[quote.status]
+        if quote.needs_deciding:
+            return StatusLabel("REPRICED" if tone == "live" else f"{text}, REPRICED", "bad")
+        return StatusLabel(text, tone, quote.reason)
     if quote.is_live and quote.on_call_by:
         wanted = ", cancel wanted" if quote.status == Status.CANCELLING else ""
         return StatusLabel(f"On a call{wanted}", "bad", call=f"Held by {quote.on_call_by}")

@@ -6,14 +6,13 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from decimal import Decimal
 
-from desk.bonds.ratings import lowest_notch
 from desk.common import sql
 from desk.common.memo import shared
 from desk.core.alarms.queries import open_alarms_about
 from desk.trading.book import queries
-from desk.trading.book.models import Deal, Maturity, Phase, TaxStatus
+from desk.trading.book.models import Deal, Maturity, Phase, Quote, TaxStatus
 from desk.trading.book.passes import pass_statuses
-from desk.trading.book.transitions import AT_RISK, LIVE, Status, missed_due_in
+from desk.trading.book.transitions import AT_RISK, LIVE, Status
 
 
 @dataclass
@@ -35,6 +34,8 @@ class Summary:
     passes: defaultdict[str, int] = field(default_factory=lambda: defaultdict(int))
     bought: Decimal = Decimal(0)
     alarms: int = 0
+    # Orders by hand that a repricing has left to be decided.
+    repriced: int = 0
 
     @property
     def live(self) -> int:
@@ -53,13 +54,14 @@ class Summary:
         return TaxStatus.AMT if self.amt else self.deal.tax_status
 
     @property
-    def notch(self) -> int | None:
-        return lowest_notch(self.deal.rating)
-
-    @property
     def needs_a_person(self) -> bool:
         """No filter hides such a deal."""
-        return bool(self.alarms or self.counts[Status.QUEUED] or self.passes["queued"])
+        return bool(self.alarms or self.unsent or self.repriced or self.passes["queued"])
+
+    @property
+    def unsent(self) -> int:
+        """By hand, a cancel waits for a person too."""
+        return self.counts[Status.QUEUED] + (self.counts[Status.CANCELLING] if self.deal.by_hand else 0)
 
     @property
     def lost(self) -> int:
@@ -84,7 +86,7 @@ def summarise(deals: list[Deal], now: datetime) -> list[Summary]:
     found = list(_of_maturities(by_id, now))
     summaries = {summary.deal.pk: summary for summary, _ in found}
     for deal_id, stored, on_call_by, due_in, count, par in _quote_totals(list(by_id)):
-        status = Status.UNSENT if missed_due_in(stored, on_call_by, due_in, now) else stored
+        status = Status.UNSENT if by_id[deal_id].rules.is_never_sent(stored, on_call_by, due_in, now) else stored
         summaries[deal_id].counts[status] += count
         summaries[deal_id].par[status] += par
     if with_passes := [summary.deal for summary, has_declined in found if has_declined]:
@@ -93,6 +95,9 @@ def summarise(deals: list[Deal], now: datetime) -> list[Summary]:
             summaries[declined[maturity_id].deal_id].passes[pass_status] += 1
     for deal_id, par in queries.bought_by_deal(by_id).items():
         summaries[deal_id].bought = par
+    if by_hand := [one.deal for one in summaries.values() if one.deal.by_hand and one.live]:
+        for quote in Quote.objects.filter(maturity__deal__in=by_hand, status__in=LIVE).select_related("maturity"):
+            summaries[quote.maturity.deal_id].repriced += quote.needs_deciding
     by_subject = {summary.deal.subject: summary for summary in summaries.values()}
     for alarm in open_alarms_about(list(by_subject)):
         by_subject[alarm.subject].alarms += not alarm.acknowledged_at
@@ -110,7 +115,8 @@ def _quote_totals(deal_ids: list[int]) -> list[tuple[int, str, str, datetime, in
 def _of_maturities(deals: dict[int, Deal], now: datetime) -> Iterator[tuple[Summary, bool]]:
     """Each with whether any of its maturities is declined."""
     statement = """
-        SELECT deal_id, count(*), sum(par_offered), bool_or(requested @> '{"bank_qualified": true}'),
+        SELECT deal_id, count(*), sum(par_offered) FILTER (WHERE NOT withdrawn),
+            bool_or(requested @> '{"bank_qualified": true}'),
             bool_or(requested @> '{"amt": true}'), bool_or(declined), min(due_in), max(firm_until),
             min(due_in) FILTER (WHERE due_in > %s), min(firm_until) FILTER (WHERE firm_until > %s)
         FROM book_maturity WHERE deal_id = ANY(%s) GROUP BY deal_id
@@ -125,7 +131,7 @@ def _of_maturities(deals: dict[int, Deal], now: datetime) -> Iterator[tuple[Summ
 def mergeable(summaries: list[Summary]) -> dict[int, list[int]]:
     """The ids of deals from one venue with one due-in, which may be the pieces of one sale, by the first of them."""
     groups = defaultdict(list)
-    for summary in summaries:
+    for summary in (one for one in summaries if not one.deal.by_hand):
         groups[summary.deal.venue_id, summary.due_in].append(summary.deal)
     # Deals that traders have given different names are not one sale.
     alike = [group for group in groups.values() if len(group) > 1 and len({one.issuer for one in group} - {""}) < 2]

@@ -14,7 +14,9 @@ from desk.trading.book.risk.limits import Limits
 from desk.trading.book.transitions import WON
 from desk.trading.book.valuation import bond_of
 
-Kind = Literal["curve", "scale", "neighbours", "offered", "accounts", "unusual", "bought", "colleague", "request"]
+Kind = Literal[
+    "curve", "scale", "neighbours", "offered", "accounts", "unusual", "bought", "colleague", "request", "late"
+]
 
 # How steep a curve may be beyond the last neighbour, in basis points a year.
 SLOPE_ALLOWED = 25
@@ -29,6 +31,9 @@ class Caution:
     text: str
     # For "accounts": by code, why each cannot take its share.
     accounts: Mapping[str, str] = field(default_factory=dict)
+
+
+LATE = Caution("late", "the order period has ended, so the dealer may not take it")
 
 
 @dataclass(frozen=True)

@@ -18,7 +18,7 @@ from desk.trading.book import queries
 from desk.trading.book.actions.withdrawing import too_late
 from desk.trading.book.models import Deal, Maturity, Quote
 from desk.trading.book.quoting import typed_values
-from desk.trading.book.quoting.cautions import Caution, CautionChecker
+from desk.trading.book.quoting.cautions import LATE, Caution, CautionChecker
 from desk.trading.book.quoting.intended_accounts import IntendedAccounts, known_terms_of, read_intended_accounts
 from desk.trading.book.risk.limits import Limits, oversized, require_room
 from desk.trading.book.transitions import Status
@@ -86,6 +86,7 @@ def check_lines(
             curve=curve,
             cautions=[
                 *checker.cautions(order.maturity, order.par, order.yield_),
+                *([LATE] if now >= order.maturity.due_in and not order.replaces else []),
                 *(
                     order.intention.cautions(known_terms_of(order.maturity, today), order.par)
                     if order.intention
@@ -143,12 +144,15 @@ class _Reader:
         par = self._value(row, "par", lambda: typed_values.read_par(line.par, self._deal.denomination))
         yield_ = self._value(row, "yield", lambda: typed_values.read_yield(line.yield_))
         replaced = next((quote for quote in maturity.bids if quote.ref == line.replaces), None)
+        in_the_way = filter(maturity.rules.is_in_the_way, queries.live_quotes(maturity))
         if line.replaces and not replaced:
             text = f"replaces {quoted(line.replaces)} is no quote of this maturity"
             self._invalid.append(Problem("replaces", text, row))
-        elif self._now >= maturity.due_in:
+        elif not maturity.rules.takes_orders(maturity, self._now):
             self._conflicts.append(too_late(maturity))
-        elif other := next((quote for quote in queries.live_quotes(maturity) if quote != replaced), None):
+        elif maturity.withdrawn:
+            self._conflicts.append(Problem("security_id", "the dealer has withdrawn this maturity", row))
+        elif other := next((quote for quote in in_the_way if quote != replaced), None):
             state = "is still being cancelled" if other.cancel_pending else "is already live"
             text = f"{other.trader}'s quote {other.ref}, {other.bid}, {state}"
             self._conflicts.append(Problem("replaces", text, row))

@@ -9,6 +9,7 @@ from desk.common.numbers import amount, plain
 from desk.common.words import quoted
 from desk.sheets import cells
 from desk.sheets.errors import BadCell
+from desk.sheets.percentages import HIGHEST_RATE
 from desk.trading.book.messages import PassReason
 
 MAX_PAR = Decimal(10_000_000_000)
@@ -58,6 +59,17 @@ def read_call_price(text: str) -> Decimal:
     number = Decimal(100) if text.strip().lower() == "par" else _parsed("price", cells.read_rate, text)
     if not 1 <= number <= 200 or number != round(number, 3):
         raise BadValue("a call or tender price must be from 1 to 200, with at most three decimals")
+    return number
+
+
+def read_points(text: str) -> Decimal:
+    return _parsed("takedown", cells.read_rate, text)
+
+
+def read_coupon(text: str) -> Decimal:
+    number = _parsed("coupon", cells.read_rate, text)
+    if number > HIGHEST_RATE or number != round(number, 6):
+        raise BadValue(f"coupon must be at most {HIGHEST_RATE}, with at most six decimals")
     return number
 
 

@@ -6,6 +6,7 @@ from typing import Any, TypeVar
 
 from django.db.models import Model, Q, QuerySet, prefetch_related_objects
 
+from desk.common.clock import market_date
 from desk.common.errors import NotFound
 from desk.core.alarms.queries import open_alarms
 from desk.core.live.regions import number_in, region
@@ -14,11 +15,11 @@ from desk.core.venues.queries import link_of, links
 from desk.portfolio.accounts.models import Account
 from desk.portfolio.curves.actions import SUBJECT as CURVE
 from desk.portfolio.curves.queries import current_curve
-from desk.trading.book import queries
-from desk.trading.book.display import summaries
+from desk.trading.book import queries, scale_versions
+from desk.trading.book.display import summaries, week
 from desk.trading.book.display.scale import ScaleRow, features_of, scale_rows, shared_terms
 from desk.trading.book.display.status_label import StatusLabel, pass_label
-from desk.trading.book.models import Maturity, Phase, Quote
+from desk.trading.book.models import Deal, Maturity, Quote
 from desk.trading.book.passes import PassStatus, is_declined, pass_statuses
 from desk.trading.book.transitions import LIVE, WON, Status
 
@@ -33,7 +34,11 @@ M = TypeVar("M", bound=Model)
 @region("board", "trading/book/live/board.html", follows=["deal", "alarms", "venues"])
 def board(_argument: str, now: datetime) -> dict[str, Any]:
     active = summaries.active(now)
-    over = queries.deals().filter(closes_at__lte=now).exclude(pk__in=[summary.deal.pk for summary in active])
+    over = (
+        queries.deals()
+        .filter(closes_at__lte=now, is_planned=False)
+        .exclude(pk__in=[summary.deal.pk for summary in active])
+    )
     opened = [summary for summary in active if summary.phase == "open"]
     firm = [summary for summary in active if summary.phase != "open"]
     return {
@@ -44,6 +49,8 @@ def board(_argument: str, now: datetime) -> dict[str, Any]:
         "more_firm": max(len(firm) - BOARD_ROWS, 0),
         "closed": summaries.summarise(list(over.order_by("-closes_at")[:CLOSED_ROWS]), now)[::-1],
         "merges": summaries.mergeable(active),
+        "week": week.week_ahead(active, now),
+        "today": market_date(now),
         "links": links(now),
     }
 
@@ -52,7 +59,8 @@ def board(_argument: str, now: datetime) -> dict[str, Any]:
 class Row:
     maturity: Maturity
     scale: ScaleRow
-    phase: Phase
+    takes_orders: bool
+    takes_cancels: bool
     # Every quote that carries risk, or else the latest.
     quotes: list[Quote]
     # The one that typing in this row would amend.
@@ -67,8 +75,11 @@ class Row:
         if own and own[0] not in shown and (not shown or own[0].status in (Status.REJECTED, Status.UNSENT)):
             shown.insert(0, own[0])
         live = queries.newest_live_quote(maturity)
-        passed = pass_label(pass_status, link_up=maturity.deal.venue.is_up(now)) if pass_status else None
-        return cls(maturity, scale, maturity.phase(now), shown, live, not live and not is_declined(pass_status), passed)
+        passed = pass_label(pass_status, link_up=link_of(maturity.deal.venue, now).up) if pass_status else None
+        rules = maturity.rules
+        is_open = rules.takes_orders(maturity, now) and not maturity.withdrawn
+        can_pass = is_open and not (live or is_declined(pass_status) or (maturity.by_hand and own))
+        return cls(maturity, scale, is_open, rules.takes_cancels(maturity, now), shown, live, can_pass, passed)
 
 
 @region("deal", "trading/book/live/deal.html", follows=["deal:{}", "alarms", "venues", CURVE])
@@ -76,13 +87,15 @@ def deal(argument: str, now: datetime) -> dict[str, Any]:
     found = queries.get_deal(number_in(argument))
     if found.pk != number_in(argument):
         return {"merged_into": found}
+    if found.is_planned:
+        return {"planned": found, "day": market_date(found.closes_at)}
     maturities = queries.maturities_of(found)
     passes = pass_statuses(maturities, now)
     scale = scale_rows(maturities, curve := current_curve())
     rows = [Row.of(one, its, passes.get(one.pk), now) for one, its in zip(maturities, scale, strict=True)]
     filled = [quote for row in rows for quote in row.quotes if not quote.is_live]
     prefetch_related_objects(filled, queries.current_executions())
-    open_rows = [row for row in rows if row.phase == "open"]
+    summary = summaries.summarise([found], now)[0]
     shared, columns = shared_terms(maturities, scale)
     return {
         "deal": found,
@@ -90,17 +103,29 @@ def deal(argument: str, now: datetime) -> dict[str, Any]:
         "curve_is_stale": curve and curve.is_stale(now),
         "has_accounts": Account.objects.exists(),
         "undated": not all(row.maturity.matures_on for row in rows),
-        "summary": summaries.summarise([found], now)[0],
+        "summary": summary,
+        "plans": [one for one in week.week_ahead([summary], now) if one.likely] if summary.deadline else [],
+        **(_by_hand(found, maturities) if found.by_hand else {}),
         "rows": rows,
         "requests": list(dict.fromkeys(row.maturity.request.ref for row in rows)),
         "features": [*shared, *features_of(maturities)],
         "columns": columns,
         "mixed_times": len({(row.maturity.due_in, row.maturity.firm_until) for row in rows}) > 1,
         "has_scale": any(row.maturity.par_offered or row.maturity.scale_yield for row in rows),
-        "can_cancel": any(row.live for row in open_rows),
-        "can_pass": any(row.can_pass for row in open_rows),
+        "takes_orders": any(row.takes_orders for row in rows),
+        "can_cancel": any(row.live and row.takes_cancels for row in rows),
+        "can_pass": any(row.can_pass for row in rows),
         "alarms": open_alarms().filter(subject=found.subject),
         "link": link_of(found.venue, now),
+    }
+
+
+def _by_hand(found: Deal, maturities: list[Maturity]) -> dict[str, Any]:
+    latest = [scale_versions.levels_of(one) for one in found.versions.defer("wire").order_by("-id")[:2]]
+    return {
+        "changes": scale_versions.changes_between(*reversed(latest)) if latest[1:] else {},
+        "has_takedowns": any(maturity.takedown for maturity in maturities),
+        "has_given": any(quote.telephoned for maturity in maturities for quote in maturity.bids),
     }
 
 
@@ -125,6 +150,7 @@ def quote(argument: str, now: datetime) -> dict[str, Any]:
         "quote": found,
         "maturity": found.maturity,
         "phase": found.maturity.phase(now),
+        "takes_cancels": found.maturity.rules.takes_cancels(found.maturity, now),
         "timeline": audit.timeline(found.subject),
         "replacements": found.replacements.order_by("id"),
         "executions": found.executions.order_by("id"),

@@ -29,5 +29,5 @@ def price(quote: Quote) -> Decimal | None:
 
 
 @register.filter
-def pieces(merges: Mapping[int, list[int]], deal_id: int) -> list[int]:
-    return merges.get(deal_id, [])
+def listed_under(lists: Mapping[object, list[object]], key: object) -> list[object]:
+    return lists.get(key, [])

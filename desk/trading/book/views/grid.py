@@ -252,7 +252,9 @@ def send(request: HttpRequest, deal_id: int) -> HttpResponse:
     trader, lines = signed_in(request, Role.TRADER), (form := SendForm(request.POST)).lines()
     quotes = place_quotes(trader=trader, deal_id=deal_id, lines=lines, key=form.cleaned_data["key"], typed=True)
     total = amount(sum((quote.par for quote in quotes), Decimal(0)))
-    return done(f"{counted(len(quotes), 'quote')} placed, for {total} par.", sent=True)
+    maturity = quotes[0].maturity
+    give = " The dealer does not have them until you give them." if maturity.by_hand else ""
+    return done(f"{counted(len(quotes), maturity.rules.noun)} placed, for {total} par.{give}", sent=True)
 
 
 @require_POST

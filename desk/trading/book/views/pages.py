@@ -30,6 +30,8 @@ def deal(request: HttpRequest, deal_id: int) -> HttpResponse:
     user, found = signed_in(request), queries.get_deal(deal_id)
     if found.pk != deal_id:
         return redirect("deal", found.pk)
+    if found.is_planned:
+        return render(request, "trading/negotiated/planned.html", {"deal": found})
     return render(
         request,
         "trading/book/deal.html",

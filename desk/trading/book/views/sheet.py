@@ -2,6 +2,8 @@
 
 import json
 from dataclasses import dataclass, replace
+from datetime import date
+from decimal import Decimal
 from typing import Any
 
 from django import forms
@@ -32,7 +34,7 @@ from desk.trading.book.quoting.sheet_orders import SheetOrder, doubt_about_sizes
 from desk.trading.book.typed_calls import calls_text
 from desk.trading.book.views.terms import deal_fields, maturity_texts, save_terms, term_facts
 
-_IN_A_SCALE = {"dated_date": "dated", "settlement_date": "settlement"}
+IN_A_SCALE = {"dated_date": "dated", "settlement_date": "settlement"}
 # A preview's columns, and the term that each becomes.
 _LINE_TERMS = {"date": "typed_date", "par": "par_offered", "yield": "scale_yield", "cusip": "typed_cusip"}
 
@@ -126,7 +128,7 @@ def _preview(deal: Deal, source: bytes | str, options: dict[str, Any]) -> dict[s
     unread = [f"Not read: {unknown}."] if unknown and not any(unknown in note for note in scale.notes) else []
     orders = [read_order(line, scale, target, curve, exported.get(line.row)) for line, target in pairs]
     return {
-        "fields": deal_fields(deal, {name: getattr(terms, _IN_A_SCALE.get(name, name), None) for name in DEAL_TERMS}),
+        "fields": deal_fields(deal, {name: getattr(terms, IN_A_SCALE.get(name, name), None) for name in DEAL_TERMS}),
         "rows": list(map(_Row, matches, offered, cusips, calls, orders)),
         "stored": json.dumps({maturity.pk: maturity_texts(maturity) for maturity in maturities}),
         "has_cusips": any(cusips),
@@ -181,16 +183,16 @@ def _own_calls(matches: list[Match[int]], terms: DealTerms, deal: Deal, maturiti
     """Each line's calls, or empty where the deal's call applies. Stored calls stay if the sheet has none."""
     stored = {maturity.pk: maturity.typed_calls for maturity in maturities}
     day, price = terms.call_date or deal.call_date, terms.call_price or deal.call_price
-    texts = []
-    for match in matches:
-        line = match.line
-        if line.calls is None or (line.calls and not line.calls[0].date):
-            texts.append(stored.get(match.key or 0, ""))
-        elif day and line.maturity and line.calls == ((Call(day, price),) if day < line.maturity else ()):
-            texts.append("")
-        else:
-            texts.append(calls_text(line.calls))
-    return texts
+    own = [own_calls(match.line, day, price) for match in matches]
+    return [stored.get(match.key or 0, "") if text is None else text for match, text in zip(matches, own, strict=True)]
+
+
+def own_calls(line: ScaleLine, day: date | None, price: Decimal | None) -> str | None:
+    """Empty where the deal's call, on that day at that price, says the same. None where the sheet does not say."""
+    if line.calls is None or (line.calls and not line.calls[0].date):
+        return None
+    is_the_deals = day and line.maturity and line.calls == ((Call(day, price),) if day < line.maturity else ())
+    return "" if is_the_deals else calls_text(line.calls)
 
 
 def _choice(place: int, maturity: Maturity) -> str:

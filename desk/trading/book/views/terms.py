@@ -68,16 +68,22 @@ def _label(name: str) -> str:
     return _LABELS.get(name, name.replace("_", " ").capitalize())
 
 
-def _text(name: str, value: object) -> str:
+def as_text(name: str, value: object) -> str:
     if isinstance(value, date):
         return f"{value:%m/%d/%Y}"
     if isinstance(value, Decimal):
-        return amount(value) if name == "par_offered" else rate(value) if name == "scale_yield" else plain(value)
+        return (
+            amount(value)
+            if name in ("par_offered", "planned_size")
+            else rate(value)
+            if name == "scale_yield"
+            else plain(value)
+        )
     return "" if value is None else str(value)
 
 
 def _field(name: str, stored: object, proposed: object) -> Field:
-    return Field(name, _text(name, proposed), _text(name, stored))
+    return Field(name, as_text(name, proposed), as_text(name, stored))
 
 
 def deal_fields(deal: Deal, read: Mapping[str, object]) -> list[Field]:
@@ -87,15 +93,15 @@ def deal_fields(deal: Deal, read: Mapping[str, object]) -> list[Field]:
 
 
 def maturity_texts(maturity: Maturity) -> dict[str, str]:
-    return {name: _text(name, getattr(maturity, name)) for name in MATURITY_TERMS}
+    return {name: as_text(name, getattr(maturity, name)) for name in MATURITY_TERMS}
 
 
 def term_facts(deal_id: int, *, locking: bool) -> Facts:
     """A save holds the deal's lock from here, since the other form, the API and the venue change terms too."""
     deal = lock_deal(deal_id) if locking else queries.get_deal(deal_id)
-    facts = {_label(name): _text(name, getattr(deal, name)) for name in DEAL_TERMS}
+    facts = {_label(name): as_text(name, getattr(deal, name)) for name in DEAL_TERMS}
     for place, maturity in enumerate(deal.maturities.order_by("id"), 1):
-        facts[f"Maturity #{place}"] = f"{maturity.security_id} {_text('scale_yield', maturity.terms.coupon)}".strip()
+        facts[f"Maturity #{place}"] = f"{maturity.security_id} {as_text('scale_yield', maturity.terms.coupon)}".strip()
         facts |= {f"{_label(name)} of #{place}": text for name, text in maturity_texts(maturity).items()}
     return facts
 

@@ -28,6 +28,7 @@ class PassForm(Form):
 def cancel_quote(request: HttpRequest, ref: str) -> HttpResponse:
     quote = withdrawing.cancel_quote(user=signed_in(request), quote_ref=ref)
     call = " The bid went by telephone, so ops must call the venue." if quote.by_voice and quote.is_live else ""
+    call = " Now give it to the dealer." if call and quote.maturity.by_hand else call
     return done(f"Cancel asked for: {quote}.{call}")
 
 
@@ -59,7 +60,7 @@ def pass_maturities(request: HttpRequest, deal_id: int) -> HttpResponse:
     trader = signed_in(request, Role.TRADER)
     if request.method == "GET":
         deal, now = queries.get_deal(deal_id), clock.now()
-        open_ones = [maturity for maturity in queries.maturities_of(deal) if maturity.phase(now) == "open"]
+        open_ones = [maturity for maturity in queries.maturities_of(deal) if deal.rules.takes_orders(maturity, now)]
         passes = pass_statuses(open_ones, now)
         free = [one for one in open_ones if not is_declined(passes.get(one.pk)) and not queries.live_quotes(one)]
         context = {"deal": deal, "maturities": free, "reasons": list(PassReason), "default": PassReason.PASS}

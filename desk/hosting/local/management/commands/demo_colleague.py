@@ -1,14 +1,16 @@
 import itertools
 import time
 from argparse import ArgumentParser
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 from django.core.management.base import BaseCommand
 
-from desk.common.errors import Conflict
+from desk.common.errors import Conflict, Refusal
 from desk.core.people.demo import is_demo
 from desk.hosting.local.demo.colleague import Colleague
+from desk.hosting.local.demo.negotiated import enter_demo_deals
 from desk.hosting.local.demo.order_flow import OrderFlow
 from desk.hosting.local.readiness import signal_ready
 
@@ -29,6 +31,8 @@ class Command(BaseCommand):
         colleague = Colleague(notices)
         while colleague.catch_up():
             time.sleep(PAUSE_SECONDS)
+        with suppress(Refusal):  # such as a halt, or a limit that someone has lowered
+            enter_demo_deals(colleague.trader)
         signal_ready()
         order_flow = OrderFlow(colleague.trader)
         for pause in itertools.count(1):
