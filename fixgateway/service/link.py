@@ -74,6 +74,7 @@ class Link:
         self._sender, self._proofs, self._out_of_sequence = Sender(self._echoes), Proofs(), OutOfSequence(self._venue)
         self.has_logged_on = False
         self._farewell = ""
+        self._skipped_a_deal = False
         self._output: list[Message] = []
         self._intake = Intake(lane)
         self._journalled: list[tuple[Message, float]] = []
@@ -100,8 +101,15 @@ class Link:
             raise
 
     def turn(self, *, look_for_work: bool) -> None:
+        self._skipped_a_deal = False
+        self._turn(look_for_work=look_for_work, read=True)
+        # What could go has gone. On a busy machine the next turn is far off, and may find the deal locked again.
+        if self._skipped_a_deal and not self._is_over:
+            self._turn(look_for_work=True, read=False)
+
+    def _turn(self, *, look_for_work: bool, read: bool) -> None:
         try:
-            if not self._unread:
+            if read and not self._unread:
                 read_before = self.connection.bytes_read
                 self._unread += self.connection.read()
                 self._vitals.note_read(emptied=self.connection.bytes_read - read_before < READ_BYTES)
@@ -187,7 +195,7 @@ class Link:
         venue, session = self._venue, self._session
         claim = self._sender.send_outbox(venue, session)
         if claim.held_up:
-            self.waits_for_lock = True
+            self.waits_for_lock, self._skipped_a_deal = True, bool(claim.rows)
             self._look_in(0)  # the claim has done the waiting
         after_cancel = any(row.kind == Cancel.kind for row in claim.rows)
         self._proofs.ask_if_wanted(venue, session, after_cancel=after_cancel, probe=self._vitals.wants_proof(venue))

@@ -11,9 +11,11 @@ from django.db import connection
 from desk.common import clock, sql
 from desk.core.venues.models import Waiting
 from desk.ops.wall.sweep import sweep
-from desk.trading.book.actions import quoting
+from desk.trading.book.actions import delivery, quoting
+from desk.trading.book.actions.deal_locks import avoiding
 from desk.trading.book.actions.work import working_on
 from desk.trading.book.models import Deal, Quote
+from fixgateway.door.connection import Connection
 from tests.support import messages
 from tests.support.locks import locked, waiting_for_a_lock
 from tests.support.running import wait_until
@@ -84,6 +86,27 @@ def test_a_quote_leaves_a_deal_that_is_locked_again_the_moment_it_is_free(desk):
         finally:
             over.set()
     assert busy.result() is None
+
+
+def test_a_deal_that_was_passed_over_is_tried_again_before_anything_more_is_read(desk, monkeypatch):
+    held, free, steps = desk.sale(), desk.sale(), []
+    desk.drop_link()
+    late, _ = desk.queued(held), desk.queued(free)
+    claim, read = delivery.claim_outbox, Connection.read
+
+    def claiming(**named):
+        if steps.count("claim"):
+            steps.append("claim")
+            return claim(**named)
+        with avoiding([held.deal]):
+            steps.append("claim")
+            return claim(**named)
+
+    monkeypatch.setattr(delivery, "claim_outbox", claiming)
+    monkeypatch.setattr(Connection, "read", lambda self: steps.append("read") or read(self))
+    desk.venue.log_on()
+    desk.venue.expect(f"35=S|117={late}")
+    assert steps[steps.index("claim") + 1] == "claim"
 
 
 def test_calls_that_wait_for_one_deal_leave_room_for_another(desk):
