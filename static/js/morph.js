@@ -19,6 +19,8 @@ export function morphChildren(parent, wanted) {
   for (const next of [...wanted.childNodes]) {
     const alike = cursor && !keyOf(cursor) && cursor.nodeName === next.nodeName;
     const existing = keyOf(next) ? keyed.get(keyOf(next)) : alike && cursor;
+    // An id that comes twice must not stop the page.
+    keyed.delete(keyOf(next));
     if (!existing) {
       parent.insertBefore(next, cursor);
       continue;

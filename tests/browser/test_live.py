@@ -142,3 +142,17 @@ def test_the_api_reference_loads_from_the_desk_alone(floor):
     page.goto("/api/v1/docs")
     expect(page.get_by_text("Place Quotes")).to_be_visible()
     assert [address for address in addresses if not address.startswith((floor.desk.url, "data:"))] == []
+
+
+def test_an_id_that_comes_twice_does_not_stop_a_region(floor):
+    drawn = floor.open("ops").evaluate("""async () => {
+        const source = performance.getEntriesByType("resource").find(({ name }) => name.includes("/morph."));
+        const { morphChildren } = await import(source.name);
+        const region = document.createElement("div");
+        return ["ab", "cde", "f"].map((letters) => {
+            const innerHTML = [...letters].map((letter) => `<p id="same">${letter}</p>`).join("");
+            morphChildren(region, Object.assign(document.createElement("template"), { innerHTML }).content);
+            return region.textContent;
+        });
+    }""")
+    assert drawn == ["ab", "cde", "f"]
