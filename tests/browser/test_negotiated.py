@@ -18,6 +18,7 @@ def test_a_wire_goes_from_paste_to_the_dealers_file_with_the_wall_beside_it(floo
     expect(dialog.get_by_label("Dealer", exact=True)).to_have_value("Made-up Securities")
     press(trader, "<Enter>")
 
+    trader.wait_for_url("**/deals/*/")
     rows = trader.locator("#maturities [data-row]")
     for place in 9, 10:
         rows.nth(place).locator("[data-field=par]").fill("500M")

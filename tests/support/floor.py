@@ -173,6 +173,7 @@ def save_curve(page, yield_):
 
 def send(page, bids):
     """Type `{security: (par, yield)}` into the grid, review it and send it."""
+    page.wait_for_url("**/deals/**")
     for security, (par, yield_) in bids.items():
         cell(page, security, "par").fill(par)
         cell(page, security, "yield").fill(yield_)

@@ -45,7 +45,7 @@ def test_a_venue_that_talks_but_does_not_answer_is_alarmed_and_not_up_until_it_a
     assert not Venue.objects.get().is_up(clock.now())
     monkeypatch.setattr(link_health, "PROBE_AFTER_SECONDS", 60)
     desk.prove()
-    assert (desk.alarms(), links(clock.now())[0].state, desk.status(quote)) == (set(), "up", "sent")
+    assert (desk.alarms(), links(clock.now())[0].state, desk.status(quote)) == (set(), "connected", "sent")
 
 
 def test_near_a_due_in_an_idle_link_that_has_died_is_found_before_its_heartbeat_is_due(

@@ -61,7 +61,7 @@ def test_a_bad_allocation_is_refused_with_its_line_and_cause(desk, accounts):
         ({"A": 360000, "a": 5000}, "line 2: A is on an earlier line"),
         ({"NY": 365000}, "line 1: NY holds only NY bonds, and the deal's state is not known"),
         ({"BIG": 95000, "A": 270000}, "line 1: 95,000 is under BIG's minimum piece"),
-        ({"SMALL": 365000}, "line 1: SMALL has room for only 100,000"),
+        ({"SMALL": 365000}, "line 1: SMALL has only 100,000 available"),
         ({}, "365,000 short"),
     ]
     for pars, cause in cases:

@@ -70,7 +70,7 @@ def test_fairness_applies_the_weights_to_the_fill_and_shows_who_is_always_short(
     buy({"C": 100_000}, accounts="C")
     buy({"B": 100_000})
     client = browse("ops")
-    columns = ("Account", "Month", "Difference", "Pattern", "Par with no statement")
+    columns = ("Account", "Month", "Difference", "Pattern", "Par with no pre-allocation")
     assert exported(client, "fairness", *columns) == [
         ("B", "All", "-30000.00", "Always short", "100000.00"),
         ("B", "2023-04", "-10000.00", "", "0"),

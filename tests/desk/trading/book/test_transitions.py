@@ -36,6 +36,9 @@ EXPECTED = {
     Event.TELEPHONE_LOSE: {"passed": AWAITING_WORD | {"queued", "hit"}},
     Event.TELEPHONE_VERIFY: {"accepted": {"sent"}},
     Event.REINSTATE: {"accepted": {"rejected"}},
+    Event.GIVE: {"accepted": {"queued", "cancelled", "rejected"}},
+    Event.ALLOT_NONE: {"passed": {"accepted", "cancelling"}},
+    Event.REOPEN: {"accepted": {"passed", "broken"}},
 }
 
 

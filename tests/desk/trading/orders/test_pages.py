@@ -90,7 +90,7 @@ def test_orders_stay_readable_after_their_venue_has_left_the_file(offline, trade
     order = place(trader)
     Venue.objects.update(configured=False)
     page = trader.get("/orders/").text
-    assert "Past orders" in page
+    assert "Exchange orders" in page
     assert "alo has left the venues file" in page
     assert "data-terms" not in page
     assert f"/direct/{order}/cancel/" not in page
