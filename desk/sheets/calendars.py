@@ -46,8 +46,7 @@ def read_calendar(source: bytes | str) -> tuple[list[Coming], list[str]]:
         Coming(row.number, own.pop("day"), own.pop("size"), {name: text for name, text in own.items() if text})
         for row, own in zip(table.rows, values, strict=True)
     ]
-    unread = [f"Not read: {', '.join(table.unknown_headings[:12])}."] if table.unknown_headings else []
-    return found, [*table.notes, *unread]
+    return found, table.notes_of_unread
 
 
 def _read_size(cell: Cell) -> Decimal:

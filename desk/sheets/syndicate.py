@@ -42,6 +42,7 @@ _PERIOD = _pattern(
 )
 _SENTENCE_END = re.compile(
     r"(?<!\b[AaPp]\.[Mm])(?<!\b[AaPp])(?<![A-Z][a-z]{2})(?<!Sept)\.(?:\s|$)|\n[^\n]{0,30}[A-Za-z]:"
+    r"|(?i:\b(?:award|allot|deliver|settle))"
 )
 _TIME = _pattern(r"(?<![\d/])(\d\d?)(?::(\d\d))? ?(?:([ap])\.? ?m\b\.?)|\b(noon)\b|(?<![\d/])([01]\d|2[0-3]):(\d\d)\b")
 _ZONE = _pattern(r"\b(eastern|central|mountain|pacific|new york|nyc?|[ecmp][sd]?t)\b")
@@ -116,7 +117,10 @@ def _moment(sentence: str, today: date, notes: list[str]) -> datetime:
         at = time(12) if clock[4] else time(int(clock[5]), int(clock[6]))
     if not (zone := _ZONE.search(sentence, clock.end())):
         notes.append("The wire names no time zone, so its order period was read as New York's.")
-    stated = _DAY.search(sentence)
+    # A period of several days has a date beside each time.
+    stated = min(
+        _DAY.finditer(sentence), key=lambda day: max(day.start() - clock.end(), clock.start() - day.end()), default=None
+    )
     day = (stated and dates.full_date(stated[1])) or _day_named(sentence, today)
     if not stated:
         notes.append(f"The order period has no date, and was taken to end on {day:%m/%d/%Y}.")

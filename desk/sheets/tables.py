@@ -74,6 +74,14 @@ class Table:
     outside: dict[int, str] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
 
+    @property
+    def notes_of_unread(self) -> list[str]:
+        """The notes, and the columns that were left out."""
+        return [
+            *self.notes,
+            *([f"Not read: {', '.join(self.unknown_headings[:12])}."] if self.unknown_headings else []),
+        ]
+
     def values(self, readers: Mapping[str, Callable[[Cell], Any]]) -> list[dict[str, Any]]:
         """One dict for each of `rows`, or a refusal that names every bad cell."""
         problems: list[Problem] = []

@@ -64,4 +64,12 @@ def test_a_wire_goes_from_paste_to_the_dealers_file_with_the_wall_beside_it(floo
     with admin.expect_download() as saved:
         admin.locator("#dialog").get_by_role("button", name="CSV").click()
     assert re.search(r"037833100.*FIR.*200000|FIR.*037833100.*200000", saved.value.path().read_text("utf-8-sig"))
+
+    trader.goto("/board/")
+    paste(trader, example_wire(f"{issuer}, Ohio", until, lower_by=5).replace("Made-up Securities", "Other Bank"))
+    expect(dialog.get_by_label("Dealer", exact=True)).to_have_value("Made-up Securities")
+    dialog.get_by_role("button", name="No, it is another deal").click()
+    expect(dialog).to_contain_text("A new deal")
+    dialog.get_by_role("button", name="Save").click()
+    expect(trader.locator(".workbench, main").first).to_contain_text("Other Bank · by hand")
     assert not tour.faults, "\n".join(tour.faults)

@@ -24,7 +24,7 @@ from desk.trading.book.actions.executions import receive_execution
 from desk.trading.book.actions.withdrawing import ask_to_cancel
 from desk.trading.book.actions.work import Work, working_on
 from desk.trading.book.messages import Arrival, ExecutionReport, Identifier, Security
-from desk.trading.book.models import Execution, Maturity, Quote
+from desk.trading.book.models import Agreed, Execution, Maturity, Quote
 from desk.trading.book.quoting import typed_values
 from desk.trading.book.transitions import Event, Status
 from desk.trading.book.valuation import value_of
@@ -50,6 +50,8 @@ class TypedAllotment:
     quote: str = ""
     # From a page: the `state_of` its order that it showed.
     shown: str | None = None
+    # From a page, whose rows may have been allotted on different days.
+    trade_date: date | None = None
 
 
 @dataclass(frozen=True)
@@ -74,7 +76,10 @@ def state_of(order: Quote) -> str:
 
 
 def given_orders(maturity: Maturity) -> list[Quote]:
-    return [one for one in reversed(maturity.bids) if one.status in (*WAITING, Status.EXECUTED, Status.PASSED)]
+    """Where there is no other, the last that was cancelled with the dealer, who may allot it even so."""
+    orders = list(reversed(maturity.bids))
+    cancelled = [one for one in orders if one.agreed == Agreed.CANCEL_CONFIRMED]
+    return [one for one in orders if one.status in (*WAITING, Status.EXECUTED, Status.PASSED)] or cancelled[-1:]
 
 
 @retried
@@ -88,11 +93,12 @@ def allot(
     venues.lock(require_by_hand(queries.get_deal(deal_id)).venue_id)
     with working_on(deal_id, trader) as work:
         read = _read_all(lines, {one.security_id: one for one in queries.maturities_of(work.deal)})
-        changed = [one for line, one in read if not _is_entered(line, one, trade_date, reason)]
-        if conflicts := [problem for line, one in read if one in changed for problem in _conflicts(line, one, reason)]:
+        changed = [(line, one) for line, one in read if not _is_entered(line, one, trade_date, reason)]
+        if conflicts := [problem for line, one in changed for problem in _conflicts(line, one, reason)]:
             raise Conflict(problems=conflicts)
-        for one in changed:
-            _book(work, one, trade_date, reason)
+        for line, one in changed:
+            _check_day(day := line.trade_date or trade_date)
+            _book(work, one, day, reason)
         fills = queries.executions().filter(quote__in=[one.order for _, one in read], current=True, status="filled")
         return list(fills.order_by("id"))
 
@@ -100,11 +106,15 @@ def allot(
 def _check(trade_date: date, lines: Sequence[TypedAllotment], reason: str) -> None:
     if not lines:
         raise Invalid("Give at least one allotment. A par of 0 says that an order got nothing.")
+    _check_day(trade_date)
+    if len(reason) > LONGEST_REASON or not reason.isprintable():
+        raise Invalid(problems=[Problem("reason", f"The reason takes at most {LONGEST_REASON} printable characters.")])
+
+
+def _check_day(trade_date: date) -> None:
     if not 0 <= (clock.market_date(clock.now()) - trade_date).days <= OLDEST_TRADE_DAYS:
         text = f"The trade date, {trade_date:%m/%d/%Y}, is in the future or over a year ago."
         raise Invalid(problems=[Problem("trade_date", text)])
-    if len(reason) > LONGEST_REASON or not reason.isprintable():
-        raise Invalid(problems=[Problem("reason", f"The reason takes at most {LONGEST_REASON} printable characters.")])
 
 
 def _read_all(
@@ -163,18 +173,20 @@ def _read(line: TypedAllotment, order: Quote) -> _Allotment:
 
 
 def _is_entered(line: TypedAllotment, one: _Allotment, trade_date: date, reason: str) -> bool:
+    if one.order.status == Status.CANCELLED:
+        return not one.par
     if not (fill := fill_of(one.order)):
         return one.par == 0 if one.order.status == Status.PASSED else one.par is None
     if (fill.par, fill.report.yield_, fill.report.cusip) != (one.par, one.yield_, one.cusip):
         return False
-    # A page posts the rows that were allotted on earlier days too.
     maturity, was = one.order.maturity, fill.report
-    dates = (trade_date, maturity.matures_on, maturity.dated_on, maturity.settles_on)
+    dates = (line.trade_date or trade_date, maturity.matures_on, maturity.dated_on, maturity.settles_on)
     is_the_same = (was.trade_date, was.maturity_date, was.dated_date, was.settlement_date, was.price) == (
         *dates,
         one.price,
     )
-    return is_the_same or (line.shown is not None and not reason)
+    # A page posts every row. One that was not edited is booked again, on the deal's new terms, only with a reason.
+    return is_the_same or (line.trade_date == was.trade_date and not reason)
 
 
 def _conflicts(line: TypedAllotment, one: _Allotment, reason: str) -> Iterator[Problem]:

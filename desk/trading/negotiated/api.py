@@ -95,7 +95,8 @@ def add_deal(request: HttpRequest, body: DealIn) -> Reply[DealOut]:
         if body.maturities:
             deal, _ = entering.enter_deal(trader=trader, dealer=body.dealer, typed=body.typed())
         else:
-            day = clock.market_date(body.due_in or now + timedelta(days=1))
+            entering.check_due_in(due_in := body.due_in or now + timedelta(days=1))
+            day = clock.market_date(due_in)
             deal, _ = planning.plan_deal(trader=trader, day=day, dealer=body.dealer, terms=body.terms())
     return Reply(201, DealOut.at(deal, clock.now()))
 

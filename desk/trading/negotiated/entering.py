@@ -100,7 +100,7 @@ def reprice(*, trader: User, deal_id: int, typed: TypedDeal, withdrawing: bool =
 
 
 def set_order_period(work: Work, due_in: datetime, *, closing: bool = False) -> None:
-    _check_due_in(due_in)
+    check_due_in(due_in)
     firm_until, maturities = work.now if closing else BY_HAND.allotments_due(due_in), list(work.maturities())
     if not closing and maturities[0].due_in.replace(second=0, microsecond=0) == due_in:
         return  # as a form showed it
@@ -144,10 +144,10 @@ def _check(typed: TypedDeal) -> None:
         raise Invalid("Give at least one maturity.")
     read_lines(typed.lines)
     if typed.due_in:
-        _check_due_in(typed.due_in)
+        check_due_in(typed.due_in)
 
 
-def _check_due_in(due_in: datetime) -> None:
+def check_due_in(due_in: datetime) -> None:
     if abs(due_in - clock.now()) > FURTHEST:
         raise Invalid(problems=[Problem("due_in", "The order period must end within a year of today.")])
 

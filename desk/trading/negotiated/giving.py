@@ -12,7 +12,7 @@ from desk.trading.book import queries
 from desk.trading.book.actions.quoting import place_quotes
 from desk.trading.book.actions.telephone import record_call
 from desk.trading.book.actions.withdrawing import cancel_quote
-from desk.trading.book.models import Agreed, Deal, Quote
+from desk.trading.book.models import Agreed, Deal, Quote, bond_name
 from desk.trading.book.quoting.cautions import Kind as Caution
 from desk.trading.book.quoting.checking import Line
 from desk.trading.book.transitions import Status
@@ -34,14 +34,19 @@ def message_for(deal: Deal, quotes: Sequence[Quote]) -> str:
     lines = [f"Orders for {deal.name}:"]
     for maturity in dict.fromkeys(quote.maturity for quote in quotes):
         old, new = cancels.get(maturity), orders.get(maturity)
-        bond = f"{maturity.bond_name} {maturity.known_cusip}".strip()
-        if old and new:
-            lines.append(f"CHANGE {bond}: {_terms(new)}, in place of {old.bid}")
-        elif new:
-            lines.append(f"BUY {bond}: {_terms(new)}")
-        elif old:
-            lines.append(f"CANCEL {bond}: {old.bid}")
+        if old and new and _bond(old) == _bond(new):
+            lines.append(f"CHANGE {_bond(new)}: {_terms(new)}, in place of {old.bid}")
+        else:
+            lines += [f"CANCEL {_bond(old)}: {old.bid}"] if old else []
+            lines += [f"BUY {_bond(new)}: {_terms(new)}"] if new else []
     return "\n".join([*lines, "Please confirm."])
+
+
+def _bond(quote: Quote) -> str:
+    """With the coupon that it was ordered at, which a repricing may have changed."""
+    maturity = quote.maturity
+    coupon = maturity.terms.coupon if quote.coupon is None else quote.coupon
+    return f"{bond_name(coupon, maturity.name)} {maturity.known_cusip}".strip()
 
 
 def _terms(quote: Quote) -> str:
@@ -60,8 +65,11 @@ def give(
         orders, cancels = (
             [one.ref for one in waiting if one.status == kind] for kind in (Status.QUEUED, Status.CANCELLING)
         )
-    if not {*orders, *cancels} <= {quote.ref for quote in orders_of(deal)}:
+    statuses = dict(Quote.objects.filter(maturity__deal=deal).values_list("ref", "status"))
+    if not {*orders, *cancels} <= set(statuses):
         raise Conflict("Some of these orders are not this deal's.")
+    # An allotment that came meanwhile has answered its order's cancel.
+    cancels = [ref for ref in cancels if statuses[ref] not in (Status.EXECUTED, Status.PASSED)]
     agreed = dict.fromkeys(cancels, Agreed.CANCEL_CONFIRMED) | dict.fromkeys(orders, Agreed.TAKEN)
     return record_call(user=user, agreed=agreed, spoke_to=spoke_to) if agreed else []
 

@@ -1,5 +1,7 @@
 """Giving orders, deciding after a repricing, and entering allotments, from the deal's page."""
 
+from collections.abc import Iterator
+from contextlib import suppress
 from datetime import date
 from decimal import Decimal
 from typing import Any
@@ -8,8 +10,9 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 from django.views.decorators.http import require_http_methods
 
+from desk.bonds.pricing import CannotPrice
 from desk.common import clock
-from desk.common.errors import Conflict, Invalid
+from desk.common.errors import Conflict, Invalid, Problem
 from desk.common.numbers import amount, rate
 from desk.common.replies import done
 from desk.common.stale import Facts, drawn_from
@@ -20,15 +23,17 @@ from desk.core.people.access import signed_in
 from desk.core.people.models import WORKING_ROLES, Role
 from desk.sheets.allotments import Allotted, read_allotments
 from desk.sheets.cells import read_date
-from desk.sheets.errors import BadSheet, row_problem
+from desk.sheets.errors import BadCell, BadSheet, row_problem
 from desk.trading.book import queries
 from desk.trading.book.actions.deal_locks import lock_deal
 from desk.trading.book.models import Deal, Quote
+from desk.trading.book.valuation import value_of
 from desk.trading.negotiated import allotting, giving
 from desk.trading.negotiated.entering import require_by_hand
 
 ALLOTMENTS = "trading/negotiated/allotments.html"
-_ALLOTMENT_CELLS = ("security", "par", "yield", "cusip", "was")
+_PRICE_WITHIN = Decimal("0.001")
+_ALLOTMENT_CELLS = ("security", "par", "yield", "cusip", "was", "day")
 
 
 class GiveForm(Form):
@@ -52,6 +57,7 @@ def give(request: HttpRequest, deal_id: int) -> HttpResponse:
         if not (waiting := giving.to_give(deal)):
             raise Conflict("Nothing is waiting to be given.")
         context = {"deal": deal, "waiting": waiting, "text": giving.message_for(deal, waiting)}
+        context["undecided"] = sum(one.needs_deciding for one in waiting)
         return render(request, "trading/negotiated/give.html", context)
     form = GiveForm.read(request.POST)
     giving.give(user=user, deal_id=deal_id, spoke_to=form["spoke_to"], orders=form["order"], cancels=form["cancel"])
@@ -107,8 +113,11 @@ def allotments(request: HttpRequest, deal_id: int) -> HttpResponse:
 
 
 def _typed_allotment(ref: str, cells: dict[str, str]) -> allotting.TypedAllotment:
-    security, par, yield_, cusip, was = (cells.get(f"{name}-{ref}", "") for name in _ALLOTMENT_CELLS)
-    return allotting.TypedAllotment(ref, security, par, yield_, cusip, ref, was)
+    security, par, yield_, cusip, was, day = (cells.get(f"{name}-{ref}", "") for name in _ALLOTMENT_CELLS)
+    try:
+        return allotting.TypedAllotment(ref, security, par, yield_, cusip, ref, was, read_date(day))
+    except BadCell as error:
+        raise Invalid(problems=[Problem("day", f"The trade date {error}", ref)]) from None
 
 
 class AllotmentsImporter(Importer):
@@ -127,7 +136,7 @@ class AllotmentsImporter(Importer):
 
 def _allotments_form(deal: Deal, lines: list[Allotted]) -> dict[str, Any]:
     orders = [order for maturity in queries.maturities_of(deal) for order in allotting.given_orders(maturity)]
-    stated, rows, days = _matched(lines, orders), [], []
+    stated, rows = _matched(lines, orders), []
     for order in orders:
         maturity, fill, line, was = (
             order.maturity,
@@ -139,12 +148,11 @@ def _allotments_form(deal: Deal, lines: list[Allotted]) -> dict[str, Any]:
         cusip = maturity.known_cusip
         if line:
             par, yield_, cusip = line.par, line.yield_ or yield_, line.cusip or cusip
-        rows.append({"order": order, "was": was, "par": par, "yield": yield_, "cusip": cusip})
-        days += [fill.trade_date] if fill else []
+        rows.append({"order": order, "was": was, "par": par, "yield": yield_, "cusip": cusip, "fill": fill})
     return {
         "deal": deal,
         "rows": rows,
-        "trade_date": max(days, default=clock.market_date(clock.now())),
+        "trade_date": clock.market_date(clock.now()),
         "has_entered": any(row["was"] for row in rows),
     }
 
@@ -156,17 +164,33 @@ def _matched(lines: list[Allotted], orders: list[Quote]) -> dict[Quote, Allotted
         fitting = [one for one in orders if line.cusip and line.cusip == one.maturity.known_cusip] or [
             one for one in orders if _is_due(one, line.due) and line.coupon in (None, one.maturity.terms.coupon)
         ]
-        fitting = [one for one in fitting if one.status in allotting.WAITING] or fitting
+        # A colleague may have pasted the same message, so an order that has this par already may be the one.
+        fitting = [one for one in fitting if one.status in allotting.WAITING or _has(one, line.par)] or fitting
         if len(fitting) == 1 and fitting[0] not in found:
             found[fitting[0]] = line
+            problems += _price_problems(line, fitting[0])
         elif fitting or line.par:
             cause = (
                 "fits more than one order, or one that another line has" if fitting else "fits no order that was given"
             )
-            problems.append(row_problem(line.row, f"{cause}; check its maturity and coupon"))
+            problems.append(row_problem(line.row, f"{cause}; check its maturity and coupon, or type it"))
     if problems:
         raise BadSheet(problems=problems)
     return found
+
+
+def _has(order: Quote, par: Decimal) -> bool:
+    fill = allotting.fill_of(order)
+    return fill.par == par if fill else not par
+
+
+def _price_problems(line: Allotted, order: Quote) -> Iterator[Problem]:
+    """The desk books a yield, so a price that the dealer states must be that yield's."""
+    if line.par and line.price and (yield_ := line.yield_ or order.maturity.scale_yield):
+        with suppress(CannotPrice):  # booking it says why
+            if abs((ours := value_of(order.maturity, yield_, line.par).price) - line.price) > _PRICE_WITHIN:
+                text = f"has a price of {rate(line.price)}, but a yield of {rate(yield_)} gives {rate(ours)}"
+                yield row_problem(line.row, f"{text}; check the deal's terms, or type the final yield")
 
 
 def _is_due(order: Quote, due: date | int | None) -> bool:

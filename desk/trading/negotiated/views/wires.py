@@ -70,7 +70,7 @@ class ScaleForm(Form):
     deal, plan, dealer = Text(), Text(), Text()
     due_in = order_period(required=True)
     line = Texts()
-    withdraw, separate = Tick(), Tick()
+    withdraw = Tick()
 
 
 @dataclass(frozen=True)
@@ -125,10 +125,13 @@ class WireImporter(Importer):
 
     def save(self) -> HttpResponse:
         posted = self.request.POST
+        if posted.get("separate"):  # the preview has the other deal's terms wherever the wire is silent
+            stale.remember(self.request, {})
+            return render(self.request, TEMPLATE, _form(None, self.wire) | {"upload": self.signed_upload})
         form, wire = ScaleForm.read(posted), self.wire.deal.wire if posted.get("upload") else ""
         lines = _typed_lines(form["line"], texts(posted, [name for name in posted if "-" in name]))
         typed = TypedDeal(texts(posted, [*_TERMS, "priority"]), lines, form["due_in"], wire)
-        if self.deal and not self.deal.is_planned and not form["separate"]:
+        if self.deal and not self.deal.is_planned:
             deal = entering.reprice(trader=self.user, deal_id=self.deal.pk, typed=typed, withdrawing=form["withdraw"])
             if not posted.get("guessed"):
                 left = len(giving.to_decide(deal))

@@ -1,9 +1,12 @@
 from concurrent.futures import ThreadPoolExecutor
+from datetime import date, timedelta
 
 import pytest
 from django.db import connection
 
-from tests.desk.trading.negotiated.conftest import Sale
+from desk.trading.book.models import Execution
+from tests.desk.trading.negotiated.conftest import DEAL, TODAY, Sale
+from tests.desk.trading.negotiated.test_deals import fields_of
 
 
 @pytest.mark.parametrize(
@@ -91,3 +94,55 @@ def test_two_people_at_once_make_one_deal_and_one_trade(transactional_db, api):
     sale.given()
     assert [reply.status_code for reply in twice(lambda: sale.allot("200M"))] == [201, 201]
     assert (same.id, len(api.items("/deals")), len(api.items("/executions?superseded=true"))) == (sale.id, 1, 1)
+
+
+HTMX = {"HX-Request": "true"}
+
+
+def test_a_pasted_line_is_refused_if_its_price_is_not_its_yields_or_it_may_be_booked_already(sale, browse):
+    def pasted(text):
+        return browse("trader").post(f"{sale.path}/allotments/read/", {"text": text}, headers=HTMX).text
+
+    order = sale.given()
+    assert "a yield of 3.000 gives 105.697" in pasted("2031 250M @ 105.820")
+    assert fields_of(pasted("2031 250M @ 105.697"))[f"par-{order}"] == ["250,000"]
+    assert "The scale has 3.000" in pasted("2031 250M 5.000")
+    sale.allot("250M")
+    sale.given(par="300M")
+    assert "fits more than one order" in pasted("2031 5s: 250M of your 500M at 3.00")
+
+
+def test_correcting_one_row_leaves_another_days_allotment_alone(sale, browse):
+    trader, earlier = browse("trader"), date.fromisoformat(TODAY) - timedelta(days=3)
+    first, second = sale.given(0), sale.given(1)
+    (kept,) = sale.allot("200M", 0, day=str(earlier)).json()["executions"]
+    sale.allot("200M", 1)
+    form = fields_of(trader.get(f"{sale.path}/allotments/", headers=HTMX).text)
+    trader.post(f"{sale.path}/allotments/", form | {f"par-{second}": "100M", "reason": "Misheard"}, headers=HTMX)
+    fills = {one.quote.ref: one for one in Execution.objects.filter(current=True)}
+    assert (fills[first].pk, fills[first].trade_date) == (kept["id"], earlier)
+    assert (fills[second].par, str(fills[second].trade_date)) == (100_000, TODAY)
+
+
+def test_a_text_is_recorded_though_an_order_in_it_was_allotted_meanwhile(sale, browse):
+    trader, old = browse("trader"), sale.given()
+    change, other = sale.order(replaces=old, par="1MM"), sale.order(0)
+    form = fields_of(trader.get(f"{sale.path}/give/", headers=HTMX).text)
+    sale.allot("500M")
+    trader.post(f"{sale.path}/give/", form | {"spoke_to": "Sales"}, headers=HTMX)
+    assert sale.statuses(old, change, other) == ["executed", "cancelling", "accepted"]
+
+
+def test_an_allotment_of_a_cancelled_order_is_booked_and_alarmed(sale, api):
+    order = sale.given()
+    api.ok(f"/quotes/{order}/cancel", {})
+    sale.give()
+    assert (sale.allot("0").status_code, sale.statuses(order)) == (201, ["cancelled"])
+    (execution,) = sale.allot("500M").json()["executions"]
+    assert execution["quote"] == order
+    assert "hit_not_live" in [one["kind"] for one in api.items("/alarms")]
+
+
+@pytest.mark.parametrize("due_in", ["0001-01-01T00:00:00Z", "9999-12-31T23:59:59-12:00"])
+def test_a_plan_for_an_absurd_day_is_refused(api, due_in):
+    assert "within a year" in api.call("/deals", DEAL | {"due_in": due_in}).json()["detail"]
