@@ -74,7 +74,9 @@ def executions() -> QuerySet[Execution]:
 
 
 def unmatched_executions() -> QuerySet[Execution]:
-    return executions().filter(quote=None, current=True, settled_by="", approved_by="")
+    # Planning the joins to a quote that they lack would cost more than the query.
+    unmatched = Execution.objects.filter(quote=None, current=True, settled_by="", approved_by="")
+    return unmatched.select_related("venue").order_by("-id")
 
 
 def bought_by_deal(deal_ids: Iterable[int]) -> defaultdict[int, Decimal]:

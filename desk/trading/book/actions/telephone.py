@@ -90,7 +90,8 @@ def require_caller(user: User, refs: Collection[str]) -> None:
 def named_quotes(refs: Collection[str]) -> list[Quote]:
     if not 0 < len(refs) <= MAX_LINES:
         raise Invalid(f"Choose between 1 and {MAX_LINES} lines." if refs else "Choose at least one line.")
-    quotes = [queries.get_quote(ref) for ref in dict.fromkeys(refs)]
+    found = {quote.ref: quote for quote in _afresh([*filter(str.isprintable, refs)])}
+    quotes = [found.get(ref) or queries.get_quote(ref) for ref in dict.fromkeys(refs)]
     if len({quote.maturity.deal.venue_id for quote in quotes}) > 1:
         raise Invalid("These quotes are for more than one venue, and a call is with one.")
     return quotes

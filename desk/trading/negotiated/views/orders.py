@@ -159,7 +159,7 @@ def _allotments_form(deal: Deal, lines: list[Allotted]) -> dict[str, Any]:
 
 def _matched(lines: list[Allotted], orders: list[Quote]) -> dict[Quote, Allotted]:
     found: dict[Quote, Allotted] = {}
-    problems = []
+    problems: list[Problem] = []
     for line in lines:
         fitting = [one for one in orders if line.cusip and line.cusip == one.maturity.known_cusip] or [
             one for one in orders if _is_due(one, line.due) and line.coupon in (None, one.maturity.terms.coupon)
