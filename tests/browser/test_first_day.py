@@ -47,7 +47,6 @@ def first_day(floor, provider, hook):
     assert "Test alarm" in hook.received[0].body.decode()
 
     admin.locator("#step-accounts").get_by_role("link").click()
-    admin.wait_for_url("**/accounts/")
     admin.get_by_role("button", name="Add an account").first.click()
     expect(admin.locator("#dialog").get_by_label("Code", exact=True)).to_be_focused()
     press(admin, "ELM", "<Tab>", "Elm Fund", "<Enter>")

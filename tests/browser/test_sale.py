@@ -112,7 +112,6 @@ def test_the_board_merges_the_ticked_pieces_of_a_sale_and_the_merge_can_be_undon
     expect(page.get_by_role("link", name=pieces[2][0])).to_have_count(0)
     page.get_by_role("link", name=pieces[0][0]).click()
     expect(page.locator("#maturities [data-row]")).to_have_count(2)
-    page.wait_for_load_state()
     page.get_by_role("button", name="Undo the merge").click()
     page.get_by_role("button", name="Split").click()
     expect(page.locator("#maturities [data-row]")).to_have_count(1)

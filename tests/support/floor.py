@@ -17,6 +17,13 @@ YEAR = TODAY.year + 1
 PASSWORD = "correct-horse-battery"
 ROLES = {"trader": "trader", "colleague": "trader", "ops": "ops", "admin": "admin", "viewer": "viewer"}
 VIEWPORT = {"width": 1366, "height": 768}
+# A test is quicker than a person, and would click a button before the script that answers it has loaded.
+NO_CLICKS_WHILE_LOADING = """{
+    const sheet = new CSSStyleSheet();
+    sheet.replaceSync("* { pointer-events: none !important }");
+    document.adoptedStyleSheets = [sheet];
+    addEventListener("load", () => (document.adoptedStyleSheets = []));
+}"""
 REPORT_VIOLATIONS = """
     addEventListener("securitypolicyviolation", (event) => reportViolation(
         `${event.documentURI} breaks ${event.effectiveDirective}: ${event.blockedURI}, line ${event.lineNumber}`));
@@ -82,6 +89,7 @@ class Floor:
         page.on("pageerror", lambda error: self.errors.append(str(error)))
         page.context.expose_function("reportViolation", lambda text: self.errors.append(text))
         page.context.add_init_script(REPORT_VIOLATIONS)
+        page.context.add_init_script(NO_CLICKS_WHILE_LOADING)
         # Playwright's own polls with `eval`, which the policy forbids.
         page.wait_for_function = lambda script, **_: wait_until(script, lambda: page.evaluate(script))
         page.loads = 0
