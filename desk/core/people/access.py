@@ -18,7 +18,7 @@ from desk.core.people.models import Role, Token, User
 View = TypeVar("View", bound=Callable[..., Any])
 
 # Routes that take a POST only because their question needs a body.
-_STORE_NOTHING = ("/price", "/sizing")
+_STORE_NOTHING = ("price",)
 _USERS, _TOKENS = sql.Columns(User, "u"), sql.Columns(Token, "t")
 
 
@@ -93,7 +93,8 @@ def admit_by_token(request: HttpRequest) -> User | None:
             f"users page, or with `munidesk token {found.user} --confirm {found.pk}`."
         )
     found.user.require(*Role.values)
-    if found.read_only and request.method != "GET" and not request.path.endswith(_STORE_NOTHING):
+    route = request.resolver_match.url_name if request.resolver_match else None
+    if found.read_only and request.method != "GET" and route not in _STORE_NOTHING:
         raise NotAllowed("This token only reads.")
     note_use(found, address_of(request))
     request.user = found.user

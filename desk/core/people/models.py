@@ -93,6 +93,8 @@ class Identity(models.Model):
     # Sealed with the secret key. Empty if the provider gave none, or no longer takes it.
     refresh_token = models.TextField(default="")
     checked_at = models.DateTimeField(db_default=ClockTimestamp())
+    # Then a refresh that brings no ID token says nothing of their groups.
+    groups_only_in_token = models.BooleanField(default=False)
 
     class Meta:
         constraints = [

@@ -30,6 +30,10 @@ CHECK_EVERY = timedelta(minutes=2)
 FAILURES = (RequestException, OAuth2Error, KeyError, TypeError, ValueError)
 
 
+class _NoGroups(ValueError):
+    pass
+
+
 def configured_app() -> SocialApp | None:
     env = Environment()
     if not (url := env.MUNIDESK_OIDC_URL):
@@ -55,8 +59,9 @@ def claims_of(answers: Mapping[str, Mapping[str, Any]]) -> dict[str, Any]:
     return {**answers.get("id_token", {}), **answers.get("userinfo", {})}
 
 
-def admit(claims: Mapping[str, Any], refresh_token: str) -> User:
+def admit(answers: Mapping[str, Mapping[str, Any]], refresh_token: str) -> User:
     """The user who has just signed in at the provider. A first sign-in adds them."""
+    claims = claims_of(answers)
     name, roles = str(claims.get("preferred_username") or claims.get("email") or claims["sub"]), _roles_in(claims)
     known = {"issuer": str(claims["iss"]), "sub": str(claims["sub"])}
     with transaction.atomic():
@@ -65,6 +70,7 @@ def admit(claims: Mapping[str, Any], refresh_token: str) -> User:
             identity = _first_identity(name, roles)
             identity.issuer, identity.sub = known.values()
         if identity:
+            identity.groups_only_in_token = Environment().MUNIDESK_OIDC_GROUPS_CLAIM not in answers.get("userinfo", {})
             _vouch(identity, roles, refresh_token)
     if not (identity and roles):
         raise NotAllowed(f"{quoted(name)} is in none of the groups that may use this desk.")
@@ -75,12 +81,19 @@ def admit(claims: Mapping[str, Any], refresh_token: str) -> User:
 
 @transaction.atomic
 def hand_over(*, admin: User, user: User) -> None:
-    """A user of the desk's own becomes whoever next signs in at the provider under that name."""
+    """The user becomes whoever next signs in at the provider under that name. Their access ends tonight otherwise."""
     admin.require(Role.ADMIN)
     if not configured_app():
         raise Conflict("This desk has no provider. Set MUNIDESK_OIDC_URL first.")
-    if Identity.objects.get_or_create(user=user)[1]:
-        audit.record(actor=admin, action="hand_over", subject=user.subject, text=f"Handed {user} over to {ACTOR}")
+    others = [one for one in User.objects.select_for_update(no_key=True).order_by("pk") if one != user]
+    has_spare = any(one.has_role(Role.ADMIN) and one.has_usable_password() for one in others)
+    if user.has_role(Role.ADMIN) and user.has_usable_password() and not has_spare:
+        raise Conflict(f"{user} is the last admin with a password. Add another first, for when the provider fails.")
+    Identity.objects.update_or_create(user=user, defaults={"issuer": "", "sub": "", "refresh_token": ""})
+    user.set_unusable_password()
+    user.vouched_until = user.vouched_until or _tonight()
+    user.save(update_fields=["password", "vouched_until"])
+    audit.record(actor=admin, action="hand_over", subject=user.subject, text=f"Handed {user} over to {ACTOR}")
 
 
 def check_everyone() -> str:
@@ -104,6 +117,8 @@ def describe(error: Exception) -> str:
     """Never the error's own text, which may quote a token."""
     if isinstance(error, RequestException):
         return "it cannot be reached" if error.response is None else f"it answered {error.response.status_code}"
+    if isinstance(error, _NoGroups):
+        return "it lists groups only in its ID token, and sends none with a refresh"
     return "its answer could not be used"
 
 
@@ -124,7 +139,11 @@ def _check(client: Any, identity: Identity) -> str:
     token = client.parse_token(answer := reply.json())
     try:
         client.did_fetch_access_token = True
-        claims = claims_of(client.complete_login(client.request, app, token, response=answer).account.extra_data)
+        claims = claims_of(
+            answers := client.complete_login(client.request, app, token, response=answer).account.extra_data
+        )
+        if identity.groups_only_in_token and "id_token" not in answers:
+            raise _NoGroups
     except FAILURES as error:
         # The old refresh token may be spent, so the new one is kept.
         identity.refresh_token = _sealed(token.token_secret) or identity.refresh_token
@@ -140,8 +159,6 @@ def _first_identity(name: str, roles: list[str]) -> Identity:
         return Identity(user=add_user(admin=ACTOR, username=name, roles=roles, password=None))
     if not (identity := Identity.objects.select_for_update().filter(user=user, sub="").first()):
         raise NotAllowed(f"This desk already has a user named {user}. If that is you, an admin can hand it over.")
-    identity.user.set_unusable_password()
-    identity.user.save(update_fields=["password"])
     return identity
 
 
@@ -158,9 +175,9 @@ def _vouch(identity: Identity, roles: list[str], refresh_token: str) -> None:
     """Until the night, so that a provider that is down keeps nobody from cancelling."""
     identity.refresh_token, identity.checked_at = _sealed(refresh_token), clock.now()
     identity.save()
-    user, tonight = identity.user, timezone.localdate() + timedelta(days=1)
+    user = identity.user
     before, user.roles = user.roles, roles
-    user.vouched_until = datetime.combine(tonight, ENDS_AT, timezone.get_current_timezone()) if roles else clock.now()
+    user.vouched_until = _tonight() if roles else clock.now()
     user.save(update_fields=["roles", "vouched_until"])
     if roles != before:
         text, states = (
@@ -170,6 +187,10 @@ def _vouch(identity: Identity, roles: list[str], refresh_token: str) -> None:
         audit.record(actor=ACTOR, action="set_access", subject=user.subject, text=text, **states)
         if not roles:
             user.end_sign_ins()
+
+
+def _tonight() -> datetime:
+    return datetime.combine(timezone.localdate() + timedelta(days=1), ENDS_AT, timezone.get_current_timezone())
 
 
 def _sealed(secret: str) -> str:

@@ -20,7 +20,7 @@ class Adapter(DefaultSocialAccountAdapter):  # type: ignore[misc]
         return _apps()
 
     def pre_social_login(self, request: HttpRequest, sociallogin: Any) -> None:
-        user = provider.admit(provider.claims_of(sociallogin.account.extra_data), sociallogin.token.token_secret)
+        user = provider.admit(sociallogin.account.extra_data, sociallogin.token.token_secret)
         raise ImmediateHttpResponse(after_first_factor(request, user, sociallogin.state.get("next", "")))
 
     def on_authentication_error(self, request: HttpRequest, *_: Any, exception: Any = None, **__: Any) -> None:

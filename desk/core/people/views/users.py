@@ -38,7 +38,7 @@ def edit_user(request: HttpRequest, user_id: int) -> HttpResponse:
     admin, user = _admin_and_user(request, user_id)
     if request.method != "POST":
         context = {"person": user, "roles": Role.values, "tokens": user.tokens.filter(revoked_at=None).count()}
-        context["may_hand_over"] = provider.configured_app() and not Identity.objects.filter(user=user).exists()
+        context["may_hand_over"] = provider.configured_app() and not Identity.objects.filter(user=user, sub="").exists()
         return render(request, "core/people/edit_user.html", context)
     form = UserForm.read(request.POST)
     with transaction.atomic():

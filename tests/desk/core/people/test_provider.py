@@ -1,6 +1,7 @@
 from datetime import timedelta
 
 import pytest
+from allauth.socialaccount.providers.openid_connect.views import OpenIDConnectOAuth2Adapter
 from django.test import Client
 
 from desk.common import clock
@@ -92,6 +93,8 @@ def test_a_refused_sign_in_says_why_and_adds_nobody(provider, people, name, grou
 def test_an_admin_hands_a_user_over_and_can_then_only_disable_them(provider, people, browse):
     edit, form = f"/users/{people['ops'].pk}/", {"roles": ["ops"], "active": "on"}
     assert browse("admin").post(edit, form | {"hand_over": "on"}).status_code == 204
+    waiting = User.objects.get(username="ops")
+    assert (waiting.has_usable_password(), waiting.vouched_until > clock.now()) == (False, True)
     provider.employ("4", "ops", "Muni Desk")
     assert sign_in(provider, "4")[1].status_code == 302
     provider.employ("5", "ops", "Operations")
@@ -100,6 +103,34 @@ def test_an_admin_hands_a_user_over_and_can_then_only_disable_them(provider, peo
         assert browse("admin").post(edit, refused).status_code == 409
     assert browse("admin").post(edit, {"roles": ["trader"]}).status_code == 204
     assert "disabled" in sign_in(provider, "4")[1].text
+
+    assert browse("admin").post(edit, {"roles": ["trader"], "active": "on", "hand_over": "on"}).status_code == 204
+    assert (sign_in(provider, "5")[1].status_code, Identity.objects.get().sub) == (302, "5")
+    people["admin"].set_password("correct-horse-battery")
+    people["admin"].save()
+    own = {"roles": ["admin"], "active": "on", "hand_over": "on"}
+    assert "last admin with a password" in browse("admin").post(f"/users/{people['admin'].pk}/", own).text
+
+
+@pytest.mark.parametrize(("at_sign_in", "status", "alarms"), [(False, 200, ["provider_down"]), (True, 302, [])])
+def test_a_refresh_without_groups_ends_access_only_if_it_would_have_listed_them(
+    provider, monkeypatch, at_sign_in, status, alarms
+):
+    real, listing = OpenIDConnectOAuth2Adapter.complete_login, [at_sign_in]
+
+    def complete_login(*given, **named):
+        login = real(*given, **named)
+        if not listing:
+            login.account.extra_data.pop("id_token", None)
+        if not (listing and listing.pop()):
+            del login.account.extra_data["userinfo"]["groups"]
+        return login
+
+    monkeypatch.setattr(OpenIDConnectOAuth2Adapter, "complete_login", complete_login)
+    provider.employ("8", "eve", "Muni Desk")
+    browser, _ = sign_in(provider, "8")
+    check_again()
+    assert (browser.get("/board/").status_code, [alarm.kind for alarm in open_alarms()]) == (status, alarms)
 
 
 def test_a_token_takes_a_fresh_sign_in(provider, monkeypatch):
