@@ -25,17 +25,21 @@ def read_percentages(
         problems.append(in_points.problem(column, "is in basis points; give percentages, or head it “Spread”"))
         return [None] * len(rows)
     rates = [row.read(column, _read_marked_rate, problems) for row in rows]
-    lowest_clear = min((rate for rate in rates if rate and rate >= LARGEST_FRACTION), default=None)
+    unclear = low_rates_are_unclear(rates)
     for index, (row, rate) in enumerate(zip(rows, rates, strict=True)):
         if not rate or not _may_be_fraction(row[column], rate):
             continue
         if as_fractions:
             rates[index] = Decimal(plain(rate * 100))
-        # The short end of a curve has been this low, but then it climbs by steps.
-        elif lowest_clear is None or lowest_clear > 1:
+        elif unclear:
             either = f"{plain(rate * 100)}% or {plain(rate)}%"
             problems.append(row.problem(column, f"{quoted(row[column].text)} could be {either}; write it with its %"))
     return rates
+
+
+def low_rates_are_unclear(rates: Sequence[Decimal | None]) -> bool:
+    """The short end of a curve has been as low as a fraction, but then it climbs by steps."""
+    return not any(rate and LARGEST_FRACTION <= rate <= 1 for rate in rates)
 
 
 def are_fractions(rows: Sequence[Row], column: str) -> bool:

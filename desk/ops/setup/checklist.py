@@ -5,7 +5,7 @@ from datetime import datetime
 from typing import Any
 
 from desk.core.alarms.kinds import Kind
-from desk.core.alarms.models import Alarm, Channel
+from desk.core.alarms.models import Alarm, Channel, Notice
 from desk.core.alarms.queries import undelivered
 from desk.core.people import audit
 from desk.core.people.models import Role, User
@@ -46,7 +46,11 @@ def steps(now: datetime) -> dict[str, Step]:
 def _alarms() -> Step:
     channels, test = list(Channel.objects.order_by("name")), Alarm.objects.filter(kind=Kind.TEST).order_by("id").last()
     waiting = bool(test) and undelivered().filter(alarm=test).exists()
-    return Step(bool(channels and test) and not waiting, {"channels": channels, "test": test, "waiting": waiting})
+    reached = Notice.objects.filter(alarm__kind=Kind.TEST).exclude(sent_at=None).values_list("channel", flat=True)
+    return Step(
+        bool(channels) and {one.name for one in channels} <= set(reached),
+        {"channels": channels, "test": test, "waiting": waiting},
+    )
 
 
 def is_first_day(now: datetime) -> bool:

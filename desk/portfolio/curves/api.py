@@ -15,7 +15,7 @@ from desk.portfolio.curves.models import Curve
 from desk.portfolio.curves.queries import usable_curves
 from desk.sheets.curve import CurvePoint
 from desk.sheets.limits import MAX_SCALE_LINES
-from desk.sheets.percentages import HIGHEST_RATE
+from desk.sheets.percentages import HIGHEST_RATE, LARGEST_FRACTION, low_rates_are_unclear
 
 router = Router(tags=["curves"], by_alias=True)
 
@@ -69,5 +69,8 @@ def add_curve(request: HttpRequest, body: CurveIn) -> Reply[CurveOut]:
     """For traders and admins. A second curve for one day corrects the first."""
     user = signed_in(request, Role.TRADER, Role.ADMIN)
     points = [point.point(row) for row, point in enumerate(body.points, 1)]
+    yields = [point.yield_ for point in body.points]
+    if low_rates_are_unclear(yields) and (low := [one for one in yields if 0 < one < LARGEST_FRACTION]):
+        raise Invalid(f"The yield {low[0]} looks like a fraction. Give yields in percent.")
     publish_curve(user=user, curve=(curve := build_curve(name=body.name, as_of=body.as_of, points=points)))
     return Reply(201, CurveOut.of(curve))

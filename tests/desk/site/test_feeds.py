@@ -47,5 +47,6 @@ def test_a_read_only_token_writes_nothing_whatever_its_users_roles(paths, api): 
     User.objects.filter(username="vic").update(roles=["trader", "ops", "admin"])
     for path in (path.removeprefix("api/v1") for path in paths if path.startswith("api/")):
         status = api.call(path, {}, user=token).status_code
-        assert status in ((422,) if path.endswith(("/price", "/sizing")) else (403, 405)), path
+        assert status in ((422,) if path == "/price" else (403, 405)), path
+    assert api.call("/accounts/T/price", {}, user=token).json()["detail"] == "This token only reads."
     assert api.call("/deals", user=token).status_code == 200

@@ -85,4 +85,5 @@ def tidy() -> None:
         actions.track(subject=channel.subject, causes={Kind.DELIVERY_FAILED: None})
         channel.delete()
     undelivered().exclude(channel__in=Channel.objects.values("name")).delete()
-    Notice.objects.filter(sent_at__lt=now - _SENT_KEPT_FOR).delete()
+    # The set-up checklist shows that a test was delivered.
+    Notice.objects.filter(sent_at__lt=now - _SENT_KEPT_FOR).exclude(alarm__kind=Kind.TEST).delete()

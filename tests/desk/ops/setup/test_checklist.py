@@ -1,4 +1,7 @@
+from desk.common import clock
+from desk.core.alarms.models import Channel, Notice
 from desk.core.people import audit
+from desk.ops.setup.checklist import steps
 from tests.support.workbench import limit
 
 
@@ -24,3 +27,13 @@ def test_traders_are_told_of_missing_limits_until_they_are_set_or_waived(people,
 
 def test_a_test_alarm_needs_somewhere_to_go(browse, api):
     assert (browse("admin").post("/setup/test-alarm/").status_code, api.items("/alarms")) == (409, [])
+
+
+def test_the_alarms_step_is_done_only_when_a_test_has_reached_every_channel(browse):
+    Channel.objects.create(name="email")
+    browse("admin").post("/setup/test-alarm/")
+    assert not steps(clock.now())["alarms"].done
+    Notice.objects.update(sent_at=clock.now())
+    assert steps(clock.now())["alarms"].done
+    Channel.objects.create(name="webhook")
+    assert not steps(clock.now())["alarms"].done

@@ -86,6 +86,7 @@ def test_a_program_sends_a_curve(api):
         {"yield": "3"},
         {"years": "1", "yield": "3"},
         {"years": "5", "yield": "300"},
+        {"years": "5", "yield": "0.03"},
         {"years": "9" * 20, "yield": "3"},
     ):
         assert send(first, bad).status_code == 422

@@ -82,6 +82,15 @@ def test_the_review_counts_once_the_accounts_that_get_nothing(desk, sale, browse
     assert (told.count("</span> 15,000"), "1 account gets none" in told) == (2, True)
 
 
+def test_an_accounts_cap_counts_its_share_of_the_deals_other_quotes(desk, sale, browse):
+    for code, most in (("A", "100M"), ("B", None)):
+        desk.api.ok("/accounts", {"code": code, "name": code, "most_par_in_a_deal": most}, user="admin")
+    desk.accepted(sale, par="200000", accounts="A, B")
+    line = {"security_id": sale.securities[1], "par": "200000", "yield": "2.36", "replaces": "", "accounts": "A, B"}
+    told = browse("trader").post(f"/deals/{sale.deal}/recipients/", line).text
+    assert ("B</span> 200,000" in told, "1 account gets none" in told) == (True, True)
+
+
 @pytest.mark.parametrize(
     ("sought", "kind"),
     [
