@@ -76,6 +76,7 @@ def test_on_a_phone_a_person_reads_a_deal_cancels_acknowledges_and_halts(floor):
     phone.get_by_role("link", name="Wall").click()
     alarm = phone.locator(".alarm", has_text=stranger)
     alarm.get_by_role("button", name="Acknowledge").click()
+    phone.mouse.move(0, 0)
     expect(alarm).to_have_count(0)
     assert too_wide(phone, 390) == []
     phone.get_by_role("button", name="ops ▾").click()

@@ -127,6 +127,7 @@ def test_an_admin_links_an_unmatched_execution_and_its_alarm_clears(floor):
     alarm = ops.locator(".alarm", has_text="Execution matches no quote").filter(has_text=exec_id)
     alarm.get_by_role("button", name="Acknowledge").click()
     expect(alarm).to_contain_text("acknowledged by ops")
+    ops.mouse.move(0, 0)  # a row that is pointed at keeps its place among other tests' alarms
 
     admin.get_by_role("row", name=exec_id).get_by_role("button", name="Link to a quote").click()
     admin.get_by_label(quote).check()
