@@ -11,6 +11,7 @@ from desk.portfolio.accounts.sharing import CannotShare, Claim, share
 from desk.portfolio.accounts.weights import WEIGHT_PLACES
 
 Pars = dict[Account, Decimal]
+Held = Mapping[int, Decimal | int]
 
 
 @dataclass(frozen=True)
@@ -23,9 +24,7 @@ class Plan:
     problem: str = ""
 
 
-def split(
-    par: Decimal, lot: int, bond: KnownTerms, weights: Mapping[Account, Decimal], held: Mapping[int, Decimal], turn: int
-) -> Plan:
+def split(par: Decimal, lot: int, bond: KnownTerms, weights: Mapping[Account, Decimal], held: Held, turn: int) -> Plan:
     """`held` has, by account id, the par that each already has of the deal. Ties start `turn` places along."""
     if par % lot or not par:
         return Plan(weights, problem=f"{amount(par)} is not a whole number of bonds of {lot:,}")
@@ -44,12 +43,12 @@ def split(
     return Plan(weights, {account: Decimal(lots[account.code] * lot) for account in in_order}, remarks)
 
 
-def available_in_deal(account: Account, held: Mapping[int, Decimal]) -> Decimal | None:
+def available_in_deal(account: Account, held: Held) -> Decimal | None:
     if account.most_par_in_a_deal is None:
         return None
     return max(account.most_par_in_a_deal - held.get(account.pk, 0), Decimal(0))
 
 
-def _claim(account: Account, weight: Decimal, lot: int, held: Mapping[int, Decimal]) -> Claim:
+def _claim(account: Account, weight: Decimal, lot: int, held: Held) -> Claim:
     fewest, most = max(-(-int(account.minimum_piece or 0) // lot), 1), available_in_deal(account, held)
     return Claim(account.code, int(weight * 10**WEIGHT_PLACES), fewest, None if most is None else int(most) // lot)

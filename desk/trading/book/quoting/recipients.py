@@ -32,8 +32,7 @@ def recipients_of(orders: Sequence[CheckedQuote], today: date) -> Recipients:
     accounts, held = {account for intention in named for account in intention.weights}, Counter[int]()
 
     def fill(maturity: Maturity, par: Decimal, intention: IntendedAccounts, turn: int) -> None:
-        bond, taken = known_terms_of(maturity, today), {pk: Decimal(own) for pk, own in held.items()}
-        plan = split(par, maturity.deal.denomination, bond, intention.weights, taken, turn)
+        plan = split(par, maturity.deal.denomination, known_terms_of(maturity, today), intention.weights, held, turn)
         held.update({account.pk: int(own) for account, own in plan.pars.items()})
 
     if any(account.most_par_in_a_deal is not None for account in accounts):
