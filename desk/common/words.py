@@ -1,5 +1,6 @@
 """Durations, counts and quotations as people read them. No Django."""
 
+import re
 from datetime import timedelta
 
 
@@ -20,3 +21,8 @@ def quoted(text: str, longest: int = 40) -> str:
     """Someone's own text inside a message of ours."""
     printable = "".join(character if character.isprintable() else "\ufffd" for character in text[:longest])
     return f"“{printable}…”" if len(text) > longest else f"“{printable}”"
+
+
+def name_key(name: str) -> str:
+    """The same for names that differ only in case, spaces and punctuation."""
+    return re.sub(r"\W", "", name.casefold())

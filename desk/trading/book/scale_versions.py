@@ -1,6 +1,5 @@
 """Each version of the scale of a deal by hand, and what changed from one to the next."""
 
-import re
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import date
 from decimal import Decimal
@@ -8,6 +7,7 @@ from typing import NamedTuple
 
 from desk.common.digests import digest_of
 from desk.common.numbers import amount, plain, rate, signed
+from desk.common.words import name_key
 from desk.trading.book.actions.work import Work
 from desk.trading.book.models import ScaleVersion
 
@@ -21,13 +21,7 @@ class Level(NamedTuple):
 
 
 def scale_digest(issuer: str, lines: Iterable[tuple[date | None, Level]]) -> str:
-    return digest_of(
-        (issuer_key(issuer), sorted(" ".join(map(str, (day, *_texts(level)))) for day, level in lines)), 32
-    )
-
-
-def issuer_key(issuer: str) -> str:
-    return re.sub(r"\W", "", issuer.casefold())
+    return digest_of((name_key(issuer), sorted(" ".join(map(str, (day, *_texts(level)))) for day, level in lines)), 32)
 
 
 def record_version(work: Work, wire: str = "") -> None:

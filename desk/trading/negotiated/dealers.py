@@ -8,7 +8,7 @@ from django.db.models import QuerySet
 from desk.common.changes import announce
 from desk.common.errors import Conflict, Invalid, NotFound, Problem
 from desk.common.locks import advisory_lock
-from desk.common.words import quoted
+from desk.common.words import name_key, quoted
 from desk.core.people import audit
 from desk.core.people.models import Role, User
 from desk.core.venues.models import Venue
@@ -70,14 +70,10 @@ def save_dealer(*, admin: User, dealer_id: int | None, name: str, contacts: str,
 
 def _read_name(text: str) -> str:
     name = " ".join(text.split())
-    if not _key(name) or len(name) > LONGEST_NAME or not name.isprintable():
+    if not name_key(name) or len(name) > LONGEST_NAME or not name.isprintable():
         raise Invalid(problems=[Problem("dealer", f"Name the dealer, in at most {LONGEST_NAME} printable characters.")])
     return name
 
 
 def _namesake(name: str) -> Venue | None:
-    return next((venue for venue in Venue.objects.order_by("id") if _key(venue.name) == _key(name)), None)
-
-
-def _key(name: str) -> str:
-    return re.sub(r"\W", "", name.casefold())
+    return next((venue for venue in Venue.objects.order_by("id") if name_key(venue.name) == name_key(name)), None)

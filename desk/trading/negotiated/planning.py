@@ -8,6 +8,7 @@ from desk.common.changes import announce
 from desk.common.errors import Conflict, Invalid, Problem
 from desk.common.locks import advisory_lock, retried
 from desk.common.refs import new_ref
+from desk.common.words import name_key
 from desk.core.people.models import Role, User
 from desk.core.venues.models import Venue
 from desk.trading.book import queries
@@ -16,7 +17,6 @@ from desk.trading.book.actions.deals import DETAILS, set_terms
 from desk.trading.book.actions.work import working_on
 from desk.trading.book.display.week import KEPT_FOR
 from desk.trading.book.models import Deal
-from desk.trading.book.scale_versions import issuer_key
 from desk.trading.negotiated.dealers import dealer_named
 
 # What a real deal takes from its plan, where it has none of its own.
@@ -43,7 +43,7 @@ def plan_deal(*, trader: User, day: date, dealer: str, terms: Mapping[str, str])
 
 def planned_before(issuer: str, day: date) -> Deal | None:
     same_day = Deal.objects.filter(is_planned=True, closes_at=end_of(day)).order_by("id")
-    return next((deal for deal in same_day if issuer_key(deal.issuer) == issuer_key(issuer)), None)
+    return next((deal for deal in same_day if name_key(deal.issuer) == name_key(issuer)), None)
 
 
 def end_of(day: date) -> datetime:
